@@ -1,0 +1,108 @@
+"""From text to a checked model, reporting every statement's faults in one run."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from copy import copy
+
+from clsc.dsl import inputs, rows
+from clsc.dsl.changes import check_changes, check_scenarios
+from clsc.dsl.declarations import check_declaration
+from clsc.dsl.diagnostics import Diagnostic, Log, fault, unsupported
+from clsc.dsl.linearity import require_linear
+from clsc.dsl.loader import Folder, load_text
+from clsc.dsl.model import Change, CheckedModel, Constraint, Let, Stage, Variable
+from clsc.dsl.names import Names, Scope
+from clsc.dsl.parser import parse_changes
+from clsc.dsl.source import Source
+from clsc.dsl.syntax import Statement
+
+
+class Checker:
+    """Holds a model that has passed, and checks changes to it."""
+
+    def __init__(self, source: Source, folder: Folder) -> None:
+        log = Log()
+        text = load_text(source, folder, log)
+        self._names = names = Names(text, log, check_declaration)
+        for name, entry in names.entries.items():
+            with log.catching(entry.name.span):
+                names.declaration(name, entry.name.span)
+        declarations = {name: names.checked[name] for name in names.entries if name in names.checked}
+        self.model = model = CheckedModel(folder, declarations=declarations, indices=names.indices)
+        for statement in text.statements:
+            with log.catching(statement.syntax.span):
+                self._add(statement)
+        scenarios = [each.syntax for each in text.statements if each.syntax.kind == "scenario"]
+        model.scenarios = check_scenarios(scenarios, names)
+        model.optimised = model.closure(model.optimised)
+        for declaration in declarations.values():
+            if isinstance(declaration, Let) and declaration.name in model.optimised:
+                with log.catching():
+                    require_linear(declaration.body)
+        _name_rows([*model.constraints, *(stage for stages in model.objectives for stage in stages)], log)
+        log.raise_errors()
+        inputs.find_fillers(model)
+        _warn_of_unused_variables(model, log)
+        self.warnings: list[Diagnostic] = log.diagnostics
+
+    def changes(self, texts: Iterable[str], log: Log) -> list[Change]:
+        names = copy(self._names)
+        names.log = log
+        changes: list[Change] = []
+        for text in texts:
+            with log.catching():
+                changes += check_changes(parse_changes(text), names)
+        log.raise_errors()
+        return changes
+
+    def _add(self, statement: Statement) -> None:
+        model, syntax = self.model, statement.syntax
+        scope, optimising = Scope(self._names), Scope(self._names, uses=model.optimised)
+        match syntax.kind:
+            case "model":
+                model.title = model.title or syntax[0].text
+            case "constraint":
+                model.constraints.append(rows.check_constraint(syntax, optimising))
+            case "check":
+                model.checks.append(rows.check_check(syntax, scope))
+            case "objective" | "later":
+                if syntax.kind == "objective":
+                    model.objectives.append([])
+                elif not model.objectives:
+                    hint = "Put a `minimize` or `maximize` above it."
+                    raise fault(syntax.span, "`then` has no objective to follow", hint)
+                model.objectives[-1] += [rows.check_stage(stage, optimising) for stage in syntax.children]
+            case "read":
+                model.reads.append(inputs.check_read(syntax, scope))
+            case "locate":
+                model.locates.append(inputs.check_locate(syntax, scope))
+            case "table":
+                name = inputs.cell(syntax[0])
+                if model.tables.setdefault(name.text, statement.rows) is not statement.rows:
+                    raise fault(name.span, f"there is already a table `{name.text}`", "Join the two.")
+            case "goal" | "prefer" | "disaggregate":
+                raise unsupported(syntax.span, f"`{syntax.kind}`")
+
+
+def _name_rows(labelled: list[Constraint | Stage], log: Log) -> None:
+    """Give each its one name: the label's word, else its number, else its line."""
+    shared = Counter(each.name for each in labelled)["balance"] > 1
+    seen: dict[str, Constraint | Stage] = {}
+    for each in labelled:
+        if not each.name or (shared and each.name == "balance"):
+            noun = "balance" if isinstance(each, Constraint) else "objective"
+            each.name = each.tag or f"{noun}@{each.span.line}"
+            while not each.tag and each.name in seen:
+                each.name += "'"
+        if (earlier := seen.setdefault(each.name, each)) is not each:
+            message = f"the label `{each.name}` is already used, at {earlier.span.seen_from(each.span)}"
+            log.add(fault(each.span, message, "Give each constraint and objective a label of its own."))
+
+
+def _warn_of_unused_variables(model: CheckedModel, log: Log) -> None:
+    for name, declaration in model.declarations.items():
+        if isinstance(declaration, Variable) and name not in model.optimised:
+            message = f"no constraint or objective uses the variable `{name}`"
+            log.warn(declaration.span, message, "Its value will mean nothing. Use it or remove it.")

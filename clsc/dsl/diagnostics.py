@@ -1,0 +1,141 @@
+"""Errors and warnings are data: a place, a sentence on the fault and one on the fix."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from clsc.dsl.source import Span
+
+_EXCERPT_WIDTH = 140
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """One error or warning. `str()` gives the text that the command line prints."""
+
+    severity: str
+    message: str
+    hint: str = ""
+    file: str | None = None
+    line: int | None = None
+    column: int | None = None
+    _excerpt: str = field(default="", repr=False, compare=False)
+
+    def __str__(self) -> str:
+        place = "clsc" if self.file is None else f"{self.file}:{self.line}:{self.column}"
+        parts = [f"{place}: {self.severity}: {self.message}", self._excerpt, self.hint and f"   {self.hint}"]
+        return "\n".join(part for part in parts if part)
+
+
+class ClscError(Exception):
+    """A fault in a model, its data or a call. `diagnostics` lists all that was found."""
+
+    def __init__(self, diagnostics: Sequence[Diagnostic]) -> None:
+        super().__init__(list(diagnostics))
+        self.diagnostics = list(diagnostics)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.diagnostics))
+
+
+class UsageError(ClscError):
+    """The call is at fault rather than the model: the command line exits with 2."""
+
+
+def diagnose(severity: str, span: Span | None, message: str, hint: str = "") -> Diagnostic:
+    if span is None:
+        return Diagnostic(severity, message, hint)
+    return Diagnostic(severity, message, hint, span.source.name, span.line, span.column, _excerpt(span))
+
+
+def fault(span: Span | None, message: str, hint: str = "") -> ClscError:
+    return ClscError([diagnose("error", span, message, hint)])
+
+
+def misuse(message: str, hint: str = "") -> UsageError:
+    return UsageError([diagnose("error", None, message, hint)])
+
+
+def unsupported(span: Span, feature: str, hint: str = "") -> ClscError:
+    return fault(span, f"{feature} is not supported yet", hint)
+
+
+def _excerpt(span: Span) -> str:
+    text, start = span.source.line_text(span.line), span.column - 1
+    if start > _EXCERPT_WIDTH - 20:
+        text, start = "..." + text[start - 40 :], 43
+    if len(text) > _EXCERPT_WIDTH:
+        text = text[:_EXCERPT_WIDTH] + "..."
+    text = "".join(character if character.isprintable() else " " for character in text).rstrip()
+    marks = "^" * max(1, min(span.end - span.start, len(text) - start))
+    return f"{span.line:>5} | {text}\n      | {' ' * start}{marks}"
+
+
+class Log:
+    """Collects diagnostics so that one run reports them all, each once."""
+
+    def __init__(self, earlier: Iterable[Diagnostic] = ()) -> None:
+        self._found = dict.fromkeys(earlier)
+
+    def add(self, error: ClscError) -> None:
+        self._found.update(dict.fromkeys(error.diagnostics))
+
+    def warn(self, span: Span | None, message: str, hint: str = "") -> None:
+        self._found[diagnose("warning", span, message, hint)] = None
+
+    @contextmanager
+    def catching(self, span: Span | None = None) -> Iterator[None]:
+        """Record the fault of one statement and go on to the next."""
+        try:
+            yield
+        except UsageError:
+            raise
+        except ClscError as error:
+            self.add(error)
+        except RecursionError:
+            hint = "Put each definition before its uses, or shorten the chain."
+            self.add(fault(span, "this rests on too long a chain of definitions", hint))
+        except MemoryError:
+            self.add(fault(span, "this needs more memory than there is", "Give it a sparser domain."))
+
+    @property
+    def failed(self) -> bool:
+        return any(found.severity == "error" for found in self._found)
+
+    @property
+    def diagnostics(self) -> list[Diagnostic]:
+        files = {name: rank for rank, name in enumerate(dict.fromkeys(found.file for found in self._found))}
+        return sorted(self._found, key=lambda found: (files[found.file], found.line or 0, found.column or 0))
+
+    def raise_errors(self) -> None:
+        if self.failed:
+            raise ClscError([found for found in self.diagnostics if found.severity == "error"])
+
+
+def nearest(word: str, candidates: Iterable[str], quote: str = "`") -> str:
+    """A sentence that offers the candidates closest to a misspelt word, or nothing."""
+    spellings: dict[str, list[str]] = {}
+    for candidate in candidates:
+        if candidate != word:
+            spellings.setdefault(candidate.casefold(), []).append(candidate)
+    folded = word.casefold()
+    close = [folded] if folded in spellings else difflib.get_close_matches(folded, spellings, 3, 0.6)
+    names = [f"{quote}{name}{quote}" for match in close for name in spellings[match]]
+    return f"Did you mean {listing(names[:3], 'or')}?" if names else ""
+
+
+def listing(items: Sequence[str], conjunction: str = "and", most: int = 8) -> str:
+    if len(items) > most:
+        return f"{', '.join(items[:most])} and {len(items) - most:,} more"
+    return f"{', '.join(items[:-1])} {conjunction} {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def count(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def sentences(*parts: str) -> str:
+    return " ".join(part for part in parts if part)

@@ -1,0 +1,166 @@
+"""The checked model: declarations, rows and objectives, ready to meet their data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from clsc.dsl.loader import Folder
+from clsc.dsl.source import Span
+from clsc.dsl.syntax import Cell
+from clsc.dsl.tree import Domain, Node, Reference, Roots, SetName, SetNode
+
+
+@dataclass(eq=False, kw_only=True)
+class Declaration:
+    name: str
+    span: Span
+    description: str
+    uses: set[str] = field(default_factory=set)
+    """The declarations that this one mentions."""
+
+
+@dataclass(eq=False, kw_only=True)
+class SetDeclaration(Declaration):
+    positions: tuple[Roots, ...]
+    within: SetNode | None
+    definition: SetNode | None
+    fillers: list[tuple[str, int]] = field(default_factory=list)
+    """For a root with no source of its own: the sets, and their positions, that supply its members."""
+
+
+@dataclass(frozen=True)
+class Bound:
+    operator: str
+    value: Node
+
+
+@dataclass(eq=False, kw_only=True)
+class Indexed(Declaration):
+    domain: Domain
+
+
+@dataclass(eq=False, kw_only=True)
+class Parameter(Indexed):
+    kind: str
+    """`number`, `integer`, `binary`, `text` or `member`."""
+    among: SetNode | None
+    bounds: list[Bound]
+    default: Node | None
+    definition: Node | None
+
+
+@dataclass(eq=False, kw_only=True)
+class Variable(Indexed):
+    kind: str
+    """`continuous`, `integer` or `binary`."""
+    bounds: list[Bound]
+    route: tuple[tuple[int, ...], tuple[int, ...]] | None
+    """For a `flow`: the positions of its key that say where goods leave and where they arrive."""
+
+
+@dataclass(eq=False, kw_only=True)
+class Let(Indexed):
+    body: Node
+
+
+@dataclass(eq=False)
+class Constraint:
+    name: str
+    tag: str
+    span: Span
+    description: str
+    domain: Domain
+    sides: list[Node]
+    operators: list[str]
+    balance: bool
+
+
+@dataclass(eq=False)
+class Check:
+    span: Span
+    description: str
+    domain: Domain
+    condition: Node
+
+
+@dataclass(eq=False)
+class Stage:
+    name: str
+    tag: str
+    span: Span
+    maximize: bool
+    expression: Node
+    tolerance: Node | None
+
+
+@dataclass(eq=False)
+class Locate:
+    set: SetName
+    latitude: Reference
+    longitude: Reference
+    domain: Domain
+
+
+@dataclass(eq=False)
+class Read:
+    table: Cell
+    keys: list[Cell]
+    """The key columns, less the `*` of a wide table."""
+    wide: bool
+    into: dict[str, list[range]]
+    """Each set that is filled, with the runs of keys that fill it."""
+    columns: dict[str, Cell]
+    """Each parameter, with its column."""
+
+
+@dataclass(eq=False)
+class Change:
+    """`target[selectors] operator value`, from a scenario or `--set`. A selector of None is `*`."""
+
+    target: str
+    span: Span
+    selectors: tuple[Node | None, ...]
+    operator: str
+    value: Node
+
+
+@dataclass(eq=False)
+class Supplied:
+    """Values that the caller passed for a parameter, set or variable."""
+
+    target: str
+    span: Span
+    value: Any
+
+
+@dataclass(eq=False)
+class CheckedModel:
+    folder: Folder
+    title: str = ""
+    declarations: dict[str, Declaration] = field(default_factory=dict)
+    indices: dict[str, str] = field(default_factory=dict)
+    """Each declared index, with its set."""
+    constraints: list[Constraint] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
+    objectives: list[list[Stage]] = field(default_factory=list)
+    locates: list[Locate] = field(default_factory=list)
+    reads: list[Read] = field(default_factory=list)
+    tables: dict[str, list[list[Cell]]] = field(default_factory=dict)
+    scenarios: dict[str, list[Change]] = field(default_factory=dict)
+    optimised: set[str] = field(default_factory=set)
+    """What constraints and objectives use. Any other `let` is only evaluated at the solution."""
+
+    def closure(self, names: Iterable[str], through_fillers: bool = False) -> set[str]:
+        """These names, and all that they are derived from."""
+        found: set[str] = set()
+        pending = list(names)
+        while pending:
+            name = pending.pop()
+            if name not in found and (declaration := self.declarations.get(name)):
+                found.add(name)
+                pending += declaration.uses
+                if through_fillers and isinstance(declaration, SetDeclaration):
+                    pending += [filler for filler, _ in declaration.fillers]
+        return found

@@ -1,0 +1,67 @@
+"""Text to syntax trees, one statement at a time."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import lark
+
+from clsc.dsl.diagnostics import fault
+from clsc.dsl.grammar import parser
+from clsc.dsl.source import Source, Span
+from clsc.dsl.statements import Piece, table_rows
+from clsc.dsl.syntax import Statement, Syntax
+from clsc.dsl.syntax_errors import explain, unclosed_bracket
+
+MOST_NESTING = 100
+_CHAINS = {"add": "terms", "sub": "terms", "mul": "factors", "div": "factors", "and": "and", "or": "or"}
+
+
+def parse_statement(piece: Piece) -> Statement:
+    syntax = _parse(piece.span, "statement", piece.unclosed)
+    if piece.span.column > 1 or piece.span.source.text[piece.span.start].isspace():
+        raise fault(syntax.span, "a statement starts in column 1", "Remove the indentation.")
+    return Statement(syntax, table_rows(piece) if syntax.kind == "table" else [])
+
+
+def parse_changes(text: str) -> Syntax:
+    source = Source("--set", text)
+    return _parse(Span(source, 0, len(source.text)), "changes", None)
+
+
+def _parse(span: Span, start: str, unclosed: Span | None) -> Syntax:
+    try:
+        tree = parser().parse(span.source.text[span.start : span.end], start=start)
+    except lark.UnexpectedInput as error:
+        raise (unclosed_bracket(error, span, unclosed) or explain(error, span, start)) from None
+    converted: dict[int, Syntax] = {}
+    for subtree in tree.iter_subtrees():
+        converted[id(subtree)] = _convert(subtree, span, converted)
+    return converted[id(tree)]
+
+
+def _convert(tree: lark.Tree[Any], statement: Span, converted: dict[int, Syntax]) -> Syntax:
+    def place(start: int, end: int) -> Span:
+        return Span(statement.source, statement.start + start, statement.start + end)
+
+    span = statement if tree.meta.empty else place(tree.meta.start_pos, tree.meta.end_pos)
+    children = []
+    for child in tree.children:
+        if isinstance(child, lark.Token):
+            text = child[1:-1] if child.type == "STRING" else child.replace("′", "'")
+            children.append(Syntax(child.type, [], place(child.start_pos or 0, child.end_pos or 0), text))
+        else:
+            children.append(Syntax("absent", [], span) if child is None else converted.pop(id(child)))
+    kind = str(tree.data)
+    depth = 1 + max((child.depth for child in children), default=0)
+    if kind in _CHAINS:
+        left, right = children
+        if kind in ("sub", "div"):
+            right = Syntax("inverse", [right], right.span, depth=right.depth)
+        kind = _CHAINS[kind]
+        children = left.children if left.kind == kind else [left]
+        children.append(right)
+        depth = max(left.depth, right.depth + 1) if left.kind == kind else depth
+    if depth > MOST_NESTING:
+        raise fault(span, f"this is nested more than {MOST_NESTING} levels deep", "Name its parts with `let`.")
+    return Syntax(kind, children, span, depth=depth)

@@ -1,0 +1,56 @@
+"""Model text, and places in it."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from bisect import bisect_right
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+
+class Source:
+    """One file, or one `--set`. Line ends and accents are normalised so that names match by sight."""
+
+    def __init__(self, name: str, text: str, folder: Path | None = None) -> None:
+        self.name = name
+        self.folder = folder
+        self.text = unicodedata.normalize("NFC", re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff")))
+
+    @cached_property
+    def line_starts(self) -> list[int]:
+        return [0, *(match.end() for match in re.finditer("\n", self.text))]
+
+    def line_text(self, line: int) -> str:
+        start = self.line_starts[line - 1]
+        end = self.text.find("\n", start)
+        return self.text[start:] if end < 0 else self.text[start:end]
+
+
+@dataclass(frozen=True, slots=True)
+class Span:
+    source: Source
+    start: int
+    end: int
+
+    @property
+    def line(self) -> int:
+        return bisect_right(self.source.line_starts, self.start)
+
+    @property
+    def column(self) -> int:
+        return self.start - self.source.line_starts[self.line - 1] + 1
+
+    @property
+    def text(self) -> str:
+        """The text on one line, short enough to quote in a message."""
+        text = " ".join(self.source.text[self.start : self.end].split())
+        return text if len(text) <= 70 else text[:67] + "..."
+
+    def to(self, other: Span) -> Span:
+        return Span(self.source, self.start, other.end)
+
+    def seen_from(self, other: Span) -> str:
+        """How a message about `other` refers to this place."""
+        return f"line {self.line}" if self.source is other.source else f"{self.source.name}:{self.line}"

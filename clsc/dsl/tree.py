@@ -1,0 +1,304 @@
+"""Checked expressions: every name resolved, every node a number, a member, a condition or a set."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from clsc.dsl.source import Span
+
+Roots = frozenset[str]
+"""The roots that a member may come from. None at all means that it is checked by value."""
+
+BY_VALUE: Roots = frozenset()
+
+
+@dataclass(eq=False)
+class Node:
+    span: Span
+    roots: Roots | None = field(default=None, kw_only=True)
+    """Set where the value is a member rather than a plain number."""
+    free: frozenset[str] = field(init=False)
+    """The indices that the value depends on."""
+    variable: Reference | None = field(init=False)
+    """The first reference through which the value depends on a variable."""
+    sparse: bool = field(init=False)
+    """Whether it holds a variable or a `let`, which may be absent at a key."""
+
+    def __post_init__(self) -> None:
+        children = list(self.children())
+        self.free = frozenset().union(*(child.free for child in children))
+        self.variable = next((child.variable for child in children if child.variable), None)
+        self.sparse = any(child.sparse for child in children)
+        if isinstance(domain := getattr(self, "domain", None), Domain):
+            self.free -= frozenset(domain.indices)
+
+    def children(self) -> Iterator[Node]:
+        for entry in fields(self):
+            value: Any = getattr(self, entry.name) if entry.init else None
+            if isinstance(value, Node):
+                yield value
+            elif isinstance(value, tuple):
+                yield from (item for item in value if isinstance(item, Node))
+
+    def walk(self) -> Iterator[Node]:
+        yield self
+        for child in self.children():
+            yield from child.walk()
+
+
+@dataclass(eq=False)
+class Invalid(Node):
+    """Stands where an error was reported, so that the rest of the statement is still checked."""
+
+
+# ---- numbers and members
+
+
+@dataclass(eq=False)
+class Number(Node):
+    value: float
+
+
+@dataclass(eq=False)
+class Literal(Node):
+    """A member written as text or as a bare word."""
+
+    text: str
+
+
+@dataclass(eq=False)
+class Index(Node):
+    name: str
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.free = frozenset([self.name])
+
+
+@dataclass(eq=False)
+class Reference(Node):
+    """A parameter, variable or `let` at a key."""
+
+    name: str
+    kind: str
+    subscripts: tuple[Node, ...]
+    varies: bool
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.variable = self if self.varies else self.variable
+        self.sparse = self.kind != "parameter"
+
+    @property
+    def lagged(self) -> bool:
+        return any(isinstance(subscript, Lag) for subscript in self.subscripts)
+
+
+@dataclass(eq=False)
+class Lag(Node):
+    """The member `steps` places after `base`; `explicit` if written with `prev` or `next`."""
+
+    base: Node
+    steps: Node
+    explicit: bool
+
+
+@dataclass(eq=False)
+class Fallback(Node):
+    reference: Reference
+    alternative: Node
+
+
+@dataclass(eq=False)
+class Sum(Node):
+    terms: tuple[Node, ...]
+    negated: tuple[bool, ...]
+
+
+@dataclass(eq=False)
+class Product(Node):
+    factors: tuple[Node, ...]
+    divides: tuple[bool, ...]
+
+
+@dataclass(eq=False)
+class Call(Node):
+    """A function of numbers; `^` is one too."""
+
+    function: str
+    arguments: tuple[Node, ...]
+
+
+@dataclass(eq=False)
+class Choice(Node):
+    condition: Node
+    then: Node
+    otherwise: Node
+
+
+@dataclass(eq=False)
+class Aggregate(Node):
+    operation: str
+    domain: Domain
+    body: Node
+
+
+@dataclass(eq=False)
+class OfSet(Node):
+    """`card`, `first` or `last`."""
+
+    function: str
+    set: SetNode
+
+
+@dataclass(eq=False)
+class Ordinal(Node):
+    member: Node
+    among: SetNode | None
+
+
+@dataclass(eq=False)
+class Distance(Node):
+    unit: str
+    origin: Node
+    destination: Node
+
+
+# ---- conditions
+
+
+@dataclass(eq=False)
+class Comparison(Node):
+    operator: str
+    left: Node
+    right: Node
+
+
+@dataclass(eq=False)
+class Junction(Node):
+    """`and` or `or`."""
+
+    operator: str
+    operands: tuple[Node, ...]
+
+
+@dataclass(eq=False)
+class Not(Node):
+    operand: Node
+
+
+@dataclass(eq=False)
+class Membership(Node):
+    key: tuple[Node, ...]
+    set: SetNode
+
+
+@dataclass(eq=False)
+class Inclusion(Node):
+    part: SetNode
+    whole: SetNode
+
+
+@dataclass(eq=False)
+class Exists(Node):
+    domain: Domain
+
+
+@dataclass(eq=False)
+class Has(Node):
+    reference: Reference
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        # Whether a variable exists at a key is known from the data.
+        self.variable = None
+
+
+# ---- sets and domains
+
+
+@dataclass(eq=False)
+class SetNode(Node):
+    positions: tuple[Roots, ...]
+
+
+@dataclass(eq=False)
+class SetName(SetNode):
+    name: str
+
+
+@dataclass(eq=False)
+class Slice(SetNode):
+    """`A[i]`: what follows `i` in the tuples of `A`."""
+
+    set: SetName
+    prefix: tuple[Node, ...]
+
+
+@dataclass(eq=False)
+class SetList(SetNode):
+    items: tuple[Node, ...]
+    """The members of all tuples in a row: position `p` is `items[p::len(positions)]`."""
+
+
+@dataclass(eq=False)
+class Range(SetNode):
+    low: Node
+    high: Node
+
+
+@dataclass(eq=False)
+class SetBuilder(SetNode):
+    domain: Domain
+
+
+@dataclass(eq=False)
+class SetOperation(SetNode):
+    """`union`, `inter` or `without`."""
+
+    operator: str
+    left: SetNode
+    right: SetNode
+
+
+@dataclass(eq=False)
+class SetProduct(SetNode):
+    factors: tuple[SetNode, ...]
+
+
+@dataclass(eq=False)
+class SetChoice(SetNode):
+    condition: Node
+    then: SetNode
+    otherwise: SetNode
+
+
+@dataclass(eq=False)
+class Binder(Node):
+    """`key in set`, where the indices `binds` are new and the rest of the key selects."""
+
+    key: tuple[Node, ...]
+    set: SetNode
+    binds: tuple[str, ...]
+    undeclared: tuple[str, ...] = ()
+    """New names in a tuple that no `set` declares. One of them may be a misspelt member."""
+
+
+@dataclass(eq=False)
+class Domain(Node):
+    binders: tuple[Binder, ...]
+    condition: Node | None
+    indices: dict[str, Roots]
+    """What it binds, in order. A dimension that has no name gets one that starts with `#`."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.free -= frozenset(self.indices)
+
+
+@dataclass(eq=False)
+class Map(Node):
+    keys: SetList
+    values: tuple[Node, ...]
