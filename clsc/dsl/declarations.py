@@ -15,7 +15,7 @@ from clsc.dsl.tree import Domain, Node, Roots
 
 def check_declaration(entry: Entry, names: Names) -> Declaration:
     scope = Scope(names)
-    common = {
+    common: dict[str, Any] = {
         "name": entry.name.text,
         "span": entry.name.span,
         "description": entry.statement[-1].text,
@@ -24,7 +24,7 @@ def check_declaration(entry: Entry, names: Names) -> Declaration:
     if entry.kind == "set":
         return _set(entry.statement, replace(scope, bare_members=True), common)
     domain = sets.domain(entry.domain, scope, True) if entry.domain else Domain(entry.name.span, (), None, {})
-    values.data(domain, "a domain")
+    values.data(sets.require_index(domain), "a domain")
     scope = scope.binding(domain.indices)
     if entry.kind == "let":
         return Let(**common, domain=domain, body=values.number(entry.statement[1], scope))
@@ -76,9 +76,7 @@ def _parameter(statement: Syntax, domain: Domain, scope: Scope, common: dict[str
         values.data(among, "a set")
     elif kinds:
         kind = kinds[0][0].text
-    parameter = Parameter(
-        **common, domain=domain, kind=kind, among=among, bounds=[], default=None, definition=None
-    )
+    parameter = Parameter(**common, domain=domain, kind=kind, among=among, bounds=[], default=None, definition=None)
     with scope.names.log.catching():
         parameter.bounds = _bounds(attributes, scope)
         if parameter.bounds and kind == "text":

@@ -83,7 +83,8 @@ def _with_lag(node: Node, position: Roots) -> Node:
     others = node.terms[:base] + node.terms[base + 1 :], node.negated[:base] + node.negated[base + 1 :]
     first, steps = terms[base], tree.Sum(node.span, *others)
     if isinstance(first, tree.Lag) and not first.explicit:
-        first, steps = first.base, tree.Sum(node.span, (first.steps, steps), (False, False))
+        steps = tree.Sum(node.span, (first.steps, steps), (False, False))
+        first = first.base
     return tree.Lag(node.span, first, steps, False, roots=first.roots)
 
 

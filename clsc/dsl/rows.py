@@ -14,7 +14,7 @@ from clsc.dsl.tree import Domain, Node
 
 def check_constraint(statement: Syntax, scope: Scope) -> Constraint:
     marker, label, relation, when, tail = statement.children
-    name, own_domain, tag = ("", None, label[0]) if label.kind == "tag" else (label[0].text, *label.children[1:])
+    name, own_domain, tag = ("", None, label[0]) if label.kind == "tag" else (label[0].text, label[1], label[2])
     if when:
         raise unsupported(when.span, "`when`")
     domain = _domain(label.span, [each for each in (own_domain, tail[1]) if each], scope)
@@ -51,7 +51,7 @@ def _domain(span: Span, parts: list[Syntax], scope: Scope) -> Domain:
         raise fault(parts[0][1].span, "with `forall`, the condition goes at the end")
     binders = [binder for part in parts for binder in part[0].children]
     domain = sets.domain_of(parts[-1].span if parts else span, binders, parts[-1][1] if parts else None, scope)
-    values.data(domain, "a domain")
+    values.data(sets.require_index(domain), "a domain")
     return domain
 
 

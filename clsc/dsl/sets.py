@@ -136,10 +136,15 @@ def _builder(syntax: Syntax, scope: Scope) -> SetNode:
     if any(entry[1] for entry in entries[:-1]):
         hint = "A map is a parameter's whole value. In a set-builder, the condition comes last."
         raise fault(syntax.span, "a map can't stand here", hint)
-    built = domain_of(syntax.span, [entry[0] for entry in entries], entries[-1][1], scope)
-    if not built.indices:
-        raise fault(syntax.span, "this set-builder binds no index", "Give it a new name to bind.")
+    built = require_index(domain_of(syntax.span, [entry[0] for entry in entries], entries[-1][1], scope))
     return tree.SetBuilder(syntax.span, tuple(built.indices.values()), built)
+
+
+def require_index(built: tree.Domain) -> tree.Domain:
+    """The keys of a set, a declaration or a row must have at least one position."""
+    if built.binders and not built.indices:
+        raise fault(built.span, "this binds no index", "Every name in it selects. Give it a new name to bind.")
+    return built
 
 
 def domain(syntax: Syntax, scope: Scope, declaration: bool = False) -> tree.Domain:

@@ -1,0 +1,184 @@
+"""The pipeline: text → Model → Problem → Solution.
+
+The compiler and the back ends are imported on first use, so that checking a text stays quick.
+"""
+
+from __future__ import annotations
+
+import numbers
+import os
+import time
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from clsc import models
+from clsc.backends.settings import DEFAULT_GAP, Settings
+from clsc.dsl import choices
+from clsc.dsl.checker import Checker
+from clsc.dsl.diagnostics import Diagnostic, Log, misuse
+from clsc.dsl.loader import Folder, read_source
+from clsc.dsl.model import Change, Stage, Supplied
+from clsc.dsl.source import Source
+
+if TYPE_CHECKING:
+    from linopy import Model as LinopyModel
+
+    from clsc.backends.solution import Solution
+    from clsc.compiler.data import Data
+    from clsc.compiler.instance import Instance
+    from clsc.compiler.program import Program
+
+FilePath = str | os.PathLike[str]
+MAX_KEYS = 50_000_000
+
+
+def load(path: FilePath, *, allow_outside: bool = False) -> Model:
+    """Read and check a `.clsc` file, or the bundled model of that name. No data is read yet."""
+    file = models.resolve(os.fspath(path))
+    return Model(Checker(read_source(file), Folder(file.parent, allow_outside)))
+
+
+def parse(text: str, *, folder: FilePath = ".", allow_outside: bool = False) -> Model:
+    """Check a model given as text. Its tables and includes are looked for in `folder`."""
+    return Model(Checker(Source("<text>", text), Folder(Path(folder).absolute(), allow_outside)))
+
+
+class Model:
+    """A checked model, from `load` or `parse`. It can be compiled any number of times."""
+
+    def __init__(self, checker: Checker) -> None:
+        self._checker = checker
+
+    @property
+    def warnings(self) -> list[Diagnostic]:
+        return list(self._checker.warnings)
+
+    def compile(
+        self,
+        data: Any = None,
+        params: Mapping[str, Any] | None = None,
+        scenario: str | None = None,
+        *,
+        objective: str | None = None,
+        changes: str | Sequence[str] = (),
+        fix: Mapping[str, FilePath] | None = None,
+        max_keys: int = MAX_KEYS,
+    ) -> Problem:
+        """Evaluate the model on its data. The scenario applies first, then `params`, `changes` and `fix`."""
+        started, log = time.monotonic(), Log(self.warnings)
+        if not isinstance(max_keys, numbers.Real) or not max_keys >= 1:
+            raise misuse(f"the limit on keys must be 1 or more, not {max_keys!r}")
+        stages, applied = self._choose(log, params, scenario, objective, changes, fix)
+
+        from clsc.compiler.build import build_program
+        from clsc.compiler.data import Data
+        from clsc.compiler.tables.catalogue import Tables
+
+        model = self._checker.model
+        evaluated = Data(model, Tables(model, data), applied, max_keys, log)
+        return Problem(evaluated, build_program(evaluated, stages), time.monotonic() - started)
+
+    def solve(
+        self, data: Any = None, params: Mapping[str, Any] | None = None, scenario: str | None = None, **options: Any
+    ) -> Solution:
+        """Compile and solve. Takes the arguments of `compile` and of `Problem.solve`."""
+        own = {name: options.pop(name) for name in ("objective", "changes", "fix", "max_keys") if name in options}
+        problem = self.compile(data, params, scenario, **own)
+        problem._waited = problem._compiling
+        return problem.solve(**options)
+
+    def _choose(
+        self,
+        log: Log,
+        params: Mapping[str, Any] | None,
+        scenario: str | None,
+        objective: str | None,
+        changes: str | Sequence[str],
+        fix: Mapping[str, FilePath] | None,
+    ) -> tuple[list[Stage], list[Change | Supplied]]:
+        model = self._checker.model
+        return choices.stages(model, objective), [
+            *choices.scenario(model, scenario),
+            *choices.supplied(model, params),
+            *self._checker.changes([changes] if isinstance(changes, str) else changes, log),
+            *(each for name, path in (fix or {}).items() for each in choices.fixed_at_result(model, name, Path(path))),
+        ]
+
+
+class Problem:
+    """A model with its data, from `Model.compile`. It can be solved any number of times."""
+
+    def __init__(self, data: Data, program: Program, compiling: float) -> None:
+        self._data = data
+        self._program = program
+        self._compiling = compiling
+        self._waited = 0.0
+        """How long the caller of the next `solve` has been waiting already."""
+        self._exposed = False
+
+    @property
+    def warnings(self) -> list[Diagnostic]:
+        return self._data.log.diagnostics
+
+    @property
+    def linopy(self) -> LinopyModel:
+        """The first stage. Variables and constraints added to it, and bounds changed, hold in `solve`."""
+        self._exposed = True
+        return self._lowered
+
+    @cached_property
+    def _lowered(self) -> LinopyModel:
+        from clsc.compiler.lowering import lower
+
+        return lower(self._program)
+
+    def _read_back(self) -> tuple[Instance, Program]:
+        from clsc.compiler.instance import read_back
+
+        return read_back(self._lowered, self._program, self._exposed)
+
+    def solve(
+        self,
+        time_limit: float | None = None,
+        gap: float = DEFAULT_GAP,
+        *,
+        method: str = "auto",
+        solver: str = "highs",
+        options: Mapping[str, Any] | None = None,
+        threads: int | None = None,
+        seed: int | None = None,
+        progress: bool | None = None,
+    ) -> Solution:
+        """Solve and verify. Progress is shown if standard error is a terminal, unless `progress` says otherwise."""
+        started = time.monotonic()
+        settings = Settings(time_limit, gap, method, solver, options or {}, threads, seed)
+
+        from clsc.backends import pipeline
+        from clsc.backends.clock import Clock
+
+        pipeline.prepare(settings)
+        instance, program = self._read_back()
+        lowering = time.monotonic() - started
+        clock, self._waited = Clock(time_limit, self._waited + lowering), 0.0
+        return pipeline.solve(self._data, instance, program, settings, clock, progress, self._compiling + lowering)
+
+    def export(self, path: FilePath) -> list[Diagnostic]:
+        """Write the first stage as `.lp` or `.mps`. Returns warnings about what the format can't hold."""
+        from clsc.backends.export import export
+
+        log = Log()
+        export(*self._read_back(), Path(path), log)
+        return log.diagnostics
+
+    def _check(self, settings: Settings) -> tuple[dict[str, int], list[Diagnostic]]:
+        """All that `solve` does, up to and including loading the solver. Gives the size and the warnings."""
+        from clsc.backends import pipeline
+
+        pipeline.check_settings(settings)
+        instance, program = self._read_back()
+        log = Log(self.warnings)
+        pipeline.warn_of_contradictions(program, log)
+        pipeline.load(instance, program)
+        return pipeline.size_of(instance), log.diagnostics

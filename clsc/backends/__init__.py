@@ -1,0 +1,1 @@
+"""From a program to a verified solution, and from that to reports."""

@@ -1,0 +1,56 @@
+"""One clock for a whole search: its time limit, and Ctrl-C."""
+
+from __future__ import annotations
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_FREE_PREPARATION = 0.5
+_AFTER_INTERRUPT = 3.0
+
+
+class Clock:
+    """A solve is back within its limit + 10% + 2 s. This class shares that allowance out."""
+
+    def __init__(self, limit: float | None, preparation: float = 0.0) -> None:
+        """Slow `preparation` counts against the limit, but never takes more than half of it."""
+        self.started = time.monotonic()
+        limit = math.inf if limit is None else limit
+        self._deadline = self.started + limit - min(max(preparation - _FREE_PREPARATION, 0), limit / 2)
+        self.patience = 0.2 + 0.02 * limit
+        """How long a solver may overrun before it is stopped."""
+        self._finish_by = self._deadline + 0.3 + 0.05 * limit
+        self.interrupted = False
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    def left(self, finishing: bool = False) -> float:
+        """Seconds for searching or, with `finishing`, for repairing the answer in hand."""
+        return (self._finish_by if finishing else self._deadline) - time.monotonic()
+
+    def interrupt(self) -> None:
+        if self.interrupted:
+            raise KeyboardInterrupt
+        self.interrupted = True
+        self.patience = 0.0
+        self._deadline = time.monotonic()
+        self._finish_by = min(self._finish_by, self._deadline + _AFTER_INTERRUPT)
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """The first Ctrl-C ends the search and keeps its answer. A program's own handler is left alone."""
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+        signal.signal(signal.SIGINT, lambda *_: self.interrupt())
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

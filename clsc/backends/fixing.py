@@ -1,0 +1,96 @@
+"""The linear program that is left when the integers are fixed: it repairs an answer, and gives its duals.
+
+A closed site forces its flows to zero. Taking those columns out first leaves a small program, and the
+rows that forced them are priced afterwards, so that the duals hold for the whole.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from clsc.backends.solver import Attempt, Solver
+from clsc.compiler.arrays import Floats, Integers
+from clsc.compiler.instance import Instance
+
+_MOST_ROUNDS = 10
+
+
+@dataclass
+class _Forced:
+    """Columns that one round fixed, each with its row, its coefficient, and +1 or -1 for the row's tight side."""
+
+    columns: Integers
+    rows: Integers
+    coefficients: Floats
+    sides: Floats
+
+
+def solve_fixed(instance: Instance, point: Floats, solver: Solver, strict: bool = False) -> Attempt:
+    lower, upper = (np.where(instance.integer, point, bounds) for bounds in (instance.lower, instance.upper))
+    rounds = _force(instance, lower, upper)
+    rest, rows, columns = _reduced(instance, lower, upper)
+    attempt = (
+        solver.solve(rest, strict=strict) if len(columns) else Attempt("optimal", "", np.empty(0), duals=np.empty(0))
+    )
+    if attempt.point is not None:
+        lower[columns] = attempt.point
+        attempt.point = lower
+    if attempt.duals is not None:
+        duals = np.zeros(len(instance.row_lower))
+        duals[rows] = attempt.duals
+        attempt.duals = _price_forcing_rows(instance, duals, rounds)
+    return attempt
+
+
+def _force(instance: Instance, lower: Floats, upper: Floats) -> list[_Forced]:
+    """Fix, in place, the columns of every row that can only hold with all of them at a bound."""
+    matrix = instance.matrix
+    positive, negative = matrix.maximum(0), matrix.minimum(0)
+    rounds = []
+    for _ in range(_MOST_ROUNDS):
+        at_upper = positive @ lower + negative @ upper >= instance.row_upper
+        at_lower = positive @ upper + negative @ lower <= instance.row_lower
+        forcing = np.flatnonzero(at_upper != at_lower)
+        entries = matrix[forcing].tocoo()
+        entry_of = np.full(len(lower), -1)
+        entry_of[entries.col] = np.arange(entries.nnz)
+        columns = np.flatnonzero((entry_of >= 0) & (lower < upper))
+        if not len(columns):
+            break
+        rows, coefficients = forcing[entries.row[entry_of[columns]]], entries.data[entry_of[columns]]
+        sides = np.where(at_upper[rows], 1.0, -1.0)
+        lower[columns] = upper[columns] = np.where(sides * coefficients > 0, lower[columns], upper[columns])
+        rounds.append(_Forced(columns, rows, coefficients, sides))
+    return rounds
+
+
+def _reduced(instance: Instance, lower: Floats, upper: Floats) -> tuple[Instance, Integers, Integers]:
+    """The program over the columns that are still free, and which rows and columns those are."""
+    free = lower < upper
+    columns, fixed = np.flatnonzero(free), np.where(free, 0.0, lower)
+    matrix = instance.matrix[:, columns]
+    rows = np.flatnonzero(np.diff(matrix.indptr))
+    taken = (instance.matrix @ fixed)[rows]
+    rest = Instance(
+        matrix[rows],
+        instance.row_lower[rows] - taken,
+        instance.row_upper[rows] - taken,
+        lower[columns],
+        upper[columns],
+        instance.integer[columns],
+        instance.cost[columns],
+        instance.value(fixed),
+    )
+    return rest, rows, columns
+
+
+def _price_forcing_rows(instance: Instance, duals: Floats, rounds: list[_Forced]) -> Floats:
+    """Give each forcing row the least price at which none of its columns would rather move."""
+    for forced in reversed(rounds):
+        reduced_costs = (instance.cost - instance.matrix.T @ duals)[forced.columns]
+        prices = np.zeros(len(duals))
+        np.minimum.at(prices, forced.rows, forced.sides * reduced_costs / forced.coefficients)
+        duals[forced.rows] = forced.sides * prices[forced.rows]
+    return duals

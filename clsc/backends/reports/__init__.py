@@ -1,0 +1,1 @@
+"""Reports. Each takes the result format, as a dictionary, and nothing else."""

@@ -1,0 +1,42 @@
+"""A file or folder is written whole or not at all: beside its place first, then renamed into it."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from clsc.dsl.diagnostics import fault, misuse
+
+
+def check_place(path: Path, folder: bool) -> None:
+    real = Path(os.path.realpath(path))
+    if os.path.exists(real) and not (real.is_dir() if folder else real.is_file()):
+        raise misuse(f"{path} is there already, and is not a {'folder' if folder else 'file'}")
+    if folder and Path.cwd().resolve().is_relative_to(real):
+        raise misuse(f"{path} is the folder that you are in, which can't be replaced", "Name a new folder.")
+    parent = next(each for each in real.parents if os.path.exists(each))
+    if not parent.is_dir() or not os.access(parent, os.W_OK):
+        raise misuse(f"can't write {path}: {parent} is not a folder that can be written to")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Gives a path to write to, which takes the place of `path` if nothing goes wrong."""
+    real = Path(os.path.realpath(path))
+    try:
+        real.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".clsc-", dir=real.parent) as scratch:
+            draft, earlier = Path(scratch, "draft"), Path(scratch, "earlier")
+            yield draft
+            try:
+                if real.is_dir():
+                    real.rename(earlier)
+                draft.replace(real)
+            finally:
+                if earlier.exists() and not real.exists():
+                    earlier.rename(real)
+    except OSError as error:
+        raise fault(None, f"can't write {path}: {error.strerror or error}") from None

@@ -1,0 +1,177 @@
+"""A solve's answer: as pandas and xarray for Python, and as the result format for everything else."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from clsc.backends.reports import files, summary
+from clsc.backends.stages import Outcome
+from clsc.backends.verification import relative_gap
+from clsc.compiler.arrays import Floats
+from clsc.compiler.layout import Layout
+from clsc.compiler.program import Block, Program, slices
+from clsc.dsl.diagnostics import ClscError, Diagnostic, diagnose, nearest
+
+if TYPE_CHECKING:
+    import xarray
+
+FORMAT = 1
+_MOST_CONFLICTS = 1000
+
+
+class UnknownName(ClscError, KeyError):
+    """Also a `KeyError`, as a failed lookup is expected to be."""
+
+
+@dataclass(frozen=True)
+class _Values:
+    layout: Layout
+    numbers: Floats
+
+    @staticmethod
+    def of(block: Block, numbers: Floats, elsewhere: float) -> _Values:
+        if block.positions is not None:
+            numbers, given = np.full(block.layout.keys.size, elsewhere), numbers
+            numbers[block.positions] = given
+        return _Values(block.layout, numbers)
+
+    def to_pandas(self, name: str) -> Any:
+        return (
+            pd.Series(self.numbers.copy(), self.layout.index(), name=name)
+            if self.layout.names
+            else float(self.numbers[0])
+        )
+
+    def to_result(self) -> Any:
+        if not self.layout.names:
+            return _number(float(self.numbers[0]))
+        positions = np.flatnonzero(self.numbers)
+        pairs = zip(self.layout.key_lists(positions), self.numbers[positions].tolist(), strict=True)
+        return [{"key": key, "value": _number(value)} for key, value in pairs]
+
+
+def _number(value: float | None) -> float | None:
+    """JSON has no NaN and no infinity."""
+    if value is None or value - value != 0:
+        return None
+    return int(value) if value.is_integer() and abs(value) < 2**53 else value
+
+
+class Solution:
+    """`solution["x"]` gives a variable or a `let`: a Series over all its keys, or a float if it has none."""
+
+    status: str
+    """`optimal`, `feasible`, `infeasible`, `unbounded` or `no_solution`."""
+    objective: float | None
+    bound: float | None
+    gap: float | None
+    stages: list[float]
+    warnings: list[Diagnostic]
+
+    def __init__(
+        self,
+        program: Program,
+        outcome: Outcome,
+        lets: dict[str, Floats],
+        warnings: list[Diagnostic],
+        about: dict[str, Any],
+    ) -> None:
+        self.status = outcome.status
+        self.objective = outcome.stages[0] if outcome.stages else None
+        self.bound = outcome.bound
+        self.gap = None if self.objective is None or self.bound is None else relative_gap(self.objective, self.bound)
+        self.stages = outcome.stages
+        self.warnings = warnings
+        self._about = {"stage_names": [stage.name for stage in program.stages], **about}
+        self._conflict = [entry for each in program.contradictions for entry in _conflict(each.block)]
+        self._values: dict[str, _Values] = {}
+        self._duals: dict[str, _Values] = {}
+        if outcome.point is not None:
+            for block, part in slices(program.columns):
+                self._values[block.name] = _Values.of(block, outcome.point[part], np.nan)
+            self._values |= {let.name: _Values(let.layout, lets[let.name]) for let in program.lets}
+        if outcome.duals is not None:
+            self._duals = {rows.name: _Values.of(rows, outcome.duals[part], 0.0) for rows, part in slices(program.rows)}
+
+    def __getitem__(self, name: str) -> Any:
+        return self._find(self._values, name, "variable or `let`", "values")
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._values
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def dual(self, name: str) -> Any:
+        """For each row of a constraint, the objective's change for a unit more on its right side."""
+        return self._find(self._duals, name, "constraint", "duals")
+
+    def _find(self, known: dict[str, _Values], name: str, noun: str, plural: str) -> Any:
+        if name in known:
+            return known[name].to_pandas(name)
+        message = (
+            f"there is no {noun} `{name}`" if known else f"this solution has no {plural}: its status is {self.status}"
+        )
+        raise UnknownName([diagnose("error", None, message, nearest(str(name), known))])
+
+    def to_xarray(self) -> xarray.Dataset:
+        """The variables and `let`s, laid out like the linopy variables.
+
+        A Dataset has one namespace, so a coordinate whose name is taken gets its dimension's as a prefix.
+        """
+        import xarray
+
+        dataset = xarray.Dataset()
+        taken = {*self._values, *(name for each in self._values.values() for name in each.layout.dimensions)}
+        for name, values in self._values.items():
+            layout = values.layout
+            coordinates = {each: index for each, index in layout.indexes().items() if each not in dataset.dims}
+            for index, along in layout.coordinates().items() if layout.flat not in dataset.dims else ():
+                unique = f"{layout.flat}_{index}" if index in taken else index
+                taken.add(unique)
+                coordinates[unique] = along
+            dataset = dataset.assign_coords(coordinates)
+            dataset[name] = (layout.dimensions, values.numbers.reshape(layout.shape).copy())
+        return dataset
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result, as `--json` prints it."""
+        return self._result(self._values, self._duals)
+
+    def _result(self, values: dict[str, _Values], duals: dict[str, _Values]) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "status": self.status,
+            **{name: _number(getattr(self, name)) for name in ("objective", "bound", "gap")},
+            "stages": [_number(value) for value in self.stages],
+            "values": {name: each.to_result() for name, each in values.items()},
+            "goals": [],
+            "duals": {name: each.to_result() for name, each in duals.items()},
+            "conflict": self._conflict,
+            "warnings": files.warning_entries(self.warnings),
+            **self._about,
+            "key_names": {name: list(each.layout.names) for name, each in values.items()},
+        }
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write a `.json` file or, for a path with no extension, a folder of CSV files."""
+        files.write(self.to_dict(), Path(path))
+
+    def __str__(self) -> str:
+        return summary.text(self._result(self._values, {}))
+
+    def __repr__(self) -> str:
+        return f"<clsc.Solution {self.status}, objective {self.objective}>"
+
+
+def _conflict(block: Block) -> list[dict[str, Any]]:
+    keys = block.layout.key_lists(block.key_positions(np.arange(min(block.size, _MOST_CONFLICTS))))
+    file, line = (block.span.source.name, block.span.line) if block.span else (None, None)
+    return [{"name": block.name, "key": key, "file": file, "line": line} for key in keys]

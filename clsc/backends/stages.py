@@ -1,0 +1,134 @@
+"""Lexicographic stages: each keeps its optimum, less its tolerance, as a row of the later ones."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import scipy.sparse
+
+from clsc.backends import scaling
+from clsc.backends.clock import Clock
+from clsc.backends.fixing import solve_fixed
+from clsc.backends.highs import Highs
+from clsc.backends.progress import Progress
+from clsc.backends.search import Found, Search, closes
+from clsc.backends.settings import Settings
+from clsc.backends.solver import Solver
+from clsc.backends.verification import verified
+from clsc.compiler.arrays import Floats
+from clsc.compiler.instance import Instance
+from clsc.compiler.program import Objective, Program
+from clsc.dsl.diagnostics import fault
+
+
+@dataclass
+class Outcome:
+    """In the user's terms: unscaled, and with the objective's own sign."""
+
+    status: str
+    point: Floats | None = None
+    stages: list[float] = field(default_factory=list)
+    bound: float | None = None
+    duals: Floats | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+def solve_stages(instance: Instance, program: Program, settings: Settings, clock: Clock, shown: bool | None) -> Outcome:
+    instance, row_factors = scaling.scaled(instance, program)
+    if program.contradictions:
+        return Outcome("infeasible")
+    progress = Progress(clock, shown)
+    own = settings if settings.solver == "highs" else Settings()
+    finisher = Highs(replace(own, options={}), clock, progress, finishing=True)
+    solver: Solver = Highs(settings, clock, progress)
+    if settings.solver != "highs":
+        from clsc.backends.other_solvers import OtherSolver
+
+        solver = OtherSolver(settings, clock)
+    run = _Run(program.stages or [program.objective], solver, finisher, settings, progress)
+    try:
+        with clock.catching_interrupts():
+            outcome = run.solve(instance, clock)
+    finally:
+        progress.clear()
+    if outcome.duals is not None and row_factors is not None:
+        outcome.duals = outcome.duals * row_factors
+    if clock.interrupted:
+        outcome.notes.insert(0, "the search was interrupted")
+    return outcome
+
+
+@dataclass
+class _Run:
+    objectives: list[Objective]
+    solver: Solver
+    finisher: Solver
+    settings: Settings
+    progress: Progress
+
+    def solve(self, instance: Instance, clock: Clock) -> Outcome:
+        outcome = Outcome("optimal")
+        rows, searches = instance, []
+        for number, objective in enumerate(self.objectives, 1):
+            scale = scaling.objective_scale(objective)
+            factor = (-1 if objective.maximize else 1) / scale
+            aimed = rows.aiming_at(objective, scale)
+            self.progress.begin(f"stage {number}: {objective.name}" if self.objectives[1:] else "", factor)
+            found = Search(aimed, self.solver, self.finisher, self.settings.gap).run(outcome.point)
+            searches.append((aimed, found, factor))
+            if found.trouble and found.status in ("feasible", "no_solution"):
+                outcome.notes.append(found.trouble)
+            if number == 1 and math.isfinite(found.bound):
+                outcome.bound = factor * found.bound + 0.0
+            if found.point is None:
+                later = [f"the stage `{objective.name}` is {found.status}"] * (number > 1)
+                return Outcome(found.status, bound=None if later else outcome.bound, notes=outcome.notes + later)
+            outcome.point = found.point
+            outcome.stages.append(factor * aimed.value(found.point) + 0.0)
+            if found.status != "optimal":
+                outcome.status = "feasible"
+            if number < len(self.objectives):
+                rows = _keeping(aimed, objective, found.point)
+        self._price(outcome, *searches[0], clock)
+        return outcome
+
+    def _price(self, outcome: Outcome, first: Instance, found: Found, factor: float, clock: Clock) -> None:
+        """Duals of the first stage, with the integers fixed at the answer's."""
+        assert outcome.point is not None
+        duals = found.duals if outcome.point is found.point or not first.integer.any() else None
+        if first.integer.all():
+            duals = np.zeros(len(first.row_lower))
+        elif duals is None and not clock.interrupted and clock.left(finishing=True) > 0:
+            fixed = solve_fixed(first, outcome.point, self.finisher)
+            duals = fixed.duals
+            # An incumbent's flows need not be the best for its sites. The duals belong to those that are.
+            better = verified(first, fixed.point) if len(self.objectives) == 1 else None
+            if better is not None and first.value(better) < first.value(outcome.point):
+                outcome.point, outcome.stages[0] = better, factor * first.value(better) + 0.0
+                if outcome.bound is not None:
+                    outcome.bound = factor * min(found.bound, first.value(better)) + 0.0
+                if closes(first.value(better), found.bound, self.settings.gap):
+                    outcome.status = "optimal"
+        if duals is None:
+            outcome.notes.append("the duals are left out: there was no time to work them out")
+        else:
+            outcome.duals = factor * duals + 0.0
+
+
+def _keeping(aimed: Instance, objective: Objective, point: Floats) -> Instance:
+    value = aimed.value(point)
+    most = np.array([float(aimed.cost @ point) + objective.tolerance * abs(value)])
+    row = replace(
+        aimed, matrix=scipy.sparse.csr_array(aimed.cost[None, :]), row_lower=np.array([-np.inf]), row_upper=most
+    )
+    if not row.matrix.nnz:
+        return aimed
+    row, _ = scaling.scaled_rows(row, lambda _, problem: fault(objective.span, f"`{objective.name}` {problem}"))
+    return replace(
+        aimed,
+        matrix=scipy.sparse.vstack([aimed.matrix, row.matrix], format="csr"),
+        row_lower=np.append(aimed.row_lower, row.row_lower),
+        row_upper=np.append(aimed.row_upper, row.row_upper),
+    )

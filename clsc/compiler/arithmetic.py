@@ -1,0 +1,107 @@
+"""Numbers and linear expressions. A product with an absent factor is 0, and its other factors are not read."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import reduce
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from clsc.compiler import aggregates, geography, references, sets
+from clsc.compiler.arrays import Floats, filled
+from clsc.compiler.frames import Frame
+from clsc.compiler.linear import Linear, times
+from clsc.dsl import tree
+
+if TYPE_CHECKING:
+    from clsc.compiler.evaluator import Evaluator
+
+
+def _snapped(values: Floats) -> Floats:
+    """Rounding noise must not move a step: 0.1 * 3 / 0.1 is 3, and so is its ceiling."""
+    nearest = np.round(values)
+    return np.where(np.abs(values - nearest) <= np.minimum(1e-9, 1e-13 * np.abs(values)), nearest, values)
+
+
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "abs": np.abs,
+    "floor": lambda values: np.floor(_snapped(values)),
+    "ceil": lambda values: np.ceil(_snapped(values)),
+    "round": lambda values: np.copysign(np.floor(_snapped(np.abs(values) + 0.5)), values) + 0.0,
+    "sqrt": np.sqrt,
+    "exp": np.exp,
+    "log": lambda values: np.where(values > 0, np.log(values), np.nan),
+    "sin": np.sin,
+    "cos": np.cos,
+    "radians": np.radians,
+    "mod": np.mod,
+    "min": lambda *values: reduce(np.minimum, values),
+    "max": lambda *values: reduce(np.maximum, values),
+    "^": lambda base, power: np.where((base == 0) & (power < 0), np.nan, np.power(base, power)),
+}
+
+
+def evaluate(evaluator: Evaluator, node: tree.Node, frame: Frame) -> Linear:
+    match node:
+        case tree.Number():
+            return Linear.of(filled(float(node.value), frame.size))
+        case tree.Reference():
+            return references.value(evaluator, node, frame)
+        case tree.Fallback():
+            return references.value(evaluator, node.reference, frame, node.alternative)
+        case tree.Distance():
+            return Linear.of(geography.distance(evaluator, node, frame))
+        case tree.OfSet():
+            return Linear.of(sets.cardinality(evaluator, node.set, frame))
+        case tree.Ordinal():
+            return Linear.of(references.ordinal(evaluator, node, frame))
+        case tree.Choice():
+            holds = evaluator.condition(node.condition, frame)
+            branches = (node.then, frame.where(holds)), (node.otherwise, frame.where(~holds))
+            parts = [evaluator.linear(each, rows).summed(rows.rows_in(frame), frame.size) for each, rows in branches]
+            return Linear.total(parts, frame.size)
+        case tree.Sum():
+            result = Linear.total([], frame.size)
+            for term, negated in zip(node.terms, node.negated, strict=True):
+                value = evaluator.linear(term, frame)
+                result.add(value.negated() if negated else value)
+        case tree.Product():
+            result = _product(evaluator, node, frame)
+        case tree.Aggregate():
+            result = aggregates.evaluate(evaluator, node, frame)
+        case tree.Call():
+            result = Linear.of(_FUNCTIONS[node.function](*(evaluator.number(each, frame) for each in node.arguments)))
+        case _:
+            raise AssertionError(f"the checker let {node} through")
+    if result.constant is not None:
+        evaluator.defined(result.constant, np.isnan(result.constant), node, frame, "is not a number")
+    return result
+
+
+def _product(evaluator: Evaluator, node: tree.Product, frame: Frame) -> Linear:
+    live = frame
+    values: dict[int, Linear] = {}
+    for place, factor in enumerate(node.factors):
+        if factor.sparse and not node.divides[place]:
+            value = values[place] = evaluator.linear(factor, live)
+            if value.present is not None and not value.present.all():
+                live = live.where(value.present)
+                values = {other: each.restricted(value.present) for other, each in values.items()}
+    carriers = [place for place in values if node.factors[place].variable and evaluator.point is None]
+    carrier = values.pop(carriers[0]) if carriers else None
+    scale = filled(1.0, live.size)
+    for place, (factor, divides) in enumerate(zip(node.factors, node.divides, strict=True)):
+        if place not in carriers:
+            numbers = values[place].values if place in values else evaluator.number(factor, live)
+            if divides:
+                numbers = evaluator.defined(numbers, numbers == 0, node, live, "divides by zero")
+            scale = times(scale, numbers, divides) if place else numbers
+    if carrier is None:
+        result = Linear.of(scale)
+    else:
+        evaluator.defined(scale, np.isnan(scale), node, live, "is not a number")
+        evaluator.defined(scale, np.isinf(scale), node, live, "has an infinite coefficient")
+        result = carrier.scaled(scale)
+    result.present = None
+    return result if live is frame else result.summed(live.rows_in(frame), frame.size)

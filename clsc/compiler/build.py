@@ -1,0 +1,176 @@
+"""From a checked model and its data to a program, reporting every statement's faults in one run."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from clsc.compiler import assignments, geography, rows
+from clsc.compiler.arrays import Floats, compare, filled, first_true, is_uniform, spell_number
+from clsc.compiler.data import Data
+from clsc.compiler.evaluator import Evaluator, more_rows
+from clsc.compiler.frames import Frame
+from clsc.compiler.layout import Layout, Layouts
+from clsc.compiler.program import Block, ColumnBlock, Contradiction, Objective, Program
+from clsc.dsl import tree
+from clsc.dsl.diagnostics import ClscError, fault, sentences
+from clsc.dsl.model import Check, Let, Parameter, SetDeclaration, Stage, Variable
+
+
+@np.errstate(all="ignore")
+def build_program(data: Data, stages: Sequence[Stage]) -> Program:
+    model, log = data.model, data.log
+    program, layouts = Program(), Layouts(model)
+    for name, declaration in model.declarations.items():
+        with log.catching(declaration.span):
+            if isinstance(declaration, SetDeclaration):
+                data.set(name)
+            elif isinstance(declaration, Parameter):
+                data.parameter(name)
+            elif isinstance(declaration, Variable):
+                layout = layouts.of(name, declaration.domain, data.keys(name))
+                program.columns.append(_columns(data, declaration, layout))
+    for locate in model.locates:
+        with log.catching(locate.set.span):
+            geography.located(data.evaluator, locate)
+    for check in model.checks:
+        with log.catching(check.span):
+            _check(data.evaluator, check)
+    for name, declaration in model.declarations.items():
+        if isinstance(declaration, Let):
+            with log.catching(declaration.span):
+                layout = layouts.of(name, declaration.domain, data.keys(name))
+                program.lets.append(Block(name=name, layout=layout, span=declaration.span))
+                if name in model.optimised:
+                    data.let(name)
+    for constraint in model.constraints:
+        with log.catching(constraint.span):
+            layout = layouts.of(constraint.name, constraint.domain, data.evaluator.keys(constraint.domain))
+            for part in rows.build(data, constraint, layout):
+                if isinstance(part, Contradiction):
+                    program.contradictions.append(part)
+                else:
+                    program.rows.append(part)
+    for stage in stages:
+        with log.catching(stage.span):
+            program.stages.append(_objective(data, stage))
+    _rehearse_reports(data)
+    log.raise_errors()
+    _warn_of_references_to_nothing(data)
+    return program
+
+
+def _columns(data: Data, variable: Variable, layout: Layout) -> ColumnBlock:
+    frame = data.frame(variable.name)
+    binary = variable.kind == "binary"
+    lower, upper = filled(0.0 if binary else -np.inf, frame.size), filled(1.0 if binary else np.inf, frame.size)
+    for bound in variable.bounds:
+        values = data.evaluator.number(bound.value, frame)
+        from_below = bound.operator == ">="
+        beyond = values == (np.inf if from_below else -np.inf)
+        data.evaluator.defined(values, beyond, bound.value, frame, f"leaves `{variable.name}` no finite value")
+        if variable.kind != "continuous":
+            values = np.ceil(values - 1e-9) + 0.0 if from_below else np.floor(values + 1e-9)
+        if from_below:
+            lower = _tighter(np.maximum, lower, values)
+        else:
+            upper = _tighter(np.minimum, upper, values)
+    if changes := data.changes_to(variable.name):
+        fixed = np.full(frame.size, np.nan)
+        for change, state in changes:
+            assignment = assignments.of_change(data, state, variable, change)
+            fixed[assignment.positions] = assignment.values
+            if np.isinf(fixed).any():
+                raise fault(change.span, f"`{variable.name}` can't be fixed at an infinite value")
+        whole = variable.kind != "continuous"
+        lower = np.fmax(lower, np.ceil(fixed - 1e-9) if whole else fixed)
+        upper = np.fmin(upper, np.floor(fixed + 1e-9) if whole else fixed)
+    if (lower > upper).any():
+        # Bounds are data, and data that agree to 1e-9 are equal.
+        lower = np.where(compare("=", lower, upper) & (variable.kind == "continuous"), np.minimum(lower, upper), lower)
+    return ColumnBlock(
+        name=variable.name,
+        layout=layout,
+        span=variable.span,
+        description=variable.description,
+        kind=variable.kind,
+        lower=lower,
+        upper=upper,
+        route=variable.route,
+    )
+
+
+def _tighter(choose: np.ufunc, first: Floats, second: Floats) -> Floats:
+    if is_uniform(first) and is_uniform(second):
+        return filled(choose(first[0], second[0]), len(first))
+    result: Floats = choose(first, second)
+    return result
+
+
+def _check(evaluator: Evaluator, check: Check) -> None:
+    frame = evaluator.frame(check.domain)
+    failed = ~evaluator.condition(check.condition, frame)
+    if (row := first_true(failed)) is None:
+        return
+    test, reads = check.condition, ""
+    if isinstance(test, tree.Comparison) and test.left.roots is None and test.right.roots is None:
+        left, right = (evaluator.number(side, frame.take(np.array([row])))[0] for side in (test.left, test.right))
+        reads = f"It reads {spell_number(left)} {test.operator} {spell_number(right)}."
+    message = f"this check fails{frame.describe(row, check.domain.indices)}"
+    raise fault(check.span, ": ".join(filter(None, [message, check.description])), sentences(reads, more_rows(failed)))
+
+
+def _objective(data: Data, stage: Stage) -> Objective:
+    value = data.evaluator.linear(stage.expression, Frame())
+    matrix, constant = value.matrix(data.width), float(value.values[0])
+    if not np.isfinite(constant) or not np.isfinite(matrix.data).all():
+        raise fault(stage.expression.span, f"the objective `{stage.name}` has an infinite term")
+    tolerance = float(data.evaluator.number(stage.tolerance, Frame())[0]) if stage.tolerance else 0.0
+    if stage.tolerance and not 0 <= tolerance < np.inf:
+        raise fault(stage.tolerance.span, "a tolerance is a fraction of the optimum, 0 or more", "Write `1%`, say.")
+    return Objective(stage.name, stage.span, stage.maximize, matrix.indices, matrix.data, constant, tolerance)
+
+
+def _rehearse_reports(data: Data) -> None:
+    """Try the reported `let`s at zero, so that missing data shows now rather than after a long solve.
+
+    Which data a condition on a variable needs is not known yet, so such a `let` has to wait.
+    """
+    evaluator = Evaluator(data, filled(0.0, data.width))
+    waiting = {
+        name
+        for name, let in data.model.declarations.items()
+        if isinstance(let, Let) and any(_steers(node) for node in let.body.walk())
+    }
+    for name, let in data.model.declarations.items():
+        if isinstance(let, Let) and name not in data.model.optimised and not waiting & data.model.closure([name]):
+            with data.log.catching(let.span):
+                evaluator.let(let)
+
+
+def _steers(node: tree.Node) -> bool:
+    if isinstance(node, tree.Reference):
+        return any(subscript.variable for subscript in node.subscripts)
+    return bool(node.variable) and isinstance(node, tree.Comparison | tree.Membership | tree.SetNode)
+
+
+@np.errstate(all="ignore")
+def let_values(data: Data, point: Floats) -> dict[str, Floats | ClscError]:
+    """Every `let` at a solution. One that fails must not cost the answer, so its error is its value."""
+    evaluator = Evaluator(data, point)
+    values: dict[str, Floats | ClscError] = {}
+    for name, let in data.model.declarations.items():
+        if isinstance(let, Let):
+            try:
+                values[name] = evaluator.let(let).at(point)
+            except ClscError as error:
+                values[name] = error
+    return values
+
+
+def _warn_of_references_to_nothing(data: Data) -> None:
+    for reference, found in data.found.items():
+        if not found:
+            message = f"`{reference.span.text}` exists at none of the keys that it is tried at"
+            data.log.warn(reference.span, message, "Check the order of its subscripts against its declaration.")

@@ -1,0 +1,183 @@
+"""The program as plain arrays, read back from the linopy model so that a user's additions hold.
+
+Variables and constraints may be added there, and bounds changed. Any other edit would be silently
+lost in a later stage or in the check of the answer, so it is refused.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import scipy.sparse
+
+from clsc.compiler.arrays import Flags, Floats, Integers, first_true
+from clsc.compiler.keys import Keys, KeyTable
+from clsc.compiler.layout import Layout
+from clsc.compiler.members import Root
+from clsc.compiler.program import Block, ColumnBlock, Contradiction, Objective, Program, RowBlock, block_at, slices
+from clsc.dsl.diagnostics import ClscError, fault
+
+if TYPE_CHECKING:
+    import linopy
+
+
+@dataclass(frozen=True)
+class Instance:
+    """Minimise `cost @ x + offset`, with `row_lower <= matrix @ x <= row_upper` and `lower <= x <= upper`."""
+
+    matrix: Any
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Flags
+    cost: Floats
+    offset: float = 0.0
+
+    def value(self, point: Floats) -> float:
+        return float(self.cost @ point) + self.offset
+
+    def aiming_at(self, objective: Objective, scale: float = 1.0) -> Instance:
+        """`scale` is positive; a maximum is sought as the minimum of the negative."""
+        factor = -scale if objective.maximize else scale
+        cost = np.zeros(len(self.lower))
+        cost[objective.columns] = factor * objective.coefficients
+        return replace(self, cost=cost, offset=factor * objective.constant)
+
+
+def read_back(model: linopy.Model, program: Program, exposed: bool) -> tuple[Instance, Program]:
+    """The arrays, with no objective yet, and the program with blocks for what was added."""
+    if exposed:
+        _refuse_other_edits(model, program)
+    matrices = model.matrices
+    width = len(matrices.lb)
+    matrix = scipy.sparse.csr_array((0, width)) if matrices.A is None else matrices.A
+    integer = matrices.vtypes != "C"
+    instance = Instance(
+        matrix,
+        np.where(matrices.sense == "<", -np.inf, matrices.b),
+        np.where(matrices.sense == ">", np.inf, matrices.b),
+        matrices.lb,
+        matrices.ub,
+        integer,
+        np.zeros(width),
+    )
+    if exposed:
+        _refuse_changed_rows(instance, program)
+        program = _with_additions(model, program)
+        _refuse_undefined(instance, program)
+        instance.lower[integer] = np.ceil(instance.lower[integer] - 1e-9)
+        instance.upper[integer] = np.floor(instance.upper[integer] + 1e-9)
+        if not matrix.has_canonical_format:
+            matrix.sum_duplicates()
+    return instance, replace(program, contradictions=[*program.contradictions, *_crossed_bounds(instance, program)])
+
+
+def _edit(what: str) -> ClscError:
+    hint = "Through `problem.linopy` you may add variables and linear constraints, and change bounds."
+    return fault(None, f"{what} in the linopy model", f"{hint} Make other changes in the .clsc file.")
+
+
+def _refuse_other_edits(model: linopy.Model, program: Program) -> None:
+    import linopy
+
+    for blocks, names, noun in (
+        (program.columns, model.variables, "variable"),
+        (program.rows, model.constraints, "constraint"),
+    ):
+        present = [*names, *[None] * len(blocks)]
+        for block, name in zip(blocks, present, strict=False):
+            if block.name != name:
+                raise _edit(f"the {noun} `{block.name}` was removed or replaced")
+    for block, part in slices(program.columns):
+        variable = model.variables[block.name]
+        if not np.array_equal(variable.labels.values.ravel(), np.arange(part.start, part.stop)):
+            raise _edit(f"the variable `{block.name}` was replaced")
+        if (variable.attrs["binary"] or variable.attrs["integer"]) != (block.kind != "continuous"):
+            raise _edit(f"the type of `{block.name}` was changed")
+    for name, variable in model.variables.items():
+        if variable.attrs.get("semi_continuous") or "sos_type" in variable.attrs or (variable.scaling != 1).any():
+            raise _edit(f"`{name}` was made semi-continuous, scaled or part of an SOS")
+    for name, constraint in model.constraints.items():
+        if constraint.is_indicator or (constraint.scaling != 1).any():
+            raise _edit(f"`{name}` was added as an indicator or scaled constraint")
+    first = program.objective
+    objective = model.objective
+    if isinstance(objective.expression, linopy.QuadraticExpression) or (objective.sense == "max") != first.maximize:
+        raise _edit("the objective was changed")
+    columns, coefficients = objective.linear_terms()
+    if not np.array_equal(columns, first.columns) or not np.array_equal(coefficients, first.coefficients):
+        raise _edit("the objective was changed")
+
+
+def _refuse_changed_rows(instance: Instance, program: Program) -> None:
+    for block, part in slices(program.rows):
+        rows = instance.matrix[part]
+        lower = -np.inf if block.sense == "<=" else block.right
+        upper = np.inf if block.sense == ">=" else block.right
+        same = rows.shape[0] == block.size and all(
+            np.array_equal(getattr(rows, array), getattr(block.matrix, array))
+            for array in ("indptr", "indices", "data")
+        )
+        if not same or (instance.row_lower[part] != lower).any() or (instance.row_upper[part] != upper).any():
+            raise _edit(f"the constraint `{block.name}` was changed")
+
+
+def _added(name: str, labels: Any, active: Flags) -> dict[str, Any]:
+    """The fields of a block for a linopy variable or constraint."""
+    tables = []
+    for dimension in labels.dims:
+        index = labels.get_index(dimension)
+        members = index.to_numpy(np.int64) if index.dtype.kind in "iu" else np.array(list(map(str, index)), object)
+        tables.append(KeyTable.whole(Root(members)))
+    positions: Integers | None = None if active.all() else np.flatnonzero(active)
+    return {"name": name, "layout": Layout(Keys(tuple(tables)), tuple(map(str, labels.dims))), "positions": positions}
+
+
+def _with_additions(model: linopy.Model, program: Program) -> Program:
+    columns, rows, contradictions = list(program.columns), list(program.rows), list(program.contradictions)
+    nothing = np.empty(0)
+    for name in list(model.variables)[len(columns) :]:
+        labels = model.variables[name].labels
+        if any(block.name == name for block in program.lets):
+            raise _edit(f"a variable was given the name of the `let` `{name}`")
+        columns.append(
+            ColumnBlock(**_added(name, labels, labels.values.ravel() >= 0), kind="", lower=nothing, upper=nothing)
+        )
+    for name in list(model.constraints)[len(rows) :]:
+        constraint = model.constraints[name]
+        numbers = constraint.labels.values.ravel()
+        active = np.isin(numbers, constraint.active_labels())
+        rows.append(RowBlock(**_added(name, constraint.labels, active), matrix=None, sense="", right=nothing))
+        # linopy drops a row with no variable in it, true or not.
+        right, sign = constraint.rhs.values.ravel(), constraint.sign.values.ravel()
+        false = (numbers >= 0) & ~active & (((right > 0) & (sign != "<=")) | ((right < 0) & (sign != ">=")))
+        if false.any():
+            block = Block(**_added(name, constraint.labels, false))
+            contradictions.append(Contradiction(block, "has no variable in it, and is false"))
+    return replace(program, columns=columns, rows=rows, contradictions=contradictions)
+
+
+def _refuse_undefined(instance: Instance, program: Program) -> None:
+    undefined = ~(instance.row_lower < np.inf) | ~(instance.row_upper > -np.inf)
+    entries = np.flatnonzero(~np.isfinite(instance.matrix.data))
+    undefined[np.searchsorted(instance.matrix.indptr, entries, "right") - 1] = True
+    unbounded = ~(instance.lower < np.inf) | ~(instance.upper > -np.inf)
+    for blocks, wrong in ((program.rows, undefined), (program.columns, unbounded)):
+        if (number := first_true(wrong)) is not None:
+            block, offset = block_at(blocks, number)
+            raise fault(block.span, f"`{block.spell(offset)}` was given NaN or an infinite value in the linopy model")
+
+
+def _crossed_bounds(instance: Instance, program: Program) -> list[Contradiction]:
+    found = []
+    for block, part in slices(program.columns):
+        lower, upper = instance.lower[part], instance.upper[part]
+        if len(crossed := np.flatnonzero(lower > upper)):
+            keys = Block(name=block.name, layout=block.layout, span=block.span, positions=block.key_positions(crossed))
+            reason = f"must be at least {lower[crossed[0]]:.12g} and at most {upper[crossed[0]]:.12g}"
+            whole = ", as a whole number" * bool(instance.integer[part][crossed[0]])
+            found.append(Contradiction(keys, reason + whole, rows=False))
+    return found

@@ -1,0 +1,93 @@
+"""A program as a labelled linopy model, with no dense padding.
+
+This is the one module that reaches outside linopy's public interface, for `linopy.csr.Grid`.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import linopy
+import numpy as np
+import pandas as pd
+import xarray
+from linopy.csr import Grid
+
+from clsc.compiler.arrays import Floats, is_uniform
+from clsc.compiler.instance import Instance
+from clsc.compiler.layout import Layout
+from clsc.compiler.program import Program
+
+
+def coordinates(layout: Layout) -> xarray.Coordinates:
+    # The fast path keeps xarray from inspecting millions of strings for dates.
+    along_flat = {
+        name: xarray.Variable((dimension,), labels, fastpath=True)
+        for name, (dimension, labels) in layout.coordinates().items()
+    }
+    return xarray.Coordinates({**layout.indexes(), **along_flat})
+
+
+def lower(program: Program) -> linopy.Model:
+    """Labels count the program's columns in order, so a row's matrix needs no translation."""
+    model = linopy.Model()
+    for block in program.columns:
+        layout = block.layout
+        # linopy takes only 0 and 1 as the bounds of a binary.
+        binary = block.kind == "binary" and bool((block.lower <= 1).all() and (block.upper >= 0).all())
+        variable = model.add_variables(
+            _bound(block.lower, layout),
+            _bound(block.upper, layout),
+            coords=list(layout.indexes().values()) or None,
+            name=block.name,
+            binary=binary,
+            integer=block.kind != "continuous" and not binary,
+        )
+        if layout.flat:
+            variable.data.coords.update(coordinates(layout))
+    for rows in program.rows:
+        positions = np.arange(rows.size) if rows.positions is None else rows.positions
+        grid = Grid(rows.layout.indexes(), dict(rows.layout.coordinates()))
+        constraint = linopy.CSRConstraint(rows.matrix, positions, rows.right, rows.sense, grid, model)
+        model.add_constraints(constraint, name=rows.name, freeze=True)
+    if program.stages:
+        # linopy refuses a constant in the objective, so the program carries it.
+        first = program.stages[0]
+        _set_objective(model, first.columns, first.coefficients, first.maximize)
+    return model
+
+
+def lower_arrays(instance: Instance) -> linopy.Model:
+    """An unlabelled model, for a solver that is reached through linopy.
+
+    Its columns are the continuous ones, the integer ones, and one fixed at 1 that carries the offset.
+    """
+    model = linopy.Model()
+    for name, chosen in (("continuous", ~instance.integer), ("integer", instance.integer)):
+        if chosen.any():
+            coordinate = [pd.RangeIndex(chosen.sum(), name=f"{name}_column")]
+            least, most = (xarray.DataArray(each[chosen], coordinate) for each in (instance.lower, instance.upper))
+            model.add_variables(least, most, name=name, integer=name == "integer")
+    one = model.add_variables(1, 1, name="one")
+    order = np.argsort(instance.integer, kind="stable")
+    lower, upper = instance.row_lower, instance.row_upper
+    sense = np.where(lower == upper, "=", np.where(lower == -np.inf, "<=", ">="))
+    rows = np.arange(len(sense))
+    grid = Grid({"row": pd.RangeIndex(len(rows), name="row")})
+    constraint = linopy.CSRConstraint(
+        instance.matrix[:, order], rows, np.where(sense == "<=", upper, lower), sense, grid, model
+    )
+    model.add_constraints(constraint if len(rows) else one == 1, name="rows", freeze=True)
+    _set_objective(model, np.arange(len(order) + 1), np.append(instance.cost[order], instance.offset), False)
+    return model
+
+
+def _set_objective(model: linopy.Model, columns: Any, coefficients: Floats, maximize: bool) -> None:
+    terms = xarray.Dataset({"coeffs": ("_term", coefficients), "vars": ("_term", columns)})
+    model.add_objective(linopy.LinearExpression(terms, model), sense="max" if maximize else "min")
+
+
+def _bound(values: Floats, layout: Layout) -> Any:
+    if is_uniform(values) or not layout.dimensions:
+        return float(values[0])
+    return xarray.DataArray(values.reshape(layout.shape), layout.indexes(), layout.dimensions)

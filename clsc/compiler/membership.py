@@ -1,0 +1,178 @@
+"""The members of a declared set: from a change, its definition, tables, or its subsets."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from clsc.compiler import sets, supplied
+from clsc.compiler.arrays import first_true
+from clsc.compiler.keys import Keys, KeyTable
+from clsc.compiler.members import Members, Root, concatenate, merge_labels
+from clsc.compiler.origins import Origin, Part, Written
+from clsc.dsl import tree
+from clsc.dsl.diagnostics import fault
+from clsc.dsl.model import SetDeclaration, Supplied
+
+if TYPE_CHECKING:
+    from clsc.compiler.data import Data
+
+
+@dataclass
+class Given:
+    """Members as a source states them, not yet checked against any other set."""
+
+    key: list[Members]
+    origin: Origin
+    listed: bool = True
+    """False for a table with several keys, which names each member many times."""
+
+
+def evaluate(data: Data, name: str) -> Keys:
+    declaration = _declaration(data, name)
+    if declaration.within:
+        keys = _subset(data, declaration, declaration.within)
+    elif declaration.definition and not data.changes_to(name):
+        keys = _named(data, data.evaluator.set(declaration.definition), name)
+    elif declaration.definition and name not in declaration.positions[0]:
+        keys = _replaced(data, declaration, declaration.definition)
+    else:
+        keys = _root(data, declaration)
+    if declaration.definition and not data.changes_to(name):
+        # A table can't add to a set that the model defines, but its keys must be members.
+        for given in _read(data, name):
+            whole = f"`{name}`"
+            data.place(lambda state: keys if state is data else state.set(name), *_rows(given), whole)
+    return keys
+
+
+def _rows(given: Given) -> tuple[list[Members], int, Origin]:
+    return given.key, len(given.key[0]), given.origin
+
+
+def _declaration(data: Data, name: str) -> SetDeclaration:
+    declaration = data.model.declarations[name]
+    assert isinstance(declaration, SetDeclaration)
+    return declaration
+
+
+def _read(data: Data, name: str) -> list[Given]:
+    return [
+        Given(*data.tables.contents(read).members(positions), len(read.keys) + read.wide == 1)
+        for read in data.model.reads
+        for positions in read.into.get(name, ())
+    ]
+
+
+def _given(data: Data, declaration: SetDeclaration) -> list[Given]:
+    state, node = data, declaration.definition
+    if changes := data.changes_to(declaration.name):
+        change, state = changes[-1]
+        if isinstance(change, Supplied):
+            return [Given(supplied.members(change, len(declaration.positions)), supplied.origin(change))]
+        assert isinstance(change.value, tree.SetNode)
+        node = change.value
+    if node is None:
+        return _read(data, declaration.name)
+    key = list(sets.table_of(state.evaluator, node).columns)
+    return [Given(key, Written(node.span, node, key))]
+
+
+def _require(given: list[Given], declaration: SetDeclaration) -> list[Given]:
+    if not given:
+        name = declaration.name
+        hint = f"Write `= {{…}}` after it, or fill it from a table: `read table[column] into {name}`."
+        raise fault(declaration.span, f"nothing gives `{name}` its members", hint)
+    return given
+
+
+def _named(data: Data, keys: Keys, name: str) -> Keys:
+    """A set of single members that belong to no declared root is a root itself."""
+    (root, *others) = keys.roots
+    if others or root.name in data.model.declarations:
+        return keys
+    return Keys((KeyTable.whole(Root(keys.columns()[0].distinct_labels(), name, root.bases)),))
+
+
+def _root(data: Data, declaration: SetDeclaration) -> Keys:
+    given = _given(data, declaration)
+    sources = [(each, 0) for each in given]
+    if not given:
+        offered = [
+            (each, place) for name, place in declaration.fillers for each in _given(data, _declaration(data, name))
+        ]
+        sources = [(each, place) for each, place in offered if len(each.key) == 1] or offered
+        _require([each for each, _ in sources], declaration)
+    labels = [each.key[place].distinct_labels() for each, place in sources]
+    if len({id(each) for each, _ in sources}) < len(sources):
+        labels = _row_by_row(sources)
+    root = Members.of(merge_labels(labels), declaration.name).root
+    if not root.integer and not all(isinstance(each.origin, Written) for each, _ in sources):
+        _refuse_two_spellings(root, sources)
+    return Keys((KeyTable.whole(root),))
+
+
+def _row_by_row(sources: list[tuple[Given, int]]) -> list[np.ndarray]:
+    """Where several positions of a tuple fill one root, "first given" goes along each row."""
+    labels = []
+    for given in {id(each): each for each, _ in sources}.values():
+        columns = [given.key[place] for each, place in sources if each is given]
+        both = concatenate(columns)
+        labels.append(both.root.labels[pd.unique(both.codes.reshape(len(columns), -1).T.ravel())])
+    return labels
+
+
+def _refuse_two_spellings(root: Root, sources: list[tuple[Given, int]]) -> None:
+    """`Lyon` here and `LYON` there is one place spelt twice, unless one list names them both."""
+    folded = pd.Index(root.labels, dtype=object).str.casefold().str.split().str.join(" ")
+    for second in np.flatnonzero(folded.duplicated())[:100]:
+        pair = root.labels[[int(np.argmax(folded == folded[second])), second]]
+        rows = [
+            [first_true(each.key[at].codes == code) for code in each.key[at].root.find(pair)] for each, at in sources
+        ]
+        if any(each.listed and None not in found for (each, _), found in zip(sources, rows, strict=True)):
+            continue
+        for (each, place), (_, row) in zip(sources, rows, strict=True):
+            if row is not None:
+                message = f'"{pair[1]}" and "{pair[0]}" differ only in letter case or spacing'
+                hint = f"Spell them alike or, if they are two members, list both in one table of `{root.name}` alone."
+                raise each.origin.fault(row, place, message, hint)
+
+
+def _subset(data: Data, declaration: SetDeclaration, within: tree.SetNode) -> Keys:
+    whole = data.evaluator.set(within)
+    title = f"`{within.span.text}`"
+    given = _require(_given(data, declaration), declaration)
+    found = [data.place(lambda state: state.evaluator.set(within), *_rows(each), title) for each in given]
+    parts = [_recoded(each.key, whole.roots, places >= 0) for each, places in zip(given, found, strict=True)]
+    columns = [concatenate(column) for column in zip(*parts, strict=True)]
+    return Keys((KeyTable.of(columns, whole.extents if len(columns) > 1 else ()),))
+
+
+def _recoded(key: list[Members], roots: tuple[Root, ...], kept: np.ndarray) -> list[Members]:
+    rows = None if kept.all() else np.flatnonzero(kept)
+    return [Members(root, column.take(rows).codes_in(root)) for column, root in zip(key, roots, strict=True)]
+
+
+def _replaced(data: Data, declaration: SetDeclaration, definition: tree.SetNode) -> Keys:
+    """A derived set keeps its roots when a change gives it other members."""
+    (given,) = _given(data, declaration)
+    roots = data.evaluator.set(definition).roots
+    kept = np.ones(len(given.key[0]), bool)
+    own = []
+    for place, (root, column) in enumerate(zip(roots, given.key, strict=True)):
+        if root.name in data.model.declarations:
+            origin = Part(given.origin, first=place)
+            kept &= data.place(partial(_set_in, root.name), [column], len(column), origin, root.title) >= 0
+            own.append(root)
+        else:
+            own.append(Root(column.root.labels, column.root.name, root.bases | column.root.bases))
+    return _named(data, Keys((KeyTable.of(_recoded(given.key, tuple(own), kept)),)), declaration.name)
+
+
+def _set_in(name: str, state: Data) -> Keys:
+    return state.set(name)

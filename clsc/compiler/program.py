@@ -1,0 +1,109 @@
+"""The program: blocks of columns and sparse rows, each with its keys and its place in the source.
+
+Every name in a message, an export or a result comes from here.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+
+from clsc.compiler.arrays import Floats, Integers
+from clsc.compiler.layout import Layout
+from clsc.compiler.members import spell_key
+from clsc.dsl.source import Span
+
+
+@dataclass(kw_only=True)
+class Block:
+    name: str
+    layout: Layout
+    span: Span | None = None
+    """None for what was added through linopy."""
+    description: str = ""
+    positions: Integers | None = None
+    """Which keys have a column or a row. None if all do."""
+
+    @property
+    def size(self) -> int:
+        return self.layout.keys.size if self.positions is None else len(self.positions)
+
+    def key_positions(self, offsets: Integers) -> Integers:
+        return offsets if self.positions is None else self.positions[offsets]
+
+    def spell(self, offset: int) -> str:
+        key = spell_key(self.layout.keys.columns(self.key_positions(np.array([offset]))), 0)
+        return f"{self.name}[{key}]" if key else self.name
+
+
+@dataclass(kw_only=True)
+class ColumnBlock(Block):
+    kind: str
+    lower: Floats
+    upper: Floats
+    route: tuple[tuple[int, ...], tuple[int, ...]] | None = None
+
+
+@dataclass(kw_only=True)
+class RowBlock(Block):
+    """`matrix @ x  sense  right`. No row is empty, and every number is finite."""
+
+    matrix: Any
+    sense: str
+    right: Floats
+    balance: bool = False
+
+
+@dataclass
+class Objective:
+    """One stage: `coefficients @ x[columns] + constant`."""
+
+    name: str
+    span: Span | None
+    maximize: bool
+    columns: Integers
+    coefficients: Floats
+    constant: float = 0.0
+    tolerance: float = 0.0
+
+
+ANY_POINT = Objective("", None, False, np.empty(0, np.int64), np.empty(0))
+
+
+@dataclass
+class Contradiction:
+    """Rows or bounds that no point can meet, whatever the rest of the model says."""
+
+    block: Block
+    reason: str
+    rows: bool = True
+
+
+@dataclass
+class Program:
+    columns: list[ColumnBlock] = field(default_factory=list)
+    rows: list[RowBlock] = field(default_factory=list)
+    stages: list[Objective] = field(default_factory=list)
+    """Empty if any feasible point will do."""
+    contradictions: list[Contradiction] = field(default_factory=list)
+    lets: list[Block] = field(default_factory=list)
+
+    @property
+    def objective(self) -> Objective:
+        return self.stages[0] if self.stages else ANY_POINT
+
+
+AnyBlock = TypeVar("AnyBlock", bound=Block)
+
+
+def slices(blocks: Sequence[AnyBlock]) -> list[tuple[AnyBlock, slice]]:
+    """Each block, with the columns or rows that it takes up."""
+    ends = np.cumsum([block.size for block in blocks], dtype=int).tolist()
+    return [(block, slice(end - block.size, end)) for block, end in zip(blocks, ends, strict=True)]
+
+
+def block_at(blocks: Sequence[AnyBlock], number: int) -> tuple[AnyBlock, int]:
+    return next((block, number - part.start) for block, part in slices(blocks) if number < part.stop)

@@ -1,0 +1,84 @@
+"""A constraint becomes one block of rows for each comparison in its chain."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from clsc.compiler.arrays import Flags, Floats, compare, first_true, spell_number
+from clsc.compiler.data import Data
+from clsc.compiler.frames import Frame
+from clsc.compiler.layout import Layout
+from clsc.compiler.linear import Linear
+from clsc.compiler.program import Block, Contradiction, RowBlock
+from clsc.dsl.diagnostics import count, fault, sentences
+from clsc.dsl.model import Constraint
+
+
+def build(data: Data, constraint: Constraint, layout: Layout) -> Iterator[RowBlock | Contradiction]:
+    frame = data.evaluator.frame(constraint.domain)
+    sides = [data.evaluator.linear(side, frame) for side in constraint.sides]
+    for number, (sense, (left, right)) in enumerate(zip(constraint.operators, pairwise(sides), strict=True), 1):
+        name = constraint.name if len(sides) == 2 else f"{constraint.name}.{number}"
+        common: dict[str, Any] = {"name": name, "layout": layout, "span": constraint.span}
+        matrix = Linear(frame.size, None, left.terms + right.negated().terms).matrix(data.width)
+        bound = right.values - left.values
+        empty = np.diff(matrix.indptr) == 0
+        slack = ~empty & (bound == {"<=": np.inf, ">=": -np.inf, "=": np.nan}[sense])
+        _refuse_infinities(constraint, frame, matrix, ~empty & ~slack & ~np.isfinite(bound))
+        if constraint.balance:
+            _warn_of_dead_ends(data, constraint, frame, matrix, bound)
+        if empty.any():
+            # What is left of `1 - 0.9 - 0.1` has no size of its own to be relative to.
+            false = empty & ~compare(sense, left.values, right.values) & ~(np.abs(bound) <= 1e-13)
+            if (row := first_true(false)) is not None:
+                reads = f"{spell_number(left.values[row])} {sense} {spell_number(right.values[row])}"
+                block = Block(**common, positions=np.flatnonzero(false))
+                yield Contradiction(block, f"has no variable left in it, and reads {reads}")
+        positions = np.flatnonzero(~(empty | slack)) if (empty | slack).any() else None
+        if positions is not None:
+            matrix, bound = matrix[positions], bound[positions]
+        yield RowBlock(
+            **common,
+            description=constraint.description,
+            positions=positions,
+            matrix=matrix,
+            sense=sense,
+            right=bound,
+            balance=constraint.balance,
+        )
+
+
+def _refuse_infinities(constraint: Constraint, frame: Frame, matrix: Any, unreachable: Flags) -> None:
+    indices = constraint.domain.indices
+    if (entry := first_true(~np.isfinite(matrix.data))) is not None:
+        row = int(np.searchsorted(matrix.indptr, entry, "right")) - 1
+        raise fault(constraint.span, f"`{constraint.name}` has an infinite coefficient{frame.describe(row, indices)}")
+    if (at := first_true(unreachable)) is not None:
+        message = f"`{constraint.name}` asks its variables to reach an infinite value{frame.describe(at, indices)}"
+        raise fault(constraint.span, message, "Only `<= inf` and `>= -inf` can hold.")
+
+
+def _warn_of_dead_ends(data: Data, constraint: Constraint, frame: Frame, matrix: Any, bound: Floats) -> None:
+    """The left side is goods in. Where nothing stands against it, the balance only forces it to zero."""
+    positive = np.concatenate([[0], np.cumsum(matrix.data > 0, dtype=np.int32)])
+    inflows = np.diff(positive[matrix.indptr])
+    outflows = np.diff(matrix.indptr) - inflows
+    two_sided = all(side.variable for side in constraint.sides) or (inflows.any() and outflows.any())
+    for stuck, words in (
+        ((inflows > 0) & (outflows == 0) & (bound <= 0), "receive but not send"),
+        ((outflows > 0) & (inflows == 0) & (bound >= 0), "send but not receive"),
+    ):
+        if two_sided and (row := first_true(stuck)) is not None:
+            others = int(stuck.sum()) - 1
+            data.log.warn(
+                constraint.span,
+                f"the balance `{constraint.name}` can {words}{frame.describe(row, constraint.domain.indices)}",
+                sentences(
+                    f"So it is at {count(others, 'more key')}." * bool(others),
+                    "No goods can pass there. Look for a missing lane, or leave the key out.",
+                ),
+            )

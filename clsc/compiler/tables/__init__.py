@@ -1,0 +1,1 @@
+"""Tables: finding them, and turning their cells into members and numbers."""

@@ -1,0 +1,40 @@
+"""Polars hangs in a process that was forked after its threads started, as a pool's worker often is.
+
+There, and only there, a table is decoded by a fresh interpreter.
+"""
+
+from __future__ import annotations
+
+import os
+import pickle
+import subprocess
+import sys
+
+from clsc.compiler.interpreter import module_command
+from clsc.compiler.tables.decoding import Decoded, Request, decode
+from clsc.dsl.diagnostics import fault
+
+_IMPORTED_IN = os.getpid()
+
+
+def _may_be_forked() -> bool:
+    if os.getpid() != _IMPORTED_IN:
+        return True
+    # The parent may have used polars without ever loading this module.
+    pools = sys.modules.get("multiprocessing")
+    return bool(pools and pools.parent_process() and pools.get_start_method(allow_none=True) != "spawn")
+
+
+def decode_safely(request: Request) -> Decoded:
+    if not _may_be_forked():
+        return decode(request)
+    command, environment = module_command(__name__)
+    run = subprocess.run(command, input=pickle.dumps(request), capture_output=True, env=environment)
+    if run.returncode:
+        raise fault(None, "the process that reads tables failed", run.stderr.decode(errors="replace").strip()[-300:])
+    decoded: Decoded = pickle.loads(run.stdout)
+    return decoded
+
+
+if __name__ == "__main__":
+    pickle.dump(decode(pickle.load(sys.stdin.buffer)), sys.stdout.buffer)

@@ -1,0 +1,59 @@
+"""What a caller picks from a checked model: an objective, a scenario, and values of their own."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from clsc.dsl.diagnostics import listing, misuse, nearest, sentences
+from clsc.dsl.model import Change, CheckedModel, Let, Stage, Supplied, Variable
+
+
+def _choose(name: str, known: Mapping[str, Any], noun: str) -> Any:
+    if name not in known:
+        choices = f"It has {listing([f'`{each}`' for each in known], most=20)}." if known else ""
+        raise misuse(f"the model has no {noun} `{name}`", sentences(nearest(str(name), known), choices))
+    return known[name]
+
+
+def stages(model: CheckedModel, objective: str | None) -> list[Stage]:
+    """An objective goes by the name or the number of its first stage."""
+    if objective is None:
+        return model.objectives[0] if model.objectives else []
+    known = {each[0].name: each for each in model.objectives}
+    numbered = [each for each in model.objectives if each[0].tag and each[0].tag in (objective, f"({objective})")]
+    chosen: list[Stage] = numbered[0] if numbered and objective not in known else _choose(objective, known, "objective")
+    return chosen
+
+
+def scenario(model: CheckedModel, name: str | None) -> list[Change]:
+    return [] if name is None else list(_choose(name, model.scenarios, "scenario"))
+
+
+def supplied(model: CheckedModel, params: Mapping[str, Any] | None) -> list[Supplied]:
+    if params is not None and not isinstance(params, Mapping):
+        raise misuse("`params` must be a mapping from names to values")
+    known = {name: each for name, each in model.declarations.items() if not isinstance(each, Let)}
+    return [Supplied(name, _choose(name, known, "parameter").span, value) for name, value in (params or {}).items()]
+
+
+def fixed_at_result(model: CheckedModel, name: str, path: Path) -> list[Supplied]:
+    """A result leaves out zeros, so every key is fixed at 0 before those that it lists."""
+    variables = {each: declared for each, declared in model.declarations.items() if isinstance(declared, Variable)}
+    span = _choose(name, variables, "variable").span
+    try:
+        result = json.loads((path / "result.json" if path.is_dir() else path).read_text(encoding="utf-8"))
+        if result["format"] != 1:
+            raise misuse(f"{path} was written by a later release of clsc")
+        if name not in result["values"]:
+            raise misuse(f"{path} has no values for `{name}`", f"Its status is {result['status']}.")
+        values = result["values"][name]
+        if isinstance(values, list):
+            values = {tuple(entry["key"]): entry["value"] for entry in values}
+    except OSError as error:
+        raise misuse(f"can't read {path}: {error.strerror}") from None
+    except (ValueError, KeyError, TypeError):
+        raise misuse(f"{path} is not a result that clsc wrote") from None
+    return [Supplied(name, span, 0), Supplied(name, span, values)]

@@ -1,0 +1,56 @@
+"""The bundled models: one folder each, with its .clsc file, its data and a README."""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+from importlib import import_module
+from pathlib import Path
+
+from clsc.backends.reports.replacing import check_place, replacing
+from clsc.dsl.diagnostics import listing, misuse, nearest, sentences
+
+_HERE = Path(__file__).parent
+_NATIONAL_TABLES = {"sas-collection": "write_collection", "sas-recycling": "write_recycling"}
+"""The function of `us_places` that writes each model's tables."""
+
+
+def bundled() -> dict[str, Path]:
+    return {file.stem: file for file in sorted(_HERE.glob("*/*.clsc")) if file.stem == file.parent.name}
+
+
+def title(file: Path) -> str:
+    match = re.search(r'^model\s+"(.*?)"', file.read_text(encoding="utf-8"), re.MULTILINE)
+    return match[1] if match else ""
+
+
+def resolve(name: str) -> Path:
+    """A file of that name if there is one, else the bundled model."""
+    if os.path.exists(name) and not os.path.isdir(name):
+        return Path(name)
+    if file := bundled().get(name):
+        return file
+    inside = os.path.isdir(name)
+    folder = Path(name) if inside else Path(name).parent
+    files = [str(each) for each in sorted(folder.glob("*.clsc"))] if os.path.isdir(folder) else []
+    hint = f"Name a file in it, such as {files[0]}." if inside and files else nearest(name, [*files, *bundled()])
+    raise misuse(f"{name} is not a model's file, nor a bundled model", hint or "`clsc models` lists those.")
+
+
+def copy(name: str, destination: Path, full: bool) -> Path:
+    """Copy a model and its data into a new folder. Gives the new model's file."""
+    if name not in bundled():
+        hint = sentences(nearest(name, bundled()), f"There are {listing([f'`{each}`' for each in bundled()])}.")
+        raise misuse(f"there is no bundled model `{name}`", hint)
+    check_place(destination, folder=True)
+    if destination.is_dir() and any(destination.iterdir()):
+        raise misuse(f"{destination} is not empty", "Name a new folder, so that nothing is lost.")
+    with replacing(destination) as draft:
+        draft.mkdir()
+        for file in bundled()[name].parent.iterdir():
+            if file.is_file():
+                shutil.copyfile(file, draft / file.name)
+        if full and name in _NATIONAL_TABLES:
+            getattr(import_module("clsc.models.us_places"), _NATIONAL_TABLES[name])(draft, full=True)
+    return destination / f"{name}.clsc"

@@ -1,0 +1,48 @@
+"""What many tests need: solving a text, the faults of one, the command line, and outside data."""
+
+import subprocess
+import sys
+from pathlib import Path
+from textwrap import dedent
+
+import pytest
+
+import clsc
+
+ROOT = Path(__file__).parent.parent
+OUTSIDE = ROOT.parent / "shared"
+
+
+def outside(relative):
+    """A path to reference data that the project may not hold, or a skip."""
+    path = OUTSIDE / relative
+    if not path.exists():
+        pytest.skip(f"{relative} is outside reference data, and is not on this machine")
+    return path
+
+
+def parse(text, **options):
+    return clsc.parse(dedent(text).lstrip("\n"), **options)
+
+
+def solve(text, **options):
+    return parse(text).solve(**options)
+
+
+def errors(text, **options):
+    """The diagnostics of a model that fails to check or to compile."""
+    with pytest.raises(clsc.ClscError) as caught:
+        parse(text).compile(**options)
+    return caught.value.diagnostics
+
+
+def error(text, **options):
+    (only,) = errors(text, **options)
+    return only
+
+
+def command(*arguments, **options):
+    """Run `clsc` as a process of its own."""
+    return subprocess.run(
+        [sys.executable, "-m", "clsc", *map(str, arguments)], capture_output=True, text=True, timeout=240, **options
+    )
