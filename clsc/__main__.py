@@ -2,6 +2,6 @@
 
 import sys
 
-from clsc.cli import main
+from clsc.cli import run
 
-sys.exit(main())
+sys.exit(run())

@@ -125,7 +125,11 @@ class Problem:
     @property
     def linopy(self) -> LinopyModel:
         """The first stage. Variables and constraints added to it, and bounds changed, hold in `solve`."""
-        self._exposed = True
+        if not self._exposed:
+            from clsc.compiler.lowering import label_flat_dimensions
+
+            label_flat_dimensions(self._lowered, self._program)
+            self._exposed = True
         return self._lowered
 
     @cached_property

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -18,6 +19,18 @@ _EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unbounded": 3, "no
 _MOST_DIAGNOSTICS = 100
 
 
+def run() -> int:
+    """`main`, in a process of its own, which can be tuned as no library may be."""
+    # Nothing here multiplies dense matrices, and a pool of BLAS threads spins while it waits.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing linopy makes a million objects that the collector would look over again and again.
+    gc.set_threshold(1_000_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     started = time.monotonic()
     for stream in (sys.stdout, sys.stderr):
@@ -26,7 +39,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     options = _parser().parse_args(arguments, argparse.Namespace(started=started))
     try:
-        code: int = options.run(options)
+        code: int = options.action(options)
         sys.stdout.flush()
     except ClscError as error:
         _report(error.diagnostics)
@@ -197,9 +210,9 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"clsc {clsc.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
-    def command(name: str, run: Any, purpose: str) -> argparse.ArgumentParser:
+    def command(name: str, action: Any, purpose: str) -> argparse.ArgumentParser:
         child = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-        child.set_defaults(run=run)
+        child.set_defaults(action=action)
         return child
 
     output: dict[str, Any] = {"action": "append", "default": [], "type": Path}

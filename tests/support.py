@@ -1,5 +1,7 @@
 """What many tests need: solving a text, the faults of one, the command line, and outside data."""
 
+import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -46,3 +48,16 @@ def command(*arguments, **options):
     return subprocess.run(
         [sys.executable, "-m", "clsc", *map(str, arguments)], capture_output=True, text=True, timeout=240, **options
     )
+
+
+def glpsol(file):
+    """The optimum that GLPK finds in an exported file, or None if it finds the file infeasible."""
+    if not shutil.which("glpsol"):
+        pytest.skip("glpsol is not installed (Debian: glpk-utils)")
+    answer = file.with_suffix(".answer")
+    reader = "--lp" if file.suffix == ".lp" else "--freemps"
+    log = subprocess.run(["glpsol", reader, file, "-w", answer], capture_output=True, text=True, check=True).stdout
+    if re.search("NO (PRIMAL |INTEGER )?FEASIBLE", log):
+        return None
+    assert "OPTIMAL" in answer.read_text(), log
+    return float(re.search(r"^s .* (\S+)$", answer.read_text(), re.MULTILINE)[1])

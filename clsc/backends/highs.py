@@ -36,7 +36,7 @@ def check_options(settings: Settings) -> None:
 
 def _arrays(instance: Instance) -> dict[str, Any]:
     arrays = dict(vars(instance))
-    matrix = arrays.pop("matrix")
+    matrix = arrays.pop("matrix").tocsc()
     return arrays | {"indptr": matrix.indptr, "indices": matrix.indices, "data": matrix.data}
 
 

@@ -17,8 +17,8 @@ import numpy as np
 
 from clsc.backends.clock import Clock
 from clsc.backends.settings import DEFAULT_GAP, Settings
-from clsc.backends.solver import Attempt
-from clsc.backends.verification import duals_hold
+from clsc.backends.solver import Attempt, Solver
+from clsc.backends.verification import duals_hold, verified
 from clsc.compiler.arrays import Floats
 from clsc.compiler.instance import Instance
 from clsc.compiler.lowering import lower_arrays
@@ -32,7 +32,8 @@ _OPTION_NAMES: dict[str, dict[str, str]] = {
     "cplex": {"time_limit": "timelimit", "gap": "mip.tolerances.mipgap", "threads": "threads"},
 }
 _STATUSES = {"optimal": "optimal", "infeasible": "infeasible", "unbounded": "unbounded"}
-_STATUSES |= {"infeasible_or_unbounded": "unbounded", "internal_solver_error": "failed", "error": "failed"}
+# GLPK says "infeasible or unbounded" also when it has merely run out of time.
+_STATUSES |= {"infeasible_or_unbounded": "unclear", "internal_solver_error": "failed", "error": "failed"}
 
 
 def check_settings(settings: Settings) -> None:
@@ -50,10 +51,23 @@ def check_settings(settings: Settings) -> None:
 class OtherSolver:
     settings: Settings
     clock: Clock
+    highs: Solver
+    """Has the last word where this solver's answer is unclear or does not verify."""
+    helped: bool = False
+    _failure: Attempt | None = None
 
     def solve(self, instance: Instance, start: Floats | None = None, strict: bool = False) -> Attempt:
         if self.clock.left() <= 0:
             return Attempt("stopped")
+        attempt = Attempt("unclear") if strict and not self._failure else self._failure or self._attempt(instance)
+        if attempt.status == "failed":
+            self._failure = attempt
+        if attempt.status != "unclear":
+            return attempt
+        self.helped = self.helped or self.clock.left() > 0
+        return self.highs.solve(instance, start, strict)
+
+    def _attempt(self, instance: Instance) -> Attempt:
         model = lower_arrays(instance)
         try:
             with _silence():
@@ -69,8 +83,8 @@ class OtherSolver:
             if not instance.integer.any() and duals_hold(instance, attempt.point, duals := model.matrices.dual):
                 attempt.duals = duals
         attempt.bound = self._bound(model, instance, attempt)
-        if attempt.status == "stopped" and attempt.point is None and self.clock.left() > 1:
-            attempt.status = "failed"
+        if condition in ("unknown", "other") and self.clock.left() > 1 and verified(instance, attempt.point) is None:
+            attempt.status = "unclear"
         return attempt
 
     def _options(self) -> dict[str, Any]:

@@ -18,8 +18,8 @@ from clsc.compiler.program import Objective, Program, block_at
 from clsc.dsl.diagnostics import ClscError, fault
 
 _INFINITE = 1e20
-_SMALLEST, _LARGEST = 1e-7, 1e14
-_UNITS = "State the quantities in units that bring their numbers closer to 1."
+_SMALLEST, _LARGEST = 1e-7, 5e14
+_UNITS = "State the quantities in units that bring their numbers closer to 1, and keep a big-M small."
 
 
 def scaled(instance: Instance, program: Program) -> tuple[Instance, Floats | None]:
@@ -50,7 +50,8 @@ def scaled_rows(instance: Instance, refusal: Callable[[int, str], ClscError]) ->
         wanted = np.where(most < 0.1, 1 / most, np.where(least > 1e6, 1 / least, 1.0))
         wanted = np.minimum(np.maximum(wanted, _SMALLEST / least), _LARGEST / most)
         factors = np.exp2(np.round(np.log2(wanted)), dtype=float)
-        if (row := first_true(~(least * factors >= _SMALLEST / 2))) is not None:
+        lost = ~(least * factors >= np.where(factors < 1, 0.5, _SMALLEST / 2))
+        if (row := first_true(lost)) is not None:
             span = f"from {spell_number(least[row])} to {spell_number(most[row])}"
             raise refusal(row, f"has coefficients {span}, further apart than the solver can hold")
         if (factors == 1).all():

@@ -46,7 +46,9 @@ def solve_stages(instance: Instance, program: Program, settings: Settings, clock
     if settings.solver != "highs":
         from clsc.backends.other_solvers import OtherSolver
 
-        solver = OtherSolver(settings, clock)
+        solver = OtherSolver(
+            settings, clock, replace(finisher, settings=replace(own, gap=settings.gap), finishing=False)
+        )
     run = _Run(program.stages or [program.objective], solver, finisher, settings, progress)
     try:
         with clock.catching_interrupts():
@@ -55,6 +57,8 @@ def solve_stages(instance: Instance, program: Program, settings: Settings, clock
         progress.clear()
     if outcome.duals is not None and row_factors is not None:
         outcome.duals = outcome.duals * row_factors
+    if getattr(solver, "helped", False):
+        outcome.notes.append(f"the answer of {settings.solver} was unclear or did not verify, so HiGHS settled it")
     if clock.interrupted:
         outcome.notes.insert(0, "the search was interrupted")
     return outcome
@@ -103,18 +107,25 @@ class _Run:
         elif duals is None and not clock.interrupted and clock.left(finishing=True) > 0:
             fixed = solve_fixed(first, outcome.point, self.finisher)
             duals = fixed.duals
-            # An incumbent's flows need not be the best for its sites. The duals belong to those that are.
-            better = verified(first, fixed.point) if len(self.objectives) == 1 else None
-            if better is not None and first.value(better) < first.value(outcome.point):
-                outcome.point, outcome.stages[0] = better, factor * first.value(better) + 0.0
-                if outcome.bound is not None:
-                    outcome.bound = factor * min(found.bound, first.value(better)) + 0.0
-                if closes(first.value(better), found.bound, self.settings.gap):
-                    outcome.status = "optimal"
+            if len(self.objectives) == 1:
+                self._polish(outcome, first, verified(first, fixed.point), found.bound, factor)
         if duals is None:
             outcome.notes.append("the duals are left out: there was no time to work them out")
         else:
             outcome.duals = factor * duals + 0.0
+
+    def _polish(self, outcome: Outcome, first: Instance, point: Floats | None, bound: float, factor: float) -> None:
+        """The duals belong to the best flows for the answer's sites, and those have no traces in shut ones."""
+        assert outcome.point is not None
+        before = first.value(outcome.point)
+        if point is None or (value := first.value(point)) > before + 1e-8 * abs(before):
+            return
+        bound = value if bound >= before else min(bound, value)
+        proved = closes(value, bound, self.settings.gap)
+        if proved or outcome.status != "optimal":
+            outcome.point, outcome.stages[0] = point, factor * value + 0.0
+            outcome.bound = factor * bound + 0.0 if math.isfinite(bound) else None
+            outcome.status = "optimal" if proved else "feasible"
 
 
 def _keeping(aimed: Instance, objective: Objective, point: Floats) -> Instance:

@@ -11,8 +11,9 @@ from clsc.compiler.instance import Instance
 
 ABSOLUTE = 1.01e-6
 """In the units of a rescaled row. Just over what HiGHS allows itself."""
-RELATIVE = 1e-10
-"""Of the summed sizes of a row's terms, for rounding in very large ones."""
+RELATIVE = 1e-11
+"""Of the summed sizes of a row's continuous terms. Integer terms are exact, and a big-M must excuse nothing."""
+_ROUNDING = np.finfo(float).eps
 
 
 def excess(instance: Instance, point: Floats) -> Floats:
@@ -21,7 +22,8 @@ def excess(instance: Instance, point: Floats) -> Floats:
     broken: Floats = np.maximum(instance.row_lower - activity, activity - instance.row_upper)
     broken[broken <= ABSOLUTE] = 0
     if len(rows := np.flatnonzero(broken)):
-        allowed = ABSOLUTE + RELATIVE * (abs(instance.matrix[rows]) @ np.abs(point))
+        noise = np.where(instance.integer, _ROUNDING, RELATIVE) * np.abs(point)
+        allowed = ABSOLUTE + abs(instance.matrix[rows]) @ noise
         broken[rows[broken[rows] <= allowed]] = 0
     return broken
 

@@ -45,7 +45,7 @@ def load(highs: Any, arrays: dict[str, Any]) -> None:
     entries = len(arrays["data"])
     status = highs.passModel(
         *(len(arrays["lower"]), len(arrays["row_lower"]), entries),
-        *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), arrays["offset"]),
+        *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), arrays["offset"]),
         *(arrays[name] for name in ("cost", "lower", "upper", "row_lower", "row_upper", "indptr", "indices", "data")),
         arrays["integer"].astype(np.int32),
     )

@@ -19,15 +19,6 @@ from clsc.compiler.layout import Layout
 from clsc.compiler.program import Program
 
 
-def coordinates(layout: Layout) -> xarray.Coordinates:
-    # The fast path keeps xarray from inspecting millions of strings for dates.
-    along_flat = {
-        name: xarray.Variable((dimension,), labels, fastpath=True)
-        for name, (dimension, labels) in layout.coordinates().items()
-    }
-    return xarray.Coordinates({**layout.indexes(), **along_flat})
-
-
 def lower(program: Program) -> linopy.Model:
     """Labels count the program's columns in order, so a row's matrix needs no translation."""
     model = linopy.Model()
@@ -35,7 +26,7 @@ def lower(program: Program) -> linopy.Model:
         layout = block.layout
         # linopy takes only 0 and 1 as the bounds of a binary.
         binary = block.kind == "binary" and bool((block.lower <= 1).all() and (block.upper >= 0).all())
-        variable = model.add_variables(
+        model.add_variables(
             _bound(block.lower, layout),
             _bound(block.upper, layout),
             coords=list(layout.indexes().values()) or None,
@@ -43,8 +34,6 @@ def lower(program: Program) -> linopy.Model:
             binary=binary,
             integer=block.kind != "continuous" and not binary,
         )
-        if layout.flat:
-            variable.data.coords.update(coordinates(layout))
     for rows in program.rows:
         positions = np.arange(rows.size) if rows.positions is None else rows.positions
         grid = Grid(rows.layout.indexes(), dict(rows.layout.coordinates()))
@@ -55,6 +44,12 @@ def lower(program: Program) -> linopy.Model:
         first = program.stages[0]
         _set_objective(model, first.columns, first.coefficients, first.maximize)
     return model
+
+
+def label_flat_dimensions(model: linopy.Model, program: Program) -> None:
+    """A coordinate for each index of a sparse variable. Millions of strings, so only once someone can look."""
+    for block in program.columns:
+        model.variables[block.name].data.coords.update(block.layout.coordinates())
 
 
 def lower_arrays(instance: Instance) -> linopy.Model:

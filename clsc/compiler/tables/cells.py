@@ -96,16 +96,18 @@ def numbers(cells: pl.Series, header: str) -> Floats:
 def members(cells: pl.Series, header: str, text: bool = False) -> Coded:
     """With `text`, the cells are a parameter's words, and any spelling goes."""
     cells = _as_text(cells, header)
-    distinct = cells.unique(maintain_order=True).drop_nulls()
-    codes = cells.cast(pl.Enum(distinct)).to_physical().cast(pl.Int32).fill_null(-1).to_numpy()
-    labels = _cleaned(distinct).str.normalize("NFC")
+    # One pass of hashing. Categories of its own, because the global ones would grow with every table.
+    numbered = cells.cast(pl.Categorical(pl.Categories.random())).to_physical().cast(pl.Int32).fill_null(-1)
+    firsts = numbered.arg_unique()
+    labels = _cleaned(cells.gather(firsts)).str.normalize("NFC")
+    known, given = labels.is_not_null().to_numpy(), numbered.to_numpy()
+    ranks = np.full(given.max(initial=0) + 2, -1, np.int32)
+    ranks[given[firsts.to_numpy()[known]]] = np.arange(known.sum())
+    codes, labels = ranks[given], labels.drop_nulls()
     rules = [(_FAILED_FORMULA, "is not a value", _NUMBER_HINTS[0][1]), *(() if text else _DOUBTFUL_MEMBERS)]
     if labels.str.contains("|".join(f"(?:{pattern})" for pattern, _, _ in rules)).any():
         for pattern, problem, hint in rules:
             _refuse(_cleaned(cells).str.contains(pattern), cells, header, problem, hint)
-    if labels.null_count():
-        ranks = np.where(labels.is_null().to_numpy(), -1, labels.is_not_null().cum_sum().to_numpy() - 1.0)
-        codes, labels = np.append(ranks, -1).astype(np.int32)[codes], labels.drop_nulls()
     if labels.str.contains(f"^({INTEGER_SPELLING})$").all():
         return Coded(labels.cast(pl.Int64).to_numpy(), codes)
     return Coded(np.array(labels.to_list(), object), codes)

@@ -1,0 +1,77 @@
+import json
+
+import pytest
+
+import clsc
+from clsc.backends.reports import files
+from tests.support import solve
+
+MODEL = """
+    set i in value = {"01702", "Lyon, Est", Bonn}
+    var x[i] >= ord(i) - 1
+    var X >= 0.25
+    let x_2 = 1 / (X - 0.25)
+    let con = 4
+    minimize cost: sum{i} x[i] + X
+"""
+
+
+@pytest.fixture(scope="module")
+def solution():
+    return solve(MODEL)
+
+
+def contents(folder):
+    return {file.name: file.read_text() for file in folder.iterdir() if file.suffix == ".csv"}
+
+
+def test_a_folder_has_the_result_and_a_table_for_each_name(solution, tmp_path):
+    solution.write(tmp_path / "new" / "out")
+    assert json.loads((tmp_path / "new/out/result.json").read_text()) == solution.to_dict()
+    assert contents(tmp_path / "new/out") == {
+        "x.csv": 'value_,value\n"Lyon, Est",1\nBonn,2\n',
+        "X_3.csv": "value\n0.25\n",
+        "x_2.csv": 'value\n""\n',
+        "con_2.csv": "value\n4\n",
+    }
+
+
+def test_a_folder_that_clsc_wrote_is_replaced_whole(solution, tmp_path):
+    solution.write(tmp_path / "out")
+    solve("var y >= 1\nminimize cost: y").write(tmp_path / "out")
+    assert contents(tmp_path / "out") == {"y.csv": "value\n1\n"}
+    assert [each.name for each in tmp_path.iterdir()] == ["out"]
+
+
+@pytest.mark.parametrize("written_before", [False, True])
+@pytest.mark.parametrize("name", ["notes.csv", "result.json"])
+def test_a_folder_with_anything_else_in_it_is_left_alone(solution, tmp_path, name, written_before):
+    (out := tmp_path / "out").mkdir()
+    if written_before:
+        solution.write(out)
+    (out / name).write_text("{}")
+    with pytest.raises(clsc.ClscError, match="which clsc did not write"):
+        solution.write(out)
+    assert (out / name).read_text() == "{}"
+
+
+@pytest.mark.parametrize("name", ["out", "out.json"])
+@pytest.mark.parametrize("failure", [OSError(28, "No space left on device"), KeyboardInterrupt()])
+def test_a_failed_write_leaves_the_earlier_one(solution, tmp_path, monkeypatch, name, failure):
+    solution.write(tmp_path / name)
+    before = {file: file.is_file() and file.read_bytes() for file in tmp_path.rglob("*")}
+
+    def fail(result):
+        raise failure
+
+    monkeypatch.setattr(files, "to_json", fail)
+    with pytest.raises((clsc.ClscError, KeyboardInterrupt)):
+        solution.write(tmp_path / name)
+    assert {file: file.is_file() and file.read_bytes() for file in tmp_path.rglob("*")} == before
+
+
+@pytest.mark.parametrize(("name", "words"), [("a.csv", "can't be written as .csv"), ("a.html", "not supported yet")])
+def test_other_extensions_are_refused(solution, tmp_path, name, words):
+    with pytest.raises(clsc.ClscError, match=words):
+        solution.write(tmp_path / name)
+    assert list(tmp_path.iterdir()) == []

@@ -1,0 +1,70 @@
+import json
+
+import pytest
+
+import clsc
+from tests.backends import hard
+from tests.support import command, solve
+
+
+@pytest.fixture(params=["scip", "glpk"])
+def solver(request):
+    import linopy
+
+    if request.param not in linopy.available_solvers:
+        pytest.skip(f"linopy does not find {request.param}")
+    return request.param
+
+
+KNAPSACK = """
+set i in I = {a, b, c}
+param gain[I] = {a: 10, b: 7, c: 7}
+param size[I] = {a: 5, b: 3, c: 3}
+var take[I] binary
+var dust >= 0
+var idle >= 2
+maximize total: 100 + sum{i} gain[i] * take[i] + dust
+then minimize rest: idle
+room: sum{i} size[i] * take[i] + dust <= 6.5
+"""
+
+
+def test_stages_constants_and_duals_hold(solver):
+    solution = solve(KNAPSACK, solver=solver, time_limit=60, seed=3)
+    assert (solution.status, solution.stages) == ("optimal", pytest.approx([114.5, 2]))
+    assert solution["take"].to_dict() == {"a": 0, "b": 1, "c": 1}
+    assert solution.dual("room") == pytest.approx(1)
+
+
+def test_the_duals_of_a_linear_program_are_right(solver):
+    solution = solve("var x, y >= 0\nmaximize p: 3 * x + 5 * y\nb: 2 * y <= 12\nc: 3 * x + 2 * y <= 18", solver=solver)
+    assert solution.to_dict()["duals"] == pytest.approx({"b": 1.5, "c": 1})
+
+
+def test_its_answer_is_verified_alike(solver):
+    text = "var x >= 0\nvar y binary\nminimize cost: 100 * y + x\nopen: x <= 1e9 * y\nneed: x >= 10"
+    solution = solve(text, solver=solver)
+    assert (solution.status, solution.objective) == ("optimal", pytest.approx(110))
+
+
+@pytest.mark.parametrize("kind", ["", "integer"])
+@pytest.mark.parametrize(("row", "status"), [("x <= 5", "unbounded"), ("5 <= x <= 4", "infeasible")])
+def test_no_optimum(solver, kind, row, status):
+    assert solve(f"var x {kind}\nminimize cost: x\nrow: {row}", solver=solver).status == status
+
+
+def test_a_time_limit_is_passed_on(solver):
+    solution = solve(hard.MODEL, solver=solver, time_limit=1)
+    assert solution.status == "feasible"
+    assert solution.objective >= hard.miss(solution["x"].index[solution["x"] == 1]) - 1e-6
+
+
+def test_its_log_stays_out_of_the_json(solver, tmp_path):
+    (tmp_path / "m.clsc").write_text(KNAPSACK)
+    run = command("solve", tmp_path / "m.clsc", "--solver", solver, "--json")
+    assert (json.loads(run.stdout)["objective"], run.stderr) == (114.5, "")
+
+
+def test_an_unknown_solver_is_an_error():
+    with pytest.raises(clsc.ClscError, match="there is no solver `hihgs` here\n   Did you mean `highs`"):
+        solve(KNAPSACK, solver="hihgs")

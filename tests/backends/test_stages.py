@@ -1,0 +1,86 @@
+import pytest
+
+from tests.backends import hard
+from tests.support import solve
+
+TWO = "var x, y {} >= 0 <= 10\nneed: x + y >= 8\n"
+
+
+@pytest.mark.parametrize("kind", ["", "integer"])
+def test_a_stage_keeps_its_optimum(kind):
+    solution = solve(TWO.format(kind) + "minimize total: x + y\nthen maximize left: x - 2 * y")
+    assert (solution.status, solution.objective, solution.stages) == ("optimal", 8, [8, pytest.approx(8)])
+
+
+def test_a_tolerance_is_a_fraction_of_the_optimum_with_its_constant():
+    solution = solve(TWO.format("") + "maximize gain: -12 - x - y tolerance 5%\nthen maximize left: x")
+    assert solution.stages == pytest.approx([-20, 9])
+    assert (solution.objective, solution["x"]) == pytest.approx((-20, 9))
+
+
+def test_three_stages():
+    solution = solve("""
+        var x, y, z >= 0 <= 4
+        all: x + y + z <= 9
+        maximize first: x + y + z then maximize second: z
+        then minimize third: x
+    """)
+    assert solution.stages == pytest.approx([9, 4, 1])
+
+
+def test_an_objective_is_chosen_by_name_or_number():
+    text = TWO.format("") + "minimize total (1): x + y\nmaximize most (2.1): x + y\nthen minimize x"
+    assert solve(text).stages == [8]
+    assert solve(text, objective="most").stages == solve(text, objective="2.1").stages == pytest.approx([20, 10])
+
+
+def test_with_no_objective_any_feasible_point_will_do():
+    solution = solve("var x integer\nrow: 3 <= 2 * x <= 5")
+    assert (solution.status, solution.objective, solution["x"]) == ("optimal", 0, 2)
+
+
+def test_a_model_with_no_variables_reports_its_lets():
+    solution = solve("param a = 4\nlet twice = 2 * a\nminimize cost: a + 1")
+    assert (solution.status, solution.objective, solution["twice"]) == ("optimal", 5, 8)
+
+
+@pytest.mark.parametrize(
+    ("text", "status"),
+    [
+        ("var x\nminimize cost: x\ncap: x <= 5", "unbounded"),
+        ("var x integer\nminimize cost: x\ncap: x <= 5", "unbounded"),
+        ("var x, y >= 0\nminimize cost: x\nthen maximize y", "unbounded"),
+        ("var x >= 0\nminimize cost: x\ncap: x <= -1", "infeasible"),
+        ("var x\nvar y, z integer\nminimize cost: x\nodd: 2 * y + 4 * z = 1", "infeasible"),
+        ("var x, y, z\nminimize cost: x\na: y + z >= 2\nb: y + z <= 1", "infeasible"),
+        ("var x integer >= 0.2 <= 0.8\nminimize cost: x", "infeasible"),
+    ],
+)
+def test_unbounded_and_infeasible_are_told_apart(text, status):
+    solution = solve(text)
+    assert (solution.status, solution.objective, solution.bound, solution.stages) == (status, None, None, [])
+
+
+@pytest.mark.parametrize("change", ["x = 2", "x = 0.5", "x = -1"])
+def test_fixing_a_variable_outside_its_bounds_is_infeasible_by_name(change):
+    solution = solve("var x binary\nminimize cost: x", changes=change)
+    assert (solution.status, solution.to_dict()["conflict"][0]["name"]) == ("infeasible", "x")
+
+
+def test_the_time_limit_covers_all_stages():
+    solution = solve(hard.MODEL + "then minimize chosen: sum{j} x[j]", time_limit=2)
+    assert solution.status == "feasible"
+    assert solution.stages[1] == solution["x"].sum()
+
+
+def test_duals_are_the_change_for_a_unit_more_on_the_right_side():
+    # Wyndor Glass, from Hillier and Lieberman's Introduction to Operations Research: prices 0, 1.5 and 1.
+    solution = solve("""
+        var doors, windows >= 0
+        maximize profit: 3 * doors + 5 * windows
+        first: doors <= 4
+        second: 12 >= 2 * windows
+        (3): 1 <= 3 * doors + 2 * windows <= 18
+    """)
+    assert solution.objective == 36
+    assert solution.to_dict()["duals"] == pytest.approx({"first": 0, "second": -1.5, "(3).1": 0, "(3).2": 1})

@@ -1,0 +1,109 @@
+"""Where a table is looked for, and where it may not be."""
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import clsc
+
+MODEL = "param a, b\nread {}[]: a\nread second[]: b\nlet both = 10 * a + b\n"
+
+
+@pytest.fixture
+def home(tmp_path):
+    for folder, value in (("model", 1), ("other", 2)):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "first.csv").write_text(f"a\n{value}\n")
+    (tmp_path / "model" / "second.tsv").write_text("b\n1\n")
+    return tmp_path / "model"
+
+
+def both(home, name="first", more="", data=None, **options):
+    (home / "m.clsc").write_text(MODEL.format(name) + more)
+    return clsc.load(home / "m.clsc", **options).solve(data)["both"]
+
+
+def save_workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    for name, (header, value) in sheets.items():
+        sheet = book.create_sheet(name)
+        sheet.append([header])
+        sheet.append([value])
+    book.save(path)
+    return path
+
+
+def test_the_caller_comes_first_then_inline_tables_then_the_model_s_folder(home):
+    inline = "table first\n  | a |\n  | 3 |\n"
+    assert both(home) == 11
+    assert both(home, more=inline) == 31
+    assert both(home, more=inline, data=home.parent / "other") == 21
+
+
+def test_the_later_data_wins(home):
+    frame, folder = {"first": pd.DataFrame({"a": [4]})}, home.parent / "other"
+    assert (both(home, data=[folder, frame]), both(home, data=[frame, folder])) == (41, 21)
+
+
+def test_a_workbook_s_sheets_are_tables(home):
+    book = save_workbook(home.parent / "all.xlsx", first=("a", 5), second=("b", 6))
+    assert (both(home, data=book), both(home, data={"second": book})) == (56, 16)
+
+
+@pytest.mark.parametrize("name", ['"../other/first"', '"../other/first.csv"', "link", "absolute"])
+def test_a_table_cannot_leave_the_folder_unless_allowed(home, name):
+    (home / "link.csv").symlink_to(home.parent / "other" / "first.csv")
+    name = f'"{home.parent / "other" / "first"}"' if name == "absolute" else name
+    with pytest.raises(clsc.ClscError, match=r"m\.clsc:2:6: error: .* is outside the model's folder"):
+        both(home, name)
+    assert both(home, name, allow_outside=True) == 21
+
+
+def test_a_table_s_name_cannot_leave_a_data_folder(home):
+    (data := home.parent / "data").mkdir()
+    with pytest.raises(clsc.ClscError, match="is outside the model's folder"):
+        both(home, '"../other/first"', data=data)
+
+
+def test_a_table_may_be_in_a_subfolder(home):
+    (home.parent / "other").rename(home / "data")
+    assert both(home, '"data/first"') == 21
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        ({"frist": "x.csv"}, "the model reads no table `frist`\n   Did you mean `first`"),
+        ({"first": "nowhere.csv"}, "there is no file nowhere.csv"),
+        ({"first": [1]}, "the table `first` has the type list"),
+        ("nowhere", "there is no folder or workbook nowhere"),
+        (3, "data of type int can't be used"),
+    ],
+)
+def test_data_that_would_go_unused_is_refused(home, data, words):
+    with pytest.raises(clsc.ClscError, match=words):
+        both(home, data=data)
+
+
+def test_a_folder_with_no_table_of_the_model_is_refused(home):
+    with pytest.raises(clsc.ClscError, match="holds none of the model's tables"):
+        both(home, data=home.parent)
+
+
+def test_a_name_in_another_letter_case_is_not_passed_over(home):
+    (home.parent / "other" / "Second.csv").write_text("b\n2\n")
+    with pytest.raises(clsc.ClscError, match="has a file `Second`, but the model reads `second`"):
+        both(home, data=home.parent / "other")
+    with pytest.raises(clsc.ClscError, match="has a sheet `First`, but the model reads `first`"):
+        both(home, data=save_workbook(home.parent / "all.xlsx", First=("a", 5), second=("b", 6)))
+
+
+def test_two_files_of_one_name_are_refused(home):
+    (home / "first.tsv").write_text("a\n9\n")
+    with pytest.raises(clsc.ClscError, match=r"the table `first` could be .*first\.csv or .*first\.tsv"):
+        both(home)
+
+
+def test_a_missing_table_gets_the_nearest_name(home):
+    with pytest.raises(clsc.ClscError, match=r"(?s)there is no table `firts`.*Did you mean `first`"):
+        both(home, "firts")

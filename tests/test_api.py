@@ -1,0 +1,131 @@
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray
+
+import clsc
+from tests.support import error, parse, solve
+
+MODEL = """
+    set i in I = {Lyon, Bonn}
+    set t in T = 1..2
+    param need[I, T] = {(Lyon, 1): 1, (Lyon, 2): 2, (Bonn, 1): 30} default 0
+    param price = 1
+    var x[I, T] >= 0
+    let total = sum{i, t} x[i, t]
+    let share[i, t] = x[i, t] / need[i, t]
+    minimize cost: price * total
+    serve: x[i, t] >= need[i, t]   forall i, t
+    scenario dear: price = 10
+"""
+NEEDS = pd.Series({("Lyon", 1): 4, ("Lyon", 2): 0, ("Bonn", 1): 0, ("Bonn", 2): 5}).rename_axis(["I", "T"])
+
+
+def test_a_solution_gives_series_over_all_keys_and_floats():
+    solution = solve(MODEL)
+    assert (solution.status, solution.objective, solution.bound, solution.gap) == ("optimal", 33, 33, 0)
+    assert solution["x"].to_dict() == {("Lyon", 1): 1, ("Lyon", 2): 2, ("Bonn", 1): 30, ("Bonn", 2): 0}
+    assert (solution["x"].index.names, solution["x"].name) == (["I", "T"], "x")
+    assert type(solution["total"]) is float
+    assert np.isnan(solution["share"]["Bonn", 2])
+    assert list(solution) == ["x", "total", "share"]
+
+
+def test_an_unknown_name_gets_the_nearest_and_a_missing_answer_its_status():
+    with pytest.raises(KeyError, match="Did you mean `total`"):
+        solve(MODEL)["totl"]
+    with pytest.raises(clsc.ClscError, match="its status is infeasible"):
+        solve(MODEL, changes="x = 0")["x"]
+
+
+@pytest.mark.parametrize(
+    "needs",
+    [
+        NEEDS,
+        NEEDS.to_dict(),
+        NEEDS.swaplevel(),
+        NEEDS.rename_axis(["i", "t"]).swaplevel(),
+        NEEDS.rename_axis([None, None]),
+        NEEDS.to_xarray(),
+        NEEDS.to_xarray().T,
+    ],
+)
+def test_params_take_mappings_series_and_arrays(needs):
+    assert solve(MODEL, params={"need": needs})["x"].to_dict() == NEEDS.to_dict()
+
+
+def test_params_change_only_the_keys_that_they_name():
+    assert solve(MODEL, params={"need": {("Bonn", 1): 7}}).objective == 10
+    assert solve(MODEL, params={"need": np.float32(2)}).objective == 8
+
+
+def test_params_may_stand_in_for_a_table_and_give_a_set():
+    text = "set i in I\nparam a[I]\nread nowhere[i] into I: a\nlet total = sum{i} ord(i) * a[i]"
+    assert solve(text, params={"I": ["y", "x"], "a": {"x": 10, "y": 1}})["total"] == 21
+
+
+def test_a_solution_s_own_arrays_go_back_in_as_params():
+    text = """
+        set i in I = 1..3
+        param a[i, i' : i < i'] default 1
+        let b[i, i' : i < i'] = a[i, i'] * i'
+    """
+    first = solve(text)
+    for values in (first["b"], first.to_xarray()["b"]):
+        assert solve(text, params={"a": values})["b"].to_dict() == {(1, 2): 4, (1, 3): 9, (2, 3): 9}
+
+
+def test_the_scenario_comes_first_then_params_then_changes():
+    assert solve(MODEL, scenario="dear", changes="price *= 2").objective == 660
+    assert solve(MODEL, scenario="dear", params={"price": 3}, changes=["price += 1", "price *= 2"]).objective == 264
+
+
+@pytest.mark.parametrize(
+    ("params", "words"),
+    [
+        ({"prise": 1}, "the model has no parameter `prise`"),
+        ({"price": float("nan")}, "the value is NaN"),
+        ({"price": "1"}, "every value must be a number"),
+        ({"price": {"Lyon": 1}}, "a key has 1 member, where 0 are needed"),
+        ({"need": [1, 2, 3, 4]}, "a value of type list can't be used"),
+        ({"need": {"Lyon": 1}}, "a key has 1 member, where 2 are needed"),
+        ({"need": {("Lyno", 1): 1}}, '"Lyno" is not a member of `I`'),
+        ({"need": {("Lyon", 1): 1, ("Lyon", "1"): 2}}, '`need` is given twice for "Lyon", 1'),
+        ({"need": xarray.DataArray(np.ones((2, 2)))}, "has no coordinate"),
+        ({"I": "Lyon"}, "a set takes a list"),
+    ],
+)
+def test_faulty_params_are_refused(params, words):
+    assert words in error(MODEL, params=params).message
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"time_limit": -1}, {"gap": float("nan")}, {"threads": 0}, {"seed": 1.5}, {"method": "hala"}, {"scenario": "x"}],
+)
+def test_faulty_settings_are_refused(options):
+    with pytest.raises(clsc.ClscError):
+        solve(MODEL, **options)
+
+
+def test_a_model_is_not_changed_by_compiling_it():
+    model = parse(MODEL)
+    assert [model.solve(scenario=name).objective for name in (None, "dear", None)] == [33, 330, 33]
+
+
+def test_models_solutions_and_errors_can_be_pickled():
+    model = pickle.loads(pickle.dumps(parse(MODEL)))
+    assert pickle.loads(pickle.dumps(model.solve(changes="price = 2")))["x"].sum() == 33
+    with pytest.raises(clsc.ClscError) as caught:
+        parse("var x\nrow: x <= y")
+    (found,) = pickle.loads(pickle.dumps(caught.value)).diagnostics
+    assert (found.severity, found.file, found.line, found.column) == ("error", "<text>", 2, 11)
+
+
+def test_checking_a_text_loads_no_numerical_library():
+    code = "import sys, clsc.cli; clsc.cli.main(['check', 'sas-recycling', '--no-data']); print('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.endswith("False\n")
