@@ -49,7 +49,7 @@ def write_collection(folder: Path, full: bool) -> None:
     else:
         # The areas already count the residents of the CARE centres' own codes.
         points = pd.concat([_three_digit_areas(codes), codes.loc[CARE].assign(pop=0)])
-        settings = {"radius": 100, "circuity": 1, "target": 0.8}
+        settings = {"radius": 100, "circuity": 1, "target": 0.85}
     _write(points[["lat", "lon", "pop"]].reset_index(names="zip"), folder / "zips.csv")
     _write(pd.DataFrame({"zip": CARE}), folder / "care.csv")
     _write(pd.DataFrame([settings]), folder / "settings.csv")
