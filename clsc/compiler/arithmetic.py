@@ -13,6 +13,7 @@ from clsc.compiler.arrays import Floats, filled
 from clsc.compiler.frames import Frame
 from clsc.compiler.linear import Linear, times
 from clsc.dsl import tree
+from clsc.dsl.diagnostics import ClscError
 
 if TYPE_CHECKING:
     from clsc.compiler.evaluator import Evaluator
@@ -79,15 +80,30 @@ def evaluate(evaluator: Evaluator, node: tree.Node, frame: Frame) -> Linear:
     return result
 
 
-def _product(evaluator: Evaluator, node: tree.Product, frame: Frame) -> Linear:
-    live = frame
+def _present_factors(evaluator: Evaluator, node: tree.Product, frame: Frame) -> tuple[Frame, dict[int, Linear]]:
+    """The rows in which no factor is absent, and there the factors that might have been."""
     values: dict[int, Linear] = {}
-    for place, factor in enumerate(node.factors):
-        if factor.sparse and not node.divides[place]:
-            value = values[place] = evaluator.linear(factor, live)
+    waiting = [place for place, factor in enumerate(node.factors) if factor.sparse and not node.divides[place]]
+    while waiting:
+        failed, tried_in = {}, frame
+        for place in waiting:
+            try:
+                value = values[place] = evaluator.linear(node.factors[place], frame)
+            except ClscError as error:
+                # A later factor may be absent in just the rows where this one lacks its data.
+                failed[place] = error
+                continue
             if value.present is not None and not value.present.all():
-                live = live.where(value.present)
+                frame = frame.where(value.present)
                 values = {other: each.restricted(value.present) for other, each in values.items()}
+        waiting = list(failed)
+        if failed and frame is tried_in:
+            raise failed[waiting[0]]
+    return frame, values
+
+
+def _product(evaluator: Evaluator, node: tree.Product, frame: Frame) -> Linear:
+    live, values = _present_factors(evaluator, node, frame)
     carriers = [place for place in values if node.factors[place].variable and evaluator.point is None]
     carrier = values.pop(carriers[0]) if carriers else None
     scale = filled(1.0, live.size)

@@ -32,7 +32,7 @@ def _pattern(binder: tree.Binder) -> tuple[tree.SetNode, tuple[tree.Node, ...]]:
 
 def extents(evaluator: Evaluator, binder: tree.Binder) -> Iterator[tuple[str, KeyTable]]:
     """The set that is declared at the position of each new index."""
-    whole, prefix = _pattern(binder)
+    whole, prefix = _pattern(binder) if binder.set.free else (binder.set, ())
     if not whole.free:
         for node, extent in zip(prefix + binder.key, evaluator.set(whole).extents, strict=True):
             if isinstance(node, tree.Index) and node.name in binder.binds:

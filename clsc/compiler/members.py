@@ -154,7 +154,8 @@ def common_root(parts: Sequence[Members]) -> Root:
         if related and all((part.codes_in(root) >= 0).all() for part in parts):
             return root
     bases = frozenset(named).union(*(root.bases for root in named))
-    labels = merge_labels([part.distinct_labels() for part in parts])
+    # A named root comes whole: a plant with no lane is still a member where two layers of lanes are joined.
+    labels = merge_labels([part.root.labels if part.root.name else part.distinct_labels() for part in parts])
     name = " union ".join(dict.fromkeys(root.name or "{…}" for root in roots)) if named else None
     return Members.of(labels, name, bases).root
 

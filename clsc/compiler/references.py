@@ -30,6 +30,8 @@ class _Lookup:
     guarded: bool
     owner: tree.Node | None = None
     past_end: Flags | None = None
+    foreign: Flags | None = None
+    """Rows with a member that its position's root lacks. Not even a default gives those a value."""
 
     def positions(self, subscripts: Sequence[tree.Node], keys: Keys) -> Integers:
         rows = []
@@ -48,11 +50,13 @@ class _Lookup:
         root = table.roots[place]
         members = self.evaluator.members(node, self.frame)
         codes = members.codes_in(root)
+        if members.root is root or (row := first_true(codes < 0)) is None:
+            return codes
         # A node of `Plants union Customers` is no slip where only plants have a value.
-        wider = self.guarded and root in members.root.bases
-        if members.root is not root and not wider and (row := first_true(codes < 0)) is not None:
+        if not (self.guarded and members.root.bases & {root, *root.bases}):
             where = "" if isinstance(node, tree.Index) else self.frame.describe(row, node.free)
             raise self.evaluator.no_member(node, members.label(row), root, where)
+        self.foreign = codes < 0 if self.foreign is None else self.foreign | (codes < 0)
         return codes
 
     def lag(self, node: tree.Lag, extent: KeyTable) -> Integers:
@@ -104,34 +108,36 @@ def subscript_codes(evaluator: Evaluator, nodes: Sequence[tree.Node], keys: Keys
     return [lookup.codes(node, *place) for node, place in zip(nodes, places, strict=False)]
 
 
-def _find(evaluator: Evaluator, node: tree.Reference, frame: Frame, guarded: bool) -> tuple[Integers, Flags | None]:
-    """The position of each row's key, or -1; and, if there is a lag, where it steps past the end."""
+def _find(evaluator: Evaluator, node: tree.Reference, frame: Frame, guarded: bool) -> tuple[Integers, _Lookup]:
+    """The position of each row's key, or -1; and the lookup, which knows why a key is not there."""
     lookup = _Lookup(evaluator, frame, guarded, node)
     positions = lookup.positions(node.subscripts, evaluator.data.keys(node.name))
     found = evaluator.data.found
     if not found.get(node) and (lookup.past_end is None or not lookup.past_end.all()):
         found[node] = bool(positions.max() >= 0)
-    return positions, lookup.past_end
+    return positions, lookup
 
 
 def _parameter(evaluator: Evaluator, node: tree.Reference, frame: Frame, guarded: bool) -> tuple[Floats, Flags | None]:
     """The values, and the rows that fall to the right side of `??`."""
-    positions, past_end = _find(evaluator, node, frame, guarded)
-    parameter = evaluator.data.parameter(node.name)
+    positions, lookup = _find(evaluator, node, frame, guarded)
+    parameter, past_end = evaluator.data.parameter(node.name), lookup.past_end
     values = parameter.at(positions)
     lacking = np.isnan(values) if past_end is None else np.isnan(values) & ~past_end
     if lacking.any() and parameter.declaration.default is not None:
-        values[lacking] = parameter.defaults(lambda: key_of(evaluator, node, frame.where(lacking)))
-        lacking = np.isnan(values) if past_end is None else np.isnan(values) & ~past_end
+        defaulted = lacking if lookup.foreign is None else lacking & ~lookup.foreign
+        if defaulted.any():
+            values[defaulted] = parameter.defaults(lambda: _key_of(evaluator, node, frame.where(defaulted)))
+        lacking = lacking & ~defaulted
     if guarded and past_end is None:
         return values, lacking
     if lacking.any():
         rows = frame.where(lacking)
-        raise parameter.missing(node, key_of(evaluator, node, rows), bool(positions[lacking][0] >= 0))
+        raise parameter.missing(node, _key_of(evaluator, node, rows), bool(positions[lacking][0] >= 0))
     return values, past_end
 
 
-def key_of(evaluator: Evaluator, node: tree.Reference, frame: Frame) -> list[Members]:
+def _key_of(evaluator: Evaluator, node: tree.Reference, frame: Frame) -> list[Members]:
     """The members that the subscripts come to, in rows where no lag steps past the end."""
     keys = evaluator.data.keys(node.name)
     lookup = _Lookup(evaluator, frame, False)
@@ -149,9 +155,9 @@ def value(evaluator: Evaluator, node: tree.Reference, frame: Frame, alternative:
         values, falls = _parameter(evaluator, node, frame, guarded)
         result = Linear.of(values if falls is None else np.where(falls, 0.0, values))
     else:
-        positions, falls = _find(evaluator, node, frame, guarded)
+        positions, lookup = _find(evaluator, node, frame, guarded)
         absent = positions < 0
-        falls = absent if falls is None else falls
+        falls = absent if lookup.past_end is None else lookup.past_end
         if absent.any():
             rows = np.flatnonzero(~absent)
             result = _unknown(evaluator, node, positions[rows]).summed(rows, frame.size)
@@ -177,19 +183,23 @@ def _unknown(evaluator: Evaluator, node: tree.Reference, positions: Integers) ->
 
 
 def has(evaluator: Evaluator, node: tree.Reference, frame: Frame) -> Flags:
-    positions, past_end = _find(evaluator, node, frame, True)
+    positions, lookup = _find(evaluator, node, frame, True)
     if node.kind != "parameter":
         return positions >= 0
     parameter = evaluator.data.parameter(node.name)
     if parameter.declaration.default is None:
         return ~np.isnan(parameter.at(positions))
-    return filled(True, frame.size) if past_end is None else ~past_end
+    held = np.ones(frame.size, bool)
+    for lacking in (lookup.past_end, lookup.foreign):
+        if lacking is not None:
+            held &= ~lacking
+    return held
 
 
 def member_value(evaluator: Evaluator, node: tree.Node, frame: Frame) -> Members:
     """A member-valued parameter, with or without `??`, or `prev` or `next` outside a subscript."""
     if isinstance(node, tree.Lag):
-        own = evaluator.members(node.base, frame).root
+        own = _in_declared_root(evaluator, node.base, frame).root
         return Members(own, _Lookup(evaluator, frame, False).lag(node, KeyTable.whole(own)))
     reference = node.reference if isinstance(node, tree.Fallback) else node
     assert isinstance(reference, tree.Reference)
@@ -204,12 +214,29 @@ def member_value(evaluator: Evaluator, node: tree.Node, frame: Frame) -> Members
     return interleave(falls, alternative, Members(root, values[~falls].astype(np.int64)))
 
 
+def _in_declared_root(evaluator: Evaluator, node: tree.Node, frame: Frame) -> Members:
+    """Members whose places count. A root that was made up on the way, as for `{t, t + 1}`, has none."""
+    members = evaluator.members(node, frame)
+    if members.root.name in evaluator.data.model.declarations:
+        return members
+    if node.roots is None or len(node.roots) != 1:
+        hint = "Declare the set that it ranges over, and use an index of that."
+        raise fault(node.span, f"`{node.span.text}` belongs to no one declared set", hint)
+    (root,) = evaluator.data.set(min(node.roots)).roots
+    codes = members.codes_in(root)
+    if (row := first_true(codes < 0)) is not None:
+        raise evaluator.no_member(node, members.label(row), root)
+    return Members(root, codes)
+
+
 def ordinal(evaluator: Evaluator, node: tree.Ordinal, frame: Frame) -> Floats:
-    members = evaluator.members(node.member, frame)
     if node.among is None:
-        return members.codes.astype(float) + 1
-    places = evaluator.set(node.among).find([members], frame.size)
-    if (row := first_true(places < 0)) is not None:
-        message = f"{spell(members.label(row))} is not a member of `{node.among.span.text}`, so it has no place there"
-        raise fault(node.span, message, "Leave it out with a condition.")
-    return places.astype(float) + 1
+        places = _in_declared_root(evaluator, node.member, frame).codes
+    else:
+        members = evaluator.members(node.member, frame)
+        places = evaluator.set(node.among).find([members], frame.size)
+        if (row := first_true(places < 0)) is not None:
+            label, among = spell(members.label(row)), node.among.span.text
+            message = f"{label} is not a member of `{among}`, so it has no place there"
+            raise fault(node.span, message, "Leave it out with a condition.")
+    return (places + 1).astype(np.float64)

@@ -14,7 +14,7 @@ from clsc.compiler.joins import Join
 from clsc.compiler.keys import Keys, KeyTable, Packing
 from clsc.compiler.members import Members, Root, concatenate, spell
 from clsc.dsl import tree
-from clsc.dsl.diagnostics import fault
+from clsc.dsl.diagnostics import ClscError, fault
 
 if TYPE_CHECKING:
     from clsc.compiler.evaluator import Evaluator
@@ -33,13 +33,28 @@ def closed(evaluator: Evaluator, node: tree.SetNode) -> Keys:
         case tree.SetChoice():
             return evaluator.set(node.then if evaluator.condition(node.condition, Frame())[0] else node.otherwise)
     _, columns = _rows(evaluator, node, Frame())
-    declared: list[KeyTable | None] = []
-    if len(columns) > 1 and isinstance(node, tree.SetOperation) and node.operator != "union":
-        extents = evaluator.set(node.left).extents
-        declared = [
-            each if each.roots[0] is column.root else None for each, column in zip(extents, columns, strict=True)
-        ]
+    extents = _extents(evaluator, node) if len(columns) > 1 else []
+    declared = [each if each.roots[0] is column.root else None for each, column in zip(extents, columns, strict=False)]
     return Keys((KeyTable.of(columns, declared),))
+
+
+def _extents(evaluator: Evaluator, node: tree.SetNode) -> list[KeyTable]:
+    """The sets declared at the positions of a set of tuples that is made from others. Lags end with them."""
+    if isinstance(node, tree.Slice):
+        return evaluator.set(node.set).extents[len(node.prefix) :]
+    if not isinstance(node, tree.SetOperation):
+        return []
+    if node.operator != "union":
+        return evaluator.set(_drawn_from(node)[0]).extents
+    pairs = zip(evaluator.set(node.left).extents, evaluator.set(node.right).extents, strict=True)
+    return [KeyTable.of([concatenate([left.columns[0], right.columns[0]])]) for left, right in pairs]
+
+
+def _drawn_from(node: tree.SetOperation) -> tuple[tree.SetNode, tree.SetNode]:
+    """The side that supplies the members, and the side that tests them. The result keeps the former's roots."""
+    if node.operator == "inter" and all(node.right.positions) and not all(node.left.positions):
+        return node.right, node.left
+    return node.left, node.right
 
 
 def table_of(evaluator: Evaluator, node: tree.SetNode) -> KeyTable:
@@ -53,7 +68,13 @@ def table_of(evaluator: Evaluator, node: tree.SetNode) -> KeyTable:
 def join(evaluator: Evaluator, node: tree.SetNode, frame: Frame) -> Join:
     """Each row of the frame with the members of its set, in the set's order."""
     if not node.free:
-        return joins.on_keys(table_of(evaluator, node), {}, frame.size)
+        try:
+            return joins.on_keys(table_of(evaluator, node), {}, frame.size)
+        except ClscError:
+            if frame.size:
+                raise
+            # No row needs it, as in the branch of an `if` that is never taken.
+            return Join.of_rows([Members.of([])] * len(node.positions), np.empty(0, np.int64), 0)
     if isinstance(node, tree.Slice | tree.Range):
         return _direct_join(evaluator, node, frame)
     owners, columns = _rows(evaluator, node, frame)
@@ -107,10 +128,7 @@ def _rows(evaluator: Evaluator, node: tree.SetNode, frame: Frame) -> Rows:
         case tree.SetOperation(operator="union"):
             return _union(evaluator, node, _whole(evaluator, node.left, frame), _whole(evaluator, node.right, frame))
     assert isinstance(node, tree.SetOperation)
-    left, right = node.left, node.right
-    if node.operator == "inter" and all(right.positions) and not all(left.positions):
-        # Draw from the side that has roots, so that the result keeps them.
-        left, right = right, left
+    left, right = _drawn_from(node)
     owners, columns = _whole(evaluator, left, frame)
     inside = contains(evaluator, right, frame.take(owners), columns)
     rows = np.flatnonzero(inside if node.operator == "inter" else ~inside)
@@ -159,9 +177,11 @@ def _refuse_clash(node: tree.SetNode, first: Root, second: Root) -> None:
 
 def contains(evaluator: Evaluator, node: tree.SetNode, frame: Frame, key: Sequence[Members]) -> Flags:
     """Whether each row's key is in that row's set."""
-    if isinstance(node, tree.SetList):
+    for items in _lists_in(node):
         for place, column in enumerate(key):
-            refuse_stray_literals(evaluator, node.items[place :: len(key)], column.root)
+            # In `t in {0} union T` a number is fair; anywhere, text that is no member is a slip.
+            tested = [each for each in items.items[place :: len(key)] if items is node or each.roots is not None]
+            refuse_stray_literals(evaluator, tested, column.root)
     if not frame.size:
         return np.zeros(0, bool)
     if isinstance(node, tree.Range) and key[0].root.integer:
@@ -181,6 +201,12 @@ def contains(evaluator: Evaluator, node: tree.SetNode, frame: Frame, key: Sequen
     owners, columns = _whole(evaluator, node, frame)
     equal = np.logical_and.reduce([each.take(owners).equals(other) for each, other in zip(key, columns, strict=True)])
     return np.bincount(owners[equal], minlength=frame.size) > 0
+
+
+def _lists_in(node: tree.SetNode) -> list[tree.SetList]:
+    if isinstance(node, tree.SetOperation) and node.operator == "union":
+        return _lists_in(node.left) + _lists_in(node.right)
+    return [node] if isinstance(node, tree.SetList) else []
 
 
 def refuse_stray_literals(evaluator: Evaluator, items: Sequence[tree.Node], root: Root, needed: bool = True) -> None:

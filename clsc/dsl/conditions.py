@@ -66,6 +66,9 @@ def _comparison(operator: str, left: Syntax, right: Syntax, scope: Scope) -> Nod
         equal = tree.Junction(span, "and", tuple(_comparison("=", *pair, scope) for pair in pairs))
         return equal if operator == "=" else tree.Not(span, equal)
     first, second = values.member(left, scope), values.member(right, scope)
+    if all(isinstance(each, tree.Literal) for each in (first, second)) and left.kind == right.kind != "string":
+        # Two members would compare the same way every time, so these are variables of those names, or numbers.
+        first, second = values.value(left, scope), values.value(right, scope)
     # Beside a number, a word is a number too, or a slip.
     if isinstance(second, tree.Literal) and first.roots is None and not isinstance(first, tree.Invalid):
         second = values.number(right, scope)

@@ -30,7 +30,7 @@ def check_constraint(statement: Syntax, scope: Scope) -> Constraint:
         if operator in ("<", ">", "!="):
             hint = "A solver can't keep a strict inequality. Use `<=`, `>=` or `=`; to test data, use `check`."
             raise fault(token.span, f"`{operator}` is for data only", hint)
-    balance = bool(marker) or name == "balance"
+    balance = bool(marker) or (name == "balance" and operators == ["="])
     if balance and operators != ["="]:
         hint = "Write `goods in = goods out`, or drop the word `balance`."
         raise fault(relation.span, "a balance must be one equation", hint)

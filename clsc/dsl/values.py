@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import replace
 from decimal import Decimal
 
@@ -22,6 +23,8 @@ _FUNCTIONS: dict[str, tuple[int, float]] = {
     **dict.fromkeys(("min", "max"), (2, math.inf)),
 }
 _SET_FORMS = ("braces", "range", "union", "inter", "without")
+# As a number, 01702 would lose its zero and a long code its last digits.
+_SPELT_MEMBER = re.compile(r"0[0-9]+|[0-9]{16,}")
 
 
 def number(syntax: Syntax, scope: Scope) -> Node:
@@ -37,6 +40,8 @@ def number(syntax: Syntax, scope: Scope) -> Node:
 
 def member(syntax: Syntax, scope: Scope) -> Node:
     """A value where a listed member is likelier than a variable of the same name."""
+    if syntax.kind == "number" and _SPELT_MEMBER.fullmatch(syntax[0].text):
+        return tree.Literal(syntax.span, syntax[0].text, roots=BY_VALUE)
     word = syntax.word
     if word and word not in scope.indices and scope.names.can_be_member(word):
         entry = scope.names.entries.get(word)
