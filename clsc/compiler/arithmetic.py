@@ -25,6 +25,19 @@ def _snapped(values: Floats) -> Floats:
     return np.where(np.abs(values - nearest) <= np.minimum(1e-9, 1e-13 * np.abs(values)), nearest, values)
 
 
+def _remainder(values: Floats, divisors: Floats) -> Floats:
+    """0.1 goes into 0.3 with nothing left. Whole numbers carry no such noise, however large."""
+    quotients = _snapped(values / divisors)
+    exact = (values == np.round(values)) & (divisors == np.round(divisors))
+    divides = ~exact & (quotients == np.round(quotients)) & (quotients != 0) & np.isfinite(quotients)
+    return np.where(divides, 0.0, np.mod(values, divisors))
+
+
+def _power(base: Floats, power: Floats) -> Floats:
+    undefined = ((base == 0) & (power < 0)) | np.isnan(base) | np.isnan(power)
+    return np.where(undefined, np.nan, np.power(base, power))
+
+
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "abs": np.abs,
     "floor": lambda values: np.floor(_snapped(values)),
@@ -36,10 +49,10 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "sin": np.sin,
     "cos": np.cos,
     "radians": np.radians,
-    "mod": np.mod,
+    "mod": _remainder,
     "min": lambda *values: reduce(np.minimum, values),
     "max": lambda *values: reduce(np.maximum, values),
-    "^": lambda base, power: np.where((base == 0) & (power < 0), np.nan, np.power(base, power)),
+    "^": _power,
 }
 
 

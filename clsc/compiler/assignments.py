@@ -72,8 +72,8 @@ def refuse_repeats(keys: Keys, target: Target, assignments: Sequence[Assignment]
 
 def of_map(data: Data, state: Data, target: Target, node: tree.Map) -> Assignment:
     """`state` is where the map's expressions are evaluated, and `data` where its keys must fit."""
-    evaluator, width = state.evaluator, len(node.keys.positions)
-    key = [sets.listed(evaluator, node.keys.items[place::width], Frame()) for place in range(width)]
+    evaluator = state.evaluator
+    key = sets.listed_keys(evaluator, node.keys, Frame())
     values: Floats | Members
     if holds_members(target):
         values = sets.listed(evaluator, node.values, Frame())

@@ -75,6 +75,8 @@ def expand(
 
     Rows outside the `needed` supports are left out. `kept` says that the caller will hold all rows.
     """
+    # In `a in {k : …}, k` the outer `k` may have been joined first, but it is not the set-builder's.
+    frame = frame.hiding(domain.indices)
     roots = dict(frame.roots)
     relations: list[Relation] = []
     dependent, tests = [], []

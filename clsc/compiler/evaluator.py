@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from clsc.compiler import arithmetic, conditions, domains, references, sets
+from clsc.compiler import arithmetic, conditions, domains, doubts, references, sets
 from clsc.compiler.arrays import Flags, Floats, filled, first_true, spell_number
 from clsc.compiler.frames import Frame
 from clsc.compiler.keys import Keys
@@ -47,12 +47,21 @@ class Evaluator:
         if not node.free and not node.sparse and frame.size > 1:
             return Linear.of(filled(self.number(node, Frame())[0], frame.size))
         if node.roots is None:
-            return arithmetic.evaluate(self, node, frame)
+            return arithmetic.evaluate(self, node, frame) if self.point is None else self._reported(node, frame)
         members = self.members(node, frame)
         if not members.root.integer:
             hint = "Use `ord(…)` for its place in the set, `prev` and `next` for its neighbours."
             raise fault(node.span, f"`{node.span.text}` is {spell(members.label(0))}, which is not a number", hint)
         return Linear.of(members.labels.astype(float))
+
+    def _reported(self, node: tree.Node, frame: Frame) -> Linear:
+        doubt = self.once(("doubt", node), lambda: doubts.of(node))
+        if doubt is None or not (undecided := self.condition(doubt, frame)).any():
+            return arithmetic.evaluate(self, node, frame)
+        values, decided = np.full(frame.size, np.nan), frame.where(~undecided)
+        if decided.size:
+            values[~undecided] = arithmetic.evaluate(self, node, decided).values
+        return Linear.of(values)
 
     def number(self, node: tree.Node, frame: Frame) -> Floats:
         value = self.linear(node, frame)

@@ -24,6 +24,7 @@ class Frame:
         self._parent = parent
         self._rows = {id(parent): rows}
         self._columns: dict[Column, Integers | Callable[[], Integers]] = {}
+        self._hidden: frozenset[str] = frozenset()
 
     @staticmethod
     def over(keys: Keys, names: Iterable[str], positions: Integers | None = None) -> Frame:
@@ -54,6 +55,15 @@ class Frame:
     def where(self, flags: Flags) -> Frame:
         return self if flags.all() else self.take(np.flatnonzero(flags))
 
+    def hiding(self, names: Iterable[str]) -> Frame:
+        """The same rows without these indices, so that they can be bound anew."""
+        if not (hidden := frozenset(names).intersection(self.roots)):
+            return self
+        frame = self.take(np.arange(self.size))
+        frame.roots = {name: root for name, root in self.roots.items() if name not in hidden}
+        frame._hidden = hidden
+        return frame
+
     def rows_in(self, ancestor: Frame) -> Integers:
         """The row of an ancestor that each row extends."""
         if ancestor is self:
@@ -67,8 +77,9 @@ class Frame:
 
     def _column(self, key: Column) -> Integers | None:
         owner: Frame | None = self
+        names = (key,) if isinstance(key, str) else key[1]
         while owner is not None and key not in owner._columns:
-            owner = owner._parent
+            owner = owner._parent if owner._hidden.isdisjoint(names) else None
         if owner is None:
             return None
         column = owner._columns[key]

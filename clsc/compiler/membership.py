@@ -11,6 +11,7 @@ import pandas as pd
 
 from clsc.compiler import sets, supplied
 from clsc.compiler.arrays import first_true
+from clsc.compiler.frames import Frame
 from clsc.compiler.keys import Keys, KeyTable
 from clsc.compiler.members import Members, Root, concatenate, merge_labels
 from clsc.compiler.origins import Origin, Part, Written
@@ -78,7 +79,11 @@ def _given(data: Data, declaration: SetDeclaration) -> list[Given]:
         node = change.value
     if node is None:
         return _read(data, declaration.name)
-    key = list(sets.table_of(state.evaluator, node).columns)
+    if isinstance(node, tree.SetList):
+        # As written and not yet sorted, because a root may take its order from it.
+        key = sets.listed_keys(state.evaluator, node, Frame())
+    else:
+        key = list(sets.table_of(state.evaluator, node).columns)
     return [Given(key, Written(node.span, node, key))]
 
 
@@ -102,9 +107,8 @@ def _root(data: Data, declaration: SetDeclaration) -> Keys:
     given = _given(data, declaration)
     sources = [(each, 0) for each in given]
     if not given:
-        offered = [
-            (each, place) for name, place in declaration.fillers for each in _given(data, _declaration(data, name))
-        ]
+        subsets = {name: _given(data, _declaration(data, name)) for name in dict(declaration.fillers)}
+        offered = [(each, place) for name, place in declaration.fillers for each in subsets[name]]
         sources = [(each, place) for each, place in offered if len(each.key) == 1] or offered
         _require([each for each, _ in sources], declaration)
     labels = [each.key[place].distinct_labels() for each, place in sources]

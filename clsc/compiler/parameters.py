@@ -77,7 +77,8 @@ class ParameterValues:
         node = self.declaration.default
         if self.default is not None or node is None:
             return np.nan if self.default is None else self.default
-        columns = key()
+        # The formula's indices have the roots that they were declared with, whatever the subscripts' are.
+        columns = [Members(root, each.codes_in(root)) for each, root in zip(key(), self.keys.roots, strict=True)]
         frame = Frame(len(columns[0]))
         frame.bind(columns, list(self.declaration.domain.indices), lambda: np.arange(len(columns[0])))
         values = assignments.evaluate(self.data.evaluator, self.declaration, node, frame)

@@ -108,9 +108,8 @@ def _rows(evaluator: Evaluator, node: tree.SetNode, frame: Frame) -> Rows:
             evaluator.data.limit_size(found.size, node.span)
             return found.whole()
         case tree.SetList():
-            width = len(node.positions)
-            owners = np.tile(np.arange(frame.size), len(node.items) // width)
-            return owners, [listed(evaluator, node.items[place::width], frame) for place in range(width)]
+            owners = np.tile(np.arange(frame.size), len(node.items) // len(node.positions))
+            return owners, listed_keys(evaluator, node, frame)
         case tree.SetBuilder():
             chunks, columns = domains.gather(evaluator, node.domain, frame)
             return np.concatenate(chunks), columns
@@ -133,6 +132,11 @@ def _rows(evaluator: Evaluator, node: tree.SetNode, frame: Frame) -> Rows:
     inside = contains(evaluator, right, frame.take(owners), columns)
     rows = np.flatnonzero(inside if node.operator == "inter" else ~inside)
     return owners[rows], [column.take(rows) for column in columns]
+
+
+def listed_keys(evaluator: Evaluator, node: tree.SetList, frame: Frame) -> list[Members]:
+    width = len(node.positions)
+    return [listed(evaluator, node.items[place::width], frame) for place in range(width)]
 
 
 def listed(evaluator: Evaluator, items: Sequence[tree.Node], frame: Frame) -> Members:

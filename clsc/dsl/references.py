@@ -81,11 +81,14 @@ def _with_lag(node: Node, position: Roots) -> Node:
         return node
     base = bases[0]
     others = node.terms[:base] + node.terms[base + 1 :], node.negated[:base] + node.negated[base + 1 :]
-    first, steps = terms[base], tree.Sum(node.span, *others)
-    if isinstance(first, tree.Lag) and not first.explicit:
-        steps = tree.Sum(node.span, (first.steps, steps), (False, False))
-        first = first.base
-    return tree.Lag(node.span, first, steps, False, roots=first.roots)
+    return lag(node.span, terms[base], tree.Sum(node.span, *others), explicit=False)
+
+
+def lag(span: Span, base: Node, steps: Node, explicit: bool) -> tree.Lag:
+    """A lag of a lag is one lag, so that `??` stands ready for either step."""
+    if isinstance(base, tree.Lag):
+        return lag(span, base.base, tree.Sum(span, (base.steps, steps), (False, False)), explicit)
+    return tree.Lag(span, base, steps, explicit, roots=base.roots)
 
 
 def lone_reference(syntax: Syntax, scope: Scope, user: str) -> tree.Reference:

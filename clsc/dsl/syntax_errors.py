@@ -103,6 +103,10 @@ def _hint(before: str, found: str, expected: set[str]) -> str:
         return "Write a power as `a ^ b`."
     if found in ("=<", "=>", "<>") or before[-1:] + found in ("=<", "=>", "<>"):
         return "The comparisons are `<=`, `>=`, `=` and `!=`."
+    if found == "," and before[-1:].isdigit():
+        return "Write numbers with a decimal point and no commas: 1200.5 or 1_200.5."
+    if found == "=" and re.match(r"(var|flow)\s", before) and "LE" in expected:
+        return "A variable takes bounds, such as `>= 0`. For a formula, write `let`."
     if re.search(r"(sum|Σ|∑)\s*$", before):
         return "A sum takes its domain in braces: `sum{i} x[i]`."
     if re.fullmatch(r"\d[\d.]*[^\W\d]\w*", found):

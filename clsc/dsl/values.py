@@ -218,7 +218,7 @@ def _call(syntax: Syntax, name: Syntax, arguments: list[Syntax], scope: Scope) -
         steps = number(arguments[1], scope) if arguments[1:] else tree.Number(span, 1)
         if not base.roots and not isinstance(base, tree.Invalid):
             raise fault(base.span, f"`{function}` takes a member of a declared set, such as an index")
-        return tree.Lag(span, base, tree.Sum(span, (steps,), (function == "prev",)), True, roots=base.roots)
+        return references.lag(span, base, tree.Sum(span, (steps,), (function == "prev",)), explicit=True)
     return tree.Call(span, function, tuple(number(argument, scope) for argument in arguments))
 
 

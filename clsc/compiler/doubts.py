@@ -1,0 +1,58 @@
+"""In a report, what an undefined number decides is undefined too: `if cost / tons > 7` is neither branch.
+
+The rule is stated as a condition of its own, which holds wherever evaluating the first would compare a NaN.
+"""
+
+from __future__ import annotations
+
+from clsc.dsl import tree
+
+
+def of(node: tree.Node | None) -> tree.Node | None:
+    """Where the conditions directly in this node can't be decided. None if they always can."""
+    match node:
+        case tree.Comparison():
+            sides = [side for side in (node.left, node.right) if side.roots is None and _may_be_undefined(side)]
+            # Only NaN differs from itself.
+            return _any(node, [tree.Comparison(node.span, "!=", side, side) for side in sides])
+        case tree.Junction():
+            doubts: list[tree.Node | None] = []
+            for place, operand in enumerate(node.operands):
+                if doubt := of(operand):
+                    before = node.operands[:place]
+                    reached = before if node.operator == "and" else tuple(tree.Not(node.span, each) for each in before)
+                    doubts.append(tree.Junction(node.span, "and", (*reached, doubt)))
+            return _any(node, doubts)
+        case tree.Not():
+            return of(node.operand)
+        case tree.Choice():
+            return of(node.condition)
+        case tree.OfSet() | tree.Membership() | tree.Binder():
+            return of(node.set)
+        case tree.Aggregate() | tree.Exists() | tree.SetBuilder():
+            return of(node.domain)
+        case tree.Domain():
+            tests = [*node.binders, node.condition]
+            return _any(node, [_somewhere(node, node.binders[:place], of(each)) for place, each in enumerate(tests)])
+    return None
+
+
+def _somewhere(domain: tree.Domain, binders: tuple[tree.Binder, ...], doubt: tree.Node | None) -> tree.Node | None:
+    if doubt is None or not binders:
+        return doubt
+    indices = {name: domain.indices[name] for binder in binders for name in binder.binds}
+    return tree.Exists(domain.span, tree.Domain(domain.span, binders, doubt, indices))
+
+
+def _any(node: tree.Node, doubts: list[tree.Node | None]) -> tree.Node | None:
+    operands = tuple(doubt for doubt in doubts if doubt)
+    return tree.Junction(node.span, "or", operands) if operands[1:] else next(iter(operands), None)
+
+
+def _may_be_undefined(node: tree.Node) -> bool:
+    return any(
+        isinstance(part, tree.Call | tree.Aggregate)
+        or (isinstance(part, tree.Product) and any(part.divides))
+        or (isinstance(part, tree.Reference) and part.kind == "let")
+        for part in node.walk()
+    )
