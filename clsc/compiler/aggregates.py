@@ -67,8 +67,10 @@ def _note_misses(evaluator: Evaluator, domain: tree.Domain, frame: Frame, needed
             return True
 
     found = evaluator.data.found
-    for reference in dict.fromkeys(support.reference for support in needed):
-        if reference and not found.get(reference) and has_rows([]):
+    # A parameter that is all default has no keys that its subscripts could have missed.
+    tried = [each.reference for each in needed if each.reference and (each.reference.sparse or len(each.table))]
+    for reference in dict.fromkeys(tried):
+        if not found.get(reference) and has_rows([]):
             found[reference] = has_rows([support for support in needed if support.reference is reference])
 
 

@@ -68,11 +68,10 @@ class Linear:
         self.terms += other.terms
         self.present = None if self.present is None or other.present is None else self.present | other.present
 
-    def scaled(self, factor: Floats, divide: bool = False) -> Linear:
-        constant = None if self.constant is None else times(self.constant, factor, divide)
+    def scaled(self, factor: Floats) -> Linear:
+        constant = None if self.constant is None else times(self.constant, factor)
         terms = [
-            Terms(rows, columns, times(coefficients, take(factor, rows), divide))
-            for rows, columns, coefficients in self.terms
+            Terms(rows, columns, times(coefficients, take(factor, rows))) for rows, columns, coefficients in self.terms
         ]
         return Linear(self.size, constant, terms, self.present)
 

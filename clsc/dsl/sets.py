@@ -108,6 +108,9 @@ def _listed_column(items: list[Syntax], scope: Scope, keys: bool) -> list[Node]:
     names = scope.names
     words = [item.word for item in items if item.word and item.word not in scope.indices]
     among_members = scope.bare_members and any(map(names.can_be_member, words))
+    if scope.bare_members and not keys and items and all(_is_set(item.word, scope) for item in items):
+        message = f"`{words[0]}` is taken as a member here, but elsewhere it names a set"
+        names.log.warn(items[0].span, message, f'To join sets, write `union`. For a member, write "{words[0]}".')
     column: list[Node] = []
     for item in items:
         word = item.word
@@ -181,6 +184,10 @@ def _binder(syntax: Syntax, scope: Scope, first_unnamed: int | None) -> tree.Bin
         raise scope.names.unknown(word, span, hint=hint)
     if syntax.kind in ("in", "not_in", "compare", "and", "or", "not"):
         raise fault(span, f"`{span.text}` binds no index", "A condition comes last, after a `:`.")
+    if syntax.kind == "tuple":
+        raise fault(
+            span, f"`{span.text}` needs a set to range over", f"Write `{span.text} in S`, or drop the brackets."
+        )
     if first_unnamed is None:
         hint = f"Name one: `k in {span.text}`." if _is_set(word, scope) else "Write `i`, or `k in S`."
         raise fault(span, f"`{span.text}` is not an index", hint)

@@ -113,6 +113,8 @@ def _hint(before: str, found: str, expected: set[str]) -> str:
         return 'Write `*` between factors. A member that starts with a digit needs quotes: "2x".'
     if "NUMBER" not in expected and (similar := nearest(found, _INNER_WORDS)):
         return similar
+    if operand_before and re.search(r"\n\s+$", before) and re.match(r"[\w(]", found):
+        return "An indented line continues the one above. Start a new statement in column 1, or add an operator."
     if operand_before and re.match(r"[\w(]", found):
         return "Write an operator between two values, such as `*` for a product."
     if "NUMBER" in expected:

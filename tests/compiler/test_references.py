@@ -91,6 +91,7 @@ def test_a_reference_that_exists_nowhere_gets_a_warning():
     assert warnings(ARCS + "c: x[i', i] <= 1 forall (i, i') in A") == [(5, message)]
     assert warnings(ARCS + "minimize sum{(i, i') in A} x[i', i]") == [(5, message)]
     assert warnings(ARCS + "minimize sum{i, i'} x[i', i]") == []
+    assert warnings(ARCS + "param toll[A] default 0\nminimize sum{i, i'} toll[i, i'] * x[i, i']") == []
 
 
 PERIODS = "set t in T = 1..3\nvar s[T]\n"

@@ -111,6 +111,7 @@ def test_whole_messages(text, message, hint):
         ("set B = A union I", "the members of `A` have 2 positions, but those of `I` have 1"),
         ("c: sum{k in A} 1 <= y", "the members of `A` are tuples of 2"),
         ("c: sum{(a, b, c) in A} 1 <= y", "the members of `A` have 2 positions, not 3"),
+        ("set B = {(i, t) : t > 1}", "`(i, t)` needs a set to range over"),
         ("c: sum{I} 1 <= y", "`I` is not an index"),
         ("c: sum{t, t > 1} s[t] <= y", "`t > 1` binds no index"),
         ("c: y <= 1 forall i, j : (j, i) in A", "`j` is a member of `J`, but position 1 of `A` takes members of `I`"),
@@ -187,6 +188,7 @@ USED = COMMON + "minimize y + sum{t} s[t] + sum{i, j} x[i, j]\n"
             "`I` and `J` are unrelated sets, so their members are matched by spelling alone",
         ),
         ("set L = {r, s1, t}", "`t` is taken as a member here, but elsewhere it names an index"),
+        ("set L = {I, J}", "`I` is taken as a member here, but elsewhere it names a set"),
         ("set L = {floor, cap}", "`cap` is taken as a member here, but elsewhere it names a number"),
         (
             "set u in U within T\nparam p[u] = ord(u)",

@@ -28,6 +28,11 @@ COMPARISONS = "The comparisons are `<=`, `>=`, `=` and `!=`."
         ("c: sum(k in 1..2) x <= 1", "unexpected `(`", "A sum takes its domain in braces: `sum{i} x[i]`."),
         ("c: sum{k in 1..2 where k > 1} x <= 1", "unexpected `where`", "Write `:` before a condition."),
         ("c: (x + 1 <= 5", "this `(` is never closed", "Add the closing bracket."),
+        (
+            "c: x <= 1\n  d: x >= 0",
+            "unexpected `d`",
+            "An indented line continues the one above. Start a new statement in column 1, or add an operator.",
+        ),
         ("var y binry", "unexpected `binry`", "Did you mean `binary`?"),
         ("var y “tons”", "unexpected `“`", 'Write text between straight quotes: ".'),
         ('var y "tons', 'unexpected `"`', "Close the text with a second quote on the same line."),
