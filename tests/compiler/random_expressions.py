@@ -3,7 +3,7 @@
 A `scope` maps each bound index to its root, and `depth` is how much further things may nest.
 """
 
-from tests.compiler import loops
+from tests.compiler import formulas, loops
 from tests.compiler.loops import NUMBERS, Binder, Domain, Lag
 
 
@@ -72,7 +72,7 @@ class Expressions:
 
     def subscripts(self, declared, scope, depth, guarded):
         def lag(root):
-            steps = self.one_of((4, lambda: loops.number(1)), (1, lambda: self.whole_number(scope)))
+            steps = self.one_of((4, lambda: formulas.number(1)), (1, lambda: self.whole_number(scope)))
             base = self.bound(scope, lambda other: other is root or other in root.bases)
             return Lag(base, steps, self.chance(0.3), self.chance(0.3) or (root.integer and not root.gapless))
 
@@ -174,37 +174,37 @@ class Expressions:
 
     def condition(self, scope, depth):
         def sign():
-            return self.pick([*loops.COMPARISONS, "=", "<="])
+            return self.pick([*formulas.COMPARISONS, "=", "<="])
 
         def members():
             left = self.bound(scope, lambda root: root is not NUMBERS)
-            return loops.compared_members(left, sign(), self.member(left.root, scope, 1))
+            return formulas.compared_members(left, sign(), self.member(left.root, scope, 1))
 
         def numbers():
             sides = self.several(lambda: self.data(scope, depth - 1), 2 + self.chance(0.3))
-            return loops.compared(sides, [sign() for _ in sides[1:]])
+            return formulas.compared(sides, [sign() for _ in sides[1:]])
 
         def window():
-            middle, centre = (loops.as_number(self.bound(scope, lambda root: root.integer)) for _ in range(2))
-            low = loops.added([centre, self.whole_number(scope)], [1, -1])
-            return loops.compared([low, middle, centre], [self.pick(["<", "<="]), self.pick(["<", "<="])])
+            middle, centre = (formulas.as_number(self.bound(scope, lambda root: root.integer)) for _ in range(2))
+            low = formulas.added([centre, self.whole_number(scope)], [1, -1])
+            return formulas.compared([low, middle, centre], [self.pick(["<", "<="]), self.pick(["<", "<="])])
 
         def near():
-            scale = self.one_of((2, lambda: loops.number(1.5)), (1, lambda: self.data(scope, 0)))
-            radius = loops.multiplied([loops.number(150), self.data(scope, 0)])
-            sides = [loops.multiplied([scale, self.distance(scope)]), radius]
-            return loops.compared(sides, ["<="]) if self.chance(0.7) else loops.compared(sides[::-1], [">"])
+            scale = self.one_of((2, lambda: formulas.number(1.5)), (1, lambda: self.data(scope, 0)))
+            radius = formulas.multiplied([formulas.number(150), self.data(scope, 0)])
+            sides = [formulas.multiplied([scale, self.distance(scope)]), radius]
+            return formulas.compared(sides, ["<="]) if self.chance(0.7) else formulas.compared(sides[::-1], [">"])
 
         def contained():
             roots = self.fitting(self.sets, scope).roots
-            return loops.contained([self.member(root, scope, 0) for root in roots], self.set(roots, scope, depth))
+            return formulas.contained([self.member(root, scope, 0) for root in roots], self.set(roots, scope, depth))
 
         def in_interval():
-            return loops.contained([self.bound(scope, lambda root: root.integer)], self.interval(scope))
+            return formulas.contained([self.bound(scope, lambda root: root.integer)], self.interval(scope))
 
         def included():
             roots = self.pick(self.sets).roots
-            return loops.included(self.set(roots, scope, depth - 1), self.set(roots, scope, depth - 1))
+            return formulas.included(self.set(roots, scope, depth - 1), self.set(roots, scope, depth - 1))
 
         def has():
             declared = self.fitting(self.parameters + self.member_parameters + self.unknowns, scope)
@@ -217,10 +217,10 @@ class Expressions:
         return self.one_of(
             *((3, members), (3, numbers), (1, window), (1.5, near), (3, contained), (0.4, in_interval), (2, has)),
             (0.4 * nested, included),
-            (4 * nested, lambda: loops.joined("and", self.several(inner))),
-            (2 * nested, lambda: loops.joined("or", self.several(inner, 2))),
-            (nested, lambda: loops.negated(inner())),
-            (nested * (len(scope) < 5), lambda: loops.exists(self.domain(scope, depth - 1))),
+            (4 * nested, lambda: formulas.joined("and", self.several(inner))),
+            (2 * nested, lambda: formulas.joined("or", self.several(inner, 2))),
+            (nested, lambda: formulas.negated(inner())),
+            (nested * (len(scope) < 5), lambda: formulas.exists(self.domain(scope, depth - 1))),
         )
 
     # ---- numbers
@@ -233,7 +233,7 @@ class Expressions:
         return self.pick(fit if fit and self.chance(0.9) else options)
 
     def reference(self, declared, scope, depth, alternative):
-        guard = self.one_of((6, lambda: None), (2, lambda: loops.number(0)), (1, alternative))
+        guard = self.one_of((6, lambda: None), (2, lambda: formulas.number(0)), (1, alternative))
         return loops.reference(declared, self.subscripts(declared, scope, depth, guard), guard)
 
     def whole_number(self, scope):
@@ -242,8 +242,8 @@ class Expressions:
             return loops.reference(declared, self.subscripts(declared, scope, 0, False))
 
         return self.one_of(
-            (2, lambda: loops.number(self.random.randint(0, 3))),
-            (2, lambda: loops.as_number(self.bound(scope, lambda root: root.gapless))),
+            (2, lambda: formulas.number(self.random.randint(0, 3))),
+            (2, lambda: formulas.as_number(self.bound(scope, lambda root: root.gapless))),
             (1, looked_up),
         )
 
@@ -251,25 +251,25 @@ class Expressions:
         def located(root):
             return root is not NUMBERS and all(member in self.places for member in root.members) and not root.integer
 
-        return loops.miles(self.bound(scope, located), self.bound(scope, located), self.places)
+        return formulas.miles(self.bound(scope, located), self.bound(scope, located), self.places)
 
     def data(self, scope, depth):
         def inner():
             return self.data(scope, depth - 1)
 
         def constant():
-            return loops.number(self.pick([0, 1, 1, 2, 3, 0.5, 2.5]))
+            return formulas.number(self.pick([0, 1, 1, 2, 3, 0.5, 2.5]))
 
         def ordinal():
             member = self.bound(scope, lambda root: root is not NUMBERS)
-            return loops.ordinal(member, self.set((member.root,), {}, 0) if self.chance(0.3) else None)
+            return formulas.ordinal(member, self.set((member.root,), {}, 0) if self.chance(0.3) else None)
 
         def aggregate():
             domain = self.domain(scope, depth - 1, likely=self.pick(self.parameters).roots)
             word = self.pick(["sum", "sum", "sum", "min", "max", "prod"])
             inside = scope | domain.roots
-            body = loops.number(self.pick([1, 0.5])) if word == "prod" else self.data(inside, depth - 1)
-            return loops.aggregate(word, domain, body)
+            body = formulas.number(self.pick([1, 0.5])) if word == "prod" else self.data(inside, depth - 1)
+            return formulas.aggregate(word, domain, body)
 
         nested = depth > 0
         return self.one_of(
@@ -278,18 +278,18 @@ class Expressions:
             (1, lambda: self.whole_number(scope)),
             (1, ordinal),
             (0.3, lambda: self.distance(scope)),
-            (0.6, lambda: loops.cardinality(self.set(self.pick(self.sets).roots, scope, depth))),
+            (0.6, lambda: formulas.cardinality(self.set(self.pick(self.sets).roots, scope, depth))),
             (2 * nested, lambda: self.added(inner)),
-            (2 * nested, lambda: loops.multiplied(self.several(inner, 2), inner() if self.chance(0.2) else None)),
+            (2 * nested, lambda: formulas.multiplied(self.several(inner, 2), inner() if self.chance(0.2) else None)),
             (nested, lambda: loops.choice(self.condition(scope, depth - 1), inner(), inner())),
-            (0.5 * nested, lambda: loops.call(self.pick(["abs", "floor", "ceil", "round"]), [inner()])),
-            (0.5 * nested, lambda: loops.call(self.pick(["min", "max"]), self.several(inner))),
+            (0.5 * nested, lambda: formulas.call(self.pick(["abs", "floor", "ceil", "round"]), [inner()])),
+            (0.5 * nested, lambda: formulas.call(self.pick(["min", "max"]), self.several(inner))),
             (2 * nested * (len(scope) < 5), aggregate),
         )
 
     def added(self, make):
         terms = self.several(make)[: self.pick([1, 2, 2, 3])]
-        return loops.added(terms, [self.pick([1, -1]) for _ in terms])
+        return formulas.added(terms, [self.pick([1, -1]) for _ in terms])
 
     def linear(self, scope, depth):
         def inner():
@@ -298,15 +298,15 @@ class Expressions:
         def scaled():
             factors = [self.data(scope, depth - 1) for _ in range(self.pick([1, 1, 2]))]
             factors.insert(self.random.randint(0, len(factors)), inner())
-            return loops.multiplied(factors, self.data(scope, 0) if self.chance(0.15) else None)
+            return formulas.multiplied(factors, self.data(scope, 0) if self.chance(0.15) else None)
 
         def chosen():
-            otherwise = loops.number(0) if self.chance(0.6) else inner()
+            otherwise = formulas.number(0) if self.chance(0.6) else inner()
             return loops.choice(self.condition(scope, depth - 1), inner(), otherwise)
 
         def summed():
             domain = self.domain(scope, min(depth, 2), likely=self.pick(self.unknowns).roots)
-            return loops.aggregate("sum", domain, self.linear(scope | domain.roots, depth - 1))
+            return formulas.aggregate("sum", domain, self.linear(scope | domain.roots, depth - 1))
 
         def unknown():
             return self.reference(self.fitting(self.unknowns, scope), scope, 1, lambda: self.linear(scope, 0))

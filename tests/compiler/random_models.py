@@ -5,7 +5,7 @@ from contextlib import suppress
 from itertools import pairwise
 from random import Random
 
-from tests.compiler import loops
+from tests.compiler import formulas, loops
 from tests.compiler.loops import Binder, Declared, Domain, Root, Set, Undefined, Value
 from tests.compiler.random_expressions import Expressions, Retry
 
@@ -171,7 +171,7 @@ class RandomModel(Expressions):
             value = 0 if kind != "member" and self.chance(0.7) else self.pick(options)
             default = loops.Piece(loops.spell(value), lambda at: wrap(value))
             if kind == "number" and not head.endswith("[k0]") and "k0 " in head and self.chance(0.3):
-                default = loops.ordinal(loops.index("k0", domain.roots["k0"]))
+                default = formulas.ordinal(loops.index("k0", domain.roots["k0"]))
             text += f" default {default.text}"
         values = {key: wrap(value) for key, value in given.items()}
         declared = Declared(name, "param", domain, values, default and default.at)
@@ -239,7 +239,7 @@ class RandomModel(Expressions):
                 label = (f"{name}.{number}" if senses[1:] else name, key)
                 if coefficients := nonzero(loops.total([left, right.times(-1)]).terms):
                     rows[label] = coefficients, sense, right.constant - left.constant
-                elif not loops.holds(sense, left.constant, right.constant):
+                elif not formulas.holds(sense, left.constant, right.constant):
                     false_rows.add(label)
         self.rows |= rows
         self.false_rows |= false_rows
