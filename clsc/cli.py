@@ -155,7 +155,7 @@ def _new(options: argparse.Namespace) -> int:
     from clsc import models
 
     file = models.copy(options.source, options.folder, options.full)
-    print(f"Wrote {options.folder}. Try: clsc solve {file}")
+    print(f"Wrote {options.folder}. Try: clsc solve {file}" + " --time-limit 300" * options.full)
     return 0
 
 

@@ -47,7 +47,10 @@ def test_the_json_result(run):
     assert result == {
         "format": 1,
         "status": "optimal",
-        "objective": 45, "bound": 45, "gap": 0, "stages": [45],
+        "objective": 45,
+        "bound": 45,
+        "gap": 0,
+        "stages": [45],
         "values": {
             "open": [{"key": ["010"], "value": 1}, {"key": ["7"], "value": 1}],
             "make": [{"key": ["010"], "value": 10}, {"key": ["7"], "value": 5}],

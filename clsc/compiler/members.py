@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from clsc.compiler.arrays import Flags, Integers, Labels, search, take
-from clsc.dsl.diagnostics import nearest
+from clsc.dsl.diagnostics import listing, nearest
 
 INTEGER_SPELLING = r"0|-?[1-9][0-9]{0,17}"
 _is_integer = re.compile(INTEGER_SPELLING).fullmatch
@@ -82,6 +82,8 @@ class Root:
                 return f'Did you mean "{padded[0]}"? Leading zeros are part of a member.'
         elif similar := nearest(text, spellings, '"'):
             return similar
+        if len(text) >= 3 and (longer := [spell(each) for each in spellings if text.casefold() in each.casefold()]):
+            return f"Did you mean {listing(longer[:3], 'or')}?"
         if not spellings:
             return "It has no members."
         shown = [spell(each) for each in self.labels[:5].tolist()]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
@@ -103,10 +104,25 @@ def _named(data: Data, keys: Keys, name: str) -> Keys:
     return Keys((KeyTable.whole(Root(keys.columns()[0].distinct_labels(), name, root.bases)),))
 
 
+def _sources(data: Data, declaration: SetDeclaration) -> list[tuple[Given, int]]:
+    """What gives a root its members, and at which position. `into N, N` is one source, at two."""
+    name, given = declaration.name, _given(data, declaration)
+    if data.changes_to(name) or declaration.definition:
+        return [(each, 0) for each in given]
+    sources, remaining = [], iter(given)
+    for read in data.model.reads:
+        runs = [(next(remaining), run.start) for run in read.into.get(name, ())]
+        if runs[1:] and not read.wide:
+            whole = Given(*data.tables.contents(read).members(range(len(read.keys))), listed=False)
+            sources += [(whole, place) for _, place in runs]
+        else:
+            sources += [(each, 0) for each, _ in runs]
+    return sources
+
+
 def _root(data: Data, declaration: SetDeclaration) -> Keys:
-    given = _given(data, declaration)
-    sources = [(each, 0) for each in given]
-    if not given:
+    sources = _sources(data, declaration)
+    if not sources:
         subsets = {name: _given(data, _declaration(data, name)) for name in dict(declaration.fillers)}
         offered = [(each, place) for name, place in declaration.fillers for each in subsets[name]]
         sources = [(each, place) for each, place in offered if len(each.key) == 1] or offered
@@ -132,7 +148,9 @@ def _row_by_row(sources: list[tuple[Given, int]]) -> list[np.ndarray]:
 
 def _refuse_two_spellings(root: Root, sources: list[tuple[Given, int]]) -> None:
     """`Lyon` here and `LYON` there is one place spelt twice, unless one list names them both."""
-    folded = pd.Index(root.labels, dtype=object).str.casefold().str.split().str.join(" ")
+    # As one text, which is far quicker than label by label.
+    text = unicodedata.normalize("NFKC", "\0".join(root.labels) + "\0").casefold()
+    folded = pd.Index(" ".join(text.split()).replace(".\0", "\0").split("\0")[: len(root)], dtype=object)
     for second in np.flatnonzero(folded.duplicated())[:100]:
         pair = root.labels[[int(np.argmax(folded == folded[second])), second]]
         rows = [
@@ -142,7 +160,7 @@ def _refuse_two_spellings(root: Root, sources: list[tuple[Given, int]]) -> None:
             continue
         for (each, place), (_, row) in zip(sources, rows, strict=True):
             if row is not None:
-                message = f'"{pair[1]}" and "{pair[0]}" differ only in letter case or spacing'
+                message = f'"{pair[1]}" and "{pair[0]}" differ only in letter case, spacing or a full stop'
                 hint = f"Spell them alike or, if they are two members, list both in one table of `{root.name}` alone."
                 raise each.origin.fault(row, place, message, hint)
 

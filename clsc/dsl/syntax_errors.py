@@ -52,12 +52,13 @@ def unclosed_bracket(error: lark.UnexpectedInput, statement: Span, bracket: Span
 def explain(error: lark.UnexpectedInput, statement: Span, start: str) -> ClscError:
     place = _place(error, statement)
     before = statement.source.text[statement.start : place.start]
+    after = statement.source.text[place.start : statement.end]
     expected: set[str] = getattr(error, "expected", None) or getattr(error, "allowed", None) or set()
     found = "" if _at_end(error) else statement.source.text[place.start : place.end]
     if start == "changes":
         hint = "Write NAME=VALUE, such as `c=0.9`, `rr[CN6]=75%` or `Sites={Lyon, Dublin}`."
     else:
-        hint = _hint_for_start(before, found, statement) or _hint(before, found, expected)
+        hint = _hint_for_start(before, found, statement) or _hint(before, found, after, expected)
     if not found:
         return fault(place, "this statement ends too soon", hint)
     if not found.isprintable():
@@ -93,7 +94,7 @@ def _hint_for_start(before: str, found: str, statement: Span) -> str:
     return "A constraint starts with a name and a colon, as in `capacity: x <= 5`."
 
 
-def _hint(before: str, found: str, expected: set[str]) -> str:
+def _hint(before: str, found: str, after: str, expected: set[str]) -> str:
     operand_before = "_TIMES" in expected and "PLUS" in expected
     if found in _HABITS:
         return _HABITS[found]
@@ -103,6 +104,8 @@ def _hint(before: str, found: str, expected: set[str]) -> str:
         return "Write a power as `a ^ b`."
     if found in ("=<", "=>", "<>") or before[-1:] + found in ("=<", "=>", "<>"):
         return "The comparisons are `<=`, `>=`, `=` and `!=`."
+    if found == "," and re.match(r"(param|var|flow)\s", before) and re.match(r",\s*[^\W\d]", after):
+        return "Attributes and a value apply to every name in a statement. Declare the next name in its own."
     if found == "," and before[-1:].isdigit():
         return "Write numbers with a decimal point and no commas: 1200.5 or 1_200.5."
     if found == "=" and re.match(r"(var|flow)\s", before) and "LE" in expected:

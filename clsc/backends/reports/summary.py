@@ -50,11 +50,11 @@ def text(result: dict[str, Any]) -> str:
 def _values(values: dict[str, Any]) -> list[tuple[str, str]]:
     indexed = {name: entries for name, entries in values.items() if isinstance(entries, list)}
     lines = [(name, _number(value)) for name, value in values.items() if name not in indexed][:_MOST_NAMES]
-    for name, entries in list(indexed.items())[:_MOST_NAMES]:
-        if 0 < len(entries) <= _MOST_ENTRIES:
+    for name, entries in [each for each in indexed.items() if each[1]][:_MOST_NAMES]:
+        if len(entries) <= _MOST_ENTRIES:
             lines += [(_keyed(name, entry["key"]), _number(entry["value"])) for entry in entries]
         else:
-            lines.append((name, count(len(entries), "nonzero value") if entries else "all zero"))
+            lines.append((name, count(len(entries), "nonzero value")))
     return lines
 
 

@@ -25,6 +25,8 @@ _DATES = (
 _DOUBTFUL_MEMBERS = (
     (r"^-?\d+[.,]0+$", "has a decimal point", "Write a whole number without one."),
     (r"^-?\d{1,3}([,\s']\d{3})+$|^[−+]\d+$", "is a formatted number", "Write its digits alone."),
+    (r"[\p{Cc}\u200b\ufeff]", "holds a line break or an invisible character", "Type it again."),
+    (r"^[０-９]+$", "has full-width digits", "Write plain ones."),
     (r"^\d(\.\d+)?[eE]\+\d+$", "is a number that has lost digits", "Save the column as text."),
     (rf"(?i)^({'|'.join(_DATES)})$", "is a date in a spelling that is not read", "Write it as 2025-01-31."),
 )

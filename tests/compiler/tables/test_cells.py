@@ -130,7 +130,21 @@ def test_a_number_that_could_be_misread_is_refused_with_its_place(csv, cell):
 
 
 @pytest.mark.parametrize(
-    "cell", ["1.0", '"1,234"', "1.2E+11", "31/01/2025", "31.1.2025", "1 Jan 2025", "#N/A", "Total", "Grand total", ""]
+    "cell",
+    [
+        "1.0",
+        '"1,234"',
+        "1.2E+11",
+        "31/01/2025",
+        "31.1.2025",
+        "1 Jan 2025",
+        "#N/A",
+        "Bonn\u200b",
+        "２",
+        "Total",
+        "Grand total",
+        "",
+    ],
 )
 def test_a_key_that_could_be_misread_is_refused_with_its_place(csv, cell):
     file = csv(f"town,need\nLyon,1\n{cell},2\n")
@@ -269,3 +283,20 @@ def test_every_faulty_column_is_reported_in_one_run(csv):
         "`y` is not a number",
         "there is no column `c`",
     ]
+
+
+@pytest.mark.parametrize("other", ["Lyon.", "Ｌｙｏｎ", "LYON"])
+def test_two_spellings_of_one_member_are_refused_unless_one_list_has_both(csv, other):
+    assert "differ only" in error(LONG.format(key="*"), data={"towns": csv(f"customer,1\nLyon,4\n{other},5\n")}).message
+    assert seen(csv(f"town,need\nLyon,4\n{other},5\n")) == {"Lyon": 4, other: 5}
+
+
+def test_two_keys_fill_one_set_row_by_row(csv):
+    text = "set i in I\nread towns[from, to] into I, I\nlet seen[i] = ord(i)"
+    assert seen(csv("from,to\nc,a\nb,d\n"), text) == {"c": 1, "a": 2, "b": 3, "d": 4}
+
+
+def test_part_of_a_member_is_offered_the_whole():
+    assert (
+        error('set I = {"Dalton GA 30720"}\nvar x[I]\nrow: x["Dalton"] = 1').hint == 'Did you mean "Dalton GA 30720"?'
+    )
