@@ -24,4 +24,6 @@ setup: .venv/installed
 .venv/installed: pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m compileall -q clsc
+	$(BIN)/clsc check sas-collection --no-data
 	touch $@

@@ -110,6 +110,8 @@ def main() -> None:
     parser.add_argument("--no-growth", action="store_true", help="leave out the runs on ten times the data")
     parser.add_argument("--check", nargs=2, type=Path, metavar=("MODEL", "DATA"), help="time `clsc check` on these too")
     options = parser.parse_args()
+    # The peers' libraries were compiled when they were installed; a checkout may not have been.
+    measure([sys.executable, "-m", "compileall", "-q", "clsc", "benchmarks"])
     print("| workload | tool | CPU s | wall s | peak MB | clsc's CPU ÷ this | clsc's memory ÷ this |")
     print("|---|---|--:|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as scratch:

@@ -25,6 +25,9 @@ def run() -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing linopy makes a million objects that the collector would look over again and again.
     gc.set_threshold(1_000_000)
+    # xarray and pandas load these whenever they are installed, which takes half a second. No command needs them.
+    for optional in ("dask", "pyarrow") if sys.argv[1:2] != ["new"] else ():
+        sys.modules.setdefault(optional, None)  # type: ignore[arg-type]
     try:
         return main()
     finally:

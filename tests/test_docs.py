@@ -26,7 +26,7 @@ def test_a_page_runs_from_top_to_bottom(page, tmp_path, monkeypatch, capsys):
     names, ran = {}, 0
     for language, text in blocks(ROOT / page):
         if language == "clsc":
-            Path("crates.clsc").write_text(text, encoding="utf-8")
+            Path("model.clsc" if page == "README.md" else "crates.clsc").write_text(text, encoding="utf-8")
         elif language == "python":
             exec(text, names)
             ran += 1

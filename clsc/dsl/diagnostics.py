@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -117,6 +116,8 @@ class Log:
 
 def nearest(word: str, candidates: Iterable[str], quote: str = "`") -> str:
     """A sentence that offers the candidates closest to a misspelt word, or nothing."""
+    import difflib
+
     spellings: dict[str, list[str]] = {}
     for candidate in candidates:
         if candidate != word:

@@ -7,6 +7,7 @@ import sys
 import zlib
 from contextlib import suppress
 from functools import cache
+from operator import itemgetter
 from pathlib import Path
 
 import lark
@@ -14,6 +15,17 @@ import lark
 
 @cache
 def parser() -> lark.Lark:
+    loaded = _load()
+    # Every operand climbs a dozen levels of precedence that build no node, and Lark would work out its
+    # position at each. If a later Lark keeps its callbacks elsewhere, this only costs that time again.
+    callbacks = getattr(loaded, "_callbacks", {})
+    for rule in loaded.rules:
+        if rule.options.expand1 and not rule.alias and [symbol.is_term for symbol in rule.expansion] == [False]:
+            callbacks[rule] = itemgetter(0)
+    return loaded
+
+
+def _load() -> lark.Lark:
     text = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
     fingerprint = zlib.crc32(text.encode() + Path(__file__).read_bytes())
     name = f"grammar-{fingerprint:08x}-{lark.__version__}.{sys.implementation.cache_tag}.pickle"

@@ -12,7 +12,7 @@ from clsc.dsl.syntax import Cell
 from clsc.dsl.tree import Domain, Node, Reference, Roots, SetName, SetNode
 
 
-@dataclass(eq=False, kw_only=True)
+@dataclass(eq=False, repr=False, kw_only=True)
 class Declaration:
     name: str
     span: Span
@@ -21,7 +21,7 @@ class Declaration:
     """The declarations that this one mentions."""
 
 
-@dataclass(eq=False, kw_only=True)
+@dataclass(eq=False, repr=False, kw_only=True)
 class SetDeclaration(Declaration):
     positions: tuple[Roots, ...]
     within: SetNode | None
@@ -36,12 +36,12 @@ class Bound:
     value: Node
 
 
-@dataclass(eq=False, kw_only=True)
+@dataclass(eq=False, repr=False, kw_only=True)
 class Indexed(Declaration):
     domain: Domain
 
 
-@dataclass(eq=False, kw_only=True)
+@dataclass(eq=False, repr=False, kw_only=True)
 class Parameter(Indexed):
     kind: str
     """`number`, `integer`, `binary`, `text` or `member`."""
@@ -51,7 +51,7 @@ class Parameter(Indexed):
     definition: Node | None
 
 
-@dataclass(eq=False, kw_only=True)
+@dataclass(eq=False, repr=False, kw_only=True)
 class Variable(Indexed):
     kind: str
     """`continuous`, `integer` or `binary`."""
@@ -60,12 +60,12 @@ class Variable(Indexed):
     """For a `flow`: the positions of its key that say where goods leave and where they arrive."""
 
 
-@dataclass(eq=False, kw_only=True)
+@dataclass(eq=False, repr=False, kw_only=True)
 class Let(Indexed):
     body: Node
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Constraint:
     name: str
     tag: str
@@ -77,7 +77,7 @@ class Constraint:
     balance: bool
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Check:
     span: Span
     description: str
@@ -85,7 +85,7 @@ class Check:
     condition: Node
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Stage:
     name: str
     tag: str
@@ -95,7 +95,7 @@ class Stage:
     tolerance: Node | None
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Locate:
     set: SetName
     latitude: Reference
@@ -103,7 +103,7 @@ class Locate:
     domain: Domain
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Read:
     table: Cell
     keys: list[Cell]
@@ -115,7 +115,7 @@ class Read:
     """Each parameter, with its column."""
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Change:
     """`target[selectors] operator value`, from a scenario or `--set`. A selector of None is `*`."""
 
@@ -126,7 +126,7 @@ class Change:
     value: Node
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Supplied:
     """Values that the caller passed for a parameter, set or variable."""
 
@@ -135,7 +135,7 @@ class Supplied:
     value: Any
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class CheckedModel:
     folder: Folder
     title: str = ""

@@ -14,7 +14,7 @@ Roots = frozenset[str]
 BY_VALUE: Roots = frozenset()
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Node:
     span: Span
     roots: Roots | None = field(default=None, kw_only=True)
@@ -48,7 +48,7 @@ class Node:
             yield from child.walk()
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Invalid(Node):
     """Stands where an error was reported, so that the rest of the statement is still checked."""
 
@@ -56,19 +56,19 @@ class Invalid(Node):
 # ---- numbers and members
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Number(Node):
     value: float
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Literal(Node):
     """A member written as text or as a bare word."""
 
     text: str
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Index(Node):
     name: str
 
@@ -77,7 +77,7 @@ class Index(Node):
         self.free = frozenset([self.name])
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Reference(Node):
     """A parameter, variable or `let` at a key."""
 
@@ -96,7 +96,7 @@ class Reference(Node):
         return any(isinstance(subscript, Lag) for subscript in self.subscripts)
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Lag(Node):
     """The member `steps` places after `base`; `explicit` if written with `prev` or `next`."""
 
@@ -105,25 +105,25 @@ class Lag(Node):
     explicit: bool
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Fallback(Node):
     reference: Reference
     alternative: Node
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Sum(Node):
     terms: tuple[Node, ...]
     negated: tuple[bool, ...]
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Product(Node):
     factors: tuple[Node, ...]
     divides: tuple[bool, ...]
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Call(Node):
     """A function of numbers; `^` is one too."""
 
@@ -131,21 +131,21 @@ class Call(Node):
     arguments: tuple[Node, ...]
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Choice(Node):
     condition: Node
     then: Node
     otherwise: Node
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Aggregate(Node):
     operation: str
     domain: Domain
     body: Node
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class OfSet(Node):
     """`card`, `first` or `last`."""
 
@@ -153,13 +153,13 @@ class OfSet(Node):
     set: SetNode
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Ordinal(Node):
     member: Node
     among: SetNode | None
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Distance(Node):
     unit: str
     origin: Node
@@ -169,14 +169,14 @@ class Distance(Node):
 # ---- conditions
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Comparison(Node):
     operator: str
     left: Node
     right: Node
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Junction(Node):
     """`and` or `or`."""
 
@@ -184,29 +184,29 @@ class Junction(Node):
     operands: tuple[Node, ...]
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Not(Node):
     operand: Node
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Membership(Node):
     key: tuple[Node, ...]
     set: SetNode
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Inclusion(Node):
     part: SetNode
     whole: SetNode
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Exists(Node):
     domain: Domain
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Has(Node):
     reference: Reference
 
@@ -219,17 +219,17 @@ class Has(Node):
 # ---- sets and domains
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class SetNode(Node):
     positions: tuple[Roots, ...]
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class SetName(SetNode):
     name: str
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Slice(SetNode):
     """`A[i]`: what follows `i` in the tuples of `A`."""
 
@@ -237,24 +237,24 @@ class Slice(SetNode):
     prefix: tuple[Node, ...]
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class SetList(SetNode):
     items: tuple[Node, ...]
     """The members of all tuples in a row: position `p` is `items[p::len(positions)]`."""
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Range(SetNode):
     low: Node
     high: Node
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class SetBuilder(SetNode):
     domain: Domain
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class SetOperation(SetNode):
     """`union`, `inter` or `without`."""
 
@@ -263,19 +263,19 @@ class SetOperation(SetNode):
     right: SetNode
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class SetProduct(SetNode):
     factors: tuple[SetNode, ...]
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class SetChoice(SetNode):
     condition: Node
     then: SetNode
     otherwise: SetNode
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Binder(Node):
     """`key in set`, where the indices `binds` are new and the rest of the key selects."""
 
@@ -286,7 +286,7 @@ class Binder(Node):
     """New names in a tuple that no `set` declares. One of them may be a misspelt member."""
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Domain(Node):
     binders: tuple[Binder, ...]
     condition: Node | None
@@ -298,7 +298,7 @@ class Domain(Node):
         self.free -= frozenset(self.indices)
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Map(Node):
     keys: SetList
     values: tuple[Node, ...]

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import replace
-from decimal import Decimal
 
 from clsc.dsl import conditions, references, sets, tree
 from clsc.dsl.diagnostics import ClscError, count, fault, nearest, sentences, unsupported
@@ -125,7 +124,8 @@ def _read_number(token: Syntax) -> float:
     if math.isinf(result) or (result == 0 and digits.lower().partition("e")[0].strip("0._")):
         raise fault(token.span, f"{token.span.text} is beyond the range of numbers", "Write `inf` or 0.")
     # Moving the point is exact, where dividing by 100 would give 0.07000000000000001 for 7%.
-    return float(Decimal(repr(result)).scaleb(-2)) if token.text.endswith("%") else result
+    mantissa, _, exponent = repr(result).partition("e")
+    return float(f"{mantissa}e{int(exponent or 0) - 2}") if token.text.endswith("%") else result
 
 
 def _name(token: Syntax, scope: Scope) -> Node:

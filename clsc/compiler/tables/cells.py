@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import polars as pl
 
 from clsc.compiler.arrays import Floats, Integers, Labels
@@ -95,17 +97,26 @@ def numbers(cells: pl.Series, header: str) -> Floats:
     return values.to_numpy()
 
 
+def _numbered(cells: pl.Series) -> tuple[Integers, pl.Series]:
+    """The distinct cells as first given, and each cell's place among them.
+
+    Numbering hashes takes half the time of numbering text. If two cells share one, another seed parts them.
+    """
+    for seed in itertools.count():
+        codes, _ = pd.factorize(cells.hash(seed).to_numpy(), size_hint=1024)
+        distinct = cells.gather(np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1)))
+        if distinct.gather(codes).eq_missing(cells).all():
+            break
+    return codes, distinct
+
+
 def members(cells: pl.Series, header: str, text: bool = False) -> Coded:
     """With `text`, the cells are a parameter's words, and any spelling goes."""
     cells = _as_text(cells, header)
-    # One pass of hashing. Categories of its own, because the global ones would grow with every table.
-    numbered = cells.cast(pl.Categorical(pl.Categories.random())).to_physical().cast(pl.Int32).fill_null(-1)
-    firsts = numbered.arg_unique()
-    labels = _cleaned(cells.gather(firsts)).str.normalize("NFC")
-    known, given = labels.is_not_null().to_numpy(), numbered.to_numpy()
-    ranks = np.full(given.max(initial=0) + 2, -1, np.int32)
-    ranks[given[firsts.to_numpy()[known]]] = np.arange(known.sum())
-    codes, labels = ranks[given], labels.drop_nulls()
+    codes, distinct = _numbered(cells)
+    labels = _cleaned(distinct).str.normalize("NFC")
+    known = labels.is_not_null().to_numpy()
+    codes, labels = np.where(known, np.cumsum(known) - 1, -1).astype(np.int32)[codes], labels.drop_nulls()
     rules = [(_FAILED_FORMULA, "is not a value", _NUMBER_HINTS[0][1]), *(() if text else _DOUBTFUL_MEMBERS)]
     if labels.str.contains("|".join(f"(?:{pattern})" for pattern, _, _ in rules)).any():
         for pattern, problem, hint in rules:

@@ -94,7 +94,7 @@ def _from_text(content: bytes, separator: str) -> Cells:
     if not content.isascii() or b"\0" in content[:1000]:
         _require_utf8(content)
     content = content.removeprefix(b"\xef\xbb\xbf")
-    if not content.strip():
+    if not content or content.isspace():
         return from_rows([])
     bare_returns = b"\r" in content and content.count(b"\r") != content.count(b"\r\n")
     if not bare_returns and (b'"' not in content or _quotes_are_regular(content, separator)):
