@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import clsc
-from clsc.dsl.diagnostics import ClscError, Diagnostic, Log, UsageError, count
+from clsc.dsl.diagnostics import ClscError, Diagnostic, Log, UsageError, count, misuse
 
 _EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unbounded": 3, "no_solution": 4}
 _MOST_DIAGNOSTICS = 100
@@ -25,9 +25,9 @@ def run() -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing linopy makes a million objects that the collector would look over again and again.
     gc.set_threshold(1_000_000)
-    # xarray and pandas load these whenever they are installed, which takes half a second. No command needs them.
-    for optional in ("dask", "pyarrow") if sys.argv[1:2] != ["new"] else ():
-        sys.modules.setdefault(optional, None)  # type: ignore[arg-type]
+    # xarray loads this just to ask whether an array is one of Dask's, which takes half a second. It
+    # copes with its absence, and no command needs it.
+    sys.modules.setdefault("dask.array", None)  # type: ignore[arg-type]
     try:
         return main()
     finally:
@@ -96,6 +96,8 @@ def _solve(options: argparse.Namespace) -> int:
     settings = _settings(options)
     for path in options.output:
         files.check_destination(path)
+        if any(other.absolute() in path.absolute().parents for other in options.output):
+            raise misuse(f"{path} is inside a folder that this command replaces", "Write it somewhere else.")
     problem = _compile(options)
     _report(earlier := problem.warnings)
     problem._waited = time.monotonic() - options.started
@@ -162,6 +164,15 @@ def _new(options: argparse.Namespace) -> int:
     return 0
 
 
+class _Once(argparse.Action):
+    """argparse would let a second scenario replace the first without a word."""
+
+    def __call__(self, parser: argparse.ArgumentParser, options: Any, value: Any, flag: str | None = None) -> None:
+        if getattr(options, self.dest) is not None:
+            parser.error(f"{flag} can be given only once")
+        setattr(options, self.dest, value)
+
+
 def _pair(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not (name and equals and value):
@@ -187,9 +198,9 @@ def _add_model_options(parser: argparse.ArgumentParser) -> None:
     repeated: dict[str, Any] = {"action": "append", "default": []}
     add("model", metavar="MODEL", help="a .clsc file, or the name of a bundled model")
     add("--data", **repeated, type=_data, metavar="PATH", help="a folder, a workbook or NAME=FILE; the later wins")
-    add("--scenario", metavar="NAME", help="apply one of the model's scenarios")
+    add("--scenario", action=_Once, metavar="NAME", help="apply one of the model's scenarios")
     add("--set", **repeated, metavar="CHANGE", help="change a parameter or a set, or fix a variable: 'c=0.9'")
-    add("--objective", metavar="NAME", help="use this objective instead of the first")
+    add("--objective", action=_Once, metavar="NAME", help="use this objective instead of the first")
     add("--fix", **repeated, type=_pair, metavar="NAME=FILE", help="fix a variable at an earlier result's values")
     add("--max-keys", type=int, metavar="N", help="the largest domain allowed (default 50000000)")
     add("--allow-outside", action="store_true", help="let includes and tables leave the model's folder")

@@ -89,6 +89,8 @@ def test_the_scenario_comes_first_then_params_then_changes():
     [
         ({"prise": 1}, "the model has no parameter `prise`"),
         ({"price": float("nan")}, "the value is NaN"),
+        ({"price": 10**400}, "beyond the range of numbers"),
+        ({"I": np.array(3)}, "a set takes a list"),
         ({"price": "1"}, "every value must be a number"),
         ({"price": {"Lyon": 1}}, "a key has 1 member, where 0 are needed"),
         ({"need": [1, 2, 3, 4]}, "a value of type list can't be used"),
@@ -129,3 +131,15 @@ def test_models_solutions_and_errors_can_be_pickled():
 def test_checking_a_text_loads_no_numerical_library():
     code = "import sys, clsc.cli; clsc.cli.main(['check', 'sas-recycling', '--no-data']); print('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.endswith("False\n")
+
+
+def test_levels_that_are_only_partly_named_are_never_swapped():
+    text = "set j in J = {a, b}\nparam d[J, J] default 0\nlet seen = d[a, b]"
+    values = pd.Series({("a", "b"): 5})
+    assert solve(text, params={"d": values.rename_axis(["j", "to"])})["seen"] == 5
+    assert "is unclear" in error(text, params={"d": values.rename_axis(["i", "j"])}).message
+
+
+def test_a_set_of_pairs_takes_the_keys_of_a_result():
+    text = "set I = 1..3\nset A within I * I\nlet size = card(A)"
+    assert solve(text, params={"A": [[1, 2], [2, 3]]})["size"] == 2

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -42,12 +43,11 @@ def scaled_rows(instance: Instance, refusal: Callable[[int, str], ClscError]) ->
     factors: Floats | None = None
     sizes = np.abs(matrix.data)
     if len(sizes) and (sizes.min() < 0.1 or sizes.max() > 1e6):
-        occupied = np.diff(matrix.indptr) > 0
-        least, most = np.ones((2, len(occupied)))
-        least[occupied] = np.minimum.reduceat(sizes, matrix.indptr[:-1][occupied])
-        most[occupied] = np.maximum.reduceat(sizes, matrix.indptr[:-1][occupied])
-        # Scale down no more than is needed: that would loosen the tolerance on a big-M row.
-        wanted = np.where(most < 0.1, 1 / most, np.where(least > 1e6, 1 / least, 1.0))
+        least, most = _by_row(np.minimum, sizes, matrix), _by_row(np.maximum, sizes, matrix)
+        # Scale down no more than is needed: that loosens the tolerance on the row as written.
+        wanted = np.where(most < 0.1, 1 / most, np.minimum(1e6 / least, 1.0))
+        if instance.integer.any():
+            wanted = np.maximum(wanted, _against_leaks(instance, sizes, least, most))
         wanted = np.minimum(np.maximum(wanted, _SMALLEST / least), _LARGEST / most)
         factors = np.exp2(np.round(np.log2(wanted)), dtype=float)
         lost = ~(least * factors >= np.where(factors < 1, 0.5, _SMALLEST / 2))
@@ -68,12 +68,34 @@ def scaled_rows(instance: Instance, refusal: Callable[[int, str], ClscError]) ->
     return instance, factors
 
 
+def _by_row(operation: np.ufunc, entries: Floats, matrix: Any) -> Floats:
+    occupied = np.diff(matrix.indptr) > 0
+    result = np.ones(len(occupied))
+    result[occupied] = operation.reduceat(entries, matrix.indptr[:-1][occupied])
+    return result
+
+
+def _against_leaks(instance: Instance, sizes: Floats, least: Floats, most: Floats) -> Floats:
+    """`x / 5e6 <= y` lets x = 2 pass for zero. Lift it to `x <= 5e6 y`, as far as its other numbers allow."""
+    if least.min() >= 1e-2:
+        return np.zeros(len(least))
+    whole = instance.integer[instance.matrix.indices]
+    mixed = _by_row(np.maximum, whole.astype(float), instance.matrix) > 0
+    continuous = _by_row(np.maximum, np.where(whole, 0.0, sizes), instance.matrix)
+    right = np.abs(np.where(np.isfinite(instance.row_upper), instance.row_upper, instance.row_lower))
+    crowding = np.maximum.reduce([least, most / 1e12, continuous / 1e6, right / 1e7])
+    return np.where(mixed & (least < 1e-2), 1 / crowding, 0.0)
+
+
 def objective_scale(objective: Objective) -> float:
     """Costs under the solver's tolerance would count as zero, and huge ones as infinite."""
     sizes = np.abs(objective.coefficients)
     if not len(sizes) or (sizes.min() >= 1e-3 and sizes.max() <= 1e9):
         return 1.0
     least, most = float(sizes.min()), float(sizes.max())
-    # Lift the least cost as far as the greatest allows; lower a huge one only as far as the least allows.
-    wanted = max(min(1 / least, 1e6 / most), min(1.0, 1e-4 / least))
-    return float(2.0 ** np.round(np.log2(min(wanted, 1e15 / most))))
+    if most / least > 1e20:
+        span = f"from {spell_number(least)} to {spell_number(most)}"
+        message = f"`{objective.name}` has coefficients {span}, further apart than the solver can hold"
+        raise fault(objective.span, message, "Drop the negligible terms, or rank the two aims with `then`.")
+    # Bring the least cost towards 1 as far as the greatest allows, and in any case above the tolerance.
+    return float(2.0 ** np.round(np.log2(max(min(1 / least, 1e6 / most), 1e-5 / least))))

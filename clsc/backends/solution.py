@@ -131,14 +131,19 @@ class Solution:
         dataset = xarray.Dataset()
         taken = {*self._values, *(name for each in self._values.values() for name in each.layout.dimensions)}
         for name, values in self._values.items():
-            layout = values.layout
-            coordinates = {each: index for each, index in layout.indexes().items() if each not in dataset.dims}
-            for index, along in layout.coordinates().items() if layout.flat not in dataset.dims else ():
-                unique = f"{layout.flat}_{index}" if index in taken else index
-                taken.add(unique)
-                coordinates[unique] = along
-            dataset = dataset.assign_coords(coordinates)
-            dataset[name] = (layout.dimensions, values.numbers.reshape(layout.shape).copy())
+            layout, dimensions = values.layout, []
+            for dimension, index in layout.indexes().items():
+                # A variable added through linopy may give a known name to other members.
+                while dimension in self._values or not dataset.indexes.get(dimension, index).equals(index):
+                    dimension += "_"
+                dimensions.append(dimension)
+                if dimension not in dataset.dims:
+                    dataset.coords[dimension] = index.rename(dimension)
+                    for coordinate, (_, labels) in layout.coordinates().items():
+                        unique = f"{dimension}_{coordinate}" if coordinate in taken else coordinate
+                        taken.add(unique)
+                        dataset.coords[unique] = (dimension, labels)
+            dataset[name] = (dimensions, values.numbers.reshape(layout.shape).copy())
         return dataset
 
     def to_dict(self) -> dict[str, Any]:

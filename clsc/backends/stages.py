@@ -99,13 +99,13 @@ class _Run:
         return outcome
 
     def _price(self, outcome: Outcome, first: Instance, found: Found, factor: float, clock: Clock) -> None:
-        """Duals of the first stage, with the integers fixed at the answer's."""
-        assert outcome.point is not None
-        duals = found.duals if outcome.point is found.point or not first.integer.any() else None
+        """Duals of the first stage, with the integers fixed at its own optimum."""
+        assert found.point is not None
+        duals = found.duals
         if first.integer.all():
             duals = np.zeros(len(first.row_lower))
         elif duals is None and not clock.interrupted and clock.left(finishing=True) > 0:
-            fixed = solve_fixed(first, outcome.point, self.finisher)
+            fixed = solve_fixed(first, found.point, self.finisher)
             duals = fixed.duals
             if len(self.objectives) == 1:
                 self._polish(outcome, first, verified(first, fixed.point), found.bound, factor)

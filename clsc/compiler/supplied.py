@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -42,7 +42,7 @@ def _key(change: Supplied, index: Any, width: int) -> list[Members]:
     if isinstance(index, pd.MultiIndex):
         levels = [index.get_level_values(level) for level in range(index.nlevels)]
     else:
-        rows = [each if isinstance(each, tuple) else (each,) for each in index]
+        rows = [each if isinstance(each, tuple | list | np.ndarray) else (each,) for each in index]
         lengths = set(map(len, rows)) - {width}
         levels = [[]] * lengths.pop() if lengths else [[row[at] for row in rows] for at in range(width)]
     if len(levels) != width:
@@ -53,7 +53,7 @@ def _key(change: Supplied, index: Any, width: int) -> list[Members]:
 def members(change: Supplied, width: int) -> list[Members]:
     """The members of a set."""
     given = change.value
-    if isinstance(given, str | Mapping | set | frozenset | pd.DataFrame) or not isinstance(given, Iterable):
+    if isinstance(given, str | Mapping | set | frozenset | pd.DataFrame) or not np.iterable(given):
         raise _refusal(change, "a set takes a list of its members, in their order")
     return _key(change, given, width)
 
@@ -75,7 +75,7 @@ def values(
             given = given.to_series() if given.ndim else given.item()
     key = None
     if isinstance(given, pd.Series):
-        key, cells = _in_order(_key(change, given.index, len(names)), given.index.names, names), given
+        key, cells = _in_order(change, _key(change, given.index, len(names)), given.index.names, names), given
     elif isinstance(given, Mapping):
         key, cells = _key(change, given, len(names)), pd.Series(list(given.values()), dtype=object)
     elif isinstance(given, str | numbers.Real | Decimal | np.generic):
@@ -88,18 +88,25 @@ def values(
     numeric = cells.dtype.kind in "iufb" or all(isinstance(each, numbers.Real | Decimal | np.bool_) for each in cells)
     if not numeric:
         raise _refusal(change, "every value must be a number")
-    result = cells.to_numpy(float, na_value=np.nan)
+    try:
+        result = cells.to_numpy(float, na_value=np.nan)
+    except (ArithmeticError, ValueError):
+        raise _refusal(change, "a value is beyond the range of numbers") from None
     if (row := first_true(np.isnan(result))) is not None:
         where = f" for {spell_key(key, row)}" if key else ""
         raise _refusal(change, f"the value{where} is NaN", "Leave that key out, with `dropna()` for instance.")
     return key, result
 
 
-def _in_order(key: list[Members], given: Sequence[Any], names: Sequence[Sequence[str]]) -> list[Members]:
-    """Levels that are named after the sets or indices may come in any order."""
+def _in_order(
+    change: Supplied, key: list[Members], given: Sequence[Any], names: Sequence[Sequence[str]]
+) -> list[Members]:
+    """Levels may come in any order if all are named after the sets or indices."""
     order = [next((level for level, name in enumerate(given) if name in known), None) for known in names]
-    named = [level for level in order if level is not None]
-    if len(set(named)) < len(named):
-        return key
-    rest = iter(level for level in range(len(key)) if level not in named)
-    return [key[next(rest) if level is None else level] for level in order]
+    levels = [level for level in order if level is not None]
+    if len(set(levels)) == len(key):
+        return [key[level] for level in levels]
+    if any(level not in (None, position) for position, level in enumerate(order)):
+        hint = f"Name them {[known[0] for known in names]}, or give them no names to go by position."
+        raise _refusal(change, f"the order of the levels {list(given)} is unclear", hint)
+    return key

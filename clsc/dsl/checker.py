@@ -45,6 +45,10 @@ class Checker:
         log.raise_errors()
         inputs.find_fillers(model)
         _warn_of_unused_variables(model, log)
+        for *_, last in model.objectives:
+            if last.tolerance:
+                hint = "Put it on the earlier stage that may give way."
+                log.warn(last.tolerance.span, "no stage follows this one, so its tolerance does nothing", hint)
         self.warnings: list[Diagnostic] = log.diagnostics
 
     def changes(self, texts: Iterable[str], log: Log) -> list[Change]:

@@ -84,3 +84,20 @@ def test_duals_are_the_change_for_a_unit_more_on_the_right_side():
     """)
     assert solution.objective == 36
     assert solution.to_dict()["duals"] == pytest.approx({"first": 0, "second": -1.5, "(3).1": 0, "(3).2": 1})
+
+
+def test_duals_belong_to_the_first_stage_s_own_optimum():
+    solution = solve("""
+        var x, z >= 0
+        var y binary
+        minimize cost: x + 5 * z + 2 * y tolerance 300%
+        then minimize sites: y
+        need: x + z >= 3
+        open: x <= 10 * y
+    """)
+    assert (solution.objective, solution["y"], solution.dual("need")) == (5, 0, 1)
+
+
+def test_a_tolerance_on_the_last_stage_gets_a_warning():
+    (warning,) = solve("var x >= 2 <= 9\nminimize a: x\nthen maximize b: x tolerance 50%").warnings
+    assert (warning.line, warning.message) == (3, "no stage follows this one, so its tolerance does nothing")

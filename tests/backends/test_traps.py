@@ -227,3 +227,33 @@ def test_a_set_may_have_a_name_that_linopy_reserves(name):
     ).compile()
     assert problem.linopy.variables["x"].dims == (f"{name}_",)
     assert problem.solve().objective == 3
+
+
+@pytest.mark.parametrize("kind", ["", "integer"])
+@pytest.mark.parametrize("big", ["5e6", "5e9", "1e13"])
+@pytest.mark.parametrize("row", ["x / M <= y", "x / M + z <= 1"])
+def test_a_big_m_written_as_a_division_opens_nothing_for_free(kind, big, row):
+    text = f"param M = {big}\nvar x {kind} >= 0\nvar y, z binary\nminimize cost: 1000 * y + x\nneed: x >= 2\n"
+    solution = solve(text + f"either: y + z = 1\nopen: {row}")
+    assert (solution.status, solution.objective) == ("optimal", pytest.approx(1002))
+
+
+@pytest.mark.parametrize(
+    ("text", "optimum"),
+    [
+        ("var a, b binary\nmaximize n: a + b\nbudget: 2_500_000_000 * a + 2_500_000_001 * b <= 5e9", 1),
+        ("var a, b binary\nmaximize n: a + b\nbudget: 5_000_000 * a + 5_000_001 * b <= 1e7", 1),
+        ("var x integer >= 0\nmaximize n: x\nbudget: 2e6 * x <= 5_999_999", 2),
+        ("var x, z >= 0\nminimize cost: 2e9 * x + 2e9 * z\nneed: 2e9 * x + 3e9 * z >= 100", 200 / 3),
+    ],
+)
+def test_a_row_of_large_numbers_holds_as_written(text, optimum):
+    solution = solve(text)
+    assert (solution.status, solution.objective) == ("optimal", pytest.approx(optimum))
+
+
+def test_a_tiny_cost_beside_a_huge_one_is_kept_or_refused():
+    text = "var x >= 0\nvar y >= 0 <= 1\nmaximize gain: 1e-9 * x + {} * y"
+    assert solve(text.format("1e9")).status == "unbounded"
+    with pytest.raises(clsc.ClscError, match="`gain` has coefficients from 1e-09 to 1e\\+15"):
+        solve(text.format("1e15"))

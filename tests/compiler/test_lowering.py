@@ -134,3 +134,13 @@ def test_no_global_option_is_set(problem):
     assert problem.linopy is problem.linopy
     problem.solve()
     assert (repr(linopy.options), dict(xarray.get_options())) == before
+
+
+@pytest.mark.parametrize("members", [[2, 1], [2025, 2030], [2]])
+def test_an_added_variable_keeps_its_own_members_in_the_dataset(problem, members):
+    values = xarray.DataArray(members, coords={"T": members})
+    problem.linopy.add_variables(values, values, name="extra")
+    problem.linopy.add_variables(3, 3, name="I")
+    dataset = problem.solve().to_xarray()
+    assert dataset["extra"].to_series().to_dict() == {member: member for member in members}
+    assert (dataset["extra"].dims, dataset["x"].dims, dataset["I"]) == (("T_",), ("I_", "T"), 3)

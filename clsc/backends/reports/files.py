@@ -37,7 +37,7 @@ def check_destination(path: Path) -> None:
             "End the path in .json, or in no extension for a folder of CSV files.",
         )
     check_place(path, folder=not extension)
-    if not extension and path.is_dir() and (foreign := _foreign_files(path)):
+    if not extension and os.path.isdir(path) and (foreign := _foreign_files(path)):
         raise misuse(
             f"{path} holds {foreign[0]}, which clsc did not write", "Choose a new folder, so that nothing is lost."
         )

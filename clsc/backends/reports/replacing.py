@@ -17,6 +17,8 @@ def check_place(path: Path, folder: bool) -> None:
         raise misuse(f"{path} is there already, and is not a {'folder' if folder else 'file'}")
     if folder and Path.cwd().resolve().is_relative_to(real):
         raise misuse(f"{path} is the folder that you are in, which can't be replaced", "Name a new folder.")
+    if len(os.fsencode(real.name)) > 255:
+        raise misuse(f"can't write {path}: its name is too long")
     parent = next(each for each in real.parents if os.path.exists(each))
     if not parent.is_dir() or not os.access(parent, os.W_OK):
         raise misuse(f"can't write {path}: {parent} is not a folder that can be written to")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -72,9 +73,12 @@ def _as_text(cells: pl.Series, header: str) -> pl.Series:
         return cells.cast(pl.String).str.replace(r"\.0+$", "")
     if cells.dtype == pl.Datetime:
         return cells.cast(pl.String).str.replace(r" 00:00:00(\.0+)?$|\.0+$", "")
-    if cells.dtype.is_nested() or cells.dtype in (pl.Object, pl.Binary, pl.Duration):
-        raise TableError(f"a column of type {cells.dtype} can't be read", column=header)
-    return cells.cast(pl.String)
+    if not cells.dtype.is_nested() and cells.dtype not in (pl.Object, pl.Binary):
+        with suppress(pl.exceptions.PolarsError):
+            return cells.cast(pl.String)
+    raise TableError(
+        f"the column `{header}` has the type {cells.dtype}", "Convert it to text or numbers.", None, header
+    )
 
 
 def numbers(cells: pl.Series, header: str) -> Floats:
