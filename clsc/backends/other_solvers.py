@@ -59,11 +59,15 @@ class OtherSolver:
     def solve(self, instance: Instance, start: Floats | None = None, strict: bool = False) -> Attempt:
         if self.clock.left() <= 0:
             return Attempt("stopped")
-        attempt = Attempt("unclear") if strict and not self._failure else self._failure or self._attempt(instance)
-        if attempt.status == "failed":
-            self._failure = attempt
-        if attempt.status != "unclear":
-            return attempt
+        if self._failure:
+            # HiGHS must not cover for a solver that can't run, as for want of a licence.
+            return self._failure
+        if not strict:
+            attempt = self._attempt(instance)
+            if attempt.status == "failed":
+                self._failure = attempt
+            if attempt.status != "unclear":
+                return attempt
         self.helped = self.helped or self.clock.left() > 0
         return self.highs.solve(instance, start, strict)
 

@@ -16,7 +16,7 @@ from clsc.compiler.build import let_values
 from clsc.compiler.data import Data
 from clsc.compiler.instance import Instance
 from clsc.compiler.program import Program
-from clsc.dsl.diagnostics import ClscError, Log, count
+from clsc.dsl.diagnostics import ClscError, Log, more_keys
 
 
 def prepare(settings: Settings) -> None:
@@ -47,7 +47,7 @@ def size_of(instance: Instance) -> dict[str, int]:
 
 def warn_of_contradictions(program: Program, log: Log) -> None:
     for each in program.contradictions:
-        others = f"So it is at {count(each.block.size - 1, 'more key')}." * (each.block.size > 1)
+        others = more_keys(each.block.size)
         log.warn(each.block.span, f"the model is infeasible: `{each.block.spell(0)}` {each.reason}", others)
 
 

@@ -31,6 +31,14 @@ def take(values: NDArray[Any], rows: Integers | None) -> NDArray[Any]:
     return filled(values[0], len(rows)) if is_uniform(values) else values.take(rows)
 
 
+def combine(operation: np.ufunc, left: Floats, right: Floats) -> Floats:
+    """An operation row by row, which leaves two uniform arrays uniform."""
+    if is_uniform(left) and is_uniform(right):
+        return filled(operation(left[0], right[0]), len(left))
+    result: Floats = operation(left, right)
+    return result
+
+
 def first_true(flags: Flags) -> int | None:
     return int(flags.argmax()) if flags.any() else None
 

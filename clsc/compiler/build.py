@@ -7,14 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from clsc.compiler import assignments, geography, rows
-from clsc.compiler.arrays import Floats, compare, filled, first_true, is_uniform, spell_number
+from clsc.compiler.arrays import Floats, combine, compare, filled, first_true, spell_number
 from clsc.compiler.data import Data
-from clsc.compiler.evaluator import Evaluator, more_rows
+from clsc.compiler.evaluator import Evaluator
 from clsc.compiler.frames import Frame
 from clsc.compiler.layout import Layout, Layouts
 from clsc.compiler.program import Block, ColumnBlock, Contradiction, Objective, Program
 from clsc.dsl import tree
-from clsc.dsl.diagnostics import ClscError, fault, sentences
+from clsc.dsl.diagnostics import ClscError, fault, more_keys, sentences
 from clsc.dsl.model import Check, Let, Parameter, SetDeclaration, Stage, Variable
 
 
@@ -73,9 +73,9 @@ def _columns(data: Data, variable: Variable, layout: Layout) -> ColumnBlock:
         if variable.kind != "continuous":
             values = np.ceil(values - 1e-9) + 0.0 if from_below else np.floor(values + 1e-9)
         if from_below:
-            lower = _tighter(np.maximum, lower, values)
+            lower = combine(np.maximum, lower, values)
         else:
-            upper = _tighter(np.minimum, upper, values)
+            upper = combine(np.minimum, upper, values)
     if changes := data.changes_to(variable.name):
         fixed = np.full(frame.size, np.nan)
         for change, state in changes:
@@ -101,13 +101,6 @@ def _columns(data: Data, variable: Variable, layout: Layout) -> ColumnBlock:
     )
 
 
-def _tighter(choose: np.ufunc, first: Floats, second: Floats) -> Floats:
-    if is_uniform(first) and is_uniform(second):
-        return filled(choose(first[0], second[0]), len(first))
-    result: Floats = choose(first, second)
-    return result
-
-
 def _check(evaluator: Evaluator, check: Check) -> None:
     frame = evaluator.frame(check.domain)
     failed = ~evaluator.condition(check.condition, frame)
@@ -118,7 +111,11 @@ def _check(evaluator: Evaluator, check: Check) -> None:
         left, right = (evaluator.number(side, frame.take(np.array([row])))[0] for side in (test.left, test.right))
         reads = f"It reads {spell_number(left)} {test.operator} {spell_number(right)}."
     message = f"this check fails{frame.describe(row, check.domain.indices)}"
-    raise fault(check.span, ": ".join(filter(None, [message, check.description])), sentences(reads, more_rows(failed)))
+    raise fault(
+        check.span,
+        ": ".join(filter(None, [message, check.description])),
+        sentences(reads, more_keys(int(failed.sum()))),
+    )
 
 
 def _objective(data: Data, stage: Stage) -> Objective:

@@ -17,7 +17,7 @@ from clsc.compiler.keys import Keys
 from clsc.compiler.linear import Linear, Stored
 from clsc.compiler.members import Members, Root, interleave, spell
 from clsc.dsl import tree
-from clsc.dsl.diagnostics import ClscError, count, fault, sentences
+from clsc.dsl.diagnostics import ClscError, fault, more_keys, sentences
 from clsc.dsl.model import Let
 from clsc.dsl.values import data as require_data
 
@@ -139,7 +139,7 @@ class Evaluator:
             return values
         if self.point is not None:
             return np.where(wrong, np.nan, values)
-        hint = sentences(more_rows(wrong), "Correct the data, or leave such keys out with a condition.")
+        hint = sentences(more_keys(int(wrong.sum())), "Correct the data, or leave such keys out with a condition.")
         raise fault(node.span, f"`{node.span.text}` {problem}{frame.describe(row, node.free)}", hint)
 
     def no_member(self, node: tree.Node, label: Any, root: Root, where: str = "") -> ClscError:
@@ -147,8 +147,3 @@ class Evaluator:
         if not isinstance(node, tree.Literal | tree.Number | tree.SetNode):
             what = f"`{node.span.text}` is {what}{where}, which"
         return fault(node.span, f"{what} is not a member of {root.title}", root.suggest(label))
-
-
-def more_rows(wrong: Flags) -> str:
-    others = int(wrong.sum()) - 1
-    return f"So it is at {count(others, 'more key')}." if others else ""

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from clsc.compiler.arrays import Flags, Floats, Integers, filled, is_uniform, take
+from clsc.compiler.arrays import Flags, Floats, Integers, combine, filled, take
 
 _ROUNDING = 8 * np.finfo(float).eps
 
@@ -22,11 +22,7 @@ class Terms(NamedTuple):
 
 
 def times(left: Floats, right: Floats, divide: bool = False) -> Floats:
-    operation = np.divide if divide else np.multiply
-    if is_uniform(left) and is_uniform(right):
-        return filled(operation(left[0], right[0]), len(left))
-    result: Floats = operation(left, right)
-    return result
+    return combine(np.divide if divide else np.multiply, left, right)
 
 
 @dataclass(slots=True)

@@ -18,7 +18,7 @@ from clsc.compiler.members import Members, Root, concatenate, merge_labels
 from clsc.compiler.origins import Origin, Part, Written
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import fault
-from clsc.dsl.model import SetDeclaration, Supplied
+from clsc.dsl.model import Read, SetDeclaration, Supplied
 
 if TYPE_CHECKING:
     from clsc.compiler.data import Data
@@ -62,12 +62,12 @@ def _declaration(data: Data, name: str) -> SetDeclaration:
     return declaration
 
 
+def _keys_read(data: Data, read: Read, positions: range) -> Given:
+    return Given(*data.tables.contents(read).members(positions), len(read.keys) + read.wide == 1)
+
+
 def _read(data: Data, name: str) -> list[Given]:
-    return [
-        Given(*data.tables.contents(read).members(positions), len(read.keys) + read.wide == 1)
-        for read in data.model.reads
-        for positions in read.into.get(name, ())
-    ]
+    return [_keys_read(data, read, run) for read in data.model.reads for run in read.into.get(name, ())]
 
 
 def _given(data: Data, declaration: SetDeclaration) -> list[Given]:
@@ -106,17 +106,16 @@ def _named(data: Data, keys: Keys, name: str) -> Keys:
 
 def _sources(data: Data, declaration: SetDeclaration) -> list[tuple[Given, int]]:
     """What gives a root its members, and at which position. `into N, N` is one source, at two."""
-    name, given = declaration.name, _given(data, declaration)
-    if data.changes_to(name) or declaration.definition:
-        return [(each, 0) for each in given]
-    sources, remaining = [], iter(given)
+    if data.changes_to(declaration.name) or declaration.definition:
+        return [(each, 0) for each in _given(data, declaration)]
+    sources = []
     for read in data.model.reads:
-        runs = [(next(remaining), run.start) for run in read.into.get(name, ())]
+        runs = read.into.get(declaration.name, [])
         if runs[1:] and not read.wide:
-            whole = Given(*data.tables.contents(read).members(range(len(read.keys))), listed=False)
-            sources += [(whole, place) for _, place in runs]
+            whole = _keys_read(data, read, range(len(read.keys)))
+            sources += [(whole, run.start) for run in runs]
         else:
-            sources += [(each, 0) for each, _ in runs]
+            sources += [(_keys_read(data, read, run), 0) for run in runs]
     return sources
 
 

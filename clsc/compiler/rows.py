@@ -14,7 +14,7 @@ from clsc.compiler.frames import Frame
 from clsc.compiler.layout import Layout
 from clsc.compiler.linear import Linear
 from clsc.compiler.program import Block, Contradiction, RowBlock
-from clsc.dsl.diagnostics import count, fault, sentences
+from clsc.dsl.diagnostics import fault, more_keys, sentences
 from clsc.dsl.model import Constraint
 
 
@@ -73,12 +73,11 @@ def _warn_of_dead_ends(data: Data, constraint: Constraint, frame: Frame, matrix:
         ((outflows > 0) & (inflows == 0) & (bound >= 0), "send but not receive"),
     ):
         if two_sided and (row := first_true(stuck)) is not None:
-            others = int(stuck.sum()) - 1
             data.log.warn(
                 constraint.span,
                 f"the balance `{constraint.name}` can {words}{frame.describe(row, constraint.domain.indices)}",
                 sentences(
-                    f"So it is at {count(others, 'more key')}." * bool(others),
+                    more_keys(int(stuck.sum())),
                     "No goods can pass there. Look for a missing lane, or leave the key out.",
                 ),
             )

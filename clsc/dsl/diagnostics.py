@@ -138,5 +138,10 @@ def count(number: int, noun: str, plural: str = "") -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
+def more_keys(total: int) -> str:
+    """A sentence on the keys that share a fault with the one that is named, or nothing."""
+    return f"So it is at {count(total - 1, 'more key')}." if total > 1 else ""
+
+
 def sentences(*parts: str) -> str:
     return " ".join(part for part in parts if part)
