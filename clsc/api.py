@@ -184,5 +184,4 @@ class Problem:
         instance, program = self._read_back()
         log = Log(self.warnings)
         pipeline.warn_of_contradictions(program, log)
-        pipeline.load(instance, program)
-        return pipeline.size_of(instance), log.diagnostics
+        return pipeline.load(instance, program), log.diagnostics

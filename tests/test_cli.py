@@ -157,7 +157,7 @@ def test_export_writes_each_file(run):
 
 
 def test_models_and_new(run):
-    assert [line.split()[0] for line in run("models")[1].splitlines()] == ["sas-collection", "sas-recycling"]
+    assert {line.split()[0] for line in run("models")[1].splitlines()} >= {"sas-collection", "sas-recycling"}
     assert run("new mine --from sas-recycling")[0] == 0
     assert run("check mine/sas-recycling.clsc")[1].split(": ")[1] == run("check sas-recycling")[1].split(": ")[1]
     code, _, messages = run("new mine --from sas-collection")
@@ -166,6 +166,6 @@ def test_models_and_new(run):
 
 def test_a_fault_in_clsc_itself_shows_no_traceback(run, monkeypatch):
     monkeypatch.delenv("CLSC_DEBUG", raising=False)
-    monkeypatch.setattr(cli, "_compile", lambda options: 1 / 0)
+    monkeypatch.setattr(cli, "compiled", lambda options: 1 / 0)
     code, _, messages = run("solve m.clsc")
     assert (code, messages.splitlines()[0]) == (1, "clsc: error: ZeroDivisionError: division by zero")

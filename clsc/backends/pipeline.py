@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-import numpy as np
-
-from clsc.backends import highs, scaling, workers
+from clsc.backends import highs, methods, scaling, workers
 from clsc.backends.clock import Clock
+from clsc.backends.gathering import gather, size_of
 from clsc.backends.settings import Settings
 from clsc.backends.solution import Solution
 from clsc.backends.stages import solve_stages
 from clsc.compiler.arrays import Floats
-from clsc.compiler.build import let_values
 from clsc.compiler.data import Data
 from clsc.compiler.instance import Instance
 from clsc.compiler.program import Program
-from clsc.dsl.diagnostics import ClscError, Log, more_keys
+from clsc.dsl.diagnostics import Log, more_keys
 
 
 def prepare(settings: Settings) -> None:
@@ -27,6 +23,7 @@ def prepare(settings: Settings) -> None:
 
 def check_settings(settings: Settings) -> None:
     """What only the solver can tell."""
+    settings = methods.solver_settings(settings)
     if settings.solver == "highs":
         highs.check_options(settings)
     else:
@@ -35,25 +32,17 @@ def check_settings(settings: Settings) -> None:
         other_solvers.check_settings(settings)
 
 
-def size_of(instance: Instance) -> dict[str, int]:
-    rows, columns = map(int, instance.matrix.shape)
-    return {
-        "rows": rows,
-        "columns": columns,
-        "nonzeros": int(instance.matrix.nnz),
-        "integers": int(instance.integer.sum()),
-    }
-
-
 def warn_of_contradictions(program: Program, log: Log) -> None:
     for each in program.contradictions:
         others = more_keys(each.block.size)
         log.warn(each.block.span, f"the model is infeasible: `{each.block.spell(0)}` {each.reason}", others)
 
 
-def load(instance: Instance, program: Program) -> None:
+def load(instance: Instance, program: Program) -> dict[str, int]:
+    """Gives the size."""
     scaled, _ = scaling.scaled(instance, program)
     highs.load_only(scaled.aiming_at(program.objective, scaling.objective_scale(program.objective)))
+    return size_of(instance)
 
 
 def solve(
@@ -64,25 +53,10 @@ def solve(
     clock: Clock,
     shown: bool | None,
     compiling: float,
+    start: Floats | None = None,
 ) -> Solution:
     log = Log(data.log.diagnostics)
     warn_of_contradictions(program, log)
-    outcome = solve_stages(instance, program, settings, clock, shown)
-    for note in outcome.notes:
-        log.warn(program.objective.span, note)
-    lets: dict[str, Floats] = {}
-    if outcome.point is not None:
-        found = let_values(data, outcome.point)
-        for let in program.lets:
-            if isinstance(values := found[let.name], ClscError):
-                log.warn(let.span, f"`{let.name}` is left empty: {values.diagnostics[0].message}")
-                values = np.full(let.layout.keys.size, np.nan)
-            lets[let.name] = values
+    outcome = solve_stages(instance, program, settings, clock, shown, start)
     seconds = {"compile": round(compiling, 3), "solve": round(clock.elapsed, 3)}
-    about: dict[str, Any] = {
-        "size": size_of(instance),
-        "method": "exact",
-        "seconds": seconds,
-        "title": data.model.title,
-    }
-    return Solution(program, outcome, lets, log.diagnostics, about)
+    return gather(data, instance, program, settings, outcome, log, seconds)

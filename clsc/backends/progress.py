@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import shutil
 import sys
+from typing import Any
 
 from clsc.backends.clock import Clock
 from clsc.backends.verification import relative_gap
@@ -18,6 +19,7 @@ class Progress:
         self._shown = bool(sys.stderr and sys.stderr.isatty()) if shown is None else shown
         self._next = _INTERVAL
         self._width = 0
+        self.history: list[dict[str, Any]] = []
         self.begin("", 1.0)
 
     def begin(self, label: str, factor: float) -> None:

@@ -7,7 +7,7 @@ breaks an answer, this repairs it, then tightens the tolerances, then branches o
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -26,6 +26,8 @@ class Found:
     duals: Floats | None = None
     trouble: str = ""
     """Why the search ended early, if not for the time limit."""
+    method: str = "exact"
+    notes: list[str] = field(default_factory=list)
 
 
 @dataclass

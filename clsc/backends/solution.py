@@ -89,16 +89,22 @@ class Solution:
         self.gap = None if self.objective is None or self.bound is None else relative_gap(self.objective, self.bound)
         self.stages = outcome.stages
         self.warnings = warnings
+        self._point = outcome.point
         self._about = {"stage_names": [stage.name for stage in program.stages], **about}
         self._conflict = [entry for each in program.contradictions for entry in _conflict(each.block)]
         self._values: dict[str, _Values] = {}
         self._duals: dict[str, _Values] = {}
         if outcome.point is not None:
             for block, part in slices(program.columns):
-                self._values[block.name] = _Values.of(block, outcome.point[part], np.nan)
+                if not block.internal:
+                    self._values[block.name] = _Values.of(block, outcome.point[part], np.nan)
             self._values |= {let.name: _Values(let.layout, lets[let.name]) for let in program.lets}
         if outcome.duals is not None:
-            self._duals = {rows.name: _Values.of(rows, outcome.duals[part], 0.0) for rows, part in slices(program.rows)}
+            self._duals = {
+                rows.name: _Values.of(rows, outcome.duals[part], 0.0)
+                for rows, part in slices(program.rows)
+                if not rows.internal
+            }
 
     def __getitem__(self, name: str) -> Any:
         return self._find(self._values, name, "variable or `let`", "values")

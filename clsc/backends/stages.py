@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import scipy.sparse
 
-from clsc.backends import scaling
+from clsc.backends import methods, scaling
 from clsc.backends.clock import Clock
 from clsc.backends.fixing import solve_fixed
 from clsc.backends.highs import Highs
 from clsc.backends.progress import Progress
-from clsc.backends.search import Found, Search, closes
+from clsc.backends.search import Found, closes
 from clsc.backends.settings import Settings
 from clsc.backends.solver import Solver
+from clsc.backends.task import Task
 from clsc.backends.verification import verified
 from clsc.compiler.arrays import Floats
 from clsc.compiler.instance import Instance
@@ -33,13 +35,25 @@ class Outcome:
     bound: float | None = None
     duals: Floats | None = None
     notes: list[str] = field(default_factory=list)
+    method: str = "exact"
+    history: list[dict[str, Any]] = field(default_factory=list)
+    fields: dict[str, Any] = field(default_factory=dict)
+    """More of the result, such as its `goals` and its `conflict`."""
 
 
-def solve_stages(instance: Instance, program: Program, settings: Settings, clock: Clock, shown: bool | None) -> Outcome:
+def solve_stages(
+    instance: Instance,
+    program: Program,
+    settings: Settings,
+    clock: Clock,
+    shown: bool | None,
+    start: Floats | None = None,
+) -> Outcome:
     instance, row_factors = scaling.scaled(instance, program)
     if program.contradictions:
         return Outcome("infeasible")
     progress = Progress(clock, shown)
+    asked, settings = settings, methods.solver_settings(settings)
     own = settings if settings.solver == "highs" else Settings()
     finisher = Highs(replace(own, options={}), clock, progress, finishing=True)
     solver: Solver = Highs(settings, clock, progress)
@@ -49,12 +63,13 @@ def solve_stages(instance: Instance, program: Program, settings: Settings, clock
         solver = OtherSolver(
             settings, clock, replace(finisher, settings=replace(own, gap=settings.gap), finishing=False)
         )
-    run = _Run(program.stages or [program.objective], solver, finisher, settings, progress)
+    run = _Run(program, solver, finisher, asked, progress)
     try:
         with clock.catching_interrupts():
-            outcome = run.solve(instance, clock)
+            outcome = run.solve(instance, clock, start)
     finally:
         progress.clear()
+    outcome.history = progress.history
     if outcome.duals is not None and row_factors is not None:
         outcome.duals = outcome.duals * row_factors
     if getattr(solver, "helped", False):
@@ -66,21 +81,30 @@ def solve_stages(instance: Instance, program: Program, settings: Settings, clock
 
 @dataclass
 class _Run:
-    objectives: list[Objective]
+    program: Program
     solver: Solver
     finisher: Solver
     settings: Settings
     progress: Progress
 
-    def solve(self, instance: Instance, clock: Clock) -> Outcome:
-        outcome = Outcome("optimal")
+    @property
+    def objectives(self) -> list[Objective]:
+        return self.program.stages or [self.program.objective]
+
+    def solve(self, instance: Instance, clock: Clock, start: Floats | None) -> Outcome:
+        fits = start is not None and len(start) == len(instance.lower)
+        outcome = Outcome("optimal", verified(instance, start) if fits else None)
         rows, searches = instance, []
         for number, objective in enumerate(self.objectives, 1):
             scale = scaling.objective_scale(objective)
             factor = (-1 if objective.maximize else 1) / scale
             aimed = rows.aiming_at(objective, scale)
             self.progress.begin(f"stage {number}: {objective.name}" if self.objectives[1:] else "", factor)
-            found = Search(aimed, self.solver, self.finisher, self.settings.gap).run(outcome.point)
+            before, after = self.objectives[: number - 1], self.objectives[number:]
+            means = self.solver, self.finisher, self.settings, clock, self.progress
+            found = methods.search(Task(aimed, self.program, before, after, outcome.point, *means))
+            outcome.notes += [note for note in found.notes if note not in outcome.notes]
+            outcome.method = found.method if number == 1 else outcome.method
             searches.append((aimed, found, factor))
             if found.trouble and found.status in ("feasible", "no_solution"):
                 outcome.notes.append(found.trouble)
@@ -88,7 +112,12 @@ class _Run:
                 outcome.bound = factor * found.bound + 0.0
             if found.point is None:
                 later = [f"the stage `{objective.name}` is {found.status}"] * (number > 1)
-                return Outcome(found.status, bound=None if later else outcome.bound, notes=outcome.notes + later)
+                return Outcome(
+                    found.status,
+                    bound=None if later else outcome.bound,
+                    notes=outcome.notes + later,
+                    method=outcome.method,
+                )
             outcome.point = found.point
             outcome.stages.append(factor * aimed.value(found.point) + 0.0)
             if found.status != "optimal":

@@ -26,6 +26,8 @@ class Block:
     description: str = ""
     positions: Integers | None = None
     """Which keys have a column or a row. None if all do."""
+    internal: bool = False
+    """Made by a reformulation, and left out of results. Its span is that of the text that it stands for."""
 
     @property
     def size(self) -> int:

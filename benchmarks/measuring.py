@@ -1,0 +1,43 @@
+"""A whole process with its children, measured from outside."""
+
+from __future__ import annotations
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import psutil
+
+ROOT = Path(__file__).parent.parent
+CLSC = [sys.executable, "-m", "clsc"]
+
+
+class Watched(NamedTuple):
+    wall: float
+    megabytes: float
+    """The peak of the resident memory of the process and its children together, sampled ten times a second."""
+    output: str
+    code: int
+
+    @property
+    def result(self) -> Any:
+        return json.loads(self.output.splitlines()[-1])
+
+
+def watch(command: list[Any]) -> Watched:
+    started, peak = time.perf_counter(), 0
+    with tempfile.TemporaryFile("w+", encoding="utf-8") as output:
+        process = psutil.Popen(list(map(str, command)), stdout=output, stderr=subprocess.DEVNULL, cwd=ROOT)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
+            with suppress(psutil.TimeoutExpired):
+                process.wait(0.1)
+        wall = time.perf_counter() - started
+        output.seek(0)
+        return Watched(wall, peak / 2**20, output.read(), process.returncode)

@@ -1,0 +1,56 @@
+"""From the outcome of a search to a solution, with all that reports tell of it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from clsc.backends.settings import Settings
+from clsc.backends.solution import Solution
+from clsc.backends.stages import Outcome
+from clsc.compiler.arrays import Floats
+from clsc.compiler.build import let_values
+from clsc.compiler.data import Data
+from clsc.compiler.instance import Instance
+from clsc.compiler.program import Program
+from clsc.dsl.diagnostics import ClscError, Log
+
+
+def size_of(instance: Instance) -> dict[str, int]:
+    rows, columns = map(int, instance.matrix.shape)
+    return {
+        "rows": rows,
+        "columns": columns,
+        "nonzeros": int(instance.matrix.nnz),
+        "integers": int(instance.integer.sum()),
+    }
+
+
+def gather(
+    data: Data,
+    instance: Instance,
+    program: Program,
+    settings: Settings,
+    outcome: Outcome,
+    log: Log,
+    seconds: dict[str, float],
+) -> Solution:
+    for note in outcome.notes:
+        log.warn(program.objective.span, note)
+    lets: dict[str, Floats] = {}
+    if outcome.point is not None:
+        found = let_values(data, outcome.point)
+        for let in program.lets:
+            if isinstance(values := found[let.name], ClscError):
+                log.warn(let.span, f"`{let.name}` is left empty: {values.diagnostics[0].message}")
+                values = np.full(let.layout.keys.size, np.nan)
+            lets[let.name] = values
+    about: dict[str, Any] = {
+        "size": size_of(instance),
+        "method": outcome.method,
+        "seconds": seconds,
+        "title": data.model.title,
+        **outcome.fields,
+    }
+    return Solution(program, outcome, lets, log.diagnostics, about)

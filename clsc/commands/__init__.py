@@ -1,0 +1,1 @@
+"""The commands of `clsc`, a family to a module. Each `register` adds its own to the parser."""
