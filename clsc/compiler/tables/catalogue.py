@@ -14,6 +14,7 @@ import polars as pl
 
 from clsc.compiler.tables.contents import Contents
 from clsc.compiler.tables.decoding import Request
+from clsc.compiler.tables.fingerprints import fingerprint
 from clsc.compiler.tables.isolation import decode_safely
 from clsc.compiler.tables.sources import EXTENSIONS, Source, TableError
 from clsc.dsl.diagnostics import ClscError, fault, listing, misuse, nearest, sentences
@@ -27,6 +28,7 @@ class Tables:
         self._wanted = {read.table.text: read.table for read in model.reads}
         self._passed: dict[str, tuple[str, Source]] = {}
         self._contents: dict[Read, Contents | ClscError] = {}
+        self._used: dict[str, Source] = {}
         for item in passed if isinstance(passed, list | tuple) else [] if passed is None else [passed]:
             if isinstance(item, Mapping):
                 self._passed |= {name: self._named(name, table) for name, table in item.items()}
@@ -46,6 +48,10 @@ class Tables:
             raise ClscError(found.diagnostics)
         return found
 
+    def fingerprints(self) -> dict[str, str]:
+        """For each table read so far, the SHA-256 of its file, its inline text or its frame."""
+        return {name: fingerprint(source) for name, source in self._used.items()}
+
     def _read(self, read: Read) -> Contents:
         name, inline = read.table.text, None
         if name in self._passed:
@@ -54,6 +60,7 @@ class Tables:
             title, source = f"the table `{name}`", Source([[cell.text for cell in row] for row in inline])
         else:
             title, source = self._beside_model(read.table)
+        self._used[name] = source
         columns = {}
         for parameter, column in read.columns.items():
             declaration = self._model.declarations[parameter]

@@ -1,7 +1,10 @@
 """Where a table is looked for, and where it may not be."""
 
+import hashlib
+
 import openpyxl
 import pandas as pd
+import polars as pl
 import pytest
 
 import clsc
@@ -107,3 +110,14 @@ def test_two_files_of_one_name_are_refused(home):
 def test_a_missing_table_gets_the_nearest_name(home):
     with pytest.raises(clsc.ClscError, match=r"(?s)there is no table `firts`.*Did you mean `first`"):
         both(home, "firts")
+
+
+def test_fingerprints_name_the_tables_that_were_read(tmp_path):
+    content = b"i,d\na,1\n"
+    (tmp_path / "t.csv").write_bytes(content)
+    model = clsc.parse(
+        "set I\nparam d[I]\nread t[i] into I: d\nvar x[i in I] >= d[i]\nminimize sum{i in I} x[i]", folder=tmp_path
+    )
+    expected = {"t": hashlib.sha256(content).hexdigest()}
+    for data in (None, {"t": pd.DataFrame({"i": ["a"], "d": [1]})}, {"t": pl.DataFrame({"i": ["a"], "d": [1]})}):
+        assert model.compile(data)._data.tables.fingerprints() == expected
