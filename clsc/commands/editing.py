@@ -1,0 +1,76 @@
+"""`clsc fmt` and `clsc lsp`: for those who write models."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import shutil
+import sys
+from pathlib import Path
+
+from clsc.commands.options import AddCommand
+from clsc.dsl.diagnostics import Log, fault
+
+
+def register(command: AddCommand) -> None:
+    formatter = command("fmt", _format, "lay out .clsc files, in place")
+    formatter.add_argument("files", nargs="+", metavar="FILE", help="a file, a folder, or - for standard input")
+    formatter.add_argument("--check", action="store_true", help="write nothing; exit with 1 if a file would change")
+    symbols = formatter.add_mutually_exclusive_group()
+    for name, purpose in (("ascii", "write sum, forall, in, <="), ("unicode", "write mathematical symbols")):
+        symbols.add_argument(f"--{name}", dest="symbols", action="store_const", const=name, help=purpose)
+
+
+def _format(options: argparse.Namespace) -> int:
+    # Every file is tried, so that one run reports them all.
+    log, changed = Log(), False
+    for name in options.files:
+        paths = [None] if name == "-" else _files(Path(name))
+        if not paths:
+            log.add(fault(None, f"there is no .clsc file in {name}"))
+        for path in paths:
+            with log.catching():
+                changed |= _format_file(path, options.symbols, options.check)
+    log.raise_errors()
+    return int(changed and options.check)
+
+
+def _files(path: Path) -> list[Path]:
+    if not os.path.isdir(path):
+        return [path]
+    found = (each for each in sorted(path.rglob("*.clsc")) if each.is_file())
+    return [each for each in found if not any(part.startswith(".") for part in each.relative_to(path).parts)]
+
+
+def _format_file(path: Path | None, symbols: str | None, check: bool) -> bool:
+    """Whether the file, or standard input, was not laid out already."""
+    from clsc.dsl.formatting import format_text
+
+    name = str(path or "<stdin>")
+    try:
+        before = path.read_bytes() if path else sys.stdin.buffer.read()
+        after = format_text(name, before.decode("utf-8"), symbols).encode("utf-8")
+    except UnicodeDecodeError:
+        raise fault(None, f"{name} is not UTF-8 text", "Save it with the encoding UTF-8.") from None
+    except OSError as error:
+        raise fault(None, f"can't read {name}: {error.strerror}") from None
+    if check:
+        if after != before:
+            print(f"{name} would change")
+    elif path is None:
+        sys.stdout.buffer.write(after)
+    elif after != before:
+        _write(path, after)
+        print(f"Formatted {name}")
+    return after != before
+
+
+def _write(path: Path, content: bytes) -> None:
+    from clsc.backends.reports.replacing import replacing
+
+    # Renaming a draft into place would get round the file's own permissions.
+    if not path.is_file() or not os.access(path, os.W_OK):
+        raise fault(None, f"can't write {path}: it is read-only, or not a plain file")
+    with replacing(path) as draft:
+        draft.write_bytes(content)
+        shutil.copymode(path, draft)
