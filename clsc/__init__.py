@@ -11,11 +11,18 @@ if TYPE_CHECKING:
     from clsc.api import Model, Problem, load, parse
     from clsc.backends.solution import Solution
     from clsc.dsl.diagnostics import ClscError, Diagnostic
+    from clsc.studies.calls import pareto, sweep
 
 __version__ = "0.1.0"
-__all__ = ["ClscError", "Diagnostic", "Model", "Problem", "Solution", "load", "parse"]
+__all__ = ["ClscError", "Diagnostic", "Model", "Problem", "Solution", "load", "pareto", "parse", "sweep"]
 
-_HOMES = {"ClscError": "dsl.diagnostics", "Diagnostic": "dsl.diagnostics", "Solution": "backends.solution"}
+_HOMES = {
+    "ClscError": "dsl.diagnostics",
+    "Diagnostic": "dsl.diagnostics",
+    "Solution": "backends.solution",
+    "pareto": "studies.calls",
+    "sweep": "studies.calls",
+}
 
 
 def __getattr__(name: str) -> Any:

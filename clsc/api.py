@@ -8,7 +8,8 @@ from __future__ import annotations
 import numbers
 import os
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,16 +20,18 @@ from clsc.dsl import choices
 from clsc.dsl.checker import Checker
 from clsc.dsl.diagnostics import Diagnostic, Log, misuse
 from clsc.dsl.loader import Folder, read_source
-from clsc.dsl.model import Change, Stage, Supplied
+from clsc.dsl.model import Change, CheckedModel, Stage, Supplied
 from clsc.dsl.source import Source
 
 if TYPE_CHECKING:
     from linopy import Model as LinopyModel
 
+    from clsc.backends.clock import Clock
     from clsc.backends.solution import Solution
     from clsc.compiler.data import Data
     from clsc.compiler.instance import Instance
     from clsc.compiler.program import Program
+    from clsc.compiler.tables.catalogue import Tables
 
 FilePath = str | os.PathLike[str]
 MAX_KEYS = 50_000_000
@@ -50,6 +53,7 @@ class Model:
 
     def __init__(self, checker: Checker) -> None:
         self._checker = checker
+        self._loaded_in = None if checker.model.folder.path.is_absolute() else Path.cwd()
 
     @property
     def warnings(self) -> list[Diagnostic]:
@@ -68,17 +72,9 @@ class Model:
     ) -> Problem:
         """Evaluate the model on its data. The scenario applies first, then `params`, `changes` and `fix`."""
         started, log = time.monotonic(), Log(self.warnings)
-        if not isinstance(max_keys, numbers.Real) or not max_keys >= 1:
-            raise misuse(f"the limit on keys must be 1 or more, not {max_keys!r}")
+        check_max_keys(max_keys)
         stages, applied = self._choose(log, params, scenario, objective, changes, fix)
-
-        from clsc.compiler.build import build_program
-        from clsc.compiler.data import Data
-        from clsc.compiler.tables.catalogue import Tables
-
-        model = self._checker.model
-        evaluated = Data(model, Tables(model, data), applied, max_keys, log)
-        return Problem(evaluated, build_program(evaluated, stages), time.monotonic() - started)
+        return build(self._checker.model, self._tables(data), stages, applied, max_keys, log, started)
 
     def solve(
         self, data: Any = None, params: Mapping[str, Any] | None = None, scenario: str | None = None, **options: Any
@@ -88,6 +84,17 @@ class Model:
         problem = self.compile(data, params, scenario, **own)
         problem._waited = problem._compiling
         return problem.solve(**options)
+
+    def _tables(self, data: Any) -> Tables:
+        from clsc.compiler.tables.catalogue import Tables
+
+        model, home = self._checker.model, self._loaded_in
+        # Paths stay as the caller wrote them, for messages, until they would lead somewhere else.
+        if home and not _is_current(home):
+            model.folder = replace(model.folder, path=home / model.folder.path)
+            for source in {read.table.span.source for read in model.reads}:
+                source.folder = source.folder and home / source.folder
+        return Tables(model, data)
 
     def _choose(
         self,
@@ -105,6 +112,35 @@ class Model:
             *self._checker.changes([changes] if isinstance(changes, str) else changes, log),
             *(each for name, path in (fix or {}).items() for each in choices.fixed_at_result(model, name, Path(path))),
         ]
+
+
+def _is_current(folder: Path) -> bool:
+    try:
+        return Path.cwd() == folder
+    except OSError:
+        return False
+
+
+def check_max_keys(max_keys: Any) -> None:
+    if not isinstance(max_keys, numbers.Real) or not max_keys >= 1:
+        raise misuse(f"the limit on keys must be 1 or more, not {max_keys!r}")
+
+
+def build(
+    model: CheckedModel,
+    tables: Tables,
+    stages: Sequence[Stage],
+    applied: Sequence[Change | Supplied],
+    max_keys: int,
+    log: Log,
+    started: float,
+) -> Problem:
+    """The last step of `compile`, which a study repeats for each run."""
+    from clsc.compiler.build import build_program
+    from clsc.compiler.data import Data
+
+    evaluated = Data(model, tables, applied, max_keys, log)
+    return Problem(evaluated, build_program(evaluated, stages), time.monotonic() - started)
 
 
 class Problem:
@@ -156,8 +192,13 @@ class Problem:
         progress: bool | None = None,
     ) -> Solution:
         """Solve and verify. Progress is shown if standard error is a terminal, unless `progress` says otherwise."""
+        return self._solve(Settings(time_limit, gap, method, solver, options or {}, threads, seed), progress)
+
+    def _solve(
+        self, settings: Settings, progress: bool | None, begin: Callable[[Instance, Program, Clock], Any] | None = None
+    ) -> Solution:
+        """`begin` is called when the clock has started, and may give a point to start from."""
         started = time.monotonic()
-        settings = Settings(time_limit, gap, method, solver, options or {}, threads, seed)
 
         from clsc.backends import pipeline
         from clsc.backends.clock import Clock
@@ -165,8 +206,9 @@ class Problem:
         pipeline.prepare(settings)
         instance, program = self._read_back()
         lowering = time.monotonic() - started
-        clock, self._waited = Clock(time_limit, self._waited + lowering), 0.0
-        return pipeline.solve(self._data, instance, program, settings, clock, progress, self._compiling + lowering)
+        clock, self._waited = Clock(settings.time_limit, self._waited + lowering), 0.0
+        start, compiling = begin and begin(instance, program, clock), self._compiling + lowering
+        return pipeline.solve(self._data, instance, program, settings, clock, progress, compiling, start)
 
     def export(self, path: FilePath) -> list[Diagnostic]:
         """Write the first stage as `.lp` or `.mps`. Returns warnings about what the format can't hold."""

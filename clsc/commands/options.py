@@ -75,14 +75,17 @@ def _typed(text: str) -> Any:
     return {"true": True, "false": False}.get(text.lower(), text)
 
 
-def add_model_options(parser: argparse.ArgumentParser) -> None:
+def add_model_options(parser: argparse.ArgumentParser, several: str = "") -> None:
+    """`several` names an option, `scenario` or `objective`, that the command defines for itself."""
     add = parser.add_argument
     repeated: dict[str, Any] = {"action": "append", "default": []}
     add("model", metavar="MODEL", help="a .clsc file, or the name of a bundled model")
     add("--data", **repeated, type=_data, metavar="PATH", help="a folder, a workbook or NAME=FILE; the later wins")
-    add("--scenario", action=_Once, metavar="NAME", help="apply one of the model's scenarios")
+    if several != "scenario":
+        add("--scenario", action=_Once, metavar="NAME", help="apply one of the model's scenarios")
     add("--set", **repeated, metavar="CHANGE", help="change a parameter or a set, or fix a variable: 'c=0.9'")
-    add("--objective", action=_Once, metavar="NAME", help="use this objective instead of the first")
+    if several != "objective":
+        add("--objective", action=_Once, metavar="NAME", help="use this objective instead of the first")
     add("--fix", **repeated, type=_pair, metavar="NAME=FILE", help="fix a variable at an earlier result's values")
     add("--max-keys", type=int, metavar="N", help="the largest domain allowed (default 50000000)")
     add("--allow-outside", action="store_true", help="let includes and tables leave the model's folder")

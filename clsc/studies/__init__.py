@@ -1,0 +1,1 @@
+"""Studies: many solves of one model, as a sweep over cases or as a trade-off between objectives."""

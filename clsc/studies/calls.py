@@ -1,0 +1,108 @@
+"""`clsc.sweep` and `clsc.pareto`: studies from Python, as data frames."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from clsc.api import FilePath, Model, load
+from clsc.backends.settings import Settings
+from clsc.dsl.diagnostics import Diagnostic, misuse, nearest
+from clsc.studies import plans
+from clsc.studies.grid import Grid, axis_of
+from clsc.studies.study import Study, Venue
+
+_COMPILING = ("data", "params", "changes", "fix", "max_keys")
+_SOLVING = ("time_limit", "gap", "method", "solver", "options", "threads", "seed")
+
+
+def sweep(
+    model: Model | FilePath,
+    vary: Mapping[str, Any] | None = None,
+    scenarios: str | Iterable[str | None] = (),
+    *,
+    objective: str | None = None,
+    output: FilePath | Sequence[FilePath] = (),
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Solve each scenario with each combination of the values in `vary`. Gives a row for each run.
+
+    `options` are `data`, `params`, `changes`, `fix` and `max_keys` as for `Model.compile`, and the arguments of
+    `Problem.solve`. `output` is a folder, which keeps each run's full result, or a .json, .xlsx or .html file.
+    """
+    compiling, settings = _sorted("sweep", options, "scenarios")
+    model = _model(model)
+    if not isinstance(vary or {}, Mapping):
+        raise misuse("`vary` must be a mapping from names to their values", 'Write {"c": [0.5, 0.75]}.')
+    axes = [axis_of(target, values) for target, values in (vary or {}).items()]
+    grid = Grid(model._checker, [scenarios] if isinstance(scenarios, str) else list(scenarios or ()), axes)
+    venue, warnings = _venue(output, jobs, scheduler, progress)
+    return _frame(plans.sweep(model, grid, settings, venue, objective=objective, **compiling), warnings)
+
+
+def pareto(
+    model: Model | FilePath,
+    objectives: Sequence[str],
+    points: int | None = None,
+    *,
+    scenario: str | None = None,
+    output: FilePath | Sequence[FilePath] = (),
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """The trade-off between objectives, goals or `let`s. Gives a row for each point that no other dominates.
+
+    A `let` is minimised, and "max:name" maximises it. The other arguments are those of `sweep`.
+    """
+    compiling, settings = _sorted("pareto", options, "scenario")
+    venue, warnings = _venue(output, jobs, scheduler, progress)
+    return _frame(plans.pareto(_model(model), objectives, points, scenario, settings, venue, **compiling), warnings)
+
+
+def _model(model: Any) -> Model:
+    if not isinstance(model, Model | str | os.PathLike):
+        raise misuse(f"a study takes a model, not a {type(model).__name__}", "Pass what `clsc.load` gives.")
+    return model if isinstance(model, Model) else load(model)
+
+
+def _sorted(function: str, options: dict[str, Any], own: str) -> tuple[dict[str, Any], Settings]:
+    """The options for compiling, and those for solving."""
+    for name in options:
+        if name not in (known := (*_COMPILING, *_SOLVING)):
+            hint = nearest(name, [*known, own, "output", "jobs", "scheduler", "progress"])
+            raise TypeError(f"{function}() got an unexpected keyword argument {name!r}. {hint}".rstrip())
+    given = {name: value for name, value in options.items() if value is not None}
+    settings = Settings(**{name: given[name] for name in _SOLVING if name in given})
+    return {name: given[name] for name in _COMPILING if name in given}, settings
+
+
+def _venue(
+    output: Any, jobs: int | None, scheduler: str | None, progress: bool | None
+) -> tuple[Venue, list[Diagnostic]]:
+    paths = [output] if isinstance(output, str | os.PathLike) else output or ()
+    warnings: list[Diagnostic] = []
+
+    def keep(message: Diagnostic | str) -> None:
+        if isinstance(message, Diagnostic):
+            warnings.append(message)
+
+    return Venue([Path(path) for path in paths], jobs, scheduler, progress, keep), warnings
+
+
+def _frame(plan: AbstractContextManager[Study], warnings: list[Diagnostic]) -> pd.DataFrame:
+    with plan as study:
+        study.write_files()
+        frame = study.table.frame()
+    # As text, because pandas writes `attrs` into Parquet files as JSON.
+    frame.attrs["warnings"] = list(map(str, warnings))
+    return frame

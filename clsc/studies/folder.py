@@ -1,0 +1,163 @@
+"""A study's folder, in which each run is stored as it ends. This is a stored format.
+
+    study.json    the format's version, and the fingerprints of the inputs
+    runs.csv      the table
+    runs/         the full result of each of its rows
+    cache/        results that are in no row: of other inputs or cases, or repeated points of a front
+
+A result's name ends in a digest of all that it depends on, so a stale one can never be taken for a run.
+"""
+
+from __future__ import annotations
+
+import csv
+import json
+import os
+import re
+import shutil
+import sqlite3
+import tempfile
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from clsc.backends.reports.files import to_json
+from clsc.backends.reports.replacing import replacing
+from clsc.dsl.diagnostics import ClscError, fault, misuse
+from clsc.studies.inputs import digest
+from clsc.studies.runs import Result, Run
+
+FORMAT = 1
+TABLE = "runs.csv"
+MANIFEST = "study.json"
+_RESULT = re.compile(r".*-[0-9a-f]{16}\.json")
+_ABANDONED_AFTER = 30 * 24 * 3600
+
+
+def check_folder(path: Path) -> dict[str, str] | None:
+    """Refuses a folder that is neither new nor a study's. Gives the fingerprints of the study in it."""
+    if not os.path.exists(path):
+        return None
+    if not path.is_dir():
+        raise misuse(f"{path} is there already, and is not a folder")
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        manifest = json.loads((path / MANIFEST).read_text(encoding="utf-8"))
+        if manifest["format"] > FORMAT:
+            raise misuse(f"{path} was written by a later release of clsc", "Choose a new folder.")
+        return dict(manifest["inputs"])
+    if found := sorted(each.name for each in path.iterdir() if not each.name.startswith(".")):
+        raise misuse(
+            f"{path} holds {found[0]}, and is not a study's folder", "Choose a new one, so that nothing is lost."
+        )
+    return None
+
+
+class Folder:
+    def __init__(self, path: Path, fingerprints: dict[str, str]) -> None:
+        self.path = path
+        self._inputs = digest(sorted(fingerprints.items()))
+        earlier = check_folder(path) or fingerprints
+        self.changed = [name for name, found in fingerprints.items() if earlier.get(name) != found]
+        """The inputs that differ from those of the study that was here."""
+        if self.changed:
+            (path / TABLE).unlink(missing_ok=True)
+            self.keep_only(())
+        _write(path / MANIFEST, json.dumps({"format": FORMAT, "inputs": fingerprints}, indent=1))
+        (path / "runs").mkdir(exist_ok=True)
+
+    def file_of(self, run: Run) -> str:
+        title = re.sub(r"[^\w=.-]+", "_", run.title).strip("_.")[:50] or "run"
+        return f"runs/{title}-{digest((self._inputs, run.scenario, run.changes, run.aim))[:16]}.json"
+
+    def find(self, file: str) -> Result | None:
+        """A result that was stored whole, if there is one."""
+        path = self.path / file
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            if not path.exists():
+                (self.path / "cache" / path.name).replace(path)
+            result: Result = json.loads(path.read_text(encoding="utf-8"))
+            return result if result["format"] == 1 and {"status", "reason", "values"} <= result.keys() else None
+        return None
+
+    def text(self, file: str) -> str:
+        return (self.path / file).read_text(encoding="utf-8").rstrip()
+
+    def store(self, file: str, result: Result) -> None:
+        _write(self.path / file, to_json(result))
+
+    def keep_only(self, files: Iterable[str]) -> None:
+        """Moves the other results to the cache."""
+        kept = {Path(file).name for file in files}
+        for path in list((self.path / "runs").glob("*.json")):
+            if path.name not in kept and _RESULT.fullmatch(path.name):
+                (self.path / "cache").mkdir(exist_ok=True)
+                path.replace(self.path / "cache" / path.name)
+
+    def write_table(self, columns: list[str], rows: Iterable[list[Any]]) -> None:
+        with replacing(self.path / TABLE) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+            writer = csv.writer(file, lineterminator="\n")
+            writer.writerow(columns)
+            writer.writerows(rows)
+
+
+def _write(path: Path, text: str) -> None:
+    with replacing(path) as draft:
+        draft.write_text(text + "\n", encoding="utf-8")
+
+
+@contextmanager
+def _locking(path: Path) -> Iterator[bool]:
+    """Whether no other study is using the folder. SQLite's lock works on every system, and dies with its process."""
+    path.mkdir(parents=True, exist_ok=True)
+    if not os.access(path, os.W_OK):
+        raise PermissionError(0, "it is not a folder that can be written to")
+    with closing(sqlite3.connect(path / ".lock", timeout=0)) as connection:
+        try:
+            connection.execute("pragma journal_mode = off")
+            connection.execute("begin exclusive")
+            free = True
+        except sqlite3.Error as error:
+            # A file system that has no locks is no reason to refuse.
+            free = error.sqlite_errorcode != sqlite3.SQLITE_BUSY
+        yield free
+
+
+@contextmanager
+def named(path: Path, fingerprints: dict[str, str]) -> Iterator[Folder]:
+    check_folder(path)
+    try:
+        with _locking(path) as free:
+            if not free:
+                raise misuse(f"another study is running in {path}", "Wait for it, or choose another folder.")
+            yield Folder(path, fingerprints)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise fault(None, f"can't write {path}: {error.strerror or error}") from None
+
+
+@contextmanager
+def unnamed(fingerprints: dict[str, str], plan: Any) -> Iterator[Folder]:
+    """A folder in the user's cache, which the same study finds again if it is cut short, and removes when it ends."""
+    with ExitStack() as stack:
+        folder = None
+        with suppress(OSError, RuntimeError, sqlite3.Error, ClscError):
+            home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "clsc" / "studies"
+            _remove_abandoned(home)
+            path = home / digest((fingerprints, plan))[:16]
+            if stack.enter_context(_locking(path)):
+                folder = Folder(path, fingerprints)
+        if folder is None:
+            yield Folder(Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="clsc-"))), fingerprints)
+        else:
+            yield folder
+            shutil.rmtree(path, ignore_errors=True)
+
+
+def _remove_abandoned(home: Path) -> None:
+    for path in home.glob("?" * 16):
+        with suppress(OSError):
+            if max(each.stat().st_mtime for each in [path, *path.iterdir()]) < time.time() - _ABANDONED_AFTER:
+                shutil.rmtree(path)

@@ -1,0 +1,139 @@
+"""What all the runs of a study share: the checked model, its tables and the options.
+
+The text is parsed and the tables are read once, here. Workers get the outcome, and open no file.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from clsc import api
+from clsc.backends.settings import Settings
+from clsc.compiler.tables.catalogue import Tables
+from clsc.dsl import choices
+from clsc.dsl.diagnostics import ClscError, Diagnostic, Log
+from clsc.dsl.model import Change, CheckedModel, Read, Supplied
+from clsc.studies import criteria
+from clsc.studies.grid import checked_changes
+from clsc.studies.runs import Run
+
+if TYPE_CHECKING:
+    from clsc.compiler.tables.contents import Contents
+
+
+class _ReadTables(Tables):
+    """The contents without their sources, which another machine may not have."""
+
+    def __init__(self, model: CheckedModel, tables: Tables) -> None:
+        self._found: dict[Read, Contents | list[Diagnostic]] = {}
+        for read in model.reads:
+            try:
+                self._found[read] = tables.contents(read)
+            except ClscError as error:
+                # A scenario may replace all that this table would give.
+                self._found[read] = error.diagnostics
+        self._fingerprints = tables.fingerprints()
+
+    def contents(self, read: Read) -> Contents:
+        if isinstance(found := self._found[read], list):
+            raise ClscError(found)
+        return found
+
+    def fingerprints(self) -> dict[str, str]:
+        return dict(self._fingerprints)
+
+
+class Inputs:
+    def __init__(
+        self,
+        model: api.Model,
+        settings: Settings,
+        *,
+        data: Any = None,
+        params: Mapping[str, Any] | None = None,
+        objective: str | None = None,
+        changes: str | Sequence[str] = (),
+        fix: Mapping[str, api.FilePath] | None = None,
+        max_keys: int = api.MAX_KEYS,
+        traded: Sequence[criteria.Criterion] = (),
+    ) -> None:
+        api.check_max_keys(max_keys)
+        log = Log(model.warnings)
+        self.settings, self.traded = settings, traded
+        self._stages, self._applied = model._choose(log, params, None, objective, changes, fix)
+        for change in self._applied:
+            if isinstance(change, Supplied):
+                change.value = _lasting(change.value)
+        self._checker, self._max_keys, self._warnings = model._checker, max_keys, log.diagnostics
+        self._tables = _ReadTables(self._checker.model, model._tables(data))
+
+    def compile(self, run: Run) -> api.Problem:
+        started, log = time.monotonic(), Log(self._warnings)
+        model, stages = self._checker.model, self._stages
+        varied = checked_changes(self._checker, run.changes, log)
+        applied = [*choices.scenario(model, run.scenario), *self._applied, *varied]
+        if run.aim:
+            model, stages = criteria.aimed(model, self.traded, run.aim)
+        return api.build(model, self._tables, stages, applied, self._max_keys, log, started)
+
+    def rehearse(self, samples: Iterable[Run]) -> list[Diagnostic]:
+        """Raises a fault that is not due to any one run's values. Else gives the warnings of a run that compiles."""
+        from clsc.backends import pipeline
+
+        pipeline.check_settings(self.settings)
+        shared: list[Diagnostic] | None = None
+        for run in samples:
+            try:
+                return self.compile(run).warnings
+            except ClscError as error:
+                shared = [each for each in error.diagnostics if shared is None or each in shared]
+                if not shared:
+                    return self._warnings
+        raise ClscError(shared or [])
+
+    def fingerprints(self) -> dict[str, str]:
+        """All that an answer depends on, by the words in which a change to it is told.
+
+        Time and threads are left out: a run that was proved needs no more of either.
+        """
+        sources = dict.fromkeys(each.syntax.span.source for each in self._checker._names.text.statements)
+        options = dict(sorted(self.settings.options.items()))
+        settings = replace(self.settings, time_limit=None, threads=None, options=options)
+        aims = [stage.name for stage in self._stages], [(each.name, each.sense) for each in self.traded]
+        return {
+            "the model": digest([source.text for source in sources]),
+            **{f"the table `{name}`": found for name, found in self._tables.fingerprints().items()},
+            "the values that are set or fixed": digest([_spelt(change) for change in self._applied]),
+            "the objectives": digest(aims),
+            "the solver's settings": digest(settings),
+        }
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(ascii(value).encode()).hexdigest()
+
+
+def _lasting(value: Any) -> Any:
+    """Every run reads the value again, perhaps from a pickle, which a generator or a view can't serve."""
+    if isinstance(value, Mapping):
+        return dict(value)
+    kept = not isinstance(value, Iterable) or isinstance(value, str | set | frozenset) or hasattr(value, "shape")
+    return value if kept else list(value)
+
+
+def _spelt(change: Change | Supplied) -> Any:
+    if isinstance(change, Change):
+        return change.span.source.text, change.span.start
+    value = change.value
+    # The `repr` of an array leaves out its middle.
+    if hasattr(value, "dims"):
+        value = value.to_dict()
+    elif hasattr(value, "to_list") and hasattr(getattr(value, "index", None), "names"):
+        value = list(value.index.names), value.index.to_list(), value.to_list()
+    elif getattr(value, "shape", ()):
+        value = list(value)
+    return change.target, value

@@ -1,0 +1,74 @@
+"""A run is one solve of a study. It says only how it differs from what all the runs share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from clsc.dsl.diagnostics import ClscError, Diagnostic
+
+if TYPE_CHECKING:
+    from clsc.compiler.arrays import Floats, Integers
+
+MOST_RUNS = 100_000
+SOLVED = ("optimal", "feasible")
+Result = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Aim:
+    """For a point of a front: lexicographic stages, each a weighted sum of the criteria, and a limit on each."""
+
+    stages: tuple[tuple[float, ...], ...]
+    limits: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Run:
+    title: str
+    scenario: str | None = None
+    changes: tuple[str, ...] = ()
+    aim: Aim | None = None
+    labels: dict[str, Any] = field(default_factory=dict)
+    """Fields of its result that say which run it is."""
+    place: tuple[float, ...] = ()
+    """Where it lies among the others. An answer is likelier to hold at a place further up than further down."""
+
+
+@dataclass(frozen=True)
+class Start:
+    """An answer's nonzero columns, for a neighbour to start from."""
+
+    width: int
+    columns: Integers
+    values: Floats
+
+
+@dataclass(frozen=True)
+class Answer:
+    result: Result
+    start: Start | None = None
+
+
+def failure(run: Run, error: BaseException | str) -> Answer:
+    """A run that came to no result still has one, with the usual fields, so that its readers need no other case."""
+    if isinstance(error, ClscError):
+        reason = "; ".join(map(_one_line, error.diagnostics[:3]))
+    else:
+        reason = error if isinstance(error, str) else f"{type(error).__name__}: {error}"
+    return Answer(
+        {
+            "format": 1,
+            "status": "failed",
+            **dict.fromkeys(("objective", "bound", "gap", "method")),
+            **{name: [] for name in ("stages", "stage_names", "goals", "conflict", "warnings")},
+            **{name: {} for name in ("values", "duals", "key_names", "size", "seconds")},
+            **run.labels,
+            "reason": reason,
+        }
+    )
+
+
+def _one_line(found: Diagnostic) -> str:
+    place = "" if found.file is None else f"{found.file}:{found.line}:{found.column}: "
+    return place + found.message

@@ -1,0 +1,237 @@
+"""Carries out runs: takes from the folder those that are done, hands out the rest, and stores each as it ends."""
+
+from __future__ import annotations
+
+import json
+import numbers
+import os
+import queue
+import sys
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any, TextIO
+
+from tqdm import tqdm
+
+from clsc.backends.reports import files
+from clsc.backends.reports.replacing import check_place, replacing
+from clsc.dsl.diagnostics import Diagnostic, Log, count, listing, misuse
+from clsc.studies import folder, pools
+from clsc.studies.cluster import Cluster
+from clsc.studies.inputs import Inputs
+from clsc.studies.runs import SOLVED, Answer, Result, Run, Start
+from clsc.studies.table import Row, Rows, Table
+
+_MOST_JOBS = 1024
+_MOST_STARTS = 64
+_MOST_WARNINGS = 20
+_REPORTS = (".html", ".xlsx")
+
+
+@dataclass
+class Venue:
+    """Where a study runs and where it is written, none of which changes an answer."""
+
+    outputs: Sequence[Path] = ()
+    jobs: int | None = None
+    scheduler: str | None = None
+    progress: bool | None = None
+    tell: Callable[[Diagnostic | str], None] = lambda _: None
+    """Takes warnings, and notes on how the study goes."""
+    folder: Path | None = field(init=False)
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None and not (isinstance(self.jobs, numbers.Integral) and 1 <= self.jobs <= _MOST_JOBS):
+            raise misuse(f"the number of jobs must be a whole number from 1 to {_MOST_JOBS}, not {self.jobs!r}")
+        self.outputs = [Path(os.path.abspath(path)) if path.name in ("", "..") else path for path in self.outputs]
+        folders = [path for path in self.outputs if not path.suffix]
+        if folders[1:]:
+            raise misuse(f"a study has one folder, but {listing(list(map(str, folders)))} are given")
+        self.folder = folders[0] if folders else None
+        for path in self.outputs:
+            if path.suffix.lower() not in ("", ".json", *_REPORTS):
+                hint = f"Write .json, .xlsx or .html, or a folder, which has the table as {folder.TABLE}."
+                raise misuse(f"a study can't be written as {path.suffix}", hint)
+            if path.suffix:
+                files.check_destination(path)
+            elif folder.check_folder(path) is None and not path.is_dir():
+                check_place(path, folder=True)
+            if self.folder and os.path.abspath(path) == os.path.abspath(self.folder / folder.MANIFEST):
+                raise misuse(f"{path} is the folder's own file", "Choose another name.")
+
+
+class Study:
+    def __init__(self, inputs: Inputs, venue: Venue, place: folder.Folder, pool: pools.Pool | None, most: int) -> None:
+        self.inputs, self.tell = inputs, venue.tell
+        self.table = Table([], False)
+        self._venue, self._folder, self._pool, self._most = venue, place, pool, most
+        self._rows = Rows()
+        self._starts: deque[tuple[tuple[float, ...], Start]] = deque()
+        self._warned: set[tuple[Any, ...]] = set()
+        self._bar: Any = None
+        self.reused = self.solved = 0
+        self.integers = False
+        """Whether any run so far had integer columns."""
+
+    def warn(self, warnings: Iterable[Diagnostic]) -> None:
+        for each in warnings:
+            self._warned.add((each.message, each.file, each.line))
+            self.tell(each)
+
+    def expect(self, total: int) -> None:
+        """How many runs the progress bar counts to."""
+        if self._bar is None:
+            shown = self._venue.progress
+            hidden = not (bool(sys.stderr and sys.stderr.isatty()) if shown is None else shown)
+            self._bar = tqdm(total=total, unit="run", disable=hidden, leave=False, dynamic_ncols=True)
+        self._bar.total = total
+
+    def perform(self, runs: Iterable[Run]) -> Iterator[tuple[int, Row]]:
+        """Each run's number and row, exactly once, as they end."""
+        ended: queue.SimpleQueue[tuple[int, Run, Answer | BaseException]] = queue.SimpleQueue()
+        under_way = 0
+        for number, run in enumerate(runs):
+            file = self._folder.file_of(run)
+            if (result := self._folder.find(file)) and self._stands(result):
+                self.reused += 1
+                yield number, self._row(run, result, file)
+                continue
+            pool = self._pool = self._pool or self._local_pool()
+            pool.submit(run, self._start_for(run), partial(_pass_on, ended, number, run))
+            under_way += 1
+            while under_way >= pool.slots():
+                for each in self._collect(ended):
+                    under_way -= 1
+                    yield each
+        while under_way:
+            for each in self._collect(ended):
+                under_way -= 1
+                yield each
+
+    def _stands(self, result: Result) -> bool:
+        """A failure is tried again, and so is a run that was cut short by another time limit."""
+        status, limit = result["status"], self.inputs.settings.time_limit
+        if status in ("feasible", "no_solution"):
+            same = result.get("time_limit") == (None if limit == float("inf") else limit)
+            return same and not result["reason"].startswith("the solver failed")
+        return bool(status != "failed")
+
+    def _local_pool(self) -> pools.Pool:
+        jobs = self._venue.jobs or max(pools.cores() // (self.inputs.settings.threads or 1), 1)
+        jobs = min(jobs, max(self._most - self.reused, 1))
+        return pools.Local(self.inputs, jobs) if jobs > 1 else pools.InProcess(self.inputs)
+
+    def _start_for(self, run: Run) -> Start | None:
+        """Of the latest answers the nearest, and before others one from further down."""
+
+        def remoteness(known: tuple[tuple[float, ...], Start]) -> tuple[bool, float]:
+            steps = [here - there for here, there in zip(run.place, known[0], strict=True)]
+            return min(steps) < 0, sum(map(abs, steps))
+
+        return min(self._starts, key=remoteness)[1] if self._starts else None
+
+    def _collect(self, ended: queue.SimpleQueue[tuple[int, Run, Answer | BaseException]]) -> list[tuple[int, Row]]:
+        """A run that has ended, or none after a moment, so that Ctrl-C and a cluster's changes are noticed."""
+        assert self._pool
+        try:
+            number, run, answer = ended.get(timeout=0.5)
+        except queue.Empty:
+            self._bar.refresh()
+            self._pool.slots()
+            return []
+        if isinstance(answer, BaseException):
+            raise answer
+        self._folder.store(file := self._folder.file_of(run), answer.result)
+        self.solved += 1
+        if answer.start:
+            self._starts.appendleft((run.place, answer.start))
+            while len(self._starts) > min(8 + self._pool.slots(), _MOST_STARTS):
+                self._starts.pop()
+        return [(number, self._row(run, answer.result, file))]
+
+    def _row(self, run: Run, result: Result, file: str) -> Row:
+        self._bar.update()
+        self.integers |= bool(result["size"].get("integers"))
+        for each in result["warnings"] if result["status"] in SOLVED else ():
+            message, place = each["message"], (each["file"], each["line"])
+            if (message, *place) not in self._warned and len(self._warned) < _MOST_WARNINGS:
+                self._warned.add((message, *place))
+                self.tell(Diagnostic("warning", message, f"First in the run `{run.title}`.", *place, 1))
+        return self._rows.of(result, file)
+
+    def stop(self) -> None:
+        if self._pool:
+            self._pool.close()
+            self._pool = None
+        if self._bar is not None:
+            self._bar.close()
+
+    @contextmanager
+    def concluding(self, rows: Callable[[], Sequence[Row]]) -> Iterator[None]:
+        """Makes the table when the runs are over, or of what there is when they are cut short."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            self._tabulate(rows())
+            kept = count(self.reused + self.solved, "finished run is", "finished runs are")
+            self.tell(f"{kept} kept: the same command resumes")
+            raise
+        self._tabulate(rows())
+        self._folder.keep_only(row.file for row in self.table.rows)
+        if self.reused:
+            self.tell(f"took {count(self.reused, 'finished run')} from before, and solved {self.solved:,}")
+
+    def _tabulate(self, rows: Sequence[Row]) -> None:
+        self.stop()
+        self.table = Table(rows, files=self._venue.folder is not None)
+        if self._venue.folder:
+            self._folder.write_table(self.table.names, self.table)
+
+    def print_json(self, stream: TextIO) -> None:
+        """One result at a time, however many there are."""
+        stream.write('{"format": 1, "runs": [')
+        for number, row in enumerate(self.table.rows):
+            stream.write(", " * bool(number) + self._folder.text(row.file))
+        stream.write("]}\n")
+
+    def write_files(self) -> None:
+        """Every output is tried, so that one that fails does not lose the others."""
+        failures = Log()
+        for path in self._venue.outputs:
+            with failures.catching():
+                if path.suffix.lower() in _REPORTS:
+                    runs = [json.loads(self._folder.text(row.file)) for row in self.table.rows]
+                    files.write_study({"format": 1, "runs": runs}, path)
+                elif path.suffix:
+                    with replacing(path) as draft, draft.open("w", encoding="utf-8") as stream:
+                        self.print_json(stream)
+        failures.raise_errors()
+
+
+def _pass_on(ended: queue.SimpleQueue[Any], number: int, run: Run, answer: Answer | BaseException) -> None:
+    ended.put((number, run, answer))
+
+
+@contextmanager
+def opened(inputs: Inputs, venue: Venue, samples: Sequence[Run], most: int) -> Iterator[Study]:
+    """All that can be refused is refused before the folder is touched. `most` is the most runs to expect."""
+    with ExitStack() as stack:
+        cluster = None
+        if venue.scheduler is not None:
+            cluster = stack.enter_context(closing(Cluster(venue.scheduler, venue.jobs, venue.tell)))
+        warnings, fingerprints = inputs.rehearse(samples), inputs.fingerprints()
+        if cluster:
+            cluster.load(inputs)
+        place = stack.enter_context(
+            folder.named(venue.folder, fingerprints) if venue.folder else folder.unnamed(fingerprints, (samples, most))
+        )
+        study = Study(inputs, venue, place, cluster, most)
+        stack.callback(study.stop)
+        study.warn(warnings)
+        if place.changed:
+            venue.tell(f"{listing(place.changed)} changed since the runs in {place.path}, so those are set aside")
+        yield study

@@ -1,0 +1,146 @@
+"""The tidy table: a row for each run, with what tells it from the others and every single number of its answer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from clsc.dsl.diagnostics import listing
+from clsc.studies.runs import Result
+
+_GROUPS = ("case", "setting", "outcome", "stage", "goal", "value", "note")
+"""In the order of the columns."""
+_OWN = ("run", "scenario", "status", "objective", "bound", "gap", "seconds", "reason", "file")
+_MOST_KEYS = 20
+_MOST_SHOWN = 60
+
+Column = tuple[str, str]
+
+
+@dataclass(slots=True)
+class Row:
+    """All that is kept of a run in memory."""
+
+    file: str
+    status: str
+    columns: tuple[Column, ...]
+    """Rows with the same columns share this."""
+    cells: tuple[Any, ...]
+
+    def group(self, name: str) -> dict[str, Any]:
+        return {column[1]: cell for column, cell in zip(self.columns, self.cells, strict=True) if column[0] == name}
+
+
+class Rows:
+    """Makes rows."""
+
+    def __init__(self) -> None:
+        self._layouts: dict[tuple[Column, ...], tuple[Column, ...]] = {}
+
+    def of(self, result: Result, file: str) -> Row:
+        cells = {(group, name): value for group, name, value in _cells(result)}
+        columns = self._layouts.setdefault(tuple(cells), tuple(cells))
+        return Row(file, result["status"], columns, tuple(cells.values()))
+
+
+def _cells(result: Result) -> Iterator[tuple[str, str, Any]]:
+    front = "objectives" in result
+    given = result["objectives"] if front else result["settings"]
+    if not front:
+        yield "case", "scenario", result["scenario"]
+    yield from (("setting", name, value) for name, value in given.items())
+    for name in ("status", "gap") if front else ("status", "objective", "bound", "gap"):
+        yield "outcome", name, result[name]
+    later = [] if front else list(zip(result["stage_names"], result["stages"], strict=False))[1:]
+    yield from (("stage", name, value) for name, value in later if name not in result["values"])
+    yield from _goals(result["goals"])
+    for name, value in result["values"].items():
+        # A variable that is varied, or a `let` that is traded, is in the row already.
+        if not isinstance(value, list) and given.get(name, "") != value:
+            yield "value", name, value
+    yield "note", "seconds", round(sum(result["seconds"].values()), 3) if result["seconds"] else None
+    yield "note", "reason", result["reason"]
+
+
+def _goals(goals: list[dict[str, Any]]) -> Iterator[tuple[str, str, Any]]:
+    families: dict[str, list[dict[str, Any]]] = {}
+    for goal in goals:
+        families.setdefault(goal["name"], []).append(goal)
+    for name, family in families.items():
+        for goal in family if len(family) <= _MOST_KEYS else ():
+            label = f"{name}[{', '.join(map(str, goal['key']))}]" if goal["key"] else name
+            yield "goal", label, goal["value"]
+            for part in ("over", "under", "range"):
+                if goal.get(part) is not None:
+                    yield "goal", f"{label}.{part}", goal[part]
+        for part in ("over", "under") if len(family) > _MOST_KEYS else ():
+            yield "goal", f"{name}.{part}", sum(goal.get(part) or 0 for goal in family)
+
+
+class Table:
+    def __init__(self, rows: Sequence[Row], files: bool) -> None:
+        """`files` says whether the results outlast the study, so that the table can name them."""
+        self.rows, self._files = rows, files
+        found = dict.fromkeys(column for columns in dict.fromkeys(row.columns for row in rows) for column in columns)
+        self._columns = sorted(found, key=lambda column: _GROUPS.index(column[0]))
+        self.names = ["run"]
+        taken = set(_OWN)
+        # A `let` keeps its name before a goal or a stage does.
+        chosen: dict[Column, str] = {}
+        for column in sorted(self._columns, key=lambda column: column[0] in ("stage", "goal")):
+            group, name = column
+            while group not in ("case", "outcome", "note") and name in taken:
+                name += "_"
+            taken.add(name)
+            chosen[column] = name
+        self.names += [chosen[column] for column in self._columns] + ["file"] * files
+
+    def __iter__(self) -> Iterator[list[Any]]:
+        for number, row in enumerate(self.rows, 1):
+            cells = dict(zip(row.columns, row.cells, strict=True))
+            yield [number, *map(cells.get, self._columns), *[row.file] * self._files]
+
+    def frame(self) -> Any:
+        import pandas as pd
+
+        frame = pd.DataFrame(list(self), columns=self.names)
+        for name, (group, own) in zip(self.names[1:], self._columns, strict=False):
+            text = group == "case" or name in ("status", "reason") or (group == "goal" and own.endswith(".range"))
+            if not text and (group != "setting" or frame[name].isna().any()):
+                frame[name] = frame[name].astype(float)
+        return frame
+
+    def text(self, width: int) -> str:
+        """As many of the columns as fit, and under them each reason for a run that is not optimal."""
+        rows = list(self)
+        shown = rows if len(rows) <= _MOST_SHOWN else [*rows[: _MOST_SHOWN // 2], None, *rows[-_MOST_SHOWN // 2 :]]
+        lines, left_out = [""] * (len(shown) + 1), []
+        for place, (name, (group, _)) in enumerate(zip(self.names, [("case", ""), *self._columns], strict=False)):
+            if name in ("bound", "reason", "seconds") or all(row[place] is None for row in rows):
+                continue
+            cells = [name, *("..." if row is None else _spell(row[place], name == "gap") for row in shown)]
+            size, words = max(map(len, cells)), any(isinstance(row[place], str) for row in rows)
+            if group in ("stage", "goal", "value") and (left_out or len(lines[0]) + size > width):
+                left_out.append(name)
+            else:
+                padded = (cell.ljust(size) if words else cell.rjust(size) for cell in cells)
+                lines = [f"{line}{cell}  " for line, cell in zip(lines, padded, strict=True)]
+        notes = self._reasons() + [f"Not shown: {listing(left_out)}. -o FOLDER writes every column."] * bool(left_out)
+        return "\n".join([line.rstrip() for line in lines] + [""] * bool(notes) + notes)
+
+    def _reasons(self) -> list[str]:
+        runs: dict[str, list[str]] = {}
+        for number, row in enumerate(self.rows, 1):
+            if reason := row.group("note")["reason"]:
+                runs.setdefault(reason, []).append(str(number))
+        lines = [f"Run{'s' * (len(each) > 1)} {listing(each)}: {reason}" for reason, each in runs.items()]
+        return lines[:_MOST_KEYS] + ["..."] * (len(lines) > _MOST_KEYS)
+
+
+def _spell(value: Any, share: bool) -> str:
+    if value is None or isinstance(value, str):
+        return value or "-"
+    if share:
+        return f"{value:.2%}"
+    return f"{value:,.0f}" if 1e6 <= abs(value) < 1e18 else f"{value:,.7g}"
