@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from clsc.backends.details import Details
+from clsc.backends.reports.wording import plain
 from clsc.backends.settings import Settings
 from clsc.backends.solution import Solution
 from clsc.backends.stages import Outcome
@@ -51,6 +53,24 @@ def gather(
         "method": outcome.method,
         "seconds": seconds,
         "title": data.model.title,
+        "history": _history(outcome, seconds["solve"]),
         **outcome.fields,
     }
-    return Solution(program, outcome, lets, log.diagnostics, about)
+    details = Details(data, instance, program, settings, outcome)
+    return Solution(program, outcome, lets, log.diagnostics, about, details)
+
+
+def _history(outcome: Outcome, seconds: float) -> list[dict[str, Any]]:
+    """The first stage ends at the verified answer, which the solver's own last word may not be."""
+    if not outcome.stages:
+        return outcome.history if outcome.status == "no_solution" else []
+    stage = outcome.history[0]["stage"] if outcome.history else ""
+    # An easy first stage may be over before it has left any record.
+    if len(outcome.stages) > 1 and not stage.startswith("stage 1:"):
+        return outcome.history
+    own = [each for each in outcome.history if each["stage"] == stage]
+    later = [each for each in outcome.history if each["stage"] != stage]
+    if later and len(outcome.stages) == 1:
+        own, later, stage = outcome.history, [], later[-1]["stage"]
+    end = {"seconds": own[-1]["seconds"] if later else seconds, "stage": stage}
+    return [*own, end | {"incumbent": plain(outcome.stages[0]), "bound": plain(outcome.bound)}, *later]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +12,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from clsc.backends.details import Depth, Details
 from clsc.backends.reports import files, summary
+from clsc.backends.reports.wording import plain
 from clsc.backends.stages import Outcome
 from clsc.backends.verification import relative_gap
 from clsc.compiler.arrays import Floats
@@ -51,17 +54,10 @@ class _Values:
 
     def to_result(self) -> Any:
         if not self.layout.names:
-            return _number(float(self.numbers[0]))
+            return plain(float(self.numbers[0]))
         positions = np.flatnonzero(self.numbers)
         pairs = zip(self.layout.key_lists(positions), self.numbers[positions].tolist(), strict=True)
-        return [{"key": key, "value": _number(value)} for key, value in pairs]
-
-
-def _number(value: float | None) -> float | None:
-    """JSON has no NaN and no infinity."""
-    if value is None or value - value != 0:
-        return None
-    return int(value) if value.is_integer() and abs(value) < 2**53 else value
+        return [{"key": key, "value": plain(value)} for key, value in pairs]
 
 
 class Solution:
@@ -82,6 +78,7 @@ class Solution:
         lets: dict[str, Floats],
         warnings: list[Diagnostic],
         about: dict[str, Any],
+        details: Details,
     ) -> None:
         self.status = outcome.status
         self.objective = outcome.stages[0] if outcome.stages else None
@@ -90,6 +87,7 @@ class Solution:
         self.stages = outcome.stages
         self.warnings = warnings
         self._point = outcome.point
+        self._details = details
         self._about = {"stage_names": [stage.name for stage in program.stages], **about}
         self._conflict = [entry for each in program.contradictions for entry in _conflict(each.block)]
         self._values: dict[str, _Values] = {}
@@ -118,6 +116,12 @@ class Solution:
     def dual(self, name: str) -> Any:
         """For each row of a constraint, the objective's change for a unit more on its right side."""
         return self._find(self._duals, name, "constraint", "duals")
+
+    @property
+    def goals(self) -> Any:
+        """A DataFrame with a row for each goal and preference, and the columns of the result's `goals`."""
+        entries = [{**each, "key": tuple(each["key"])} for each in self._about.get("goals", [])]
+        return pd.DataFrame(entries) if entries else pd.DataFrame(columns=["name", "key", "value"])
 
     def _find(self, known: dict[str, _Values], name: str, noun: str, plural: str) -> Any:
         if name in known:
@@ -154,14 +158,15 @@ class Solution:
 
     def to_dict(self) -> dict[str, Any]:
         """The result, as `--json` prints it."""
-        return self._result(self._values, self._duals)
+        return self._result(Depth.RESULT)
 
-    def _result(self, values: dict[str, _Values], duals: dict[str, _Values]) -> dict[str, Any]:
+    def _result(self, depth: Depth) -> dict[str, Any]:
+        values, duals = self._values, {} if depth is Depth.SUMMARY else self._duals
         return {
             "format": FORMAT,
             "status": self.status,
-            **{name: _number(getattr(self, name)) for name in ("objective", "bound", "gap")},
-            "stages": [_number(value) for value in self.stages],
+            **{name: plain(getattr(self, name)) for name in ("objective", "bound", "gap")},
+            "stages": [plain(value) for value in self.stages],
             "values": {name: each.to_result() for name, each in values.items()},
             "goals": [],
             "duals": {name: each.to_result() for name, each in duals.items()},
@@ -169,14 +174,20 @@ class Solution:
             "warnings": files.warning_entries(self.warnings),
             **self._about,
             "key_names": {name: list(each.layout.names) for name, each in values.items()},
+            **self._details.fields(depth),
         }
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Write a `.json` file or, for a path with no extension, a folder of CSV files."""
-        files.write(self.to_dict(), Path(path))
+        """Write a `.json`, `.xlsx` or `.html` file or, for a path with no extension, a folder of CSV files."""
+        depth = Depth.REPORT if Path(path).suffix.lower() in files.REPORTS else Depth.RESULT
+        files.write(self._result(depth), Path(path))
 
     def __str__(self) -> str:
-        return summary.text(self._result(self._values, {}))
+        return summary.text(self._result(Depth.SUMMARY))
+
+    def _repr_html_(self) -> str:
+        # Notebooks typeset whatever stands between dollar signs, unless it is in one of these classes.
+        return f'<pre class="tex2jax_ignore mathjax_ignore">{html.escape(str(self))}</pre>'
 
     def __repr__(self) -> str:
         return f"<clsc.Solution {self.status}, objective {self.objective}>"

@@ -1,4 +1,4 @@
-"""A result as a JSON file, or as a folder with that file and a CSV file for each name."""
+"""A result as a JSON file, a workbook or a page, or as a folder with the JSON file and a CSV file for each name."""
 
 from __future__ import annotations
 
@@ -7,13 +7,19 @@ import json
 import os
 import re
 from collections.abc import Iterable
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
+from clsc.backends.reports import tables
 from clsc.backends.reports.replacing import check_place, replacing
 from clsc.dsl.diagnostics import Diagnostic, misuse
 
 RESULT = "result.json"
+REPORTS = (".html", ".xlsx")
+_FORMULA = re.compile(r"'*(\s*(=|[-+@](?!\Z|[0-9.]+\Z))|[\t\r])")
+"""What a spreadsheet would run; and that behind apostrophes, so that taking one off always gives the member back."""
 _DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
 _LEFT_BY_FILE_MANAGERS = {".DS_Store", "Thumbs.db", "desktop.ini"}
 
@@ -29,12 +35,10 @@ def warning_entries(warnings: Iterable[Diagnostic]) -> list[dict[str, Any]]:
 def check_destination(path: Path) -> None:
     """Called before a solve too, so that none is lost to a path that can't be written."""
     extension = path.suffix.lower()
-    if extension in (".xlsx", ".html"):
-        raise misuse(f"writing a {extension} report is not supported yet", "Write .json, or a folder of CSV files.")
-    if extension not in ("", ".json"):
+    if extension not in ("", ".json", *REPORTS):
         raise misuse(
             f"a result can't be written as {extension}",
-            "End the path in .json, or in no extension for a folder of CSV files.",
+            "End the path in .json, .xlsx or .html, or in no extension for a folder of CSV files.",
         )
     check_place(path, folder=not extension)
     if not extension and os.path.isdir(path) and (foreign := _foreign_files(path)):
@@ -46,21 +50,41 @@ def check_destination(path: Path) -> None:
 def write(result: dict[str, Any], path: Path) -> None:
     check_destination(path)
     with replacing(path) as draft:
-        if path.suffix:
+        if path.suffix.lower() in REPORTS:
+            _writer(path).write(result, draft)
+        elif path.suffix:
             draft.write_text(to_json(result) + "\n", encoding="utf-8")
-            return
-        draft.mkdir()
-        (draft / RESULT).write_text(to_json(result) + "\n", encoding="utf-8")
-        for name, file_name in _file_names(result["values"]).items():
-            with (draft / file_name).open("w", encoding="utf-8", newline="") as file:
-                csv.writer(file, lineterminator="\n").writerows(
-                    _rows(result["key_names"][name], result["values"][name])
-                )
+        else:
+            draft.mkdir()
+            (draft / RESULT).write_text(to_json(result) + "\n", encoding="utf-8")
+            for name, file_name in _file_names(result["values"]).items():
+                table = tables.values(result, name)
+                write_csv([table.columns, *table.rows], draft / file_name)
 
 
-def _rows(key_names: list[str], values: Any) -> Iterable[list[Any]]:
-    yield [*(name + "_" * (name == "value") for name in key_names), "value"]
-    yield from ([*each["key"], each["value"]] for each in values) if key_names else [[values]]
+def write_study(study: dict[str, Any], path: Path) -> None:
+    """Write what `sweep --json` or `pareto --json` prints as a page or a workbook."""
+    if path.suffix.lower() not in REPORTS:
+        raise misuse(f"a study's report can't be written as {path.suffix or 'a folder'}", "End it in .html or .xlsx.")
+    check_destination(path)
+    with replacing(path) as draft:
+        _writer(path).write_study(study, draft)
+
+
+def _writer(path: Path) -> ModuleType:
+    """Imported late: most runs need neither."""
+    return import_module(f"{__package__}.{'page' if path.suffix.lower() == '.html' else 'workbook'}")
+
+
+def write_csv(rows: Iterable[Iterable[Any]], path: Path) -> None:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front. All else is written as it is."""
+    with path.open("w", encoding="utf-8", newline="") as file:
+        usual = csv.writer(file, lineterminator="\n")
+        # Python may leave a lone carriage return unquoted, and a spreadsheet would start a new row there.
+        quoting = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+        for row in rows:
+            cells = [f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row]
+            (quoting if any(isinstance(cell, str) and "\r" in cell for cell in cells) else usual).writerow(cells)
 
 
 def _file_names(names: Iterable[str]) -> dict[str, str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -33,6 +34,9 @@ def replacing(path: Path) -> Iterator[Path]:
         with tempfile.TemporaryDirectory(prefix=".clsc-", dir=real.parent) as scratch:
             draft, earlier = Path(scratch, "draft"), Path(scratch, "earlier")
             yield draft
+            _flush(draft)
+            if real.exists():
+                shutil.copymode(real, draft)
             try:
                 if real.is_dir():
                     real.rename(earlier)
@@ -42,3 +46,11 @@ def replacing(path: Path) -> Iterator[Path]:
                     earlier.rename(real)
     except OSError as error:
         raise fault(None, f"can't write {path}: {error.strerror or error}") from None
+
+
+def _flush(draft: Path) -> None:
+    """Else a power cut, or a full disk that reports late, could leave the new name on an empty file."""
+    for each in draft.rglob("*") if draft.is_dir() else [draft]:
+        if each.is_file():
+            with each.open("r+b") as file:
+                os.fsync(file.fileno())

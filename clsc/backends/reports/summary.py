@@ -1,63 +1,201 @@
-"""The summary that `clsc solve` prints."""
+"""The summary that `clsc solve` prints: one screen, whatever the size of the model.
+
+Sections share the lines of the screen evenly, and one that is cut says how much it leaves out.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
+from clsc.backends.reports import wording
+from clsc.backends.reports.wording import Result, keyed, number, shortened, size_text
 from clsc.dsl.diagnostics import count
 
-_MOST_NAMES = 40
+__all__ = ["size_text", "text"]
+
+HEIGHT, WIDTH = 40, 110
 _MOST_ENTRIES = 8
-_WORDS = {
-    "optimal": "optimal",
-    "feasible": "feasible, but not proved optimal",
-    "infeasible": "infeasible: no point meets all of the constraints",
-    "unbounded": "unbounded: the objective improves without end (a `var` is free unless it is given bounds)",
-    "no_solution": "stopped with no solution",
-}
+_MOST_TIGHT = 5
+_MOST_STAGES = 5
+_WIDEST_LABEL = 48
+
+Line = tuple[str, ...]
 
 
-def _number(value: float | None) -> str:
-    if value is None:
-        return "undefined"
-    return f"{value:,.0f}" if 1e7 <= abs(value) < 1e18 else f"{value:,.8g}"
+@dataclass
+class _Section:
+    heading: str
+    wanted: int
+    lines: Callable[[int], list[str]]
+    """Given how many there is room for."""
 
 
-def _keyed(name: str, key: list[Any]) -> str:
-    return f"{name}[{', '.join(map(str, key))}]" if key else name
+def text(result: Result) -> str:
+    facts = wording.facts(result)
+    if later := [each for each in facts if each[0] == "then"][_MOST_STAGES:]:
+        facts[_MOST_STAGES + 2 : _MOST_STAGES + 2 + len(later)] = [("then", count(len(later), "more stage"))]
+    blocks = [[result["title"]]] * bool(result.get("title")) + [_aligned(facts)]
+    sections = [each for each in _sections(result) if each.wanted]
+    room = HEIGHT - sum(len(block) + 1 for block in blocks) - sum(1 + bool(each.heading) for each in sections) + 1
+    for section, height in zip(sections, _shares([each.wanted for each in sections], room), strict=True):
+        lines = section.lines(height)
+        blocks.append([section.heading, *(f"  {line}" for line in lines)] if section.heading else lines)
+    return "\n\n".join("\n".join(shortened(_visible(line), WIDTH) for line in block) for block in blocks)
 
 
-def size_text(size: dict[str, int]) -> str:
-    columns = count(size["columns"], "column") + (f" ({size['integers']:,} integer)" if size["integers"] else "")
-    return f"{count(size['rows'], 'row')}, {columns}, {count(size['nonzeros'], 'nonzero')}"
+def _shares(wanted: list[int], room: int) -> list[int]:
+    given = [0] * len(wanted)
+    while room > 0 and (unfilled := [place for place, each in enumerate(wanted) if given[place] < each][:room]):
+        for place in unfilled:
+            given[place] += 1
+        room -= len(unfilled)
+    return given
 
 
-def text(result: dict[str, Any]) -> str:
-    facts = [("status", _WORDS[result["status"]])]
-    for number, (name, value) in enumerate(zip(result["stage_names"], result["stages"], strict=False)):
-        facts.append(("then" if number else "objective", f"{name} = " * ("@" not in name) + _number(value)))
-    if result["bound"] is not None and result["gap"] != 0:
-        facts.append(
-            ("bound", _number(result["bound"]) + ("" if result["gap"] is None else f" (gap {result['gap']:.3%})"))
-        )
-    facts += [("conflict", _keyed(each["name"], each["key"])) for each in result["conflict"][:_MOST_ENTRIES]]
-    facts.append(("size", size_text(result["size"])))
-    facts.append(("time", "{compile:.1f} s to compile, {solve:.1f} s to solve".format(**result["seconds"])))
-    sections = [result["title"], _aligned(facts), _aligned(_values(result["values"]))]
-    return "\n\n".join(section for section in sections if section)
+def _sections(result: Result) -> list[_Section]:
+    parts = result.get("parts", []) if len(result.get("parts", [])) > 1 else []
+    goals = sorted(result["goals"], key=lambda goal: not wording.miss(goal))
+    statements: dict[tuple[str, Any], list[dict[str, Any]]] = {}
+    for entry in result["conflict"]:
+        statements.setdefault((wording.source_place(entry), entry.get("source")), []).append(entry)
+    values = _Values(result, {part["name"] for part in parts if not part["depth"]})
+    return [
+        _Section(
+            wording.conflict_heading(result),
+            len(statements) + len(result["conflict"]),
+            partial(_conflict, statements),
+        ),
+        _listing(
+            "The smallest change that makes it feasible",
+            [(keyed(each), wording.relaxation_text(each)) for each in result.get("relaxation", [])],
+        ),
+        _listing("These run away", [(keyed(each), wording.runaway_text(each)) for each in result.get("runaways", [])]),
+        _Section("The objective is made of", len(parts), partial(_parts, parts)),
+        _listing(
+            f"Goals: {sum(not wording.miss(goal) for goal in goals):,} of {len(goals):,} met",
+            [
+                (keyed(each), number(each["value"]), wording.goal_aim(each), wording.goal_verdict(each))
+                for each in goals
+            ],
+        ),
+        _listing("Tightest constraints", [_tight(*each) for each in wording.tightest(result)[:_MOST_TIGHT]]),
+        _Section("", values.wanted, values.lines),
+    ]
 
 
-def _values(values: dict[str, Any]) -> list[tuple[str, str]]:
-    indexed = {name: entries for name, entries in values.items() if isinstance(entries, list)}
-    lines = [(name, _number(value)) for name, value in values.items() if name not in indexed][:_MOST_NAMES]
-    for name, entries in [each for each in indexed.items() if each[1]][:_MOST_NAMES]:
-        if len(entries) <= _MOST_ENTRIES:
-            lines += [(_keyed(name, entry["key"]), _number(entry["value"])) for entry in entries]
-        else:
-            lines.append((name, count(len(entries), "nonzero value")))
-    return lines
+def _listing(heading: str, lines: Sequence[Line]) -> _Section:
+    return _Section(heading, len(lines), lambda room: _cut(lines, room))
 
 
-def _aligned(lines: list[tuple[str, str]]) -> str:
-    width = max((len(label) for label, _ in lines), default=0)
-    return "\n".join(f"{label:<{width}}  {value}" for label, value in lines)
+def _cut(lines: Sequence[Line], room: int) -> list[str]:
+    return _aligned(lines) if len(lines) <= room else [*_aligned(lines[: room - 1]), _more(len(lines) - room + 1)]
+
+
+def _more(left_out: int) -> str:
+    return f"... and {left_out:,} more (-o report.html shows them)"
+
+
+def _conflict(statements: dict[tuple[str, Any], list[dict[str, Any]]], room: int) -> list[str]:
+    """Every statement gets a row before any gets a second."""
+    total = sum(map(len, statements.values()))
+    room -= total + len(statements) > room
+    shown = list(statements.items())[: room // 2]
+    heights = _shares([len(entries) for _, entries in shown], room - len(shown))
+    lines = []
+    for ((place, source), entries), height in zip(shown, heights, strict=True):
+        lines.append(": ".join(filter(None, [_tail(place), " ".join((source or "").split())])) or "added in Python")
+        rows = _aligned([(keyed(each), each.get("text") or "") for each in entries[:height]])
+        lines += [f"    {_keeping_end(row, WIDTH - 6)}" for row in rows]
+    return lines + [_more(total - sum(heights))] * (total > sum(heights))
+
+
+def _tail(place: str) -> str:
+    return place if len(place) <= 40 else "..." + place[-37:]
+
+
+def _keeping_end(row: str, most: int) -> str:
+    """A long row loses its middle, because its limit is at the end."""
+    return row if len(row) <= most else f"{row[: most - 35]} ... {row[-30:]}"
+
+
+def _parts(parts: list[dict[str, Any]], room: int) -> list[str]:
+    shown = parts
+    while len(shown) > room and (deepest := max(part["depth"] for part in shown)):
+        if sum(part["depth"] < deepest for part in shown) == 1:
+            break
+        shown = [part for part in shown if part["depth"] < deepest]
+    amounts = [number(part["value"]) for part in shown]
+    shares = ["" if (share := wording.share(part, parts)) is None else f"{share:6.1%}" for part in shown]
+    width = max(map(len, amounts))
+    rows = zip(shown, amounts, shares, strict=True)
+    return _cut(
+        [("  " * part["depth"] + part["name"], amount.rjust(width), share) for part, amount, share in rows], room
+    )
+
+
+def _tight(name: str, about: dict[str, Any], row: dict[str, Any]) -> Line:
+    notes = [f"slack {number(row['slack'], 6)}"] * bool(row["slack"])
+    notes += [f"dual {number(row['dual'], 6)}"] * bool(row["dual"])
+    if about["binding"]:
+        notes.append(f"{about['binding']:,} of {about['count']:,} at the limit" if row["key"] else "at the limit")
+    reads = f"{number(row['left'], 6)} {about['sense'] or 'against'} {number(row['right'], 6)}"
+    return keyed(row, name), reads, ", ".join(notes)
+
+
+class _Values:
+    """A line for each name and, where there is room, for each entry of the short ones. What is open comes first."""
+
+    def __init__(self, result: Result, in_parts: set[str]) -> None:
+        self._names = result.get("names", {})
+        values = result["values"]
+        self._indexed = {name: each for name, each in values.items() if isinstance(each, list) and each}
+        self._scalars = {name: each for name, each in values.items() if not isinstance(each, list)}
+        self._in_parts = in_parts | {part["name"] for part in result.get("parts", [])[1:]}
+        self._short = {name: len(each) for name, each in self._indexed.items() if len(each) <= _MOST_ENTRIES}
+        self.wanted = len(self._scalars) + len(self._indexed) + sum(self._short.values()) - len(self._short)
+
+    def _binary(self, name: str) -> bool:
+        return bool(self._names.get(name, {}).get("kind") == "binary")
+
+    def lines(self, room: int) -> list[str]:
+        names = [*self._scalars, *self._indexed]
+        if self.wanted > room:
+            names = [name for name in names if name not in self._scalars or name not in self._in_parts]
+        left_out = len(names) - room + 1 if len(names) > room else 0
+        ranked = sorted(names, key=lambda name: not (self._binary(name) and self._scalars.get(name, 1)))
+        kept, spread, spare = set(ranked[: len(names) - left_out]), set(), room - len(names)
+        for name in ranked:
+            if name in self._short and self._short[name] - 1 <= max(spare, 0):
+                spread.add(name)
+                spare -= self._short[name] - 1
+        lines: list[Line] = []
+        for name in filter(kept.__contains__, names):
+            if name in self._scalars:
+                lines.append((name, number(self._scalars[name])))
+            elif name in spread:
+                lines += [(keyed(entry, name), number(entry["value"])) for entry in self._indexed[name]]
+            else:
+                lines.append((name, self._digest(name)))
+        return _aligned(lines) + [_more(left_out)] * bool(left_out)
+
+    def _digest(self, name: str) -> str:
+        entries = self._indexed[name]
+        if self._binary(name):
+            keys = "; ".join(", ".join(map(str, entry["key"])) for entry in entries[:40])
+            return f"{len(entries):,} of {self._names[name]['count']:,} chosen: {keys}"
+        total = None if any(each["value"] is None for each in entries) else sum(each["value"] for each in entries)
+        return count(len(entries), "nonzero value") + f", {number(total)} in all" * (total is not None)
+
+
+def _visible(text: str) -> str:
+    """A member must not move the cursor or start a line."""
+    return text if text.isprintable() else "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+
+
+def _aligned(lines: Sequence[Line]) -> list[str]:
+    rows = [(shortened(_visible(label), _WIDEST_LABEL), *cells) for label, *cells in lines]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

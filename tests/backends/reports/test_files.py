@@ -70,8 +70,7 @@ def test_a_failed_write_leaves_the_earlier_one(solution, tmp_path, monkeypatch, 
     assert {file: file.is_file() and file.read_bytes() for file in tmp_path.rglob("*")} == before
 
 
-@pytest.mark.parametrize(("name", "words"), [("a.csv", "can't be written as .csv"), ("a.html", "not supported yet")])
-def test_other_extensions_are_refused(solution, tmp_path, name, words):
-    with pytest.raises(clsc.ClscError, match=words):
-        solution.write(tmp_path / name)
+def test_other_extensions_are_refused(solution, tmp_path):
+    with pytest.raises(clsc.ClscError, match=r"can't be written as \.csv"):
+        solution.write(tmp_path / "a.csv")
     assert list(tmp_path.iterdir()) == []

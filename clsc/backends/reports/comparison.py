@@ -1,0 +1,155 @@
+"""A study's runs side by side: what was varied, and what came of it. A run that failed has a status and a reason."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+from clsc.backends.reports import tables, wording
+from clsc.backends.reports.tables import Table
+from clsc.backends.reports.wording import Result
+
+Columns = dict[str, list[Any]]
+"""For each name, a cell for every run."""
+
+_MOST_GOALS = 40
+
+
+@dataclass
+class Comparison:
+    runs: list[Result]
+    varied: Columns
+    objectives: Columns
+    """Of a Pareto study."""
+    measures: Columns
+
+    @staticmethod
+    def of(study: dict[str, Any]) -> Comparison:
+        runs = study["runs"]
+        varied = _columns([{"scenario": run.get("scenario"), **(run.get("settings") or {})} for run in runs])
+        if "scenario" in varied:
+            varied["scenario"] = ["(base)" if name is None else name for name in varied["scenario"]]
+        objectives = _columns([run.get("objectives") or {} for run in runs])
+        measures = _columns([_measures(run) for run in runs])
+        return Comparison(
+            runs, varied, objectives, {name: measures[name] for name in measures if name not in objectives}
+        )
+
+    @property
+    def title(self) -> str:
+        return next((str(run["title"]) for run in self.runs if run.get("title")), "")
+
+    @property
+    def kind(self) -> str:
+        return "Pareto front" if any("objectives" in run for run in self.runs) else "Sweep"
+
+    def facts(self) -> list[tuple[str, str]]:
+        statuses = Counter(run["status"].replace("_", " ") for run in self.runs)
+        lines = [("runs", f"{len(self.runs):,}")]
+        lines += [("status", ", ".join(f"{times:,} {status}" for status, times in statuses.items()))] * bool(statuses)
+        return lines + [
+            (label, ", ".join(names))
+            for label, names in (("varied", self.varied), ("traded", self.objectives))
+            if names
+        ]
+
+    def label(self, place: int, without: str | None = None) -> str:
+        """What sets a run apart from the others."""
+        return ", ".join(
+            ("" if name == "scenario" else f"{name} = ") + spelt(cells[place])
+            for name, cells in self.varied.items()
+            if name != without and cells[place] is not None and (len(set(cells)) > 1 or len(cells) == 1)
+        )
+
+    def table(self) -> Table:
+        runs = self.runs
+        columns = [
+            ("run", list(range(1, len(runs) + 1))),
+            *self.varied.items(),
+            *self.objectives.items(),
+            ("status", [run["status"] for run in runs]),
+            ("gap", [tables.as_share(run.get("gap")) for run in runs]),
+            *self.measures.items(),
+            ("seconds", [sum(run["seconds"].values()) if run.get("seconds") else None for run in runs]),
+            ("reason", [_reason(run) for run in runs]),
+        ]
+        rows = list(map(list, zip(*(cells for _, cells in columns), strict=True)))
+        return Table("Runs", [name for name, _ in columns], rows, keys=1).trimmed()
+
+    def choices(self) -> Table:
+        """A site that is open in every run is a safe one to build."""
+        chosen: dict[str, list[int]] = {}
+        for number, run in enumerate(self.runs, 1):
+            for name in _binaries(run):
+                for entry in run["values"][name]:
+                    chosen.setdefault(wording.keyed(entry, name), []).append(number)
+        solved = sum(bool(run.get("values")) for run in self.runs)
+        rows = [[name, len(runs), tables.Share(len(runs) / solved), _ranges(runs)] for name, runs in chosen.items()]
+        note = "Each yes-or-no decision that some run takes, and how many of the solved runs agree."
+        return Table(
+            "What is open", ["decision", "runs", "share", "which runs"], sorted(rows, key=lambda row: -row[1]), note
+        )
+
+    def values(self) -> list[Table]:
+        """Each indexed name over all of the runs."""
+        found: dict[str, Table] = {}
+        for number, run in enumerate(self.runs, 1):
+            for name in (name for name, keys in run.get("key_names", {}).items() if keys and name in run["values"]):
+                own = tables.values(run, name)
+                columns = ["run" + "_" * ("run" in own.columns), *own.columns]
+                table = found.setdefault(name, Table(name, columns, [], own.note, own.keys + 1))
+                table.rows += [[number, *row] for row in own.rows]
+        return list(found.values())
+
+    def warnings(self) -> Table:
+        return tables.warnings([each for run in self.runs for each in run.get("warnings", [])])
+
+    def what_was_run(self) -> Table:
+        """What holds for every run that says."""
+        each = [tables.what_was_run(run).rows for run in self.runs if "run" in run]
+        return Table(
+            "What was run", ["item", "value"], [row for row in (each or [[]])[0] if all(row in rows for rows in each)]
+        )
+
+
+def spelt(cell: Any) -> str:
+    return cell if isinstance(cell, str) else wording.number(cell)
+
+
+def _columns(rows: list[dict[str, Any]]) -> Columns:
+    names = dict.fromkeys(name for row in rows for name, cell in row.items() if cell is not None)
+    simple = str | int | float | None
+    return {name: [cell if isinstance(cell := row.get(name), simple) else str(cell) for row in rows] for name in names}
+
+
+def _binaries(run: Result) -> list[str]:
+    names, values = run.get("names", {}), run.get("values", {})
+    return [name for name, about in names.items() if about["kind"] == "binary" and isinstance(values.get(name), list)]
+
+
+def _measures(run: Result) -> dict[str, Any]:
+    """A Pareto run's own objective is the study's device, and would only confuse."""
+    found: dict[str, Any] = {}
+    if "objectives" not in run:
+        found["objective"] = run.get("objective")
+        found |= {f"then {name or place}": value for place, (name, value) in enumerate(wording.stages(run)[1:], 2)}
+    for name, value in run.get("values", {}).items():
+        if not isinstance(value, list):
+            found[name + "_" * (name in found)] = value
+    found |= {f"{name} chosen": len(run["values"][name]) for name in _binaries(run)}
+    for goal in run.get("goals", [])[:_MOST_GOALS]:
+        found[f"goal {wording.keyed(goal)}"] = goal["value"]
+        found[f"range of {wording.keyed(goal)}"] = goal.get("range")
+    return found
+
+
+def _reason(run: Result) -> str:
+    conflict = ", ".join(map(wording.keyed, run.get("conflict", [])[:20]))
+    return str(run.get("reason") or wording.shortened(conflict and f"conflict: {conflict}", 200))
+
+
+def _ranges(numbers: list[int]) -> str:
+    present = set(numbers)
+    starts, ends = ([each for each in numbers if each + step not in present] for step in (-1, 1))
+    return ", ".join(str(start) if start == end else f"{start}–{end}" for start, end in zip(starts, ends, strict=True))

@@ -1,0 +1,214 @@
+"""The `flow`s as a Sankey diagram that reads from left to right.
+
+A node is a member of a layer, and a layer is the set at one end of a flow. A closed loop is unrolled:
+goods that go back end at a second copy of their node. Where nodes are many, the small ones are grouped.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeVar
+
+from clsc.backends.reports import slicing
+from clsc.backends.reports.figures import Figure, View, colour, literal
+from clsc.backends.reports.slicing import Quantity
+from clsc.backends.reports.wording import Result, number
+
+_MOST_NODES = 36
+_MOST_IN_GROUP = 7
+_SMALLEST_SHARE = 0.03
+
+Item = TypeVar("Item", bound=Hashable)
+
+
+class Node(NamedTuple):
+    layer: str
+    name: str
+    role: Any = None
+    """Keeps apart groups whose names are alike."""
+    again: bool = False
+
+
+Links = dict[tuple[Node, Node, int], float]
+"""The amount from a node to a node, in the flow of that number."""
+
+
+def figure(result: Result) -> Figure:
+    flows = [
+        Quantity(name, about, entries, [about["route"]["from"], about["route"]["to"]])
+        for name, about, entries in slicing.indexed(result)
+        if "route" in about
+    ]
+    views = []
+    for chosen in slicing.slices(flows) if flows else []:
+        links = _links(flows, chosen)
+        grouped = _grouped(links)
+        note = slicing.summing_note(flows, chosen) + " Small sites are grouped." * (grouped != links)
+        views.append(_view(slicing.slice_label(chosen), grouped, flows, note))
+    totals = []
+    for name, coarse in _coarser(flows):
+        totals.append(_view(f"by {name}", _grouped(_links(coarse, None)), flows, slicing.summing_note(coarse, None)))
+    whole = _links(flows, None)
+    by_layer = _renamed(whole, lambda node: Node(node.layer, f"all {node.layer}"))
+    if 1 < len({node.layer for node in _nodes(whole)}) < len(_nodes(whole)):
+        totals.append(_view("totals by layer", by_layer, flows, slicing.summing_note(flows, None)))
+    # Pairs such as (process, plant) are too many to read, and their totals by process tell the story.
+    crowded = len(_nodes(whole)) > _MOST_NODES and bool(_coarser(flows))
+    views = [*totals, *views] if crowded else [*views[:1], *totals, *views[1:]]
+    return Figure("sankey", "Flows", views, "A band's width is its amount, in its own flow's units.")
+
+
+def _coarser(flows: list[Quantity]) -> list[tuple[str, list[Quantity]]]:
+    """For ends of several positions: the flows with such ends cut down to one set, the smallest set first."""
+    members: dict[str, set[Any]] = defaultdict(set)
+    for flow in flows:
+        for place in (place for end in flow.ends if end[1:] for place in end):
+            members[flow.about["positions"][place]["set"]].update(entry["key"][place] for entry in flow.entries)
+
+    def cut(flow: Quantity, name: str) -> Quantity:
+        sets = [position["set"] for position in flow.about["positions"]]
+        return replace(flow, ends=[[place for place in end if sets[place] == name] or end for end in flow.ends])
+
+    return [
+        (name, [cut(flow, name) for flow in flows]) for name in sorted(members, key=lambda name: len(members[name]))
+    ]
+
+
+def _links(flows: list[Quantity], chosen: slicing.Slice) -> Links:
+    layers = [[_layer(flow, end) for end in flow.ends] for flow in flows]
+    # A flow within one set is a whole network, and flows to that set's subsets join it.
+    networks = {start[1]: start[0] for start, end in layers if start == end}
+    links: Links = {}
+    for place, (flow, ends) in enumerate(zip(flows, layers, strict=True)):
+        start, end = (networks.get(roots, name) if any(roots) else name for name, roots in ends)
+        for (origin, destination), amount in (flow.summed(chosen) or {}).items():
+            links[Node(start, slicing.spelt(origin)), Node(end, slicing.spelt(destination)), place] = amount
+    return links
+
+
+def _layer(flow: Quantity, end: list[int]) -> tuple[str, tuple[Any, ...]]:
+    positions = [flow.about["positions"][place] for place in end]
+    return ", ".join(each["set"] for each in positions), tuple(tuple(each["roots"]) for each in positions)
+
+
+def _nodes(links: Links) -> dict[Node, float]:
+    """Each node with what passes through it, in the order that they are met."""
+    sent: dict[Node, float] = defaultdict(float)
+    received: dict[Node, float] = defaultdict(float)
+    for (origin, destination, _), amount in links.items():
+        sent[origin] += amount
+        received[destination] += amount
+    return {node: max(sent[node], received[node]) for link in links for node in link[:2]}
+
+
+def _renamed(links: Links, rename: Callable[[Node], Node]) -> Links:
+    merged: Links = defaultdict(float)
+    for (origin, destination, flow), amount in links.items():
+        merged[rename(origin), rename(destination), flow] += amount
+    return merged
+
+
+def _grouped(links: Links) -> Links:
+    """Only nodes that send and receive the same flows are grouped, so that no path is made up."""
+    sizes = _nodes(links)
+    if len(sizes) <= _MOST_NODES:
+        return links
+    roles: dict[Node, set[tuple[int, int]]] = defaultdict(set)
+    for origin, destination, flow in links:
+        roles[origin].add((flow, 0))
+        roles[destination].add((flow, 1))
+    groups: dict[tuple[str, frozenset[Any]], list[Node]] = defaultdict(list)
+    for node in sorted(sizes, key=lambda node: -sizes[node]):
+        groups[node.layer, frozenset(roles[node])].append(node)
+    names: dict[Node, Node] = {}
+    most = min(_MOST_IN_GROUP, max(_MOST_NODES // len(groups) - 1, 0))
+    for (layer, role), nodes in groups.items():
+        least = _SMALLEST_SHARE * sum(sizes[node] for node in nodes)
+        kept = sum(sizes[node] >= least for node in nodes[:most])
+        if len(rest := nodes[kept:]) > 1:
+            names |= dict.fromkeys(rest, Node(layer, f"{len(rest):,} {'more ' * bool(kept)}in {layer}", role))
+    return _renamed(links, lambda node: names.get(node, node))
+
+
+def _ordered(items: Iterable[Item], amounts: dict[tuple[Item, Item], float], by_surplus: bool) -> dict[Item, int]:
+    """An order in which little goes backwards: Eades, Lin and Smyth's, which peels off sources and sinks.
+
+    A loop is broken at the item that sends most beyond what it receives, or else at the first.
+    """
+    left, front, back = list(items), list[Item](), list[Item]()
+    while left:
+        sent, received = dict.fromkeys(left, 0.0), dict.fromkeys(left, 0.0)
+        for (origin, destination), amount in amounts.items():
+            if origin != destination and origin in sent and destination in sent:
+                sent[origin] += amount
+                received[destination] += amount
+        sources, sinks = [each for each in left if not received[each]], [each for each in left if not sent[each]]
+        if not sources and sinks:
+            back[:0] = sinks
+        else:
+            front += sources or [max(left, key=lambda each: by_surplus * (sent[each] - received[each]))]
+        placed = {*front, *back}
+        left = [each for each in left if each not in placed]
+    return {item: place for place, item in enumerate(front + back)}
+
+
+def _unrolled(links: Links) -> Links:
+    between: dict[tuple[str, str], float] = defaultdict(float)
+    within: dict[tuple[Node, Node], float] = defaultdict(float)
+    for (origin, destination, _), amount in links.items():
+        between[origin.layer, destination.layer] += amount
+        if origin.layer == destination.layer:
+            within[origin, destination] += amount
+    nodes = _nodes(links)
+    # Layers may count in different units, so a loop of them starts where the model's first flow does.
+    layers = _ordered(dict.fromkeys(node.layer for node in nodes), between, by_surplus=False)
+    places = {node: (layers[node.layer], place) for node, place in _ordered(nodes, within, by_surplus=True).items()}
+    return {
+        (origin, destination._replace(again=places[destination] <= places[origin]), flow): amount
+        for (origin, destination, flow), amount in links.items()
+    }
+
+
+def _view(label: str, links: Links, flows: list[Quantity], note: str) -> View:
+    links = _unrolled(links)
+    sizes = _nodes(links)
+    nodes = {node: place for place, node in enumerate(sizes)}
+    names = [literal(node.name, 30) + " ↩" * node.again for node in nodes]
+    sankey = {
+        "type": "sankey",
+        "textfont": {"size": 12, "color": "#1c2530"},
+        "node": {
+            "label": names,
+            "customdata": [
+                f"{literal(node.name)} ({literal(node.layer)})<br>{number(size)}" for node, size in sizes.items()
+            ],
+            "hovertemplate": "%{customdata}<extra></extra>",
+            "color": ["#b9c2cb" if node.again else "#44515e" for node in nodes],
+            "line": {"width": 0},
+            "thickness": 12,
+            "pad": 14,
+            "align": "left",
+        },
+        "link": {
+            "source": [nodes[origin] for origin, _, _ in links],
+            "target": [nodes[destination] for _, destination, _ in links],
+            "value": list(links.values()),
+            "color": [_faded(colour(flow)) for _, _, flow in links],
+            "customdata": [
+                f"{literal(flows[flow].name)}: {number(amount)}<br>{literal(origin.name)} → {literal(destination.name)}"
+                for (origin, destination, flow), amount in links.items()
+            ],
+            "hovertemplate": "%{customdata}<extra></extra>",
+        },
+    }
+    # A Sankey trace has no legend, so the page draws one from `meta`.
+    key = [[flows[flow].caption, _faded(colour(flow))] for flow in dict.fromkeys(flow for _, _, flow in links)]
+    note += " ↩ marks goods that go back to an earlier site." * any(node.again for node in nodes)
+    layout = {"height": min(240 + 12 * len(nodes), 900), "meta": {"key": key}, "margin": {"t": 20, "b": 20}}
+    return View(label, [sankey], layout, note.strip())
+
+
+def _faded(paint: str) -> str:
+    return "rgba({},{},{},0.45)".format(*bytes.fromhex(paint[1:]))

@@ -1,0 +1,198 @@
+"""A result as tables, which the page and the workbook both show. A cell is text, a number, or None."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from clsc.backends.reports import wording
+from clsc.backends.reports.wording import Result, keyed
+
+
+class Share(float):
+    """A fraction that is shown as a percentage."""
+
+
+@dataclass
+class Table:
+    title: str
+    columns: list[str]
+    rows: list[list[Any]]
+    note: str = ""
+    keys: int = 0
+    """How many columns at the left hold members, which are labels even where they are integers."""
+
+    def trimmed(self) -> Table:
+        """Without the columns that are empty in every row."""
+        used = [place for place in range(len(self.columns)) if any(row[place] not in (None, "") for row in self.rows)]
+        rows = [[row[place] for place in used] for row in self.rows]
+        return Table(self.title, [self.columns[place] for place in used], rows, self.note, self.keys)
+
+
+def as_share(fraction: float | None) -> Share | None:
+    return None if fraction is None else Share(fraction)
+
+
+def description(result: Result, name: str) -> str:
+    return str(result.get("names", {}).get(name, {}).get("description", ""))
+
+
+def diagnosis(result: Result) -> list[Table]:
+    """Why there is no answer."""
+    conflict = [
+        [keyed(each), each.get("text"), each.get("source"), wording.source_place(each)] for each in result["conflict"]
+    ]
+    relaxation = [[keyed(each), wording.relaxation_text(each), each["change"]] for each in result.get("relaxation", [])]
+    runaways = [[keyed(each), wording.runaway_text(each)] for each in result.get("runaways", [])]
+    return _filled(
+        Table("Conflict", ["name", "reads", "statement", "where"], conflict, wording.conflict_heading(result) + "."),
+        Table(
+            "Relaxation", ["name", "what to do", "change"], relaxation, "The smallest change that makes it feasible."
+        ),
+        Table("Runaways", ["name", "direction"], runaways, "Bound one of these, or add the constraint that limits it."),
+    )
+
+
+def warnings(entries: list[dict[str, Any]]) -> Table:
+    rows = dict.fromkeys((each["message"], wording.source_place(each)) for each in entries)
+    return Table("Warnings", ["warning", "where"], list(map(list, rows))).trimmed()
+
+
+def overview(result: Result) -> list[Table]:
+    parts = result.get("parts", []) if len(result.get("parts", [])) > 1 else []
+    split = [
+        [
+            "\N{EM SPACE}" * part["depth"] + part["name"],
+            description(result, part["name"]),
+            part["value"],
+            as_share(wording.share(part, parts)),
+        ]
+        for part in parts
+    ]
+    named = {part["name"] for part in parts if part["value"] == result["values"].get(part["name"])}
+    figures = [
+        [name, description(result, name), "undefined" if value is None else value]
+        for name, value in result["values"].items()
+        if not isinstance(value, list) and name not in named
+    ]
+    return _filled(
+        Table("The objective", ["part", "meaning", "value", "share"], split),
+        Table("Figures", ["name", "meaning", "value"], figures),
+        Table("What is open", ["decision", "meaning", "chosen", "out of", "which"], _chosen(result)),
+    )
+
+
+def _chosen(result: Result) -> list[list[Any]]:
+    rows = []
+    for name, about in result.get("names", {}).items():
+        if about["kind"] == "binary" and about["count"] and isinstance(entries := result["values"][name], list):
+            keys = [", ".join(map(str, entry["key"])) for entry in entries[:12]]
+            keys += [f"and {len(entries) - len(keys):,} more"] * (len(entries) > len(keys))
+            rows.append([name, about["description"], len(entries), about["count"], "; ".join(keys)])
+    return rows
+
+
+def goals(result: Result) -> list[Table]:
+    numbers = ["target", "over", "under", "weight", "scale", "priority"]
+    targets = [
+        [keyed(each), wording.goal_verdict(each), each["value"], each["sense"], *(each[name] for name in numbers)]
+        for each in result["goals"]
+        if "range" not in each
+    ]
+    preferences = [
+        [keyed(each), each["range"], each["value"], side, *limits, _weights(each, side)]
+        for each in result["goals"]
+        if "range" in each
+        for side, limits in (each.get("limits") or {None: [None] * 5}).items()
+    ]
+    return _filled(
+        Table("Goals", ["goal", "outcome", "value", "aim", *numbers], targets),
+        Table(
+            "Preferences",
+            ["criterion", "range reached", "value", "better", *wording.RANGES, "weights"],
+            preferences,
+            "Each range ends at the limit under its name.",
+        ),
+    )
+
+
+def _weights(preference: dict[str, Any], side: str | None) -> str:
+    return "; ".join(wording.number(each, 6) for each in preference.get("weights", {}).get(side, []))
+
+
+def checks(result: Result) -> list[Table]:
+    balances = [
+        [each["name"], each["description"], each["count"], each["in"], each["out"]]
+        for each in result.get("balances", [])
+    ]
+    tight = [
+        [
+            keyed(row, name),
+            about["description"],
+            *(row["left"], about["sense"], row["right"], row["slack"], row["dual"]),
+            f"{about['binding']:,} of {about['count']:,}",
+        ]
+        for name, about, row in wording.tightest(result)[:12]
+    ]
+    return _filled(
+        Table(
+            "Balances",
+            ["balance", "meaning", "rows", "goods in", "goods out"],
+            balances,
+            "The two sides of each balance, added up over all of its rows.",
+        ),
+        Table(
+            "Tightest constraints",
+            ["tightest row", "meaning", "left", "sense", "right", "slack", "dual", "rows at the limit"],
+            tight,
+            "A dual is the change in the objective for one unit more on the right side.",
+        ),
+    )
+
+
+def what_was_run(result: Result) -> Table:
+    run = result.get("run", {})
+    settings = dict(run.get("settings", {}))
+    options = settings.pop("options", {})
+    rows = [
+        *(["scenario", run["scenario"]] for _ in range(bool(run.get("scenario")))),
+        *(["change", each] for each in run.get("changes", [])),
+        *([name.replace("_", " "), str(value)] for name, value in settings.items() if value is not None),
+        *([f"option {name}", str(value)] for name, value in options.items()),
+        *(["method used", result["method"]] for _ in range("method" in result)),
+        *([f"{name} version", version] for name, version in run.get("versions", {}).items()),
+        *([f"file {name}", f"SHA-256 {digest}"] for name, digest in run.get("files", {}).items()),
+        *([f"table {name}", f"SHA-256 {digest}"] for name, digest in run.get("tables", {}).items()),
+    ]
+    return Table("What was run", ["item", "value"], rows)
+
+
+def values(result: Result, name: str) -> Table:
+    keys, entries = result["key_names"][name], result["values"][name]
+    rows = [[*each["key"], each["value"]] for each in entries] if keys else [[entries]]
+    return Table(name, _headers(keys, ["value"]), rows, description(result, name), len(keys))
+
+
+def constraints(result: Result) -> list[Table]:
+    """A result from before slacks were stored still has its duals."""
+    found = []
+    for name, about in result.get("constraints", {}).items():
+        numbers, keys = ["left", "right", "slack", "dual"], about["key_names"]
+        rows = [[*row["key"], *(row[each] for each in numbers)] for row in about["rows"]]
+        notes = [about["description"], f"left {about['sense'] or 'against'} right"]
+        notes += [f"the tightest {len(rows):,} of {about['count']:,} rows"] * (len(rows) < about["count"])
+        found.append(Table(name, _headers(keys, numbers), rows, "; ".join(filter(None, notes)), len(keys)))
+    for name, duals in {} if "constraints" in result else result["duals"].items():
+        rows = [[*each["key"], each["value"]] for each in duals] if isinstance(duals, list) else [[duals]]
+        if rows:
+            keys = [f"key {place}" for place in range(1, len(rows[0]))]
+            found.append(Table(name, [*keys, "dual"], rows, keys=len(keys)))
+    return found
+
+
+def _headers(keys: list[str], numbers: list[str]) -> list[str]:
+    return [*(name + "_" * (name in numbers) for name in keys), *numbers]
+
+
+def _filled(*tables: Table) -> list[Table]:
+    return [table.trimmed() for table in tables if table.rows]

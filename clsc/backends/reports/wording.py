@@ -1,0 +1,153 @@
+"""Numbers, keys and outcomes in words, the same in every report."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from clsc.dsl.diagnostics import count
+
+Result = dict[str, Any]
+"""The result format. One that an earlier release stored lacks the later fields, so those are read with `get`."""
+
+RANGES = ("ideal", "desirable", "tolerable", "undesirable", "highly undesirable")
+_STATUSES = {
+    "feasible": "feasible, but not proved optimal",
+    "infeasible": "infeasible: no point meets all of the constraints",
+    "unbounded": "unbounded: the objective improves without end (a `var` is free unless it is given bounds)",
+    "no_solution": "stopped with no solution",
+}
+
+
+def plain(value: float | None) -> float | None:
+    """JSON has no NaN and no infinity."""
+    if value is None or value - value != 0:
+        return None
+    return int(value) if value.is_integer() and abs(value) < 2**53 else value
+
+
+def number(value: float | None, digits: int = 8) -> str:
+    if value is None:
+        return "undefined"
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e18 else f"{value + 0.0:,.{digits}g}"
+
+
+def percent(fraction: float) -> str:
+    return f"{number(100 * fraction, 3)}%" if fraction >= 1e-6 or not fraction else "under 0.0001%"
+
+
+def keyed(entry: dict[str, Any], name: str | None = None) -> str:
+    name = entry["name"] if name is None else name
+    return f"{name}[{', '.join(map(str, entry['key']))}]" if entry.get("key") else name
+
+
+def shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 3] + "..."
+
+
+def size_text(size: dict[str, int]) -> str:
+    columns = count(size["columns"], "column") + (f" ({size['integers']:,} integer)" if size["integers"] else "")
+    return f"{count(size['rows'], 'row')}, {columns}, {count(size['nonzeros'], 'nonzero')}"
+
+
+def status_text(result: Result) -> str:
+    status: str = result["status"]
+    return _STATUSES.get(status, status)
+
+
+def gap_text(result: Result) -> str:
+    """Empty where the answer is proved exactly, or where there is nothing to say."""
+    bound, gap = result.get("bound"), result.get("gap")
+    if bound is None or gap == 0:
+        return ""
+    if gap is None:
+        return f"{number(bound)}: no answer can be better than this"
+    return f"{number(bound)} (gap {gap:.3%}): no answer can be more than {percent(gap)} better"
+
+
+def stages(result: Result) -> list[tuple[str, float | None]]:
+    """Each stage's value, with its name if the user gave it one."""
+    pairs = zip(result.get("stage_names", []), result.get("stages", []), strict=False)
+    return [("" if "@" in name else name, value) for name, value in pairs]
+
+
+def facts(result: Result) -> list[tuple[str, str]]:
+    lines = [("status", status_text(result))]
+    for place, (name, value) in enumerate(stages(result)):
+        lines.append(("then" if place else "objective", f"{name} = " * bool(name) + number(value)))
+    if gap := gap_text(result):
+        lines.append(("bound", gap))
+    lines.append(("size", size_text(result["size"])))
+    method = f" by {result['method']}" * (result["method"] != "exact")
+    lines.append(("time", "{compile:.1f} s to compile, {solve:.1f} s to solve".format(**result["seconds"]) + method))
+    return lines
+
+
+def miss(goal: dict[str, Any]) -> float:
+    """By how much a goal is on its unwanted side; for a preference, how many ranges it is from the ideal."""
+    if "range" in goal:
+        return RANGES.index(goal["range"])
+    over, under = goal["over"] or 0, goal["under"] or 0
+    amount: float = {"<=": over, ">=": under, "=": over + under}[goal["sense"]]
+    return amount if amount > 1e-9 + 1e-7 * abs(goal["target"] or 0) else 0
+
+
+def goal_aim(goal: dict[str, Any]) -> str:
+    if "range" not in goal:
+        return f"{goal['sense']} {number(goal['target'], 6)}"
+    ideal = {side: number(limits[0], 6) for side, limits in goal.get("limits", {}).items()}
+    if len(ideal) == 2:
+        return "ideal " + " to ".join(dict.fromkeys([ideal["above"], ideal["below"]]))
+    return "".join(f"ideal {'<=' if side == 'below' else '>='} {limit}" for side, limit in ideal.items())
+
+
+def goal_verdict(goal: dict[str, Any]) -> str:
+    if "range" in goal:
+        return str(goal["range"])
+    return f"{'over' if goal['over'] else 'short'} by {number(miss(goal), 6)}" if miss(goal) else "met"
+
+
+def conflict_heading(result: Result) -> str:
+    """What the conflict proves, which depends on whether it is minimal."""
+    minimal, size = result.get("conflict_minimal"), len(result["conflict"])
+    whole = " in whole numbers" * bool(result.get("conflict_needs_integrality"))
+    if size == 1:
+        return f"This can't hold{whole}"
+    if minimal is None:
+        return f"These {size:,} can't hold"
+    proof = "without any one of them, the rest can" if minimal else "the set is not minimal: some may play no part"
+    return f"These {size:,} can't all hold{whole} ({proof})"
+
+
+def relaxation_text(entry: dict[str, Any]) -> str:
+    what = "its bound" if entry.get("kind") == "bound" else "its right side"
+    return f"{'raise' if entry['change'] > 0 else 'lower'} {what} by {number(abs(entry['change']))}"
+
+
+def runaway_text(entry: dict[str, Any]) -> str:
+    return f"{'rises' if entry['direction'] > 0 else 'falls'} without limit"
+
+
+def source_place(entry: dict[str, Any]) -> str:
+    return f"{entry['file']}:{entry['line']}" if entry.get("file") else ""
+
+
+def share(part: dict[str, Any], parts: list[dict[str, Any]]) -> float | None:
+    """Of the objective. Where revenues stand against costs, a share of their difference would mean nothing."""
+    values = [each["value"] or 0 for each in parts]
+    total = sum(each["value"] or 0 for each in parts if not each["depth"])
+    return (part["value"] or 0) / total + 0.0 if total and not min(values) < 0 < max(values) else None
+
+
+def tightest(result: Result) -> list[tuple[str, dict[str, Any], dict[str, Any]]]:
+    """Each inequality with its tightest row: by price, then by slack beside the size of its sides."""
+    found = [
+        (name, about, row)
+        for name, about in result.get("constraints", {}).items()
+        for row in about["rows"][:1]
+        if about["sense"] != "=" and row["slack"] is not None and (about["binding"] or row["slack"])
+    ]
+
+    def rank(row: dict[str, Any]) -> tuple[float, float]:
+        return -abs(row["dual"] or 0), row["slack"] / (abs(row["left"] or 0) + abs(row["right"] or 0) or 1)
+
+    return sorted(found, key=lambda each: rank(each[2]))
