@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import clsc
-from clsc.commands import exporting
+from clsc.commands import editing, exporting, studies
 from clsc.commands.options import OUTPUT, add_model_options, add_solver_options, compiled, report, solver_settings
 from clsc.dsl.diagnostics import ClscError, Diagnostic, Log, UsageError, misuse
 
@@ -143,7 +143,8 @@ def _parser() -> argparse.ArgumentParser:
         add_solver_options(each)
     solve.add_argument("-o", "--output", **OUTPUT, metavar="PATH", help="a .json, .xlsx or .html file, or a folder")
     check.add_argument("--no-data", action="store_true", help="check the text alone")
-    exporting.register(command)
+    for family in (exporting, studies, editing):
+        family.register(command)
     command("models", _models, "list the bundled models")
     new = command("new", _new, "copy a bundled model and its data into a new folder")
     new.add_argument("folder", type=Path, metavar="DIR")

@@ -44,6 +44,8 @@ def test_the_json_result(run):
     assert (code, set(result.pop("seconds"))) == (0, {"compile", "solve"})
     assert messages.startswith("m.clsc:8:5: warning: no constraint or objective uses the variable `idle`\n")
     assert messages.count("warning:") == 1
+    for added in ("history", "names", "parts", "constraints", "balances", "places", "run"):
+        del result[added]
     assert result == {
         "format": 1,
         "status": "optimal",

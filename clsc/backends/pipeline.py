@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from clsc.backends import highs, methods, scaling, workers
+from clsc.backends import criteria, highs, methods, scaling, workers
 from clsc.backends.clock import Clock
 from clsc.backends.gathering import gather, size_of
+from clsc.backends.refinement.points import waiving
 from clsc.backends.settings import Settings
 from clsc.backends.solution import Solution
 from clsc.backends.stages import solve_stages
@@ -12,6 +13,7 @@ from clsc.compiler.arrays import Floats
 from clsc.compiler.data import Data
 from clsc.compiler.instance import Instance
 from clsc.compiler.program import Program
+from clsc.compiler.reformulations.edits import as_written
 from clsc.dsl.diagnostics import Log, more_keys
 
 
@@ -57,6 +59,13 @@ def solve(
 ) -> Solution:
     log = Log(data.log.diagnostics)
     warn_of_contradictions(program, log)
+    size = size_of(instance)
+    instance, program = as_written(instance, program)
     outcome = solve_stages(instance, program, settings, clock, shown, start)
+    outcome.fields["size"] = size
+    if outcome.point is not None:
+        outcome.fields["goals"] = criteria.entries(data, outcome.point)
+        if program.nonlinear:
+            instance = waiving(instance, program.nonlinear.waived(outcome.point))
     seconds = {"compile": round(compiling, 3), "solve": round(clock.elapsed, 3)}
     return gather(data, instance, program, settings, outcome, log, seconds)

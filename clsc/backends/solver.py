@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 from typing import Protocol
 
+from clsc.backends.settings import Settings
 from clsc.compiler.arrays import Floats
 from clsc.compiler.instance import Instance
 
@@ -21,5 +22,7 @@ class Attempt:
 
 
 class Solver(Protocol):
+    settings: Settings
+
     def solve(self, instance: Instance, start: Floats | None = None, strict: bool = False) -> Attempt:
         """`strict` asks for the tightest tolerances, at a cost in time."""

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from clsc.backends import methods, scaling
+from clsc.backends import methods, refinement, scaling
 from clsc.backends.clock import Clock
 from clsc.backends.fixing import solve_fixed
 from clsc.backends.highs import Highs
 from clsc.backends.progress import Progress
+from clsc.backends.refinement.points import Points
 from clsc.backends.search import Found, closes
 from clsc.backends.settings import Settings
 from clsc.backends.solver import Solver
@@ -92,8 +93,9 @@ class _Run:
         return self.program.stages or [self.program.objective]
 
     def solve(self, instance: Instance, clock: Clock, start: Floats | None) -> Outcome:
-        fits = start is not None and len(start) == len(instance.lower)
-        outcome = Outcome("optimal", verified(instance, start) if fits else None)
+        if start is not None and self.program.nonlinear is None:
+            start = verified(instance, start) if len(start) == len(instance.lower) else None
+        outcome = Outcome("optimal", start)
         rows, searches = instance, []
         for number, objective in enumerate(self.objectives, 1):
             scale = scaling.objective_scale(objective)
@@ -102,10 +104,12 @@ class _Run:
             self.progress.begin(f"stage {number}: {objective.name}" if self.objectives[1:] else "", factor)
             before, after = self.objectives[: number - 1], self.objectives[number:]
             means = self.solver, self.finisher, self.settings, clock, self.progress
-            found = methods.search(Task(aimed, self.program, before, after, outcome.point, *means))
+            task = Task(aimed, self.program, before, after, outcome.point, *means)
+            points = None if self.program.nonlinear is None else refinement.points_of(task)
+            found = methods.search(task) if points is None else refinement.search(task, points)
             outcome.notes += [note for note in found.notes if note not in outcome.notes]
             outcome.method = found.method if number == 1 else outcome.method
-            searches.append((aimed, found, factor))
+            searches.append((aimed, found, factor, points))
             if found.trouble and found.status in ("feasible", "no_solution"):
                 outcome.notes.append(found.trouble)
             if number == 1 and math.isfinite(found.bound):
@@ -127,21 +131,26 @@ class _Run:
         self._price(outcome, *searches[0], clock)
         return outcome
 
-    def _price(self, outcome: Outcome, first: Instance, found: Found, factor: float, clock: Clock) -> None:
-        """Duals of the first stage, with the integers fixed at its own optimum."""
+    def _price(
+        self, outcome: Outcome, first: Instance, found: Found, factor: float, points: Points | None, clock: Clock
+    ) -> None:
+        """Duals of the first stage, with the integers, and one factor of each product, fixed at its own optimum."""
         assert found.point is not None
         duals = found.duals
         if first.integer.all():
             duals = np.zeros(len(first.row_lower))
         elif duals is None and not clock.interrupted and clock.left(finishing=True) > 0:
-            fixed = solve_fixed(first, found.point, self.finisher)
+            fixed = points.priced(found.point) if points else solve_fixed(first, found.point, self.finisher)
             duals = fixed.duals
             if len(self.objectives) == 1:
-                self._polish(outcome, first, verified(first, fixed.point), found.bound, factor)
+                polished = points.verified(fixed.point) if points else verified(first, fixed.point)
+                self._polish(outcome, first, polished, found.bound, factor)
         if duals is None:
-            outcome.notes.append("the duals are left out: there was no time to work them out")
+            late = clock.interrupted or clock.left(finishing=True) <= 0
+            reason = "there was no time to work them out" if late else "the solver could not work them out"
+            outcome.notes.append(f"the duals are left out: {reason}")
         else:
-            outcome.duals = factor * duals + 0.0
+            outcome.duals = factor * duals[: len(first.row_lower)] + 0.0
 
     def _polish(self, outcome: Outcome, first: Instance, point: Floats | None, bound: float, factor: float) -> None:
         """The duals belong to the best flows for the answer's sites, and those have no traces in shut ones."""

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from clsc.compiler import domains, supports
+from clsc.compiler import curves, domains, supports
 from clsc.compiler.arrays import filled
 from clsc.compiler.frames import Frame
 from clsc.compiler.linear import Linear, Stored
@@ -19,12 +19,19 @@ from clsc.dsl.diagnostics import ClscError
 if TYPE_CHECKING:
     from clsc.compiler.evaluator import Evaluator
 
+Formula = TypeVar("Formula", bound=tree.Node)
+
 _FOLDS = {"min": (np.minimum, np.inf), "max": (np.maximum, -np.inf), "prod": (np.multiply, 1.0)}
 
 
 def evaluate(evaluator: Evaluator, node: tree.Aggregate, frame: Frame) -> Linear:
+    return once_each(_sum if node.operation == "sum" else _fold, evaluator, node, frame)
+
+
+def once_each(
+    compute: Callable[[Evaluator, Formula, Frame], Linear], evaluator: Evaluator, node: Formula, frame: Frame
+) -> Linear:
     """Once for each combination of the indices that it uses, so `a[g] / sum{g'} a[g']` is not quadratic."""
-    compute = _sum if node.operation == "sum" else _fold
     if node.free:
         outer, back = frame.distinct(node.free)
         result = compute(evaluator, node, outer)
@@ -78,8 +85,19 @@ def _fold(evaluator: Evaluator, node: tree.Aggregate, frame: Frame) -> Linear:
     operation, start = _FOLDS[node.operation]
     values = np.full(frame.size, start)
     empty = np.full(frame.size, node.operation != "prod")
-    for chunk in domains.expand(evaluator, node.domain, frame, (), False):
-        groups = chunk.rows_in(frame)
-        operation.at(values, groups, evaluator.number(node.body, chunk))
-        empty[groups] = False
-    return Linear.of(evaluator.defined(values, empty, node, frame, "ranges over nothing"))
+    varies = bool(node.variable) and evaluator.point is None
+    parts, groups = [], []
+    for chunk in domains.expand(evaluator, node.domain, frame, (), varies):
+        rows = chunk.rows_in(frame)
+        empty[rows] = False
+        if varies:
+            parts.append(evaluator.linear(node.body, chunk))
+            groups.append(rows)
+        else:
+            operation.at(values, rows, evaluator.number(node.body, chunk))
+    values = evaluator.defined(values, empty, node, frame, "ranges over nothing")
+    return (
+        curves.fold(evaluator.data, node.operation, parts, groups, frame.size, node.span)
+        if varies
+        else Linear.of(values)
+    )

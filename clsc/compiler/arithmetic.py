@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from clsc.compiler import aggregates, geography, references, sets
+from clsc.compiler import aggregates, curves, geography, references, sets
 from clsc.compiler.arrays import Floats, filled
 from clsc.compiler.frames import Frame
 from clsc.compiler.linear import Linear, times
+from clsc.compiler.reformulations import goals
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError
 
@@ -84,12 +85,26 @@ def evaluate(evaluator: Evaluator, node: tree.Node, frame: Frame) -> Linear:
             result = _product(evaluator, node, frame)
         case tree.Aggregate():
             result = aggregates.evaluate(evaluator, node, frame)
+        case tree.Deviation():
+            total = evaluator.once(("deviation", node.worst), lambda: goals.deviation(evaluator, node))
+            result = aggregates.once_each(lambda *_: total, evaluator, node, frame)
+            result.present = None
+        case tree.Call() if node.variable and evaluator.point is None:
+            result = aggregates.once_each(curves.call, evaluator, node, frame)
         case tree.Call():
-            result = Linear.of(_FUNCTIONS[node.function](*(evaluator.number(each, frame) for each in node.arguments)))
+            result = _call(evaluator, node, frame)
         case _:
             raise AssertionError(f"the checker let {node} through")
     if result.constant is not None:
         evaluator.defined(result.constant, np.isnan(result.constant), node, frame, "is not a number")
+    return result
+
+
+def _call(evaluator: Evaluator, node: tree.Call, frame: Frame) -> Linear:
+    arguments = [evaluator.linear(each, frame) for each in node.arguments]
+    result = Linear.of(_FUNCTIONS[node.function](*(each.values for each in arguments)))
+    if node.function == "^" and (present := arguments[0].present) is not None:
+        result.present = present | ~(arguments[1].values > 0)
     return result
 
 
@@ -115,10 +130,19 @@ def _present_factors(evaluator: Evaluator, node: tree.Product, frame: Frame) -> 
     return frame, values
 
 
+def _carrier(evaluator: Evaluator, node: tree.Product, factors: list[Linear]) -> Linear:
+    """The product of the factors that vary. One that can't be cut goes first, so that the others keep their digits."""
+    data = evaluator.data
+    if factors[1:]:
+        grains = data.auxiliaries.grains
+        factors.sort(key=lambda factor: -max((grains[each.columns].max(initial=0) for each in factor.terms), default=0))
+    return reduce(lambda product, factor: curves.multiplied(data, product, factor, node.span), factors)
+
+
 def _product(evaluator: Evaluator, node: tree.Product, frame: Frame) -> Linear:
     live, values = _present_factors(evaluator, node, frame)
     carriers = [place for place in values if node.factors[place].variable and evaluator.point is None]
-    carrier = values.pop(carriers[0]) if carriers else None
+    carrier = _carrier(evaluator, node, [values.pop(place) for place in carriers]) if carriers else None
     scale = filled(1.0, live.size)
     for place, (factor, divides) in enumerate(zip(node.factors, node.divides, strict=True)):
         if place not in carriers:

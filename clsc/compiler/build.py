@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
-from clsc.compiler import assignments, geography, rows
+from clsc.compiler import assignments, geography, grids, rows
 from clsc.compiler.arrays import Floats, combine, compare, filled, first_true, spell_number
 from clsc.compiler.data import Data
 from clsc.compiler.evaluator import Evaluator
 from clsc.compiler.frames import Frame
 from clsc.compiler.layout import Layout, Layouts
-from clsc.compiler.program import Block, ColumnBlock, Contradiction, Objective, Program
+from clsc.compiler.program import Block, ColumnBlock, Contradiction, Objective, Program, slices, unused_name
+from clsc.compiler.reformulations import goals, preferences
+from clsc.compiler.reformulations.linearisation import linear_program
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError, fault, more_keys, sentences
-from clsc.dsl.model import Check, Let, Parameter, SetDeclaration, Stage, Variable
+from clsc.dsl.model import Check, Criterion, Goal, Let, Parameter, Preference, SetDeclaration, Stage, Variable
 
 
 @np.errstate(all="ignore")
@@ -41,9 +45,13 @@ def build_program(data: Data, stages: Sequence[Stage]) -> Program:
         if isinstance(declaration, Let):
             with log.catching(declaration.span):
                 layout = layouts.of(name, declaration.domain, data.keys(name))
-                program.lets.append(Block(name=name, layout=layout, span=declaration.span))
+                if not declaration.internal:
+                    program.lets.append(Block(name=name, layout=layout, span=declaration.span))
                 if name in model.optimised:
                     data.let(name)
+        elif isinstance(declaration, Criterion):
+            with log.catching(declaration.span):
+                _rehearse_criterion(data, declaration)
     for constraint in model.constraints:
         with log.catching(constraint.span):
             layout = layouts.of(constraint.name, constraint.domain, data.evaluator.keys(constraint.domain))
@@ -54,11 +62,43 @@ def build_program(data: Data, stages: Sequence[Stage]) -> Program:
                     program.rows.append(part)
     for stage in stages:
         with log.catching(stage.span):
-            program.stages.append(_objective(data, stage))
+            program.stages += _levels(data, stage)
     _rehearse_reports(data)
     log.raise_errors()
     _warn_of_references_to_nothing(data)
-    return program
+    if (
+        data.width == sum(block.size for block in program.columns)
+        and not model.disaggregated
+        and not any(each.when for each in model.constraints)
+    ):
+        return program
+    return linear_program(_with_auxiliaries(data, program), log)
+
+
+def _with_auxiliaries(data: Data, program: Program) -> Program:
+    """A block of the compiler's columns for each run of them that comes from one line."""
+    auxiliaries, columns = data.auxiliaries, list(program.columns)
+    sizes = np.diff([*auxiliaries.starts, auxiliaries.width])
+    for line, run in groupby(zip(auxiliaries.spans, sizes, strict=True), lambda pair: pair[0].line):
+        spans, counts = zip(*run, strict=True)
+        name = unused_name(f"_line{line}_term", {block.name for block in [*columns, *program.lets]})
+        layout, endless = Layout.numbered(f"{name}_column", sum(counts)), filled(np.inf, sum(counts))
+        columns.append(
+            ColumnBlock(
+                name=name, layout=layout, span=spans[0], internal=True, kind="continuous", lower=-endless, upper=endless
+            )
+        )
+    conditions = [
+        (np.arange(part.start, part.stop), block.waivers) for block, part in slices(program.rows) if block.waivers
+    ]
+    return replace(program, columns=columns, nonlinear=auxiliaries.finished(conditions, grids.of(data)))
+
+
+def _rehearse_criterion(data: Data, criterion: Criterion) -> None:
+    if isinstance(criterion, Goal):
+        goals.options(data, criterion)
+    elif isinstance(criterion, Preference):
+        preferences.limits(data, criterion)
 
 
 def _columns(data: Data, variable: Variable, layout: Layout) -> ColumnBlock:
@@ -118,6 +158,16 @@ def _check(evaluator: Evaluator, check: Check) -> None:
     )
 
 
+def _levels(data: Data, stage: Stage) -> list[Objective]:
+    """An objective that holds `deviation` is a stage for each priority."""
+    levels = goals.levels(data) if data.model.holds_deviation(stage.expression) else []
+    if not levels[1:]:
+        return [_objective(data, stage)]
+    return [
+        _objective(data.at_level(level), replace(stage, name=f"{stage.name}, priority {level}")) for level in levels
+    ]
+
+
 def _objective(data: Data, stage: Stage) -> Objective:
     value = data.evaluator.linear(stage.expression, Frame())
     matrix, constant = value.matrix(data.width), float(value.values[0])
@@ -158,7 +208,7 @@ def let_values(data: Data, point: Floats) -> dict[str, Floats | ClscError]:
     evaluator = Evaluator(data, point)
     values: dict[str, Floats | ClscError] = {}
     for name, let in data.model.declarations.items():
-        if isinstance(let, Let):
+        if isinstance(let, Let) and not let.internal:
             try:
                 values[name] = evaluator.let(let).at(point)
             except ClscError as error:

@@ -16,11 +16,13 @@ import numpy as np
 
 from clsc.compiler import membership, parameters
 from clsc.compiler.arrays import Integers, first_true
+from clsc.compiler.auxiliaries import Auxiliaries
 from clsc.compiler.evaluator import Evaluator
 from clsc.compiler.frames import Frame
 from clsc.compiler.keys import Keys
 from clsc.compiler.linear import Stored
 from clsc.compiler.members import Members, Root, spell, spell_key
+from clsc.compiler.nonlinear import Grain
 from clsc.compiler.origins import Origin
 from clsc.compiler.parameters import ParameterValues
 from clsc.compiler.tables.catalogue import Tables
@@ -51,6 +53,8 @@ class Data:
         self._values: dict[tuple[str, str, int], Any] = {}
         self._states: dict[int, Data] = {}
         self._versions: dict[str, int] = {}
+        self.level: int | None = None
+        """The one priority that `deviation` counts; None for all."""
         self.evaluator = Evaluator(self)
 
     def before(self, change: int) -> Data:
@@ -60,6 +64,12 @@ class Data:
             earlier.changes, earlier._versions = self.changes[:change], {}
             earlier.evaluator = Evaluator(earlier)
         return self._states[change]
+
+    def at_level(self, level: int) -> Data:
+        narrowed = copy(self)
+        narrowed.level, narrowed.auxiliaries = level, self.auxiliaries
+        narrowed.evaluator = Evaluator(narrowed)
+        return narrowed
 
     def changes_to(self, name: str) -> list[tuple[Change | Supplied, Data]]:
         return [(each, self.before(place)) for place, each in enumerate(self.changes) if each.target == name]
@@ -101,13 +111,17 @@ class Data:
         return self._kept("parameter", name, lambda: parameters.evaluate(self, name))
 
     def let(self, name: str) -> Stored:
+        declaration = self._indexed(name)
+        assert isinstance(declaration, Let)
+
         def compute() -> Stored:
-            declaration = self._indexed(name)
-            assert isinstance(declaration, Let)
             value = self.evaluator.linear(declaration.body, self.frame(name))
+            if name in self.model.disaggregated:
+                value = self.auxiliaries.named(Stored.of(value, self.width), declaration.span, self._grain(name))
             return Stored.of(value, self.width if value.terms else 0)
 
-        return self._kept("let", name, compute)
+        narrowed = self.level is not None and self.model.holds_deviation(declaration.body)
+        return self._kept(f"let at {self.level}" if narrowed else "let", name, compute)
 
     def _indexed(self, name: str) -> Indexed:
         declaration = self.model.declarations[name]
@@ -133,7 +147,20 @@ class Data:
 
     @property
     def width(self) -> int:
-        return self._columns[1]
+        """The columns so far. Evaluating a maximum or a product adds to them."""
+        return self.auxiliaries.width if "auxiliaries" in vars(self) else self._columns[1]
+
+    @cached_property
+    def auxiliaries(self) -> Auxiliaries:
+        starts, width = self._columns
+        grains = np.array([self._grain(name) for name in starts], np.int8)
+        return Auxiliaries(np.repeat(grains, np.diff([*starts.values(), width])))
+
+    def _grain(self, name: str) -> Grain:
+        declared, cut = self.model.declarations[name], self.model.disaggregated.get(name)
+        if isinstance(declared, Variable) and declared.kind != "continuous":
+            return Grain.WHOLE
+        return Grain.UNCUT if cut is None else Grain.GRID if cut.grid else Grain.REFINED
 
     def limit_size(self, size: int, span: Span, noun: str = "keys") -> None:
         if size > self.max_keys:

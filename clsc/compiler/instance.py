@@ -36,6 +36,23 @@ class Instance:
     cost: Floats
     offset: float = 0.0
 
+    @staticmethod
+    def of(program: Program) -> Instance:
+        """With no objective yet."""
+        blocks = program.columns
+        lower, upper = (np.concatenate([[], *(getattr(each, end) for each in blocks)]) for end in ("lower", "upper"))
+        integer = np.repeat([each.kind != "continuous" for each in blocks], [each.size for each in blocks])
+        rows = Instance.rows_of(program.rows, len(lower))
+        return Instance(*rows, lower, upper, integer.astype(bool), np.zeros(len(lower)))
+
+    @staticmethod
+    def rows_of(blocks: list[RowBlock], width: int) -> tuple[Any, Floats, Floats]:
+        matrices = [scipy.sparse.csr_array((0, width)), *(block.widened(width).matrix for block in blocks)]
+        right = np.concatenate([[], *(block.right for block in blocks)])
+        senses = np.repeat([block.sense for block in blocks], [block.size for block in blocks]).astype(str)
+        ends = np.where(senses == "<=", -np.inf, right), np.where(senses == ">=", np.inf, right)
+        return scipy.sparse.vstack(matrices, format="csr"), *ends
+
     def value(self, point: Floats) -> float:
         return float(self.cost @ point) + self.offset
 
@@ -75,7 +92,7 @@ def read_back(model: linopy.Model, program: Program, exposed: bool) -> tuple[Ins
     return instance, replace(program, contradictions=[*program.contradictions, *_crossed_bounds(instance, program)])
 
 
-def _edit(what: str) -> ClscError:
+def edit(what: str) -> ClscError:
     hint = "Through `problem.linopy` you may add variables and linear constraints, and change bounds."
     return fault(None, f"{what} in the linopy model", f"{hint} Make other changes in the .clsc file.")
 
@@ -90,26 +107,26 @@ def _refuse_other_edits(model: linopy.Model, program: Program) -> None:
         present = [*names, *[None] * len(blocks)]
         for block, name in zip(blocks, present, strict=False):
             if block.name != name:
-                raise _edit(f"the {noun} `{block.name}` was removed or replaced")
+                raise edit(f"the {noun} `{block.name}` was removed or replaced")
     for block, part in slices(program.columns):
         variable = model.variables[block.name]
         if not np.array_equal(variable.labels.values.ravel(), np.arange(part.start, part.stop)):
-            raise _edit(f"the variable `{block.name}` was replaced")
+            raise edit(f"the variable `{block.name}` was replaced")
         if (variable.attrs["binary"] or variable.attrs["integer"]) != (block.kind != "continuous"):
-            raise _edit(f"the type of `{block.name}` was changed")
+            raise edit(f"the type of `{block.name}` was changed")
     for name, variable in model.variables.items():
         if variable.attrs.get("semi_continuous") or "sos_type" in variable.attrs or (variable.scaling != 1).any():
-            raise _edit(f"`{name}` was made semi-continuous, scaled or part of an SOS")
+            raise edit(f"`{name}` was made semi-continuous, scaled or part of an SOS")
     for name, constraint in model.constraints.items():
         if constraint.is_indicator or (constraint.scaling != 1).any():
-            raise _edit(f"`{name}` was added as an indicator or scaled constraint")
+            raise edit(f"`{name}` was added as an indicator or scaled constraint")
     first = program.objective
     objective = model.objective
     if isinstance(objective.expression, linopy.QuadraticExpression) or (objective.sense == "max") != first.maximize:
-        raise _edit("the objective was changed")
+        raise edit("the objective was changed")
     columns, coefficients = objective.linear_terms()
     if not np.array_equal(columns, first.columns) or not np.array_equal(coefficients, first.coefficients):
-        raise _edit("the objective was changed")
+        raise edit("the objective was changed")
 
 
 def _refuse_changed_rows(instance: Instance, program: Program) -> None:
@@ -122,7 +139,7 @@ def _refuse_changed_rows(instance: Instance, program: Program) -> None:
             for array in ("indptr", "indices", "data")
         )
         if not same or (instance.row_lower[part] != lower).any() or (instance.row_upper[part] != upper).any():
-            raise _edit(f"the constraint `{block.name}` was changed")
+            raise edit(f"the constraint `{block.name}` was changed")
 
 
 def _added(name: str, labels: Any, active: Flags) -> dict[str, Any]:
@@ -142,7 +159,7 @@ def _with_additions(model: linopy.Model, program: Program) -> Program:
     for name in list(model.variables)[len(columns) :]:
         labels = model.variables[name].labels
         if any(block.name == name for block in program.lets):
-            raise _edit(f"a variable was given the name of the `let` `{name}`")
+            raise edit(f"a variable was given the name of the `let` `{name}`")
         columns.append(
             ColumnBlock(**_added(name, labels, labels.values.ravel() >= 0), kind="", lower=nothing, upper=nothing)
         )

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from clsc.compiler.arrays import Integers
-from clsc.compiler.keys import Keys
+from clsc.compiler.keys import Keys, KeyTable
+from clsc.compiler.members import Root
 from clsc.dsl import tree
 from clsc.dsl.model import CheckedModel, SetDeclaration
 
@@ -24,6 +25,11 @@ class Layout:
     """A name for each position of the key."""
     flat: str | None = None
     """The one dimension of a sparse domain."""
+
+    @staticmethod
+    def numbered(dimension: str, size: int) -> Layout:
+        """For a block of the compiler's own, whose keys mean nothing to the user."""
+        return Layout(Keys((KeyTable.whole(Root(np.arange(size))),)), (dimension,))
 
     @property
     def dimensions(self) -> tuple[str, ...]:

@@ -123,6 +123,13 @@ class Stored:
     def of(value: Linear, width: int) -> Stored:
         return Stored(value.matrix(width), value.constant)
 
+    @property
+    def values(self) -> Floats:
+        return filled(0.0, self.matrix.shape[0]) if self.constant is None else self.constant
+
+    def rows(self, rows: Integers) -> Stored:
+        return Stored(self.matrix[rows], self.values[rows])
+
     def term_count(self, rows: Integers) -> int:
         return int(np.diff(self.matrix.indptr)[rows].sum(dtype=np.int64)) if self.matrix.nnz else 0
 
@@ -138,3 +145,21 @@ class Stored:
             self.matrix @ point[: self.matrix.shape[1]] if self.matrix.nnz else np.zeros(self.matrix.shape[0])
         )
         return values if self.constant is None else values + self.constant
+
+
+def by_row(operation: np.ufunc, entries: Any, matrix: Any, empty: Any) -> Any:
+    """One value from the entries of each row of a CSR matrix."""
+    occupied = np.diff(matrix.indptr) > 0
+    result = np.full(len(occupied), empty, entries.dtype)
+    result[occupied] = operation.reduceat(entries, matrix.indptr[:-1][occupied])
+    return result
+
+
+def widened(matrix: Any, width: int) -> Any:
+    return scipy.sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], width))
+
+
+def stacked(parts: Sequence[Stored], width: int) -> Stored:
+    matrices = [scipy.sparse.csr_array((0, width)), *(widened(part.matrix, width) for part in parts)]
+    constants: list[Floats] = [np.empty(0), *(part.values for part in parts)]
+    return Stored(scipy.sparse.vstack(matrices, format="csr"), np.concatenate(constants))

@@ -5,15 +5,17 @@ Every name in a message, an export or a result comes from here.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
 
 from clsc.compiler.arrays import Floats, Integers
 from clsc.compiler.layout import Layout
+from clsc.compiler.linear import Stored, widened
 from clsc.compiler.members import spell_key
+from clsc.compiler.nonlinear import Nonlinear
 from clsc.dsl.source import Span
 
 
@@ -51,12 +53,17 @@ class ColumnBlock(Block):
 
 @dataclass(kw_only=True)
 class RowBlock(Block):
-    """`matrix @ x  sense  right`. No row is empty, and every number is finite."""
+    """`matrix @ x  sense  right`. Every number is finite, and only a row under a `when` may be empty."""
 
     matrix: Any
     sense: str
     right: Floats
     balance: bool = False
+    waivers: Stored | None = None
+    """Under a `when`: the number of its binaries that lack their value. A row holds where that is 0."""
+
+    def widened(self, width: int) -> RowBlock:
+        return self if self.matrix is None else replace(self, matrix=widened(self.matrix, width))
 
 
 @dataclass
@@ -92,10 +99,20 @@ class Program:
     """Empty if any feasible point will do."""
     contradictions: list[Contradiction] = field(default_factory=list)
     lets: list[Block] = field(default_factory=list)
+    nonlinear: Nonlinear | None = None
+    """Set in a program as written, if its rows are not the whole of it."""
+    original: Program | None = None
+    """Set in the linear form of such a program."""
+    relaxed: bool = False
+    """Whether this linear form admits points that its original does not."""
 
     @property
     def objective(self) -> Objective:
         return self.stages[0] if self.stages else ANY_POINT
+
+
+def unused_name(name: str, taken: Collection[str]) -> str:
+    return next(each for number in range(len(taken) + 1) if (each := f"{name}{number or ''}") not in taken)
 
 
 AnyBlock = TypeVar("AnyBlock", bound=Block)

@@ -12,7 +12,7 @@ from clsc.compiler.arrays import Flags, Floats, compare, first_true, spell_numbe
 from clsc.compiler.data import Data
 from clsc.compiler.frames import Frame
 from clsc.compiler.layout import Layout
-from clsc.compiler.linear import Linear
+from clsc.compiler.linear import Linear, Stored
 from clsc.compiler.program import Block, Contradiction, RowBlock
 from clsc.dsl.diagnostics import fault, more_keys, sentences
 from clsc.dsl.model import Constraint
@@ -21,6 +21,7 @@ from clsc.dsl.model import Constraint
 def build(data: Data, constraint: Constraint, layout: Layout) -> Iterator[RowBlock | Contradiction]:
     frame = data.evaluator.frame(constraint.domain)
     sides = [data.evaluator.linear(side, frame) for side in constraint.sides]
+    waivers, possible = _waivers(data, constraint, frame)
     for number, (sense, (left, right)) in enumerate(zip(constraint.operators, pairwise(sides), strict=True), 1):
         name = constraint.name if len(sides) == 2 else f"{constraint.name}.{number}"
         common: dict[str, Any] = {"name": name, "layout": layout, "span": constraint.span}
@@ -28,12 +29,19 @@ def build(data: Data, constraint: Constraint, layout: Layout) -> Iterator[RowBlo
         bound = right.values - left.values
         empty = np.diff(matrix.indptr) == 0
         slack = ~empty & (bound == {"<=": np.inf, ">=": -np.inf, "=": np.nan}[sense])
+        if possible is not None:
+            slack |= ~possible
         _refuse_infinities(constraint, frame, matrix, ~empty & ~slack & ~np.isfinite(bound))
-        if constraint.balance:
+        if constraint.balance and waivers is None:
             _warn_of_dead_ends(data, constraint, frame, matrix, bound)
         if empty.any():
             # What is left of `1 - 0.9 - 0.1` has no size of its own to be relative to.
-            false = empty & ~compare(sense, left.values, right.values) & ~(np.abs(bound) <= 1e-13)
+            false = empty & ~compare(sense, left.values, right.values) & ~(np.abs(bound) <= 1e-13) & ~slack
+            if waivers is not None:
+                # A false row rules out the values of its binaries, and an infinite side is as false as 1.
+                switched = false & (np.diff(waivers.matrix.indptr) > 0)
+                false, empty = false & ~switched, empty & ~switched
+                bound = np.where(switched, np.sign(bound), bound)
             if (row := first_true(false)) is not None:
                 reads = f"{spell_number(left.values[row])} {sense} {spell_number(right.values[row])}"
                 block = Block(**common, positions=np.flatnonzero(false))
@@ -49,7 +57,23 @@ def build(data: Data, constraint: Constraint, layout: Layout) -> Iterator[RowBlo
             sense=sense,
             right=bound,
             balance=constraint.balance,
+            waivers=waivers if waivers is None or positions is None else waivers.rows(positions),
         )
+
+
+def _waivers(data: Data, constraint: Constraint, frame: Frame) -> tuple[Stored, Flags] | tuple[None, None]:
+    """Σ |binary - value| for each row, and the rows in which that can be 0."""
+    if not constraint.when:
+        return None, None
+    total, evaluator = Linear.total([], frame.size), data.evaluator
+    for switch in constraint.when:
+        binary, value = evaluator.linear(switch.binary, frame), evaluator.number(switch.value, frame)
+        for node, numbers in ((switch.binary, binary.values), (switch.value, value)):
+            evaluator.defined(numbers, (numbers != 0) & (numbers != 1), node, frame, "is neither 0 nor 1")
+        total.add(binary.scaled(1 - 2 * value))
+        total.add(Linear.of(value))
+    waivers = Stored.of(total, data.width)
+    return waivers, waivers.values + waivers.matrix.minimum(0).sum(axis=1) < 0.5
 
 
 def _refuse_infinities(constraint: Constraint, frame: Frame, matrix: Any, unreachable: Flags) -> None:

@@ -6,13 +6,13 @@ from collections import Counter
 from collections.abc import Iterable
 from copy import copy
 
-from clsc.dsl import inputs, rows
+from clsc.dsl import goals, inputs, rows, tree
 from clsc.dsl.changes import check_changes, check_scenarios
 from clsc.dsl.declarations import check_declaration
-from clsc.dsl.diagnostics import Diagnostic, Log, fault, unsupported
-from clsc.dsl.linearity import require_linear
-from clsc.dsl.loader import Folder, load_text
-from clsc.dsl.model import Change, CheckedModel, Constraint, Let, Stage, Variable
+from clsc.dsl.diagnostics import Diagnostic, Log, fault
+from clsc.dsl.linearity import Linearity, check_disaggregate
+from clsc.dsl.loader import Folder, Reader, load_text
+from clsc.dsl.model import Change, CheckedModel, Constraint, Criterion, Goal, Let, Preference, Stage, Variable
 from clsc.dsl.names import Names, Scope
 from clsc.dsl.parser import parse_changes
 from clsc.dsl.source import Source
@@ -22,9 +22,9 @@ from clsc.dsl.syntax import Statement
 class Checker:
     """Holds a model that has passed, and checks changes to it."""
 
-    def __init__(self, source: Source, folder: Folder) -> None:
+    def __init__(self, source: Source, folder: Folder, reader: Reader | None = None) -> None:
         log = Log()
-        text = load_text(source, folder, log)
+        text = load_text(source, folder, log, reader or Reader())
         self._names = names = Names(text, log, check_declaration)
         for name, entry in names.entries.items():
             with log.catching(entry.name.span):
@@ -36,15 +36,23 @@ class Checker:
                 self._add(statement)
         scenarios = [each.syntax for each in text.statements if each.syntax.kind == "scenario"]
         model.scenarios = check_scenarios(scenarios, names)
+        if model.criteria and not any(each.syntax.kind in ("objective", "later") for each in text.statements):
+            with log.catching():
+                span = model.criteria[0].span
+                total = goals.deviation(span, "deviation", Scope(names, uses=model.optimised))
+                model.objectives.append([Stage("", "", span, False, total, None)])
+        counted = model.closure(model.optimised)
+        for preference in model.criteria:
+            if isinstance(preference, Preference):
+                model.constraints.append(goals.hard_limits(preference))
+                model.optimised |= preference.uses
         model.optimised = model.closure(model.optimised)
-        for declaration in declarations.values():
-            if isinstance(declaration, Let) and declaration.name in model.optimised:
-                with log.catching():
-                    require_linear(declaration.body)
-        _name_rows([*model.constraints, *(stage for stages in model.objectives for stage in stages)], log)
+        _check_linearity(model, log)
+        _name_rows(model, log)
         log.raise_errors()
         inputs.find_fillers(model)
         _warn_of_unused_variables(model, log)
+        _warn_of_unused_criteria(model, counted, log)
         for *_, last in model.objectives:
             if last.tolerance:
                 hint = "Put it on the earlier stage that may give way."
@@ -86,15 +94,35 @@ class Checker:
                 name = inputs.cell(syntax[0])
                 if model.tables.setdefault(name.text, statement.rows) is not statement.rows:
                     raise fault(name.span, f"there is already a table `{name.text}`", "Join the two.")
-            case "goal" | "prefer" | "disaggregate":
-                raise unsupported(syntax.span, f"`{syntax.kind}`")
+            case "disaggregate":
+                check_disaggregate(syntax, scope, model.disaggregated)
 
 
-def _name_rows(labelled: list[Constraint | Stage], log: Log) -> None:
+def _check_linearity(model: CheckedModel, log: Log) -> None:
+    linearity = Linearity(model)
+    nodes = [stage.expression for stages in model.objectives for stage in stages]
+    for constraint in model.constraints:
+        nodes += [*constraint.sides, *(switch.binary for switch in constraint.when)]
+    for name in model.declarations:
+        if name in model.optimised:
+            with log.catching():
+                linearity.named(name)
+    for node in nodes:
+        with log.catching(node.span):
+            linearity.check(node)
+
+
+def _name_rows(model: CheckedModel, log: Log) -> None:
     """Give each its one name: the label's word, else its number, else its line."""
+    labelled: list[Constraint | Stage] = [*model.constraints, *(stage for each in model.objectives for stage in each)]
     shared = Counter(each.name for each in labelled)["balance"] > 1
-    seen: dict[str, Constraint | Stage] = {}
+    seen: dict[str, Constraint | Stage | Criterion] = {
+        each.label: each for each in model.criteria if isinstance(each, Goal)
+    }
     for each in labelled:
+        if isinstance(each, Stage) and isinstance(each.expression, tree.Deviation) and not (each.name or each.tag):
+            word = goals.BUILT_IN[each.expression.worst]
+            each.name = "" if word in seen or any(other.name == word for other in labelled) else word
         if not each.name or (shared and each.name == "balance"):
             noun = "balance" if isinstance(each, Constraint) else "objective"
             each.name = each.tag or f"{noun}@{each.span.line}"
@@ -110,3 +138,16 @@ def _warn_of_unused_variables(model: CheckedModel, log: Log) -> None:
         if isinstance(declaration, Variable) and name not in model.optimised:
             message = f"no constraint or objective uses the variable `{name}`"
             log.warn(declaration.span, message, "Its value will mean nothing. Use it or remove it.")
+
+
+def _warn_of_unused_criteria(model: CheckedModel, counted: set[str], log: Log) -> None:
+    reported = model.closure(
+        name for name, let in model.declarations.items() if isinstance(let, Let) and not let.internal
+    )
+    for each in model.criteria:
+        if isinstance(each, Preference) and each.name not in counted:
+            message = f"no objective uses the preference `{each.label}`, so only its last limit holds"
+            log.warn(each.span, message, "Add `minimize deviation`.")
+        elif each.name not in counted | reported:
+            hint = f"Add `minimize deviation`, or use `{each.label}.over` or `{each.label}.under`."
+            log.warn(each.span, f"nothing uses the goal `{each.label}`", hint)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from clsc.dsl.diagnostics import listing, misuse, nearest, sentences
-from clsc.dsl.model import Change, CheckedModel, Let, Stage, Supplied, Variable
+from clsc.dsl.model import Change, CheckedModel, Criterion, Let, Stage, Supplied, Variable
 
 
 def _choose(name: str, known: Mapping[str, Any], noun: str) -> Any:
@@ -35,7 +35,7 @@ def scenario(model: CheckedModel, name: str | None) -> list[Change]:
 def supplied(model: CheckedModel, params: Mapping[str, Any] | None) -> list[Supplied]:
     if params is not None and not isinstance(params, Mapping):
         raise misuse("`params` must be a mapping from names to values")
-    known = {name: each for name, each in model.declarations.items() if not isinstance(each, Let)}
+    known = {name: each for name, each in model.declarations.items() if not isinstance(each, Let | Criterion)}
     return [Supplied(name, _choose(name, known, "parameter").span, value) for name, value in (params or {}).items()]
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from clsc.dsl import conditions, references, sets, tree, values
+from clsc.dsl import conditions, goals, references, sets, tree, values
 from clsc.dsl.diagnostics import count, fault
 from clsc.dsl.model import Bound, Declaration, Let, Parameter, SetDeclaration, Variable
 from clsc.dsl.names import Entry, Names, Scope, entries_of
@@ -21,6 +21,8 @@ def check_declaration(entry: Entry, names: Names) -> Declaration:
         "description": entry.statement[-1].text,
         "uses": scope.uses,
     }
+    if entry.statement.kind in ("goal", "prefer"):
+        return goals.check_entry(entry, scope)
     if entry.kind == "set":
         return _set(entry.statement, replace(scope, bare_members=True), common)
     domain = sets.domain(entry.domain, scope, True) if entry.domain else Domain(entry.name.span, (), None, {})

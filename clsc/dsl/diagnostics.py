@@ -22,6 +22,8 @@ class Diagnostic:
     line: int | None = None
     column: int | None = None
     _excerpt: str = field(default="", repr=False, compare=False)
+    _length: int = field(default=0, repr=False, compare=False)
+    """How many characters an editor underlines."""
 
     def __str__(self) -> str:
         place = "clsc" if self.file is None else f"{self.file}:{self.line}:{self.column}"
@@ -47,7 +49,8 @@ class UsageError(ClscError):
 def diagnose(severity: str, span: Span | None, message: str, hint: str = "") -> Diagnostic:
     if span is None:
         return Diagnostic(severity, message, hint)
-    return Diagnostic(severity, message, hint, span.source.name, span.line, span.column, _excerpt(span))
+    place = span.source.name, span.line, span.column
+    return Diagnostic(severity, message, hint, *place, _excerpt(span), span.end - span.start)
 
 
 def fault(span: Span | None, message: str, hint: str = "") -> ClscError:

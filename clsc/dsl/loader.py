@@ -10,7 +10,7 @@ from pathlib import Path
 from clsc.dsl.diagnostics import Log, fault
 from clsc.dsl.parser import parse_statement
 from clsc.dsl.source import Source, Span
-from clsc.dsl.statements import cut
+from clsc.dsl.statements import Piece, cut
 from clsc.dsl.syntax import Statement, Syntax
 
 MOST_INCLUDE_DEPTH = 32
@@ -56,7 +56,17 @@ def read_source(path: Path, span: Span | None = None) -> Source:
         raise fault(Span(source, start, start + 1), message, "Save it with the encoding UTF-8.") from None
 
 
-def load_text(source: Source, folder: Folder, log: Log) -> Text:
+class Reader:
+    """The language server overrides these, to see unsaved files and to parse only what has changed."""
+
+    def read(self, path: Path, span: Span) -> Source:
+        return read_source(path, span)
+
+    def parse(self, piece: Piece) -> Statement:
+        return parse_statement(piece)
+
+
+def load_text(source: Source, folder: Folder, log: Log, reader: Reader) -> Text:
     text = Text()
     seen = {os.path.realpath(source.name)}
 
@@ -64,7 +74,7 @@ def load_text(source: Source, folder: Folder, log: Log) -> Text:
         for piece in cut(source):
             parsed = None
             with log.catching(piece.span):
-                parsed = parse_statement(piece)
+                parsed = reader.parse(piece)
             if parsed is None:
                 text.doubtful |= _declared_words(piece.span)
             elif parsed.syntax.kind == "include":
@@ -87,7 +97,7 @@ def load_text(source: Source, folder: Folder, log: Log) -> Text:
         if real in seen:
             return True
         seen.add(real)
-        included = read_source(path, name.span)
+        included = reader.read(path, name.span)
         text.complete = True
         add(included, [*chain, real])
         return text.complete

@@ -9,7 +9,7 @@ from typing import Any
 from clsc.dsl.loader import Folder
 from clsc.dsl.source import Span
 from clsc.dsl.syntax import Cell
-from clsc.dsl.tree import Domain, Node, Reference, Roots, SetName, SetNode
+from clsc.dsl.tree import Deviation, Domain, Node, Reference, Roots, SetName, SetNode
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -63,6 +63,52 @@ class Variable(Indexed):
 @dataclass(eq=False, repr=False, kw_only=True)
 class Let(Indexed):
     body: Node
+    internal: bool = False
+    """A goal's `.over` or `.under`, which is reported with its goal."""
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Criterion(Indexed):
+    """A goal or a preference. Labels have a namespace of their own, so it is declared as `label.goal`."""
+
+    label: str
+    tag: str
+    value: Node
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Goal(Criterion):
+    sense: str
+    target: Node
+    options: dict[str, Node]
+    """Its `weight`, `scale` and `priority`, where given."""
+
+    @property
+    def unwanted(self) -> list[str]:
+        """The `let`s that count against it."""
+        sides = {"<=": ["over"], ">=": ["under"], "=": ["over", "under"]}[self.sense]
+        return [f"{self.label}.{side}" for side in sides]
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class Preference(Criterion):
+    limits: dict[str, list[Node]]
+    """Five for `below`, five for `above`, or both."""
+
+
+@dataclass(frozen=True)
+class Disaggregation:
+    span: Span
+    grid: tuple[Node, Node, Node] | None
+    """The lowest power, the highest, and the base."""
+
+
+@dataclass(frozen=True)
+class Switch:
+    """One part of a `when`."""
+
+    binary: Node
+    value: Node
 
 
 @dataclass(eq=False, repr=False)
@@ -75,6 +121,7 @@ class Constraint:
     sides: list[Node]
     operators: list[str]
     balance: bool
+    when: tuple[Switch, ...] = ()
 
 
 @dataclass(eq=False, repr=False)
@@ -151,6 +198,17 @@ class CheckedModel:
     scenarios: dict[str, list[Change]] = field(default_factory=dict)
     optimised: set[str] = field(default_factory=set)
     """What constraints and objectives use. Any other `let` is only evaluated at the solution."""
+    disaggregated: dict[str, Disaggregation] = field(default_factory=dict)
+
+    @property
+    def criteria(self) -> list[Criterion]:
+        return [each for each in self.declarations.values() if isinstance(each, Criterion)]
+
+    def holds_deviation(self, node: Node) -> bool:
+        """Whether `deviation` or `worst_deviation` is in it, directly or through a `let`."""
+        reached = self.closure(part.name for part in node.walk() if isinstance(part, Reference))
+        bodies = [let.body for name in reached if isinstance(let := self.declarations[name], Let)]
+        return any(isinstance(part, Deviation) for each in (node, *bodies) for part in each.walk())
 
     def closure(self, names: Iterable[str], through_fillers: bool = False) -> set[str]:
         """These names, and all that they are derived from."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
-from clsc.dsl.diagnostics import ClscError, Log, fault, nearest, unsupported
+from clsc.dsl.diagnostics import ClscError, Log, fault, nearest
 from clsc.dsl.loader import Text
 from clsc.dsl.model import Declaration
 from clsc.dsl.source import Span
@@ -66,7 +66,7 @@ class Names:
         name = entry.name
         if earlier := self.entries.get(name.text):
             where = earlier.name.span.seen_from(name.span)
-            raise fault(name.span, f"`{name.text}` is already declared, at {where}", "Rename one of the two.")
+            raise fault(name.span, f"`{name.span.text}` is already declared, at {where}", "Rename one of the two.")
         self.entries[name.text] = entry
 
     def _add_index(self, index: Syntax, set_name: str) -> None:
@@ -112,11 +112,9 @@ class Names:
         return self.checked[name]
 
     def unknown(self, name: str, span: Span, *kinds: str, hint: str = "") -> ClscError:
-        if name in ("deviation", "worst_deviation"):
-            return unsupported(span, f"`{name}`")
         if name in self.text.doubtful or not self.text.complete:
             return already_reported()
-        known = [other for other, entry in self.entries.items() if not kinds or entry.kind in kinds]
+        known = [other for other, entry in self.entries.items() if entry.kind in (kinds or KINDS.values())]
         if not kinds:
             known += [*self.members, *self.indices]
         noun = kinds[0] if len(kinds) == 1 else "name"
@@ -153,6 +151,11 @@ def _entries(statement: Syntax) -> Iterator[Entry]:
     elif kind:
         for item in [statement[0]] if kind == "let" else statement[0].children:
             yield Entry(kind, item[0], statement, item[1])
+    elif statement.kind in ("goal", "prefer") and statement[0].kind == "label":
+        label = statement[0][0]
+        yield Entry("goal", replace(label, text=f"{label.text}.goal"), statement)
+        for side in ("over", "under") if statement.kind == "goal" else ():
+            yield Entry("let", replace(label, text=f"{label.text}.{side}"), statement)
 
 
 def entries_of(braces: Syntax) -> list[Syntax]:

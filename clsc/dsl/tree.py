@@ -146,6 +146,21 @@ class Aggregate(Node):
 
 
 @dataclass(eq=False, repr=False)
+class Deviation(Node):
+    """The built-in `deviation`, or `worst_deviation`."""
+
+    worst: bool
+    through: Reference | None
+    """A variable that some goal depends on."""
+
+    def __post_init__(self) -> None:
+        self.free, self.variable, self.sparse = frozenset(), self.through, True
+
+    def children(self) -> Iterator[Node]:
+        return iter(())
+
+
+@dataclass(eq=False, repr=False)
 class OfSet(Node):
     """`card`, `first` or `last`."""
 

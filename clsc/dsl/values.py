@@ -6,8 +6,8 @@ import math
 import re
 from dataclasses import replace
 
-from clsc.dsl import conditions, references, sets, tree
-from clsc.dsl.diagnostics import ClscError, count, fault, nearest, sentences, unsupported
+from clsc.dsl import conditions, goals, references, sets, tree
+from clsc.dsl.diagnostics import ClscError, count, fault, nearest, sentences
 from clsc.dsl.model import SetDeclaration
 from clsc.dsl.names import Scope
 from clsc.dsl.syntax import Syntax
@@ -102,8 +102,8 @@ def _value(syntax: Syntax, scope: Scope) -> Node:
             return _aggregate(syntax, operator, domain, body, scope)
         case Syntax("call", [name, arguments]) if name.text != "has":
             return _call(syntax, name, arguments.children, scope)
-        case Syntax("dotted" | "dotted_after", _):
-            raise unsupported(span, "a goal's `.over` or `.under`")
+        case Syntax("dotted", [label, side, subscripts]) | Syntax("dotted_after", [label, subscripts, side]):
+            return goals.side_of(span, label, side, subscripts.children, scope)
         case Syntax("tuple", _):
             hint = "Write numbers with a decimal point and no commas: 1200.5 or 1_200.5."
             raise fault(span, "a tuple can't stand where one value is needed", hint)
@@ -144,6 +144,10 @@ def _name(token: Syntax, scope: Scope) -> Node:
         raise fault(span, f"`{word}` is a set, but one value is needed here", f"`card({word})` counts it.")
     if entry:
         return references.reference(span, token, [], scope)
+    if word in goals.BUILT_IN:
+        return goals.deviation(span, word, scope)
+    if f"{word}.goal" in names.entries:
+        raise fault(span, f"`{word}` is the label of a goal, not a value", "Name its expression with a `let`.")
     raise names.unknown(word, span, hint=f'Declare it, or write "{word}" if it is a member from a table.')
 
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError, listing, misuse, nearest, sentences
-from clsc.dsl.linearity import require_linear
+from clsc.dsl.linearity import Linearity
 from clsc.dsl.model import CheckedModel, Constraint, Let, Stage, Variable
 from clsc.dsl.source import Span
 from clsc.studies.runs import Aim, Result
@@ -103,7 +103,7 @@ def _require_linear(model: CheckedModel, traded: Sequence[Criterion]) -> None:
     for name in sorted(_optimised(model, traded) - model.optimised):
         if isinstance(let := model.declarations[name], Let):
             try:
-                require_linear(let.body)
+                Linearity(model).check(let.body)
             except ClscError as error:
                 hint = f"`{name}` is traded here, so it must be fit for an objective."
                 raise ClscError([replace(each, hint=hint) for each in error.diagnostics]) from None

@@ -151,29 +151,6 @@ def test_messages(text, message):
     assert fault(COMMON + text)[0] == message
 
 
-@pytest.mark.parametrize(
-    ("text", "feature"),
-    [
-        ("c: s[1] <= 0 when y = 0", "`when`"),
-        ("c: y * s[1] <= 1", "a product of variables (`y` times `s`)"),
-        ("let p = y * y\nminimize p", "a product of variables (`y` times `y`)"),
-        ("c: prod{t} s[t] <= 1", "a product of variables"),
-        ("c: y ^ 2 <= 1", "a power of a variable"),
-        ("c: abs(y) <= 1", "`abs` of variables"),
-        ("c: min(y, 1) <= 1", "`min` of variables"),
-        ("minimize max{t} s[t]", "`max` of variables"),
-        ("disaggregate y powers -2..3 base 2", "`disaggregate`"),
-        ("goal service[t]: s[t] >= 0.95 * cap weight 10 scale 100 priority 1", "`goal`"),
-        ("prefer stock: y above (40, 30, 20, 10, 0) below (60, 70, 80, 90, 100)", "`prefer`"),
-        ("minimize deviation", "`deviation`"),
-        ("minimize service[1].under", "a goal's `.over` or `.under`"),
-    ],
-)
-def test_what_is_not_supported_yet_says_so_at_its_line(text, feature):
-    (only,) = faults(COMMON + text)
-    assert (only.line, only.message) == (7, f"{feature} is not supported yet")
-
-
 USED = COMMON + "minimize y + sum{t} s[t] + sum{i, j} x[i, j]\n"
 
 

@@ -1,0 +1,212 @@
+"""A relaxation gives a bound, and a search near its point gives a true one. Between rounds, the box is tightened
+with the incumbent, and digits are added where the products are furthest off.
+
+HiGHS is not to be trusted with many digits, or with bounds far from the values. So a box is halved instead.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from clsc.backends.refinement import tightening
+from clsc.backends.refinement.conditioning import conditioned, quiet
+from clsc.backends.refinement.points import EXACT_DIGITS, Points
+from clsc.backends.search import Found, Search, closes
+from clsc.backends.task import Task
+from clsc.compiler.arrays import Floats, Integers
+from clsc.compiler.reformulations.linearisation import Linearisation
+from clsc.compiler.reformulations.propagation import Box
+
+_MOST_DIGITS = 14
+_FINEST_GAP = 1e-8
+_LOOSE = 1e6
+"""How many times a factor's value its range may be."""
+_MOST_TANGENTS = 30
+_MOST_DOUBTS = 20
+_STUCK = "the gap can't be closed any further within the solver's tolerances"
+
+
+@dataclass(order=True)
+class _Part:
+    bound: float
+    box: Box = field(compare=False)
+    digits: Integers = field(compare=False)
+    idle: int = field(default=0, compare=False)
+    """Rounds in a row that found no error to refine."""
+
+
+class Refinement:
+    def __init__(self, task: Task, points: Points) -> None:
+        self._task, self._points, self._form = task, points, points.form
+        self._gap = max(task.settings.gap, _FINEST_GAP)
+        box, left = points.form.bounds.box, points.form.products.left
+        digits = np.zeros(len(box.lower), np.int64)
+        digits[left[points.form.digits_needed(box) <= EXACT_DIGITS]] = EXACT_DIGITS
+        self._parts = [_Part(-math.inf, box.copy(), digits)] if points.form.bounds.possible else []
+        self._settled = math.inf
+        """The least bound of the parts that are done with."""
+        self._tangents: list[Floats] = []
+        self._doubts = 0
+        self._unbounded = False
+
+    @property
+    def _bound(self) -> float:
+        return min(self._settled, self._points.value, *(part.bound for part in self._parts[:1]))
+
+    def run(self, rounds: float = math.inf, enough: float = math.inf) -> Found:
+        """It may be run again, to go on. It stops early if it proves the value `enough` to be within the gap."""
+        points, progress, gap = self._points, self._task.progress, self._task.settings.gap
+        while self._parts and rounds and self._task.clock.left() > 0 and not closes(enough, self._bound, gap):
+            part, rounds = heapq.heappop(self._parts), rounds - 1
+            more = [] if closes(points.value, part.bound, self._gap) else self._work(part)
+            self._settled = self._settled if more else min(self._settled, part.bound)
+            for each in more:
+                heapq.heappush(self._parts, each)
+            progress.incumbent, progress.bound = points.value if enough == math.inf else enough, self._bound
+            progress.show()
+        if self._unbounded:
+            return self._unbounded_if_feasible()
+        if points.best is None:
+            status = "infeasible" if self._bound == math.inf else "no_solution"
+        else:
+            status = "optimal" if closes(points.value, self._bound, gap) else "feasible"
+        return Found(status, points.best, self._bound, trouble="" if self._parts else _STUCK)
+
+    def _unbounded_if_feasible(self) -> Found:
+        """With every factor bounded, a ray of the relaxation is a ray of the model."""
+        form, task = self._form, self._task
+        if self._points.best is None:
+            flat = replace(task, instance=replace(task.instance, cost=0 * task.instance.cost, offset=0.0))
+            found = Refinement(
+                flat, Points(flat, Linearisation(flat.instance, task.program, gridded=form.gridded))
+            ).run()
+            if found.point is None:
+                return Found(found.status, trouble=found.trouble)
+        return Found("unbounded")
+
+    def _cutoff(self) -> float:
+        value = self._points.value
+        return value - self._form.instance.offset + 1e-9 * abs(value) + 1e-11
+
+    def _holds_best(self, box: Box) -> bool:
+        best = self._points.best
+        return best is not None and bool(((box.lower <= best) & (best <= box.upper)).all())
+
+    def _propagate(self, box: Box) -> bool:
+        cutoff = (self._form.instance.cost, self._cutoff()) if self._points.best is not None else None
+        return self._form.bounds.propagation.tighten(box, cutoff)
+
+    def _roomy(self, box: Box) -> Box:
+        """A solver finds nothing in a box that is thinner than its tolerances."""
+        root, continuous = self._form.bounds.box, self._form.steps == 0
+        lower, upper = (np.where(continuous, 3e-7 * (1e-2 + np.abs(ends)), 0.0) for ends in (box.lower, box.upper))
+        return Box(np.maximum(box.lower - lower, root.lower), np.minimum(box.upper + upper, root.upper))
+
+    def _work(self, part: _Part) -> list[_Part]:
+        """One round on a part. Gives what is left of it; with nothing left, its bound stands."""
+        points = self._points
+        if not self._propagate(part.box):
+            part.bound = math.inf
+            return []
+        box = self._roomy(part.box)
+        found = self._relaxed(box, part)
+        if found.status == "unbounded":
+            factors = np.append(self._form.products.left, self._form.products.right)
+            self._unbounded = bool(np.isfinite((box.upper - box.lower)[factors]).all())
+            self._parts = [] if self._unbounded else self._parts
+            return []
+        if found.point is not None:
+            points.improve(found.point)
+        too_good = found.bound > points.value + 1e-5 * max(abs(points.value), 1.0) and self._holds_best(box)
+        if too_good or (found.point is None and found.status != "infeasible"):
+            return self._doubt(part)
+        part.bound = max(part.bound, found.bound)
+        if found.point is None or closes(points.value, part.bound, self._gap):
+            return []
+        return [part] if self._task.clock.left() <= 0 else self._refine(part, box, found.point)
+
+    def _relaxed(self, box: Box, part: _Part) -> Found:
+        task, value = self._task, self._points.value
+        scaled = conditioned(self._form.over(box, part.digits, self._tangents).instance(), box)
+        # There is no use in solving a coarse relaxation to the last digit.
+        left = (value - part.bound) / abs(value) if 0 < abs(value) < math.inf else math.inf
+        gap = max(min(left / 10, 1e-2), self._gap / 2) if value and not part.idle else self._gap / 4
+        found = Search(scaled.instance, quiet(task.solver, task, gap), quiet(task.finisher, task), gap).run()
+        point = None if found.point is None else (found.point * scaled.units)[: len(box.lower)]
+        return replace(found, point=point, bound=found.bound * scaled.cost_unit)
+
+    def _doubt(self, part: _Part) -> list[_Part]:
+        """The solver failed, ran out of time, or passed over a point that is known. Try it on something simpler."""
+        self._doubts += 1
+        if self._task.clock.left() <= 0:
+            return [part]
+        factors = np.union1d(self._form.products.left, self._form.products.right)
+        widths = (part.box.upper - part.box.lower)[factors]
+        if self._doubts > _MOST_DOUBTS or not 0 < widths.max(initial=0.0) < math.inf:
+            return []
+        part.digits = part.digits // 2
+        return self._halves(part, int(factors[widths.argmax()]), self._points.best)
+
+    def _refine(self, part: _Part, box: Box, point: Floats) -> list[_Part]:
+        form, products = self._form, self._form.products
+        self._tangents = [
+            *self._tangents[-_MOST_TANGENTS:],
+            point,
+            *([] if self._points.best is None else [self._points.best]),
+        ]
+        true = point[products.left] * point[products.right]
+        errors = np.abs(point[products.columns] - true)
+        errors[errors <= 1e-11 * (1 + np.abs(true))] = 0.0
+        weights = (np.abs(form.instance.cost) + abs(form.instance.matrix).sum(axis=0))[products.columns]
+        errors *= np.where(weights > 0, weights, 1.0)
+        order = np.argsort(-errors, kind="stable")
+        factors = np.array(list(dict.fromkeys(np.column_stack([products.left, products.right])[order].ravel())), int)
+        before = (box.upper - box.lower)[factors]
+        relaxed = form.over(box, 0, self._tangents).instance()
+        tightening.tighten(
+            relaxed, box, factors, self._cutoff(), quiet(self._task.finisher, self._task), self._task.clock
+        )
+        part.box = Box(np.maximum(part.box.lower, box.lower), np.minimum(part.box.upper, box.upper))
+        if not self._propagate(part.box):
+            part.bound = math.inf
+            return []
+        widths = np.diff([(box := self._roomy(part.box)).lower, box.upper], axis=0)[0]
+        shrunk = factors[widths[factors] < 0.6 * before]
+        wrong = products.take(np.flatnonzero(errors > 0.1 * errors.max(initial=0.0)))
+        wrong = wrong.take(~np.isin(wrong.left, shrunk) & ~np.isin(wrong.right, shrunk))
+        if not errors.any():
+            part.idle += 1
+            return [part] if part.idle < 3 else []
+        ends = np.append(wrong.left, wrong.right)
+        looseness = widths[ends] / (1 + np.abs(point[ends]))
+        if looseness.max(initial=0.0) == math.inf:
+            return []
+        if looseness.max(initial=0.0) > _LOOSE:
+            return self._halves(part, int(ends[looseness.argmax()]), point)
+        usable = np.minimum(form.digits_needed(box), _MOST_DIGITS)[np.searchsorted(products.columns, wrong.columns)]
+        coarse = wrong.left[part.digits[wrong.left] < usable]
+        if len(coarse) or not len(ends):
+            part.digits = part.digits.copy()
+            part.digits[coarse] += 2
+            return [part]
+        part.idle += bool(looseness.max() < 1e-4)
+        return self._halves(part, int(ends[looseness.argmax()]), point) if part.idle < 3 else []
+
+    def _halves(self, part: _Part, column: int, point: Floats | None) -> list[_Part]:
+        """Cut in the middle or, if the range dwarfs the value, at the middle of their orders of magnitude."""
+        lower, upper, step = part.box.lower[column], part.box.upper[column], self._form.steps[column]
+        if not lower < upper:
+            return []
+        value = float(np.clip(0.0 if point is None else point[column], lower, upper))
+        far = lower if value - lower > upper - value else upper
+        cut, size = (lower + upper) / 2, 1 + abs(value)
+        if abs(far - value) > 1e3 * size:
+            cut = value + math.copysign(math.sqrt(abs(far - value) * size), far - value)
+        below, above = replace(part, box=part.box.copy()), replace(part, box=part.box.copy())
+        below.box.upper[column] = min(math.floor(cut / step) * step, upper - step) if step else cut
+        above.box.lower[column] = below.box.upper[column] + step
+        return [below, above]

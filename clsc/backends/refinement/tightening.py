@@ -1,0 +1,64 @@
+"""A factor's least and greatest values over the relaxation, among points as good as the best one, are new bounds."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse
+
+from clsc.backends.clock import Clock
+from clsc.backends.refinement.conditioning import conditioned
+from clsc.backends.solver import Solver
+from clsc.compiler.arrays import Floats, Integers
+from clsc.compiler.instance import Instance
+from clsc.compiler.reformulations.propagation import Box
+
+_ENTRIES_PER_ROUND = 1e6
+_MOST_COLUMNS = 100
+
+
+def tighten(relaxed: Instance, box: Box, factors: Integers, cutoff: float, solver: Solver, clock: Clock) -> None:
+    """In place, for as many of the factors as the size of the model allows, in order."""
+    if cutoff < math.inf and relaxed.cost.any():
+        relaxed = replace(
+            relaxed,
+            matrix=scipy.sparse.vstack([relaxed.matrix, scipy.sparse.csr_array(relaxed.cost[None, :])], format="csr"),
+            row_lower=np.append(relaxed.row_lower, -np.inf),
+            row_upper=np.append(relaxed.row_upper, cutoff),
+        )
+    scaled = conditioned(replace(relaxed, integer=np.zeros_like(relaxed.integer), offset=0.0), box)
+    instance, width = scaled.instance, len(relaxed.lower)
+    lowest, highest = np.full(width, np.inf), np.full(width, -np.inf)
+    for column in factors[: int(np.clip(_ENTRIES_PER_ROUND / (1 + instance.matrix.nnz), 2, _MOST_COLUMNS))]:
+        for sign, own, ends, seen in ((1, box.lower, instance.lower, lowest), (-1, box.upper, instance.upper, highest)):
+            # An earlier program's point shows that this bound can't move far.
+            if (
+                sign * (seen[column] - ends[column])
+                <= 1e-2 * (instance.upper[column] - instance.lower[column])
+                < math.inf
+            ):
+                continue
+            aimed = replace(instance, cost=sign * (np.arange(width) == column).astype(float))
+            attempt = solver.solve(aimed)
+            if attempt.status == "infeasible" or clock.left() <= 0:
+                return
+            if attempt.point is not None and attempt.duals is not None:
+                np.minimum(lowest, attempt.point, out=lowest)
+                np.maximum(highest, attempt.point, out=highest)
+                ends[column] = sign * max(_proved(aimed, attempt.duals), sign * ends[column])
+                own[column] = ends[column] * scaled.units[column]
+                if instance.lower[column] > instance.upper[column]:
+                    return
+
+
+def _proved(instance: Instance, duals: Floats) -> float:
+    """The bound that these duals prove, however far from optimal they are (Neumaier and Shcherbina 2004)."""
+    rights = np.where(duals > 0, instance.row_lower, instance.row_upper)
+    duals = np.where(np.isfinite(rights), duals, 0.0)
+    reduced = instance.cost - instance.matrix.T @ duals
+    ends = np.where(reduced > 0, instance.lower, instance.upper)
+    counted = np.isfinite(ends) | (np.abs(reduced) > 1e-10)
+    terms = np.append(duals[duals != 0] * rights[duals != 0], reduced[counted] * ends[counted])
+    return float(terms.sum() - 1e-12 * np.abs(terms).sum())

@@ -1,0 +1,104 @@
+"""New columns and rows, gathered beside those of a program."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from clsc.compiler.arrays import Floats, Integers, filled
+from clsc.compiler.instance import Instance
+from clsc.compiler.layout import Layout
+from clsc.compiler.linear import Linear, Terms, by_row, widened
+from clsc.compiler.program import Block, ColumnBlock, Program, RowBlock, slices, unused_name
+
+
+def combination(*terms: tuple[Integers, Any], constant: Any = 0.0) -> Linear:
+    """Columns with their coefficients, one of each to a row."""
+    size = len(terms[0][0])
+    parts = [Terms(None, columns, filled(np.asarray(factors, float), size)) for columns, factors in terms]
+    return Linear(size, filled(np.asarray(constant, float), size), parts)
+
+
+def big_m(most: Floats) -> Floats:
+    """What a row must give way by. The rounding left of a difference would be too small a coefficient to hold."""
+    return np.where(most > 1e-12, np.maximum(most, 1e-6), 0.0)
+
+
+class Assembly:
+    def __init__(self, instance: Instance, program: Program) -> None:
+        self._instance = instance
+        self._program = program
+        self._columns: list[ColumnBlock] = []
+        self._rows: list[RowBlock] = []
+        self.width = len(instance.lower)
+
+    def _name(self, word: str, blocks: list[Any]) -> str:
+        return unused_name(f"_{word}", [block.name for block in blocks])
+
+    def columns(self, word: str, lower: Floats, upper: Floats, kind: str = "continuous") -> Integers:
+        if len(lower):
+            name = self._name(word, [*self._program.columns, *self._program.lets, *self._columns])
+            layout = Layout.numbered(f"{name}_column", len(lower))
+            self._columns.append(
+                ColumnBlock(name=name, layout=layout, internal=True, kind=kind, lower=lower, upper=upper)
+            )
+        self.width += len(lower)
+        return np.arange(self.width - len(lower), self.width)
+
+    def binaries(self, word: str, count: int) -> Integers:
+        return self.columns(word, np.zeros(count), np.ones(count), "binary")
+
+    def rows(self, word: str, value: Linear, sense: str, like: Block | None = None) -> None:
+        """`value sense 0`. A row that an infinite bound has gone into says nothing, and is left out."""
+        matrix, right = value.matrix(self.width), -value.values
+        kept = np.flatnonzero(by_row(np.logical_and, np.isfinite(matrix.data), matrix, False) & np.isfinite(right))
+        if not len(kept):
+            return
+        if like is None:
+            name = self._name(word, [*self._program.rows, *self._rows])
+            like = Block(name=name, layout=Layout.numbered(f"{name}_row", value.size), internal=True)
+        else:
+            like = replace(like, name=word)
+        about = {name: getattr(like, name) for name in ("name", "layout", "span", "description", "internal")}
+        positions = like.key_positions(kept)
+        self._rows.append(RowBlock(**about, positions=positions, matrix=matrix[kept], sense=sense, right=right[kept]))
+
+    def added(self) -> Instance:
+        """The new rows alone, over all the columns."""
+        blocks, old = self._columns, self._instance
+        return Instance(
+            *Instance.rows_of(self._rows, self.width),
+            np.concatenate([old.lower, *(block.lower for block in blocks)]),
+            np.concatenate([old.upper, *(block.upper for block in blocks)]),
+            np.concatenate([old.integer, *(filled(block.kind != "continuous", block.size) for block in blocks)]),
+            np.pad(old.cost, (0, self.width - len(old.cost))),
+            old.offset,
+        )
+
+    def _kept(self) -> list[tuple[RowBlock, slice]]:
+        """The old rows, less those under a `when`. Any after the program's own keep the optima of earlier stages."""
+        blocks = list(self._program.rows)
+        if extra := len(self._instance.row_lower) - sum(block.size for block in blocks):
+            layout = Layout.numbered("_stage_row", extra)
+            blocks.append(
+                RowBlock(name="_stage", layout=layout, internal=True, matrix=None, sense="", right=np.empty(0))
+            )
+        return [(block, part) for block, part in slices(blocks) if block.waivers is None]
+
+    def instance(self) -> Instance:
+        old, new = self._instance, self.added()
+        rows = np.concatenate([np.empty(0, int), *(np.arange(part.start, part.stop) for _, part in self._kept())])
+        return replace(
+            new,
+            matrix=scipy.sparse.vstack([widened(old.matrix[rows], self.width), new.matrix], format="csr"),
+            row_lower=np.append(old.row_lower[rows], new.row_lower),
+            row_upper=np.append(old.row_upper[rows], new.row_upper),
+        )
+
+    def program(self) -> Program:
+        old = self._program
+        rows = [block.widened(self.width) for block in [*(block for block, _ in self._kept()), *self._rows]]
+        return replace(old, columns=[*old.columns, *self._columns], rows=rows, nonlinear=None, original=old)

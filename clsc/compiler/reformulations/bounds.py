@@ -1,0 +1,144 @@
+"""The bounds that a linear form needs: declared, propagated or, failing both, the optima of linear programs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from clsc.compiler.arrays import Flags, Floats, Integers
+from clsc.compiler.instance import Instance
+from clsc.compiler.nonlinear import Nonlinear
+from clsc.compiler.program import Program, block_at
+from clsc.compiler.reformulations.propagation import HUGE, Box, Propagation
+from clsc.dsl.diagnostics import ClscError, fault, more_keys, sentences
+from clsc.dsl.source import Span
+
+_MOST_PROGRAMS = 200
+_SECONDS_EACH = 20
+
+
+class Sides:
+    """Two flags for each column: one about its `upper` side, and one about its `lower`."""
+
+    def __init__(self, width: int) -> None:
+        self.upper, self.lower = np.zeros(width, bool), np.zeros(width, bool)
+
+    @property
+    def either(self) -> Flags:
+        return self.upper | self.lower
+
+    @property
+    def count(self) -> int:
+        return int(self.upper.sum() + self.lower.sum())
+
+    def mark(self, matrix: Any, upper: Flags | bool, lower: Flags | bool = False) -> Sides:
+        """Flag what decides the upper side of some rows of terms, and the lower side of others."""
+        for rows, sign in ((upper, 1), (lower, -1)):
+            entries = np.repeat(np.broadcast_to(rows, matrix.shape[0]), np.diff(matrix.indptr))
+            self.upper[matrix.indices[entries & (sign * matrix.data > 0)]] = True
+            self.lower[matrix.indices[entries & (sign * matrix.data < 0)]] = True
+        return self
+
+    def spread(self, nonlinear: Nonlinear, box: Box | None = None) -> Sides:
+        """Pass the flags of maxima and products on to what they are made of. A `box` tells the signs of factors."""
+        maxima, products, before = nonlinear.maxima, nonlinear.products, -1
+        while before < self.count:
+            before = self.count
+            self.mark(maxima.options.matrix, self.upper[maxima.owners], self.lower[maxima.owners])
+            upper, lower = self.upper[products.columns], self.lower[products.columns]
+            for factor, other in ((products.left, products.right), (products.right, products.left)):
+                rising = np.True_ if box is None else box.upper[other] > 0
+                falling = np.True_ if box is None else (box.lower[other] < 0) | ~rising
+                self.upper[factor[(upper & rising) | (lower & falling)]] = True
+                self.lower[factor[(lower & rising) | (upper & falling)]] = True
+        return self
+
+
+class Bounds:
+    def __init__(self, instance: Instance, program: Program, nonlinear: Nonlinear, steps: Floats) -> None:
+        self._program, self._nonlinear = program, nonlinear
+        self.propagation = Propagation(instance, nonlinear, steps)
+        self.box = Box(np.array(instance.lower), np.array(instance.upper))
+        self.box.lower[self.box.lower <= -HUGE] = -np.inf
+        self.box.upper[self.box.upper >= HUGE] = np.inf
+        self.possible = self.propagation.tighten(self.box)
+        """False once the model has proved infeasible. Any bounds are true of it then."""
+        self._programs = 0
+
+    def require(self, needed: Sides, user: Callable[[Sides], tuple[Span | None, str]]) -> None:
+        """Make these bounds finite. `user` tells which text needs the one that is lacking, and what to call it."""
+        if not self._lacking(needed).count:
+            return
+        direct = self._lacking(needed)
+        for sides in (direct, self._lacking(needed).spread(self._nonlinear)):
+            if self._lacking(needed).count:
+                self._by_programs(self._lacking(sides))
+        if not self.possible:
+            box = self.box
+            box.lower[:] = np.where(np.isinf(box.lower), np.minimum(box.upper, 0.0), box.lower)
+            box.upper[:] = np.where(np.isinf(box.upper), np.maximum(box.lower, 0.0), box.upper)
+        elif (lacking := self._lacking(needed)).count:
+            raise self._refusal(lacking, user)
+
+    def _lacking(self, needed: Sides) -> Sides:
+        lacking = Sides(len(needed.upper))
+        lacking.upper, lacking.lower = needed.upper & np.isinf(self.box.upper), needed.lower & np.isinf(self.box.lower)
+        return lacking
+
+    def _by_programs(self, lacking: Sides) -> None:
+        """Goods that go round a loop bound each other, and propagation has nowhere to start."""
+        box = self.box
+        for flags, sign, near, far in (
+            (lacking.upper, 1, box.lower, box.upper),
+            (lacking.lower, -1, box.upper, box.lower),
+        ):
+            # One program bounds many columns at once, loosely, if each has its other bound.
+            together = np.flatnonzero(flags & np.isfinite(near))
+            if len(together) > 20 and (most := self._most(together, sign)) is not None:
+                far[together] = near[together] + sign * (most - sign * near[together].sum())
+                self.possible &= self.propagation.tighten(box)
+            failures = 0
+            for column in np.flatnonzero(flags):
+                if np.isinf(far[column]) and failures < 3:
+                    if (most := self._most(np.array([column]), sign)) is None:
+                        failures += 1
+                        continue
+                    far[column] = sign * most
+                    self.possible &= self.propagation.tighten(box)
+
+    def _most(self, columns: Integers, sign: int) -> float | None:
+        from scipy import optimize
+
+        self._programs += 1
+        if self._programs > _MOST_PROGRAMS or not self.possible:
+            return None
+        cost, matrix = np.zeros(len(self.box.lower)), self.propagation.matrix
+        cost[columns] = -sign
+        sizes = np.abs(matrix.data)
+        # The solver would drop or refuse other coefficients. Leaving their rows out only loosens the bound.
+        doubtful = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))[(sizes < 1e-8) | (sizes > HUGE)]
+        rows = np.setdiff1d(np.arange(matrix.shape[0]), doubtful)
+        limits = optimize.LinearConstraint(matrix[rows], ub=self.propagation.right[rows])
+        box = optimize.Bounds(self.box.lower, self.box.upper)
+        found = optimize.milp(cost, constraints=limits, bounds=box, options={"time_limit": _SECONDS_EACH})
+        if found.status == 2:
+            self.possible = optimize.milp(0 * cost, constraints=limits, bounds=box).status != 2
+        return float(-found.fun + 1e-6 * (1 + abs(found.fun))) if found.status == 0 and -found.fun < HUGE else None
+
+    def _refusal(self, lacking: Sides, user: Callable[[Sides], tuple[Span | None, str]]) -> ClscError:
+        one, first = Sides(len(lacking.upper)), int(lacking.either.argmax())
+        (one.upper if lacking.upper[first] else one.lower)[first] = True
+        span, what = user(one)
+        causes = self._lacking(one.spread(self._nonlinear))
+        column = int(causes.either.argmax())
+        block, offset = block_at(self._program.columns, column)
+        if block.internal:
+            message = f"{what} needs bounds on `{self._nonlinear.span_of(column).text}`, but it can pass {HUGE:g}"
+            return fault(span, message, "Give its variables tighter bounds, or state them in larger units.")
+        side, operator = ("an upper", "<=") if causes.upper[column] else ("a lower", ">=")
+        count = int(lacking.either[column - offset :][: block.size].sum())
+        hint = f"Declare `{block.name}` with `{operator} …`, or add a row that limits it."
+        message = f"{what} needs {side} bound on `{block.spell(offset)}`, and the model implies none"
+        return fault(span, message, sentences(more_keys(max(count, 1)), hint))

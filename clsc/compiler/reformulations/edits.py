@@ -1,0 +1,51 @@
+"""The way back from the linopy model to the model as written, with what the user added there.
+
+Big-Ms and envelopes rest on bounds, which the user may have widened. So a solve derives them anew.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse
+
+from clsc.compiler.instance import Instance, edit
+from clsc.compiler.linear import widened
+from clsc.compiler.program import Program, slices
+
+
+def as_written(instance: Instance, program: Program) -> tuple[Instance, Program]:
+    original = program.original
+    if original is None:
+        return instance, program
+    written = Instance.of(original)
+    first, kept = len(written.lower), np.ones(len(instance.lower), bool)
+    for block, part in slices(program.columns):
+        kept[part] = part.start < first or not block.internal
+        if block.internal and (
+            (instance.lower[part] != block.lower).any() or (instance.upper[part] != block.upper).any()
+        ):
+            raise edit(f"the bounds of `{block.name}`, which is the compiler's own, were changed")
+    added_columns = [block for block in program.columns[len(original.columns) :] if not block.internal]
+    added_rows = [block for block in program.rows if block.matrix is None]
+    start = len(instance.row_lower) - sum(block.size for block in added_rows)
+    added = instance.matrix[start:]
+    if not kept[added.indices].all():
+        raise edit("a variable that is the compiler's own was used in a constraint")
+    columns = np.flatnonzero(kept)
+    written = Instance(
+        scipy.sparse.vstack([widened(written.matrix, len(columns)), added[:, columns]], format="csr"),
+        np.append(written.row_lower, instance.row_lower[start:]),
+        np.append(written.row_upper, instance.row_upper[start:]),
+        instance.lower[columns],
+        instance.upper[columns],
+        instance.integer[columns],
+        instance.cost[columns],
+    )
+    return written, replace(
+        original,
+        columns=[*original.columns, *added_columns],
+        rows=[*original.rows, *added_rows],
+        contradictions=program.contradictions,
+    )

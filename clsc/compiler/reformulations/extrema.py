@@ -1,0 +1,74 @@
+"""t = max(e₁ … eₖ) is t ≥ eᵢ for every i, and t ≤ eᵢ for the one that a binary picks.
+
+Each half is stated only if something pushes t that way, so a convex use needs no binary and no bound.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from clsc.compiler.arrays import Flags, Floats
+from clsc.compiler.linear import Linear
+from clsc.compiler.nonlinear import Maxima, Nonlinear
+from clsc.compiler.reformulations.assembly import Assembly, big_m, combination
+from clsc.compiler.reformulations.bounds import Bounds, Sides
+from clsc.compiler.reformulations.propagation import Box
+from clsc.dsl.source import Span
+
+
+def _picked(maxima: Maxima, pressed: Sides) -> Flags:
+    """The options of the maxima that would gain from being too large."""
+    return pressed.lower[maxima.owners] & ~maxima.alone
+
+
+def lead(maxima: Maxima, chosen: Flags) -> Linear:
+    """t - e, for some options."""
+    value = maxima.options.take(np.flatnonzero(chosen)).negated()
+    value.add(combination((maxima.owners[chosen], 1)))
+    return value
+
+
+def require(nonlinear: Nonlinear, pressed: Sides, bounds: Bounds) -> None:
+    maxima, width = nonlinear.maxima, len(pressed.upper)
+    picked = _picked(maxima, pressed)
+
+    def user(lacking: Sides) -> tuple[Span, str]:
+        touched = abs(maxima.options.matrix) @ lacking.either[: maxima.options.matrix.shape[1]] > 0
+        span = nonlinear.span_of(maxima.owners[(picked & touched).argmax()])
+        return span, f"`{span.text}` is not used in a convex way, so it"
+
+    bounds.require(Sides(width).mark(maxima.options.matrix, picked, picked), user)
+
+
+def _add_convex(assembly: Assembly, maxima: Maxima, pressed: Sides) -> None:
+    assembly.rows("sum", lead(maxima, maxima.alone & pressed.either[maxima.owners]), "=")
+    assembly.rows("maximum", lead(maxima, ~maxima.alone & pressed.upper[maxima.owners]), ">=")
+
+
+def add(assembly: Assembly, maxima: Maxima, pressed: Sides, box: Box) -> None:
+    _add_convex(assembly, maxima, pressed)
+    picked, options = _picked(maxima, pressed), maxima.options
+    most = box.most(options.matrix) + options.values
+    # An option that is not picked trails the best of the others, which is the runner-up if it can lead itself.
+    best = maxima.largest(most)[maxima.groups]
+    leads = (most == best) & (np.bincount(maxima.groups, most == best)[maxima.groups] == 1)
+    rival = np.where(leads, maxima.largest(np.where(leads, -np.inf, most))[maxima.groups], best)
+    room = big_m((rival - box.least(options.matrix) - options.values)[picked])
+    picks = assembly.binaries("pick", int(picked.sum()))
+    ahead = lead(maxima, picked)
+    ahead.add(combination((picks, room), constant=-room))
+    assembly.rows("picked", ahead, "<=")
+    groups, back = np.unique(maxima.groups[picked], return_inverse=True)
+    one = combination((picks, 1)).summed(back, len(groups))
+    one.constant = np.full(len(groups), -1.0)
+    assembly.rows("pick_one", one, "=")
+
+
+def add_around(assembly: Assembly, maxima: Maxima, pressed: Sides, point: Floats) -> None:
+    """With the option that leads at a point as the one picked."""
+    _add_convex(assembly, maxima, pressed)
+    values = maxima.options.at(point)
+    leading = np.flatnonzero(values == maxima.largest(values)[maxima.groups])
+    first = np.zeros(len(values), bool)
+    first[leading[np.diff(maxima.groups[leading], prepend=-1) > 0]] = True
+    assembly.rows("picked", lead(maxima, first & _picked(maxima, pressed)), "<=")

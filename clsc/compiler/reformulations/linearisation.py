@@ -1,0 +1,139 @@
+"""A program with `when`, extrema and products, as a linear one: over a box, or around a point."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse
+
+from clsc.compiler.arrays import Floats, Integers, spell_number
+from clsc.compiler.instance import Instance
+from clsc.compiler.nonlinear import Grain
+from clsc.compiler.program import Objective, Program
+from clsc.compiler.reformulations import extrema, indicators, products
+from clsc.compiler.reformulations.assembly import Assembly, combination
+from clsc.compiler.reformulations.bounds import Bounds, Sides
+from clsc.compiler.reformulations.propagation import Box
+from clsc.dsl.diagnostics import Log
+
+_SHOWN_DIGITS = 8
+"""For a continuous factor in the linopy model and in exports. A solve adds digits as it needs them."""
+_MOST_COUNTED = 1e9
+
+
+class Linearisation:
+    """`instance` carries the objective, or `stages` do. With `gridded`, `powers` restricts its variables."""
+
+    @np.errstate(all="ignore")
+    def __init__(
+        self, instance: Instance, program: Program, stages: Sequence[Objective] = (), gridded: bool = False
+    ) -> None:
+        assert program.nonlinear is not None
+        self.nonlinear = nonlinear = program.nonlinear
+        self.steps = instance.integer.astype(float)
+        """The distance between the values of each column; 0 if it is continuous."""
+        self.steps[: len(nonlinear.grains)][nonlinear.grains == Grain.WHOLE] = 1.0
+        self._gridded = np.concatenate([np.empty(0, np.int64), *(grid.columns for grid in nonlinear.grids)])
+        if gridded:
+            instance = replace(instance, lower=np.array(instance.lower), upper=np.array(instance.upper))
+            for grid in nonlinear.grids:
+                self.steps[grid.columns] = np.maximum(self.steps[grid.columns], grid.step)
+                instance.lower[grid.columns] = np.maximum(instance.lower[grid.columns], 0.0)
+                instance.upper[grid.columns] = np.minimum(instance.upper[grid.columns], grid.top)
+        self.instance, self.program, self.gridded = instance, program, gridded
+        self.bounds = bounds = Bounds(instance, program, nonlinear, self.steps)
+        self.pressed = self._pressure(stages).spread(nonlinear, bounds.box)
+        """The sides on which something would gain if a column were off its true value the other way."""
+        live = nonlinear.products.take(self.pressed.either[nonlinear.products.columns])
+        indicators.require(instance, program, bounds)
+        extrema.require(nonlinear, self.pressed, bounds)
+        # A grid bounds its variable. Without it there may be no bound on the objective, but there is an answer.
+        products.require(nonlinear, live, bounds, self._gridded)
+        self.products = products.oriented(live, nonlinear.grains, bounds.box, self.steps)
+
+    def _pressure(self, stages: Sequence[Objective]) -> Sides:
+        instance = self.instance
+        pressed = Sides(len(instance.lower))
+        pressed.mark(instance.matrix, np.isfinite(instance.row_upper), np.isfinite(instance.row_lower))
+        for cost in [instance.cost, *(instance.aiming_at(stage).cost for stage in stages)]:
+            pressed.upper |= cost > 0
+            pressed.lower |= cost < 0
+        pressed.upper[self._gridded] = pressed.lower[self._gridded] = True
+        return pressed
+
+    @np.errstate(all="ignore")
+    def digits_needed(self, box: Box) -> Floats:
+        """For each product to be exact."""
+        needed = products.digits_needed(box, self.steps)
+        return np.where(needed[self.products.right] <= 1, 0, needed[self.products.left])
+
+    @np.errstate(all="ignore")
+    def over(self, box: Box, digits: Integers | int, tangents: Sequence[Floats] = ()) -> Assembly:
+        """Holds every feasible point in the box. A square lies above its tangent at each point of `tangents`."""
+        instance, live = self.instance, self.products
+        assembly = Assembly(instance, self.program)
+        indicators.add(assembly, instance, self.program, box)
+        extrema.add(assembly, self.nonlinear.maxima, self.pressed, box)
+        if self.gridded:
+            self._add_grids(assembly, box)
+        if len(live.columns):
+            self._hold_factors(assembly, box)
+            products.add(assembly, live, box, self.steps, np.broadcast_to(digits, len(self.steps)))
+            matrix, right = self._equations()
+            products.add_multiples(assembly, live, matrix, right)
+            squares = live.take(live.left == live.right)
+            touching = np.concatenate([np.empty(0), *(point[squares.left] for point in tangents)])
+            repeated = squares.take(np.tile(np.arange(len(squares.columns)), len(tangents)))
+            products.add_tangents(assembly, repeated, touching, touching, ">=")
+        return assembly
+
+    def _hold_factors(self, assembly: Assembly, box: Box) -> None:
+        """An envelope is exact only inside the bounds that it was made for."""
+        factors = np.union1d(self.products.left, self.products.right)
+        for ends, declared, sense in ((box.lower, self.instance.lower, ">="), (box.upper, self.instance.upper, "<=")):
+            tighter = factors[ends[factors] != declared[factors]]
+            assembly.rows("implied", combination((tighter, 1), constant=-ends[tighter]), sense)
+
+    def _add_grids(self, assembly: Assembly, box: Box) -> None:
+        counts = np.round((box.upper - box.lower)[self._gridded] / self.steps[self._gridded])
+        columns, counts = self._gridded[counts <= _MOST_COUNTED], counts[counts <= _MOST_COUNTED]
+        places = assembly.columns("place", np.zeros(len(columns)), np.maximum(counts, 0), "integer")
+        assembly.rows(
+            "grid", combination((columns, -1), (places, self.steps[columns]), constant=box.lower[columns]), "="
+        )
+
+    def _equations(self) -> tuple[scipy.sparse.csr_array, Floats]:
+        instance, maxima = self.instance, self.nonlinear.maxima
+        rows = np.setdiff1d(np.flatnonzero(instance.row_lower == instance.row_upper), self.nonlinear.conditions.rows)
+        sums = extrema.lead(maxima, maxima.alone & self.pressed.either[maxima.owners])
+        matrix = scipy.sparse.vstack([instance.matrix[rows], sums.matrix(len(self.steps))], format="csr")
+        return matrix, np.append(instance.row_upper[rows], -sums.values)
+
+    def around(self, point: Floats, fixed: Integers) -> Instance:
+        """The rows to add for the model to first order at a point. A product with a `fixed` factor is exact."""
+        live, assembly = self.products, Assembly(self.instance, self.program)
+        extrema.add_around(assembly, self.nonlinear.maxima, self.pressed, point)
+        by_left = np.isin(live.left, fixed)
+        by_right = np.isin(live.right, fixed) & ~by_left
+        left, right = np.where(by_right, 0.0, point[live.left]), np.where(by_left, 0.0, point[live.right])
+        products.add_tangents(assembly, live, left, right, "=")
+        return assembly.added()
+
+
+def linear_program(program: Program, log: Log) -> Program:
+    """For the linopy model: exact, but for the products of continuous variables, which are relaxed."""
+    form = Linearisation(Instance.of(program), program, program.stages)
+    box = form.bounds.box
+    for grid in form.nonlinear.grids:
+        least, most = box.lower[grid.columns].min(initial=0.0), box.upper[grid.columns].max(initial=0.0)
+        if most > grid.top * (1 + 1e-9):
+            reach = f"can reach {spell_number(most)}" if most < np.inf else "has no upper bound"
+            message = f"this grid ends at {spell_number(grid.top)}, but `{grid.name}` {reach}"
+            log.warn(grid.span, message, "Raise the last power, or bound the variable.")
+        if least < 0:
+            message = f"this grid starts at 0, but `{grid.name}` can be negative"
+            log.warn(grid.span, message, "Declare it `>= 0`, or drop `powers`.")
+    linear = form.over(box, np.where(form.steps > 0, 64, _SHOWN_DIGITS)).program()
+    return replace(linear, relaxed=bool(form.nonlinear.grids) or bool(np.isinf(form.digits_needed(box)).any()))

@@ -1,0 +1,149 @@
+"""w = y x, with y cut into binary digits: y = L + h (Σ 2ᵏ zₖ + r), where the remainder r is under one step.
+
+Each zₖ x is exact, by McCormick's four rows, and the same rows enclose r x. So the form is exact where y has
+no remainder, and else a relaxation that is off by at most h (U - L of x) / 4. This is multiparametric
+disaggregation (Kolodziej, Castro and Grossmann 2013), in base 2 and with x brought to [0, 1], which keeps
+large bounds out of the rows that hold binaries.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from clsc.compiler.arrays import Floats, Integers, runs
+from clsc.compiler.linear import Linear, Terms
+from clsc.compiler.nonlinear import Nonlinear, Products
+from clsc.compiler.reformulations.assembly import Assembly, combination
+from clsc.compiler.reformulations.bounds import Bounds, Sides
+from clsc.compiler.reformulations.propagation import Box
+from clsc.dsl.source import Span
+
+
+def oriented(products: Products, grains: Any, box: Box, steps: Floats) -> Products:
+    """With the factor that is cut on the left: the first in grain, then the one with fewer values or more products."""
+    uses = np.bincount(np.append(products.left, products.right), minlength=len(steps))
+    values = np.where(steps > 0, (box.upper - box.lower) / steps, np.inf)[: len(grains)]
+    ranks = np.empty(len(grains), np.int64)
+    factors = np.flatnonzero(uses)
+    ranks[factors[np.lexsort((-uses[factors], values[factors], grains[factors]))]] = np.arange(len(factors))
+    swapped = ranks[products.right] < ranks[products.left]
+    left, right = np.where(swapped, products.right, products.left), np.where(swapped, products.left, products.right)
+    return Products(products.columns, left, right)
+
+
+def require(nonlinear: Nonlinear, products: Products, bounds: Bounds, exempt: Integers) -> None:
+    needed = Sides(len(bounds.box.lower))
+    needed.upper[products.left] = needed.upper[products.right] = True
+    needed.upper[exempt] = False
+    needed.lower[:] = needed.upper
+
+    def user(lacking: Sides) -> tuple[Span, str]:
+        first = (lacking.either[products.left] | lacking.either[products.right]).argmax()
+        span = nonlinear.span_of(products.columns[first])
+        return span, f"the product `{span.text}`"
+
+    bounds.require(needed, user)
+
+
+def digits_needed(box: Box, steps: Floats) -> Floats:
+    """For each column to have no remainder."""
+    width = box.upper - box.lower
+    return np.where(width > 0, np.where(steps > 0, np.ceil(np.log2(np.round(width / steps) + 1)), np.inf), 0.0)
+
+
+def _enclose(assembly: Assembly, word: str, product: Integers, left: Integers, right: Integers, box: Box) -> None:
+    """McCormick's rows: (a - one end of a)(b - one end of b) has a known sign."""
+    for own, other, sense in (
+        (box.lower, box.lower, ">="),
+        (box.upper, box.upper, ">="),
+        (box.lower, box.upper, "<="),
+        (box.upper, box.lower, "<="),
+    ):
+        corner = own[left] * other[right]
+        assembly.rows(
+            word, combination((product, 1), (right, -own[left]), (left, -other[right]), constant=corner), sense
+        )
+
+
+@dataclass
+class _Pieces:
+    """Each column that is cut, as its lower bound plus its pieces times their sizes. A piece is from 0 to 1."""
+
+    starts: Integers
+    counts: Integers
+    columns: Integers
+    sizes: Floats
+
+
+def _cut(assembly: Assembly, cut: Integers, digits: Integers, box: Box, steps: Floats) -> _Pieces:
+    lower, width, step = box.lower[cut], (box.upper - box.lower)[cut], steps[cut]
+    unit = np.where(step > 0, step * 2 ** (digits_needed(box, steps)[cut] - digits), width / 2.0**digits)
+    rest = np.flatnonzero(unit > step)
+    owners = np.append(np.repeat(np.arange(len(cut)), digits), rest)
+    sizes = np.append(np.repeat(unit, digits) * 2.0 ** runs(np.zeros(len(cut), int), digits), (unit - step)[rest])
+    binaries = assembly.binaries("digit", int(digits.sum()))
+    columns = np.append(binaries, assembly.columns("remainder", np.zeros(len(rest)), np.ones(len(rest))))
+    total = combination((cut, -1), constant=lower)
+    total.terms.append(Terms(owners, columns, sizes))
+    assembly.rows("digits", total, "=")
+    order, counts = np.argsort(owners, kind="stable"), np.bincount(owners, minlength=len(cut))
+    return _Pieces(np.cumsum(counts) - counts, counts, columns[order], sizes[order])
+
+
+def add(assembly: Assembly, products: Products, box: Box, steps: Floats, digits: Integers) -> None:
+    _enclose(assembly, "envelope", products.columns, products.left, products.right, box)
+    width, needed = box.upper - box.lower, digits_needed(box, steps)
+    digits = np.where(np.isfinite(width), np.minimum(digits, needed), 0).astype(np.int64)
+    # A factor with two values, or a fixed one, makes the envelope exact as it is.
+    open_ = (needed[products.left] > 1) & (needed[products.right] > 1) & np.isfinite(width[products.right])
+    products = products.take(open_ & (digits[products.left] > 0))
+    if not len(products.columns):
+        return
+    cut, places = np.unique(products.left, return_inverse=True)
+    pieces = _cut(assembly, cut, digits[cut], box, steps)
+    others, back = np.unique(products.right, return_inverse=True)
+    shares = assembly.columns("share", np.zeros(len(others)), np.ones(len(others)))
+    assembly.rows("shares", combination((others, -1), (shares, width[others]), constant=box.lower[others]), "=")
+    owners = np.repeat(np.arange(len(places)), pieces.counts[places])
+    chosen = runs(pieces.starts[places], pieces.counts[places])
+    parts = assembly.columns("part", np.zeros(len(owners)), np.ones(len(owners)))
+    piece, share = pieces.columns[chosen], shares[back[owners]]
+    assembly.rows("part", combination((parts, 1), (piece, -1)), "<=")
+    assembly.rows("part", combination((parts, 1), (share, -1)), "<=")
+    assembly.rows("part", combination((parts, 1), (piece, -1), (share, -1), constant=1), ">=")
+    least_y, least_x = box.lower[products.left], box.lower[products.right]
+    total = combination(
+        (products.columns, -1), (products.right, least_y), (products.left, least_x), constant=-least_x * least_y
+    )
+    total.terms.append(Terms(owners, parts, pieces.sizes[chosen] * width[products.right[owners]]))
+    assembly.rows("product", total, "=")
+
+
+def add_tangents(assembly: Assembly, products: Products, left: Floats, right: Floats, sense: str) -> None:
+    """w against the plane that touches y x where y is `left` and x is `right`."""
+    left, right = (np.where(np.abs(each) < 1e-9, 0.0, each) for each in (left, right))
+    plane = combination((products.columns, 1), (products.left, -right), (products.right, -left), constant=left * right)
+    assembly.rows("tangent", plane, sense)
+
+
+def add_multiples(assembly: Assembly, products: Products, matrix: Any, right: Floats) -> None:
+    """If Σ a x = b and each x has a product with y, then Σ a (y x) = b y, which the envelopes alone don't know."""
+    width, unlike = matrix.shape[1], products.left != products.right
+    pairs = np.append(products.left, products.right[unlike]), np.append(products.right, products.left[unlike])
+    partners = scipy.sparse.csr_array(
+        (np.append(products.columns, products.columns[unlike]) + 1, pairs), (width, width)
+    )
+    lengths = np.diff(matrix.indptr)
+    rows = np.flatnonzero((lengths > 1) & (abs(matrix) @ (np.diff(partners.indptr) == 0) == 0))
+    matrix, right, lengths = matrix[rows], right[rows], lengths[rows]
+    found = (matrix.astype(bool).astype(np.int64) @ partners.astype(bool).astype(np.int64)).tocoo()
+    whole = found.data == lengths[found.row]
+    if whole.any():
+        rows, factors = found.row[whole], found.col[whole]
+        entries = matrix[rows].tocoo()
+        terms = Terms(entries.row, partners[entries.col, factors[entries.row]] - 1, entries.data)
+        assembly.rows("multiple", Linear(len(rows), None, [terms, Terms(None, factors, -right[rows])]), "=")

@@ -1,0 +1,174 @@
+"""Bounds that the rows imply: in Σ a x ≤ b, each term is at most b less the least that the others can be.
+
+Every bound found holds at every feasible point of the model as written.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from clsc.compiler.arrays import Flags, Floats, Integers
+from clsc.compiler.instance import Instance
+from clsc.compiler.linear import by_row, widened
+from clsc.compiler.nonlinear import Nonlinear, Products
+
+HUGE = 1e14
+"""A bound past this is no use to a solver."""
+_ROUNDS = 30
+"""Bounds can creep for ever. Rounds in which one turns finite don't count, so a long chain of periods is followed."""
+_EPSILON = np.finfo(float).eps
+
+
+@dataclass
+class Box:
+    lower: Floats
+    upper: Floats
+
+    def copy(self) -> Box:
+        return Box(self.lower.copy(), self.upper.copy())
+
+    def least(self, matrix: Any) -> Floats:
+        """The least that each row of terms can be."""
+        result: Floats = by_row(np.add, self.least_terms(matrix), matrix, 0.0)
+        return result
+
+    def most(self, matrix: Any) -> Floats:
+        return -self.least(-matrix)
+
+    def least_terms(self, matrix: Any) -> Floats:
+        terms: Floats = matrix.data * np.where(matrix.data > 0, self.lower[matrix.indices], self.upper[matrix.indices])
+        return terms
+
+    def of_products(self, left: Integers, right: Integers) -> tuple[Floats, Floats]:
+        ends = (self.lower, self.upper)
+        corners = np.array([one[left] * other[right] for one in ends for other in ends])
+        corners[np.isnan(corners)] = 0.0
+        least = corners.min(axis=0)
+        return np.where(left == right, np.maximum(least, 0.0), least), corners.max(axis=0)
+
+
+def at_most(instance: Instance, rows: Integers) -> tuple[Any, Floats, Integers]:
+    """These rows as `matrix @ x <= right`, and the place in `rows` that each came from."""
+    above, below = (np.flatnonzero(np.isfinite(ends[rows])) for ends in (instance.row_upper, instance.row_lower))
+    matrix = scipy.sparse.vstack([instance.matrix[rows[above]], -instance.matrix[rows[below]]], format="csr")
+    return matrix, np.append(instance.row_upper[rows[above]], -instance.row_lower[rows[below]]), np.append(above, below)
+
+
+def _limits(matrix: Any, right: Floats, box: Box) -> Floats:
+    """For each entry: an upper bound on its column if it is positive, else minus a lower bound."""
+    terms, lengths = box.least_terms(matrix), np.diff(matrix.indptr)
+    endless = np.isinf(terms)
+    terms[endless] = 0.0
+    slack = right - by_row(np.add, terms, matrix, 0.0)
+    noise = 4 * _EPSILON * (by_row(np.add, np.abs(terms), matrix, 0.0) + np.abs(right))
+    limits: Floats = (np.repeat(slack, lengths) + terms) / np.abs(matrix.data)
+    margins = np.repeat(noise, lengths) / np.abs(matrix.data)
+    # A margin that no solver would notice would only spoil round numbers.
+    limits += np.where(margins > 1e-10 * (1 + np.abs(limits)), margins, 0.0)
+    limits[np.repeat(by_row(np.add, endless.astype(np.int32), matrix, 0), lengths) > endless] = np.inf
+    return limits
+
+
+class Propagation:
+    """Works on `ends`: the upper bounds, then minus the lower ones, so that both only ever fall."""
+
+    def __init__(self, instance: Instance, nonlinear: Nonlinear, steps: Floats) -> None:
+        self._nonlinear, self._steps = nonlinear, steps
+        self._width = width = len(instance.lower)
+        maxima, conditions = nonlinear.maxima, nonlinear.conditions
+        matrix, right, _ = at_most(instance, np.setdiff1d(np.arange(len(instance.row_lower)), conditions.rows))
+        places = np.arange(len(maxima.groups))
+        owners = scipy.sparse.csr_array((np.ones(len(places)), (places, maxima.owners)), shape=(len(places), width))
+        under, constant = widened(maxima.options.matrix, width) - owners, maxima.options.values
+        self.matrix = scipy.sparse.vstack([matrix, under, -under[np.flatnonzero(maxima.alone)]], format="csr")
+        self.right = np.concatenate([right, -constant, constant[maxima.alone]])
+        self._by_column = self.matrix.tocsc()
+        self._switched = at_most(instance, conditions.rows)
+
+    def _ends(self, matrix: Any) -> Integers:
+        ends: Integers = matrix.indices + self._width * (matrix.data < 0).astype(np.int64)
+        return ends
+
+    @np.errstate(all="ignore")
+    def tighten(self, box: Box, cutoff: tuple[Floats, float] | None = None) -> bool:
+        """In place, with `cutoff` as one more row. False if the box proves to hold no feasible point."""
+        width, rows, idle = self._width, np.arange(len(self.right)), 0
+        extra = None if cutoff is None else (scipy.sparse.csr_array(cutoff[0][None, :]), np.array([cutoff[1]]))
+        while idle < _ROUNDS:
+            before = np.append(box.upper, -box.lower)
+            ends = before.copy()
+            for matrix, right in [(self.matrix[rows], self.right[rows]), *filter(None, [extra])]:
+                np.fmin.at(ends, self._ends(matrix), _limits(matrix, right, box))
+            self._through_maxima(box, ends)
+            _through_products(self._nonlinear.products, box, ends[:width], ends[width:])
+            self._through_conditions(box, ends)
+            if not self._accept(box, before, ends):
+                return False
+            ends = np.append(box.upper, -box.lower)
+            scale = np.fmin(np.tile(box.upper - box.lower, 2), 1 + np.abs(ends))
+            moved = before - ends > 1e-3 * scale + 1e-9
+            if not moved.any():
+                break
+            idle += not np.isinf(before[moved]).any()
+            rows = np.unique(self._by_column[:, np.unique(np.flatnonzero(moved) % width)].indices)
+        return True
+
+    def _accept(self, box: Box, before: Floats, ends: Floats) -> bool:
+        steps = np.tile(self._steps, 2)
+        ends = np.where(np.abs(ends) < HUGE, ends, before)
+        # A bound of 1e-12 would become a coefficient that no solver holds.
+        ends = np.where((ends < before) & (np.abs(ends) < 1e-9), np.where(ends > 1e-12, 1e-9, 0.0), ends)
+        ends = np.where(steps > 0, np.floor(ends / steps + 1e-6 + 1e-12 * np.abs(ends / steps)) * steps, ends)
+        ends = np.minimum(ends, before)
+        upper, lower = ends[: self._width], -ends[self._width :] + 0.0
+        if (lower - upper > 1e-6 * (1 + np.abs(upper))).any():
+            return False
+        crossed: Flags = lower > upper
+        middle = np.clip((lower + upper) / 2, box.lower, box.upper)
+        box.lower[:], box.upper[:] = np.where(crossed, middle, lower), np.where(crossed, middle, upper)
+        return True
+
+    def _through_maxima(self, box: Box, ends: Floats) -> None:
+        maxima = self._nonlinear.maxima
+        np.fmin.at(ends, maxima.columns, maxima.largest(box.most(maxima.options.matrix) + maxima.options.values))
+
+    def _through_conditions(self, box: Box, ends: Floats) -> None:
+        """A bound holds if its row is sure to, or if rows give one for each value of the same binary."""
+        (matrix, right, origins), waivers = self._switched, self._nonlinear.conditions.waivers
+        if not matrix.nnz:
+            return
+        limits, targets = _limits(matrix, right, box), self._ends(matrix)
+        rows = np.repeat(origins, np.diff(matrix.indptr))
+        sure = (box.most(waivers.matrix) + waivers.values < 0.5)[rows]
+        np.fmin.at(ends, targets[sure], limits[sure])
+        single = np.flatnonzero((np.diff(waivers.matrix.indptr) == 1)[rows] & (limits < ends[targets]))
+        entries = waivers.matrix.indptr[rows[single]]
+        pairs, back = np.unique(targets[single] * self._width + waivers.matrix.indices[entries], return_inverse=True)
+        # A row that is left with one binary is waived by y, or by 1 - y.
+        cases = np.full((2, len(pairs)), np.inf)
+        np.fmin.at(cases, ((waivers.matrix.data[entries] < 0).astype(int), back), limits[single])
+        np.fmin.at(ends, pairs // self._width, cases.max(axis=0))
+
+
+def _through_products(products: Products, box: Box, upper: Floats, negated_lower: Floats) -> None:
+    least, most = box.of_products(products.left, products.right)
+    np.fmin.at(upper, products.columns, most)
+    np.fmin.at(negated_lower, products.columns, -least)
+    least, most = box.lower[products.columns], box.upper[products.columns]
+    for factor, other in ((products.left, products.right), (products.right, products.left)):
+        # Dividing by a factor that keeps its sign. A negative one is turned round, and the product with it.
+        turned = box.upper[other] <= 0
+        near = np.where(turned, -box.upper[other], box.lower[other]) + 0.0
+        far = np.where(turned, -box.lower[other], box.upper[other]) + 0.0
+        usable = (near >= 0) & (far > 0)
+        for ends, top in ((upper, np.where(turned, -least, most)), (negated_lower, np.where(turned, most, -least))):
+            np.fmin.at(
+                ends, factor[usable], (top / np.where(top < -1e-9, far, np.where(near > 0, near, np.nan)))[usable]
+            )
+    squares = products.left == products.right
+    for ends in (upper, negated_lower):
+        np.fmin.at(ends, products.left[squares], np.sqrt(np.maximum(most[squares], 0.0)))
