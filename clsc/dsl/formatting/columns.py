@@ -47,9 +47,10 @@ def aligned(lines: Iterable[Line]) -> Iterator[str]:
         for line in paragraph:
             line.cells[0] = " " * line.indent + line.cells[0]
         _join([line for line in paragraph if line.labelled], 1, 0, 1, _SLACK)
-        slack = _SLACK_OF_ROWS if any(line.quantified for line in paragraph) else _SLACK
-        while unfinished := [line for line in paragraph if line.cells[1:]]:
-            _join(unfinished, GAP, _FIRST_STOP, _STOP, slack)
+        for rows, slack in ((True, _SLACK_OF_ROWS), (False, _SLACK)):
+            alike = [line for line in paragraph if (line.labelled or line.quantified) == rows]
+            while unfinished := [line for line in alike if line.cells[1:]]:
+                _join(unfinished, GAP, _FIRST_STOP, _STOP, slack)
         yield from (line.cells[0] for line in paragraph)
 
 
