@@ -17,7 +17,7 @@ from clsc.compiler.evaluator import Evaluator
 from clsc.compiler.instance import Instance
 from clsc.compiler.layout import key_names
 from clsc.compiler.program import Block, ColumnBlock, Program
-from clsc.dsl.model import CheckedModel, Indexed
+from clsc.dsl.model import CheckedModel, Indexed, SetDeclaration
 
 
 class Depth(Enum):
@@ -69,18 +69,21 @@ def _described(model: CheckedModel, block: Block) -> dict[str, Any]:
     if isinstance(block, ColumnBlock) and block.route:
         entry["route"] = {"from": list(block.route[0]), "to": list(block.route[1])}
     if isinstance(declared, Indexed) and declared.domain.indices:
-        entry["positions"] = [
-            {
-                # A set's name is primed where it comes twice in a key.
-                "set": name if name in model.declarations else name.rstrip("'"),
-                "roots": sorted(roots),
-                "places": [each.set.name for each in model.locates if roots & each.set.positions[0]],
-            }
-            for (name, _), roots in zip(
-                key_names(model, declared.domain), declared.domain.indices.values(), strict=True
-            )
-        ]
+        pairs = zip(key_names(model, declared.domain), declared.domain.indices.values(), strict=True)
+        entry["positions"] = [_position(model, name, roots) for (name, _), roots in pairs]
     return entry
+
+
+def _position(model: CheckedModel, name: str, roots: frozenset[str]) -> dict[str, Any]:
+    # A set's name is primed where it comes twice in a key.
+    name = name if name in model.declarations else name.rstrip("'")
+    declared = model.declarations.get(name)
+    return {
+        "set": name,
+        "description": declared.description if isinstance(declared, SetDeclaration) else "",
+        "roots": sorted(roots),
+        "places": [each.set.name for each in model.locates if roots & each.set.positions[0]],
+    }
 
 
 def _places(data: Data) -> dict[str, dict[str, list[Any]]]:

@@ -42,14 +42,26 @@ def _reach(box: dict[str, float]) -> float:
     return math.hypot(box["east"] - box["west"], box["north"] - box["south"])
 
 
-def halfway(start: Point, end: Point) -> tuple[Point, float]:
-    """The middle of the great circle between two points, and its bearing there, in degrees."""
-    lat, end_lat, turn = map(math.radians, (start.lat, end.lat, end.lon - start.lon))
-    x, y = math.cos(lat) + math.cos(end_lat) * math.cos(turn), math.cos(end_lat) * math.sin(turn)
-    middle, turned = math.atan2(math.sin(lat) + math.sin(end_lat), math.hypot(x, y)), math.atan2(y, x)
-    north = math.cos(middle) * math.sin(end_lat) - math.sin(middle) * math.cos(end_lat) * math.cos(turn - turned)
-    bearing = math.degrees(math.atan2(math.sin(turn - turned) * math.cos(end_lat), north))
-    return Point(round(math.degrees(middle), 4), round(start.lon + math.degrees(turned), 4)), round(bearing)
+def route(start: Point, end: Point, bow: float) -> tuple[list[Point], float]:
+    """Points along the great circle, bowed to the right by a fraction of its length, and its bearing halfway."""
+    one, other = _vector(start), _vector(end)
+    right = [other[axis - 2] * one[axis - 1] - other[axis - 1] * one[axis - 2] for axis in range(3)]
+    steps, points = 12 if bow else 2, []
+    for part in (step / steps for step in range(1, steps)):
+        aside = 4 * bow * part * (1 - part)
+        x, y, z = ((1 - part) * one[axis] + part * other[axis] + aside * right[axis] for axis in range(3))
+        angles = math.atan2(z, math.hypot(x, y)), math.atan2(y, x)
+        points.append(Point(*(round(math.degrees(angle), 4) for angle in angles)))
+    lat, lon = map(math.radians, points[len(points) // 2])
+    x, y, z = (other[axis] - one[axis] for axis in range(3))
+    east = y * math.cos(lon) - x * math.sin(lon)
+    north = z * math.cos(lat) - (x * math.cos(lon) + y * math.sin(lon)) * math.sin(lat)
+    return [start, *points, end], round(math.degrees(math.atan2(east, north)))
+
+
+def _vector(point: Point) -> tuple[float, float, float]:
+    lat, lon = map(math.radians, point)
+    return math.cos(lat) * math.cos(lon), math.cos(lat) * math.sin(lon), math.sin(lat)
 
 
 def thinned(points: Sequence[Point], most: int) -> list[int]:

@@ -17,9 +17,11 @@ _MOST_MARKS = 3_000
 """Of one name in one view. The browser draws each as an element of its own."""
 _MOST_IN_ALL = 40_000
 _MOST_OPTIONAL = 8
-_MOST_ARROWS = 150
+_MOST_ARROWS = 60
 _MOST_LABELS = 20
 _WIDTHS = (0.8, 1.6, 2.6, 3.8, 5.2)
+_BOW = 0.06
+_BREAK = (None, None)
 _SYMBOLS = ("square", "diamond", "triangle-up", "circle", "hexagon", "star")
 _LAND = {
     "resolution": 50,
@@ -83,7 +85,8 @@ def figure(result: Result) -> Figure:
     choices = slicing.slices([layer.quantity for layer in layers if layer.shown])
     most = max(min(_MOST_MARKS, _MOST_IN_ALL // (len(choices) * max(len(layers), 1))), 50)
     views = [_view(layers, everywhere, chosen, most if chosen else _MOST_MARKS) for chosen in choices]
-    note = "Wider lanes carry more. Drag to move; click a name in the legend to show or hide it."
+    note = "Of one colour, a wider lane carries more. " * any(layer.lanes for layer in layers)
+    note += "Drag to move; click a name in the legend to show or hide it."
     return Figure("map", "Map", views, note, globe.areas(everywhere))
 
 
@@ -120,7 +123,7 @@ def _layers(result: Result, places: Places) -> list[_Layer]:
 
 
 def _points(points: list[Point], **more: Any) -> dict[str, Any]:
-    columns = {"lat": [each.lat for each in points], "lon": [each.lon for each in points]}
+    columns = {"lat": [lat for lat, _ in points], "lon": [lon for _, lon in points]}
     return {"type": "scattergeo", "mode": "markers", **columns, **more}
 
 
@@ -135,9 +138,13 @@ def _view(layers: list[_Layer], everywhere: dict[Point, str], chosen: slicing.Sl
     }
     unused = {point: name for point, name in everywhere.items() if point not in used}
     data = _dots(unused, "other places", {"size": 4, "color": GREY, "opacity": 0.55}, most, notes)
-    crowd = sum(len(marks) for layer, marks in drawn if layer.lanes and layer.shown)
-    for layer, marks in drawn:
-        data += _lanes(layer, marks, most, crowd, notes) if layer.lanes else []
+    lanes = [(layer, marks) for layer, marks in drawn if layer.lanes]
+    sharing: dict[frozenset[Point], list[tuple[int, Point]]] = {}
+    for layer, marks in lanes:
+        for _, points, _ in marks[:most] if layer.shown else ():
+            sharing.setdefault(frozenset(points), []).append((id(layer), points[0]))
+    for layer, marks in lanes:
+        data += _lanes(layer, marks, most, sharing, notes)
     sites = [(layer, marks) for layer, marks in drawn if not layer.lanes]
     marked = {points[0] for layer, marks in sites if layer.shown for _, points, _ in marks}
     ends = {point: name for point, name in used.items() if point not in marked}
@@ -148,7 +155,7 @@ def _view(layers: list[_Layer], everywhere: dict[Point, str], chosen: slicing.Sl
     if len(used) <= _MOST_LABELS:
         labels = {"mode": "text", "text": [literal(name, 24) for name in used.values()], "textposition": "top center"}
         data.append(_points(list(used), **labels, hoverinfo="skip", marker={"size": 12}))
-    layout = {"geo": _LAND, "showlegend": False, "margin": {"l": 0, "r": 0, "t": 0, "b": 0}}
+    layout = {"geo": _LAND, "showlegend": False, "margin": {"l": 0, "r": 0, "t": 26, "b": 0}}
     return View(slicing.slice_label(chosen), data, layout, " ".join(filter(None, notes)))
 
 
@@ -185,26 +192,46 @@ def _sites(layer: _Layer, marks: list[Any], most: int, size: float, notes: list[
     return _points([points[0] for _, points, _ in marks], marker=marker, meta=caption, **_group(layer), **hover(texts))
 
 
-def _lanes(layer: _Layer, marks: list[Any], most: int, crowd: int, notes: list[str]) -> list[dict[str, Any]]:
+def _lanes(
+    layer: _Layer, marks: list[Any], most: int, sharing: dict[frozenset[Point], list[Any]], notes: list[str]
+) -> list[dict[str, Any]]:
     """One trace has one width, so lanes are sorted into a few. An arrow halfway gives the direction."""
     name, paint = layer.quantity.name, layer.style["color"]
     marks = [mark for mark in marks if mark[1][0] != mark[1][1]]
     caption = f"{layer.quantity.caption} ({count(len(marks), 'lane')})"
     notes += [f"{name}: the {most:,} largest of {len(marks):,} lanes are drawn."] * (len(marks) > most and layer.shown)
     marks = marks[:most]
-    slimming = 1 if len(marks) <= _MOST_ARROWS / 3 else 0.55
+    few = len(marks) <= _MOST_ARROWS
+    widths = [
+        _WIDTHS[min(int(len(_WIDTHS) * math.sqrt(abs(amount / marks[0][2]))), len(_WIDTHS) - 1)] * (1 if few else 0.55)
+        for _, _, amount in marks
+    ]
+    routes = [
+        globe.route(start, end, _bow(layer, start, sharing.get(frozenset((start, end)), [])))
+        for _, (start, end), _ in marks
+    ]
     paths: dict[float, list[Any]] = {}
-    for _, points, amount in marks:
-        width = _WIDTHS[min(int(len(_WIDTHS) * math.sqrt(abs(amount / marks[0][2]))), len(_WIDTHS) - 1)]
-        paths.setdefault(width, []).extend([*points, Point(None, None)])  # type: ignore[arg-type]
-    lines = {"mode": "lines", "opacity": 0.7, "hoverinfo": "skip", **_group(layer)}
+    for width, (points, _) in zip(widths, routes, strict=True):
+        paths.setdefault(width, []).extend([*points, _BREAK])
+    lines = {"mode": "lines", "opacity": 0.75, "hoverinfo": "skip", **_group(layer)}
     data = [
-        _points(points, line={"width": width * slimming, "color": paint}, meta=None if place else caption, **lines)
+        _points(points, line={"width": width, "color": paint}, meta=None if place else caption, **lines)
         for place, (width, points) in enumerate(paths.items())
     ]
-    middles = [globe.halfway(*points) for _, points, _ in marks]
-    arrow = {"symbol": "arrow-wide", "size": 9, "angleref": "north", "angle": [bearing for _, bearing in middles]}
-    few = crowd <= _MOST_ARROWS or len(marks) <= _MOST_ARROWS / 3
-    marker = {"color": paint, **(arrow if few else {"size": 4, "opacity": 0})}
+    arrows = {
+        "symbol": "arrow",
+        "size": [round(7 + 2 * width) for width in widths],
+        "angleref": "north",
+        "angle": [bearing for _, bearing in routes],
+        "line": {"width": 0.5, "color": "white"},
+    }
+    marker = {"color": paint, **(arrows if few else {"size": 4, "opacity": 0})}
     texts = [f"{literal(ends[0])} → {literal(ends[1])}<br>{literal(name)}: {number(each)}" for ends, _, each in marks]
-    return [*data, _points([at for at, _ in middles], marker=marker, **_group(layer), **hover(texts))]
+    middles = [points[len(points) // 2] for points, _ in routes]
+    return [*data, _points(middles, marker=marker, **_group(layer), **hover(texts))]
+
+
+def _bow(layer: _Layer, start: Point, sharing: list[tuple[int, Point]]) -> float:
+    """In a closed loop goods come back the way that they went, and the two lanes would hide each other."""
+    same_way = [owner for owner, origin in sharing if origin == start]
+    return _BOW * (1 + same_way.index(id(layer))) if sharing[1:] and id(layer) in same_way else 0.0

@@ -57,7 +57,8 @@ def write(result: Result, path: Path) -> None:
 def _assurance(result: Result) -> str:
     if result["status"] != "optimal":
         return ""
-    proof = "it is within the gap that was asked for" if result["gap"] else "no better one exists"
+    exact = result["gap"] == 0 and not result["stages"][1:]
+    proof = "no better one exists" if exact else "is proved to be within the gap that was asked for"
     return f": this plan meets every constraint, and {proof}" if result["stages"] else ""
 
 

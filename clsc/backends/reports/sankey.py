@@ -14,9 +14,9 @@ from typing import Any, NamedTuple, TypeVar
 from clsc.backends.reports import slicing
 from clsc.backends.reports.figures import Figure, View, colour, literal
 from clsc.backends.reports.slicing import Quantity
-from clsc.backends.reports.wording import Result, number
+from clsc.backends.reports.wording import Result, number, shortened
 
-_MOST_NODES = 36
+_MOST_NODES = 40
 _MOST_IN_GROUP = 7
 _SMALLEST_SHARE = 0.03
 
@@ -27,7 +27,7 @@ class Node(NamedTuple):
     layer: str
     name: str
     role: Any = None
-    """Keeps apart groups whose names are alike."""
+    """Set for a group, whose name then says how many it holds."""
     again: bool = False
 
 
@@ -51,7 +51,7 @@ def figure(result: Result) -> Figure:
     for name, coarse in _coarser(flows):
         totals.append(_view(f"by {name}", _grouped(_links(coarse, None)), flows, slicing.summing_note(coarse, None)))
     whole = _links(flows, None)
-    by_layer = _renamed(whole, lambda node: Node(node.layer, f"all {node.layer}"))
+    by_layer = _renamed(whole, lambda node: Node(node.layer, "all", ()))
     if 1 < len({node.layer for node in _nodes(whole)}) < len(_nodes(whole)):
         totals.append(_view("totals by layer", by_layer, flows, slicing.summing_note(flows, None)))
     # Pairs such as (process, plant) are too many to read, and their totals by process tell the story.
@@ -123,12 +123,14 @@ def _grouped(links: Links) -> Links:
     for node in sorted(sizes, key=lambda node: -sizes[node]):
         groups[node.layer, frozenset(roles[node])].append(node)
     names: dict[Node, Node] = {}
-    most = min(_MOST_IN_GROUP, max(_MOST_NODES // len(groups) - 1, 0))
-    for (layer, role), nodes in groups.items():
+    room = _MOST_NODES
+    for done, ((layer, role), nodes) in enumerate(sorted(groups.items(), key=lambda group: len(group[1]))):
+        allowed = max(room // (len(groups) - done), 1)
         least = _SMALLEST_SHARE * sum(sizes[node] for node in nodes)
-        kept = sum(sizes[node] >= least for node in nodes[:most])
-        if len(rest := nodes[kept:]) > 1:
-            names |= dict.fromkeys(rest, Node(layer, f"{len(rest):,} {'more ' * bool(kept)}in {layer}", role))
+        large = sum(sizes[node] >= least for node in nodes[: min(allowed - 1, _MOST_IN_GROUP)])
+        kept = len(nodes) if len(nodes) <= allowed else large
+        names |= dict.fromkeys(nodes[kept:], Node(layer, f"{len(nodes) - kept:,}{' more' * bool(kept)}", role))
+        room -= min(kept + 1, len(nodes))
     return _renamed(links, lambda node: names.get(node, node))
 
 
@@ -175,14 +177,16 @@ def _view(label: str, links: Links, flows: list[Quantity], note: str) -> View:
     links = _unrolled(links)
     sizes = _nodes(links)
     nodes = {node: place for place, node in enumerate(sizes)}
-    names = [literal(node.name, 30) + " ↩" * node.again for node in nodes]
+    meanings = {each["set"]: each["description"] for flow in flows for each in flow.about["positions"]}
+    layers = {node: meanings.get(node.layer) or node.layer for node in nodes}
+    names = {node: node.name if node.role is None else f"{shortened(layers[node], 28)} ({node.name})" for node in nodes}
     sankey = {
         "type": "sankey",
         "textfont": {"size": 12, "color": "#1c2530"},
         "node": {
-            "label": names,
+            "label": [literal(names[node], 30 if node.role is None else 50) + " ↩" * node.again for node in nodes],
             "customdata": [
-                f"{literal(node.name)} ({literal(node.layer)})<br>{number(size)}" for node, size in sizes.items()
+                f"{literal(layers[node])}: {literal(node.name)}<br>{number(size)}" for node, size in sizes.items()
             ],
             "hovertemplate": "%{customdata}<extra></extra>",
             "color": ["#b9c2cb" if node.again else "#44515e" for node in nodes],
@@ -197,7 +201,8 @@ def _view(label: str, links: Links, flows: list[Quantity], note: str) -> View:
             "value": list(links.values()),
             "color": [_faded(colour(flow)) for _, _, flow in links],
             "customdata": [
-                f"{literal(flows[flow].name)}: {number(amount)}<br>{literal(origin.name)} → {literal(destination.name)}"
+                f"{literal(flows[flow].name)}: {number(amount)}<br>"
+                f"{literal(names[origin])} → {literal(names[destination])}"
                 for (origin, destination, flow), amount in links.items()
             ],
             "hovertemplate": "%{customdata}<extra></extra>",

@@ -137,10 +137,10 @@ def _parts(parts: list[dict[str, Any]], room: int) -> list[str]:
 
 
 def _tight(name: str, about: dict[str, Any], row: dict[str, Any]) -> Line:
-    notes = [f"slack {number(row['slack'], 6)}"] * bool(row["slack"])
-    notes += [f"dual {number(row['dual'], 6)}"] * bool(row["dual"])
+    notes = [f"slack {number(row['slack'], 4)}"] * bool(row["slack"])
+    notes += [f"dual {number(row['dual'], 4)}"] * bool(row["dual"])
     if about["binding"]:
-        notes.append(f"{about['binding']:,} of {about['count']:,} at the limit" if row["key"] else "at the limit")
+        notes.append(f"{about['binding']:,} of {about['count']:,} bind" if row["key"] else "binds")
     reads = f"{number(row['left'], 6)} {about['sense'] or 'against'} {number(row['right'], 6)}"
     return keyed(row, name), reads, ", ".join(notes)
 

@@ -86,7 +86,7 @@ def _chosen(result: Result) -> list[list[Any]]:
     rows = []
     for name, about in result.get("names", {}).items():
         if about["kind"] == "binary" and about["count"] and isinstance(entries := result["values"][name], list):
-            keys = [", ".join(map(str, entry["key"])) for entry in entries[:12]]
+            keys = [", ".join(map(str, entry["key"])) for entry in entries[:20]]
             keys += [f"and {len(entries) - len(keys):,} more"] * (len(entries) > len(keys))
             rows.append([name, about["description"], len(entries), about["count"], "; ".join(keys)])
     return rows
@@ -143,9 +143,10 @@ def checks(result: Result) -> list[Table]:
         ),
         Table(
             "Tightest constraints",
-            ["tightest row", "meaning", "left", "sense", "right", "slack", "dual", "rows at the limit"],
+            ["tightest row", "meaning", "left", "sense", "right", "slack", "dual", "rows that bind"],
             tight,
-            "A dual is the change in the objective for one unit more on the right side.",
+            "A row binds when it is at its limit. A dual is the change in the objective "
+            "for one unit more on the right side.",
         ),
     )
 
