@@ -221,7 +221,7 @@ def _lanes(
     arrows = {
         "symbol": "arrow",
         "size": [round(7 + 2 * width) for width in widths],
-        "angleref": "north",
+        "angleref": "up",
         "angle": [bearing for _, bearing in routes],
         "line": {"width": 0.5, "color": "white"},
     }

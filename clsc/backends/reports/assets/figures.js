@@ -94,7 +94,7 @@
     layout.width = plot.clientWidth;
     if (layout.geo) {
       const { height, geo } = fitted(figure.areas[chosen("area")], layout.width);
-      Object.assign(layout, { height, geo: { ...layout.geo, ...geo } });
+      Object.assign(layout, { height: height + layout.margin.t, geo: { ...layout.geo, ...geo } });
     }
     article.querySelector(".of-view").textContent = note;
     article.querySelector(".key").replaceChildren(...(layout.geo ? switches(plot, data) : (layout.meta?.key ?? []).map(swatch)));
