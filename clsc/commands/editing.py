@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import importlib.util
 import os
 import shutil
 import sys
@@ -19,6 +20,18 @@ def register(command: AddCommand) -> None:
     symbols = formatter.add_mutually_exclusive_group()
     for name, purpose in (("ascii", "write sum, forall, in, <="), ("unicode", "write mathematical symbols")):
         symbols.add_argument(f"--{name}", dest="symbols", action="store_const", const=name, help=purpose)
+    server = command("lsp", _serve, "run the language server on standard input and output (needs clsc[editor])")
+    server.add_argument("--allow-outside", action="store_true", help="let includes leave the model's folder")
+    # Some clients add this to every server's command.
+    server.add_argument("--stdio", action="store_true", help=argparse.SUPPRESS)
+
+
+def _serve(options: argparse.Namespace) -> int:
+    if importlib.util.find_spec("pygls") is None:
+        raise fault(None, "the language server needs pygls", "Install it with: pip install 'clsc[editor]'")
+    from clsc.editor.server import serve
+
+    return serve(options.allow_outside)
 
 
 def _format(options: argparse.Namespace) -> int:

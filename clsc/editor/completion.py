@@ -1,0 +1,103 @@
+"""What may be typed next. The statement under the cursor seldom parses, so its text so far decides."""
+
+from __future__ import annotations
+
+import re
+
+from lsprotocol.types import CompletionItem, CompletionItemKind, TextEdit
+
+from clsc.dsl.source import Span
+from clsc.dsl.syntax_errors import RESERVED
+from clsc.editor import vocabulary
+from clsc.editor.analysis import Analysis
+from clsc.editor.describing import describe, kind_of
+from clsc.editor.documents import Document
+from clsc.editor.occurrences import Symbol
+from clsc.editor.vocabulary import NAME
+
+_KINDS = {
+    "set": CompletionItemKind.Enum,
+    "parameter": CompletionItemKind.Constant,
+    "let": CompletionItemKind.Function,
+    "index": CompletionItemKind.TypeParameter,
+    "member": CompletionItemKind.EnumMember,
+    "goal": CompletionItemKind.Event,
+    "scenario": CompletionItemKind.Module,
+    "table": CompletionItemKind.Struct,
+    "builtin": CompletionItemKind.Function,
+}
+_VALUES = ("parameter", "variable", "flow", "let", "set", "index", "member", "goal", "builtin")
+_OPERATORS = tuple(word for word in RESERVED if word == "then" or word not in vocabulary.STATEMENTS)
+# The first pattern that matches the statement so far gives the kinds of name, likeliest first, and the keywords.
+_CONTEXTS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    r"": ((), vocabulary.STATEMENTS),
+    r"then\s+": ((), ("minimize", "maximize")),
+    r"(set|param|var|flow|let|goal|prefer|balance|scenario|table|model|include)\s+": ((), ()),
+    r"read\s+": (("table",), ()),
+    r"read\s[^]]*|read\s.*=\s*": ((), ()),
+    r"read\s.*:.*|locate\s.*\sat\s.*": (("parameter",), ()),
+    r"read\s.*\sinto\s.*|locate\s+": (("set",), ()),
+    r"read\s.*": ((), ("into",)),
+    r"locate\s.*": ((), ("at",)),
+    r"scenario\s+\S+\s+extends\s+": (("scenario",), ()),
+    r"scenario\s[^:]*": ((), ("extends",)),
+    r"disaggregate\s+(.*,\s*)?": (("variable", "flow", "let"), ()),
+    r".*(\b(in|within|union|inter)\s|[∈∉⊆∪∩∖\\])\s*": (("set", "parameter", "index", "builtin"), ()),
+    r"(param|var|flow|let)\s[^=[]*\[[^]:]*": (("set", "index"), ("in",)),
+    r".*(\[[^][:]*|(sum|Σ|∑|min|max|prod|exists)\s*\{[^{}:]*|(\bforall|∀)[^:]*)": (
+        ("index", "member", "set", "parameter", "builtin"),
+        ("in",),
+    ),
+}
+
+
+def completions(analysis: Analysis, document: Document, offset: int) -> list[CompletionItem]:
+    source = document.source
+    cursor = Span(source, offset, offset)
+    line = source.text[offset - cursor.column + 1 : offset]
+    tokens = list(vocabulary.scan(Span(source, offset - len(line), offset)))
+    kind, last = tokens[-1] if tokens and tokens[-1][1].end == offset else ("", cursor)
+    if kind in ("comment", "string", "number") or line.lstrip().startswith("|"):
+        return []
+    start = last.start if kind == "name" else offset
+    statement = _statement(analysis, cursor, indented=line[:1].isspace())
+    before = re.sub(r'"[^"\n]*"|#.*', " ", source.text[min(statement.start, start) : start])
+    symbols, keywords = _candidates(analysis, before, statement)
+    replaced = document.range(start, offset)
+    items: dict[tuple[str, str], CompletionItem] = {}
+    for symbol in symbols:
+        told, kind = describe(symbol, analysis), kind_of(symbol, analysis)
+        item = CompletionItem(symbol.name, kind=_KINDS.get(kind, CompletionItemKind.Variable))
+        item.detail, item.documentation = (told.summary, told.text or None) if told else (kind, None)
+        items.setdefault((symbol.name, kind), item)
+    items |= {(word, ""): CompletionItem(word, kind=CompletionItemKind.Keyword) for word in keywords}
+    for rank, item in enumerate(items.values()):
+        item.sort_text = f"{rank:05}"
+        item.text_edit = TextEdit(replaced, item.label if re.fullmatch(NAME, item.label) else f'"{item.label}"')
+    return list(items.values())
+
+
+def _statement(analysis: Analysis, cursor: Span, indented: bool) -> Span:
+    """The statement that the cursor is in, or continues on an indented line."""
+    begun = [piece.span for piece, _ in analysis.pieces_of(cursor.source.name) if piece.span.start <= cursor.start]
+    return begun[-1] if begun and (indented or cursor.start <= begun[-1].end) else cursor
+
+
+def _candidates(analysis: Analysis, before: str, statement: Span) -> tuple[list[Symbol], tuple[str, ...]]:
+    if re.search(r"(?<!\.)\.\Z", before):
+        owner = re.search(rf"({NAME})(\[.*\])?\.\Z", before)
+        return [Symbol("builtin", side) for side in vocabulary.SIDES if owner], ()
+    attributes = vocabulary.ATTRIBUTES.get(next(iter(before.split()), ""), ())
+    matching = (choice for pattern, choice in _CONTEXTS.items() if re.fullmatch(pattern, before, re.DOTALL))
+    kinds, keywords = next(matching, (_VALUES, (*attributes, *_OPERATORS)))
+    known = [*_bound_in(statement), *reversed([symbol for symbol in analysis.definitions if not symbol.binding])]
+    has_goals = any(kind_of(symbol, analysis) in ("goal", "preference") for symbol in known)
+    known += [Symbol("builtin", name) for name in (*vocabulary.FUNCTIONS, *(vocabulary.TOTALS if has_goals else ()))]
+    known += [Symbol("table", file.stem) for file in (analysis.table_files() if "table" in kinds else ())]
+    offered = [symbol for symbol in known if kind_of(symbol, analysis) in kinds]
+    return sorted(offered, key=lambda symbol: kinds.index(kind_of(symbol, analysis))), keywords
+
+
+def _bound_in(statement: Span) -> list[Symbol]:
+    binders = re.findall(rf"({NAME}|\([^()]*\))(?:\s+in\b|\s*∈)", vocabulary.spelling(statement))
+    return [Symbol("index", name) for binder in binders for name in re.findall(NAME, binder) if name != "not"]

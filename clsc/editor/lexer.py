@@ -1,0 +1,82 @@
+"""Highlighting for Sphinx, minted and whatever else uses Pygments."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+from pygments.lexer import RegexLexer, bygroups, default, words
+from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Text, Whitespace
+
+from clsc.dsl.syntax_errors import RESERVED
+from clsc.editor.vocabulary import (
+    ATTRIBUTES,
+    FUNCTIONS,
+    NAME,
+    NUMBER,
+    OPERATOR,
+    SIDES,
+    STATEMENTS,
+    SYMBOLS,
+    TAG,
+    TOTALS,
+)
+
+_END = r"(?![\w'′])"
+_LABEL = rf"{NAME}(?=(?:\[[^\n]*?\])?[ \t]*(?:{TAG})?[ \t]*:)"
+_ATTRIBUTES = sorted({word for each in ATTRIBUTES.values() for word in each})
+
+
+class ClscLexer(RegexLexer):  # type: ignore[misc]
+    """The .clsc modelling language. A free word such as `weight` is a keyword only where no name can stand."""
+
+    name = "clsc"
+    aliases: ClassVar = ["clsc"]
+    filenames: ClassVar = ["*.clsc"]
+    mimetypes: ClassVar = ["text/x-clsc"]
+
+    tokens: ClassVar[dict[str, list[Any]]] = {
+        "root": [
+            (r"^[ \t]*(?=\|)", Whitespace, "row"),
+            (
+                rf"(^(?:goal|prefer|balance|scenario)|minimize|maximize)([ \t]+)({_LABEL})",
+                bygroups(Keyword, Whitespace, Name.Label),
+                "operand",
+            ),
+            (words(STATEMENTS, prefix="^", suffix=r'(?=\s+[\w"“]|\s*")'), Keyword),
+            (rf"^check{_END}(?!\s*(?:\[|(?:{TAG})?\s*:))", Keyword),
+            (rf"^{_LABEL}", Name.Label, "operand"),
+            (rf"(?:^|(?<=mize )){TAG}", Name.Label),
+            (r"\n|[^\S\n]+", Whitespace),
+            (r"#.*", Comment.Single),
+            (rf"inf{_END}|∞", Number, "operand"),
+            (words((*RESERVED, "Σ"), suffix=_END), Keyword),
+            (f"[{SYMBOLS}]", Keyword),
+            (words(tuple(FUNCTIONS), suffix=r"(?=\s*[({])"), Name.Builtin),
+            (words(tuple(TOTALS), suffix=_END), Name.Builtin, "operand"),
+            (rf"(\.)({'|'.join(SIDES)}){_END}", bygroups(Punctuation, Name.Attribute), "operand"),
+            (r'["“][^"”\n]*["”]?', String, "operand"),
+            (OPERATOR, Operator),
+            (NUMBER, Number, "operand"),
+            (NAME, Name, "operand"),
+            (r"[])]", Punctuation, "operand"),
+            (r"\}(?=\s*default\b)", Punctuation, "operand"),
+            (r"[({},;:.[]", Punctuation),
+            (r".", Text),
+        ],
+        # Two operands never stand side by side, so a word after one is an attribute.
+        "operand": [
+            (r"[^\S\n]+|\n[ \t]+(?=\w)", Whitespace),
+            (rf"(?<=\s){TAG}", Name.Label),
+            (rf"(?:integer|binary|text){_END}", Keyword.Type),
+            (words(_ATTRIBUTES, suffix=_END), Keyword, "#pop"),
+            default("#pop"),
+        ],
+        "row": [
+            (r"(\|)([ \t]*)(#[^|\n]*$)", bygroups(Punctuation, Whitespace, Comment.Single)),
+            (r"\|", Punctuation),
+            (r"[ \t]+", Whitespace),
+            (rf"-?{NUMBER}(?=[ \t]*(?:\||$))", Number),
+            (r'"[^"\n]*"|[^|\n]*[^|\s]', String),
+            default("#pop"),
+        ],
+    }

@@ -1,0 +1,207 @@
+"""What each name in the text stands for.
+
+Its place in the syntax says so, except for a bare word in an expression, which may be an index, a member or
+a declaration. There the checker's tree decides. Only where a fault kept the checker away is it a guess.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, is_dataclass
+from typing import Any, NamedTuple
+
+from clsc.dsl import tree
+from clsc.dsl.model import CheckedModel
+from clsc.dsl.names import Names, entries_of, is_builder
+from clsc.dsl.references import flattened
+from clsc.dsl.source import Span
+from clsc.dsl.statements import Piece
+from clsc.dsl.syntax import Cell, Statement, Syntax
+from clsc.dsl.syntax_errors import RESERVED
+from clsc.editor.vocabulary import FUNCTIONS, SIDES, TOTALS, scan, spelling
+
+_SPACES = {tree.Index: "index", tree.Literal: "member", tree.Reference: "declaration", tree.SetName: "declaration"}
+# The namespace of a name that stands directly in one of these rules. In any other it is a declaration's.
+_PLACES = {"label": "label", "stage_label": "label", "scenario": "scenario", "call": "builtin", "aggregate": "builtin"}
+_Bound = dict[str, tuple[Syntax, Syntax]]
+"""Each index in scope, with the name that binds it and the binder that this stands in."""
+
+
+class Symbol(NamedTuple):
+    space: str
+    """`declaration`, `index`, `member`, `label`, `scenario`, `table`, `builtin` or `unknown`."""
+    name: str
+    """For `i'`, this is `i` if that is the index that a `set` declares."""
+    binding: Span | None = None
+    """For an index that no `set` declares: where it is bound."""
+
+
+@dataclass(frozen=True)
+class Occurrence:
+    symbol: Symbol
+    span: Span
+    statement: Syntax | None
+    defines: bool = False
+    guessed: bool = False
+    binder: Syntax | None = None
+    names_column: bool = False
+    """A parameter in a `read` with no `=`, whose name is also that of its column."""
+
+
+def find_occurrences(
+    pieces: list[tuple[Piece, Statement | None]], names: Names, model: CheckedModel
+) -> list[Occurrence]:
+    resolved = dict(_resolved(model))
+    found: list[Occurrence] = []
+    for piece, statement in pieces:
+        found += _Walk(statement.syntax, names, resolved).run() if statement else _unparsed(piece.span, names)
+    return found
+
+
+def _resolved(model: CheckedModel) -> Iterator[tuple[tuple[Span, str], str]]:
+    """The namespace of each word that is in the checked model, by its place and spelling."""
+    pending: list[Any] = [model]
+    seen = set()
+    while pending:
+        item = pending.pop()
+        if isinstance(item, str | Span | Cell) or id(item) in seen:
+            continue
+        seen.add(id(item))
+        if space := _SPACES.get(type(item)):
+            yield (item.span, item.text if space == "member" else item.name), space
+        if isinstance(item, list | tuple):
+            pending += item
+        elif isinstance(item, dict):
+            pending += item.values()
+        elif is_dataclass(item):
+            pending += getattr(item, "__dict__", {}).values()
+
+
+def _guess(word: str, bound: bool, names: Names) -> str:
+    entry = names.entries.get(word)
+    if bound or (names.set_of(word) and not (entry and (entry.scalar or entry.kind == "set"))):
+        return "index"
+    if word in names.members and not (entry and (entry.scalar or entry.kind == "set")):
+        return "member"
+    return "declaration" if entry else "builtin" if word in TOTALS else "unknown"
+
+
+def _declared_index(word: str, names: Names) -> str:
+    return word if word in names.indices or not names.set_of(word) else word.rstrip("'")
+
+
+def _unparsed(statement: Span, names: Names) -> Iterator[Occurrence]:
+    text = statement.source.text
+    for kind, span in scan(statement):
+        word = spelling(span)
+        if kind != "name" or word in RESERVED:
+            continue
+        before, after = text[max(0, span.start - 2) : span.start], text[span.end : span.end + 1]
+        if (word in FUNCTIONS and after in ("(", "{")) or (word in SIDES and before.endswith(".")):
+            space = "builtin"
+        elif re.compile(rf"(\[[^]]*\])?\.({'|'.join(SIDES)})").match(text, span.end):
+            space = "label"
+        else:
+            space = "declaration" if after == "[" and word in names.entries else _guess(word, False, names)
+        yield Occurrence(
+            Symbol(space, _declared_index(word, names) if space == "index" else word), span, None, guessed=True
+        )
+
+
+class _Walk:
+    def __init__(self, statement: Syntax, names: Names, resolved: dict[tuple[Span, str], str]) -> None:
+        self._statement, self._names, self._resolved = statement, names, resolved
+        self._failed = names.log.failed
+        self._found: list[Occurrence] = []
+
+    def run(self) -> list[Occurrence]:
+        statement = self._statement
+        domains = [each for part in statement.children for each in _own_domains(part)]
+        self._visit(statement, _binding({}, [binder for domain in domains for binder in domain[0].children]))
+        return sorted(self._found, key=lambda each: each.span.start)
+
+    def _add(self, space: str, token: Syntax, **details: Any) -> None:
+        span = token.span
+        if token.kind == "STRING":
+            span = Span(span.source, span.start + 1, span.end - 1)
+        self._found.append(Occurrence(Symbol(space, token.text), span, self._statement, **details))
+
+    def _add_index(self, token: Syntax, bound: _Bound, defines: bool = False, guessed: bool = False) -> None:
+        name, binder = bound.get(token.text, (token, None))
+        if defines or self._names.set_of(token.text):
+            symbol = Symbol("index", _declared_index(token.text, self._names))
+        else:
+            symbol, defines = Symbol("index", token.text, name.span), name is token
+        self._found.append(Occurrence(symbol, token.span, self._statement, defines, guessed, binder))
+
+    def _add_word(self, token: Syntax, bound: _Bound) -> None:
+        word = token.text
+        space = self._resolved.get((token.span, word))
+        guessed = space is None and self._failed
+        if space is None or (space == "declaration" and word not in self._names.entries):
+            space = _guess(word, word in bound, self._names)
+        if space == "index":
+            self._add_index(token, bound, guessed=guessed)
+        else:
+            listed = space == "member" and self._statement.kind == "set" and word in self._names.members
+            self._add(space, token, defines=listed, guessed=guessed)
+
+    def _visit(self, node: Syntax, bound: _Bound) -> None:
+        rest = node.children
+        match node:
+            case Syntax("name", [token]):
+                return self._add_word(token, bound)
+            case Syntax("string", [token]):
+                return self._add("member", token)
+            case Syntax("set", [indices, name, *rest]):
+                for index in indices.children:
+                    self._add_index(index, bound, defines=True)
+                self._add("declaration", name, defines=True)
+            case Syntax("item", [name, *rest]):
+                self._add("declaration", name, defines=True)
+            case Syntax("place", [place]):
+                for name in place.children or [place]:
+                    self._add_index(name, bound)
+                return None
+            case Syntax("table", [word, *rest]):
+                self._add("table", word[0], defines=True)
+            case Syntax("read", [word, keys, into, columns]):
+                self._add("table", word[0])
+                wide = any(key.kind == "wide" for key in keys.children)
+                for name, header in (column.children for column in columns.children):
+                    self._add("declaration", name, names_column=not header and not wide)
+                rest = [into]
+            case Syntax("dotted", [name, side, *rest]) | Syntax("dotted_after", [name, *rest, side]):
+                self._add("label", name)
+                self._add("builtin", side)
+            case Syntax("aggregate", [_, domain, _]) | Syntax("exists", [domain]):
+                bound = _binding(bound, domain[0].children)
+            case Syntax("braces", _) if is_builder(node):
+                bound = _binding(bound, [entry[0] for entry in entries_of(node)])
+        space = _PLACES.get(node.kind, "declaration")
+        for child in rest:
+            if child.kind == "NAME":
+                self._add(space, child, defines=space in ("label", "scenario") and child is node[0])
+            else:
+                self._visit(child, bound)
+        return None
+
+
+def _own_domains(part: Syntax) -> Iterator[Syntax]:
+    """The domains whose indices are bound throughout a statement."""
+    if part.kind == "domain":
+        yield part
+    elif part.kind in ("items", "item", "label", "tail"):
+        for child in part.children:
+            yield from _own_domains(child)
+
+
+def _binding(outer: _Bound, binders: list[Syntax]) -> _Bound:
+    """No index hides another: in a tuple, a name that is bound already selects."""
+    bound = dict(outer)
+    for binder in binders:
+        for item in flattened([binder[0]]) if binder.kind == "in" else ():
+            if item.word:
+                bound.setdefault(item.word, (item[0], binder))
+    return bound

@@ -1,0 +1,104 @@
+"""The Pygments lexer and the TextMate grammar colour as keywords just what the parser takes for them."""
+
+import json
+import re
+import tomllib
+
+import pytest
+
+from clsc import models
+from clsc.dsl.grammar import parser
+from clsc.dsl.source import Source
+from clsc.dsl.statements import cut
+from clsc.dsl.values import _FUNCTIONS
+from clsc.editor import vocabulary
+from tests.support import ROOT
+
+EXTENSION = ROOT / "editors/vscode"
+FREE_WORDS = """\
+model "in a # title"
+set index, t in T within Base = 1..3   # set
+param weight[T], default, inflow integer >= 0 default 1
+param scale[T] = {1: 2} default 0
+flow flow[i', j] from i' to j
+var binary binary
+flow (1): sum{t} weight[t] * flow[t, t] <= default   forall t ∈ T
+balance: binary = 1 when binary = 0
+balance goal: binary = 1
+check card(T) >= 1
+goal check[t]: binary >= 5% weight scale[t] priority 2
+prefer table: binary below (1, 2, 3, 4, 5) above (0, 0, 0, 0, 0)
+disaggregate binary powers 0..3 base 2
+minimize at: check[1].over tolerance 1%
+then maximize Σ{t} binary
+locate T at lat, lon
+read table[into] into T: weight
+scenario extends extends base: default = 2
+table model
+  | set | in |
+"""
+TEXTS = {"free words": FREE_WORDS} | {name: file.read_text(encoding="utf-8") for name, file in models.bundled().items()}
+
+
+def parsed_keywords(text):
+    pieces = (text[piece.span.start : piece.span.end] for piece in cut(Source("m", text)))
+    tokens = (token for piece in pieces for token in parser().parse_interactive(piece, "statement").exhaust_lexer())
+    return [str(token) for token in tokens if token.type not in ("NAME", "_INF") and token.isalpha()]
+
+
+def pygments_tokens(text):
+    pytest.importorskip("pygments")
+    from clsc.editor.lexer import ClscLexer
+
+    tokens = [(str(kind), value) for kind, value in ClscLexer().get_tokens(text)]
+    assert "".join(value for _, value in tokens) == text
+    return tokens
+
+
+def textmate_tokens(text):
+    """TextMate's rule: on each line, the match that starts first, and of those the first listed."""
+    patterns = json.loads((EXTENSION / "syntaxes/clsc.tmLanguage.json").read_text(encoding="utf-8"))["patterns"]
+    for line in text.splitlines():
+        rules = patterns[0]["patterns"] if re.match(patterns[0]["begin"], line) else patterns[1:]
+        position = 0
+        while found := [(match, rule) for rule in rules if (match := re.compile(rule["match"]).search(line, position))]:
+            match, rule = min(found, key=lambda pair: pair[0].start())
+            yield from ((scope["name"], match[int(group)]) for group, scope in rule.get("captures", {0: rule}).items())
+            position = match.end()
+
+
+@pytest.mark.parametrize("tokens", [pygments_tokens, textmate_tokens])
+@pytest.mark.parametrize("text", TEXTS.values(), ids=TEXTS)
+def test_keywords_are_the_parsers(tokens, text):
+    coloured = [value for kind, value in tokens(text) if re.search("(?i)keyword|storage", kind) and value.isalpha()]
+    assert coloured == parsed_keywords(text)
+
+
+@pytest.mark.parametrize(
+    ("tokens", "kinds"),
+    [
+        (pygments_tokens, "Label Label Name Operator Builtin Number String Comment String Number Comment"),
+        (textmate_tokens, "tag tag variable operator function numeric string comment string numeric comment"),
+    ],
+)
+def test_the_other_kinds(tokens, kinds):
+    found = tokens('row (3.2a): βT′ ≤ abs(1_0.5e-3%) "a # b" # c\n  | Store #5 | -1 | # d\n')
+    shown = [(kind, value) for kind, value in found if not re.search("(?i)whitespace|punctuation", kind)]
+    values = ["row", "(3.2a)", "βT′", "≤", "abs", "1_0.5e-3%", '"a # b"', "# c", "Store #5", "-1", "# d"]
+    assert [value for _, value in shown] == values
+    assert all(wanted in kind for (kind, _), wanted in zip(shown, kinds.split(), strict=True))
+
+
+def test_every_function_of_the_checker_is_known():
+    assert set(vocabulary.FUNCTIONS) == {*_FUNCTIONS, "prod"}
+    calls = textmate_tokens(" " + "(".join([*_FUNCTIONS, ""]))
+    assert [value for kind, value in calls if "function" in kind] == list(_FUNCTIONS)
+
+
+def test_the_packages_name_what_is_there():
+    manifest = json.loads((EXTENSION / "package.json").read_text(encoding="utf-8"))
+    parts = manifest["contributes"]
+    for path in (manifest["main"], parts["languages"][0]["configuration"], parts["grammars"][0]["path"]):
+        assert (EXTENSION / path).is_file()
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    assert project["entry-points"]["pygments.lexers"] == {"clsc": "clsc.editor.lexer:ClscLexer"}

@@ -1,0 +1,138 @@
+"""A rename changes every use of one name and nothing else, or is refused."""
+
+import re
+
+import pytest
+
+import clsc
+
+pytest.importorskip("pygls")
+from pygls.exceptions import JsonRpcException
+
+# Each `«old»` is renamed, from each of them in turn.
+CASES = {
+    "an index, not the parameter or the label of its name": """
+        set «c» in C = 1..2
+        param c[C] = 1
+        var x[«c»] >= 0 <= c[«c»]  # c
+        c: x[«c»] <= sum{«c»', «c»′′ in C} c[«c»'] * c[«c»′′]  forall «c»  "c"
+        scenario c: c[«c»] = «c»""",
+    "the parameter, not the index": """
+        set c in C = 1..2
+        param «c»[c] = c
+        param d[c] = «c»[c] + c
+        scenario c: «c» *= 2""",
+    "an index that is declared with its prime": """
+        set i in I = 1..2
+        set «i'» in J = 3..4
+        param a = sum{i, «i'», i''} i * «i'» * i''""",
+    "an index of one sum": """
+        set T = 1..2
+        param a = (sum{«k» in T, k' in 1..«k»} «k» * k') + (sum{k in T} k)""",
+    "an index that a flow goes by": """
+        set A = {(1, 2)}
+        flow x[(«p», q) in A] <= «p» from q to «p»
+        minimize sum{(p, q) in A} x[p, q]""",
+    "a set": """
+        set i in «I»
+        set J within «I» * «I»
+        param lat[«I»], lon[i]
+        read I[I] into «I»: lat, lon
+        locate «I» at lat, lon
+        scenario s: «I» = {Lyon}""",
+    "a variable, not the member of its name": """
+        set S = {x, y}
+        var «x»[S] >= 0
+        minimize «x»[x] + «x»[y]""",
+    "a member, quoted or not": """
+        set S = {«x», y}
+        var x[S] >= 0
+        param p[S] = {«x»: 1, y: 2}
+        minimize x[«x»] + x["«x»"]""",
+    "a scenario": "param a = 1\nscenario «a»: a = 2\nscenario b extends «a»",
+    "an inline table": 'param a\nread "«t»"[]: a\ntable «t»\n | a |\n | 1 |',
+    "the parameter of a wide table": "set I\nparam «d»[I, I]\nread d[from, *]: «d»",
+    "a parameter whose column is named": "param «a»\nread t[]: «a» = a",
+}
+
+
+@pytest.mark.parametrize("marked", CASES.values(), ids=CASES)
+def test_every_use_is_renamed_and_nothing_else(editor, marked):
+    marked = re.sub(r"\n {8}", "\n", marked).lstrip()
+    assert editor.open(re.sub("[«»]", "", marked)) == []
+    for mark in re.finditer("«", marked):
+        place = re.sub("[«»]", "", marked[: mark.start()]) + "‸"
+        assert editor.renamed(place, "ñ2") == {"m.clsc": re.sub("«.*?»", "ñ2", marked)}
+
+
+def test_a_primed_index_may_be_renamed_with_its_prime(editor):
+    editor.open("set i in I = 1..2\nparam a = sum{i, i'} i * i'")
+    assert editor.marked(editor.at("prepareRename", "* i'‸")) == "i"
+    assert editor.renamed("* i'‸", "j'") == {"m.clsc": "set j in I = 1..2\nparam a = sum{j, j'} j * j'"}
+
+
+def test_a_parameter_keeps_the_column_that_had_its_name(editor):
+    editor.write("t.csv", "cap,limit\n7,99\n")
+    editor.open("param cap\nread t[]: cap\nvar x <= cap\nmaximize x")
+    text = editor.renamed("<= ‸cap", "limit")["m.clsc"]
+    assert text == "param limit\nread t[]: limit = cap\nvar x <= limit\nmaximize x"
+    assert clsc.parse(text, folder=editor.folder).solve().objective == 7
+
+
+def test_every_model_that_shares_the_file_follows(editor):
+    editor.write("parts/base.clsc", "param rate = 1")
+    editor.write("other.clsc", 'include "parts/base.clsc"\ninclude "cases.clsc"')
+    editor.write("cases.clsc", "scenario s: rate = 2")
+    editor.write("stranger.clsc", "param rate = 3")
+    editor.open('include "parts/base.clsc"\nparam b = rate')
+    assert editor.renamed("= ‸rate", "ρ") == {
+        "m.clsc": 'include "parts/base.clsc"\nparam b = ρ',
+        "parts/base.clsc": "param ρ = 1",
+        "cases.clsc": "scenario s: ρ = 2",
+    }
+    editor.write("cases.clsc", "scenario s: rate = 2\nparam ρ = 0")
+    with pytest.raises(JsonRpcException, match="already declared"):
+        editor.renamed("= ‸rate", "ρ")
+
+
+MODEL = """
+set i in I = {a, b}
+set Sites
+param n = 2
+param d[I]
+read t[i]: d
+var x[I] >= 0
+row: sum{i} x[i] = sum{k in 1..3, m in 1..2} k * m * abs(n)
+balance: x[a] = x[b]
+scenario s: Sites = {Lyon}
+"""
+
+
+@pytest.mark.parametrize(
+    ("place", "new", "reason"),
+    [
+        ("param ‸n", "d", "already declared"),
+        ("param ‸n", "Lyon", "clash with `Lyon` at m.clsc:9"),
+        ("param ‸n", "k", "can't be an index"),
+        ("{‸k in", "m", "already bound"),
+        ("set ‸i", "j'x", "not a name"),
+        ("param ‸n", "2n", "not a name"),
+        ("param ‸n", "forall", "part of the language"),
+        ("‸row", "balance", "part of the language"),
+        ("‸balance", "even", "part of the language"),
+        ("‸abs", "size", "part of the language"),
+        ("read ‸t", "u", "a file or a sheet"),
+        ("x[‸a]", "c", "tables may spell"),
+    ],
+)
+def test_a_rename_that_would_change_the_model_is_refused(editor, place, new, reason):
+    assert editor.open(MODEL) == []
+    with pytest.raises(JsonRpcException, match=reason):
+        editor.renamed(place, new)
+
+
+def test_a_half_typed_statement_stops_only_the_names_in_it(editor):
+    editor.open(MODEL + "more: x[a] <= n *")
+    assert "param e[I]" in editor.renamed("param ‸d", "e")["m.clsc"]
+    with pytest.raises(JsonRpcException, match=r"unclear what `n` means at m.clsc:10"):
+        editor.renamed("param ‸n", "p")
