@@ -8,6 +8,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from clsc.compiler import binders, joins, supports
 from clsc.compiler.arrays import Integers
 from clsc.compiler.frames import Frame
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 
 SMALL_PRODUCT = 50_000
 """Up to this many pairs, filtering them is quicker than sorting or building a tree."""
+_SAMPLE = joins.CHUNK
 
 
 class Relation(NamedTuple):
@@ -69,11 +72,17 @@ def gather(evaluator: Evaluator, domain: tree.Domain, frame: Frame) -> tuple[lis
 
 
 def expand(
-    evaluator: Evaluator, domain: tree.Domain, frame: Frame, needed: Sequence[Support], kept: bool
+    evaluator: Evaluator,
+    domain: tree.Domain,
+    frame: Frame,
+    needed: Sequence[Support],
+    kept: bool,
+    body: tree.Node | None = None,
 ) -> Iterator[Frame]:
     """The rows of a domain inside a frame, in chunks and in no promised order.
 
-    Rows outside the `needed` supports are left out. `kept` says that the caller will hold all rows.
+    Rows outside the `needed` supports are left out. `kept` says that the caller will hold all rows
+    or, given the `body` of a sum, all its terms.
     """
     # In `a in {k : …}, k` the outer `k` may have been joined first, but it is not the set-builder's.
     frame = frame.hiding(domain.indices)
@@ -96,7 +105,7 @@ def expand(
         if relation and domain.indices.keys() & set(relation.names):
             relations.append(relation)
     pending = Pending(tuple(dict.fromkeys(relations)), tuple(dependent), tuple(tests))
-    yield from _Expansion(evaluator, domain, kept).complete(frame, pending, 1.0)
+    yield from _Expansion(evaluator, domain, kept, body, (frame, pending)).complete(frame, pending, 1.0)
 
 
 def _conjuncts(node: tree.Node) -> list[tree.Node]:
@@ -118,6 +127,9 @@ class _Expansion:
     evaluator: Evaluator
     domain: tree.Domain
     kept: bool
+    body: tree.Node | None
+    unsampled: tuple[Frame, Pending] | None
+    """Where the expansion started, until its size has been estimated."""
 
     def complete(self, frame: Frame, pending: Pending, share: float) -> Iterator[Frame]:
         """`share` is the part of the whole expansion that this frame is taken to be."""
@@ -186,7 +198,41 @@ class _Expansion:
             estimate *= math.prod(len(relation.table) for relation in pending.relations)
         if unfiltered and self.kept:
             self.evaluator.data.limit_size(round(estimate), self.domain.span)
-        self.evaluator.data.limit_scan(round(estimate), self.domain.span)
+        data = self.evaluator.data
+        data.limit_scan(round(estimate), self.domain.span)
+        if self.kept and self.unsampled and estimate > data.max_keys:
+            start, self.unsampled, size = self.unsampled, None, None
+            # A fault in the sample is met again, in its proper turn, by the expansion itself.
+            with suppress(ClscError):
+                size = self._surely_above(data.max_keys, *start)
+            if size:
+                noun = "terms" if self.body else "keys"
+                data.limit_size(int(float(f"{size:.3g}")), self.domain.span, f"{noun} or so")
+
+    def _surely_above(self, most: int, frame: Frame, pending: Pending) -> float | None:
+        """The size after filtering, from a random sample, if it is six standard errors or more above `most`.
+
+        Finding that out row by row would take seconds and gigabytes.
+        """
+        weight, variance = 1.0, 0.0
+        frame, pending = self._filter(frame, pending)
+        while pending.relations or pending.dependent:
+            join, names, table, pending = self._smallest_join(frame, pending)
+            if weight > 1 and join.size:
+                # The fewer sampled rows account for the join, the less it says.
+                variance += float(np.square(join.counts / join.size).sum())
+            if join.size > _SAMPLE:
+                if (sample := join.sample(_SAMPLE)) is None:
+                    return None
+                join, weight = sample[0], weight * sample[1]
+            frame, pending = self._filter(next(join.frames(frame, names, table)), pending)
+        for test in pending.tests:
+            frame = frame.where(self.evaluator.condition(test, frame))
+        found = self.evaluator.linear(self.body, frame).term_count if self.body else frame.size
+        if weight == 1 or not found:
+            return None
+        error = math.sqrt(variance + 1 / min(found, frame.size))
+        return found * weight if found * weight * (1 - 6 * error) > most else None
 
 
 def _independent(relations: Sequence[Relation], frame: Frame) -> bool:

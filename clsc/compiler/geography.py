@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from itertools import chain
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -83,10 +83,15 @@ def distance(evaluator: Evaluator, node: tree.Distance, frame: Frame) -> Floats:
     return result
 
 
-def within(
-    evaluator: Evaluator, side: tree.Node, limit: tree.Node, frame: Frame, candidates: Frame
-) -> tuple[Integers, Callable[[slice], Integers]] | None:
-    """For `k * miles(a, b) <= r`: how many candidates a k-d tree finds near each row, and which."""
+class Near(NamedTuple):
+    """For some rows of a frame: how many candidates are near each, and which."""
+
+    counts: Callable[[slice | Integers], Integers]
+    matches: Callable[[slice], Integers]
+
+
+def within(evaluator: Evaluator, side: tree.Node, limit: tree.Node, frame: Frame, candidates: Frame) -> Near | None:
+    """For `k * miles(a, b) <= r`: the candidates that a k-d tree finds near each row."""
     factors = _factors(side, False)
     measured = [node for node, divides in factors if isinstance(node, tree.Distance) and not divides]
     if len(measured) != 1:
@@ -122,7 +127,7 @@ def within(
         found = index.query_ball_point(points[part], reach[part], return_sorted=True)
         return np.fromiter(chain.from_iterable(found), np.int64)
 
-    return index.query_ball_point(points, reach, return_length=True), matches
+    return Near(lambda rows: index.query_ball_point(points[rows], reach[rows], return_length=True), matches)
 
 
 def _factors(node: tree.Node, divides: bool) -> list[tuple[tree.Node, bool]]:

@@ -13,7 +13,7 @@ import numpy as np
 from clsc.compiler import geography
 from clsc.compiler.arrays import RELATIVE_TOLERANCE, Floats, Integers, filled, runs, take
 from clsc.compiler.frames import Frame
-from clsc.compiler.keys import Keys, KeyTable
+from clsc.compiler.keys import LARGEST_PACKED, Keys, KeyTable
 from clsc.compiler.members import Members
 from clsc.compiler.supports import MIRRORED
 from clsc.dsl import tree
@@ -32,16 +32,17 @@ class Join:
     """How many rows of the columns match each row of the frame."""
     matches: Callable[[slice], Integers]
     """Those rows, for a run of the frame's rows."""
+    pick: Callable[[Integers, Integers], Integers] | None = None
+    """For some rows of the frame, the match at a given place among theirs."""
 
     @staticmethod
     def of_ranges(
         columns: Sequence[Members], starts: Integers, counts: Integers, order: Integers | None = None
     ) -> Join:
         def matches(part: slice) -> Integers:
-            places = runs(starts[part], counts[part])
-            return places if order is None else order[places]
+            return _ordered(runs(starts[part], counts[part]), order)
 
-        return Join(columns, counts, matches)
+        return Join(columns, counts, matches, lambda owners, places: _ordered(starts[owners] + places, order))
 
     @staticmethod
     def of_rows(columns: Sequence[Members], owners: Integers, size: int) -> Join:
@@ -53,19 +54,55 @@ class Join:
     def size(self) -> int:
         return int(self.counts.sum(dtype=float))
 
+    def sample(self, size: int) -> tuple[Join, float] | None:
+        """That many of the joined rows, drawn at random but always alike, and how many each stands for."""
+        if self.pick is None or self.size >= LARGEST_PACKED:
+            return None
+        drawn, ends = np.sort(np.random.default_rng(0).integers(self.size, size=size)), np.cumsum(self.counts)
+        owners = np.searchsorted(ends, drawn, "right")
+        rows = self.pick(owners, drawn - ends[owners] + self.counts[owners])
+        counts = np.bincount(owners, minlength=len(ends))
+        return Join.of_ranges(self.columns, np.cumsum(counts) - counts, counts, rows), self.size / size
+
     def whole(self) -> tuple[Integers, list[Members]]:
         matches = self.matches(slice(None))
         return np.repeat(np.arange(len(self.counts)), self.counts), [each.take(matches) for each in self.columns]
 
     def frames(self, frame: Frame, names: Sequence[str | None], table: KeyTable | None) -> Iterator[Frame]:
         """The joined rows in chunks: at least one, so that even an empty result knows its roots."""
-        cuts = np.searchsorted(np.cumsum(self.counts), np.arange(CHUNK, self.size, CHUNK), "right")
+        cuts = np.searchsorted(
+            np.cumsum(self.counts), np.arange(CHUNK, int(self.counts.sum(dtype=float)), CHUNK), "right"
+        )
         edges = [0, *np.unique(cuts[cuts > 0]).tolist(), frame.size]
         for start, stop in pairwise(edges):
             part = slice(start, stop)
             chunk = frame.take(np.repeat(np.arange(start, stop), self.counts[part]))
             chunk.bind(self.columns, names, partial(np.asarray, self.matches(part)), table)
             yield chunk
+
+
+def _ordered(places: Integers, order: Integers | None) -> Integers:
+    return places if order is None else order[places]
+
+
+class _Nearby(Join):
+    """Counting the pairs within a radius takes as long as there are pairs, so a vast number is only estimated."""
+
+    def __init__(self, table: KeyTable, near: geography.Near, rows: int, most: int) -> None:
+        self.columns, self.matches = table.columns, near.matches
+        self._near, self._everything = near, on_keys(table, {}, rows)
+        if self._everything.size > 2 * most:
+            some = np.random.default_rng(0).integers(rows, size=min(rows // 10 + 1, 256))
+            if (estimate := int(near.counts(some).mean() * rows)) > 2 * most:
+                self.size = estimate
+
+    @cached_property
+    def counts(self) -> Integers:  # type: ignore[override]
+        return self._near.counts(slice(None))
+
+    def sample(self, size: int) -> tuple[Join, float] | None:
+        # The radius is tested again after the join, so any pairs will do.
+        return self._everything.sample(size)
 
 
 def on_keys(table: KeyTable, known: dict[int, Integers], size: int) -> Join:
@@ -82,7 +119,7 @@ def on_comparisons(
     """A join that lets through at least the pairs that pass the comparisons. They are still applied."""
     candidates, new = Frame.over(Keys((table,)), names), frozenset(names)
     limits: dict[str, tuple[tree.Node, list[tuple[str, tree.Node]]]] = {}
-    joins = []
+    joins: list[Join] = []
     for test in tests:
         if not isinstance(test, tree.Comparison) or test.operator == "!=":
             continue
@@ -92,7 +129,7 @@ def on_comparisons(
                 written = side.span.source.text[side.span.start : side.span.end]
                 limits.setdefault(written, (side, []))[1].append((operator, other))
             elif operator[0] == "<" and (near := geography.within(evaluator, side, other, frame, candidates)):
-                joins.append(Join(table.columns, *near))
+                joins.append(_Nearby(table, near, frame.size, evaluator.data.max_keys))
     joins += [_on_values(evaluator, frame, table, candidates, *each) for each in limits.values()]
     return min(joins, key=lambda join: join.size, default=None)
 
