@@ -53,7 +53,7 @@ def _sum(evaluator: Evaluator, node: tree.Aggregate, frame: Frame) -> Linear:
     kept = bool(node.variable) and evaluator.point is None
     for body, needed in evaluator.once(("parts", node), lambda: supports.parts(evaluator, node)):
         rows = 0
-        for chunk in domains.expand(evaluator, node.domain, frame, needed, kept):
+        for chunk in domains.expand(evaluator, node.domain, frame, needed, kept, body):
             rows += chunk.size
             result.add(evaluator.linear(body, chunk).summed(chunk.rows_in(frame), frame.size))
             evaluator.data.limit_size(result.term_count, node.span, "terms or more")

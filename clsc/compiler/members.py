@@ -79,7 +79,10 @@ class Root:
         text, spellings = str(label), as_text(self.labels[:200_000]).tolist()
         if text.isdigit():
             if padded := [each for each in spellings if each.lstrip("0") == text.lstrip("0")]:
-                return f'Did you mean "{padded[0]}"? Leading zeros are part of a member.'
+                cause = "Leading zeros are part of a member."
+                if len(padded[0]) > len(text):
+                    cause = "It has lost its leading zero, as in a spreadsheet's number. Save the column as text."
+                return f'Did you mean "{padded[0]}"? {cause}'
         elif similar := nearest(text, spellings, '"'):
             return similar
         if len(text) >= 3 and (longer := [spell(each) for each in spellings if text.casefold() in each.casefold()]):

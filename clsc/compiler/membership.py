@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from clsc.compiler import sets, supplied
-from clsc.compiler.arrays import first_true
+from clsc.compiler import namesakes, sets, supplied
 from clsc.compiler.frames import Frame
 from clsc.compiler.keys import Keys, KeyTable
 from clsc.compiler.members import Members, Root, concatenate, merge_labels
 from clsc.compiler.origins import Origin, Part, Written
+from clsc.compiler.tables.contents import Known
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import fault
 from clsc.dsl.model import Read, SetDeclaration, Supplied
@@ -46,10 +47,16 @@ def evaluate(data: Data, name: str) -> Keys:
         keys = _root(data, declaration)
     if declaration.definition and not data.changes_to(name):
         # A table can't add to a set that the model defines, but its keys must be members.
-        for given in _read(data, name):
-            whole = f"`{name}`"
-            data.place(lambda state: keys if state is data else state.set(name), *_rows(given), whole)
+        def keys_in(state: Data) -> Keys:
+            return keys if state is data else state.set(name)
+
+        for given in _read(data, name, known_roots(data, keys_in)):
+            data.place(keys_in, *_rows(given), f"`{name}`")
     return keys
+
+
+def known_roots(data: Data, keys_in: Callable[[Data], Keys]) -> Known:
+    return lambda position: (keys.roots[position] for keys in chain([keys_in(data)], data.earlier(keys_in)))
 
 
 def _rows(given: Given) -> tuple[list[Members], int, Origin]:
@@ -62,15 +69,15 @@ def _declaration(data: Data, name: str) -> SetDeclaration:
     return declaration
 
 
-def _keys_read(data: Data, read: Read, positions: range) -> Given:
-    return Given(*data.tables.contents(read).members(positions), len(read.keys) + read.wide == 1)
+def _keys_read(data: Data, read: Read, positions: range, known: Known | None = None) -> Given:
+    return Given(*data.tables.contents(read).members(positions, known, data.log), len(read.keys) + read.wide == 1)
 
 
-def _read(data: Data, name: str) -> list[Given]:
-    return [_keys_read(data, read, run) for read in data.model.reads for run in read.into.get(name, ())]
+def _read(data: Data, name: str, known: Known | None) -> list[Given]:
+    return [_keys_read(data, read, run, known) for read in data.model.reads for run in read.into.get(name, ())]
 
 
-def _given(data: Data, declaration: SetDeclaration) -> list[Given]:
+def _given(data: Data, declaration: SetDeclaration, known: Known | None = None) -> list[Given]:
     state, node = data, declaration.definition
     if changes := data.changes_to(declaration.name):
         change, state = changes[-1]
@@ -79,7 +86,7 @@ def _given(data: Data, declaration: SetDeclaration) -> list[Given]:
         assert isinstance(change.value, tree.SetNode)
         node = change.value
     if node is None:
-        return _read(data, declaration.name)
+        return _read(data, declaration.name, known)
     if isinstance(node, tree.SetList):
         # As written and not yet sorted, because a root may take its order from it.
         key = sets.listed_keys(state.evaluator, node, Frame())
@@ -131,7 +138,8 @@ def _root(data: Data, declaration: SetDeclaration) -> Keys:
         labels = _row_by_row(sources)
     root = Members.of(merge_labels(labels), declaration.name).root
     if not root.integer and not all(isinstance(each.origin, Written) for each, _ in sources):
-        _refuse_two_spellings(root, sources)
+        fillers = [namesakes.Filler(each.key[place], each.origin, place, each.listed) for each, place in sources]
+        root = namesakes.merged(root, fillers, data.log)
     return Keys((KeyTable.whole(root),))
 
 
@@ -145,30 +153,14 @@ def _row_by_row(sources: list[tuple[Given, int]]) -> list[np.ndarray]:
     return labels
 
 
-def _refuse_two_spellings(root: Root, sources: list[tuple[Given, int]]) -> None:
-    """`Lyon` here and `LYON` there is one place spelt twice, unless one list names them both."""
-    # As one text, which is far quicker than label by label.
-    text = unicodedata.normalize("NFKC", "\0".join(root.labels) + "\0").casefold()
-    folded = pd.Index(" ".join(text.split()).replace(".\0", "\0").split("\0")[: len(root)], dtype=object)
-    for second in np.flatnonzero(folded.duplicated())[:100]:
-        pair = root.labels[[int(np.argmax(folded == folded[second])), second]]
-        rows = [
-            [first_true(each.key[at].codes == code) for code in each.key[at].root.find(pair)] for each, at in sources
-        ]
-        if any(each.listed and None not in found for (each, _), found in zip(sources, rows, strict=True)):
-            continue
-        for (each, place), (_, row) in zip(sources, rows, strict=True):
-            if row is not None:
-                message = f'"{pair[1]}" and "{pair[0]}" differ only in letter case, spacing or a full stop'
-                hint = f"Spell them alike or, if they are two members, list both in one table of `{root.name}` alone."
-                raise each.origin.fault(row, place, message, hint)
-
-
 def _subset(data: Data, declaration: SetDeclaration, within: tree.SetNode) -> Keys:
-    whole = data.evaluator.set(within)
+    def keys_in(state: Data) -> Keys:
+        return state.evaluator.set(within)
+
+    whole = keys_in(data)
     title = f"`{within.span.text}`"
-    given = _require(_given(data, declaration), declaration)
-    found = [data.place(lambda state: state.evaluator.set(within), *_rows(each), title) for each in given]
+    given = _require(_given(data, declaration, known_roots(data, keys_in)), declaration)
+    found = [data.place(keys_in, *_rows(each), title) for each in given]
     parts = [_recoded(each.key, whole.roots, places >= 0) for each, places in zip(given, found, strict=True)]
     columns = [concatenate(column) for column in zip(*parts, strict=True)]
     return Keys((KeyTable.of(columns, whole.extents if len(columns) > 1 else ()),))

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from clsc.compiler import assignments
+from clsc.compiler import assignments, membership
 from clsc.compiler.arrays import (
     Flags,
     Floats,
@@ -30,7 +30,7 @@ from clsc.compiler.members import Members, Root, as_text, spell, spell_key
 from clsc.compiler.origins import Origin, Written
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError, count, fault, sentences
-from clsc.dsl.model import Change, Parameter, Supplied
+from clsc.dsl.model import Change, Parameter, Read, Supplied
 
 if TYPE_CHECKING:
     from clsc.compiler.data import Data
@@ -146,21 +146,36 @@ def evaluate(data: Data, name: str) -> ParameterValues:
         values = assignments.evaluate(data.evaluator, declaration, default, Frame())
         result.default = float(result.encode(values, Written(default.span))[0])
     changes = data.changes_to(name)
+    passed = {
+        place: assignments.of_change(data, state, declaration, change)
+        for place, (change, state) in enumerate(changes)
+        if isinstance(change, Supplied)
+    }
+    replacing = [place for place, assignment in passed.items() if len(assignment.positions) == result.keys.size]
+    replacing += [place for place, (change, _) in enumerate(changes) if _sets_every_key(change)]
     # What a change replaces in full is never read, so it may lack its table or be in error.
-    start = max((place for place, each in enumerate(changes) if _replaces(data, declaration, *each)), default=None)
-    if start is None:
+    if not replacing:
         for assignment in _own_values(data, declaration):
             result.assign(assignment)
-    for change, state in changes[start:]:
-        _apply(result, change, state)
+    for place in range(max(replacing, default=0), len(changes)):
+        change, state = changes[place]
+        if isinstance(change, Supplied):
+            result.assign(passed[place])
+        else:
+            _apply(result, change, state)
     _validate(result)
     return result
 
 
-def _replaces(data: Data, declaration: Parameter, change: Change | Supplied, state: Data) -> bool:
-    if isinstance(change, Supplied):
-        return len(assignments.of_change(data, state, declaration, change).positions) == data.keys(change.target).size
-    return change.operator == "=" and not any(change.selectors)
+def _sets_every_key(change: Change | Supplied) -> bool:
+    return isinstance(change, Change) and change.operator == "=" and not any(change.selectors)
+
+
+def _from_table(data: Data, declaration: Parameter, read: Read) -> Assignment:
+    name, among = declaration.name, declaration.among
+    known = membership.known_roots(data, lambda state: state.keys(name))
+    roots = membership.known_roots(data, lambda state: state.evaluator.set(among))(0) if among else None
+    return assignments.placed(data, declaration, *data.tables.contents(read).values(name, known, roots, data.log))
 
 
 def _own_values(data: Data, declaration: Parameter) -> Iterator[Assignment]:
@@ -172,15 +187,15 @@ def _own_values(data: Data, declaration: Parameter) -> Iterator[Assignment]:
         values = assignments.evaluate(data.evaluator, declaration, definition, frame)
         yield Assignment(np.arange(frame.size), values, Written(definition.span))
     elif reads := [read for read in data.model.reads if name in read.columns]:
-        parts = [assignments.placed(data, declaration, *data.tables.contents(read).values(name)) for read in reads]
+        parts = [_from_table(data, declaration, read) for read in reads]
         if parts[1:] or not is_increasing(parts[0].positions):
             assignments.refuse_repeats(data.keys(name), declaration, parts)
         yield from parts
 
 
-def _apply(result: ParameterValues, change: Change | Supplied, state: Data) -> None:
+def _apply(result: ParameterValues, change: Change, state: Data) -> None:
     data, declaration = result.data, result.declaration
-    if isinstance(change, Supplied) or change.operator == "=":
+    if change.operator == "=":
         result.assign(assignments.of_change(data, state, declaration, change))
         return
     update = _UPDATES[change.operator]

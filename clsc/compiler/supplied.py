@@ -16,6 +16,7 @@ from clsc.compiler.origins import Written
 from clsc.compiler.tables.spelling import spell_cell
 from clsc.dsl.diagnostics import ClscError, count
 from clsc.dsl.model import Supplied
+from clsc.dsl.source import plain_spaces
 
 
 def origin(change: Supplied) -> Written:
@@ -35,7 +36,7 @@ def _members(change: Supplied, given: Any) -> Members:
         raise _refusal(change, "a member is missing (None or NaN)")
     if not all(isinstance(each, str | numbers.Real) or hasattr(each, "isoformat") for each in distinct):
         raise _refusal(change, "a member must be an integer or text")
-    return Members.of([spell_cell(each) for each in distinct]).take(codes)
+    return Members.of([plain_spaces(spell_cell(each)) for each in distinct]).take(codes)
 
 
 def _key(change: Supplied, index: Any, width: int) -> list[Members]:

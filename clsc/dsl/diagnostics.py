@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from clsc.dsl.source import Span
 
@@ -88,6 +89,10 @@ class Log:
     def warn(self, span: Span | None, message: str, hint: str = "") -> None:
         self._found[diagnose("warning", span, message, hint)] = None
 
+    def note(self, doubt: ClscError) -> None:
+        """Record as a warning what an origin has worded as a fault."""
+        self._found.update(dict.fromkeys(replace(found, severity="warning") for found in doubt.diagnostics))
+
     @contextmanager
     def catching(self, span: Span | None = None) -> Iterator[None]:
         """Record the fault of one statement and go on to the next."""
@@ -124,11 +129,16 @@ def nearest(word: str, candidates: Iterable[str], quote: str = "`") -> str:
     spellings: dict[str, list[str]] = {}
     for candidate in candidates:
         if candidate != word:
-            spellings.setdefault(candidate.casefold(), []).append(candidate)
-    folded = word.casefold()
+            spellings.setdefault(_folded(candidate), []).append(candidate)
+    folded = _folded(word)
     close = [folded] if folded in spellings else difflib.get_close_matches(folded, spellings, 3, 0.6)
     names = [f"{quote}{name}{quote}" for match in close for name in spellings[match]]
     return f"Did you mean {listing(names[:3], 'or')}?" if names else ""
+
+
+def _folded(word: str) -> str:
+    """Also without the ligatures and the italic letters that come with text pasted from a paper."""
+    return unicodedata.normalize("NFKC", word).casefold()
 
 
 def listing(items: Sequence[str], conjunction: str = "and", most: int = 8) -> str:

@@ -9,11 +9,12 @@ from pathlib import Path
 
 from clsc.dsl.diagnostics import Log, fault
 from clsc.dsl.parser import parse_statement
-from clsc.dsl.source import Source, Span
+from clsc.dsl.source import Source, Span, wide_encoding
 from clsc.dsl.statements import Piece, cut
 from clsc.dsl.syntax import Statement, Syntax
 
 MOST_INCLUDE_DEPTH = 32
+MOST_MODEL_BYTES = 64 * 2**20
 
 
 @dataclass(frozen=True)
@@ -44,13 +45,20 @@ class Text:
 
 def read_source(path: Path, span: Span | None = None) -> Source:
     try:
-        content = path.read_bytes()
+        with path.open("rb") as file:
+            content = file.read(MOST_MODEL_BYTES + 1)
+            size = max(os.fstat(file.fileno()).st_size, len(content))
     except (OSError, ValueError) as error:
         raise fault(span, f"can't read {path}: {getattr(error, 'strerror', error)}") from None
+    if size > MOST_MODEL_BYTES:
+        message = f"{path} has {size / 2**20:,.1f} MiB, past the limit of {MOST_MODEL_BYTES // 2**20} MiB for a model"
+        raise fault(span or Span(Source(str(path), ""), 0, 0), message, "Move its data into tables.")
+    # Unlike a table, never Windows-1252: saving in it may have turned `≤` into `=`.
+    encoding = wide_encoding(content) or "utf-8"
     try:
-        return Source(str(path), content.decode("utf-8"), path.parent)
+        return Source(str(path), content.decode(encoding), path.parent)
     except UnicodeDecodeError as error:
-        source = Source(str(path), content.decode("utf-8", "replace"))
+        source = Source(str(path), content.decode(encoding, "replace"))
         start = max(source.text.find("\ufffd"), 0)
         message = f"this file is not UTF-8 text ({error.reason})"
         raise fault(Span(source, start, start + 1), message, "Save it with the encoding UTF-8.") from None
@@ -71,6 +79,8 @@ def load_text(source: Source, folder: Folder, log: Log, reader: Reader) -> Text:
     seen = {os.path.realpath(source.name)}
 
     def add(source: Source, chain: list[str]) -> None:
+        with log.catching():
+            _refuse_hidden_line_ends(source)
         for piece in cut(source):
             parsed = None
             with log.catching(piece.span):
@@ -97,6 +107,9 @@ def load_text(source: Source, folder: Folder, log: Log, reader: Reader) -> Text:
         if real in seen:
             return True
         seen.add(real)
+        if os.path.exists(path) and not os.path.isfile(path):
+            # Opening a pipe would wait for ever.
+            raise fault(name.span, f"can't read {path}: it is not a plain file")
         included = reader.read(path, name.span)
         text.complete = True
         add(included, [*chain, real])
@@ -106,8 +119,25 @@ def load_text(source: Source, folder: Folder, log: Log, reader: Reader) -> Text:
     return text
 
 
+def _refuse_hidden_line_ends(source: Source) -> None:
+    """Word ends a line with a vertical tab. In a comment, that would silently swallow the statement after it."""
+    checked = 0
+    for found in re.finditer("[\v\x85\u2028\u2029]", source.text):
+        if found.start() >= checked:
+            place = Span(source, found.start(), found.end())
+            line = source.line_text(place.line)
+            checked = source.line_starts[place.line - 1] + len(line)
+            _, *others = re.sub('"[^"]*"', '""', line).partition("#")[2].splitlines() or [""]
+            if any(each.strip()[:1] not in ("", "#") for each in others):
+                message = f"a line break from a word processor (U+{ord(found[0]):04X}) does not end this comment"
+                raise fault(place, message, "Delete it, and press Enter in its place.")
+
+
 def _declared_words(span: Span) -> set[str]:
     text = span.source.text[span.start : span.end]
-    if re.match(r"\s*(minimize|maximize|then|check|balance)\b|\s*[^\s\[:]*\s*(\(.*?\)|\[.*?\])?\s*:", text):
+    if re.match(
+        r"\s*(minimize|maximize|then|check|balance)\b|\s*[^\s\[:]*\s*(\(.*?\)|\[.*?\])?\s*:",
+        re.sub(r"[ \t]+", " ", text)[:500],
+    ):
         return set()
     return set(re.findall(r"[^\W\d]\w*", text))

@@ -6,9 +6,9 @@ from typing import Any
 
 import lark
 
-from clsc.dsl.diagnostics import fault
+from clsc.dsl.diagnostics import ClscError, fault
 from clsc.dsl.grammar import parser
-from clsc.dsl.source import Source, Span
+from clsc.dsl.source import Source, Span, plain_spaces
 from clsc.dsl.statements import Piece, table_rows
 from clsc.dsl.syntax import Statement, Syntax
 from clsc.dsl.syntax_errors import explain, unclosed_bracket
@@ -31,13 +31,32 @@ def parse_changes(text: str) -> Syntax:
 
 def _parse(span: Span, start: str, unclosed: Span | None) -> Syntax:
     try:
-        tree = parser().parse(span.source.text[span.start : span.end], start=start)
+        tree = _tree(span, start)
     except lark.UnexpectedInput as error:
         raise (unclosed_bracket(error, span, unclosed) or explain(error, span, start)) from None
     converted: dict[int, Syntax] = {}
     for subtree in tree.iter_subtrees():
         converted[id(subtree)] = _convert(subtree, span, converted)
     return converted[id(tree)]
+
+
+def _tree(span: Span, start: str) -> lark.Tree[Any]:
+    text = span.source.text[span.start : span.end]
+    if len(text) < 10_000:
+        return parser().parse(text, start=start)
+    # Token by token, so that a million open brackets are refused at once, not after parsing them all.
+    run: Any = parser().parse_interactive(text, start=start)
+    last = None
+    for token in run.iter_parse():
+        if len(run.parser_state.state_stack) > 20 * MOST_NESTING:
+            raise _too_deep(span)
+        last = token
+    tree: lark.Tree[Any] = run.feed_eof(last)
+    return tree
+
+
+def _too_deep(span: Span) -> ClscError:
+    return fault(span, f"this is nested more than {MOST_NESTING} levels deep", "Name its parts with `let`.")
 
 
 def _convert(tree: lark.Tree[Any], statement: Span, converted: dict[int, Syntax]) -> Syntax:
@@ -48,7 +67,10 @@ def _convert(tree: lark.Tree[Any], statement: Span, converted: dict[int, Syntax]
     children = []
     for child in tree.children:
         if isinstance(child, lark.Token):
-            text = child[1:-1] if child.type == "STRING" else child.replace("′", "'")
+            text = child.replace("′", "'")
+            if child.type == "STRING":
+                # Only a file's name keeps its no-break spaces.
+                text = child[1:-1] if tree.data in ("include", "word") else plain_spaces(child[1:-1])
             children.append(Syntax(child.type, [], place(child.start_pos or 0, child.end_pos or 0), text))
         else:
             children.append(Syntax("absent", [], span) if child is None else converted.pop(id(child)))
@@ -63,5 +85,5 @@ def _convert(tree: lark.Tree[Any], statement: Span, converted: dict[int, Syntax]
         children.append(right)
         depth = max(left.depth, right.depth + 1) if left.kind == kind else depth
     if depth > MOST_NESTING:
-        raise fault(span, f"this is nested more than {MOST_NESTING} levels deep", "Name its parts with `let`.")
+        raise _too_deep(span)
     return Syntax(kind, children, span, depth=depth)

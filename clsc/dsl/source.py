@@ -9,6 +9,27 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+FIXED_SPACES = "\u00a0\u2007\u202f"
+"""No-break spaces. Inside a member they are plain spaces, since nobody can tell them apart."""
+_FIXED_SPACE = re.compile(f"[{FIXED_SPACES}]")
+
+
+def plain_spaces(text: str) -> str:
+    return text if text.isascii() else _FIXED_SPACE.sub(" ", text)
+
+
+def wide_encoding(content: bytes) -> str | None:
+    """UTF-16 or UTF-32, by the byte order mark or by the zeros in the first characters."""
+    if content.startswith((b"\xff\xfe\0\0", b"\0\0\xfe\xff")):
+        return "utf-32"
+    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
+        return "utf-16"
+    even, odd = content[:40:2], content[1:40:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if 2 * zeros.count(0) > len(zeros) > 1 and 0 not in letters:
+            return encoding
+    return None
+
 
 class Source:
     """One file, or one `--set`. Line ends and accents are normalised so that names match by sight."""

@@ -17,8 +17,9 @@ _BRACKET = re.compile(r'"[^"\n]*"|#.*|[][(){}]')
 _TABLE = re.compile(r'table\s+[\w"]')
 # These words are reserved, so a line that starts with one can't be the inside of a bracket.
 _CERTAIN_START = re.compile(r"(set|param|var|let|minimize|maximize)\s")
-_CELL = re.compile(r'\s*(?:"([^"]*)"\s*(?=\||#|$)|([^|]*))')
-_RULE = re.compile(r"\s*\|(\s*:?-{3,}:?\s*\|?)+\s*")
+_CELL = re.compile(r'\s*(?:["“„]((?<=")[^"]*(?=")|(?<!")[^"“”]*(?=[”“]))["”“]\s*(?=\||#|$)|([^|]*))')
+_RULE = re.compile(r"\s*+\|(\s*+:?-{3,}+:?\s*+\|?)++\s*")
+_NEXT_CHARACTER = re.compile(r"\S")
 
 
 @dataclass
@@ -36,13 +37,13 @@ def cut(source: Source) -> Iterator[Piece]:
         for line in re.finditer(r"^.+$", source.text, re.MULTILINE)
         if line[0].strip()[:1] not in ("", "#")
     ]
-    first = 0
+    first, brackets = 0, _Brackets(lines)
     while first < len(lines):
         if _TABLE.match(_text(lines[first])):
             end = _next_start(lines, first, "|")
             yield Piece(lines[first], lines[first + 1 : end])
         else:
-            end, unclosed = _end_of_statement(lines, first)
+            end, unclosed = brackets.end_of_statement(first)
             yield Piece(lines[first].to(lines[end - 1]), unclosed=unclosed)
         first = end
 
@@ -59,22 +60,33 @@ def _next_start(lines: list[Span], first: int, continuing: str) -> int:
     return len(lines)
 
 
-def _end_of_statement(lines: list[Span], first: int) -> tuple[int, Span | None]:
-    opened: list[Span] = []
-    for number in range(first, len(lines)):
-        line, text = lines[number], _text(lines[number])
-        if number > first and not text[0].isspace():
-            if not opened:
-                return number, None
-            if _CERTAIN_START.match(text):
-                break
-        for match in _BRACKET.finditer(text):
-            if match[0] in ("(", "[", "{"):
-                opened.append(Span(line.source, line.start + match.start(), line.start + match.end()))
-            elif match[0] in (")", "]", "}") and opened:
-                opened.pop()
-    # An open bracket would swallow the rest of the file, so go by indentation alone.
-    return (_next_start(lines, first, ")]}"), opened[0]) if opened else (len(lines), None)
+class _Brackets:
+    def __init__(self, lines: list[Span]) -> None:
+        self._lines = lines
+        self._never_closed: set[int] = set()
+        """Known from an earlier search, so that many faulty statements don't each search the rest of the file."""
+
+    def end_of_statement(self, first: int) -> tuple[int, Span | None]:
+        lines = self._lines
+        opened: list[int] = []
+        for number in range(first, len(lines)):
+            text = _text(lines[number])
+            if number > first and not text[0].isspace():
+                if not opened:
+                    return number, None
+                if _CERTAIN_START.match(text) or opened[0] in self._never_closed:
+                    break
+            for match in _BRACKET.finditer(text):
+                if match[0] in ("(", "[", "{"):
+                    opened.append(lines[number].start + match.start())
+                elif match[0] in (")", "]", "}") and opened:
+                    opened.pop()
+        if not opened:
+            return len(lines), None
+        if opened[0] not in self._never_closed:
+            self._never_closed.update(opened)
+        # An open bracket would swallow the rest of the file, so go by indentation alone.
+        return _next_start(lines, first, ")]}"), Span(lines[first].source, opened[0], opened[0] + 1)
 
 
 def table_rows(piece: Piece) -> list[list[Cell]]:
@@ -98,7 +110,7 @@ def _cells(line: Span, expected: int) -> list[Cell]:
         raise fault(line, "a row of a table starts with `|`", "Start the next statement in column 1.")
     cells: list[Cell] = []
     position = text.index("|") + 1
-    while (rest := text[position:].strip()) and not (rest[0] == "#" and len(cells) >= expected):
+    while (rest := _NEXT_CHARACTER.search(text, position)) and not (rest[0] == "#" and len(cells) >= expected):
         match = _CELL.match(text, position)
         assert match is not None
         group = 1 if match[1] is not None else 2

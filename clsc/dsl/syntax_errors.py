@@ -31,6 +31,10 @@ _HABITS = {
     '"': "Close the text with a second quote on the same line.",
     "–": "Write a minus as `-`.",
     "—": "Write a minus as `-`.",
+    "‘": 'Write text between straight quotes: ".',
+    "«": 'Write text between straight quotes: ".',
+    "»": 'Write text between straight quotes: ".',
+    "`": 'Delete it. Text stands between straight quotes: ".',
     "&": "Write `and`.",
     "|": "Write `:` before a condition, or `or` between two. A table's rows follow `table NAME`.",
     "!": "Write `not`, or `!=`.",
@@ -39,6 +43,20 @@ _HABITS = {
     "for": "Write `forall`.",
     "where": "Write `:` before a condition.",
 }
+_TYPESET = {
+    "-": "‐‑‒﹣",
+    "<=": "⩽≦",
+    ">=": "⩾≧",
+    "*": "∗⋅∙•⨯",
+    "/": "÷∕⁄",
+    "..": "…",
+    "'": "´",
+    "''": "″",
+    "in": "∊",
+    ":": "∶∣",
+}
+_HABITS |= {sign: f"Write `{plain}`." for plain, signs in _TYPESET.items() for sign in signs}
+_HABITS |= {chr(code + 0xFEE0): f"Write `{chr(code)}`, not its full-width form." for code in range(0x21, 0x7F)}
 
 
 def unclosed_bracket(error: lark.UnexpectedInput, statement: Span, bracket: Span | None) -> ClscError | None:
@@ -110,13 +128,17 @@ def _hint(before: str, found: str, after: str, expected: set[str]) -> str:
         return "Write numbers with a decimal point and no commas: 1200.5 or 1_200.5."
     if found == "=" and re.match(r"(var|flow)\s", before) and "LE" in expected:
         return "A variable takes bounds, such as `>= 0`. For a formula, write `let`."
-    if re.search(r"(sum|Σ|∑)\s*$", before):
+    if before.rstrip().endswith(("sum", "Σ", "∑")):
         return "A sum takes its domain in braces: `sum{i} x[i]`."
+    if found[:1].isdigit() and re.search(r"\d[^\S\n]\Z", before[-2:]):
+        return "Write a number with no spaces: 1200 or 1_200. Between two numbers, write an operator."
+    if found[:1].isdigit() and not found.isascii():
+        return "Write plain digits, and a power as `a ^ b`."
     if re.fullmatch(r"\d[\d.]*[^\W\d]\w*", found):
         return 'Write `*` between factors. A member that starts with a digit needs quotes: "2x".'
     if "NUMBER" not in expected and (similar := nearest(found, _INNER_WORDS)):
         return similar
-    if operand_before and re.search(r"\n\s+$", before) and re.match(r"[\w(]", found):
+    if operand_before and "\n" in before[len(before.rstrip()) : -1] and re.match(r"[\w(]", found):
         return "An indented line continues the one above. Start a new statement in column 1, or add an operator."
     if operand_before and re.match(r"[\w(]", found):
         return "Write an operator between two values, such as `*` for a product."

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import os
-import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +14,16 @@ import polars as pl
 from clsc.compiler.tables.contents import Contents
 from clsc.compiler.tables.decoding import Request
 from clsc.compiler.tables.fingerprints import fingerprint
+from clsc.compiler.tables.grids import TableError
 from clsc.compiler.tables.isolation import decode_safely
-from clsc.compiler.tables.sources import EXTENSIONS, Source, TableError
+from clsc.compiler.tables.sources import EXTENSIONS, RARER_EXTENSIONS, WORKBOOKS, Source
+from clsc.compiler.tables.spelling import fitting
 from clsc.dsl.diagnostics import ClscError, fault, listing, misuse, nearest, sentences
 from clsc.dsl.model import CheckedModel, Parameter, Read
 from clsc.dsl.syntax import Cell
+
+_UNREAD = (".xls", ".xlsb", ".ods", ".numbers")
+_LONGEST_SHEET_NAME = 31
 
 
 class Tables:
@@ -31,7 +35,7 @@ class Tables:
         self._used: dict[str, Source] = {}
         for item in passed if isinstance(passed, list | tuple) else [] if passed is None else [passed]:
             if isinstance(item, Mapping):
-                self._passed |= {name: self._named(name, table) for name, table in item.items()}
+                self._passed |= self._mapping(item)
             elif isinstance(item, str | os.PathLike):
                 self._passed |= self._collection(Path(item))
             else:
@@ -54,26 +58,34 @@ class Tables:
 
     def _read(self, read: Read) -> Contents:
         name, inline = read.table.text, None
-        if name in self._passed:
-            title, source = self._passed[name]
-        elif inline := self._model.tables.get(name):
-            title, source = f"the table `{name}`", Source([[cell.text for cell in row] for row in inline])
+        if found := self._passed.get(name) or (name not in self._model.tables and self._beside_model(read.table)):
+            title, source = found
         else:
-            title, source = self._beside_model(read.table)
+            inline = self._inline(read.table)
+            title, source = f"the table `{name}`", Source([[cell.text for cell in row] for row in inline])
         self._used[name] = source
         columns = {}
         for parameter, column in read.columns.items():
             declaration = self._model.declarations[parameter]
             assert isinstance(declaration, Parameter)
             columns[parameter] = (column.text, declaration.kind)
-        request = Request(source, [key.text for key in read.keys], read.wide, columns)
+        alike = [each for each in self._model.reads if each.table.text == name]
+        taken = frozenset(cell.text for each in alike for cell in [*each.keys, *each.columns.values()])
+        request = Request(source, [key.text for key in read.keys], read.wide, columns, taken)
         return Contents(read, title, decode_safely(request), inline)
 
-    def _named(self, name: Any, table: Any) -> tuple[str, Source]:
-        if name not in self._wanted:
-            raise misuse(
-                f"the model reads no table `{name}`", sentences(nearest(str(name), self._wanted), self._reads())
-            )
+    def _mapping(self, tables: Mapping[Any, Any]) -> dict[str, tuple[str, Source]]:
+        found, names = {}, list(self._wanted)
+        for given, table in tables.items():
+            places = fitting(str(given), names, map(str, tables))
+            if len(places) != 1 or names[places[0]] in found:
+                raise misuse(
+                    f"the model reads no table `{given}`", sentences(nearest(str(given), names), self._reads())
+                )
+            found[names[places[0]]] = self._named(names[places[0]], table)
+        return found
+
+    def _named(self, name: str, table: Any) -> tuple[str, Source]:
         if isinstance(table, pd.DataFrame | pl.DataFrame | pl.LazyFrame):
             return f"the data frame `{name}`", Source(table)
         if not isinstance(table, str | os.PathLike):
@@ -82,25 +94,24 @@ class Tables:
         path = Path(table)
         if not os.path.isfile(path):
             raise misuse(f"there is no file {path} for the table `{name}`")
-        if path.suffix.lower() not in EXTENSIONS:
-            raise misuse(f"{path} is not a {listing(EXTENSIONS, 'or')} file")
-        return _file(path, self._wanted[name])
+        if path.suffix.lower() not in EXTENSIONS + RARER_EXTENSIONS:
+            raise misuse(f"{path} is not a {listing(EXTENSIONS, 'or')} file", "Save it as one of these.")
+        return self._file(path, self._wanted[name])
 
     def _collection(self, path: Path) -> dict[str, tuple[str, Source]]:
         """The tables that a folder or a workbook has for this model."""
         if os.path.isdir(path):
-            files = {name: _find(path, cell) for name, cell in self._wanted.items()}
+            files = {name: self._find(path, cell, EXTENSIONS) for name, cell in self._wanted.items()}
             for name, file in files.items():
                 if file and not self._model.folder.allow_outside and not _under(file, path):
                     self._model.folder.admit(file, self._wanted[name].span)
-            found = {name: _file(file, self._wanted[name]) for name, file in files.items() if file}
+            found = {name: self._file(file, self._wanted[name]) for name, file in files.items() if file}
         elif not os.path.isfile(path):
             raise misuse(f"there is no folder or workbook {path}")
-        elif path.suffix.lower() == ".xlsx":
+        elif path.suffix.lower() in WORKBOOKS:
             sheets = _sheets(path, None)
-            for cell in self._wanted.values():
-                _refuse_near_miss(cell, sheets, f"{path} has a sheet")
-            found = {name: (f"{path}, sheet `{name}`", Source(path, name)) for name in self._wanted if name in sheets}
+            named = {name: self._sheet(path, cell, sheets) for name, cell in self._wanted.items()}
+            found = {name: (str(path), Source(path, (sheet,))) for name, sheet in named.items() if sheet}
         else:
             name = path.stem if path.stem in self._wanted else next(iter(self._wanted), "NAME")
             raise misuse(f"{path} is neither a folder nor a workbook", f"For one table, pass --data {name}={path}.")
@@ -111,17 +122,61 @@ class Tables:
     def _reads(self) -> str:
         return f"It reads {listing([f'`{name}`' for name in self._wanted]) or 'no table'}."
 
-    def _beside_model(self, name: Cell) -> tuple[str, Source]:
+    def _beside_model(self, name: Cell) -> tuple[str, Source] | None:
         home = self._model.folder
-        for folder in dict.fromkeys([home.path, name.span.source.folder or home.path]):
-            if "\0" not in name.text:
-                home.admit(folder / name.text, name.span)
-            if file := _find(folder, name):
-                home.admit(file, name.span)
-                return _file(file, name)
-        known = [*self._model.tables, *(Path(each).stem for each in _listed(home.path) if each.endswith(EXTENSIONS))]
+        for extensions in (EXTENSIONS, RARER_EXTENSIONS):
+            for folder in dict.fromkeys([home.path, name.span.source.folder or home.path]):
+                if "\0" not in name.text:
+                    home.admit(folder / name.text, name.span)
+                if file := self._find(folder, name, extensions):
+                    home.admit(file, name.span)
+                    return self._file(file, name)
+        return None
+
+    def _inline(self, name: Cell) -> list[list[Cell]]:
+        tables, home = self._model.tables, self._model.folder.path
+        if len(places := fitting(name.text, list(tables), self._wanted)) == 1:
+            return list(tables.values())[places[0]]
+        if other := self._find(home, name, _UNREAD):
+            raise fault(name.span, f"{other} is in a format that is not read", "Save it as .xlsx or as CSV.")
+        known = [*tables, *(Path(each).stem for each in _listed(home) if each.endswith(EXTENSIONS))]
         hint = f"Put {name.text}.csv beside the model, pass it with --data, or write `table {name.text}`."
         raise fault(name.span, f"there is no table `{name.text}`", sentences(nearest(name.text, known), hint))
+
+    def _find(self, folder: Path, name: Cell, extensions: tuple[str, ...]) -> Path | None:
+        wanted = folder / name.text
+        names = [each for each in _listed(wanted.parent) if each.lower().endswith(extensions)]
+        composed = [unicodedata.normalize("NFC", each) for each in names]
+        places = fitting(wanted.name, [each.rpartition(".")[0] for each in composed] + composed, self._wanted)
+        matches = list(dict.fromkeys(wanted.parent / names[place % len(names)] for place in places))
+        if matches[1:]:
+            message = f"the table `{name.text}` could be {listing([str(file) for file in matches], 'or')}"
+            raise fault(name.span, message, f"Keep one, or choose with --data {name.text}={matches[0]}.")
+        return matches[0] if matches else None
+
+    def _sheet(self, path: Path, name: Cell, sheets: Sequence[str]) -> str | None:
+        places = fitting(name.text, sheets, self._wanted)
+        cut = name.text[:_LONGEST_SHEET_NAME]
+        if not places and cut in sheets and sum(each.startswith(cut) for each in self._wanted) == 1:
+            return cut
+        if places[1:]:
+            both = listing([f"`{sheets[place]}`" for place in places], "or")
+            raise fault(name.span, f"the table `{name.text}` could be the sheet {both} of {path}", "Rename one.")
+        return sheets[places[0]] if places else None
+
+    def _file(self, path: Path, name: Cell) -> tuple[str, Source]:
+        if not os.path.isfile(path):
+            raise fault(name.span, f"{path} is not a plain file")
+        if path.suffix.lower() not in WORKBOOKS:
+            return str(path), Source(path)
+        sheets = _sheets(path, name)
+        if sheet := self._sheet(path, name, sheets):
+            return str(path), Source(path, (sheet,))
+        free = [each for each in sheets if len(sheets) == 1 or not fitting(each, list(self._wanted))]
+        if not free or (len(free) == 1 and sheets[1:]):
+            hint = f"Its sheets are {listing([f'`{sheet}`' for sheet in sheets])}. Give the table's name to one."
+            raise fault(name.span, f"{path} has no sheet `{name.text}`", hint)
+        return str(path), Source(path, tuple(free))
 
 
 def _under(file: Path, folder: Path) -> bool:
@@ -136,31 +191,6 @@ def _listed(folder: Path) -> list[str]:
         return []
 
 
-def _find(folder: Path, name: Cell) -> Path | None:
-    wanted = folder / name.text
-    files = [wanted.parent / each for each in _listed(wanted.parent) if each.lower().endswith(EXTENSIONS)]
-    matches = [file for file in files if wanted.name in (_composed(file.stem), _composed(file.name))]
-    if matches[1:]:
-        message = f"the table `{name.text}` could be {listing([str(file) for file in matches], 'or')}"
-        raise fault(name.span, message, f"Keep one, or choose with --data {name.text}={matches[0]}.")
-    if not matches:
-        _refuse_near_miss(Cell(wanted.name, name.span), [file.stem for file in files], f"{wanted.parent} has a file")
-    return matches[0] if matches else None
-
-
-def _composed(name: str) -> str:
-    return unicodedata.normalize("NFC", name)
-
-
-def _refuse_near_miss(name: Cell, candidates: Iterable[str], holder: str) -> None:
-    """Passing over `Demand` for `demand` would silently fall back on other data."""
-    candidates = list(candidates)
-    for candidate in candidates if name.text not in candidates else ():
-        if re.sub(r"[\s_]", "", candidate).casefold() == re.sub(r"[\s_]", "", name.text).casefold():
-            message = f"{holder} `{candidate}`, but the model reads `{name.text}`"
-            raise fault(name.span, message, "Spell the two alike, in letter case and spacing too.")
-
-
 def _sheets(path: Path, name: Cell | None) -> list[str]:
     from clsc.compiler.tables.workbooks import sheet_names
 
@@ -168,14 +198,3 @@ def _sheets(path: Path, name: Cell | None) -> list[str]:
         return sheet_names(path)
     except TableError as error:
         raise fault(name.span if name else None, f"{path}: {error.message}", error.hint) from None
-
-
-def _file(path: Path, name: Cell) -> tuple[str, Source]:
-    if path.suffix.lower() != ".xlsx":
-        return str(path), Source(path)
-    sheets = _sheets(path, name)
-    if name.text not in sheets and len(sheets) != 1:
-        hint = f"Its sheets are {listing([f'`{sheet}`' for sheet in sheets])}. Give the table's name to one."
-        raise fault(name.span, f"{path} has no sheet `{name.text}`", hint)
-    sheet = name.text if name.text in sheets else sheets[0]
-    return f"{path}, sheet `{sheet}`", Source(path, sheet)

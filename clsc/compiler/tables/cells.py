@@ -1,45 +1,61 @@
-"""Cells as members and numbers. A cell that people could mean in two ways is refused, not guessed at."""
+"""Cells as members. What a spreadsheet did to a key is undone where only one key can have been meant."""
 
 from __future__ import annotations
 
 import itertools
+import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 import polars as pl
 
-from clsc.compiler.arrays import Floats, Integers, Labels
+from clsc.compiler.arrays import Flags, Integers, Labels
 from clsc.compiler.members import INTEGER_SPELLING, Members
-from clsc.compiler.tables.sources import UNSAVED_FORMULA, TableError
+from clsc.compiler.tables import dates
+from clsc.compiler.tables.grids import Column, TableError, cleaned
+from clsc.dsl.source import FIXED_SPACES
 
-_FAILED_FORMULA = r"^#(N/A|[A-Z0-9/]+[!?]|#+)$"
+UNSAVED_FORMULA = "#FORMULA!"
+FAILED_FORMULA = r"^(#(N/A|N/D|NV|¡?[A-ZÜ0-9/_]+[!?]|¿NOMBRE\?|#+)|Err:5\d\d)$"
+REPAIR_FORMULA = "Repair the formula, or open the workbook and save it again with its values."
+TOTAL_WORDS = (
+    r"totals?|totale|totaal|totalt|totaux|sum|summe|summa|suma|soma|somme|gesamt\w*|ergebnis|razem|итого|合计|合計"
+)
+FULL_WIDTH = {chr(ord(plain) + 0xFEE0): plain for plain in "0123456789.,+-%()$"}
+
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
-_DATES = (
-    r"\d{1,2}/\d{1,2}/\d{2}",
-    r"\d{1,2}[-./]\d{1,2}[-./]\d{4}",
-    r"\d{4}[./]\d{1,2}[./]\d{1,2}",
-    r"\d{4}-(\d-\d{1,2}|\d\d-\d)",
-    r"\d{4}-\d\d-\d\d[ T]00:00(:00(\.0+)?)?Z?",
-    rf"\d{{1,2}}[ -]{_MONTH}[ -]\d{{2,4}}",
-    rf"{_MONTH} \d{{1,2}},? \d{{4}}",
+# Other spellings, such as Jan-25, stay the members that they spell, and match a date only in a set that has it.
+_DATE = "(?i)^({})$".format(
+    "|".join(
+        (
+            r"\d{1,2}/\d{1,2}/\d{2}",
+            r"\d{1,2}[-./]\d{1,2}[-./]\d{4}",
+            r"\d{4}[./]\d{1,2}[./]\d{1,2}",
+            r"\d{4}-(\d-\d{1,2}|\d\d-\d)",
+            r"\d{4}-\d\d-\d\d[ T]00:00(:00(\.0+)?)?Z?",
+            rf"\d{{1,2}}[ -]{_MONTH}[ -]\d{{2,4}}",
+            rf"{_MONTH} \d{{1,2}},? \d{{4}}",
+        )
+    )
 )
-_DOUBTFUL_MEMBERS = (
-    (r"^-?\d+[.,]0+$", "has a decimal point", "Write a whole number without one."),
-    (r"^-?\d{1,3}([,\s']\d{3})+$|^[−+]\d+$", "is a formatted number", "Write its digits alone."),
-    (r"[\p{Cc}\u200b\ufeff]", "holds a line break or an invisible character", "Type it again."),
-    (r"^[０-９]+$", "has full-width digits", "Write plain ones."),
-    (r"^\d(\.\d+)?[eE]\+\d+$", "is a number that has lost digits", "Save the column as text."),
-    (rf"(?i)^({'|'.join(_DATES)})$", "is a date in a spelling that is not read", "Write it as 2025-01-31."),
+_ONE_GROUP = r"^-?[1-9]\d{0,2}(,\d{3}|\.000)$"
+_REPAIRS = (
+    (r"[\u200b\ufeff]", ""),
+    (r'^="(.*)"$', "${1}"),
+    (r"^−(\d+([.,]0+)?)$", "-${1}"),
+    (r"^(-?\d+)[.,]0+$", "${1}"),
 )
-_NUMBER_HINTS = (
-    (_FAILED_FORMULA, "Repair the formula, or open the workbook and save it again with its values."),
-    (r"(?i)^(na|n/a|nan|null|none|-+|[–—.])$", "Leave the cell empty where there is no value."),
-    (r"%", "Write a share as a fraction: 0.36 for 36%."),
-    (r"\d[,\s']\d", "Write it with a decimal point, and nothing between the thousands."),
-    (r"\d", "Write the digits alone, with `-` for a minus and no unit or currency sign."),
-    (r"", "For words, declare the parameter `text`, or `in` a set."),
+_GROUPED = r"^-?[1-9]\d{0,2}([, ']\d{3})+$"
+_REFUSALS = (
+    (r"^-?\d{1,3}([,\s']\d{3})+$|^\+\d+$", "is a formatted number", "Write its digits alone."),
+    (r"\p{Cc}", "holds a line break or an invisible character", "Type it again."),
+    (r"^\d([.,]\d+)?[eE]\+\d+$", "is a number that has lost digits", "Save the column as text."),
+)
+_UNUSUAL = "|".join(
+    f"(?:{pattern})" for pattern in (_DATE, "^[０-９]+$", _GROUPED, *(each[0] for each in (*_REPAIRS, *_REFUSALS)))
 )
 
 
@@ -49,25 +65,32 @@ class Coded:
 
     labels: Labels
     codes: Integers
+    doubt: TableError | None = None
+    """Dates that can be read in two ways. They are left as spelt, for a set that is known to settle."""
+    symptom: TableError | None = None
+    """A sign that the keys have lost their format, for when they fill a set and nothing else can tell."""
+    totals: list[int] = field(default_factory=list)
+    """The codes of labels with a word such as "total"."""
+    notes: list[TableError] = field(default_factory=list)
+
+    @cached_property
+    def _distinct(self) -> Members:
+        return Members.of(self.labels)
 
     def members(self, rows: Integers | None) -> Members:
-        return Members.of(self.labels).take(self.codes if rows is None else self.codes[rows])
+        return self._distinct.take(self.codes if rows is None else self.codes[rows])
 
 
-def _cleaned(text: pl.Series) -> pl.Series:
-    return text.str.strip_chars().replace("", None)
+def complaint(wrong: Flags, cells: pl.Series, header: str, problem: str, hint: str) -> TableError:
+    row = int(np.argmax(wrong))
+    shown = "".join(each if each.isprintable() else " " for each in str(cells[row]).strip()[:60])
+    what = "a formula with no saved value" if cells[row] == UNSAVED_FORMULA else f"`{shown}`"
+    others = int(wrong.sum()) - 1
+    more = f" {others:,} more in this column {'is' if others == 1 else 'are'} alike." * bool(others)
+    return TableError(f"{what} {problem}", hint + more, row, header)
 
 
-def _refuse(wrong: pl.Series, cells: pl.Series, header: str, problem: str, hint: str) -> None:
-    if wrong.any():
-        row = int(wrong.arg_true()[0])
-        what = "a formula with no saved value" if cells[row] == UNSAVED_FORMULA else f"`{str(cells[row])[:60]}`"
-        others = int(wrong.sum()) - 1
-        more = f" {others:,} more in this column {'is' if others == 1 else 'are'} alike." * bool(others)
-        raise TableError(f"{what} {problem}", hint + more, row, header)
-
-
-def _as_text(cells: pl.Series, header: str) -> pl.Series:
+def as_text(cells: pl.Series, header: str) -> pl.Series:
     if cells.dtype.is_float() or cells.dtype.is_decimal():
         cells = cells.fill_nan(None) if cells.dtype.is_float() else cells
         return cells.cast(pl.String).str.replace(r"\.0+$", "")
@@ -76,32 +99,11 @@ def _as_text(cells: pl.Series, header: str) -> pl.Series:
     if not cells.dtype.is_nested() and cells.dtype not in (pl.Object, pl.Binary):
         with suppress(pl.exceptions.PolarsError):
             return cells.cast(pl.String)
-    raise TableError(
-        f"the column `{header}` has the type {cells.dtype}", "Convert it to text or numbers.", None, header
-    )
+    hint = "Convert it to text or numbers."
+    raise TableError(f"the column `{header}` has the type {cells.dtype}", hint, None, header)
 
 
-def numbers(cells: pl.Series, header: str) -> Floats:
-    """NaN stands for an empty cell."""
-    if cells.dtype.is_numeric() or cells.dtype in (pl.Boolean, pl.Null):
-        values = cells.cast(pl.Float64)
-        _refuse(values.is_nan(), cells, header, "is not a number", "Use null where there is no value.")
-        return values.to_numpy()
-    cells = _as_text(cells, header)
-    values = cells.cast(pl.Float64, strict=False)
-    if values.null_count() > cells.null_count() or not values.is_finite().all():
-        cells = _cleaned(cells)
-        values = cells.cast(pl.Float64, strict=False)
-        infinite = cells.str.contains(r"(?i)^[-+]?inf(inity)?$")
-        wrong = cells.is_not_null() & ~(values.is_finite().fill_null(False) | infinite)
-        if wrong.any():
-            first = cells.filter(wrong).head(1)
-            hint = next(hint for pattern, hint in _NUMBER_HINTS if first.str.contains(pattern).any())
-            _refuse(wrong, cells, header, "is not a number", hint)
-    return values.to_numpy()
-
-
-def _numbered(cells: pl.Series) -> tuple[Integers, pl.Series]:
+def numbered(cells: pl.Series) -> tuple[Integers, pl.Series]:
     """The distinct cells as first given, and each cell's place among them.
 
     Numbering hashes takes half the time of numbering text. If two cells share one, another seed parts them.
@@ -114,17 +116,71 @@ def _numbered(cells: pl.Series) -> tuple[Integers, pl.Series]:
     return codes, distinct
 
 
-def members(cells: pl.Series, header: str, text: bool = False) -> Coded:
+def holds(text: pl.Series, pattern: str) -> Flags:
+    return text.str.contains(pattern).fill_null(False).to_numpy()
+
+
+def members(column: Column, header: str, text: bool = False) -> Coded:
     """With `text`, the cells are a parameter's words, and any spelling goes."""
-    cells = _as_text(cells, header)
-    codes, distinct = _numbered(cells)
-    labels = _cleaned(distinct).str.normalize("NFC")
+    cells = as_text(column.cells, header)
+    codes, distinct = numbered(cells)
+    labels = cleaned(distinct).str.normalize("NFC").str.replace_all(f"[{FIXED_SPACES}]", " ")
+    result = Coded(np.empty(0, object), codes)
+
+    def refuse(wrong: Flags, problem: str, hint: str) -> None:
+        if wrong.any():
+            raise complaint(wrong[codes], cells, header, problem, hint)
+
+    refuse(holds(labels, FAILED_FORMULA), "is not a value", REPAIR_FORMULA)
+    if not text and holds(labels, _UNUSUAL).any():
+        if not holds(labels, r"^-?\d+(,\d{3}){2,}$").any():
+            refuse(holds(labels, _ONE_GROUP), "could hold thousands or decimals", "Write a key's digits alone.")
+        labels = _repaired(labels)
+        for pattern, problem, hint in _REFUSALS:
+            refuse(holds(labels, pattern), problem, hint)
+        labels = _with_iso_dates(labels, cells, header, result)
     known = labels.is_not_null().to_numpy()
-    codes, labels = np.where(known, np.cumsum(known) - 1, -1).astype(np.int32)[codes], labels.drop_nulls()
-    rules = [(_FAILED_FORMULA, "is not a value", _NUMBER_HINTS[0][1]), *(() if text else _DOUBTFUL_MEMBERS)]
-    if labels.str.contains("|".join(f"(?:{pattern})" for pattern, _, _ in rules)).any():
-        for pattern, problem, hint in rules:
-            _refuse(_cleaned(cells).str.contains(pattern), cells, header, problem, hint)
+    result.codes, labels = np.where(known, np.cumsum(known) - 1, -1).astype(np.int32)[codes], labels.drop_nulls()
     if labels.str.contains(f"^({INTEGER_SPELLING})$").all():
-        return Coded(labels.cast(pl.Int64).to_numpy(), codes)
-    return Coded(np.array(labels.to_list(), object), codes)
+        result.labels = labels.cast(pl.Int64).to_numpy()
+    else:
+        result.labels = np.array(labels.to_list(), object)
+        result.totals = np.flatnonzero(holds(labels, f"(?i){TOTAL_WORDS}")).tolist()
+    return result
+
+
+def _repaired(labels: pl.Series) -> pl.Series:
+    labels = labels.str.replace_many(FULL_WIDTH).zip_with(labels.str.contains("^[０-９]+$").fill_null(False), labels)
+    labels = labels.str.replace_all("[, ']", "").zip_with(labels.str.contains(_GROUPED).fill_null(False), labels)
+    for pattern, replacement in _REPAIRS:
+        labels = cleaned(labels.str.replace_all(pattern, replacement))
+    # In 1.000e+00, as numpy writes 1, no digit is lost. In 1.2E+11 ten are.
+    parts = labels.str.extract_groups(r"^[0-9](?:\.([0-9]+))?[eE]\+(0?[0-9]|1[0-4])$").struct.unnest()
+    values = labels.cast(pl.Float64, strict=False)
+    whole = (parts["1"].str.len_chars().fill_null(0) >= parts["2"].cast(pl.Int64)) & (values == values.round())
+    return values.cast(pl.Int64, strict=False).cast(pl.String).zip_with(whole.fill_null(False), labels)
+
+
+def _with_iso_dates(labels: pl.Series, cells: pl.Series, header: str, result: Coded) -> pl.Series:
+    places = np.flatnonzero(holds(labels, _DATE))
+    texts: list[str] = labels.gather(places).to_list()
+
+    def about(flags: list[bool], problem: str, hint: str) -> TableError:
+        return complaint(np.isin(result.codes, places[flags]), cells, header, problem, hint)
+
+    hint = "Write dates as 2025-01-31."
+    readings = {order: [dates.iso(text, order) for text in texts] for order in dates.ORDERS}
+    if any(neither := [not any(each) for each in zip(*readings.values(), strict=True)]):
+        raise about(neither, "is no date", hint)
+    complete = [reading for reading in readings.values() if all(reading)]
+    if not complete:
+        day_first = next(text for text, date in zip(texts, readings[dates.MONTH_FIRST], strict=True) if not date)
+        wrong = [not date for date in readings[dates.DAY_FIRST]]
+        raise about(wrong, f"has the month first, but `{day_first}` has the day first", hint)
+    if any(differ := [one != other for one, other in zip(complete[0], complete[-1], strict=True)]):
+        first = differ.index(True)
+        result.doubt = about(differ, f"could be {complete[0][first]} or {complete[-1][first]}", hint)
+        return labels
+    if any(short := [not re.search(r"\d{4}", text) for text in texts]):
+        result.notes.append(about(short, f"is read as {complete[0][short.index(True)]}", hint))
+    return labels.clone().scatter(places, complete[0]) if texts else labels

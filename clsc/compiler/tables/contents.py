@@ -1,92 +1,139 @@
-"""What one `read` found, with the file, row and column of every cell for messages."""
+"""What one `read` found, with the file, row and column of every cell for messages.
+
+Nothing here changes with use, so the same contents can serve any number of compiles.
+"""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from clsc.compiler.arrays import Flags, Floats, first_true
-from clsc.compiler.members import Members
+from clsc.compiler.arrays import Flags, Floats, Integers, first_true
+from clsc.compiler.members import Members, Root
 from clsc.compiler.origins import Origin, Part
+from clsc.compiler.tables import matching
 from clsc.compiler.tables.cells import Coded
-from clsc.compiler.tables.decoding import Decoded
-from clsc.compiler.tables.sources import TableError
-from clsc.dsl.diagnostics import ClscError, fault
+from clsc.compiler.tables.decoding import Decoded, filled_in
+from clsc.compiler.tables.grids import TableError
+from clsc.dsl.diagnostics import ClscError, Log, fault
 from clsc.dsl.model import Read
 from clsc.dsl.syntax import Cell
 
-_TOTAL = re.compile(
-    r"(?i)((grand|sub)[- ]?)?(totals?|totale|totaal|sum|summe|suma|somme|gesamt\w*)( general| général)?:?"
-)
-
-
-def _filled_in(values: Floats | Coded) -> Flags:
-    return values.codes >= 0 if isinstance(values, Coded) else ~np.isnan(values)
+Known = Callable[[int], Iterable[Root]]
+"""For a position among the keys asked for: the root that they must be in, then that root before each change."""
 
 
 class Contents:
     def __init__(self, read: Read, title: str, decoded: Decoded, inline: Sequence[Sequence[Cell]] | None) -> None:
-        self.title = title
+        self.title = f"{title}, sheet `{decoded.sheet}`" if decoded.sheet else title
         self._read = read
         self._decoded = decoded
         self._inline = inline
         self._raise(None)
         self._keyed = self._rows_with_keys()
-        if read.into:
-            self._refuse_totals()
 
-    def members(self, positions: range) -> tuple[list[Members], Origin]:
-        """The keys at some positions. In a wide table, a tuple is a member only where it has a value."""
-        kept, decoded = self._keyed, self._decoded
+    def members(self, positions: range, known: Known | None, log: Log) -> tuple[list[Members], Origin]:
+        """The keys at some positions. In a wide table, a tuple is a member only where it has a value.
+
+        With nothing `known`, they are to fill a set.
+        """
+        kept = self._keyed
         if self._read.wide and len(positions) > 1 and positions[-1] == len(self._read.keys):
-            for values in decoded.values.values():
-                kept = kept & _filled_in(values)
-        rows = None if kept.all() else np.flatnonzero(kept)
-        key = [decoded.keys[place].members(rows) for place in positions]
-        return key, Part(_Cells(self, None), rows, positions[0])
+            for values in self._decoded.values.values():
+                kept = kept & filled_in(values)
+        rows = self._data_rows(kept, positions, known, log)
+        origin = Part(_Cells(self, None), rows, positions[0])
+        return self._key(positions, rows, known, origin, log), origin
 
-    def values(self, parameter: str) -> tuple[list[Members], Floats | Members, Origin]:
+    def values(
+        self, parameter: str, known: Known, among: Iterable[Root] | None, log: Log
+    ) -> tuple[list[Members], Floats | Members, Origin]:
+        """`among` are the roots of a parameter whose values are members."""
         self._raise(parameter)
-        values = self._decoded.values[parameter]
-        kept = _filled_in(values)
-        rows = None if kept.all() else np.flatnonzero(kept)
-        key = [column.members(rows) for column in self._decoded.keys]
+        values, positions = self._decoded.values[parameter], range(len(self._decoded.keys))
+        rows = self._data_rows(filled_in(values), positions, known, log)
         origin = Part(_Cells(self, parameter), rows)
+        key = self._key(positions, rows, known, origin, log)
         if isinstance(values, Coded):
-            return key, values.members(rows), origin
+            return key, self._fitted(values, rows, among, origin, None, log), origin
         return key, values if rows is None else values[rows], origin
+
+    def _key(
+        self, positions: range, rows: Integers | None, known: Known | None, origin: Origin, log: Log
+    ) -> list[Members]:
+        for note in self._decoded.notes:
+            log.note(self.fault(note))
+        return [
+            self._fitted(self._decoded.keys[place], rows, known(at) if known else None, origin, at, log)
+            for at, place in enumerate(positions)
+        ]
+
+    def _fitted(
+        self,
+        coded: Coded,
+        rows: Integers | None,
+        roots: Iterable[Root] | None,
+        origin: Origin,
+        position: int | None,
+        log: Log,
+    ) -> Members:
+        column = coded.members(rows)
+        if coded.symptom and roots is None:
+            log.note(self.fault(coded.symptom))
+        if coded.doubt:
+            roots = list(roots or ())
+        if roots:
+            column = matching.fit(column, roots, origin, position, log)
+        if coded.doubt and matching.strays(column, roots or ())[0].any():
+            raise self.fault(coded.doubt)
+        return column
+
+    def _data_rows(self, kept: Flags, positions: range, known: Known | None, log: Log) -> Integers | None:
+        """Without totals, unless the set that is known has such a member."""
+        for totals in self._decoded.totals:
+            rows, position = totals.rows[kept[totals.rows]], totals.position
+            if position is not None and position in positions and len(rows):
+                column = self._decoded.keys[position].members(rows)
+                if known:
+                    rows = rows[matching.strays(column, known(position - positions[0]))[0][column.codes]]
+                elif not totals.proved:
+                    message = f'"{column.label(0)}" looks like a total, but no numbers add up to it'
+                    hint = "Delete it: it would become a member. If it is one, move it from the last place."
+                    raise _Cells(self, None).fault(rows[0], position, message, hint)
+            elif not totals.proved:
+                continue
+            if len(rows):
+                kept = kept.copy()
+                kept[rows] = False
+                what = "column" if position == len(self._read.keys) else "row"
+                hint = "Delete the totals to silence this note."
+                log.note(
+                    _Cells(self, None).fault(rows[0], position or 0, f"this {what} is passed over as a total", hint)
+                )
+        return None if kept.all() else np.flatnonzero(kept)
 
     def _raise(self, parameter: str | None) -> None:
         if errors := self._decoded.errors.get(parameter):
             raise ClscError([found for error in errors for found in self.fault(error).diagnostics])
 
     def _rows_with_keys(self) -> Flags:
-        """An empty row is passed over. A row with some of its key missing is a fault."""
+        """An empty row is passed over. A row with some of its key missing is a fault, unless it is a total."""
         keys, values = self._decoded.keys, self._decoded.values.values()
         own = [key.codes >= 0 for key in keys[: len(self._read.keys)]]
         if not own:
             return np.ones(len(keys[0].codes) if keys else 0, bool)
         complete: Flags = np.logical_and.reduce(own)
         if not complete.all():
-            used = np.logical_or.reduce([*own, *map(_filled_in, values)])
-            if (row := first_true(used & ~complete)) is not None:
+            lacking = np.logical_or.reduce([*own, *map(filled_in, values)]) & ~complete
+            for totals in self._decoded.totals:
+                lacking[totals.rows] &= totals.position is not None
+            if (row := first_true(lacking)) is not None:
                 place = next(place for place, filled in enumerate(own) if not filled[row])
                 hint = "Every row needs its whole key. Fill it in, or delete the row."
                 raise _Cells(self, None).fault(row, place, "this key is empty", hint)
         return complete
-
-    def _refuse_totals(self) -> None:
-        rows = np.flatnonzero(self._keyed)[-1:]
-        filling = {place for runs in self._read.into.values() for run in runs for place in run}
-        for row in rows:
-            for place in sorted(filling):
-                key = self._decoded.keys[place]
-                if _TOTAL.fullmatch(label := str(key.labels[key.codes[row]])):
-                    hint = "Delete it: it would become a member. If it is one, move it from the last place."
-                    raise _Cells(self, None).fault(row, place, f'"{label}" looks like a total', hint)
 
     def cell(self, row: int, position: int | None, parameter: str | None) -> tuple[int, str]:
         """The row and the header of one position of a key or, with None, of the value."""
@@ -111,8 +158,7 @@ class Contents:
         named = [*read.keys, *read.columns.values()]
         span = next((cell.span for cell in named if cell.text == error.column), read.table.span)
         if self._inline and error.row is not None:
-            header = self._decoded.header
-            span = self._inline[error.row + 1][header.index(error.column) if error.column in header else 0].span
+            span = self._inline[error.row + 1][self._decoded.places.get(error.column or "", 0)].span
         return fault(span, f"{self.where(error.row, error.column)}: {error.message}", error.hint)
 
 

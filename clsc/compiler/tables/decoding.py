@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
-import re
-import unicodedata
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import polars as pl
 
-from clsc.compiler.arrays import Floats
-from clsc.compiler.tables import cells, sources
+from clsc.compiler.arrays import Flags, Floats
+from clsc.compiler.tables import cells, headers, margins, numerals, sources, symptoms, totals
 from clsc.compiler.tables.cells import Coded
-from clsc.compiler.tables.sources import Cells, Source, TableError
-from clsc.dsl.diagnostics import listing, nearest, sentences
+from clsc.compiler.tables.grids import Column, Grid, TableError, cleaned
+from clsc.compiler.tables.headers import Wanted
+from clsc.compiler.tables.numerals import Numerals
+from clsc.compiler.tables.sources import Source
+from clsc.compiler.tables.totals import Totals
+
+_WORDS = ("member", "text")
 
 
 @dataclass
@@ -23,98 +31,230 @@ class Request:
     wide: bool
     columns: dict[str, tuple[str, str]]
     """For each parameter, its column and its kind."""
+    taken: frozenset[str] = frozenset()
+    """Every column that some `read` of this table names."""
 
 
 @dataclass
 class Decoded:
     """A wide table is laid out long: each row once for each header, with the header as its last key."""
 
-    first_row: int
-    header: list[str]
-    wide_headers: list[str]
-    keys: list[Coded]
-    values: dict[str, Floats | Coded]
-    errors: dict[str | None, list[TableError]]
+    first_row: int = 2
+    sheet: str = ""
+    places: dict[str, int] = field(default_factory=dict)
+    wide_headers: list[str] = field(default_factory=list)
+    keys: list[Coded] = field(default_factory=list)
+    values: dict[str, Floats | Coded] = field(default_factory=dict)
+    totals: list[Totals] = field(default_factory=list)
+    notes: list[TableError] = field(default_factory=list)
+    errors: dict[str | None, list[TableError]] = field(default_factory=dict)
     """By parameter; under None, those that spoil the whole table."""
+
+    @contextmanager
+    def catching(self, parameter: str | None) -> Iterator[None]:
+        try:
+            yield
+        except TableError as error:
+            # A copy, so that its traceback does not keep the whole file in memory.
+            self.errors.setdefault(parameter, []).append(TableError(error.message, error.hint, error.row, error.column))
 
 
 def decode(request: Request) -> Decoded:
-    result = Decoded(2, [], [], [], {}, {})
-    try:
-        table = sources.load(request.source)
-    except TableError as error:
-        result.errors[None] = [error]
-        return result
-    result.first_row = table.first_row
-    result.header = table.header = [unicodedata.normalize("NFC", name.strip()) for name in table.header]
-    for name in request.keys:
-        try:
-            result.keys.append(cells.members(table.column(_place(table, name)), name))
-        except TableError as error:
-            result.errors.setdefault(None, []).append(error)
-    if result.errors:
-        return result
-    if request.wide:
-        try:
-            _lay_out_long(table, request, result)
-        except TableError as error:
-            result.errors[None] = [error]
-        return result
-    for parameter, (name, kind) in request.columns.items():
-        try:
-            result.values[parameter] = _values(table.column(_place(table, name)), name, kind)
-        except TableError as error:
-            result.errors[parameter] = [error]
+    result = Decoded()
+    wanted = Wanted(request.keys, request.wide, [name for name, _ in request.columns.values()], request.taken)
+    with result.catching(None):
+        grid = sources.load(request.source, wanted)
+        grid.header = headers.tidy(grid.header)
+        result.first_row, result.sheet, result.notes = grid.first_row, grid.sheet, grid.notes
+        _Decoder(request, wanted, grid, result).run()
     return result
 
 
-def _values(column: pl.Series, header: str, kind: str) -> Floats | Coded:
-    return (
-        cells.members(column, header, kind == "text") if kind in ("member", "text") else cells.numbers(column, header)
-    )
+def filled_in(values: Floats | Coded) -> Flags:
+    return values.codes >= 0 if isinstance(values, Coded) else ~np.isnan(values)
 
 
-def _place(table: Cells, name: str) -> int:
-    header = table.header
-    if header.count(name) > 1:
-        raise TableError(f"two columns are called `{name}`", "Rename one.", -1, name)
-    if name in header:
-        return header.index(name)
-    hint = sentences(
-        nearest(name, header), f"Its first row has {listing([f'`{each}`' for each in header if each]) or 'nothing'}."
-    )
-    if any(name in re.split(r"[;|\t,]", each) for each in header):
-        hint = "Separate the cells of a .csv file with commas, and those of a .tsv file with tabs."
-    raise TableError(f"there is no column `{name}`", hint, None, name)
+@dataclass
+class _Decoder:
+    request: Request
+    wanted: Wanted
+    grid: Grid
+    result: Decoded
+
+    def run(self) -> None:
+        request, result, grid = self.request, self.result, self.grid
+        for name in request.keys:
+            with result.catching(None):
+                result.places[name] = self.wanted.place(grid.header, name)
+        if result.errors:
+            return
+        key_places = [result.places[name] for name in request.keys]
+        across = self._wide_places(key_places) if request.wide else []
+        numeric = across
+        for parameter, (name, kind) in () if request.wide else request.columns.items():
+            with result.catching(parameter):
+                result.places[name] = self.wanted.place(grid.header, name)
+                numeric = numeric + [result.places[name]] * (kind not in _WORDS)
+        if isinstance(path := request.source.content, Path) and path.suffix.lower() != ".parquet":
+            margins.blank(grid, key_places, numeric)
+        for name in request.keys:
+            with result.catching(None):
+                result.keys.append(self._members(_unmerged(grid.column(result.places[name])), name))
+        if None in result.errors:
+            return
+        for name, key in zip(request.keys, result.keys, strict=True):
+            key.symptom = symptoms.of_lost_format(key, name)
+        if request.wide:
+            self._lay_out_long(across)
+        else:
+            self._read_columns()
+
+    def _members(self, column: Column, name: str, kind: str = "member") -> Coded:
+        coded = cells.members(column, name, kind == "text")
+        self.result.notes += coded.notes
+        return coded
+
+    def _read_columns(self) -> None:
+        result, examined = self.result, {}
+        for parameter, (name, kind) in self.request.columns.items():
+            if parameter not in result.errors:
+                with result.catching(parameter):
+                    column = self.grid.column(result.places[name])
+                    if kind in _WORDS:
+                        result.values[parameter] = self._members(column, name, kind)
+                    else:
+                        examined[parameter] = numerals.examine(column, name, kind == "binary")
+        shown = _marks(list(examined.values()))
+        for parameter, each in examined.items():
+            with result.catching(parameter):
+                result.values[parameter] = self._settle(each, shown)
+        used = [*map(filled_in, result.keys), *map(filled_in, result.values.values())]
+        if result.keys:
+            result.totals = totals.find(result.keys, np.logical_or.reduce(used), self._all_numbers, self._labelled)
+
+    def _settle(self, column: Numerals, shown: dict[str, str]) -> Floats:
+        values, note = numerals.settle(column, shown, lambda: self._marks_anywhere, self.grid.separator)
+        self.result.notes += filter(None, [note, column.note])
+        return values
+
+    def _other_numerals(self, rows: int | None) -> Iterator[Numerals]:
+        """Every column that holds numbers and is no key, whether the model reads it or not."""
+        keys = {self.result.places[name] for name in self.request.keys}
+        for place in sorted(set(range(len(self.grid.header))) - keys):
+            with suppress(TableError):
+                column = self.grid.column(place)
+                for length in (20, rows):
+                    typed = None if column.typed is None else column.typed[:length]
+                    examined = numerals.examine(Column(column.cells.slice(0, length), typed), "")
+                if len(column.cells) == self.grid.height and column.cells.null_count() < self.grid.height:
+                    yield examined
+
+    @cached_property
+    def _marks_anywhere(self) -> dict[str, str]:
+        return _marks(list(self._other_numerals(10_000)))
+
+    def _all_numbers(self) -> Floats:
+        columns = list(self._other_numerals(None))
+        shown = _marks(columns)
+        values = [each.values(next(iter(each.shown or shown), numerals.POINT)) for each in columns]
+        return np.column_stack(values) if values else np.empty((self.grid.height, 0))
+
+    def _labelled(self, row: int) -> bool:
+        for place in range(min(len(self.grid.header), 20)):
+            with suppress(TableError, IndexError):
+                if totals.is_total(self.grid.fetch(place).cells[row]):
+                    return True
+        return False
+
+    def _wide_places(self, key_places: Sequence[int]) -> list[int]:
+        header, places = self.grid.header, []
+        repeats = Counter(header)
+        for place, name in enumerate(header):
+            if name and repeats[name] > 1:
+                raise TableError(f"two columns are called `{name}`", "Rename one.", -1, name)
+            if name and place not in key_places:
+                places.append(place)
+            elif not name and cleaned(cells.as_text(self.grid.fetch(place).cells, name)).count():
+                raise TableError(f"column {place + 1} has values but no header", "Name its member, or delete it.", -1)
+        return places
+
+    def _lay_out_long(self, places: Sequence[int]) -> None:
+        result, height, width = self.result, self.grid.height, len(places)
+        names = result.wide_headers = [self.grid.header[place] for place in places]
+        result.places |= dict(zip(names, places, strict=True))
+        across = self._wide_members(names)
+        numbers = None
+        for parameter, (_, kind) in self.request.columns.items():
+            columns = zip(map(self.grid.column, places), names, strict=True)
+            if kind in _WORDS:
+                result.values[parameter] = _side_by_side([self._members(*each, kind) for each in columns], height)
+            else:
+                numbers = self._wide_numbers([numerals.examine(*each, kind == "binary") for each in columns])
+                result.values[parameter] = numbers.ravel()
+
+        def table() -> Floats:
+            found = self._all_numbers() if numbers is None else numbers
+            return found if found.shape[1] == width else np.full((height, width), np.nan)
+
+        used = [
+            *map(filled_in, result.keys),
+            *(filled_in(each).reshape(height, width).any(1) for each in result.values.values()),
+        ]
+        for each in totals.find(result.keys, np.logical_or.reduce(used), table, self._labelled):
+            result.totals.append(replace(each, rows=(each.rows[:, None] * width + np.arange(width)).ravel()))
+        for each in totals.find([across], np.ones(width, bool), lambda: table().T, lambda _: False):
+            rows = (np.arange(height)[:, None] * width + each.rows).ravel()
+            result.totals.append(Totals(rows, len(result.keys), each.proved))
+        result.keys = [replace(key, codes=np.repeat(key.codes, width)) for key in result.keys]
+        result.keys.append(replace(across, codes=np.tile(across.codes, height)))
+
+    def _wide_members(self, names: Sequence[str]) -> Coded:
+        def in_header(error: TableError) -> TableError:
+            return TableError(error.message, error.hint.replace("column", "row"), -1, names[error.row or 0])
+
+        # A header may be wrapped over two lines.
+        spelt = pl.Series(names, dtype=pl.String).str.replace_all(r"\s*[\r\n]\s*", " ")
+        try:
+            across = cells.members(Column(spelt), "")
+        except TableError as error:
+            raise in_header(error) from None
+        if (across.codes < 0).any():
+            raise TableError("a header holds only invisible characters", "Name its member, or delete it.", -1)
+        across.symptom = (symptom := symptoms.of_lost_format(across, "")) and in_header(symptom)
+        across.doubt = across.doubt and in_header(across.doubt)
+        self.result.notes += map(in_header, across.notes)
+        return across
+
+    def _wide_numbers(self, columns: Sequence[Numerals]) -> Floats:
+        """The columns hold one parameter, so they share one decimal mark as the cells of one column would."""
+        shown = _marks(columns)
+        numbers = np.empty((self.grid.height, len(columns)))
+        for place, column in enumerate(columns):
+            if len(shown) == 1:
+                column = replace(column, shown=shown, doubt=None)
+            numbers[:, place] = self._settle(column, shown)
+        return numbers
 
 
-def _lay_out_long(table: Cells, request: Request, result: Decoded) -> None:
-    places = []
-    for place, name in enumerate(table.header):
-        if not name and (cells.members(table.column(place), name, True).codes >= 0).any():
-            raise TableError(f"column {place + 1} has values but no header", "Name its member, or delete it.", -1)
-        if name and name not in request.keys:
-            places.append(_place(table, name))
-    headers = result.wide_headers = [table.header[place] for place in places]
-    height = len(table.columns[0]) if table.columns else 0
-    try:
-        across = cells.members(pl.Series(headers, dtype=pl.String), "")
-    except TableError as error:
-        raise TableError(error.message, error.hint, -1, headers[error.row or 0]) from None
-    result.keys = [Coded(key.labels, np.repeat(key.codes, len(places))) for key in result.keys]
-    result.keys.append(Coded(across.labels, np.tile(across.codes, height)))
-    for parameter, (_, kind) in request.columns.items():
-        parts = [_values(table.column(place), table.header[place], kind) for place in places]
-        result.values[parameter] = _side_by_side(parts, height, kind in ("member", "text"))
+def _marks(columns: Sequence[Numerals]) -> dict[str, str]:
+    return {mark: cell for column in reversed(columns) for mark, cell in column.shown.items()}
 
 
-def _side_by_side(parts: list[Floats | Coded], height: int, coded: bool) -> Floats | Coded:
-    grid = np.empty((height, len(parts)), np.int64 if coded else float)
+def _unmerged(column: Column) -> Column:
+    """A key that is merged over several rows is the key of each."""
+    if not column.merged:
+        return column
+    rows = np.arange(len(column.cells))
+    empty = column.cells.is_null().to_numpy()
+    for first, last in column.merged:
+        rows[first : last + 1] = first
+    return Column(column.cells.gather(np.where(empty, rows, np.arange(len(rows)))))
+
+
+def _side_by_side(parts: Sequence[Coded], height: int) -> Coded:
+    codes = np.empty((height, len(parts)), np.int64)
     labels: list[str] = []
     for place, part in enumerate(parts):
-        if isinstance(part, Coded):
-            grid[:, place] = np.where(part.codes < 0, -1, part.codes + len(labels))
-            labels += map(str, part.labels)
-        else:
-            grid[:, place] = part
-    return Coded(np.array(labels, object), grid.ravel()) if coded else grid.ravel()
+        codes[:, place] = np.where(part.codes < 0, -1, part.codes + len(labels))
+        labels += map(str, part.labels)
+    return Coded(np.array(labels, object), codes.ravel(), next((part.doubt for part in parts if part.doubt), None))

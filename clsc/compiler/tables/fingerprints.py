@@ -12,6 +12,8 @@ import polars as pl
 from clsc.compiler.tables.sources import Source
 from clsc.dsl.diagnostics import fault
 
+_OPAQUE = (pl.Object, pl.Binary)
+
 
 def fingerprint(source: Source) -> str:
     content = source.content
@@ -34,6 +36,3 @@ def fingerprint(source: Source) -> str:
             .write_csv()
         )
     return hashlib.sha256(text.encode(errors="surrogatepass")).hexdigest()
-
-
-_OPAQUE = (pl.Object, pl.Binary)

@@ -1,10 +1,14 @@
-"""Typed cells, from a workbook or from Python, spelt as a CSV file would hold them."""
+"""How cells are spelt: typed ones as a CSV file would hold them, and names without what people vary."""
 
 from __future__ import annotations
 
 import datetime
 import numbers
+import unicodedata
+from collections.abc import Iterable, Sequence
 from typing import Any
+
+_LOOKALIKES = {"'": "‘’ʼ`", '"': "“”„", "-": "‐‒–—−", "": "\u00ad\u200b\u200e\u200f\u2060\ufeff"}
 
 
 def spell_cell(value: Any) -> str:
@@ -18,3 +22,29 @@ def spell_cell(value: Any) -> str:
     if isinstance(value, datetime.datetime) and value.time() == datetime.time() and value.tzinfo is None:
         return value.date().isoformat()
     return str(value)
+
+
+def folded(names: Sequence[str], space: str = "") -> list[str]:
+    """Without letter case, width, typographic marks or a final full stop. A run of spaces becomes `space`."""
+    # As one text, which is far quicker than name by name.
+    text = "\0".join(names) + "\0"
+    if text.count("\0") > len(names):
+        text = "".join(name.replace("\0", "") + "\0" for name in names)
+    text = unicodedata.normalize("NFKC", text).casefold()
+    for plain, others in _LOOKALIKES.items():
+        for other in others:
+            text = text.replace(other, plain)
+    text = space.join((text if space else text.replace("_", "")).split())
+    return text.replace(".\0", "\0").split("\0")[:-1]
+
+
+def fitting(name: str, candidates: Sequence[str], taken: Iterable[str] = ()) -> list[int]:
+    """The places of a table's or column's name: as spelt, or else in any letter case and spacing.
+
+    A candidate spelt just like another name in `taken` belongs to that one, so `c` never reads the column of `C`.
+    """
+    if name in candidates:
+        return [place for place, each in enumerate(candidates) if each == name]
+    wanted, *others = (each.replace("-", "") for each in folded([name, *candidates]))
+    taken = set(taken)
+    return [place for place, each in enumerate(others) if each and each == wanted and candidates[place] not in taken]

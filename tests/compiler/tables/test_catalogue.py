@@ -93,12 +93,35 @@ def test_a_folder_with_no_table_of_the_model_is_refused(home):
         both(home, data=home.parent)
 
 
-def test_a_name_in_another_letter_case_is_not_passed_over(home):
-    (home.parent / "other" / "Second.csv").write_text("b\n2\n")
-    with pytest.raises(clsc.ClscError, match="has a file `Second`, but the model reads `second`"):
-        both(home, data=home.parent / "other")
-    with pytest.raises(clsc.ClscError, match="has a sheet `First`, but the model reads `first`"):
-        both(home, data=save_workbook(home.parent / "all.xlsx", First=("a", 5), second=("b", 6)))
+def test_a_table_s_name_matches_in_any_letter_case_and_spacing(home):
+    (home.parent / "other" / "SECOND.CSV").write_text("b\n2\n")
+    assert both(home, data=home.parent / "other") == 22
+    book = save_workbook(home.parent / "all.xlsx", **{"First Table": ("a", 5), "second": ("b", 6)})
+    assert both(home, "first_table", data=book) == 56
+    assert both(home, data={"First": pd.DataFrame({"A": [4]})}) == 41
+    assert both(home, "third", "table Third\n  | a |\n  | 3 |\n") == 31
+
+
+def test_a_name_as_spelt_comes_first_and_belongs_to_no_other(home):
+    assert both(home, more="table First\n  | a |\n  | 3 |\n") == 11
+    with pytest.raises(clsc.ClscError, match="there is no table `Second`"):
+        both(home, "Second")
+
+
+def test_the_one_sheet_that_has_the_columns_is_the_table(home):
+    book = save_workbook(home.parent / "all.xlsx", notes=("about", "x"), figures=("a", 5))
+    assert both(home, data={"first": book}) == 51
+    book = save_workbook(home.parent / "all.xlsx", plan=("a", 4), actual=("a", 5))
+    with pytest.raises(clsc.ClscError, match="it has no sheet of the table's name, and 2 with its columns"):
+        both(home, data={"first": book})
+
+
+def test_excel_s_unicode_text_is_read_and_its_old_format_is_named(home):
+    (home / "third.txt").write_text("x\ta\r\n1\t3\r\n", encoding="utf-16")
+    assert both(home, "third") == 31
+    (home / "fourth.xls").touch()
+    with pytest.raises(clsc.ClscError, match=r"fourth\.xls is in a format that is not read"):
+        both(home, "fourth")
 
 
 def test_two_files_of_one_name_are_refused(home):

@@ -120,7 +120,22 @@ def test_a_workbook_cell_is_what_it_shows(workbook):
 
 @pytest.mark.parametrize(
     "cell",
-    ['"1,234"', '"1,5"', "1 234", "36%", "$5", "(5)", "−5", "NA", "nan", "-", "#DIV/0!", "TRUE", "1e999", "1_000"],
+    [
+        "nan",
+        "-",
+        "#DIV/0!",
+        "TRUE",
+        "1e999",
+        "1_000",
+        "5 kg",
+        "5k€",
+        "10²",
+        "1.2.3",
+        "12 34",
+        "(-5)",
+        "$5%",
+        "2025-01-31",
+    ],
 )
 def test_a_number_that_could_be_misread_is_refused_with_its_place(csv, cell):
     file = csv(f"town,need\nLyon,1\n\nBonn,{cell}\n")
@@ -132,15 +147,14 @@ def test_a_number_that_could_be_misread_is_refused_with_its_place(csv, cell):
 @pytest.mark.parametrize(
     "cell",
     [
-        "1.0",
+        "1.000",
+        "+49",
         '"1,234"',
         "1.2E+11",
-        "31/01/2025",
-        "31.1.2025",
-        "1 Jan 2025",
+        "01/02/2025",
+        "31.2.2025",
         "#N/A",
-        "Bonn\u200b",
-        "２",
+        '"Bonn\nMetz"',
         "Total",
         "Grand total",
         "",
@@ -154,15 +168,20 @@ def test_a_key_that_could_be_misread_is_refused_with_its_place(csv, cell):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        ("town;need\nLyon;1\n", "Separate the cells of a .csv file with commas"),
-        ("town;need\nLyon;1,5\n", "row 2: this row has 2 cells, but the header has 1"),
+        ("town,need,note\nLyon,1,a\nBonn,1,5,\n", "row 3: this row has 4 cells, but the header has 3"),
+        ("Needs\ntown;need\nLyon;1;5\n", "row 3: this row has 3 cells, but the header has 2"),
         ("town,need\nLyon,1\nBonn,1,5\n", "row 3: this row has 3 cells, but the header has 2"),
-        ("Needs in 2025,\ntown,need\nLyon,1\n", "there is no column `town`"),
-        ("town,Need\nLyon,1\n", "there is no column `need`\n"),
+        ("Needs in 2025\nplace;need\nLyon;1\n", "Its header has `place` and `need`."),
+        ("town,Need (t)\nLyon,1\n", 'Did you mean "Need (t)"?'),
+        ("town,Need,NEED\nLyon,1,2\n", "two columns are called `Need` and `NEED`"),
         ("town,need,need\nLyon,1,2\n", "two columns are called `need`"),
         ('town,need\n"Lyon,1\nBonn,2\n', "row 2: a quote is not closed"),
-        ("town,need\nLyon,1\nKöln,2\n".encode("cp1252"), "row 3: it is not UTF-8 text"),
-        ("town,need\nLyon,1\n".encode("utf-16"), "it is not UTF-8 text"),
+        ("town,need\nLyon,1\nМосква,2\n".encode("cp1251"), "row 3: it is neither UTF-8 nor Western"),
+        ("town,need\nWrocław,1\n".encode("cp1250"), "row 2: it is neither UTF-8 nor Western"),
+        ("town,need\nGävle,1\n".encode("cp850"), "row 2: it is neither UTF-8 nor Western"),
+        ("town,need\nKöln,1\n".encode() + "Orléans,2\n".encode("cp1252"), "it is neither UTF-8 nor Western"),
+        ("town,need\nLyon,1\n".encode("utf-16")[:-1], "it is damaged UTF-16 text"),
+        (b"PK\x03\x04", "it is a workbook, not text"),
         ("", "it is empty"),
         ("town,need\nLyon,1\nBonn,-2\n", 'row 3, column `need`: `need` must be >= 0, but it is -2 for "Bonn"'),
         ("town,need\nLyon,1\nBonn,2\nLyon,1\n", 'row 4, column `town`: `need` is given twice for "Lyon"'),
@@ -213,10 +232,10 @@ def test_a_wide_table_equals_its_long_form(csv):
     ("content", "words"),
     [
         ("customer,1,2\nLyon,4,5\nBonn,6,x\n", "row 3, column `2`: `x` is not a number"),
-        ("customer,1,2,Total\nLyon,4,5,9\n", 'row 1, column `Total`: "Total" looks like a total'),
-        ("customer,1,2.0\nLyon,4,5\n", "row 1, column `2.0`: `2.0` has a decimal point"),
+        ("customer,1,2,Total\nLyon,4,5,8\n", 'row 1, column `Total`: "Total" looks like a total'),
+        ("customer,1,1.0\nLyon,4,5\n", '`demand` is given twice for "Lyon", 1'),
         ("customer,1,\nLyon,4,5\n", "column 3 has values but no header"),
-        ("customer,1\nLyon,4\nLYON,5\n", 'row 3, column `customer`: "LYON" and "Lyon" differ only in letter case'),
+        ("customer,1\nLyon,4\nLYON,5\n", 'row 3, column `customer`: `demand` is given twice for "Lyon", 1'),
     ],
 )
 def test_a_faulty_wide_table_is_refused(csv, content, words):
@@ -243,13 +262,13 @@ def test_a_missing_value_is_named_by_the_table_s_own_words(csv):
 
 @pytest.mark.parametrize(
     ("key", "hint"),
-    [("Lyno", 'Did you mean "Lyon"?'), ("1702", 'Did you mean "01702"? Leading zeros are part of a member.')],
+    [("Lyno", 'Did you mean "Lyon"?'), ("1702", 'Did you mean "01702"? It has lost its leading zero')],
 )
 def test_a_key_that_is_no_member_gets_the_nearest(csv, key, hint):
     text = 'set I = {Lyon, "01702"}\nparam need[I]\nread towns[town]: need'
     found = error(text, data={"towns": csv(f"town,need\nLyon,1\n{key},2\n")})
     assert "towns.csv, row 3, column `town`: " in found.message
-    assert found.hint == hint
+    assert found.hint.startswith(hint)
 
 
 def test_scalars_come_from_a_table_of_one_row(csv):
@@ -283,12 +302,6 @@ def test_every_faulty_column_is_reported_in_one_run(csv):
         "`y` is not a number",
         "there is no column `c`",
     ]
-
-
-@pytest.mark.parametrize("other", ["Lyon.", "Ｌｙｏｎ", "LYON"])
-def test_two_spellings_of_one_member_are_refused_unless_one_list_has_both(csv, other):
-    assert "differ only" in error(LONG.format(key="*"), data={"towns": csv(f"customer,1\nLyon,4\n{other},5\n")}).message
-    assert seen(csv(f"town,need\nLyon,4\n{other},5\n")) == {"Lyon": 4, other: 5}
 
 
 def test_two_keys_fill_one_set_row_by_row(csv):

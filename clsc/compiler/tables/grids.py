@@ -1,0 +1,80 @@
+"""A table of any kind as a header and columns of cells that are not yet interpreted."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import polars as pl
+
+from clsc.compiler.arrays import Flags
+
+MOST_IMPLIED_CELLS = 100_000_000
+
+
+class TableError(Exception):
+    """A fault, or a note on how something was read. `row` counts the rows under the header from 0."""
+
+    def __init__(self, message: str, hint: str = "", row: int | None = None, column: str | None = None) -> None:
+        super().__init__(message, hint, row, column)
+        self.message, self.hint, self.row, self.column = message, hint, row, column
+
+
+class Column(NamedTuple):
+    cells: pl.Series
+    typed: Flags | None = None
+    """Among text, the cells that were stored as numbers, and so follow no country's format."""
+    merged: Sequence[tuple[int, int]] = ()
+    """The first and last row of each run of merged cells."""
+
+
+@dataclass
+class Grid:
+    header: list[str]
+    fetch: Callable[[int], Column]
+    """A column is converted only if it is read."""
+    height: int
+    first_row: int = 2
+    """The number by which a person finds the first row under the header."""
+    separator: str = ""
+    """Of a text file, where it is not the one that its extension stands for."""
+    sheet: str = ""
+    notes: list[TableError] = field(default_factory=list)
+    blanked: list[int] = field(default_factory=list)
+    """Rows that hold no data, whatever is written in them."""
+
+    @staticmethod
+    def of(header: Sequence[str | None], columns: Sequence[pl.Series], first_row: int = 2) -> Grid:
+        height = len(columns[0]) if columns else 0
+        return Grid([name or "" for name in header], lambda place: Column(columns[place]), height, first_row)
+
+    @staticmethod
+    def of_rows(rows: Sequence[Sequence[str]], first_row: int = 2) -> Grid:
+        header, *body = rows
+
+        def fetch(place: int) -> Column:
+            return Column(pl.Series([row[place] if place < len(row) else None for row in body], dtype=pl.String))
+
+        return Grid(list(header), fetch, len(body), first_row)
+
+    def column(self, place: int) -> Column:
+        column = self.fetch(place)
+        return column._replace(cells=column.cells.clone().scatter(self.blanked, None)) if self.blanked else column
+
+
+def limit_span(height: int, width: int, held: int) -> None:
+    """A small file can imply a vast table: a long header over short rows, or a cell in a sheet's far corner."""
+    if height * width - held > MOST_IMPLIED_CELLS:
+        message = (
+            f"it spans {height:,} rows and {width:,} columns, past the limit of {MOST_IMPLIED_CELLS:,} cells left out"
+        )
+        raise TableError(message, "Delete stray cells, or write a long table with a row for each value.")
+
+
+def cleaned(text: pl.Series) -> pl.Series:
+    return text.str.strip_chars().replace("", None)
+
+
+def empty_table() -> TableError:
+    return TableError("it is empty", "It needs a row with the names of the columns.")

@@ -1,0 +1,88 @@
+"""A key that is no member as spelt is the member that it fits, if only one does."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from clsc.compiler.arrays import Flags
+from clsc.compiler.members import Members, Root, as_text, spell
+from clsc.compiler.origins import Origin
+from clsc.compiler.tables import dates
+from clsc.compiler.tables.spelling import folded
+from clsc.dsl.diagnostics import Log, count, sentences
+
+_DECIMAL = re.compile(r"(-?\d+)(?:[.,]0+|,(\d+))")
+
+
+def strays(column: Members, roots: Iterable[Root]) -> tuple[Flags, list[Root]]:
+    """Which labels of the column's root are in use but in none of the roots. Later roots are asked only if needed."""
+    stray = np.ones(len(column.root), bool)
+    asked: list[Root] = []
+    for root in roots:
+        stray &= root.translation(column.root) < 0
+        if stray.any() and not asked:
+            stray &= np.bincount(column.codes, minlength=len(stray)) > 0
+        asked.append(root)
+        if not stray.any():
+            break
+    return stray, asked
+
+
+def fit(column: Members, roots: Iterable[Root], origin: Origin, position: int | None, log: Log) -> Members:
+    """`roots` are the set as it is, then as it was before each change: what a change took away fits no other."""
+    stray, asked = strays(column, roots)
+    if not stray.any():
+        return column
+    labels = as_text(column.root.labels).copy()
+    members = list(dict.fromkeys(label for root in asked for label in as_text(root.labels)))
+    texts = labels[stray].tolist()
+    found = _only(map(_as_number, folded(texts)), map(_as_number, folded(members)), members)
+    if None in found:
+        found = _with_dates(texts, found, members, labels.tolist())
+    changed = np.flatnonzero(stray)[[each is not None for each in found]]
+    if not len(changed):
+        return column
+    labels[changed] = [each for each in found if each is not None]
+    fitted = Members.of(labels).take(column.codes)
+    row = int(np.argmax(np.isin(column.codes, changed)))
+    others = f"{count(len(changed) - 1, 'more key is', 'more keys are')} matched likewise." * (len(changed) > 1)
+    message = f"{spell(column.label(row))} is read as the member {spell(fitted.label(row))}"
+    log.note(origin.fault(row, position, message, sentences(others, "Spell them alike to silence this note.")))
+    return fitted
+
+
+def _as_number(text: str) -> str:
+    match = _DECIMAL.fullmatch(text)
+    return text if not match else f"{match[1]}.{match[2]}" if match[2] else match[1]
+
+
+def _only(wanted: Iterable[str | None], offered: Iterable[str | None], members: Sequence[str]) -> list[str | None]:
+    fitting = defaultdict(list)
+    for form, member in zip(offered, members, strict=True):
+        if form:
+            fitting[form].append(member)
+    return [fitting[form][0] if form and len(fitting.get(form, ())) == 1 else None for form in wanted]
+
+
+def _with_dates(
+    texts: Sequence[str], found: list[str | None], members: Sequence[str], column: Sequence[str]
+) -> list[str | None]:
+    own = dates.orders(members)
+    offered = [dates.iso(member, own[0] if len(own) == 1 else None) for member in members]
+    if not any(offered):
+        return found
+
+    def readings() -> Iterator[list[str | None]]:
+        for order in dates.orders(column):
+            fits = _only((dates.iso(text, order) or dates.of_serial(text) for text in texts), offered, members)
+            yield [earlier or later for earlier, later in zip(found, fits, strict=True)]
+
+    options = list(readings())
+    complete = [reading for reading in options if None not in reading]
+    # Day or month first is settled only if one order makes every date a member, and the other does not.
+    candidates = complete or options
+    return candidates[0] if candidates and candidates[0] == candidates[-1] else found
