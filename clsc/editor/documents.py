@@ -13,6 +13,13 @@ from lsprotocol import types
 
 from clsc.dsl.source import Source, Span
 
+# pygls can count these too, but a character at a time, which is most of the cost of colouring a file.
+UNITS: dict[str, Callable[[str], int]] = {
+    "utf-8": lambda text: len(text.encode("utf-8", "surrogatepass")),
+    "utf-16": lambda text: len(text.encode("utf-16-le", "surrogatepass")) // 2,
+    "utf-32": len,
+}
+
 
 @dataclass(frozen=True)
 class Document:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from clsc.dsl import tree
@@ -24,6 +24,7 @@ from clsc.editor.vocabulary import FUNCTIONS, SIDES, TOTALS, scan, spelling
 _SPACES = {tree.Index: "index", tree.Literal: "member", tree.Reference: "declaration", tree.SetName: "declaration"}
 # The namespace of a name that stands directly in one of these rules. In any other it is a declaration's.
 _PLACES = {"label": "label", "stage_label": "label", "scenario": "scenario", "call": "builtin", "aggregate": "builtin"}
+_WORDLESS = {str, bool, float, frozenset, Span, Cell}
 _Bound = dict[str, tuple[Syntax, Syntax]]
 """Each index in scope, with the name that binds it and the binder that this stands in."""
 
@@ -65,17 +66,16 @@ def _resolved(model: CheckedModel) -> Iterator[tuple[tuple[Span, str], str]]:
     seen = set()
     while pending:
         item = pending.pop()
-        if isinstance(item, str | Span | Cell) or id(item) in seen:
+        if id(item) in seen:
             continue
         seen.add(id(item))
         if space := _SPACES.get(type(item)):
             yield (item.span, item.text if space == "member" else item.name), space
         if isinstance(item, list | tuple):
-            pending += item
-        elif isinstance(item, dict):
-            pending += item.values()
-        elif is_dataclass(item):
-            pending += getattr(item, "__dict__", {}).values()
+            parts = item
+        else:
+            parts = list((item if isinstance(item, dict) else getattr(item, "__dict__", {})).values())
+        pending += [part for part in parts if part and type(part) not in _WORDLESS]
 
 
 def _guess(word: str, bound: bool, names: Names) -> str:

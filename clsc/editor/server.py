@@ -22,7 +22,7 @@ from clsc.dsl.formatting import format_text
 from clsc.editor import completion, highlighting, navigation, renaming
 from clsc.editor.analysis import Analysis
 from clsc.editor.describing import describe
-from clsc.editor.documents import Document
+from clsc.editor.documents import UNITS, Document
 from clsc.editor.faults import faults
 from clsc.editor.occurrences import Occurrence
 from clsc.editor.workspace import Workspace
@@ -49,7 +49,7 @@ class Server(LanguageServer):
     @cached_property
     def files(self) -> Workspace:
         paths = [to_fs_path(uri) for uri in self.workspace.folders] or [self.workspace.root_path]
-        units = self.workspace.position_codec.client_num_units
+        units = UNITS[self.workspace.position_encoding or types.PositionEncodingKind.Utf16]
         return Workspace(units, [Path(path) for path in paths if path], self.allow_outside)
 
     def update(self, document: Document, version: int) -> None:
