@@ -19,6 +19,7 @@ _TABLE = re.compile(r'table\s+[\w"]')
 _CERTAIN_START = re.compile(r"(set|param|var|let|minimize|maximize)\s")
 _CELL = re.compile(r'\s*(?:["“„]((?<=")[^"]*(?=")|(?<!")[^"“”]*(?=[”“]))["”“]\s*(?=\||#|$)|([^|]*))')
 _RULE = re.compile(r"\s*+\|(\s*+:?-{3,}+:?\s*+\|?)++\s*")
+_HOPELESS_DEPTH = 10_000
 _NEXT_CHARACTER = re.compile(r"\S")
 
 
@@ -79,6 +80,8 @@ class _Brackets:
             for match in _BRACKET.finditer(text):
                 if match[0] in ("(", "[", "{"):
                     opened.append(lines[number].start + match.start())
+                    if len(opened) > _HOPELESS_DEPTH:
+                        return _next_start(lines, first, ")]}"), None
                 elif match[0] in (")", "]", "}") and opened:
                     opened.pop()
         if not opened:

@@ -12,10 +12,10 @@ import pandas as pd
 import polars as pl
 
 from clsc.compiler.tables.contents import Contents
-from clsc.compiler.tables.decoding import Request
-from clsc.compiler.tables.fingerprints import fingerprint
+from clsc.compiler.tables.decoding import Request, decode
+from clsc.compiler.tables.fingerprints import Fingerprint
 from clsc.compiler.tables.grids import TableError
-from clsc.compiler.tables.isolation import decode_safely
+from clsc.compiler.tables.isolation import safely
 from clsc.compiler.tables.sources import EXTENSIONS, RARER_EXTENSIONS, WORKBOOKS, Source
 from clsc.compiler.tables.spelling import fitting
 from clsc.dsl.diagnostics import ClscError, fault, listing, misuse, nearest, sentences
@@ -23,7 +23,6 @@ from clsc.dsl.model import CheckedModel, Parameter, Read
 from clsc.dsl.syntax import Cell
 
 _UNREAD = (".xls", ".xlsb", ".ods", ".numbers")
-_LONGEST_SHEET_NAME = 31
 
 
 class Tables:
@@ -32,7 +31,7 @@ class Tables:
         self._wanted = {read.table.text: read.table for read in model.reads}
         self._passed: dict[str, tuple[str, Source]] = {}
         self._contents: dict[Read, Contents | ClscError] = {}
-        self._used: dict[str, Source] = {}
+        self._used: dict[str, Fingerprint] = {}
         for item in passed if isinstance(passed, list | tuple) else [] if passed is None else [passed]:
             if isinstance(item, Mapping):
                 self._passed |= self._mapping(item)
@@ -54,7 +53,7 @@ class Tables:
 
     def fingerprints(self) -> dict[str, str]:
         """For each table read so far, the SHA-256 of its file, its inline text or its frame."""
-        return {name: fingerprint(source) for name, source in self._used.items()}
+        return {name: each.digest for name, each in self._used.items() if each.digest}
 
     def _read(self, read: Read) -> Contents:
         name, inline = read.table.text, None
@@ -63,7 +62,8 @@ class Tables:
         else:
             inline = self._inline(read.table)
             title, source = f"the table `{name}`", Source([[cell.text for cell in row] for row in inline])
-        self._used[name] = source
+        if name not in self._used:
+            self._used[name] = Fingerprint(source.content)
         columns = {}
         for parameter, column in read.columns.items():
             declaration = self._model.declarations[parameter]
@@ -72,7 +72,7 @@ class Tables:
         alike = [each for each in self._model.reads if each.table.text == name]
         taken = frozenset(cell.text for each in alike for cell in [*each.keys, *each.columns.values()])
         request = Request(source, [key.text for key in read.keys], read.wide, columns, taken)
-        return Contents(read, title, decode_safely(request), inline)
+        return Contents(read, title, safely(decode, request), inline)
 
     def _mapping(self, tables: Mapping[Any, Any]) -> dict[str, tuple[str, Source]]:
         found, names = {}, list(self._wanted)
@@ -156,9 +156,6 @@ class Tables:
 
     def _sheet(self, path: Path, name: Cell, sheets: Sequence[str]) -> str | None:
         places = fitting(name.text, sheets, self._wanted)
-        cut = name.text[:_LONGEST_SHEET_NAME]
-        if not places and cut in sheets and sum(each.startswith(cut) for each in self._wanted) == 1:
-            return cut
         if places[1:]:
             both = listing([f"`{sheets[place]}`" for place in places], "or")
             raise fault(name.span, f"the table `{name.text}` could be the sheet {both} of {path}", "Rename one.")

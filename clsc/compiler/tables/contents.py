@@ -34,12 +34,14 @@ class Contents:
         self._raise(None)
         self._keyed = self._rows_with_keys()
 
-    def members(self, positions: range, known: Known | None, log: Log) -> tuple[list[Members], Origin]:
+    def members(
+        self, positions: range, known: Known | None = None, log: Log | None = None
+    ) -> tuple[list[Members], Origin]:
         """The keys at some positions. In a wide table, a tuple is a member only where it has a value.
 
         With nothing `known`, they are to fill a set.
         """
-        kept = self._keyed
+        kept, log = self._keyed, log or Log()
         if self._read.wide and len(positions) > 1 and positions[-1] == len(self._read.keys):
             for values in self._decoded.values.values():
                 kept = kept & filled_in(values)

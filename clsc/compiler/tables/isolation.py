@@ -1,6 +1,6 @@
 """Polars hangs in a process that was forked after its threads started, as a pool's worker often is.
 
-There, and only there, a table is decoded by a fresh interpreter.
+There, and only there, a table is read by a fresh interpreter.
 """
 
 from __future__ import annotations
@@ -9,10 +9,13 @@ import os
 import pickle
 import subprocess
 import sys
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from clsc.compiler.interpreter import module_command
-from clsc.compiler.tables.decoding import Decoded, Request, decode
 from clsc.dsl.diagnostics import fault
+
+Result = TypeVar("Result")
 
 _IMPORTED_IN = os.getpid()
 
@@ -25,16 +28,17 @@ def _may_be_forked() -> bool:
     return bool(pools and pools.parent_process() and pools.get_start_method(allow_none=True) != "spawn")
 
 
-def decode_safely(request: Request) -> Decoded:
+def safely(work: Callable[[Any], Result], argument: Any) -> Result:
     if not _may_be_forked():
-        return decode(request)
+        return work(argument)
     command, environment = module_command(__name__)
-    run = subprocess.run(command, input=pickle.dumps(request), capture_output=True, env=environment)
+    run = subprocess.run(command, input=pickle.dumps((work, argument)), capture_output=True, env=environment)
     if run.returncode:
         raise fault(None, "the process that reads tables failed", run.stderr.decode(errors="replace").strip()[-300:])
-    decoded: Decoded = pickle.loads(run.stdout)
-    return decoded
+    result: Result = pickle.loads(run.stdout)
+    return result
 
 
 if __name__ == "__main__":
-    pickle.dump(decode(pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
+    function, given = pickle.load(sys.stdin.buffer)
+    pickle.dump(function(given), sys.stdout.buffer)
