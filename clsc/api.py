@@ -121,7 +121,7 @@ def _is_current(folder: Path) -> bool:
         return False
 
 
-def check_max_keys(max_keys: Any) -> None:
+def check_max_keys(max_keys: int) -> None:
     if not isinstance(max_keys, numbers.Real) or not max_keys >= 1:
         raise misuse(f"the limit on keys must be 1 or more, not {max_keys!r}")
 

@@ -143,3 +143,18 @@ def test_levels_that_are_only_partly_named_are_never_swapped():
 def test_a_set_of_pairs_takes_the_keys_of_a_result():
     text = "set I = 1..3\nset A within I * I\nlet size = card(A)"
     assert solve(text, params={"A": [[1, 2], [2, 3]]})["size"] == 2
+
+
+def test_a_model_finds_its_tables_after_a_change_of_directory(tmp_path, monkeypatch):
+    for place, need in (("here", 1), ("elsewhere", 2)):
+        (tmp_path / place / "net" / "part").mkdir(parents=True)
+        (tmp_path / place / "net" / "first.csv").write_text(f"a\n{need}\n")
+        (tmp_path / place / "net" / "part" / "second.csv").write_text(f"b\n{10 * need}\n")
+    (tmp_path / "here/net/m.clsc").write_text('param a >= 0\nread first[]: a\ninclude "part/b.clsc"\nlet c = a + b')
+    (tmp_path / "here/net/part/b.clsc").write_text("param b\nread second[]: b")
+    monkeypatch.chdir(tmp_path / "here")
+    model = clsc.load("net/m.clsc")
+    monkeypatch.chdir(tmp_path / "elsewhere")
+    assert model.solve()["c"] == 11
+    with pytest.raises(clsc.ClscError, match=r"^net.m\.clsc:1:"):
+        model.compile(params={"a": -1})

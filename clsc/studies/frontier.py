@@ -128,7 +128,7 @@ def _nudge(values: Floats, noise: Floats) -> Floats:
     """How far under a value a limit must be to shut it out. Whole numbers are never passed over."""
     nudge = np.maximum(10 * noise, 1e-5 * np.ptp(values, axis=0))
     whole = (np.abs(values - np.round(values)) < 1e-6).all(axis=0)
-    return np.maximum(np.where(whole, np.minimum(nudge, np.maximum(0.5, 2 * noise)), nudge), 1e-9)
+    return np.where(whole, np.minimum(nudge, np.maximum(0.5, 2 * noise)), nudge).clip(1e-9)
 
 
 def _loosest(cells: Flags) -> Integers:

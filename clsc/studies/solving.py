@@ -47,7 +47,7 @@ def _solve(inputs: Inputs, run: Run, start: Start | None, threads: int, watch: W
         clocks.append(clock)
         if watch:
             watch(clock)
-        return start and _adapted(start, instance, program, clock)
+        return _adapted(start, instance, program, clock) if start else None
 
     try:
         problem = inputs.compile(run)

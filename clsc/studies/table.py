@@ -115,7 +115,8 @@ class Table:
         """As many of the columns as fit, and under them each reason for a run that is not optimal."""
         rows = list(self)
         shown = rows if len(rows) <= _MOST_SHOWN else [*rows[: _MOST_SHOWN // 2], None, *rows[-_MOST_SHOWN // 2 :]]
-        lines, left_out = [""] * (len(shown) + 1), []
+        lines = [""] * (len(shown) + 1)
+        left_out: list[str] = []
         for place, (name, (group, _)) in enumerate(zip(self.names, [("case", ""), *self._columns], strict=False)):
             if name in ("bound", "reason", "seconds") or all(row[place] is None for row in rows):
                 continue
