@@ -85,16 +85,36 @@ class Model:
         problem._waited = problem._compiling
         return problem.solve(**options)
 
+    def export(self, path: FilePath) -> list[Diagnostic]:
+        """Write the nomenclature and equations as `.tex` or `.md`. Returns warnings about what the format lacks."""
+        from clsc.authoring.publishing import publish
+
+        return publish(self._checker, Path(path))
+
+    def template(self, path: FilePath, data: Any = None) -> None:
+        """Write the `.xlsx` workbook to fill in. Tables in `data` are left out of it, and supply its keys."""
+        from clsc.authoring.template import write_template
+
+        write_template(self._located(), Path(path), data, MAX_KEYS)
+
+    def _repr_markdown_(self) -> str:
+        from clsc.authoring.publishing import as_markdown
+
+        return as_markdown(self._checker)
+
     def _tables(self, data: Any) -> Tables:
         from clsc.compiler.tables.catalogue import Tables
 
+        return Tables(self._located(), data)
+
+    def _located(self) -> CheckedModel:
+        """Paths stay as the caller wrote them, for messages, until they would lead somewhere else."""
         model, home = self._checker.model, self._loaded_in
-        # Paths stay as the caller wrote them, for messages, until they would lead somewhere else.
         if home and not _is_current(home):
             model.folder = replace(model.folder, path=home / model.folder.path)
             for source in {read.table.span.source for read in model.reads}:
                 source.folder = source.folder and home / source.folder
-        return Tables(model, data)
+        return model
 
     def _choose(
         self,

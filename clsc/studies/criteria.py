@@ -9,11 +9,12 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError, listing, misuse, nearest, sentences
 from clsc.dsl.linearity import Linearity
-from clsc.dsl.model import CheckedModel, Constraint, Let, Stage, Variable
+from clsc.dsl.model import CheckedModel, Constraint, Declaration, Goal, Indexed, Let, Preference, Stage, Variable
 from clsc.dsl.source import Span
 from clsc.studies.runs import Aim, Result
 
@@ -45,82 +46,133 @@ def resolve(model: CheckedModel, texts: Sequence[str]) -> list[Criterion]:
     for place, each in enumerate(found):
         if any(other.name == each.name for other in found[:place]):
             raise misuse(f"`{each.name}` is twice among the objectives", "Give it once.")
-        if not each.expression.variable:
-            raise misuse(f"`{each.name}` depends on no variable, so it can't be traded")
-    _require_linear(model, found)
+        _require_tradable(model, each)
     return found
 
 
 def _criterion(model: CheckedModel, text: str) -> Criterion:
+    """An objective's name wins over a goal's, and that over a `let`'s. With a sense, the `let` comes before the goal."""
     word, colon, name = (part.strip() for part in text.rpartition(":"))
     if colon and word not in _SENSES:
         raise misuse(f"`{word}` in `{text}` is no sense", f"Write `min:{name}` or `max:{name}`.")
-    known = _known(model)
-    if name not in known:
-        if isinstance(model.declarations.get(name), Let | Variable):
-            raise misuse(
-                f"`{name}` has subscripts, so it is no one number", "Name its sum with a `let`, and trade that."
-            )
-        names = list(dict.fromkeys(each.name for each in known.values()))
+    objectives, goals, values = _objectives(model), {each.label: each for each in model.criteria}, _values(model)
+    if name in objectives:
+        found = objectives[name]
+    elif name in goals and not (colon and name in values):
+        found = _of_goal(model, goals[name], bool(colon))
+    elif name in values:
+        found = values[name]
+    elif isinstance(model.declarations.get(name), Let | Variable):
+        raise misuse(f"`{name}` has subscripts, so it is no one number", "Name its sum with a `let`, and trade that.")
+    else:
+        names = list(dict.fromkeys([*(each.name for each in objectives.values()), *goals, *values]))
         hint = sentences(nearest(name, names), f"It has {listing([f'`{each}`' for each in names], most=20) or 'none'}.")
         raise misuse(f"the model has no objective, goal or `let` called `{name}`", hint)
-    return replace(known[name], sense=_SENSES[word]) if colon else known[name]
+    return replace(found, sense=_SENSES[word]) if colon else found
 
 
-def _known(model: CheckedModel) -> dict[str, Criterion]:
-    """An objective's name wins over a goal's, and that over a `let`'s."""
+def _objectives(model: CheckedModel) -> dict[str, Criterion]:
+    """Every stage, by its name and by its number."""
     known: dict[str, Criterion] = {}
-    stages = [stage for objective in model.objectives for stage in objective]
-    for stage in stages:
+    for stage in chain(*model.objectives):
         criterion = Criterion(stage.name, "maximize" if stage.maximize else "minimize", stage.expression, stage.span)
         for name in (stage.name, stage.tag, stage.tag.strip("()")):
             known.setdefault(name or stage.name, criterion)
+    return known
+
+
+def _values(model: CheckedModel) -> dict[str, Criterion]:
+    """Each `let` and variable with no subscripts. One that the model only ever maximises is maximised here too."""
+    known = {}
     for name, declared in model.declarations.items():
         if isinstance(declared, Let | Variable) and not declared.domain.indices:
-            senses = {stage.maximize for stage in stages if _is_just(stage.expression, name)}
-            varies = isinstance(declared, Variable) or bool(declared.body.variable)
-            kind = "let" if isinstance(declared, Let) else "variable"
-            reference = tree.Reference(declared.span, name, kind, (), varies)
+            senses = {stage.maximize for stage in chain(*model.objectives) if _is_just(stage.expression, name)}
             sense = "maximize" if senses == {True} else "minimize"
-            known.setdefault(name, Criterion(name, sense, reference, declared.span))
+            known[name] = Criterion(name, sense, _reference(declared), declared.span)
+    if model.criteria:
+        span, through = model.criteria[0].span, [node.variable for node in _goal_sides(model)]
+        total = tree.Deviation(span, False, next(filter(None, through), None))
+        known.setdefault("deviation", Criterion("deviation", "minimize", total, span))
     return known
+
+
+def _of_goal(model: CheckedModel, goal: Indexed, sense_given: bool) -> Criterion:
+    """A goal's unwanted deviation, in its own units and summed over its keys; or a preference's value."""
+    assert isinstance(goal, Goal | Preference)
+    span, keyed = goal.span, bool(goal.domain.indices)
+    if isinstance(goal, Goal):
+        sides = tuple(_reference(model.declarations[name]) for name in goal.unwanted)
+        miss: tree.Node = tree.Sum(span, sides, (False,) * len(sides))
+        return Criterion(
+            goal.label, "minimize", tree.Aggregate(span, "sum", goal.domain, miss) if keyed else miss, span
+        )
+    if keyed:
+        raise misuse(
+            f"`{goal.label}` has subscripts, so it is no one number", "Name a sum with a `let`, and trade that."
+        )
+    if len(goal.limits) > 1 and not sense_given:
+        hint = f"Write `min:{goal.label}` or `max:{goal.label}`."
+        raise misuse(f"`{goal.label}` is preferred in a range, so neither more nor less is better", hint)
+    return Criterion(goal.label, "maximize" if "above" in goal.limits else "minimize", goal.value, span)
+
+
+def _goal_sides(model: CheckedModel) -> list[tree.Node]:
+    return [each.value for each in model.criteria] + [each.target for each in model.criteria if isinstance(each, Goal)]
+
+
+def _reference(declared: Declaration) -> tree.Reference:
+    """To a `let` or a variable, at the indices of its own domain."""
+    assert isinstance(declared, Let | Variable)
+    key = tuple(tree.Index(declared.span, name, roots=roots) for name, roots in declared.domain.indices.items())
+    kind, varies = ("let", bool(declared.body.variable)) if isinstance(declared, Let) else ("variable", True)
+    return tree.Reference(declared.span, declared.name, kind, key, varies)
 
 
 def _is_just(node: tree.Node, name: str) -> bool:
     return isinstance(node, tree.Reference) and node.name == name
 
 
-def _uses(node: tree.Node) -> set[str]:
-    return {each.name for each in node.walk() if isinstance(each, tree.Reference | tree.SetName)}
+def _uses(model: CheckedModel, node: tree.Node) -> set[str]:
+    names = {each.name for each in node.walk() if isinstance(each, tree.Reference | tree.SetName)}
+    for each in model.criteria if model.holds_deviation(node) else ():
+        names |= {each.name, *(each.unwanted if isinstance(each, Goal) else ())}
+    return names
 
 
-def _optimised(model: CheckedModel, traded: Sequence[Criterion]) -> set[str]:
-    return model.optimised | model.closure(name for each in traded for name in _uses(each.expression))
-
-
-def _require_linear(model: CheckedModel, traded: Sequence[Criterion]) -> None:
-    """A `let` that was only reported could be any formula until now."""
-    for name in sorted(_optimised(model, traded) - model.optimised):
-        if isinstance(let := model.declarations[name], Let):
-            try:
-                Linearity(model).check(let.body)
-            except ClscError as error:
-                hint = f"`{name}` is traded here, so it must be fit for an objective."
-                raise ClscError([replace(each, hint=hint) for each in error.diagnostics]) from None
+def _require_tradable(model: CheckedModel, criterion: Criterion) -> None:
+    name = criterion.name
+    if not criterion.expression.variable:
+        raise misuse(f"`{name}` depends on no variable, so it can't be traded")
+    ranks = [each.options.get("priority") if isinstance(each, Goal) else None for each in model.criteria]
+    levels = {1 if rank is None else rank.value if isinstance(rank, tree.Number) else math.nan for rank in ranks}
+    if model.holds_deviation(criterion.expression) and (len(levels) > 1 or math.nan in levels):
+        raise misuse(
+            f"`{name}` is a number for each priority, so it can't be traded", "Trade the goals by their names."
+        )
+    try:
+        # A `let` that was only reported could be any formula until now.
+        Linearity(model).check(criterion.expression)
+    except ClscError as error:
+        why = f"`{name}` is traded here, so it must be fit for an objective."
+        hints = [sentences(each.hint.partition("A `let` that no")[0].strip(), why) for each in error.diagnostics]
+        raise ClscError(
+            [replace(each, hint=hint) for each, hint in zip(error.diagnostics, hints, strict=True)]
+        ) from None
 
 
 def aimed(model: CheckedModel, traded: Sequence[Criterion], aim: Aim) -> tuple[CheckedModel, list[Stage]]:
     """A copy of the model with a row for each finite limit, and the stages to solve it by."""
-    declarations, constraints = dict(model.declarations), list(model.constraints)
+    declarations, constraints, optimised = dict(model.declarations), list(model.constraints), set(model.optimised)
     for each, limit in zip(traded, aim.limits, strict=True):
-        span, once = each.span, tree.Domain(each.span, (), None, {})
+        span, once, uses = each.span, tree.Domain(each.span, (), None, {}), _uses(model, each.expression)
+        optimised |= model.closure(uses)
         declarations[each.measure] = Let(
-            name=each.measure, span=span, description="", uses=_uses(each.expression), domain=once, body=each.expression
+            name=each.measure, span=span, description="", uses=uses, domain=once, body=each.expression
         )
         if math.isfinite(limit):
             sides, operator = [each.expression, tree.Number(span, each.sign * limit)], "<=" if each.sign > 0 else ">="
             constraints.append(Constraint(f"{each.name}.limit", "", span, "", once, sides, [operator], False))
-    changed = replace(model, declarations=declarations, constraints=constraints, optimised=_optimised(model, traded))
+    changed = replace(model, declarations=declarations, constraints=constraints, optimised=optimised)
     return changed, [_stage(traded, weights) for weights in aim.stages]
 
 

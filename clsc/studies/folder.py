@@ -10,7 +10,6 @@ A result's name ends in a digest of all that it depends on, so a stale one can n
 
 from __future__ import annotations
 
-import csv
 import json
 import os
 import re
@@ -20,10 +19,11 @@ import tempfile
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from clsc.backends.reports.files import to_json
+from clsc.backends.reports.files import to_json, write_csv
 from clsc.backends.reports.replacing import replacing
 from clsc.dsl.diagnostics import ClscError, fault, misuse
 from clsc.studies.inputs import digest
@@ -96,10 +96,8 @@ class Folder:
                 path.replace(self.path / "cache" / path.name)
 
     def write_table(self, columns: list[str], rows: Iterable[list[Any]]) -> None:
-        with replacing(self.path / TABLE) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(columns)
-            writer.writerows(rows)
+        with replacing(self.path / TABLE) as draft:
+            write_csv(chain([columns], rows), draft)
 
 
 def _write(path: Path, text: str) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gc
 import os
+import re
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,7 +17,6 @@ from clsc.backends.fixing import solve_fixed
 from clsc.backends.highs import Highs
 from clsc.backends.progress import Progress
 from clsc.backends.settings import Settings
-from clsc.backends.verification import verified
 from clsc.compiler.arrays import Floats
 from clsc.compiler.instance import Instance
 from clsc.compiler.program import Program
@@ -83,17 +83,19 @@ def _limit(settings: Settings) -> float | None:
 
 def _adapted(start: Start, instance: Instance, program: Program, clock: Clock) -> Floats | None:
     """A neighbour's flows seldom fit other data, but its sites often do: keep those, and solve for the rest."""
-    if start.width != len(instance.lower) or program.contradictions:
+    # An answer has the columns of the model as written. Those of its linear form follow them.
+    if start.width != sum(block.size for block in (program.original or program).columns) or program.contradictions:
         return None
-    point = np.zeros(start.width)
+    point = np.zeros(len(instance.lower))
     point[start.columns] = start.values
+    point = np.clip(point, instance.lower, instance.upper)
+    if instance.integer.all() or instance.integer[start.width :].any():
+        return point[: start.width]
     scaled, _ = scaling.scaled(instance, program)
-    point = np.clip(point, scaled.lower, scaled.upper)
-    if scaled.integer.all() or verified(scaled, point) is not None:
-        return point
     aimed = scaled.aiming_at(program.objective, scaling.objective_scale(program.objective))
     brief = Clock(clock.left() / 10)
-    return solve_fixed(aimed, point, Highs(Settings(threads=1), brief, Progress(brief, False))).point
+    found = solve_fixed(aimed, point, Highs(Settings(threads=1), brief, Progress(brief, False))).point
+    return (point if found is None else found)[: start.width]
 
 
 def _reason(result: Result, settings: Settings, clock: Clock) -> str | None:
@@ -106,7 +108,8 @@ def _reason(result: Result, settings: Settings, clock: Clock) -> str | None:
             return "no point meets " + (listing(names) if names else "all of the constraints")
         case "unbounded":
             return "the objective improves without end"
-    if troubles := [each["message"] for each in result["warnings"] if each["message"].startswith("the solver")]:
+    notes = [each["message"] for each in result["warnings"]]
+    if troubles := [note for note in notes if re.match("the solver|(no|this is the best) point", note)]:
         return str(troubles[0])
     outcome = "the gap closed" if result["status"] == "feasible" else "any solution was found"
     timed_out = clock.left() <= 0.05 * (_limit(settings) or 0)

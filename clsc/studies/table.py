@@ -9,7 +9,7 @@ from typing import Any
 from clsc.dsl.diagnostics import listing
 from clsc.studies.runs import Result
 
-_GROUPS = ("case", "setting", "outcome", "stage", "goal", "value", "note")
+_GROUPS = ("case", "setting", "outcome", "stage", "value", "goal", "note")
 """In the order of the columns."""
 _OWN = ("run", "scenario", "status", "objective", "bound", "gap", "seconds", "reason", "file")
 _MOST_KEYS = 20
@@ -54,7 +54,7 @@ def _cells(result: Result) -> Iterator[tuple[str, str, Any]]:
         yield "outcome", name, result[name]
     later = [] if front else list(zip(result["stage_names"], result["stages"], strict=False))[1:]
     yield from (("stage", name, value) for name, value in later if name not in result["values"])
-    yield from _goals(result["goals"])
+    yield from (cell for cell in _goals(result["goals"]) if cell[1] not in given)
     for name, value in result["values"].items():
         # A variable that is varied, or a `let` that is traded, is in the row already.
         if not isinstance(value, list) and given.get(name, "") != value:
@@ -70,12 +70,10 @@ def _goals(goals: list[dict[str, Any]]) -> Iterator[tuple[str, str, Any]]:
     for name, family in families.items():
         for goal in family if len(family) <= _MOST_KEYS else ():
             label = f"{name}[{', '.join(map(str, goal['key']))}]" if goal["key"] else name
-            yield "goal", label, goal["value"]
-            for part in ("over", "under", "range"):
-                if goal.get(part) is not None:
-                    yield "goal", f"{label}.{part}", goal[part]
-        for part in ("over", "under") if len(family) > _MOST_KEYS else ():
-            yield "goal", f"{name}.{part}", sum(goal.get(part) or 0 for goal in family)
+            parts = (part for part in ("value", "over", "under", "range") if part in goal)
+            yield from (("goal", f"{label}.{part}", goal[part]) for part in parts)
+        for part in ("over", "under") if len(family) > _MOST_KEYS and "over" in family[0] else ():
+            yield "goal", f"{name}.{part}", sum(goal[part] or 0 for goal in family)
 
 
 class Table:
@@ -86,15 +84,12 @@ class Table:
         self._columns = sorted(found, key=lambda column: _GROUPS.index(column[0]))
         self.names = ["run"]
         taken = set(_OWN)
-        # A `let` keeps its name before a goal or a stage does.
-        chosen: dict[Column, str] = {}
-        for column in sorted(self._columns, key=lambda column: column[0] in ("stage", "goal")):
-            group, name = column
+        for group, name in self._columns:
             while group not in ("case", "outcome", "note") and name in taken:
                 name += "_"
             taken.add(name)
-            chosen[column] = name
-        self.names += [chosen[column] for column in self._columns] + ["file"] * files
+            self.names.append(name)
+        self.names += ["file"] * files
 
     def __iter__(self) -> Iterator[list[Any]]:
         for number, row in enumerate(self.rows, 1):

@@ -120,3 +120,42 @@ def test_a_model_with_no_front_has_rows_that_say_why():
 def test_refusals(objectives, points, words):
     with pytest.raises(clsc.ClscError, match=words):
         clsc.pareto(parse(MIX), objectives, points)
+
+
+GOALS = """
+    set c in C = {near, far}
+    param wanted[C] = {near: 6, far: 4}
+    var served[C] integer >= 0 <= 8
+    let spend = 2 * served[near] + 5 * served[far]
+    let peak = max{c} served[c]
+    goal spend: spend <= 10 weight 3
+    goal service[c]: served[c] >= wanted[c]
+"""
+PLANS = list(itertools.product(range(9), repeat=2))
+
+
+@pytest.mark.parametrize(
+    ("names", "minimised"),
+    [
+        (["spend", "service"], lambda spend, short, peak: (max(spend - 10, 0), short)),
+        (["service", "min:spend"], lambda spend, short, peak: (short, spend)),
+        (["deviation", "max:peak"], lambda spend, short, peak: (3 * max(spend - 10, 0) + short, -peak)),
+    ],
+)
+def test_goals_trade_their_unwanted_deviations(names, minimised):
+    points = [minimised(2 * a + 5 * b, max(6 - a, 0) + max(4 - b, 0), max(a, b)) for a, b in PLANS]
+    table = clsc.pareto(parse(GOALS), names, 11, jobs=1)
+    first, second = (table[name.rpartition(":")[2]] * (-1 if "max" in name else 1) for name in names)
+    assert list(zip(first, second, strict=True)) == efficient(points)
+
+
+def test_a_preference_trades_its_value_inside_its_hard_limit():
+    model = parse("var x >= 0\nprefer spend: 2 * x below (1, 2, 3, 4, 8)\nprefer gain: x above (9, 7, 5, 3, 1)")
+    table = clsc.pareto(model, ["spend", "gain"], 4, jobs=1)
+    assert table["gain"].tolist() == pytest.approx([1, 2, 3, 4])
+    assert table["spend.range"].tolist() == ["desirable", "undesirable", "highly undesirable", "highly undesirable"]
+
+
+def test_a_deviation_with_priorities_is_not_traded():
+    with pytest.raises(clsc.ClscError, match="a number for each priority"):
+        clsc.pareto(parse(GOALS.replace("weight 3", "priority 2")), ["deviation", "peak"])

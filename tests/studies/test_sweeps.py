@@ -164,3 +164,29 @@ def test_progress_and_the_warnings_of_later_runs_are_shown(capsys):
     table = clsc.sweep(model, {"c": [1, 2]}, jobs=1, progress=True)
     assert "0/2" in capsys.readouterr().err
     assert ["`unused`" in warning for warning in table.attrs["warnings"]] == [True]
+
+
+def test_goals_are_columns_and_a_goal_model_takes_a_start_too(monkeypatch):
+    starts, solve = [], pipeline.solve
+    monkeypatch.setattr(solving, "WORTH_A_START", 0)
+    monkeypatch.setattr(pipeline, "solve", lambda *given: starts.append(given[7]) or solve(*given))
+    model = parse("""
+        set k in K = 1..21
+        param need = 1
+        var open binary
+        var x >= 0
+        room: x <= 10 * open
+        goal output: x >= need
+        goal each[k]: open <= 0 scale 21
+    """)
+    table = clsc.sweep(model, {"need": [4, 12]}, jobs=1)
+    assert table["objective"].tolist() == pytest.approx([1, 3])
+    assert table.loc[1, ["output.value", "output.over", "output.under", "each.over"]].tolist() == [10, 0, 2, 21]
+    assert starts[1][:2].tolist() == [1, 10]
+
+
+def test_a_study_is_written_as_a_page_and_a_workbook_with_its_failed_runs():
+    clsc.sweep(depots.write(), {"rate": [-1, 2]}, output=["cases.html", "cases.xlsx"], jobs=1)
+    runs = pd.read_excel("cases.xlsx", "Runs", header=None)
+    assert runs.isin([depots.least_cost(2)]).any(axis=None)
+    assert "but it is -1" in Path("cases.html").read_text(encoding="utf-8")
