@@ -51,7 +51,7 @@ def resolve(model: CheckedModel, texts: Sequence[str]) -> list[Criterion]:
 
 
 def _criterion(model: CheckedModel, text: str) -> Criterion:
-    """An objective's name wins over a goal's, and that over a `let`'s. With a sense, the `let` comes before the goal."""
+    """An objective's name wins over a goal's, and that over a `let`'s. With a sense, the `let` wins over the goal."""
     word, colon, name = (part.strip() for part in text.rpartition(":"))
     if colon and word not in _SENSES:
         raise misuse(f"`{word}` in `{text}` is no sense", f"Write `min:{name}` or `max:{name}`.")

@@ -9,13 +9,17 @@ It prints each row as it is found, and ends with chain/chain.csv. If it is stopp
 
 import argparse
 import json
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
 import clsc
+
+Result = dict[str, Any]
 
 # A search that is cut short may leave y[g] at 0 for a place that a centre does reach.
 COLLECTION = """
@@ -24,22 +28,22 @@ let reached[g] = min(1, sum{p in A[g]} x[p])
 """
 
 
-def nonzero(result, name):
+def nonzero(result: Result, name: str) -> list[str]:
     """A result spells a ZIP code as a number if no code in its table starts with 0."""
     return [str(entry["key"][0]) for entry in result["values"].get(name, [])]
 
 
-def results(table, folder):
+def results(table: pd.DataFrame, folder: Path) -> list[Result]:
     return [json.loads((folder / file).read_text(encoding="utf-8")) for file in table["file"]]
 
 
-def on_sphere(places):
+def on_sphere(places: pd.DataFrame) -> Any:
     """Points between which the shortest chord is also the shortest way round."""
     lat, lon = np.radians(places[["lat", "lon"]].to_numpy()).T
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
-def centres_of(network, zips):
+def centres_of(network: Result, zips: pd.DataFrame) -> pd.DataFrame:
     """The table `centres` of sas-recycling: each ZIP code within reach sends its carpet to the nearest centre."""
     centres, reached = zips.loc[nonzero(network, "x")], zips.loc[nonzero(network, "reached")]
     _, nearest = KDTree(on_sphere(centres)).query(on_sphere(reached))
@@ -47,7 +51,9 @@ def centres_of(network, zips):
     return centres[["lat", "lon"]].assign(place="ZIP " + centres.index, residents=residents)
 
 
-def chain(collection_folder, recycling_folder, targets, output, **solving):
+def chain(
+    collection_folder: Path, recycling_folder: Path, targets: str, output: Path, **solving: Any
+) -> Iterator[Result]:
     """A row for each network and design. The first network is CARE's own, and the others extend it."""
     collection = clsc.parse(COLLECTION, folder=collection_folder)
     recycling = clsc.load(recycling_folder / "sas-recycling.clsc")
@@ -80,7 +86,7 @@ def chain(collection_folder, recycling_folder, targets, output, **solving):
             }
 
 
-def main(arguments=None):
+def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("collection", type=Path, help="a folder from `clsc new --from sas-collection`")
     parser.add_argument("recycling", type=Path, help="a folder from `clsc new --from sas-recycling`")
