@@ -126,9 +126,10 @@ class Frontier:
 
 def _nudge(values: Floats, noise: Floats) -> Floats:
     """How far under a value a limit must be to shut it out. Whole numbers are never passed over."""
-    nudge = np.maximum(10 * noise, 1e-5 * np.ptp(values, axis=0))
+    nudge: Floats = np.maximum(10 * noise, 1e-5 * np.ptp(values, axis=0)).clip(1e-9)
     whole = (np.abs(values - np.round(values)) < 1e-6).all(axis=0)
-    return np.where(whole, np.minimum(nudge, np.maximum(0.5, 2 * noise)), nudge).clip(1e-9)
+    nudge[whole] = np.minimum(nudge, np.maximum(0.5, 2 * noise))[whole]
+    return nudge
 
 
 def _loosest(cells: Flags) -> Integers:
