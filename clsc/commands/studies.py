@@ -86,6 +86,6 @@ def _conduct(plan: AbstractContextManager[Study], options: argparse.Namespace) -
             if options.json:
                 study.print_json(sys.stdout)
             else:
-                print(study.table.text(shutil.get_terminal_size((120, 24)).columns))
+                print(study.table.text(shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize))
     statuses = {row.status for row in study.table.rows}
     return next(code for status, code in _EXIT_CODES.items() if status in statuses)

@@ -7,6 +7,7 @@ the workers that held them die.
 from __future__ import annotations
 
 import hashlib
+import logging
 import pickle
 import threading
 import time
@@ -51,6 +52,11 @@ class Cluster:
         self._futures: set[Any] = set()
         self._threads, self._counted = -1, -1e9
         self._name = uuid.uuid4().hex
+        logging.getLogger("distributed.client").addFilter(self._shown)
+
+    def _shown(self, record: logging.LogRecord) -> bool:
+        """Dask logs a lost scheduler with tracebacks, and the study says so in a line."""
+        return not record.exc_info
 
     def load(self, inputs: Inputs) -> None:
         try:
@@ -106,6 +112,7 @@ class Cluster:
     def close(self) -> None:
         with suppress(Exception):
             self._client.close(timeout=_PATIENCE)
+        logging.getLogger("distributed.client").removeFilter(self._shown)
 
 
 @cache

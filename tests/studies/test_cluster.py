@@ -14,6 +14,7 @@ import pytest
 
 import clsc
 from clsc.studies.cluster import Cluster
+from clsc.studies.folder import Folder
 from tests.backends.hard import MODEL as MARKET_SPLIT
 from tests.studies import depots
 
@@ -22,7 +23,7 @@ pytest.importorskip("distributed", reason="the extra clsc[cluster] is not instal
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    """The scheduler's address, and the workers. They run in a folder that has none of a study's files."""
+    """The address, the workers and the scheduler. They run in a folder that has none of a study's files."""
     home = tmp_path_factory.mktemp("cluster")
     with ExitStack() as stack:
 
@@ -38,13 +39,13 @@ def cluster(tmp_path_factory):
             with suppress(OSError, ValueError):
                 return json.loads((home / "address.json").read_text(encoding="utf-8"))["address"]
 
-        dask("scheduler", "--port", "0")
+        scheduler = dask("scheduler", "--port", "0")
         workers = [dask("worker", "--nthreads", "1", "--no-nanny", "--local-directory", home) for _ in range(2)]
-        yield depots.wait_for(address), workers
+        yield depots.wait_for(address), workers, scheduler
 
 
 def test_every_row_comes_exactly_once_though_a_worker_is_killed(cluster):
-    address, workers = cluster
+    address, workers, _ = cluster
     arguments = "sweep", depots.write(), "--vary", "rate=1:30:1", "--scheduler", address, "-o", "cases", "--json"
     with depots.start(*arguments) as study:
         try:
@@ -65,7 +66,7 @@ def test_every_row_comes_exactly_once_though_a_worker_is_killed(cluster):
 
 
 def test_a_study_that_is_stopped_frees_its_worker_for_a_front(cluster, monkeypatch):
-    address, workers = cluster
+    address, workers, _ = cluster
     solvers = [child for worker in workers if depots.is_alive(worker) for child in worker.children()]
     spent = [each.cpu_times().user for each in solvers]
     slots = Cluster.slots
@@ -82,6 +83,22 @@ def test_a_study_that_is_stopped_frees_its_worker_for_a_front(cluster, monkeypat
             clsc.sweep(clsc.parse(MARKET_SPLIT + "\nparam k = 0"), {"k": [1, 2]}, scheduler=address)
     table = clsc.pareto(depots.write(), ["depots", "haulage"], 3, scheduler=address)
     assert table["haulage"].tolist() == [80, 55, 35]
+
+
+def test_a_study_that_loses_its_scheduler_says_so_and_resumes_on_this_machine(cluster, monkeypatch, caplog):
+    """The last test of the cluster, which it ends."""
+    address, _, scheduler = cluster
+    store = Folder.store
+    with monkeypatch.context() as patch:
+        patch.setattr(Folder, "store", lambda *given: store(*given) or scheduler.kill())
+        with pytest.raises(clsc.ClscError, match="was lost"):
+            clsc.sweep(depots.write(), {"rate": "1:6:1"}, scheduler=address, output="cases")
+    assert not [record for record in caplog.records if record.exc_info]
+    (first, *_) = Path("cases/runs").glob("*.json")
+    stamp = first.stat().st_mtime_ns
+    table = clsc.sweep(depots.write(), {"rate": "1:6:1"}, jobs=1, output="cases")
+    assert table["objective"].tolist() == [depots.least_cost(rate) for rate in range(1, 7)]
+    assert first.stat().st_mtime_ns == stamp
 
 
 def test_an_unreachable_scheduler_is_an_error_before_any_solve(monkeypatch):

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -190,3 +191,15 @@ def test_a_study_is_written_as_a_page_and_a_workbook_with_its_failed_runs():
     runs = pd.read_excel("cases.xlsx", "Runs", header=None)
     assert runs.isin([depots.least_cost(2)]).any(axis=None)
     assert "but it is -1" in Path("cases.html").read_text(encoding="utf-8")
+
+
+def test_the_printed_table_says_what_a_narrow_screen_leaves_out(monkeypatch, capsys):
+    monkeypatch.setenv("COLUMNS", "52")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    assert cli.main(["sweep", str(depots.write()), "--vary", "rate=1"]) == 0
+    assert capsys.readouterr().out.splitlines() == [
+        "run  rate  status   objective    gap  depots",
+        "  1     1  optimal        163  0.00%       1",
+        "",
+        "Not shown: haulage. -o FOLDER writes every column.",
+    ]
