@@ -51,7 +51,7 @@ def pareto(
         with study.concluding(search.rows):
             search.perform(study)
         if frontier.complete:
-            study.tell("the front is complete: it has no other point")
+            study.tell("the front is complete: it has no other point" + ", to within the gap" * (settings.gap > 0))
         yield study
 
 
