@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
+from functools import cache
 from typing import Any
 
 from clsc.dsl.source import Span
@@ -27,16 +28,17 @@ class Node:
     """Whether it holds a variable or a `let`, which may be absent at a key."""
 
     def __post_init__(self) -> None:
-        children = list(self.children())
-        self.free = frozenset().union(*(child.free for child in children))
-        self.variable = next((child.variable for child in children if child.variable), None)
-        self.sparse = any(child.sparse for child in children)
+        self.free, self.variable, self.sparse = frozenset(), None, False
+        for child in self.children():
+            self.free |= child.free
+            self.variable = self.variable or child.variable
+            self.sparse |= child.sparse
         if isinstance(domain := getattr(self, "domain", None), Domain):
             self.free -= frozenset(domain.indices)
 
     def children(self) -> Iterator[Node]:
-        for entry in fields(self):
-            value: Any = getattr(self, entry.name) if entry.init else None
+        for name in _parts(type(self)):
+            value: Any = getattr(self, name)
             if isinstance(value, Node):
                 yield value
             elif isinstance(value, tuple):
@@ -46,6 +48,12 @@ class Node:
         yield self
         for child in self.children():
             yield from child.walk()
+
+
+@cache
+def _parts(kind: type) -> list[str]:
+    """The fields that may hold children. Listing them anew at every node was a quarter of a check."""
+    return [entry.name for entry in fields(kind) if entry.init and entry.name not in ("span", "roots")]
 
 
 @dataclass(eq=False, repr=False)

@@ -22,6 +22,8 @@ from clsc.compiler.reformulations.linearisation import Linearisation
 from clsc.compiler.reformulations.propagation import Box
 
 _MOST_DIGITS = 14
+_FEW_FACTORS, _FEW_DIGITS = 12, 4
+"""A digit halves the error, and halving a box quarters it, but there are more boxes with every factor."""
 _FINEST_GAP = 1e-8
 _LOOSE = 1e6
 """How many times a factor's value its range may be."""
@@ -116,7 +118,7 @@ class Refinement:
         found = self._relaxed(box, part)
         if found.status == "unbounded":
             factors = np.append(self._form.products.left, self._form.products.right)
-            self._unbounded = bool(np.isfinite((box.upper - box.lower)[factors]).all())
+            self._unbounded = bool(np.isfinite(box.widths[factors]).all())
             self._parts = [] if self._unbounded else self._parts
             return []
         if found.point is not None:
@@ -145,49 +147,57 @@ class Refinement:
         if self._task.clock.left() <= 0:
             return [part]
         factors = np.union1d(self._form.products.left, self._form.products.right)
-        widths = (part.box.upper - part.box.lower)[factors]
+        widths = part.box.widths[factors]
         if self._doubts > _MOST_DOUBTS or not 0 < widths.max(initial=0.0) < math.inf:
             return []
         part.digits = part.digits // 2
         return self._halves(part, int(factors[widths.argmax()]), self._points.best)
 
-    def _refine(self, part: _Part, box: Box, point: Floats) -> list[_Part]:
-        form, products = self._form, self._form.products
-        self._tangents = [
-            *self._tangents[-_MOST_TANGENTS:],
-            point,
-            *([] if self._points.best is None else [self._points.best]),
-        ]
+    def _errors(self, point: Floats) -> Floats:
+        """How far off each product is, times how much its rows and the objective make of it."""
+        instance, products = self._form.instance, self._form.products
         true = point[products.left] * point[products.right]
         errors = np.abs(point[products.columns] - true)
-        errors[errors <= 1e-11 * (1 + np.abs(true))] = 0.0
-        weights = (np.abs(form.instance.cost) + abs(form.instance.matrix).sum(axis=0))[products.columns]
-        errors *= np.where(weights > 0, weights, 1.0)
-        order = np.argsort(-errors, kind="stable")
-        factors = np.array(list(dict.fromkeys(np.column_stack([products.left, products.right])[order].ravel())), int)
-        before = (box.upper - box.lower)[factors]
-        relaxed = form.over(box, 0, self._tangents).instance()
-        tightening.tighten(
-            relaxed, box, factors, self._cutoff(), quiet(self._task.finisher, self._task), self._task.clock
-        )
-        part.box = Box(np.maximum(part.box.lower, box.lower), np.minimum(part.box.upper, box.upper))
-        if not self._propagate(part.box):
+        weights = (np.abs(instance.cost) + abs(instance.matrix).sum(axis=0))[products.columns]
+        return np.where(errors > 1e-11 * (1 + np.abs(true)), errors * np.where(weights > 0, weights, 1.0), 0.0)
+
+    def _tighten(self, part: _Part, factors: Integers) -> bool:
+        """Tighter bounds give tighter envelopes, and those tighter bounds. False if no better point is left."""
+        solver, clock = quiet(self._task.finisher, self._task), self._task.clock
+        for _ in range(tightening.passes(self._form.instance, factors)):
+            box, before = self._roomy(part.box), part.box.widths[factors]
+            relaxed = self._form.over(box, 0, self._tangents).instance()
+            tightening.tighten(relaxed, box, factors, self._cutoff(), solver, clock)
+            part.box = Box(np.maximum(part.box.lower, box.lower), np.minimum(part.box.upper, box.upper))
+            if not self._propagate(part.box):
+                return False
+            if clock.left() <= 0 or not (self._roomy(part.box).widths[factors] < 0.9 * before).any():
+                break
+        return True
+
+    def _refine(self, part: _Part, box: Box, point: Floats) -> list[_Part]:
+        form, products, errors = self._form, self._form.products, self._errors(point)
+        self._tangents = [each for each in (*self._tangents[-_MOST_TANGENTS:], point, self._points.best) if each is not None]
+        worst_first = np.column_stack([products.left, products.right])[np.argsort(-errors, kind="stable")]
+        factors = np.array(list(dict.fromkeys(worst_first.ravel())), int)
+        if not self._tighten(part, factors):
             part.bound = math.inf
             return []
-        widths = np.diff([(box := self._roomy(part.box)).lower, box.upper], axis=0)[0]
-        shrunk = factors[widths[factors] < 0.6 * before]
-        wrong = products.take(np.flatnonzero(errors > 0.1 * errors.max(initial=0.0)))
-        wrong = wrong.take(~np.isin(wrong.left, shrunk) & ~np.isin(wrong.right, shrunk))
         if not errors.any():
             part.idle += 1
             return [part] if part.idle < 3 else []
+        before, box = box.widths, self._roomy(part.box)
+        widths = box.widths
+        shrunk = widths < 0.4 * before
+        wrong = products.take((errors > 0.1 * errors.max()) & ~shrunk[products.left] & ~shrunk[products.right])
         ends = np.append(wrong.left, wrong.right)
         looseness = widths[ends] / (1 + np.abs(point[ends]))
         if looseness.max(initial=0.0) == math.inf:
             return []
         if looseness.max(initial=0.0) > _LOOSE:
             return self._halves(part, int(ends[looseness.argmax()]), point)
-        usable = np.minimum(form.digits_needed(box), _MOST_DIGITS)[np.searchsorted(products.columns, wrong.columns)]
+        most = _FEW_DIGITS if len(factors) <= _FEW_FACTORS else _MOST_DIGITS
+        usable = np.minimum(form.digits_needed(box), most)[np.searchsorted(products.columns, wrong.columns)]
         coarse = wrong.left[part.digits[wrong.left] < usable]
         if len(coarse) or not len(ends):
             part.digits = part.digits.copy()

@@ -163,7 +163,7 @@ class Points:
         form, box, instance = self.form, self.form.bounds.box, self.form.instance
         cut = np.setdiff1d(form.products.left, self._held(steps))
         radii, last = np.full(len(point), np.inf), np.zeros(len(cut))
-        radii[cut] = 0.1 * np.minimum((box.upper - box.lower)[cut], 1 + np.abs(point[cut]))
+        radii[cut] = 0.1 * np.minimum(box.widths[cut], 1 + np.abs(point[cut]))
         for _ in range(int(np.clip(_ENTRIES_PER_DESCENT / (1 + instance.matrix.nnz), 3, _MOST_STEPS))):
             if not len(cut) or self._task.clock.left() <= 0:
                 break

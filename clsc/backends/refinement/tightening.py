@@ -19,6 +19,11 @@ _ENTRIES_PER_ROUND = 1e6
 _MOST_COLUMNS = 100
 
 
+def passes(instance: Instance, factors: Integers) -> int:
+    """How often to tighten between two relaxations: often only while that is cheap."""
+    return int(np.clip(_MOST_COLUMNS / (1 + len(factors)), 1, 10)) if instance.matrix.nnz < 1e4 else 1
+
+
 def tighten(relaxed: Instance, box: Box, factors: Integers, cutoff: float, solver: Solver, clock: Clock) -> None:
     """In place, for as many of the factors as the size of the model allows, in order."""
     if cutoff < math.inf and relaxed.cost.any():

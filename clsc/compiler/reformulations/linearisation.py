@@ -97,7 +97,7 @@ class Linearisation:
             assembly.rows("implied", combination((tighter, 1), constant=-ends[tighter]), sense)
 
     def _add_grids(self, assembly: Assembly, box: Box) -> None:
-        counts = np.round((box.upper - box.lower)[self._gridded] / self.steps[self._gridded])
+        counts = np.round(box.widths[self._gridded] / self.steps[self._gridded])
         columns, counts = self._gridded[counts <= _MOST_COUNTED], counts[counts <= _MOST_COUNTED]
         places = assembly.columns("place", np.zeros(len(columns)), np.maximum(counts, 0), "integer")
         assembly.rows(

@@ -26,7 +26,7 @@ from clsc.dsl.source import Span
 def oriented(products: Products, grains: Any, box: Box, steps: Floats) -> Products:
     """With the factor that is cut on the left: the first in grain, then the one with fewer values or more products."""
     uses = np.bincount(np.append(products.left, products.right), minlength=len(steps))
-    values = np.where(steps > 0, (box.upper - box.lower) / steps, np.inf)[: len(grains)]
+    values = np.where(steps > 0, box.widths / steps, np.inf)[: len(grains)]
     ranks = np.empty(len(grains), np.int64)
     factors = np.flatnonzero(uses)
     ranks[factors[np.lexsort((-uses[factors], values[factors], grains[factors]))]] = np.arange(len(factors))
@@ -51,7 +51,7 @@ def require(nonlinear: Nonlinear, products: Products, bounds: Bounds, exempt: In
 
 def digits_needed(box: Box, steps: Floats) -> Floats:
     """For each column to have no remainder."""
-    width = box.upper - box.lower
+    width = box.widths
     return np.where(width > 0, np.where(steps > 0, np.ceil(np.log2(np.round(width / steps) + 1)), np.inf), 0.0)
 
 
@@ -80,7 +80,7 @@ class _Pieces:
 
 
 def _cut(assembly: Assembly, cut: Integers, digits: Integers, box: Box, steps: Floats) -> _Pieces:
-    lower, width, step = box.lower[cut], (box.upper - box.lower)[cut], steps[cut]
+    lower, width, step = box.lower[cut], box.widths[cut], steps[cut]
     unit = np.where(step > 0, step * 2 ** (digits_needed(box, steps)[cut] - digits), width / 2.0**digits)
     rest = np.flatnonzero(unit > step)
     owners = np.append(np.repeat(np.arange(len(cut)), digits), rest)
@@ -96,7 +96,7 @@ def _cut(assembly: Assembly, cut: Integers, digits: Integers, box: Box, steps: F
 
 def add(assembly: Assembly, products: Products, box: Box, steps: Floats, digits: Integers) -> None:
     _enclose(assembly, "envelope", products.columns, products.left, products.right, box)
-    width, needed = box.upper - box.lower, digits_needed(box, steps)
+    width, needed = box.widths, digits_needed(box, steps)
     digits = np.where(np.isfinite(width), np.minimum(digits, needed), 0).astype(np.int64)
     # A factor with two values, or a fixed one, makes the envelope exact as it is.
     open_ = (needed[products.left] > 1) & (needed[products.right] > 1) & np.isfinite(width[products.right])

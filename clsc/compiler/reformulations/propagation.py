@@ -28,6 +28,10 @@ class Box:
     lower: Floats
     upper: Floats
 
+    @property
+    def widths(self) -> Floats:
+        return self.upper - self.lower
+
     def copy(self) -> Box:
         return Box(self.lower.copy(), self.upper.copy())
 
@@ -109,7 +113,7 @@ class Propagation:
             if not self._accept(box, before, ends):
                 return False
             ends = np.append(box.upper, -box.lower)
-            scale = np.fmin(np.tile(box.upper - box.lower, 2), 1 + np.abs(ends))
+            scale = np.fmin(np.tile(box.widths, 2), 1 + np.abs(ends))
             moved = before - ends > 1e-3 * scale + 1e-9
             if not moved.any():
                 break

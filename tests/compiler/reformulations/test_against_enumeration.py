@@ -40,9 +40,17 @@ def draw(seed):
         lines.append(f"row{number}: {row}" + f" when {when}" * bool(when))
         tests.append(f"(({row}) or not ({when or True}))")
     aims = [(generator.choice([1, -1]), formula(generator, depth)) for depth in (3, 2)]
-    lines.append(" then ".join(f"{'minimize' if sign > 0 else 'maximize'} aim{len(text)}_{place}: {text}" for place, (sign, text) in enumerate(aims)))
+    lines.append(
+        " then ".join(
+            f"{'minimize' if sign > 0 else 'maximize'} aim{len(text)}_{place}: {text}"
+            for place, (sign, text) in enumerate(aims)
+        )
+    )
     points = [dict(zip(NAMES, each, strict=True)) for each in itertools.product(*ranges.values(), (0, 1), (0, 1))]
-    feasible, score = compile(" and ".join(tests), "", "eval"), compile(", ".join(f"{s} * {t}" for s, t in aims), "", "eval")
+    feasible, score = (
+        compile(" and ".join(tests), "", "eval"),
+        compile(", ".join(f"{s} * {t}" for s, t in aims), "", "eval"),
+    )
     best = min((eval(score, dict(point)) for point in points if eval(feasible, dict(point))), default=None)
     return "\n".join(lines), best and [sign * value for (sign, _), value in zip(aims, best, strict=True)], feasible
 
