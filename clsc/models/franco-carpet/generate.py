@@ -66,12 +66,12 @@ YIELDS = [
 ]
 TRUCK = 40_000
 LANES = [
-    ("supplier", "factory", 2000, 0.07, 2, 60),
-    ("factory", "warehouse", 1500, 0.10, 0, 75),
-    ("warehouse", "customer", 800, 0.30, 0, 50),
-    ("customer", "collection", 900, 0.30, 0, 40),
+    ("supplier", "factory", 2000, 0.07, 0, 60),
+    ("factory", "warehouse", 1200, 0.10, 0, 75),
+    ("warehouse", "customer", 600, 0.30, 0, 50),
+    ("customer", "collection", 650, 0.30, 0, 40),
     ("collection", "recycler", 1500, 0.10, 0, 50),
-    ("recycler", "factory", 1200, 0.07, 0, 10),
+    ("recycler", "factory", 1200, 0.07, 1, 10),
     ("recycler", "landfill", 300, 0.10, 0, 50),
 ]
 """The longest lane in great-circle miles, dollars a ton-mile, and the fewest and most truckloads if it is used."""
