@@ -1,6 +1,6 @@
 """The tables of `zeballos-pricing`: the figures that the paper does not print.
 
-    python generate.py [--seed N] [FOLDER]
+    python generate.py [FOLDER] [--seed N]
 
 Each figure is drawn near a plausible value. Prices and costs are then scaled so that the paper's printed plan has
 its printed purchases and profit. That fixes three totals and no single figure, and it reproduces nothing.
@@ -27,7 +27,7 @@ PROFIT = 49.46e6 / VOLUME
 DISCOUNT = 1 / 1.03
 
 
-def tables(seed: int) -> dict[str, pd.DataFrame]:
+def _tables(seed: int) -> dict[str, pd.DataFrame]:
     dice = Random(seed)
 
     def about(**typical: float) -> pd.Series:
@@ -63,15 +63,14 @@ def tables(seed: int) -> dict[str, pd.DataFrame]:
     }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description="Write the tables of zeballos-pricing.")
-    parser.add_argument("folder", nargs="?", type=Path, default=Path(__file__).parent)
-    parser.add_argument("--seed", type=int, default=SEED)
-    arguments = parser.parse_args()
-    arguments.folder.mkdir(parents=True, exist_ok=True)
-    for name, table in tables(arguments.seed).items():
-        table.round(6).to_csv(arguments.folder / f"{name}.csv", index=False, lineterminator="\n")
+def write(folder: Path, seed: int = SEED) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, table in _tables(seed).items():
+        table.round(6).to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description="Write the tables of zeballos-pricing.")
+    parser.add_argument("folder", nargs="?", type=Path, default=Path(__file__).parent)
+    parser.add_argument("--seed", type=int, default=SEED)
+    write(**vars(parser.parse_args()))
