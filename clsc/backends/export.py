@@ -32,9 +32,9 @@ _TROUBLESOME = re.compile(
 
 def check_destination(path: Path) -> None:
     if path.suffix.lower() in (".tex", ".md"):
-        raise misuse(f"exporting to {path.suffix} is not supported yet", "Use .lp or .mps.")
+        raise misuse(f"{path} is written from the model, not from a problem", "Call `model.export`.")
     if path.suffix.lower() not in (".lp", ".mps"):
-        raise misuse(f"can't tell the format of {path}", "End the path in .lp or .mps.")
+        raise misuse(f"can't tell the format of {path}", "End the path in .lp or .mps, or in .tex or .md.")
     check_place(path, folder=False)
 
 

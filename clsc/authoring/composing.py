@@ -1,0 +1,139 @@
+"""A model in an article's order: nomenclature, derived data, the formulation, and scenarios.
+
+It is made from the syntax as the author wrote it, so it needs no data and shows nothing of the compiler's.
+"""
+
+from __future__ import annotations
+
+from itertools import count
+
+from clsc.authoring import equations
+from clsc.authoring.breaking import CLAUSE, RELATION, braced, bracketed, listed, together
+from clsc.authoring.deviations import Deviations
+from clsc.authoring.formulas import Writer
+from clsc.authoring.nomenclature import Nomenclature
+from clsc.authoring.notation import Notation
+from clsc.authoring.paper import Block, Display, Equation, Heading, Math, Paper, Paragraph, Table, Words
+from clsc.dsl.checker import Checker
+from clsc.dsl.names import entries_of
+from clsc.dsl.syntax import Syntax
+
+_FUNCTIONS = {
+    "km": ("a, b", "is the great-circle distance in kilometres."),
+    "miles": ("a, b", "is the great-circle distance in miles."),
+    "ord": ("a", "is the place of a member in its set, from 1."),
+    "prev": ("a", "is the member before; a second argument counts the steps."),
+    "next": ("a", "is the member after; a second argument counts the steps."),
+}
+_UPDATES = {"+": "+", "-": "-", "−": "-", "/": "/"}
+
+
+def compose(checker: Checker) -> Paper:
+    notation = Notation(checker)
+    nomenclature, deviations = Nomenclature(notation), Deviations(notation)
+    checks = [equations.check(notation, each) for each in notation.of_kind("check")]
+    formulation = _formulation(notation, deviations)
+    numbered = [each for block in formulation if isinstance(block, Display) for each in block.equations]
+    counted = _number(notation, numbered)
+    scenarios = _scenarios(notation)
+    derived = _led("The derived sets and parameters are", nomenclature.definitions)
+    sections = {
+        "Nomenclature": nomenclature.blocks(deviations.symbols),
+        "Data": derived + _led("The data must satisfy", checks),
+        "Formulation": formulation + _key(numbered) + _notes(notation, deviations),
+        "Scenarios": scenarios,
+    }
+    blocks = [block for title, parts in sections.items() if parts for block in (Heading(title, 1), *parts)]
+    return Paper(notation.model.title, blocks, counted)
+
+
+def _led(words: str, found: list[Equation]) -> list[Block]:
+    return [Paragraph([words]), Display(found)] if found else []
+
+
+def _formulation(notation: Notation, deviations: Deviations) -> list[Block]:
+    objectives = equations.objectives(notation)
+    rows = [
+        row
+        for each in notation.of_kind("constraint", "goal", "prefer")
+        for row in deviations.rows.get(each) or [equations.constraint(notation, each)]
+    ]
+    rows += equations.ranges(notation) + equations.grids(notation)
+    lets = {each[0][0].text: equations.defining(notation, each[0], each[1]) for each in notation.of_kind("let")}
+    totals = deviations.totals(minimised=not objectives)
+    if deviations.rows and not objectives:
+        objectives = [[Equation(rf"\min \quad {notation.symbols.of('deviation')}")]]
+
+    def defining_what(*kinds: str) -> list[Equation]:
+        used = equations.mentioned(notation, notation.of_kind(*kinds))
+        return [lets.pop(name) for name in list(lets) if name in used]
+
+    blocks: list[Block] = []
+    for stages in objectives:
+        blocks += _led("or, instead," if blocks else "The problem is", stages)
+    blocks += _led("where", totals + defining_what("objective", "later", "goal", "prefer"))
+    blocks += _led("subject to" if objectives else "The problem is to satisfy", rows)
+    blocks += _led("where", defining_what("constraint"))
+    return blocks + _led("These are worked out at the solution:", list(lets.values()))
+
+
+def _number(notation: Notation, found: list[Equation]) -> bool:
+    """The author's numbers stay. Beside them the others get a letter, so that none is taken for one of them."""
+    given = [each.tag for each in found if each.tag]
+    prefix = notation.prefix("ABC") if given else ""
+    numbers = count(1)
+    for each in found:
+        each.tag = each.tag or f"{prefix}{next(numbers)}"
+    return not given
+
+
+def _key(found: list[Equation]) -> list[Block]:
+    """What the equations are called, as results and messages call them."""
+    rows = [[[f"({each.tag})"], [each.description], [each.name]] for each in found if each.description]
+    names = ", ".join(f"({each.tag}) {each.name}" for each in found if each.name and not each.description)
+    table: list[Block] = [Table(["Equation", "Meaning", "Name"], rows)] if rows else []
+    return table + [Paragraph([f"The {'other ' * bool(rows)}equations are named {names}."])] * bool(names)
+
+
+def _notes(notation: Notation, deviations: Deviations) -> list[Block]:
+    notes: list[Words] = [
+        [Math(rf"\mathrm{{{name}}}({arguments})"), f" {meaning}"]
+        for name, (arguments, meaning) in _FUNCTIONS.items()
+        if f"{name}()" in notation.used
+    ]
+    notes += deviations.notes
+    if notation.sparse:
+        notes.append(["A term is zero where one of its variables is not defined."])
+    return [Paragraph([part for note in notes for part in (" ", *note)][1:])] if notes else []
+
+
+def _scenarios(notation: Notation) -> list[Block]:
+    rows: list[list[Words]] = []
+    for name, parent, changes, description in (each.children for each in notation.of_kind("scenario")):
+        words: Words = [f"as {parent.text}"] if parent else []
+        for change in changes.children:
+            words += ["; "] * bool(words) + [Math(_change(notation, change))]
+        rows.append([[name.text], [description.text], words])
+    return [Table(["Scenario", "Meaning", "Changes"], rows)] if rows else []
+
+
+def _change(notation: Notation, change: Syntax) -> str:
+    name, selectors, operator, value = change.children
+    indices = frozenset(each.word for each in selectors.children if each.word and notation.names.set_of(each.word))
+    writer = Writer(notation, indices, small=True)
+    target = notation.symbols.of(name.text, writer.subscript(selectors.children))
+    if value.kind == "braces" and not notation.is_set(name.text):
+        pairs = [f"{writer.listed_member(key)} : {writer.write(each)}" for key, each in _pairs(value)]
+        written = braced(listed(list(map(together, pairs))))
+    else:
+        written = writer.whole(value, of_sets=notation.is_set(name.text))
+    if operator.kind == "UPDATE":
+        written = bracketed(written) if value.kind in ("terms", "factors", "neg", "aggregate") else written
+        sign = _UPDATES.get(operator.text[0], r"\cdot")
+        written = f"{target} {sign} {written}"
+    whole = equations.equation(rf"{target} {RELATION}\leftarrow {written}", writer)
+    return rf" {CLAUSE}\;".join([whole.formula, *whole.remarks])
+
+
+def _pairs(braces: Syntax) -> list[list[Syntax]]:
+    return [entry.children for entry in entries_of(braces)]

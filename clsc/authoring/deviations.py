@@ -1,0 +1,122 @@
+"""Goals and preferences in the notation of goal programming and of linear physical programming.
+
+A goal is `lhs - d⁺ + d⁻ = rhs`. A preference has such a deviation from each of its first four limits.
+"""
+
+from __future__ import annotations
+
+from clsc.authoring import quantifiers
+from clsc.authoring.breaking import CLAUSE, FACTOR, RELATION, TERM, braced, bracketed, listed, solid, together
+from clsc.authoring.domains import Binder, Domain, key_of
+from clsc.authoring.equations import equation, labelled, row_domain
+from clsc.authoring.formulas import Writer
+from clsc.authoring.notation import Notation, name_node, synthetic, ungrouped
+from clsc.authoring.paper import Equation, Math, Words
+from clsc.dsl.syntax import Syntax
+
+_UNWANTED = {"LE": ["over"], "GE": ["under"], "equals": ["over", "under"]}
+_POSITIVE: Words = [Math(r"\ge 0")]
+
+
+class Deviations:
+    def __init__(self, notation: Notation) -> None:
+        self._notation = notation
+        self.rows: dict[Syntax, list[Equation]] = {}
+        self.symbols: list[list[Words]] = []
+        """Rows for the table of variables."""
+        self.notes: list[Words] = []
+        self._summed: list[str] = []
+        self._largest: list[str] = []
+        self._writer = Writer(notation)
+        goals, preferences = notation.of_kind("goal"), notation.of_kind("prefer")
+        self._ranked = any(option[0].kind == "PRIORITY" for goal in goals for option in goal[2].children)
+        self._rank = "P" if "P" not in notation.names.entries else r"\mathcal{P}"
+        for statement in notation.of_kind("goal", "prefer"):
+            self.rows[statement] = self._goal(statement) if statement.kind == "goal" else self._preference(statement)
+        if goals:
+            self.notes.append(["Of a goal's ", Math("d^{+}"), " and ", Math("d^{-}"), ", at most one is positive."])
+        if self._ranked:
+            order = Math(rf"{self._rank}_{{1}} \gg {self._rank}_{{2}} \gg \dots")
+            self.notes.append(["The priorities ", order, " are pre-emptive: each level is optimised before the next."])
+        if preferences:
+            limits = " end a criterion's ideal, desirable, tolerable and undesirable ranges, and "
+            weights = " are the weights that linear physical programming derives from them."
+            self.notes.append(["The limits ", Math(r"t^{\pm}"), limits, Math(r"\tilde{w}^{\pm}"), weights])
+
+    def totals(self, minimised: bool) -> list[Equation]:
+        """The definitions of the built-in names that the model uses."""
+        notation, found = self._notation, []
+        for name, value in (
+            ("deviation", f" {TERM}+ ".join(map(together, self._summed))),
+            ("worst_deviation", r"\max" + braced(listed(self._largest))),
+        ):
+            wanted = name in notation.used or (minimised and name == "deviation")
+            if self.rows and wanted and name not in notation.names.entries:
+                found.append(equation(f"{notation.symbols.of(name)} = {value}", self._writer))
+        return found
+
+    def _goal(self, statement: Syntax) -> list[Equation]:
+        label, relation, options, tail = statement.children
+        domain, writer = row_domain(self._notation, label, tail)
+        left, operator, right = ungrouped(relation).children
+        name, key = label[0].text, key_of(domain.indices, label)
+        over, under = (writer.deviation(name, side, key) for side in ("over", "under"))
+        formula = f"{writer.before_term(left)} {TERM}- {over} + {under} {RELATION}= {writer.write(right)}"
+        formula += writer.for_all(domain)
+        self.symbols.append([[Math(listed([over, under]))], [f"excess and shortfall of the goal {name}"], _POSITIVE])
+
+        given = {option[0].kind: option[1] for option in options.children}
+        unwanted = [writer.deviation(name, side, key) for side in _UNWANTED[operator.kind]]
+        term = bracketed(" + ".join(unwanted)) if unwanted[1:] else unwanted[0]
+        inner = self._writer.binding(domain)
+        one = _number("1", label)
+        weight = [_enclosed(given["WEIGHT"])] if "WEIGHT" in given else []
+        if "SCALE" in given:
+            weight = [*(weight or [one]), synthetic("inverse", _enclosed(given["SCALE"]), like=label)]
+        if weight:
+            factor = inner.write(synthetic("factors", *weight, like=label))
+            term = rf"{bracketed(factor) if ' / ' in solid(factor) else factor} {FACTOR}\, {term}"
+        self._add(domain, term, inner.script(given.get("PRIORITY", one)))
+        return [labelled(equation(formula, writer), label, tail[0], tail[2])]
+
+    def _preference(self, statement: Syntax) -> list[Equation]:
+        label, criterion, sides, tail = statement.children
+        domain, _ = row_domain(self._notation, label, tail)
+        level = self._notation.free_letter("srk", set(domain.indices))
+        ends = (_number(end, label) for end in "14")
+        levels = Binder([name_node(level, label)], synthetic("range", *ends, like=label), [level], False)
+        # The levels come first, so that a condition stays with the indices that it is about.
+        both = Domain([levels, *domain.binders], domain.condition)
+        name, key, rows = label[0].text, key_of(domain.indices, label), []
+        for direction, limits in (side.children for side in sides.children):
+            side, sign, relation = ("over", "-", r"\le") if direction.kind == "BELOW" else ("under", "+", r"\ge")
+            writer = Writer(self._notation).binding(both)
+            at = [*key, levels.key[0]]
+            deviation, limit, weight = (writer.deviation(name, side, at, each) for each in ("d", "t", r"\tilde{w}"))
+            value = writer.before_term(criterion)
+            *soft, hard = (writer.write(each) for each in limits.children)
+            formula = f"{value} {TERM}{sign} {deviation} {RELATION}{relation} {limit}{writer.for_all(both)}"
+            rows.append(equation(formula, writer))
+            vector = writer.deviation(name, side, key, "t")
+            rows[-1].remarks.insert(0, rf"\text{{with }} {vector} {CLAUSE}= {bracketed(listed(soft))}")
+            rows.append(equation(f"{value} {RELATION}{relation} {hard}{writer.for_all(domain)}", writer))
+            meaning = f"how far {name} is {'above' if side == 'over' else 'below'} its limit "
+            self.symbols.append([[Math(deviation)], [meaning, Math(limit)], _POSITIVE])
+            self._add(both, rf"{weight} \, {deviation}", "1")
+        labelled(rows[0], label, tail[0], tail[2])
+        return rows
+
+    def _add(self, domain: Domain, term: str, priority: str) -> None:
+        writer = self._writer
+        summed = rf"{self._rank}_{{{priority}}} \, {term}" if self._ranked else term
+        self._summed.append(quantifiers.operator(writer, r"\sum", domain) + f" {summed}" if domain.binders else summed)
+        self._largest.append(quantifiers.operator(writer, r"\max", domain) + f" {term}" if domain.binders else term)
+
+
+def _number(text: str, like: Syntax) -> Syntax:
+    return synthetic("number", synthetic("NUMBER", like=like, text=text), like=like)
+
+
+def _enclosed(syntax: Syntax) -> Syntax:
+    simple = syntax.kind in ("number", "name", "subscript", "group", "call")
+    return syntax if simple else synthetic("group", syntax, like=syntax)

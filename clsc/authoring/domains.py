@@ -1,0 +1,87 @@
+"""A domain as mathematics writes it: every index with its set, then the condition."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from clsc.authoring.notation import Notation, name_node, synthetic
+from clsc.dsl import sets
+from clsc.dsl.model import SetDeclaration
+from clsc.dsl.names import Scope
+from clsc.dsl.references import flattened
+from clsc.dsl.syntax import Syntax
+from clsc.dsl.tree import BY_VALUE, SetName, SetNode, SetProduct
+
+
+@dataclass
+class Binder:
+    key: list[Syntax]
+    among: Syntax
+    binds: list[str]
+    """The indices that run. The rest of the key selects."""
+    implied: bool
+    """Whether the index says which set it runs over."""
+
+
+@dataclass
+class Domain:
+    binders: list[Binder]
+    condition: Syntax | None
+
+    @property
+    def indices(self) -> list[str]:
+        return [index for binder in self.binders for index in binder.binds]
+
+
+def domain_of(notation: Notation, parts: Sequence[Syntax | None], bound: frozenset[str] = frozenset()) -> Domain:
+    """Several `domain`s of the grammar, such as a label's and its `forall`, as one."""
+    given = [part for part in parts if part]
+    binders = [binder for part in given for binder in part[0].children]
+    return Domain(binders_of(notation, binders, bound), (given[-1][1] or None) if given else None)
+
+
+def binders_of(notation: Notation, written: Sequence[Syntax], bound: frozenset[str]) -> list[Binder]:
+    names = notation.names
+    taken = {item.word or "" for each in written for item in flattened([each[0] if each.kind == "in" else each])}
+    binders: list[Binder] = []
+    for syntax in written:
+        if syntax.kind == "in":
+            key, among = flattened([syntax[0]]), syntax[1]
+        elif syntax.word and (home := names.set_of(syntax.word)) and not notation.is_set(syntax.word):
+            key, among = [syntax], name_node(home, syntax)
+        else:
+            key, among = [], syntax
+            scope = Scope(names, indices=dict.fromkeys(bound, BY_VALUE))
+            for homes in _homes(notation, sets.set_expression(syntax, scope)):
+                key.append(name_node(index := notation.index_over(homes, taken), syntax))
+                taken.add(index)
+        words = dict.fromkeys(item.word for item in key if item.word and item.word not in bound)
+        binds = [word for word in words if len(key) == 1 or not notation.selects(word)]
+        implied = len(key) == len(binds) == 1 and among.word is not None and names.set_of(binds[0]) == among.word
+        binders.append(Binder(key, among, binds, implied))
+        bound |= frozenset(binds)
+    return binders
+
+
+def _homes(notation: Notation, node: SetNode) -> list[list[str]]:
+    """For each position, the sets whose index would suit it, the closest first."""
+    if isinstance(node, SetProduct):
+        return [homes for factor in node.factors for homes in _homes(notation, factor)]
+    if isinstance(node, SetName):
+        declared = notation.model.declarations[node.name]
+        assert isinstance(declared, SetDeclaration)
+        if source := declared.within or declared.definition:
+            inner = _homes(notation, source)
+            return [[node.name, *inner[0]]] if len(inner) == 1 else inner
+    binders = getattr(getattr(node, "domain", None), "binders", ())
+    built = [homes for binder in binders for homes in _homes(notation, binder.set)]
+    return built if len(built) == len(node.positions) else [sorted(roots) for roots in node.positions]
+
+
+def key_of(indices: Sequence[str], like: Syntax) -> list[Syntax]:
+    return [name_node(index, like) for index in indices]
+
+
+def tuple_of(key: list[Syntax]) -> Syntax:
+    return synthetic("tuple", *key, like=key[0]) if key[1:] else key[0]

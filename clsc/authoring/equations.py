@@ -1,0 +1,146 @@
+"""Objectives, constraints, definitions and the ranges of variables, as equations."""
+
+from __future__ import annotations
+
+import re
+from decimal import Decimal
+
+from clsc.authoring import lettering
+from clsc.authoring.breaking import CLAUSE, RELATION, TERM, braced, listed, together
+from clsc.authoring.domains import Domain, domain_of
+from clsc.authoring.formulas import RELATIONS, Writer
+from clsc.authoring.notation import Notation, ungrouped, walk
+from clsc.authoring.paper import Equation
+from clsc.dsl.syntax import Syntax
+
+
+def equation(formula: str, writer: Writer) -> Equation:
+    remarks = [
+        rf"\text{{with }} {reference} = {value} {RELATION}\text{{ where }} {where}"
+        for reference, (value, where) in writer.stand_ins.items()
+    ]
+    return Equation(formula, remarks)
+
+
+def labelled(result: Equation, label: Syntax, *descriptions: Syntax) -> Equation:
+    parts = {part.kind: part.text for part in label.children}
+    result.name, result.tag = parts.get("NAME", ""), parts.get("TAG", "")[1:-1]
+    result.description = next((each.text for each in descriptions if each.text), "")
+    return result
+
+
+def row_domain(notation: Notation, label: Syntax, tail: Syntax) -> tuple[Domain, Writer]:
+    domain = domain_of(notation, [label[1] if label.kind == "label" else None, tail[1]])
+    return domain, Writer(notation).binding(domain)
+
+
+def defining(notation: Notation, item: Syntax, value: Syntax) -> Equation:
+    domain = domain_of(notation, [item[1]])
+    writer = Writer(notation).binding(domain)
+    symbol = writer.symbol(item[0].text, domain.indices, item)
+    return equation(f"{symbol} {together(RELATION)}= {writer.whole(value)}{writer.for_all(domain)}", writer)
+
+
+def constraint(notation: Notation, statement: Syntax) -> Equation:
+    _, label, relation, when, tail = statement.children
+    domain, writer = row_domain(notation, label, tail)
+    formula = writer.write(ungrouped(relation))
+    if when:
+        formula = rf"{together(writer.write(ungrouped(when)))} {CLAUSE}\;\Longrightarrow\; {formula}"
+    return labelled(equation(formula + writer.for_all(domain), writer), label, tail[0], tail[2])
+
+
+def check(notation: Notation, statement: Syntax) -> Equation:
+    test, tail = statement.children
+    domain, writer = row_domain(notation, statement, tail)
+    return equation(writer.write(ungrouped(test)) + writer.for_all(domain), writer)
+
+
+def objectives(notation: Notation) -> list[list[Equation]]:
+    found: list[list[Equation]] = []
+    for statement in notation.of_kind("objective", "later"):
+        found += [[]] * (statement.kind == "objective")
+        for stage in statement.children:
+            sense, label, expression, tolerance, description = stage.children
+            writer = Writer(notation)
+            start = r"\text{then } " * bool(found[-1]) + "\\" + sense.text[:3]
+            result = equation(rf"{start} \quad {writer.write(ungrouped(expression))}", writer)
+            if tolerance:
+                share = Writer(notation, small=True).whole(tolerance)
+                result.remarks.append(rf"\text{{of whose optimum the later stages may give up }} {TERM}{share}")
+            found[-1].append(labelled(result, label, description))
+    return found
+
+
+def attributes_of(variable: Syntax) -> list[Syntax]:
+    route = variable[2] if variable.kind == "flow" else None
+    return variable[1].children + (route[2].children if route else [])
+
+
+def ranges(notation: Notation) -> list[Equation]:
+    """Each variable's bounds and kind. Neighbours that share them, and a domain, share a line."""
+    runs: list[tuple[tuple[str, str, str], list[str], Writer]] = []
+    for statement in notation.of_kind("var", "flow"):
+        for item in statement[0].children:
+            domain = domain_of(notation, [item[1]])
+            writer = Writer(notation).binding(domain)
+            shape = *_range(attributes_of(statement), statement.kind == "flow", writer), writer.for_all(domain)
+            symbol = writer.symbol(item[0].text, domain.indices, item)
+            # 0 ≤ x, y ≤ 1 could be read as two halves.
+            if runs and runs[-1][0] == shape and not (shape[0] or writer.stand_ins):
+                runs[-1][1].append(symbol)
+            else:
+                runs.append((shape, [symbol], writer))
+    return [
+        equation(before + listed(symbols) + after + quantifier, writer)
+        for (before, after, quantifier), symbols, writer in runs
+    ]
+
+
+def _range(attributes: list[Syntax], flow: bool, writer: Writer) -> tuple[str, str]:
+    """What stands before the variable, and what after."""
+    kinds = {each[0].text for each in attributes if each.kind == "kind"}
+    bounds = [(each[0].kind, writer.write(ungrouped(each[1]))) for each in attributes if each.kind == "bound"]
+    lower, upper = ([value for kind, value in bounds if kind == side] for side in ("GE", "LE"))
+    lower = list(dict.fromkeys(["0"] * (flow and "binary" not in kinds) + lower))
+    low, high = (
+        extreme + braced(listed(values)) if values[1:] else "".join(values)
+        for values, extreme in ((lower, r"\max"), (upper, r"\min"))
+    )
+    if not low and not high:
+        return "", r" \in " + (braced("0, 1") if "binary" in kinds else r"\mathbb{Z}" if kinds else r"\mathbb{R}")
+    kind = rf" {RELATION}\text{{ and {min(kinds)}}}" if kinds else ""
+    if not high:
+        return "", f" {RELATION}{RELATIONS['GE']} {low}{kind}"
+    return rf"{low} {RELATION}\le " if low else "", rf" {RELATION}\le {high}{kind}"
+
+
+def grids(notation: Notation) -> list[Equation]:
+    """`disaggregate … powers` restricts a variable to a grid. With no grid, it says only how to solve."""
+    found = []
+    latest = {name.text: each for each in notation.of_kind("disaggregate") for name in each[0].children}
+    for name, statement in latest.items():
+        if statement[1]:
+            domain = domain_of(notation, [notation.names.entries[name].domain])
+            writer = Writer(notation).binding(domain)
+            points = _grid(*(writer.script(each) if each else "10" for each in statement.children[1:4]))
+            symbol = writer.symbol(name, domain.indices, statement)
+            found.append(equation(rf"{symbol} \in {braced(listed(points))}{writer.for_all(domain)}", writer))
+    return found
+
+
+def _grid(low: str, high: str, base: str) -> list[str]:
+    if all(re.fullmatch(r"-?[0-9]{1,2}", each) for each in (low, high, base)) and base in ("2", "10"):
+        step, end = Decimal(base) ** int(low), Decimal(base) ** (int(high) + 1)
+        points = [f"{each.normalize():f}" for each in (step, 2 * step, end - step)]
+        if max(map(len, points)) <= 12 and end > 3 * step:
+            first, second, last = map(lettering.number, points)
+            return ["0", first, second, r"\dots", last]
+    radix = base if base.isdigit() else f"({base})"
+    return ["0", f"{radix}^{{{low}}}", r"\dots", f"{radix}^{{{high} + 1}} - {radix}^{{{low}}}"]
+
+
+def mentioned(notation: Notation, statements: list[Syntax]) -> set[str]:
+    """The declarations that these statements rest on."""
+    rows = (part for each in statements for part in walk(each) if part.kind in ("name", "subscript"))
+    return notation.model.closure(part[0].text for part in rows)

@@ -1,0 +1,139 @@
+"""What each sheet of a template asks for. All the reads of one table share its sheet."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+from clsc.authoring.known_keys import KnownKeys
+from clsc.dsl.diagnostics import listing, sentences
+from clsc.dsl.model import CheckedModel, Parameter, Read
+from clsc.dsl.source import Span
+from clsc.dsl.tree import Number
+
+_KINDS = {"number": "A number", "integer": "A whole number", "binary": "0 or 1", "text": "Text"}
+_BOUNDS = {">=": "at least", "<=": "at most", ">": "above", "<": "below"}
+_MOST_COLUMNS = 16_000
+
+
+@dataclass
+class Column:
+    header: str
+    meaning: str
+    rule: str
+    kind: str
+    """`key`, or the kind of its parameter."""
+    choices: list[str] = field(default_factory=list)
+    least: float = -math.inf
+    most: float = math.inf
+
+
+@dataclass
+class Form:
+    table: str
+    columns: list[Column]
+    rows: list[dict[str, str]]
+    """The known keys, by header."""
+    across: Column | None
+    """What the cells of a wide table hold."""
+    headers: list[str]
+    advice: str
+
+
+def forms(model: CheckedModel, known: KnownKeys) -> list[Form]:
+    tables: dict[str, list[Read]] = {}
+    for read in model.reads:
+        tables.setdefault(read.table.text, []).append(read)
+    return [_form(model, known, name, reads) for name, reads in tables.items() if not known.is_passed(name)]
+
+
+def _form(model: CheckedModel, known: KnownKeys, table: str, reads: list[Read]) -> Form:
+    columns: dict[str, Column] = {}
+    for read in reads:
+        for place, cell in enumerate(read.keys):
+            column = columns.setdefault(cell.text, _key(model, known, read, place, cell.text))
+            column.choices = column.choices or known.choices(read, place)[1]
+    keys = set(columns)
+    for read in (each for each in reads if not each.wide):
+        for parameter in known.parameters(read):
+            header = read.columns[parameter.name].text
+            columns.setdefault(header, _value(known, parameter, header))
+    # Rows can be written down only if one read has all the keys, and no other makes members of them.
+    open_ended = table not in model.tables and any(known.fills(read) & set(range(len(read.keys))) for read in reads)
+    whole = [read for read in reads if {cell.text for cell in read.keys} == keys and not open_ended]
+    found = (
+        tuple(sorted(zip((cell.text for cell in read.keys), key, strict=False)))
+        for read in whole
+        for key in known.rows(read) or _product(known, read)
+    )
+    rows = [dict(row) for row in dict.fromkeys(found)]
+    form = Form(table, list(columns.values()), rows, None, [], _advice(list(columns.values()), bool(rows)))
+    if wide := next((read for read in reads if read.wide), None):
+        _widen(form, model, known, wide)
+    return form
+
+
+def _product(known: KnownKeys, read: Read) -> list[tuple[str, ...]]:
+    """A wide table's rows are known even if its headers are not."""
+    if read.wide and len(read.keys) == 1 and 0 not in known.fills(read):
+        return [(member,) for member in known.choices(read, 0)[1]]
+    return []
+
+
+def _widen(form: Form, model: CheckedModel, known: KnownKeys, read: Read) -> None:
+    last = len(read.keys)
+    name, members = known.choices(read, last)
+    # A header alone makes a member of a set of single members, but not of a set of tuples.
+    making = last in known.fills(read) and range(last, last + 1) in read.into.get(name, [])
+    headers = [key[-1] for key in known.rows(read)] or ([] if making else members)
+    taken = {column.header for column in form.columns}
+    form.headers = [each for each in dict.fromkeys(headers) if each not in taken][:_MOST_COLUMNS]
+    meaning = _set_meaning(model, name)
+    parameters = known.parameters(read)
+    form.across = _value(known, parameters[0], "") if parameters else Column("", "", "Leave it empty.", "text")
+    form.across.header = f"(one for each of: {meaning})"
+    if not form.headers:
+        form.advice += f" In the first row, add a column for each of: {meaning}."
+
+
+def _advice(columns: list[Column], listed: bool) -> str:
+    keys = listing([column.header for column in columns if column.kind == "key"])
+    if not keys:
+        return "Fill in one row."
+    return f"One row for each {keys}." + " Those that are known are listed." * listed
+
+
+def _set_meaning(model: CheckedModel, name: str) -> str:
+    description = model.declarations[name].description if name else ""
+    return description or (f"the members of {name}" if name else "the members")
+
+
+def _key(model: CheckedModel, known: KnownKeys, read: Read, place: int, header: str) -> Column:
+    name, members = known.choices(read, place)
+    tuples = [each for each, runs in read.into.items() if any(place in run and run[1:] for run in runs)]
+    meanings = [_set_meaning(model, name), *(model.declarations[each].description for each in tuples)]
+    # The members of a set that this column fills are only those that it has now.
+    own = place in known.fills(read) and name in read.into and not getattr(model.declarations[name], "within", None)
+    rule = "A name or a code, spelt alike on every sheet."
+    return Column(header, "; ".join(filter(None, meanings)), rule, "key", [] if own else members)
+
+
+def _value(known: KnownKeys, parameter: Parameter, header: str) -> Column:
+    column = Column(header, parameter.description or parameter.name, "", parameter.kind)
+    kind = _KINDS.get(parameter.kind, "")
+    if parameter.among:
+        column.choices = known.members(parameter.among)
+        kind = f"One of {listing(column.choices, 'or')}" if column.choices else f"One of {_text(parameter.among.span)}"
+    for bound in parameter.bounds:
+        if isinstance(bound.value, Number) and bound.operator.startswith(">"):
+            column.least = max(column.least, bound.value.value)
+        elif isinstance(bound.value, Number):
+            column.most = min(column.most, bound.value.value)
+    bounds = [f"{_BOUNDS[bound.operator]} {_text(bound.value.span)}" for bound in parameter.bounds]
+    default = f"An empty cell is {_text(parameter.default.span)}." if parameter.default else ""
+    column.rule = sentences(", ".join([kind, *bounds]) + ".", default)
+    return column
+
+
+def _text(span: Span) -> str:
+    return " ".join(span.source.text[span.start : span.end].split())

@@ -1,0 +1,141 @@
+"""The tables of symbols. A short value stands in its row; a formula goes among the definitions after the tables."""
+
+from __future__ import annotations
+
+from clsc.authoring import quantifiers
+from clsc.authoring.breaking import CLAUSE, RELATION, is_tall, listed, solid, together
+from clsc.authoring.domains import Domain, domain_of
+from clsc.authoring.equations import attributes_of, defining, equation
+from clsc.authoring.formulas import RELATIONS, Writer
+from clsc.authoring.measuring import width
+from clsc.authoring.notation import Notation, walk
+from clsc.authoring.paper import Block, Equation, Heading, Math, Table, Words
+from clsc.dsl.names import entries_of
+from clsc.dsl.syntax import Syntax
+
+_WIDEST_VALUE = 125
+
+
+class Nomenclature:
+    def __init__(self, notation: Notation) -> None:
+        self._notation = notation
+        self._prefix = notation.prefix("DEF")
+        self.definitions: list[Equation] = []
+        self._rows: dict[str, list[list[Words]]] = {"set": [], "param": [], "var": [], "let": []}
+        for statement in notation.of_kind("set"):
+            self._set(statement)
+        for statement in notation.of_kind("param", "var", "flow", "let"):
+            for item in [statement[0]] if statement.kind == "let" else statement[0].children:
+                self._item(statement, item)
+
+    def blocks(self, deviations: list[list[Words]]) -> list[Block]:
+        tables = [
+            ("Sets and indices", "Members", self._rows["set"]),
+            ("Parameters", "Value", self._rows["param"]),
+            ("Decision variables", "Kind", self._rows["var"] + deviations),
+            # With no meaning, an expression's row would say nothing that its equation doesn't.
+            ("Expressions", "", [row for row in self._rows["let"] if row[1]]),
+        ]
+        return [
+            block
+            for title, last, rows in tables
+            if rows
+            for block in (Heading(title, 2), Table(["Symbol", "Meaning", last], rows))
+        ]
+
+    def _add(self, kind: str, name: str, symbol: str, statement: Syntax, facts: list[Words]) -> None:
+        meaning = statement[-1].text.strip() or self._origin(name)
+        joined = [part for fact in facts for part in ("; ", *fact)][1:]
+        self._rows[kind].append([[Math(symbol)], [meaning] if meaning else [], joined])
+
+    def _origin(self, name: str) -> str:
+        """For want of a description."""
+        for locate in self._notation.model.locates:
+            if name in (locate.latitude.name, locate.longitude.name):
+                return "latitude" if name == locate.latitude.name else "longitude"
+        for read in self._notation.model.reads:
+            if name in read.columns or name in read.into:
+                column = read.columns[name].text if name in read.columns else name
+                return f"{column}, " * (column != name) + f"from the table {read.table.text}"
+        return ""
+
+    def _define(self, definition: Equation) -> Words:
+        self.definitions.append(definition)
+        definition.tag = f"{self._prefix}{len(self.definitions)}"
+        return [f"see ({definition.tag})"]
+
+    def _set(self, statement: Syntax) -> None:
+        indices, name, within, definition, _ = statement.children
+        symbols, writer = self._notation.symbols, Writer(self._notation)
+        symbol = symbols.of(name.text)
+        facts: list[Words] = [[Math(rf"\subseteq {writer.value(within)}")]] if within else []
+        if definition:
+            value = writer.whole(definition, of_sets=True)
+            if _is_short(value, writer):
+                facts.append([Math(value)])
+            else:
+                facts.append(self._define(equation(f"{symbol} = {value}", writer)))
+        if indices:
+            symbol = listed([symbols.of(each.text) for each in indices.children]) + rf" {RELATION}\in {symbol}"
+        self._add("set", name.text, symbol, statement, facts)
+
+    def _item(self, statement: Syntax, item: Syntax) -> None:
+        domain = domain_of(self._notation, [item[1]])
+        writer = Writer(self._notation).binding(domain)
+        symbol = writer.symbol(item[0].text, domain.indices, item)
+        facts: list[Words] = []
+        defined = len(self.definitions)
+        if statement.kind == "param":
+            facts = self._parameter(statement, item, domain, writer)
+        elif statement.kind != "let":
+            kinds = {each[0].text for each in attributes_of(statement) if each.kind == "kind"}
+            facts = [[min(kinds, default="continuous") + " flow" * (statement.kind == "flow")]]
+        # The others have an equation, which says where they are defined.
+        given = statement.kind == "param" and (len(self.definitions) == defined or statement[2].kind == "braces")
+        if given and (domain.condition or not all(each.implied for each in domain.binders)):
+            shown = [each for each in domain.binders if not each.implied or domain.condition]
+            facts.append(["for ", Math(quantifiers.ranging(Writer(self._notation), domain, shown))])
+        self._add("var" if statement.kind == "flow" else statement.kind, item[0].text, symbol, statement, facts)
+
+    def _parameter(self, statement: Syntax, item: Syntax, domain: Domain, writer: Writer) -> list[Words]:
+        _, attributes, definition, words, _ = statement.children
+        facts: list[Words] = []
+        small = Writer(self._notation, writer.bound, small=True)
+        if definition.kind == "braces":
+            facts += map(self._define, _map(item, definition, writer))
+        elif definition:
+            value = small.whole(definition)
+            constant = not any(node.kind in ("subscript", "if", "otherwise") for node in walk(definition))
+            if constant and not any(node.word in writer.bound for node in walk(definition)) and _is_short(value, small):
+                facts.append([Math(value)])
+            else:
+                facts.append(self._define(defining(self._notation, item, definition)))
+        for each in attributes.children + words.children:
+            if each.kind == "kind":
+                facts.append([each[0].text])
+            elif each.kind == "default":
+                facts.append([Math(_bare(small, each[0])), " unless given"])
+            elif each.kind == "member_of":
+                facts.append([Math(rf"\in {small.value(each[0])}")])
+            else:
+                facts.append([Math(f"{RELATIONS[each[0].kind]} {_bare(small, each[1])}")])
+        return facts
+
+
+def _bare(writer: Writer, syntax: Syntax) -> str:
+    writer.stand_ins.clear()
+    whole = equation(writer.whole(syntax), writer)
+    return rf" {CLAUSE}\;".join([whole.formula, *whole.remarks])
+
+
+def _is_short(formula: str, writer: Writer) -> bool:
+    return not is_tall(formula) and not writer.stand_ins and width(solid(formula)) <= _WIDEST_VALUE
+
+
+def _map(item: Syntax, braces: Syntax, writer: Writer) -> list[Equation]:
+    writer = Writer(writer.notation, small=True)
+    entries = []
+    for key, value in (entry.children for entry in entries_of(braces)):
+        symbol = writer.notation.symbols.of(item[0].text, writer.subscript([key]))
+        entries.append(together(f"{symbol} = {writer.write(value)}"))
+    return [equation(rf", {CLAUSE}\quad ".join(entries), writer)] if entries else []

@@ -1,0 +1,96 @@
+"""What every formula of one paper shares: the symbol of each name, and letters for what the model leaves unnamed."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import chain, count
+
+from clsc.authoring.lettering import Symbols
+from clsc.dsl.checker import Checker
+from clsc.dsl.model import Variable
+from clsc.dsl.syntax import Syntax
+
+
+def walk(syntax: Syntax) -> Iterator[Syntax]:
+    yield syntax
+    for child in syntax.children:
+        yield from walk(child)
+
+
+def ungrouped(syntax: Syntax) -> Syntax:
+    return ungrouped(syntax[0]) if syntax.kind == "group" else syntax
+
+
+def synthetic(kind: str, *children: Syntax, like: Syntax, text: str = "") -> Syntax:
+    return Syntax(kind, list(children), like.span, text)
+
+
+def name_node(text: str, like: Syntax) -> Syntax:
+    return synthetic("name", synthetic("NAME", like=like, text=text), like=like)
+
+
+def _spelling(syntax: Syntax) -> tuple[tuple[str, str], ...]:
+    return tuple((node.kind, node.text) for node in walk(ungrouped(syntax)))
+
+
+def _remarkable(statement: Syntax) -> list[Syntax]:
+    """A remark speaks of every mention of a reference, so all must have the same `??` after them."""
+    nodes = list(walk(statement))
+    fallbacks = [node for node in nodes if node.kind == "otherwise" and ungrouped(node[0]).kind == "subscript"]
+    mentions = Counter(_spelling(node) for node in nodes if node.kind == "subscript") if fallbacks else {}
+    alike = Counter((_spelling(node[0]), _spelling(node[1])) for node in fallbacks)
+    return [node for node in fallbacks if alike[_spelling(node[0]), _spelling(node[1])] == mentions[_spelling(node[0])]]
+
+
+class Notation:
+    def __init__(self, checker: Checker) -> None:
+        self.model = checker.model
+        self.names = names = checker._names
+        self.statements = [each.syntax for each in names.text.statements]
+        self._words = {node.text for each in self.statements for node in walk(each) if node.kind == "NAME"}
+        indexed = {name for name, entry in names.entries.items() if entry.domain}
+        self.symbols = Symbols([*names.entries, *names.indices], indexed)
+        self.remarked = {node for each in self.statements for node in _remarkable(each)}
+        """The `??`s that can be said in a remark after their equation."""
+        self.used: set[str] = set()
+        """The functions that were typeset, some of which the reader must be told the meaning of."""
+
+    @property
+    def sparse(self) -> bool:
+        """Whether a variable may be absent at some keys."""
+        domains = [each.domain for each in self.model.declarations.values() if isinstance(each, Variable)]
+        return any(each.condition or any(binder.key[1:] for binder in each.binders) for each in domains)
+
+    def prefix(self, wishes: str) -> str:
+        """A letter to number equations with, that none of the author's numbers starts with."""
+        tags = [node.text[1:] for each in self.statements for node in walk(each) if node.kind == "TAG"]
+        offers = (letter * length for length in count(1) for letter in wishes)
+        return next(each for each in offers if not any(tag.startswith(each) for tag in tags))
+
+    def of_kind(self, *kinds: str) -> list[Syntax]:
+        return [each for each in self.statements if each.kind in kinds]
+
+    def is_set(self, name: str | None) -> bool:
+        return name in self.names.entries and self.names.entries[name].kind == "set"
+
+    def is_scalar(self, name: str) -> bool:
+        return name in self.names.entries and self.names.entries[name].scalar
+
+    def selects(self, name: str) -> bool:
+        """Whether this name, in a tuple that is bound, picks out a member instead of running over them."""
+        return name in self.names.members or (self.is_scalar(name) and self.names.entries[name].holds_members)
+
+    def index_over(self, sets: Iterable[str], taken: set[str]) -> str:
+        """The index that is declared for the first of these sets to have one, else a letter that is free."""
+        sets = list(sets)
+        offers = [index for name in sets for index, home in self.names.indices.items() if home == name]
+        if not offers:
+            initials = [name[0].lower() for name in sets if name[0].isascii() and name[0].isalpha()]
+            offers = [self.free_letter([*initials, *"kmnuvab"], set())]
+        primed = (each + "'" * primes for primes in count() for each in offers)
+        return next(each for each in primed if each not in taken)
+
+    def free_letter(self, wishes: Iterable[str], taken: set[str]) -> str:
+        offers = chain(wishes, "abcefghijklmnpqrstuvwxyz", (f"k{number}" for number in count(1)))
+        return next(each for each in offers if each not in self._words and each not in taken)

@@ -1,0 +1,62 @@
+"""A paper's parts, as both LaTeX and Markdown can show them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+
+class Math(str):
+    """A formula among words, with its marks for breaking."""
+
+
+Words = list[str]
+"""Plain text, some of which is `Math`. The parts carry their own spaces."""
+
+
+@dataclass
+class Table:
+    header: list[str]
+    rows: list[list[Words]]
+
+    @property
+    def columns(self) -> list[int]:
+        """Those with something in them."""
+        return [place for place in range(len(self.header)) if any(any(row[place]) for row in self.rows)]
+
+
+@dataclass
+class Equation:
+    formula: str
+    remarks: list[str] = field(default_factory=list)
+    """Formulas that go under it."""
+    tag: str = ""
+    """Its number, without the brackets."""
+    name: str = ""
+    description: str = ""
+
+
+@dataclass
+class Display:
+    equations: list[Equation]
+
+
+@dataclass
+class Heading:
+    text: str
+    level: int
+
+
+@dataclass
+class Paragraph:
+    words: Words
+
+
+Block = Heading | Paragraph | Table | Display
+
+
+@dataclass
+class Paper:
+    title: str
+    blocks: list[Block]
+    counted: bool
+    """Whether the equations are numbered 1, 2, 3 and so on, so that LaTeX can do the counting."""

@@ -1,0 +1,37 @@
+"""A checked model as `.tex` or `.md`. No data is read."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from clsc.authoring.composing import compose
+from clsc.authoring.latex import to_latex
+from clsc.authoring.lettering import is_respelt
+from clsc.authoring.markdown import to_markdown
+from clsc.backends.reports.replacing import check_place, replacing
+from clsc.dsl.checker import Checker
+from clsc.dsl.diagnostics import Diagnostic, Log, listing, misuse
+
+SUFFIXES = (".tex", ".md")
+
+
+def as_markdown(checker: Checker) -> str:
+    return to_markdown(compose(checker))
+
+
+def publish(checker: Checker, path: Path) -> list[Diagnostic]:
+    if path.suffix.lower() not in SUFFIXES:
+        hint = "End the path in .tex or .md. For .lp or .mps, compile the model and export the problem."
+        raise misuse(f"a model with no data can't be written as {path}", hint)
+    check_place(path, folder=False)
+    log = Log()
+    if path.suffix.lower() == ".md":
+        text = as_markdown(checker)
+    else:
+        text = to_latex(compose(checker))
+        if respelt := [f"`{each}`" for each in dict.fromkeys(text) if is_respelt(each)]:
+            message = f"pdflatex has no font for {listing(respelt)}, so {path.name} prints Latin letters for them"
+            log.warn(None, message, "Its preamble lists them. Replace those lines with a package for the script.")
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8", newline="\n")
+    return log.diagnostics
