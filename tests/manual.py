@@ -19,6 +19,7 @@ NOT_RUN = {
     "pip": "it would install packages",
     "lua": "it needs Neovim",
 }
+_UNDECLARED = re.compile("unknown |.* has no place$")
 _BLOCK = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^\1```", re.MULTILINE | re.DOTALL)
 
 
@@ -102,7 +103,7 @@ class Reader:
         except clsc.ClscError as error:
             # A fragment leaves names to the model round it, and may have no other fault.
             whole = name or block.text.startswith("model ")
-            assert [str(each) for each in error.diagnostics if whole or not each.message.startswith("unknown ")] == []
+            assert [str(each) for each in error.diagnostics if whole or not _UNDECLARED.match(each.message)] == []
 
     def _save_for(self, block):
         """A model that the page gave no name gets the one that is used next."""

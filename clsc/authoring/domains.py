@@ -22,6 +22,8 @@ class Binder:
     """The indices that run. The rest of the key selects."""
     implied: bool
     """Whether the index says which set it runs over."""
+    outer: frozenset[str] = frozenset()
+    """The indices that its set may use."""
 
 
 @dataclass
@@ -59,7 +61,7 @@ def binders_of(notation: Notation, written: Sequence[Syntax], bound: frozenset[s
         words = dict.fromkeys(item.word for item in key if item.word and item.word not in bound)
         binds = [word for word in words if len(key) == 1 or not notation.selects(word)]
         implied = len(key) == len(binds) == 1 and among.word is not None and names.set_of(binds[0]) == among.word
-        binders.append(Binder(key, among, binds, implied))
+        binders.append(Binder(key, among, binds, implied, bound))
         bound |= frozenset(binds)
     return binders
 

@@ -18,8 +18,12 @@ if TYPE_CHECKING:
 _WIDEST_LIMIT = 150
 
 
+def _among(writer: Writer, binder: Binder) -> str:
+    return replace(writer, bound=binder.outer).value(binder.among)
+
+
 def _binder(writer: Writer, binder: Binder) -> str:
-    membership = rf"{writer.write(tuple_of(binder.key))} \in {writer.value(binder.among)}"
+    membership = rf"{writer.write(tuple_of(binder.key))} \in {_among(writer, binder)}"
     if len(binder.binds) == len(binder.key) or not binder.binds:
         return membership
     return f"{','.join(map(writer.notation.symbols.of, binder.binds))} : {membership}"
@@ -45,7 +49,7 @@ def operator(writer: Writer, sign: str, domain: Domain) -> str:
         condition = domain.condition if run is runs[-1] else None
         (first, *others) = run
         if first.among.kind == "range" and not (others or condition) and sign == r"\sum":
-            low, high = map(inner.script, first.among.children)
+            low, high = map(replace(inner, bound=first.outer).script, first.among.children)
             signs.append(rf"\sum_{{{inner.write(first.key[0])}={low}}}^{{{high}}}")
             continue
         parts = [listed([together(_binder(inner, each)) for each in run])]
@@ -73,9 +77,9 @@ def braces(writer: Writer, syntax: Syntax) -> str:
     key = inner.write(tuple_of(key_of(domain.indices, syntax)))
     test = [together(replace(inner, small=True).write(domain.condition))] if domain.condition else []
     if all(each.implied for each in binders) or (len(binders) == 1 and len(binders[0].key) == len(domain.indices)):
-        head = rf"{key} \in " + r" \times ".join(inner.value(each.among) for each in binders)
+        head = rf"{key} \in " + r" \times ".join(_among(inner, each) for each in binders)
     else:
         head = key
-        ranges = [rf"{inner.write(tuple_of(each.key))} \in {inner.value(each.among)}" for each in binders]
+        ranges = [rf"{inner.write(tuple_of(each.key))} \in {_among(inner, each)}" for each in binders]
         test = [*ranges, *(map(bracketed, test) if domain.condition and domain.condition.kind == "or" else test)]
     return braced(f"{head} : {RELATION}{listed(test)}" if test else head)

@@ -8,6 +8,7 @@ import pytest
 import clsc
 from clsc import cli, models
 from tests.authoring.printing import equations, markdown, printed
+from tests.compiler.random_models import RandomModel
 from tests.support import parse
 
 SMALL = """
@@ -68,6 +69,12 @@ def test_long_things_are_broken_or_shrunk(tmp_path):
         {long} ({"9" * 20}): x[i] <= {long} * (if {" and ".join(["w[i] > 1"] * 20)} then share else 0)   forall i
     """)
     assert "member299" in printed(model, tmp_path)
+
+
+def test_random_models_are_printed(tmp_path):
+    for seed in range(32):
+        assert "$$" in markdown(RandomModel(seed).text)
+    assert printed(parse(RandomModel(0).text), tmp_path)
 
 
 def test_an_empty_model_is_a_page(tmp_path):
