@@ -17,6 +17,7 @@ from clsc import cli
 NOT_RUN = {
     "make": "it would set up an environment, and run these tests again",
     "pip": "it would install packages",
+    "dask": "it starts servers, and the whole block depends on them",
     "lua": "it needs Neovim",
 }
 _UNDECLARED = re.compile("unknown |.* has no place$")
@@ -34,7 +35,8 @@ class Block:
     @property
     def excuse(self):
         match = re.search(r"<!-- not run: (\S.*?) -->$", self.lead)
-        return match[1] if match else NOT_RUN.get(self.language)
+        kind = "dask" if re.search(r"(?m)^(\$ )?dask ", self.text) else self.language
+        return match[1] if match else NOT_RUN.get(kind)
 
     def named(self, extension):
         return next(iter(re.findall(rf"`([\w/-]+\.{extension})`", self.lead)[-1:]), None)
@@ -98,12 +100,9 @@ class Reader:
         self._unsaved = None if name else block.text
         if name:
             self._model = _save(name, block.text)
-        try:
-            clsc.parse(block.text)
-        except clsc.ClscError as error:
-            # A fragment leaves names to the model round it, and may have no other fault.
-            whole = name or block.text.startswith("model ")
-            assert [str(each) for each in error.diagnostics if whole or not _UNDECLARED.match(each.message)] == []
+        # A fragment leaves names to the model round it, and may have no other fault.
+        whole = name or block.text.startswith("model ")
+        assert [str(each) for each in _faults(block.text) if whole or not _UNDECLARED.match(each.message)] == []
 
     def _save_for(self, block):
         """A model that the page gave no name gets the one that is used next."""
@@ -134,6 +133,14 @@ class Reader:
             for line in filter(str.strip, shown):
                 pattern = ".*".join(map(re.escape, re.split(r" ?(?:\.\.\.|…) ?", " ".join(line.split()))))
                 assert any(re.fullmatch(pattern, each) for each in lines), f"{line}\nis not in\n{output}{messages}"
+
+
+def _faults(text):
+    try:
+        clsc.parse(text)
+    except clsc.ClscError as error:
+        return error.diagnostics
+    return []
 
 
 def _save(name, text):

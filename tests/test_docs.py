@@ -32,7 +32,7 @@ def test_a_page_runs_from_top_to_bottom(page, tmp_path, monkeypatch, capsys):
         "```clsc\nminimize cost: 5\n```\n```console\n$ clsc solve m.clsc\nobjective  cost = 6\n```",
         "```clsc\nvar x\nrow: x < 1\n```",
         "```sh\nclsc solve missing.clsc\n```",
-        "```sh\ndask scheduler\n```",
+        "```sh\npdflatex m.tex\n```",
         "```python\nassert False\n```",
         "```ampl\nset I;\n```",
     ],

@@ -5,6 +5,8 @@ It is made from the syntax as the author wrote it, so it needs no data and shows
 
 from __future__ import annotations
 
+from collections import Counter
+from dataclasses import replace
 from itertools import count
 
 from clsc.authoring import equations
@@ -59,7 +61,10 @@ def _formulation(notation: Notation, deviations: Deviations) -> list[Block]:
         for row in deviations.rows.get(each) or [equations.constraint(notation, each)]
     ]
     rows += equations.ranges(notation) + equations.grids(notation)
-    lets = {each[0][0].text: equations.defining(notation, each[0], each[1]) for each in notation.of_kind("let")}
+    lets = {
+        each[0][0].text: replace(equations.defining(notation, each[0], each[1]), cited=equations.cited(each))
+        for each in notation.of_kind("let")
+    }
     totals = deviations.totals(minimised=not objectives)
     if deviations.rows and not objectives:
         objectives = [[Equation(rf"\min \quad {notation.symbols.of('deviation')}")]]
@@ -82,7 +87,10 @@ def _number(notation: Notation, found: list[Equation]) -> bool:
     given = [each.tag for each in found if each.tag]
     prefix = notation.prefix("ABC") if given else ""
     numbers = count(1)
+    claims = Counter(each.tag or each.cited for each in found)
     for each in found:
+        if given and not each.tag and claims[each.cited] == 1:
+            each.tag = each.cited
         each.tag = each.tag or f"{prefix}{next(numbers)}"
     return not given
 

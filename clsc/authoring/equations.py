@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from decimal import Decimal
 
 from clsc.authoring import lettering
@@ -27,6 +28,11 @@ def labelled(result: Equation, label: Syntax, *descriptions: Syntax) -> Equation
     result.name, result.tag = parts.get("NAME", ""), parts.get("TAG", "")[1:-1]
     result.description = next((each.text for each in descriptions if each.text), "")
     return result
+
+
+def cited(statement: Syntax) -> str:
+    match = re.search(r"\((\d{1,2}(\.\d+)*[a-z]?)\)$", statement[-1].text)
+    return match[1] if match else ""
 
 
 def row_domain(notation: Notation, label: Syntax, tail: Syntax) -> tuple[Domain, Writer]:
@@ -79,12 +85,13 @@ def attributes_of(variable: Syntax) -> list[Syntax]:
 
 def ranges(notation: Notation) -> list[Equation]:
     """Each variable's bounds and kind. Neighbours that share them, and a domain, share a line."""
-    runs: list[tuple[tuple[str, str, str], list[str], Writer]] = []
+    runs: list[tuple[tuple[str, str, str, str], list[str], Writer]] = []
     for statement in notation.of_kind("var", "flow"):
         for item in statement[0].children:
             domain = domain_of(notation, [item[1]])
             writer = Writer(notation).binding(domain)
-            shape = *_range(attributes_of(statement), statement.kind == "flow", writer), writer.for_all(domain)
+            ends = _range(attributes_of(statement), statement.kind == "flow", writer)
+            shape = *ends, writer.for_all(domain), cited(statement)
             symbol = writer.symbol(item[0].text, domain.indices, item)
             # 0 ≤ x, y ≤ 1 could be read as two halves.
             if runs and runs[-1][0] == shape and not (shape[0] or writer.stand_ins):
@@ -92,8 +99,8 @@ def ranges(notation: Notation) -> list[Equation]:
             else:
                 runs.append((shape, [symbol], writer))
     return [
-        equation(before + listed(symbols) + after + quantifier, writer)
-        for (before, after, quantifier), symbols, writer in runs
+        replace(equation(before + listed(symbols) + after + quantifier, writer), cited=number)
+        for (before, after, quantifier, number), symbols, writer in runs
     ]
 
 

@@ -26,6 +26,10 @@ _PREAMBLE = r"""% Written by clsc from the model. Change the model, and export i
 \setlength{\LTpre}{4pt}
 \setlength{\LTpost}{4pt}
 \renewcommand{\arraystretch}{1.15}
+% A heading needs room for the start of its table.
+\newcommand{\needroom}{\par\vskip 0pt plus 90pt\penalty-100\vskip 90pt plus -90pt\penalty9999\vskip-90pt\vskip0pt}
+\let\plainsection\section \renewcommand{\section}{\needroom\plainsection}
+\let\plainsubsection\subsection \renewcommand{\subsection}{\needroom\plainsubsection}
 """
 
 

@@ -20,6 +20,7 @@ class Nomenclature:
     def __init__(self, notation: Notation) -> None:
         self._notation = notation
         self._prefix = notation.prefix("DEF")
+        self._last: Syntax | None = None
         self.definitions: list[Equation] = []
         self._rows: dict[str, list[list[Words]]] = {"set": [], "param": [], "var": [], "let": []}
         for statement in notation.of_kind("set"):
@@ -46,7 +47,12 @@ class Nomenclature:
     def _add(self, kind: str, name: str, symbol: str, statement: Syntax, facts: list[Words]) -> None:
         meaning = statement[-1].text.strip() or self._origin(name)
         joined = [part for fact in facts for part in ("; ", *fact)][1:]
-        self._rows[kind].append([[Math(symbol)], [meaning] if meaning else [], joined])
+        rows, rest = self._rows[kind], [[meaning] if meaning else [], joined]
+        # Names that were declared together share a description, and so a row.
+        if statement is self._last and rows[-1][1:] == rest:
+            symbol = listed([rows.pop()[0][0], symbol])
+        rows.append([[Math(symbol)], *rest])
+        self._last = statement
 
     def _origin(self, name: str) -> str:
         """For want of a description."""
@@ -72,7 +78,7 @@ class Nomenclature:
         if definition:
             value = writer.whole(definition, of_sets=True)
             if _is_short(value, writer):
-                facts.append([Math(value)])
+                facts = [[Math(f" {RELATION}".join([value, *(fact[0] for fact in facts)]))]]
             else:
                 facts.append(self._define(equation(f"{symbol} = {value}", writer)))
         if indices:

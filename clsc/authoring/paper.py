@@ -33,6 +33,8 @@ class Equation:
     """Its number, without the brackets."""
     name: str = ""
     description: str = ""
+    cited: str = ""
+    """The number at the end of a declaration's description, which has no other place for one."""
 
 
 @dataclass

@@ -29,6 +29,7 @@ var on binary
         ("sum{(i, j) in A} x[i, j] = 1 forall j", r"\sum_{i : (i, j) \in A} x_{ij} = 1 \forall j \in J"),
         ("sum{j in A[i]} x[i, j] = 1 forall i", r"\sum_{j \in A(i)} x_{ij} = 1 \forall i \in I"),
         ("sum{k in 1..t} s[k] >= 0 forall t : t > 1", r"\sum_{k=1}^{t} s_{k} \ge 0 \forall t \in T : t > 1"),
+        ("y[i] = 1 forall i in {i : p[i] > 0}", r"y_{i} = 1 \forall i \in ⟨i \in I : p_{i} > 0⟩"),
         ("a / b * c * z <= 1", r"\frac{a}{b} c z \le 1"),
         ("z / a / b <= (a + b) / (c / 2)", r"\frac{z}{a b} \le \frac{a + b}{c / 2}"),
         ("z <= a ^ (b / (c * 2)) / b ^ (a / b / c)", r"z \le \frac{a^{b / (c \cdot 2)}}{b^{a / (b c)}}"),
@@ -67,8 +68,8 @@ def test_a_remark_is_not_made_where_two_mentions_differ():
 
 def test_symbols():
     text = markdown("set i in I\nparam beta, c_fix[I], x1, total_cost, βT, ε', θ, theta")
-    symbols = [line.split("$")[1] for line in text.splitlines() if line.startswith("| $")]
-    assert symbols[1:] == [
+    (_, row) = [line.split("$")[1] for line in text.splitlines() if line.startswith("| $")]
+    assert row.split(", ") == [
         r"\beta",
         r"c^{\mathrm{fix}}_{i}",
         "x_{1}",

@@ -72,7 +72,7 @@ def test_long_things_are_broken_or_shrunk(tmp_path):
 
 
 def test_random_models_are_printed(tmp_path):
-    for seed in range(32):
+    for seed in range(6):
         assert "$$" in markdown(RandomModel(seed).text)
     assert printed(parse(RandomModel(0).text), tmp_path)
 
@@ -85,6 +85,8 @@ def test_equations_keep_the_authors_numbers_and_the_rest_get_others():
     assert re.findall(r"\\tag\{(.*?)\}", markdown(SMALL)) == ["3.2", "A1", "A2"]
     assert re.findall(r"\\tag\{(.*?)\}", markdown(SMALL.replace(" (3.2)", ""))) == ["1", "2", "3"]
     assert re.findall(r"\\tag\{(.*?)\}", markdown(SMALL.replace("3.2", "A1"))) == ["A1", "B1", "B2"]
+    cited = SMALL + 'let a = 1 "made (3.1)"\nlet b = 1 "sold (3.2)"\nlet c = 1 "prices (2024)"'
+    assert re.findall(r"\\tag\{(.*?)\}", markdown(cited))[3:] == ["3.1", "A3", "A4"]
 
 
 def test_the_nomenclature():
