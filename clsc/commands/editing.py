@@ -7,10 +7,12 @@ import importlib.util
 import os
 import shutil
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 from clsc.commands.options import AddCommand
 from clsc.dsl.diagnostics import Log, fault
+from clsc.dsl.source import wide_encoding
 
 
 def register(command: AddCommand) -> None:
@@ -60,13 +62,11 @@ def _format_file(path: Path | None, symbols: str | None, check: bool) -> bool:
     from clsc.dsl.formatting import format_text
 
     name = str(path or "<stdin>")
+    before, encoding = _read(path, name)
     try:
-        before = path.read_bytes() if path else sys.stdin.buffer.read()
-        after = format_text(name, before.decode("utf-8"), symbols).encode("utf-8")
+        after = format_text(name, before.decode(encoding), symbols).encode(encoding)
     except UnicodeDecodeError:
         raise fault(None, f"{name} is not UTF-8 text", "Save it with the encoding UTF-8.") from None
-    except OSError as error:
-        raise fault(None, f"can't read {name}: {error.strerror}") from None
     if check:
         if after != before:
             print(f"{name} would change")
@@ -76,6 +76,23 @@ def _format_file(path: Path | None, symbols: str | None, check: bool) -> bool:
         _write(path, after)
         print(f"Formatted {name}")
     return after != before
+
+
+def _read(path: Path | None, name: str) -> tuple[bytes, str]:
+    """The bytes, and an encoding that turns their text back into the same bytes."""
+    from clsc.dsl.loader import MOST_MODEL_BYTES
+
+    try:
+        with path.open("rb") if path else nullcontext(sys.stdin.buffer) as file:
+            content = file.read(MOST_MODEL_BYTES + 1)
+    except OSError as error:
+        raise fault(None, f"can't read {name}: {error.strerror}") from None
+    if len(content) > MOST_MODEL_BYTES:
+        raise fault(None, f"{name} is past the limit of {MOST_MODEL_BYTES // 2**20} MiB for a model")
+    encoding = wide_encoding(content) or "utf-8"
+    if encoding in ("utf-16", "utf-32"):
+        encoding += "-le" if content.startswith(b"\xff") else "-be"
+    return content, encoding
 
 
 def _write(path: Path, content: bytes) -> None:

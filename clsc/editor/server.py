@@ -67,7 +67,12 @@ class Server(LanguageServer):
         """What was typed in comes first. Any other open file may include it, or be included by it."""
         changed, self._changed = self._changed, set()
         for name, document in sorted(self.files.open.items(), key=lambda item: item[0] not in changed):
-            found = list(faults(self.files.analysis(document), document))
+            try:
+                found = list(faults(self.files.analysis(document), document))
+            except Exception as error:
+                # No request waits for this, so silence would pass for a clean file.
+                text = f"{type(error).__name__}: {error}\nThis is a fault in clsc. Please report it."
+                found = [types.Diagnostic(document.range(0, 0), text, types.DiagnosticSeverity.Error, source="clsc")]
             if name in changed or found != self._shown.get(name):
                 self._shown[name] = found
                 message = types.PublishDiagnosticsParams(document.uri, found, self.versions[name])

@@ -62,7 +62,7 @@ SYMBOLS = "∑∀∈∉⊆∪∩∞"
 OPERATOR = r"\.\.|\?\?|[-+*/×·−<>=!]=|[-+*/×·−<>=≤≥≠^\\∖]"
 _TOKENS = {
     "comment": r"#.*",
-    "string": r'["“][^"”\n]*["”]?',
+    "string": r'"[^"\n]*"?',
     "keyword": rf"Σ(?![\w'′])|[{SYMBOLS}]",
     "operator": OPERATOR,
     "number": NUMBER,

@@ -14,11 +14,13 @@ from pathlib import Path
 
 from pygls.uris import to_fs_path
 
+from clsc.dsl.loader import MOST_MODEL_BYTES
+from clsc.dsl.source import wide_encoding
 from clsc.editor.analysis import Analysis, real_path
 from clsc.editor.documents import Document
 from clsc.editor.occurrences import Occurrence
 
-_INCLUDE = re.compile(r'^\ufeff?include(?:\s|#.*\n)*["“]([^"”\n]*)["”]', re.MULTILINE)
+_INCLUDE = re.compile(r'^\ufeff?include(?:\s|#.*\n)*"([^"\n]*)"', re.MULTILINE)
 
 
 class Workspace:
@@ -47,8 +49,7 @@ class Workspace:
         if found := self.open.get(str(path)) or self.open.get(name):
             return found
         with suppress(OSError, ValueError):
-            if os.path.isfile(name):
-                status = os.stat(name)
+            if os.path.isfile(name) and (status := os.stat(name)).st_size <= MOST_MODEL_BYTES:
                 # An editor does not show the byte-order mark, nor count it.
                 text = _read(name, status.st_mtime_ns, status.st_size).removeprefix("\ufeff")
                 return Document(name, Path(name).as_uri(), Path(path).parent, text, self._units)
@@ -132,4 +133,5 @@ class Workspace:
 
 @lru_cache(maxsize=256)
 def _read(name: str, *version: int) -> str:
-    return Path(name).read_bytes().decode("utf-8")
+    content = Path(name).read_bytes()
+    return content.decode(wide_encoding(content) or "utf-8")

@@ -39,6 +39,13 @@ def test_faulty_files_are_left_alone_and_the_rest_are_formatted(file, capsys):
     assert {each.name: each.read_bytes() for each in Path().iterdir()} == {**faulty, "m.clsc": TIDY.encode()}
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le"])
+def test_the_encoding_stays(file, encoding):
+    file.write_bytes(f"\ufeff{UNTIDY}".encode(encoding))
+    assert cli.main(["fmt", "m.clsc"]) == 0
+    assert file.read_bytes() == f"\ufeff{TIDY}".encode(encoding)
+
+
 def test_a_folder_with_no_model_is_an_error(tmp_path, capsys):
     assert cli.main(["fmt", "--check", str(tmp_path)]) == 1
     assert "there is no .clsc file" in capsys.readouterr().err

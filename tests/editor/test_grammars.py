@@ -16,7 +16,7 @@ from tests.support import ROOT
 
 EXTENSION = ROOT / "editors/vscode"
 FREE_WORDS = """\
-model "in a # title"
+model "“in” a # title in full"
 set index, t in T within Base = 1..3   # set
 param weight[T], default, inflow integer >= 0 default 1
 param scale[T] = {1: 2} default 0

@@ -81,7 +81,7 @@ def test_a_parameter_keeps_the_column_that_had_its_name(editor):
 
 def test_every_model_that_shares_the_file_follows(editor):
     editor.write("parts/base.clsc", "param rate = 1")
-    editor.write("other.clsc", 'include "parts/base.clsc"\ninclude "cases.clsc"')
+    (editor.folder / "other.clsc").write_text('include "parts/base.clsc"\ninclude "cases.clsc"', encoding="utf-16")
     editor.write("cases.clsc", "scenario s: rate = 2")
     editor.write("stranger.clsc", "param rate = 3")
     editor.open('include "parts/base.clsc"\nparam b = rate')

@@ -134,6 +134,10 @@ def test_a_table_lines_up_by_the_width_that_is_seen():
     ]
 
 
+def test_cells_keep_curly_quotes():
+    assert formatted("table t\n |a|b|\n |“x”|„y“|").splitlines()[1:] == ["  | a   | b   |", "  | “x” | „y“ |"]
+
+
 ASCII = "check sum{i' in A union B inter C \\ D : i' not in E and A within B} -a[i'] * 2 <= inf != 1 >= 0"
 UNICODE = "check Σ{i' ∈ A ∪ B ∩ C ∖ D : i' ∉ E and A ⊆ B} -a[i'] * 2 ≤ ∞ ≠ 1 ≥ 0"
 
