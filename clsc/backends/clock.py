@@ -34,6 +34,22 @@ class Clock:
         """Seconds for searching or, with `finishing`, for repairing the answer in hand."""
         return (self._finish_by if finishing else self._deadline) - time.monotonic()
 
+    @contextmanager
+    def within(self, seconds: float) -> Iterator[None]:
+        """Bring the deadline forward for one part of the search."""
+        deadline, patience = self._deadline, self.patience
+        if seconds < self.left():
+            self._deadline, self.patience = time.monotonic() + seconds, min(patience, 0.2 + 0.02 * seconds)
+        try:
+            yield
+        finally:
+            if not self.interrupted:
+                self._deadline, self.patience = deadline, patience
+
+    def end_part(self) -> None:
+        """End the part of the search that `within` began, now."""
+        self._deadline, self.patience = time.monotonic(), 0.0
+
     def interrupt(self) -> None:
         if self.interrupted:
             raise KeyboardInterrupt

@@ -44,6 +44,17 @@ def solve_fixed(instance: Instance, point: Floats, solver: Solver, strict: bool 
     return attempt
 
 
+def without_fixed(instance: Instance) -> tuple[Instance, Integers, Floats]:
+    """The program less all that its bounds fix or force, the columns that are left, and the others' values.
+
+    A row that is left with no column is dropped unchecked, so verify what comes of it.
+    """
+    lower, upper = instance.lower.copy(), instance.upper.copy()
+    _force(instance, lower, upper)
+    rest, _, columns = _reduced(instance, lower, upper)
+    return rest, columns, lower
+
+
 def _force(instance: Instance, lower: Floats, upper: Floats) -> list[_Forced]:
     """Fix, in place, the columns of every row that can only hold with all of them at a bound."""
     matrix = instance.matrix

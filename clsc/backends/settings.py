@@ -11,8 +11,7 @@ from typing import Any
 from clsc.dsl.diagnostics import misuse, nearest
 
 DEFAULT_GAP = 1e-4
-METHODS = ("auto", "exact")
-_PLANNED_METHODS = ("greedy", "irgas", "hala")
+METHODS = ("auto", "exact", "greedy", "irgas", "hala")
 
 
 @dataclass(frozen=True)
@@ -36,11 +35,8 @@ class Settings:
         ):
             if value is not None and not (isinstance(value, numbers.Integral) and least <= value <= most):
                 raise misuse(f"the {name} must be a whole number from {least} to {most}, not {value!r}")
-        if self.method in _PLANNED_METHODS:
-            raise misuse(f"the method `{self.method}` is not supported yet", "Use `auto` or `exact`.")
         if self.method not in METHODS:
-            raise misuse(
-                f"unknown method `{self.method}`", nearest(str(self.method), METHODS) or "Use `auto` or `exact`."
-            )
+            hint = nearest(str(self.method), METHODS) or "Use `auto`, `exact`, `greedy`, `irgas` or `hala`."
+            raise misuse(f"unknown method `{self.method}`", hint)
         if not isinstance(self.options, Mapping):
             raise misuse("the solver's options must be a mapping from names to values")

@@ -2,15 +2,26 @@
 
 from __future__ import annotations
 
-from clsc.backends.search import Found, Search
+from dataclasses import replace
+
+from clsc.backends.methods.automatic import automatic
+from clsc.backends.methods.named import named
+from clsc.backends.methods.options import own_names, read_options
+from clsc.backends.methods.pursuit import exactly
+from clsc.backends.search import Found
 from clsc.backends.settings import Settings
 from clsc.backends.task import Task
 
 
 def solver_settings(settings: Settings) -> Settings:
-    """The settings, less the options that belong to a method."""
-    return settings
+    """The settings, less the options that belong to a method. Those are checked."""
+    read_options(settings)
+    own = own_names(settings)
+    return replace(settings, options={name: value for name, value in settings.options.items() if name not in own})
 
 
 def search(task: Task) -> Found:
-    return Search(task.instance, task.solver, task.finisher, task.settings.gap).run(task.start)
+    settings = task.settings
+    if settings.method == "exact" or (settings.method == "auto" and settings.solver != "highs"):
+        return exactly(task)
+    return automatic(task) if settings.method == "auto" else named(task)

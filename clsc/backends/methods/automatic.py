@@ -1,0 +1,133 @@
+"""`auto`: the solver for what it can prove, and a heuristic with a bound for what it can't.
+
+Sizes are counted in nonzeros. A tiny model goes straight to the solver, and a small one gets a moment there
+first. Then comes the heuristic, until it stalls, and then the solver again, from the heuristic's answer.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+from clsc.backends.fixing import solve_fixed
+from clsc.backends.methods.pursuit import Pursuit, exactly, stage_seconds
+from clsc.backends.methods.recognising import KINDS, recognised, spell_obstacle
+from clsc.backends.methods.repairing import repair
+from clsc.backends.methods.structure import Mismatch, Structure
+from clsc.backends.search import Found
+from clsc.backends.task import Task
+from clsc.backends.verification import verified
+
+TINY, SMALL, HUGE = 500, 100_000, 3_000_000
+_MOMENT, _LAST_TRY = 2.0, 60.0
+"""Seconds for the solver: before the heuristic, and after it on a large instance with no time limit."""
+_NONZEROS_A_SECOND = 10_000
+"""The solver is not started on more than this for each second that it would have."""
+
+
+def automatic(task: Task) -> Found:
+    instance = task.instance
+    if instance.matrix.nnz < TINY or not instance.integer.any() or task.clock.left() <= 0:
+        return exactly(task)
+    if (structure := _structure(task)) is None:
+        return exactly(task)
+    with task.clock.within(stage_seconds(task)):
+        found = _all_fixed(task) or _solve(task, structure)
+    if not structure.pure and not task.earlier:
+        found.notes.insert(0, f"{spell_obstacle(task, structure)[0]}, so the search went on with HiGHS")
+    return found
+
+
+def _structure(task: Task) -> Structure | None:
+    for kind in KINDS:
+        with suppress(Mismatch):
+            return recognised(task, kind)
+    return None
+
+
+def _all_fixed(task: Task) -> Found | None:
+    """With nothing to choose but flows, most of them shut, a small linear program is all that is left."""
+    instance = task.instance
+    if (instance.lower < instance.upper)[instance.integer].any():
+        return None
+    attempt = solve_fixed(instance, instance.lower, task.solver)
+    if attempt.status == "optimal" and (point := verified(instance, attempt.point)) is not None:
+        return Found("optimal", point, instance.value(point), attempt.duals)
+    return None
+
+
+def _solve(task: Task, structure: Structure) -> Found:
+    clock, small = task.clock, task.instance.matrix.nnz <= SMALL
+    counted, first = "iterations" in task.settings.options, None
+    if small and not counted:
+        with clock.within(min(_MOMENT, clock.left() / 2)):
+            first = exactly(task)
+        if first.status in ("optimal", "infeasible", "unbounded"):
+            return first
+    pursuit = Pursuit(task, structure, "auto")
+    if first is not None:
+        pursuit.take(first)
+    heuristic, limited = pursuit.heuristic, math.isfinite(clock.left())
+    patience = heuristic.patience / (4 if small or not structure.pure else 2 if limited else 1)
+    halfway = clock.elapsed + clock.left() * (0.3 if small or not structure.pure else math.inf)
+    pursuit.improve(lambda: not counted and (heuristic.idle >= patience or clock.elapsed > halfway))
+    if not pursuit.settled and not (counted and structure.pure and not small and pursuit.found.point is not None):
+        _go_on(pursuit, small)
+    found = pursuit.result()
+    if found.status == "feasible" and not (limited or counted or small or clock.interrupted):
+        found.notes.append(
+            "the search stopped when its progress had stalled; with a time limit it uses all of the time"
+        )
+    return found
+
+
+def _go_on(pursuit: Pursuit, small: bool) -> None:
+    task, clock = pursuit.task, pursuit.task.clock
+    limited = math.isfinite(clock.left())
+
+    def seconds(nonzeros: int) -> float:
+        """For the solver. It has all that is left if it may well finish, or if nothing else has an answer."""
+        if small or pursuit.found.point is None:
+            return clock.left()
+        allowed = clock.left() if limited else _LAST_TRY
+        return allowed if nonzeros <= min(allowed * _NONZEROS_A_SECOND, HUGE) else 0.0
+
+    if not pursuit.offer(pursuit.heuristic.point()) and not small:
+        repair(pursuit, clock.left() if limited else _LAST_TRY, last=task.instance.matrix.nnz > HUGE)
+    elif pursuit.found.point is None:
+        repair(pursuit, min(clock.left() / 4, _MOMENT), last=False)
+    narrows = pursuit.structure.pure and pursuit.found.point is not None and clock.left() > 0
+    # If the narrowed program is solved and the gap is still open, its answer did not verify.
+    unsure = not narrows or _narrowed(pursuit, seconds)
+    if unsure and not pursuit.settled and (allowed := seconds(task.instance.matrix.nnz)) > 0:
+        with clock.within(allowed):
+            found = exactly(task, start=pursuit.found.point)
+        pursuit.take(found)
+    elif limited and not pursuit.settled:
+        pursuit.improve()
+
+
+def _narrowed(pursuit: Pursuit, seconds: Callable[[int], float]) -> bool:
+    """Whether the solver finished. Under a time limit the heuristic goes on beside it, on the other core."""
+    task, crew, beaten = pursuit.task, pursuit.crew, pursuit.heuristic.value
+    narrowed = pursuit.heuristic.narrowed()
+    if (allowed := seconds(narrowed.instance.matrix.nnz)) <= 0:
+        return False
+
+    def improve() -> None:
+        pursuit.improve()
+        if pursuit.settled:
+            task.clock.end_part()
+
+    beside = crew.threads > 1 and math.isfinite(task.clock.left()) and pursuit.options.iterations is None
+    with task.clock.within(allowed), ThreadPoolExecutor(1) as pool, crew.in_background():
+        future = pool.submit(improve) if beside else None
+        found = exactly(task, narrowed.instance, verified(narrowed.instance, narrowed.start))
+    if future is not None:
+        future.result()
+    if found.point is not None:
+        pursuit.offer(narrowed.widen(found.point))
+    pursuit.found.bound = max(pursuit.found.bound, min(found.bound, beaten))
+    return found.status in ("optimal", "infeasible")

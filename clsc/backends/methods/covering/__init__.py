@@ -1,0 +1,1 @@
+"""Covering: open sites so that enough points are within reach of one."""

@@ -1,0 +1,112 @@
+"""A covering problem over the sites that are still to be decided."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import scipy.sparse
+
+from clsc.compiler.arrays import Flags, Floats, Integers
+from clsc.compiler.instance import Instance
+
+Aim = Literal["cost", "reach", "both"]
+Rank = tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class Cover:
+    """Every required point is covered, and then, by the aim:
+
+    cost:  the least cost that leaves at most `limit` of weight uncovered;
+    reach: the least weight uncovered at a cost of at most `limit`;
+    both:  the least sum of the two.
+    """
+
+    matrix: Any
+    """Ones, with a row for each point and a column for each site."""
+    cost: Floats
+    weight: Floats
+    required: Flags
+    aim: Aim
+    limit: float
+    offset: float
+    lost: float = 0.0
+    """The weight of points that no site covers."""
+
+    @cached_property
+    def by_site(self) -> Any:
+        return self.matrix.T.tocsr()
+
+    @cached_property
+    def lists(self) -> tuple[Integers, Integers, Integers, Integers]:
+        """For kernels: where each site's points start, and those points; then the same for each point's sites."""
+        sites, points = self.by_site, self.matrix
+        return (
+            sites.indptr.astype(np.int64),
+            sites.indices.astype(np.uint32),
+            points.indptr.astype(np.int64),
+            points.indices.astype(np.uint32),
+        )
+
+    def counts(self, chosen: Flags) -> Integers:
+        """How many open sites cover each point."""
+        return np.bincount(self.by_site[np.flatnonzero(chosen)].indices, minlength=len(self.weight))
+
+    def totals(self, chosen: Flags) -> tuple[float, float, int]:
+        """The cost, the weight uncovered, and how many required points are missed."""
+        bare = self.counts(chosen) == 0
+        missed = int(np.count_nonzero(self.required[bare]))
+        return float(self.cost[chosen].sum()), self.lost + float(self.weight[bare].sum()), missed
+
+    def judge(self, cost: Any, uncovered: Any) -> tuple[Any, Any, Any]:
+        """By how much the limit is broken, the objective, and what decides a tie."""
+        if self.aim == "both":
+            return 0 * cost, self.offset + cost + uncovered, cost
+        first, second = (cost, uncovered) if self.aim == "cost" else (uncovered, cost)
+        return np.maximum(second - self.limit, 0), self.offset + first, second
+
+    def rank(self, chosen: Flags) -> Rank:
+        cost, uncovered, missed = self.totals(chosen)
+        broken, value, tie = self.judge(cost, uncovered)
+        return np.inf if missed else float(broken), value, tie
+
+    def among(self, sites: Integers) -> Cover:
+        """With only these sites, which must cover the required points. Points with the same sites become one."""
+        matrix = self.matrix[:, sites]
+        matrix.sort_indices()
+        marks = matrix @ np.random.default_rng(0).random(len(sites))
+        _, first, group = np.unique(marks, return_index=True, return_inverse=True)
+        twin = first[group]
+        # Equal marks are only a hint.
+        differs = np.flatnonzero(np.diff((matrix - matrix[twin]).indptr))
+        twin[differs] = differs
+        weight = np.bincount(twin, self.weight, len(twin)).astype(float)
+        required = np.bincount(twin, self.required, len(twin)) > 0
+        reached = np.diff(matrix.indptr) > 0
+        kept = np.flatnonzero(reached & ((weight > 0) | required))
+        weight[required] = 0
+        lost = self.lost + float(weight[~reached].sum())
+        return replace(
+            self, matrix=matrix[kept], cost=self.cost[sites], weight=weight[kept], required=required[kept], lost=lost
+        )
+
+    def instance(self, slack: float = 0.0) -> Instance:
+        """The columns are the sites, then for each point whether it is left uncovered. The limit is the last row."""
+        points, sites = self.matrix.shape
+        spending, missing = np.append(self.cost, np.zeros(points)), np.append(np.zeros(sites), self.weight)
+        matrix = scipy.sparse.hstack([self.matrix, scipy.sparse.eye_array(points)], format="csr")
+        least = np.ones(points)
+        cost, offset = spending + missing, self.offset + self.lost
+        if self.aim == "cost":
+            cost, offset, row, most = spending, self.offset, missing, self.limit - self.lost
+        elif self.aim == "reach":
+            cost, row, most = missing, spending, self.limit
+        if self.aim != "both" and row.any():
+            matrix = scipy.sparse.vstack([matrix, scipy.sparse.csr_array(-row[None, :])], format="csr")
+            least = np.append(least, -most - slack)
+        upper = np.append(np.ones(sites), ~self.required)
+        whole = np.arange(sites + points) < sites
+        return Instance(matrix, least, np.full(len(least), np.inf), np.zeros(len(upper)), upper, whole, cost, offset)

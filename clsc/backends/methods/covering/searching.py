@@ -1,0 +1,125 @@
+"""What every method for covering does: a first answer, dominance, and the bound of the linear relaxation."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from clsc.backends import scaling
+from clsc.backends.methods.covering.problem import Rank
+from clsc.backends.methods.covering.recognition import Covering
+from clsc.backends.methods.covering.settling import settled
+from clsc.backends.methods.crew import STREAMS, Crew
+from clsc.backends.methods.options import Options
+from clsc.backends.methods.relaxation import Relaxation
+from clsc.backends.methods.structure import MARGIN, Heuristic, Narrowed, common_step
+from clsc.compiler.arrays import Flags, Floats, Integers
+from clsc.dsl.diagnostics import fault
+
+_MOST_STEPS = 6000
+
+
+class CoverSearch(Heuristic):
+    def __init__(self, covering: Covering, options: Options, crew: Crew, start: Floats | None) -> None:
+        self.covering, self.options, self.crew = covering, options, crew
+        self.cover = cover = covering.cover
+        self.sites: Integers = np.arange(len(cover.cost))
+        """Which of the structure's free sites the cover still has."""
+        self.best: Flags = np.zeros(len(cover.cost), bool) if start is None else start[covering.free] > 0.5
+        self.rank: Rank = (math.inf, math.inf, math.inf)
+        self._started = start is not None
+        self.relaxation: Relaxation | None = None
+        parts = {"cost": [cover.cost], "reach": [cover.weight], "both": [cover.cost, cover.weight]}[cover.aim]
+        self._step = common_step(np.concatenate(parts))
+
+    @abstractmethod
+    def _search(self) -> Iterator[None]: ...
+
+    def rounds(self) -> Iterator[None]:
+        cover = self.cover
+        _, lost, missed = cover.totals(np.ones(len(cover.cost), bool))
+        least = {"cost": lost, "reach": 0.0, "both": -math.inf}[cover.aim]
+        if missed or least > cover.limit + self.covering.slack:
+            self.bound = math.inf
+            return
+        self._raise_bound(cover.judge(0.0, lost)[1])
+        self.offer(settled(cover, self.best))
+        yield
+        if cover.matrix.nnz and self.crew.load(f"{__package__}.dominance_kernels"):
+            self._drop_dominated()
+            yield from self._search()
+
+    def offer(self, chosen: Flags) -> None:
+        rank = self.cover.rank(chosen)
+        if rank <= self.rank:
+            self.best, self.rank = chosen, rank
+            self.value = math.inf if rank[0] else rank[1]
+
+    def point(self) -> Floats | None:
+        return None if self.rank[0] else self.covering.point(self.sites[self.best])
+
+    def _drop_dominated(self) -> None:
+        from clsc.backends.methods.covering.dominance_kernels import find_betters
+
+        cover = self.cover
+        better = np.arange(len(cover.cost), dtype=np.int64)
+        find = partial(find_betters, *cover.lists, cover.cost, better)
+        seen = np.full((STREAMS, len(cover.weight)), -1, np.int64)
+        self.crew.run([partial(find, seen[first], first, STREAMS, self.crew.halt) for first in range(STREAMS)])
+        if self.crew.stopped:
+            return
+        while (better[better] != better).any():
+            better = better[better]
+        chosen = np.zeros(len(better), bool)
+        chosen[better[self.best]] = True
+        self.sites = np.flatnonzero((better == np.arange(len(better))) & (np.diff(cover.by_site.indptr) > 0))
+        self.cover, self.rank = cover.among(self.sites), (math.inf, math.inf, math.inf)
+        self.offer(settled(self.cover, chosen[self.sites]))
+
+    def relax(self, steps: int, share: float = 1.0) -> None:
+        """Work on the bound until it can do no more, within a share of the time left."""
+        if self.relaxation is None:
+            self.relaxation = Relaxation(self.cover.instance(self.covering.slack), len(self.cover.weight))
+        relaxation, clock = self.relaxation, self.crew.clock
+        until = clock.elapsed + share * clock.left()
+        last = relaxation.steps + steps
+        while self.relaxing and relaxation.steps < last and not self.crew.stopped and clock.elapsed < until:
+            relaxation.advance()
+            self._raise_bound(relaxation.bound)
+
+    @property
+    def relaxing(self) -> bool:
+        if (relaxation := self.relaxation) is None:
+            return True
+        unsure = relaxation.error > 2e-5 * abs(relaxation.bound - self.cover.offset) + 1e-12
+        return unsure and relaxation.steps < _MOST_STEPS and self.bound < self.value
+
+    def _raise_bound(self, bound: float) -> None:
+        offset = self.cover.offset
+        if self._step:
+            bound = offset + self._step * math.ceil((bound - offset) / self._step * (1 - MARGIN) - MARGIN)
+        self.bound = max(self.bound, bound)
+
+    def narrowed(self) -> Narrowed:
+        """Without the sites whose reduced cost shows that no better answer has them."""
+        kept = np.ones(len(self.sites), bool)
+        if self.relaxation is not None and math.isfinite(self.value):
+            room = self.value - self._step - self.relaxation.bound + 1e-9 * abs(self.value)
+            kept = self.best | (self.relaxation.reduced_costs[: len(kept)] <= room)
+        sites = np.flatnonzero(kept)
+        cover = self.cover.among(sites)
+        instance, _ = scaling.scaled_rows(cover.instance(), lambda _, problem: fault(None, f"a row {problem}"))
+        start = np.append(self.best[sites], cover.counts(self.best[sites]) == 0).astype(float)
+
+        def widen(point: Floats) -> Floats:
+            return self.covering.point(self.sites[sites[point[: len(sites)] > 0.5]])
+
+        return Narrowed(instance, None if self.rank[0] else start, widen)
+
+    def promising(self) -> Integers:
+        used = self.best if self.relaxation is None else self.best | (self.relaxation.point[: len(self.best)] > 0.05)
+        return self.covering.free[self.sites[used]]

@@ -1,0 +1,1 @@
+"""Layered capacitated location: open sites in each layer, and send all flow through them."""

@@ -1,0 +1,296 @@
+"""Finds layered capacitated location in an instance, by the shape of its rows alone.
+
+Flows may be in tons or in shares, and may run from supplies or towards demands. Yields must be such that
+one unit of an origin's flow is the same amount at a node by whichever path it comes.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from clsc.backends.methods.crew import Crew
+from clsc.backends.methods.location.gates import Limits, find_limits, gated_rows, place_sites, whole_sides
+from clsc.backends.methods.location.graph import Graph, factors, find_graph, levels
+from clsc.backends.methods.location.network import Layer, Network, Plan
+from clsc.backends.methods.options import Options
+from clsc.backends.methods.rows import Rows, by_row, rows_of_entries
+from clsc.backends.methods.structure import Heuristic, Mismatch, Structure
+from clsc.backends.verification import ABSOLUTE
+from clsc.compiler.arrays import Flags, Floats, Integers, first_true
+from clsc.compiler.instance import Instance
+
+_ALIKE = 1e-12
+_ENOUGH = 1 - 1e-9
+_MOST_CELLS = 20_000_000
+
+
+@dataclass(kw_only=True)
+class Location(Structure):
+    instance: Instance
+    network: Network
+    binaries: list[Integers]
+    """For each layer, each site's column, or -1."""
+    arcs: list[Integers]
+    """For each layer, the column of each arc into it, or -1."""
+    unit: Floats
+    """For each column that is an arc, the network's flow for one of its own units."""
+    base: Floats
+
+    def point(self, plan: Plan) -> Floats:
+        point = self.base.copy()
+        before = np.arange(len(self.network.amounts))
+        for binaries, arcs, sites, flows in zip(self.binaries, self.arcs, plan.sites, plan.flows, strict=True):
+            point[binaries[sites][binaries[sites] >= 0]] = 1
+            sources, targets = np.nonzero(flows)
+            columns = arcs[before[sources], sites[targets]]
+            point[columns[columns >= 0]] = (flows[sources, targets] / self.unit[columns])[columns >= 0]
+            before = sites
+        return point
+
+    def heuristic(self, method: str, options: Options, crew: Crew, start: Floats | None) -> Heuristic:
+        from clsc.backends.methods.location.searching import Hala, Interchange
+
+        return (Hala if method == "hala" else Interchange)(self, options, crew, start)
+
+
+def recognise(rows: Rows) -> Location:
+    _, sites, _ = gated_rows(rows)
+    if not len(sites):
+        raise Mismatch("no row says that a flow needs an open site")
+    is_flow = rows.lower >= 0
+    is_flow[sites] = False
+    _drop_dead_flows(rows, is_flow)
+    graph = find_graph(rows, is_flow)
+    if 2 * len(graph.columns) < np.count_nonzero(rows.lower < rows.upper) - len(np.unique(sites)):
+        raise Mismatch("most of its variables are neither sites nor flows")
+    return _Builder(rows, graph).location()
+
+
+def _drop_dead_flows(rows: Rows, is_flow: Flags) -> None:
+    """An origin with nothing to send has flows that are 0, and so has a site that nothing can reach."""
+    dead = is_flow & (rows.upper == 0)
+    for _ in range(20):
+        if dead.any():
+            rows.drop_columns(dead)
+        forcing = (rows.right == 0) & ((rows.negatives == 0) | (rows.equal & (rows.negatives == rows.lengths)))
+        part = rows.matrix[np.flatnonzero(forcing & (rows.lengths > 0))]
+        columns = part.indices[by_row(np.logical_and, part, is_flow[part.indices])[rows_of_entries(part)]]
+        if not len(columns):
+            return
+        dead = np.zeros(len(is_flow), bool)
+        dead[columns] = True
+
+
+class _Builder:
+    def __init__(self, rows: Rows, graph: Graph) -> None:
+        self.rows, self.graph = rows, graph
+        self.limits: Limits = find_limits(rows, graph)
+        self.binary = place_sites(rows, graph, self.limits)
+        if not (self.binary >= 0).any():
+            raise Mismatch("no binary opens a site for all of its flows")
+        self.count = len(self.binary)
+        self.level = levels(graph, self.count, np.abs(rows.right[graph.rows]))
+        self.side = whole_sides(graph, self.limits, self.binary)
+        self.rest = rows.live.copy()
+        self.rest[graph.rows] = False
+        self.unit, self.amount = self._units()
+        self.total = float(self.amount[np.flatnonzero(graph.is_origin)].sum())
+        if not self.total:
+            raise Mismatch("it has nothing to send")
+        self.capacity = np.full(self.count, self.total)
+
+    def _units(self) -> tuple[Floats, Floats]:
+        """Each arc's unit and each node's amount, such that what enters a node is what leaves it."""
+        graph, known = self.graph, len(self.graph.rows)
+        weighed = graph.head < known
+        # An end has no balance, but its capacity says what its flows weigh.
+        ending = np.flatnonzero((self.side >= known) & (np.diff(self.limits.terms.indptr) > 1))
+        terms = self.limits.terms[ending[np.unique(self.side[ending], return_index=True)[1]]]
+        graph.head_size[terms.indices], weighed[terms.indices] = terms.data, True
+        tail, head = graph.tail[weighed], graph.head[weighed]
+        ratio = graph.tail_size[weighed] / graph.head_size[weighed]
+        factor, _ = factors(self.count, tail, head, ratio)
+        if (arc := first_true(np.abs(factor[tail] * ratio / factor[head] - 1) > _ALIKE)) is not None:
+            row = graph.rows[head[arc]] if head[arc] < known else self.limits.rows[self.side == head[arc]][0]
+            raise Mismatch("takes flows whose yields or weights differ from path to path", int(row))
+        return factor[graph.tail] * graph.tail_size, factor[:known] * np.abs(self.rows.right[graph.rows])
+
+    def location(self) -> Location:
+        rows, graph = self.rows, self.graph
+        self._take_ends()
+        self._take_capacities()
+        most = self._most_flows()
+        self._take_implied(most)
+        base = rows.resting()
+        base[graph.columns] = 0
+        sites = self.binary[(self.binary >= 0) & (self.level > 0)]
+        base[sites] = rows.lower[sites]
+        if not np.isfinite(base).all():
+            raise Mismatch("a variable that is neither a site nor a flow has no bound")
+        network, binaries, arcs = self._network(rows.instance.value(base))
+        self._take_counts(network, binaries)
+        if rows.lengths[self.rest].sum() > 2 * rows.lengths[~self.rest].sum():
+            raise Mismatch("is not a row of location, like most of the model", int(self.rest.argmax()))
+        # An origin's only arc has the origin's amount for a bound.
+        only = (np.bincount(graph.tail, minlength=self.count) == 1) & (self.level == 0)
+        lone = (np.bincount(graph.head, minlength=self.count) == 1) & np.pad(
+            graph.is_end, (0, self.count - len(graph.rows))
+        )
+        least = np.where(only[graph.tail] | lone[graph.head], most / _ENOUGH, 0)
+        bounded = (rows.lower[graph.columns] > least) | (rows.upper[graph.columns] < most * _ENOUGH)
+        unit = np.ones(len(base))
+        unit[graph.columns] = self.unit
+        return Location(
+            name="location",
+            sites=sites,
+            side_rows=np.flatnonzero(self.rest),
+            side_columns=graph.columns[bounded],
+            instance=rows.instance,
+            network=network,
+            binaries=binaries,
+            arcs=arcs,
+            unit=unit,
+            base=base,
+        )
+
+    def _take_ends(self) -> None:
+        """A demand is a capacity, if the flow is just enough to meet all demands."""
+        graph, equal = self.graph, self.rows.equal[self.graph.rows]
+        tight = equal[~graph.is_end].all()
+        if not equal.all() and (self.rows.instance.cost[graph.columns] < 0).any():
+            raise Mismatch("is an inequality, so more flow could pay", int(graph.rows[equal.argmin()]))
+        last = self.level == self.level.max()
+        passing = np.bincount(graph.tail, minlength=self.count) > 0
+        if (node := first_true((self.level > 0) & ~last & ~passing)) is not None:
+            row = int(graph.rows[node]) if node < len(graph.rows) else None
+            raise Mismatch("ends flows before the last layer" if row is not None else "some flows skip a layer", row)
+        ends = np.flatnonzero(graph.is_end)
+        balanced = last[ends].all() and len(ends) == np.count_nonzero(last)
+        balanced &= abs(self.amount[ends].sum() - self.total) <= 1e-9 * self.total
+        capped = ends[equal[ends] | (balanced & tight)]
+        self.capacity[capped] = np.minimum(self.amount[capped], self.total)
+        self.rest[graph.rows[ends]] = ~(balanced & (equal[ends] | tight))
+
+    def _take_capacities(self) -> None:
+        numbers = np.flatnonzero((self.side >= 0) & (self.level[self.side] > 0))
+        terms = self.limits.terms[numbers]
+        weights = terms.data / self.unit[terms.indices]
+        least, most = by_row(np.minimum, terms, weights), by_row(np.maximum, terms, weights)
+        even = most - least <= _ALIKE * most
+        np.minimum.at(self.capacity, self.side[numbers[even]], (self.limits.most[numbers] / least)[even])
+        self.rest[self.limits.rows[numbers[even]]] = False
+
+    def _most_flows(self) -> Floats:
+        """For each arc, in its column's own unit."""
+        through = self.capacity.copy()
+        origins = np.flatnonzero(self.graph.is_origin)
+        through[origins], through[self.level < 0] = self.amount[origins], 0
+        most: Floats = np.minimum(through[self.graph.tail], through[self.graph.head]) / self.unit
+        return most
+
+    def _take_implied(self, most: Floats) -> None:
+        """Rows that hold whenever nothing passes a shut site, such as (4.3)-(4.6)."""
+        limits, graph = self.limits, self.graph
+        site, arcs = limits.site[rows_of_entries(limits.terms)], limits.terms.indices
+        binary = self.binary.astype(site.dtype)
+        touches = (site < 0) | (binary[graph.tail[arcs]] == site) | (binary[graph.head[arcs]] == site)
+        implied = by_row(np.logical_and, limits.terms, touches) & (limits.terms @ most * _ENOUGH <= limits.most)
+        self.rest[limits.rows[implied]] = False
+        # And rows that no flows could break, such as what is left of one once its dead flows are gone.
+        rows = self.rows
+        numbers = np.flatnonzero(self.rest)
+        upper = rows.upper.copy()
+        upper[graph.columns] = most
+        terms = rows.turned(numbers)
+        highest = terms.maximum(0) @ upper + terms.minimum(0) @ rows.lower
+        empty = np.diff(terms.indptr) == 0
+        holds = np.where(rows.equal[numbers], empty & (rows.right[numbers] == 0), highest <= rows.right[numbers])
+        self.rest[numbers[holds]] = False
+
+    def _network(self, offset: float) -> tuple[Network, list[Integers], list[Integers]]:
+        rows, graph, level = self.rows, self.graph, self.level
+        members = [np.flatnonzero(level == depth) for depth in range(level.max() + 1)]
+        sizes = np.array([len(each) for each in members])
+        if sizes[:-1] @ sizes[1:] > max(_MOST_CELLS, 3 * len(graph.columns)):
+            raise Mismatch("its network is too large and too sparse to be held as tables of costs")
+        place = np.zeros(self.count, np.int32)
+        layers, binaries, tables = [], [], []
+        for each in members:
+            place[each] = np.arange(len(each))
+        for depth, nodes in enumerate(members[1:]):
+            arcs = np.flatnonzero((level == depth)[graph.tail])
+            costs = rows.instance.cost[graph.columns[arcs]] / self.unit[arcs]
+            least = min(float(costs.min()), 0.0)
+            offset += least * self.total
+            cost, table = _table(
+                (sizes[depth], len(nodes)), place[graph.tail[arcs]], place[graph.head[arcs]], costs - least
+            )
+            binary = self.binary[nodes]
+            forced, allowed = (binary < 0) | (rows.lower[binary] > 0), (binary < 0) | (rows.upper[binary] > 0)
+            fixed_cost = np.where(forced, 0, rows.instance.cost[binary])
+            layer = Layer(cost, self.capacity[nodes], fixed_cost, forced, allowed, 0, len(nodes))
+            layer.fewest = layer.needed(self.total * _ENOUGH - self._slack(nodes))
+            layers.append(layer)
+            binaries.append(binary)
+            tables.append(np.where(table < 0, -1, graph.columns[arcs][table]))
+        amounts = self.amount[members[0]]
+        dearest = sum(float(each.cost.max(where=np.isfinite(each.cost), initial=0)) for each in layers)
+        opening = sum(float(np.abs(each.fixed_cost).max()) for each in layers) / amounts.min()
+        missing = 10 * len(layers) * (dearest + opening) + 1e-9
+        for layer in layers:
+            np.minimum(layer.cost, missing, out=layer.cost)
+        return Network(amounts, layers, offset, missing), binaries, tables
+
+    def _slack(self, nodes: Integers) -> float:
+        """Roughly what verification lets the layer's capacities be overrun by."""
+        return min(ABSOLUTE * len(nodes), 1e-7 * self.total)
+
+    def _take_counts(self, network: Network, binaries: list[Integers]) -> None:
+        """Rows on how many sites of one layer are open, or on how much they hold."""
+        rows = self.rows
+        numbers = np.flatnonzero(self.rest & (rows.holding(rows.binary) == rows.lengths) & (rows.lengths > 0))
+        for row in numbers[np.argsort(-rows.lengths[numbers], kind="stable")[:50]].tolist():
+            terms = rows.turned(np.array([row]))
+            for layer, binary in zip(network.layers, binaries, strict=True):
+                if _counts(layer, binary, terms, rows, row, self.total):
+                    self.rest[row] = False
+
+
+def _counts(layer: Layer, binary: Integers, terms: Any, rows: Rows, row: int, total: float) -> bool:
+    """Whether the row is now held by the layer's least and greatest number of sites."""
+    inside = np.isin(binary, terms.indices)
+    if not inside.any() or (layer.free & ~inside).any() or terms.data.min() * terms.data.max() < 0:
+        return False
+    others = ~np.isin(terms.indices, binary)
+    sizes = np.abs(terms.data[np.searchsorted(terms.indices, binary[inside])])
+    at_least, right = terms.data[0] < 0, abs(rows.right[row]) * np.sign(rows.right[row] * terms.data[0])
+    uncounted = np.count_nonzero(layer.forced & ~inside)
+    if (
+        at_least
+        and not rows.equal[row]
+        and not uncounted
+        and (sizes * total >= right * layer.capacity[inside] * _ENOUGH).all()
+    ):
+        return True
+    if sizes.min() < sizes.max():
+        return False
+    fewest = int(np.ceil((right - ABSOLUTE) / sizes[0])) + uncounted if at_least or rows.equal[row] else 0
+    most = int(np.floor((right + ABSOLUTE) / sizes[0])) + uncounted if not at_least or rows.equal[row] else layer.most
+    if others.any():
+        # They are sites that no flow can use. Opening them could meet a least number.
+        return fewest <= layer.fewest and most >= layer.most + np.count_nonzero(others)
+    layer.fewest, layer.most = max(layer.fewest, fewest), min(layer.most, most)
+    return True
+
+
+def _table(shape: tuple[int, int], sources: Integers, targets: Integers, costs: Floats) -> tuple[Floats, Integers]:
+    """The cost and the number of the cheapest arc between each two nodes."""
+    cost, arc = np.full(shape, np.inf), np.full(shape, -1, np.int32)
+    cells = sources.astype(np.int64) * shape[1] + targets
+    np.minimum.at(cost.reshape(-1), cells, costs)
+    cheapest = np.flatnonzero(cost.reshape(-1)[cells] == costs)
+    arc.reshape(-1)[cells[cheapest]] = cheapest
+    return cost, arc

@@ -1,0 +1,175 @@
+"""`hala` and `auto` for location. Both improve by HALA, and both have the Lagrangian bound."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from clsc.backends.methods.crew import STREAMS, Crew
+from clsc.backends.methods.location.first import first_plan
+from clsc.backends.methods.location.network import Plan, Stopped
+from clsc.backends.methods.location.recognition import Location
+from clsc.backends.methods.location.tightening import tightened
+from clsc.backends.methods.options import Options
+from clsc.backends.methods.structure import Heuristic, Narrowed
+from clsc.compiler.arrays import Floats, Integers
+
+if TYPE_CHECKING:
+    from clsc.backends.methods.location.bounding import Bound
+
+_BOUND_STEPS = 100
+
+
+class _LocationSearch(Heuristic):
+    def __init__(self, location: Location, options: Options, crew: Crew, start: Floats | None) -> None:
+        self.location, self.options, self.crew, self._start = location, options, crew, start
+        self.best: Plan | None = None
+        self._bound: Bound | None = None
+        self._found: list[list[Plan]] = [[] for _ in range(STREAMS)]
+        """What each stream has found in this round."""
+
+    @abstractmethod
+    def _search(self) -> Iterator[None]: ...
+
+    def rounds(self) -> Iterator[None]:
+        network, crew = self.location.network, self.crew
+        if not network.possible:
+            self.bound = math.inf
+            return
+        if any(
+            layer.needed(network.total * (1 - 1e-11)) > min(layer.most, layer.allowed.sum()) for layer in network.layers
+        ):
+            return
+        self._found[0].append(first_plan(network))
+        self.work([])
+        yield
+        if not crew.load(f"{__package__}.moves"):
+            return
+        from clsc.backends.methods.location.allocation import Allocator
+        from clsc.backends.methods.location.bounding import Bound
+        from clsc.backends.methods.location.moves import Mover
+
+        self.movers = [Mover(Allocator(network, crew), stream) for stream in crew.streams]
+        self.work([self._begin])
+        if self.best is not None and not crew.stopped:
+            self._bound = Bound(network, self.best, crew)
+            yield
+            yield from self._search()
+
+    def _begin(self, stream: int) -> None:
+        assert self.best is not None
+        self._found[stream].append(self.movers[stream].settle(self.best.sites))
+        if (start := self._start) is not None:
+            pairs = zip(self.location.network.layers, self.location.binaries, strict=True)
+            sites = tuple(np.flatnonzero(layer.forced | (start[binary] > 0.5)) for layer, binary in pairs)
+            self._found[stream].append(self.movers[stream].settle(sites))
+
+    def work(self, jobs: list[Callable[[int], None]]) -> None:
+        """One round: a job for each stream, and some steps of the bound."""
+
+        def run(job: Callable[[int], None], stream: int) -> None:
+            with suppress(Stopped):
+                job(stream)
+
+        steps = [partial(self._bound.advance, _BOUND_STEPS)] if self._bound else []
+        self.crew.run([*steps, *(partial(run, job, stream) for stream, job in enumerate(jobs))])
+        before, bound = self.value, self.bound
+        for found in self._found:
+            for plan in found:
+                if self.best is None or (not plan.real, plan.value) < (not self.best.real, self.best.value):
+                    self.best, self.value = plan, plan.value if plan.real else math.inf
+            found.clear()
+        self.bound = self._bound.value if self._bound else -math.inf
+        gain = max(
+            before - self.value if self.value < before else 0, (self.bound - bound) / 10 if self.bound > bound else 0
+        )
+        self.idle = 0 if gain > 1e-5 * abs(self.value) else self.idle + 1
+
+    def point(self) -> Floats | None:
+        return self.location.point(self.best) if self.best and self.best.real else None
+
+    def _within(self, most: Callable[[Floats, int], float]) -> list[Integers]:
+        """In each layer, the best plan's sites and those with which the bound is at most so much."""
+        layers = self.location.network.layers
+        if self.best is None or self._bound is None or self._bound.whole is None:
+            return [np.flatnonzero(layer.allowed) for layer in layers]
+        return [
+            np.union1d(sites, np.flatnonzero(layer.allowed & (bounds <= most(bounds, len(sites)))))
+            for layer, sites, bounds in zip(layers, self.best.sites, self._bound.with_each_site(), strict=True)
+        ]
+
+    def narrowed(self) -> Narrowed:
+        return tightened(self.location, self._within(lambda *_: self.value), self.point())
+
+    def promising(self) -> Integers:
+        kept = self._within(lambda bounds, count: float(np.sort(bounds)[: 2 * count + 5][-1]))
+        columns = np.concatenate([binary[sites] for binary, sites in zip(self.location.binaries, kept, strict=True)])
+        return columns[columns >= 0]
+
+
+class Hala(_LocationSearch):
+    """Multi-start RAD+HALA (Sas 2013, section 4.5.2)."""
+
+    def _search(self) -> Iterator[None]:
+        def start(stream: int) -> None:
+            self._found[stream].append(self.movers[stream].add_and_drop())
+
+        wanted = self.options.iterations or 100
+        while self.done < wanted and not self.crew.stopped:
+            jobs: list[Callable[[int], None]] = [start] * min(STREAMS, wanted - self.done)
+            self.work(jobs)
+            self.done += 0 if self.crew.stopped else len(jobs)
+            self.cut_short = f"after {self.done:,} of its {wanted:,} iterations" * (self.done < wanted)
+            yield
+
+
+class Interchange(_LocationSearch):
+    """Two walks that shake a plan, improve it by HALA, and go on from it unless it is much worse."""
+
+    patience = 40
+
+    def _search(self) -> Iterator[None]:
+        assert self.best is not None
+        self._walks = [self.best] * STREAMS
+        for _ in itertools.islice(itertools.count(), self.options.iterations):
+            if self.crew.stopped:
+                return
+            assert self._bound is not None
+            self._hint = self._bound.suggestion() if self._bound.whole and not self._bound.finished else None
+            self.work([self._walk] * STREAMS)
+            self.done += 1
+            yield
+
+    def _walk(self, stream: int) -> None:
+        mover, random, found = self.movers[stream], self.crew.streams[stream], self._found[stream]
+        assert self.best is not None
+        plan, phase = self._walks[stream], self.done % _CYCLE
+        if phase == 0:
+            # One walk keeps returning to the best plan, and the other starts afresh.
+            plan = mover.add_and_drop() if stream or not self.done else self.best
+        if self._hint is not None and not stream:
+            plan = min(plan, mover.settle(self._hint), key=lambda each: each.value)
+        found.append(plan)
+        layers = self.location.network.layers
+        if not any(layer.free.any() for layer in layers):
+            return
+        fixed = sum(float(layer.fixed_cost[each].sum()) for layer, each in zip(layers, plan.sites, strict=True))
+        freight = (plan.value - fixed - self.location.network.offset) / sum(map(len, plan.sites))
+        temperature = _HEAT * freight * (1 - (phase + 1) / _CYCLE) * plan.real
+        for _ in range(_SHAKES):
+            other = mover.shaken(plan)
+            if other.value < plan.value + temperature * random.exponential():
+                plan = other
+                if plan.value < found[-1].value:
+                    found.append(plan)
+        self._walks[stream] = plan
+
+
+_CYCLE, _SHAKES, _HEAT = 10, 50, 0.05

@@ -1,0 +1,59 @@
+"""A method asked for by name runs alone. A model that it does not fit is an error, which names the row."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from clsc.backends.methods.automatic import automatic
+from clsc.backends.methods.pursuit import Pursuit, stage_seconds
+from clsc.backends.methods.recognising import recognised, spell_obstacle, spell_row
+from clsc.backends.methods.structure import Mismatch, Structure
+from clsc.backends.search import Found
+from clsc.backends.task import Task
+from clsc.backends.verification import excess, rounded
+from clsc.dsl.diagnostics import ClscError, fault
+
+_KINDS = {"greedy": "covering", "irgas": "covering", "hala": "location"}
+_HINT = "The method `auto` takes any model."
+
+
+def named(task: Task) -> Found:
+    method = task.settings.method
+    try:
+        structure = _structure(task, method)
+    except ClscError:
+        if not task.earlier:
+            raise
+        found = automatic(replace(task, settings=replace(task.settings, method="auto", options={})))
+        found.notes.insert(0, f"`{method}` does not fit a later stage, so `auto` solved that")
+        return found
+    pursuit = Pursuit(task, structure, method)
+    with task.clock.within(stage_seconds(task)):
+        pursuit.improve()
+    found = pursuit.result()
+    if found.status == "no_solution" and (point := pursuit.heuristic.point()) is not None:
+        broken = np.flatnonzero(excess(task.instance, rounded(task.instance, point)))
+        name, span = spell_row(task, int(broken[0])) if len(broken) else ("a bound", None)
+        raise fault(span, f"`{method}` can't solve this model: {name} does not hold for its answer", _HINT)
+    if found.status == "no_solution":
+        found.notes.append(f"`{method}` found no answer, though there may be one; try `auto`")
+    elif found.status == "feasible" and pursuit.heuristic.cut_short:
+        found.notes.append(f"`{method}` was stopped {pursuit.heuristic.cut_short}")
+    return found
+
+
+def _structure(task: Task, method: str) -> Structure:
+    refusal = f"`{method}` is for {_KINDS[method]} models"
+    try:
+        structure = recognised(task, _KINDS[method])
+    except Mismatch as mismatch:
+        if mismatch.row is None:
+            raise fault(task.program.objective.span, f"{refusal}, and this is not one: {mismatch}", _HINT) from None
+        name, span = spell_row(task, mismatch.row)
+        raise fault(span, f"{refusal}, but {name} {mismatch}", _HINT) from None
+    if not structure.pure:
+        obstacle, span = spell_obstacle(task, structure)
+        raise fault(span, f"`{method}` can't solve this model: {obstacle}", _HINT)
+    return structure

@@ -1,0 +1,83 @@
+"""The best verified point and the best bound of one task, from whichever method they come."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from clsc.backends.methods.crew import Crew
+from clsc.backends.methods.options import read_options
+from clsc.backends.methods.structure import Structure
+from clsc.backends.search import Found, Search, closes
+from clsc.backends.task import Task
+from clsc.backends.verification import verified
+from clsc.compiler.arrays import Floats
+from clsc.compiler.instance import Instance
+
+_FIRST_STAGE_SHARE = 0.9
+
+
+def exactly(task: Task, instance: Instance | None = None, start: Floats | None = None) -> Found:
+    """The solver alone: on the task itself, or on another instance."""
+    if instance is None:
+        instance, start = task.instance, task.start if start is None else start
+    return Search(instance, task.solver, task.finisher, task.settings.gap).run(start)
+
+
+def stage_seconds(task: Task) -> float:
+    """A heuristic would use all of the time, and leave none for the stages that follow."""
+    return task.clock.left() * _FIRST_STAGE_SHARE if task.later else math.inf
+
+
+class Pursuit:
+    def __init__(self, task: Task, structure: Structure, method: str) -> None:
+        self.task, self.structure = task, structure
+        self.options = read_options(task.settings)
+        self.crew = Crew(task.settings, task.clock, task.progress)
+        self.heuristic = structure.heuristic(method, self.options, self.crew, task.start)
+        self.found = Found("no_solution", task.start, method=method)
+        self.value = math.inf if task.start is None else task.instance.value(task.start)
+        self._rounds = self.heuristic.rounds()
+
+    @property
+    def settled(self) -> bool:
+        return self.found.bound == math.inf or closes(self.value, self.found.bound, self.task.settings.gap)
+
+    def improve(self, enough: Callable[[], bool] = lambda: False) -> None:
+        """Go on with the heuristic, until its own gap is closed or that is enough. Then take its answer."""
+        heuristic, progress = self.heuristic, self.task.progress
+        for _ in self._rounds:
+            self.found.bound = max(self.found.bound, heuristic.bound)
+            progress.incumbent = min(self.value, heuristic.value if self.structure.pure else math.inf)
+            progress.bound = min(self.found.bound, progress.incumbent)
+            self.crew.show()
+            if closes(heuristic.value, self.found.bound, self.task.settings.gap) or enough():
+                break
+        self.found.bound = max(self.found.bound, heuristic.bound)
+        self.offer(heuristic.point())
+
+    def offer(self, point: Floats | None) -> bool:
+        """Whether it verifies."""
+        if (point := verified(self.task.instance, point)) is None:
+            return False
+        if (value := self.task.instance.value(point)) <= self.value:
+            self.found.point, self.value = point, value
+        return True
+
+    def take(self, found: Found) -> None:
+        """The outcome of a search of the whole instance."""
+        self.offer(found.point)
+        self.found.bound, self.found.trouble = max(self.found.bound, found.bound), found.trouble
+
+    def result(self) -> Found:
+        found, progress = self.found, self.task.progress
+        if found.point is None:
+            found.status = "infeasible" if found.bound == math.inf else "no_solution"
+        else:
+            found.bound = min(found.bound, self.value) if found.bound < math.inf else -math.inf
+            found.status = "optimal" if self.settled else "feasible"
+        if self.crew.compiling and not self.task.clock.interrupted:
+            found.notes.append("the time ran out while the method was loaded, or compiled for its first use")
+        progress.incumbent, progress.bound = self.value, found.bound
+        progress.show()
+        return found
