@@ -39,11 +39,11 @@ class Crew:
     def stopped(self) -> bool:
         return self.dismissed or self.clock.left() <= 0
 
-    def run(self, jobs: Sequence[Callable[[], _Result]]) -> list[_Result]:
-        """Each job must end soon after `stopped` or `halt` says so."""
+    def run(self, jobs: Sequence[Callable[[], _Result]], bounding: Callable[[], None] | None = None) -> list[_Result]:
+        """The jobs' results. Work on a bound goes first. All must end soon after `stopped` or `halt` says so."""
         self.halt[0] = self.stopped
         with ThreadPoolExecutor(self.threads) as pool:
-            futures = [pool.submit(job) for job in jobs]
+            futures: list[Future[Any]] = [pool.submit(job) for job in [bounding or (lambda: None), *jobs]]
             try:
                 while wait(futures, 0.05).not_done:
                     self.halt[0] = self.stopped
@@ -51,7 +51,7 @@ class Crew:
             except BaseException:
                 self.halt[0] = self.dismissed = True
                 raise
-        return [future.result() for future in futures]
+        return [future.result() for future in futures][1:]
 
     @contextmanager
     def in_background(self) -> Iterator[None]:

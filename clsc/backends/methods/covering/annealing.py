@@ -45,7 +45,7 @@ class Annealing(CoverSearch):
             core = self.cover.among(sites)
             sweeps = min(_FIRST_SWEEPS * 2 ** min(number, 20), _MOST_SWEEPS, _MOST_WORK / (core.matrix.nnz + 1))
             jobs = [partial(self._anneal, core, self.best[sites], int(sweeps), stream) for stream in crew.streams]
-            answers = crew.run([partial(self.relax, 400), *jobs])[1:]
+            answers = crew.run(jobs, partial(self.relax, 400))
             self._price = math.prod(price for _, price in answers) ** (1 / len(answers))
             mixed = self.best[sites]
             for chosen, _ in answers:

@@ -70,7 +70,7 @@ class Greedy(_Constructive):
     def _search(self) -> Iterator[None]:
         for builder in self._builders()[:1]:
             build = partial(builder.build, builder.chosen.copy(), np.array([1.0, 0.0, -1.0, 0.0]))
-            self.crew.run([build, partial(self.relax, 2000)])  # type: ignore[list-item]
+            self.crew.run([build], partial(self.relax, 2000))
             self.cut_short *= bool(self.crew.halt[0])
             self.offer(settled(self.cover, builder.chosen))
             yield
@@ -88,8 +88,7 @@ class Irgas(_Constructive):
                 partial(self._iterate, builder, self.crew.streams[stream], len(range(stream, batch, STREAMS)))
                 for stream, builder in enumerate(builders)
             ]
-            bounding = [partial(self.relax, 50)] * (self.relaxation is None or self.relaxation.steps < 2500)
-            results = self.crew.run([*bounding, *jobs])[-STREAMS:]
+            results = self.crew.run(jobs, partial(self.relax, 50) if self.done < 1000 else None)
             self._leader = min(results, key=lambda each: each[0])
             self.offer(settled(self.cover, self._leader[1]))
             self.done += 0 if self.crew.halt[0] else batch

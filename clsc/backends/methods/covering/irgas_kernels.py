@@ -75,7 +75,7 @@ def _best_shut(data: Any, state: Any) -> int:
 
 
 @helper
-def _select(adding: bool, rule: Any, data: Any, state: Any, room: float) -> int:
+def _select(adding: Any, rule: Any, data: Any, state: Any, room: float) -> int:
     """getSite2Add and getSite2Rmv. `rule` is the restriction, the chance of a random choice, and the fitness."""
     starts, points, _, _, weight, cost, yields = data
     chosen, count, _, worth, tops, opened, totals, _, _, listed = state
@@ -124,7 +124,7 @@ def _select(adding: bool, rule: Any, data: Any, state: Any, room: float) -> int:
 
 
 @helper
-def _move(site: int, far: int, aim: int, limit: float, data: Any, state: Any) -> bool:
+def _move(site: int, far: Any, aim: int, limit: float, data: Any, state: Any) -> bool:
     """Move an open site to the best place among those that overlap it, and `far`, if that is better."""
     starts, points, point_starts, sites, weight, cost, _ = data
     chosen, count, _, worth, _, _, _, spent, rescued, listed = state
@@ -149,7 +149,7 @@ def _move(site: int, far: int, aim: int, limit: float, data: Any, state: Any) ->
     if best != site:
         _flip(site, data, state)
         _flip(best, data, state)
-    return best != site  # type: ignore[no-any-return]
+    return best != site
 
 
 @helper

@@ -107,6 +107,6 @@ class Cover:
         if self.aim != "both" and row.any():
             matrix = scipy.sparse.vstack([matrix, scipy.sparse.csr_array(-row[None, :])], format="csr")
             least = np.append(least, -most - slack)
-        upper = np.append(np.ones(sites), ~self.required)
+        upper = np.append(np.ones(sites), np.where(self.required, 0.0, 1.0))
         whole = np.arange(sites + points) < sites
         return Instance(matrix, least, np.full(len(least), np.inf), np.zeros(len(upper)), upper, whole, cost, offset)

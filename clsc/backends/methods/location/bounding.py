@@ -84,7 +84,8 @@ class Ascent:
         """The bound, its slope, the sites opened, and what opening each other site would add."""
         network, layers = self.network, self.network.layers
         prices, *rents = np.split(multipliers, self._cuts)
-        onward, nexts = np.zeros(len(layers[-1].capacity)), []
+        onward = np.zeros(len(layers[-1].capacity))
+        nexts: list[Integers] = []
         for layer, rent in zip(layers[:0:-1], rents[::-1], strict=True):
             paths = layer.cost + np.where(layer.allowed, onward + rent, np.inf)
             nexts.insert(0, paths.argmin(axis=1))

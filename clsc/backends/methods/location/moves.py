@@ -75,8 +75,9 @@ class Mover:
     def _cut_back(self, depth: int, sites: Integers) -> Integers:
         layer = self._layers[depth]
         for site in self._random.permutation(sites[layer.free[sites]]):
-            if len(sites) > layer.fewest and self._network.holds(layer, sites[sites != site]):
-                sites = sites[sites != site]
+            rest = sites[sites != site]
+            if len(rest) >= layer.fewest and self._network.holds(layer, rest):
+                sites = rest
         return sites
 
     def shaken(self, plan: Plan) -> Plan:
@@ -95,7 +96,7 @@ class Mover:
         if not len(movable) or (kind < 0.1 and len(sites) < layer.most):
             return np.append(sites, self._leading(shut, -self._saving(plan, depth)))
         position = movable[random.integers(len(movable))]
-        rest = sites[sites != plan.sites[depth][position]]
+        rest: Integers = sites[sites != plan.sites[depth][position]]
         if kind < 0.2 and len(rest) >= layer.fewest:
             return rest
         if kind < 0.6:

@@ -76,7 +76,7 @@ class Network:
     @property
     def possible(self) -> bool:
         """False proves that there is no answer."""
-        return all(layer.fewest <= min(layer.most, np.count_nonzero(layer.allowed)) for layer in self.layers)
+        return all(layer.fewest <= min(layer.most, int(layer.allowed.sum())) for layer in self.layers)
 
     def holds(self, layer: Layer, sites: Integers) -> bool:
         return bool(layer.capacity[sites].sum() >= self.total * (1 - SHORTFALL))

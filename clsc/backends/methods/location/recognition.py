@@ -267,7 +267,7 @@ def _counts(layer: Layer, binary: Integers, terms: Any, rows: Rows, row: int, to
     others = ~np.isin(terms.indices, binary)
     sizes = np.abs(terms.data[np.searchsorted(terms.indices, binary[inside])])
     at_least, right = terms.data[0] < 0, abs(rows.right[row]) * np.sign(rows.right[row] * terms.data[0])
-    uncounted = np.count_nonzero(layer.forced & ~inside)
+    uncounted = int((layer.forced & ~inside).sum())
     if (
         at_least
         and not rows.equal[row]
@@ -281,7 +281,7 @@ def _counts(layer: Layer, binary: Integers, terms: Any, rows: Rows, row: int, to
     most = int(np.floor((right + ABSOLUTE) / sizes[0])) + uncounted if not at_least or rows.equal[row] else layer.most
     if others.any():
         # They are sites that no flow can use. Opening them could meet a least number.
-        return fewest <= layer.fewest and most >= layer.most + np.count_nonzero(others)
+        return fewest <= layer.fewest and most >= layer.most + int(others.sum())
     layer.fewest, layer.most = max(layer.fewest, fewest), min(layer.most, most)
     return True
 

@@ -78,8 +78,8 @@ class _LocationSearch(Heuristic):
             with suppress(Stopped):
                 job(stream)
 
-        steps = [partial(self._bound.advance, _BOUND_STEPS)] if self._bound else []
-        self.crew.run([*steps, *(partial(run, job, stream) for stream, job in enumerate(jobs))])
+        steps = partial(self._bound.advance, _BOUND_STEPS) if self._bound else None
+        self.crew.run([partial(run, job, stream) for stream, job in enumerate(jobs)], steps)
         before, bound = self.value, self.bound
         for found in self._found:
             for plan in found:
