@@ -107,7 +107,7 @@ def test_faulty_params_are_refused(params, words):
 
 @pytest.mark.parametrize(
     "options",
-    [{"time_limit": -1}, {"gap": float("nan")}, {"threads": 0}, {"seed": 1.5}, {"method": "hala"}, {"scenario": "x"}],
+    [{"time_limit": -1}, {"gap": float("nan")}, {"threads": 0}, {"seed": 1.5}, {"method": "halo"}, {"scenario": "x"}],
 )
 def test_faulty_settings_are_refused(options):
     with pytest.raises(clsc.ClscError):

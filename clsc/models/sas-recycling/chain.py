@@ -93,7 +93,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--targets", default="40%:95%:5%", help="coverages beyond CARE's own, as for --vary")
     parser.add_argument("-o", "--output", type=Path, default=Path("chain"))
     parser.add_argument("--time-limit", type=float, default=60, help="seconds for each solve")
-    parser.add_argument("--gap", type=float, default=0.01)
+    parser.add_argument("--gap", type=float, default=0.02)
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--scheduler")
     options = vars(parser.parse_args(arguments))
