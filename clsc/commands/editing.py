@@ -10,6 +10,7 @@ import sys
 from contextlib import nullcontext
 from pathlib import Path
 
+import clsc
 from clsc.commands.options import AddCommand
 from clsc.dsl.diagnostics import Log, fault
 from clsc.dsl.source import wide_encoding
@@ -33,7 +34,7 @@ def _serve(options: argparse.Namespace) -> int:
         raise fault(None, "the language server needs pygls", "Install it with: pip install 'clsc[editor]'")
     from clsc.editor.server import serve
 
-    return serve(options.allow_outside)
+    return serve(clsc.__version__, options.allow_outside)
 
 
 def _format(options: argparse.Namespace) -> int:

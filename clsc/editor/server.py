@@ -16,7 +16,6 @@ from pygls.exceptions import JsonRpcException
 from pygls.lsp.server import LanguageServer
 from pygls.uris import to_fs_path
 
-import clsc
 from clsc.dsl.diagnostics import ClscError
 from clsc.dsl.formatting import format_text
 from clsc.editor import completion, highlighting, navigation, renaming
@@ -27,16 +26,16 @@ from clsc.editor.faults import faults
 from clsc.editor.occurrences import Occurrence
 from clsc.editor.workspace import Workspace
 
-_PAUSE = 0.005
+_PAUSE = 0.002
 """Seconds before a check, so that keystrokes that queued up during the last one are taken together."""
 _Handler = Callable[..., Any]
 _FEATURES: list[tuple[str, Any, _Handler]] = []
 
 
 class Server(LanguageServer):
-    def __init__(self, allow_outside: bool) -> None:
+    def __init__(self, version: str, allow_outside: bool) -> None:
         # Whole texts: pygls would misplace a partial change, as it also breaks lines at form feeds and the like.
-        super().__init__("clsc", clsc.__version__, types.TextDocumentSyncKind.Full)
+        super().__init__("clsc", version, types.TextDocumentSyncKind.Full)
         self.allow_outside = allow_outside
         self.was_shut_down = False
         self.versions: dict[str, int] = {}
@@ -90,8 +89,8 @@ class Server(LanguageServer):
         return analysis, analysis.occurrence_at(document.name, document.offset(params.position))
 
 
-def serve(allow_outside: bool) -> int:
-    server = Server(allow_outside)
+def serve(version: str, allow_outside: bool) -> int:
+    server = Server(version, allow_outside)
     # Loading the grammar now spares the first file the wait, and the collector need not look at it again.
     format_text("", "var x")
     gc.freeze()
