@@ -27,7 +27,7 @@ _PREAMBLE = r"""% Written by clsc from the model. Change the model, and export i
 \setlength{\LTpost}{4pt}
 \renewcommand{\arraystretch}{1.15}
 % A heading needs room for the start of its table.
-\newcommand{\needroom}{\par\vskip 0pt plus 90pt\penalty-100\vskip 90pt plus -90pt\penalty9999\vskip-90pt\vskip0pt}
+\newcommand{\needroom}{\par\penalty0 \ifdim\dimexpr\pagegoal-\pagetotal\relax<110pt \newpage\fi}
 \let\plainsection\section \renewcommand{\section}{\needroom\plainsection}
 \let\plainsubsection\subsection \renewcommand{\subsection}{\needroom\plainsubsection}
 """

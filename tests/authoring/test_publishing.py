@@ -30,6 +30,10 @@ def test_a_bundled_model_fits_its_pages_with_every_number_that_it_gives(name, tm
     source = models.bundled()[name].read_text(encoding="utf-8")
     numbers = re.findall(r"^[^#\"\n]*?(\(\d[\w.]*\))\s*:", source, re.MULTILINE)
     assert [each for each in numbers if not re.search(rf"{re.escape(each)}$", text, re.MULTILINE)] == []
+    for page in text.split("\f")[:-1]:
+        *_, last, _number = (line.strip() for line in page.splitlines() if line.strip())
+        assert last not in ("Parameters", "Decision variables", "Expressions", "Data", "Formulation", "Scenarios")
+    assert not re.search(r"Symbol +Meaning.*\s+(Parameters|Decision variables|Expressions)\n", text)
     assert "resizebox" not in (tmp_path / "paper.tex").read_text(encoding="utf-8")
 
 
