@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from clsc.authoring import quantifiers
-from clsc.authoring.breaking import CLAUSE, RELATION, is_tall, listed, solid, together
+from clsc.authoring.breaking import CLAUSE, RELATION, bracketed, is_tall, listed, solid, together
 from clsc.authoring.domains import Domain, domain_of
 from clsc.authoring.equations import attributes_of, defining, equation
 from clsc.authoring.formulas import RELATIONS, Writer
@@ -78,6 +78,7 @@ class Nomenclature:
         if definition:
             value = writer.whole(definition, of_sets=True)
             if _is_short(value, writer):
+                facts = [] if definition.word and definition.word == within.word else facts
                 facts = [[Math(f" {RELATION}".join([value, *(fact[0] for fact in facts)]))]]
             else:
                 facts.append(self._define(equation(f"{symbol} = {value}", writer)))
@@ -116,7 +117,12 @@ class Nomenclature:
                 facts.append([Math(value)])
             else:
                 facts.append(self._define(defining(self._notation, item, definition)))
-        for each in attributes.children + words.children:
+        given = attributes.children + words.children
+        bounds = [each for each in given if each.kind == "bound"]
+        if [each[0].kind for each in bounds] == ["GE", "LE"]:
+            facts.append([Math(r"\in " + bracketed(listed([_bare(small, each[1]) for each in bounds]), "[", "]"))])
+            given = [each for each in given if each not in bounds]
+        for each in given:
             if each.kind == "kind":
                 facts.append([each[0].text])
             elif each.kind == "default":

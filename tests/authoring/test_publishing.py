@@ -102,6 +102,7 @@ def test_the_nomenclature():
         "| (A1) | demand is met | serve |",
         r"| more | $\mathit{need} \leftarrow \mathit{need} \cdot 2$ |",
     } <= set(markdown(SMALL).splitlines())
+    assert r"| $s$ | $\in [0, 1]$ |" in markdown("param s >= 0 <= 1")
 
 
 def test_names_that_would_print_alike_are_told_apart():
