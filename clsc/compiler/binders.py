@@ -110,7 +110,8 @@ def refuse_misspelt_members(evaluator: Evaluator, binder: tree.Binder) -> None:
 def _refuse_lookalike(index: tree.Index, root: Root) -> None:
     name = index.name
     spellings = [re.escape(name)]
-    if len(name) >= 3:
+    # The pattern grows with the square of the name, and nobody mistypes a member of 100 letters as an index.
+    if 3 <= len(name) < 100:
         for cut in range(len(name) + 1):
             head, tail = re.escape(name[:cut]), name[cut:]
             spellings += [f"{head}.{re.escape(tail)}", f"{head}.?{re.escape(tail[1:])}"]

@@ -25,8 +25,10 @@ class Folder:
     allow_outside: bool = False
 
     def admit(self, path: Path, span: Span) -> None:
+        # On Windows, merely resolving a path on another machine would connect to it.
+        remote = path.drive.startswith("\\\\") and path.drive != self.path.absolute().drive
         # Real paths, so that a link can't lead out either.
-        inside = Path(os.path.realpath(path)).is_relative_to(os.path.realpath(self.path))
+        inside = not remote and Path(os.path.realpath(path)).is_relative_to(os.path.realpath(self.path))
         if not inside and not self.allow_outside:
             raise fault(
                 span,

@@ -12,6 +12,8 @@ from pathlib import Path
 FIXED_SPACES = "\u00a0\u2007\u202f"
 """No-break spaces. Inside a member they are plain spaces, since nobody can tell them apart."""
 _FIXED_SPACE = re.compile(f"[{FIXED_SPACES}]")
+# Sorting the accents on one letter takes the square of their number, so a pile is composed in parts.
+_PILED_ACCENTS = re.compile("([\u0300-\u036f]{100})")
 
 
 def plain_spaces(text: str) -> str:
@@ -37,7 +39,9 @@ class Source:
     def __init__(self, name: str, text: str, folder: Path | None = None) -> None:
         self.name = name
         self.folder = folder
-        self.text = unicodedata.normalize("NFC", re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff")))
+        self.text = re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff"))
+        if not self.text.isascii():
+            self.text = "".join(unicodedata.normalize("NFC", part) for part in _PILED_ACCENTS.split(self.text))
 
     @cached_property
     def line_starts(self) -> list[int]:

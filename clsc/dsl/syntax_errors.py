@@ -103,6 +103,8 @@ def _hint_for_start(before: str, found: str, statement: Span) -> str:
         if found in RESERVED and re.match(rf"{found}\s*:", statement.text):
             return f"`{found}` is a reserved word. Choose another name."
         return _HABITS.get(found, "To continue the statement above, indent this line.")
+    if found in _HABITS and not found.isascii():
+        return _HABITS[found]
     if re.match(r"(subject to|s\.t\.|subj)", statement.text):
         return "A constraint is just `name: left <= right`."
     if first in _STARTS or first.endswith(":") or ":" in before:

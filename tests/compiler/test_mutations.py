@@ -1,4 +1,4 @@
-"""Whatever is done to a model's text, the outcome is a model or an error with a place, never a crash."""
+"""Whatever is done to a model's text or to a table, the outcome is a result or an error with a place, never a crash."""
 
 import os
 import re
@@ -7,6 +7,7 @@ from random import Random
 import pytest
 
 import clsc
+from tests.fuzz import targets
 
 SEEDS = range(*map(int, os.environ.get("CLSC_SEEDS", "0:12").split(":")))
 MODEL = """\
@@ -88,3 +89,35 @@ def test_a_mutated_model_compiles_or_gets_a_located_error(seed, tmp_path):
         except clsc.ClscError as error:
             diagnostics = error.diagnostics
         assert diagnostics is None or (diagnostics and all(each.line for each in diagnostics)), diagnostics
+
+
+SCRAPS = [bytes([each]) for each in b'\0\t\n\r "#%(),-.019;<>|e\xff']
+SCRAPS += [each.encode() for each in ("\u00a0", "\u200b", "\ufeff", "“", "٣", "Total", "1e999", "inf", "NA", "9" * 30)]
+
+
+def damaged(content, random):
+    for _ in range(random.choice([1, 2, 4])):
+        start = random.randrange(len(content) + 1)
+        end = start + random.choice([0, 0, 1, 1, 3, 12])
+        elsewhere = random.randrange(len(content) + 1)
+        new = random.choice([b"", random.choice(SCRAPS), random.choice(SCRAPS), content[elsewhere : elsewhere + 9]])
+        content = content[:start] + new + content[end:]
+    return content
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_damaged_bytes_give_a_result_or_a_located_error(seed, tmp_path):
+    random = Random(seed)
+    outcomes = []
+    for content in random.sample(targets.TABLE_SEEDS, 12):
+        print(content := content[:1] + damaged(content[1:], random))
+        outcomes.append(targets.table(content, tmp_path))
+    for _ in range(3):
+        print(content := damaged(MODEL.encode(), random))
+        targets.model(content, tmp_path)
+    assert None in outcomes
+
+
+def test_every_kind_of_read_has_a_sound_table_to_start_from(tmp_path):
+    sound = {content[0] for content in targets.TABLE_SEEDS if targets.table(content, tmp_path)}
+    assert sound > set(range(len(targets.READS)))

@@ -177,7 +177,9 @@ class Refinement:
 
     def _refine(self, part: _Part, box: Box, point: Floats) -> list[_Part]:
         form, products, errors = self._form, self._form.products, self._errors(point)
-        self._tangents = [each for each in (*self._tangents[-_MOST_TANGENTS:], point, self._points.best) if each is not None]
+        self._tangents = [
+            each for each in (*self._tangents[-_MOST_TANGENTS:], point, self._points.best) if each is not None
+        ]
         worst_first = np.column_stack([products.left, products.right])[np.argsort(-errors, kind="stable")]
         factors = np.array(list(dict.fromkeys(worst_first.ravel())), int)
         if not self._tighten(part, factors):

@@ -12,10 +12,12 @@ import pandas as pd
 import polars as pl
 
 from clsc.compiler.tables.contents import Contents
-from clsc.compiler.tables.decoding import Request, decode
+from clsc.compiler.tables.decoded import Request
+from clsc.compiler.tables.decoding import decode
 from clsc.compiler.tables.fingerprints import Fingerprint
 from clsc.compiler.tables.grids import TableError
 from clsc.compiler.tables.isolation import safely
+from clsc.compiler.tables.sheet_titles import sheet_titles
 from clsc.compiler.tables.sources import EXTENSIONS, RARER_EXTENSIONS, WORKBOOKS, Source
 from clsc.compiler.tables.spelling import fitting
 from clsc.dsl.diagnostics import ClscError, fault, listing, misuse, nearest, sentences
@@ -101,10 +103,7 @@ class Tables:
     def _collection(self, path: Path) -> dict[str, tuple[str, Source]]:
         """The tables that a folder or a workbook has for this model."""
         if os.path.isdir(path):
-            files = {name: self._find(path, cell, EXTENSIONS) for name, cell in self._wanted.items()}
-            for name, file in files.items():
-                if file and not self._model.folder.allow_outside and not _under(file, path):
-                    self._model.folder.admit(file, self._wanted[name].span)
+            files = {name: self._find_inside(path, cell) for name, cell in self._wanted.items()}
             found = {name: self._file(file, self._wanted[name]) for name, file in files.items() if file}
         elif not os.path.isfile(path):
             raise misuse(f"there is no folder or workbook {path}")
@@ -143,6 +142,23 @@ class Tables:
         hint = f"Put {name.text}.csv beside the model, pass it with --data, or write `table {name.text}`."
         raise fault(name.span, f"there is no table `{name.text}`", sentences(nearest(name.text, known), hint))
 
+    def _find_inside(self, folder: Path, name: Cell) -> Path | None:
+        """A name that leads out of a data folder is admitted before anything out there is looked at."""
+        home, wanted = self._model.folder, folder / name.text
+        if "\0" in name.text:
+            return None
+        if _under(wanted.parent, folder):
+            return self._find(folder, name, EXTENSIONS)
+        try:
+            home.admit(wanted, name.span)
+        except ClscError:
+            if name.text not in self._model.tables and not _under(home.path / name.text, home.path):
+                raise
+            return None
+        if file := self._find(folder, name, EXTENSIONS):
+            home.admit(file, name.span)
+        return file
+
     def _find(self, folder: Path, name: Cell, extensions: tuple[str, ...]) -> Path | None:
         wanted = folder / name.text
         names = [each for each in _listed(wanted.parent) if each.lower().endswith(extensions)]
@@ -155,6 +171,8 @@ class Tables:
         return matches[0] if matches else None
 
     def _sheet(self, path: Path, name: Cell, sheets: Sequence[str]) -> str | None:
+        if (title := sheet_titles(self._wanted).get(name.text)) in sheets:
+            return title
         places = fitting(name.text, sheets, self._wanted)
         if places[1:]:
             both = listing([f"`{sheets[place]}`" for place in places], "or")

@@ -15,7 +15,7 @@ from clsc.compiler.members import Members, Root
 from clsc.compiler.origins import Origin, Part
 from clsc.compiler.tables import matching
 from clsc.compiler.tables.cells import Coded
-from clsc.compiler.tables.decoding import Decoded, filled_in
+from clsc.compiler.tables.decoded import Decoded, filled_in
 from clsc.compiler.tables.grids import TableError
 from clsc.dsl.diagnostics import ClscError, Log, fault
 from clsc.dsl.model import Read

@@ -3,60 +3,30 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import polars as pl
 
-from clsc.compiler.arrays import Flags, Floats
+from clsc.compiler.arrays import Floats
 from clsc.compiler.tables import cells, headers, margins, numerals, sources, symptoms, totals
 from clsc.compiler.tables.cells import Coded
+from clsc.compiler.tables.decoded import Decoded, Request, filled_in
 from clsc.compiler.tables.grids import Column, Grid, TableError, cleaned
 from clsc.compiler.tables.headers import Wanted
 from clsc.compiler.tables.numerals import Numerals
-from clsc.compiler.tables.sources import Source
 from clsc.compiler.tables.totals import Totals
 
+Result = TypeVar("Result")
+
+_MOST_CONSULTED = 60
+"""Columns that are looked at for a decimal mark or a total, beside those that are read."""
 _WORDS = ("member", "text")
-
-
-@dataclass
-class Request:
-    source: Source
-    keys: list[str]
-    wide: bool
-    columns: dict[str, tuple[str, str]]
-    """For each parameter, its column and its kind."""
-    taken: frozenset[str] = frozenset()
-    """Every column that some `read` of this table names."""
-
-
-@dataclass
-class Decoded:
-    """A wide table is laid out long: each row once for each header, with the header as its last key."""
-
-    first_row: int = 2
-    sheet: str = ""
-    places: dict[str, int] = field(default_factory=dict)
-    wide_headers: list[str] = field(default_factory=list)
-    keys: list[Coded] = field(default_factory=list)
-    values: dict[str, Floats | Coded] = field(default_factory=dict)
-    totals: list[Totals] = field(default_factory=list)
-    notes: list[TableError] = field(default_factory=list)
-    errors: dict[str | None, list[TableError]] = field(default_factory=dict)
-    """By parameter; under None, those that spoil the whole table."""
-
-    @contextmanager
-    def catching(self, parameter: str | None) -> Iterator[None]:
-        try:
-            yield
-        except TableError as error:
-            # A copy, so that its traceback does not keep the whole file in memory.
-            self.errors.setdefault(parameter, []).append(TableError(error.message, error.hint, error.row, error.column))
 
 
 def decode(request: Request) -> Decoded:
@@ -68,10 +38,6 @@ def decode(request: Request) -> Decoded:
         result.first_row, result.sheet, result.notes = grid.first_row, grid.sheet, grid.notes
         _Decoder(request, wanted, grid, result).run()
     return result
-
-
-def filled_in(values: Floats | Coded) -> Flags:
-    return values.codes >= 0 if isinstance(values, Coded) else ~np.isnan(values)
 
 
 @dataclass
@@ -140,18 +106,20 @@ class _Decoder:
     def _other_numerals(self, rows: int | None) -> Iterator[Numerals]:
         """Every column that holds numbers and is no key, whether the model reads it or not."""
         keys = {self.result.places[name] for name in self.request.keys}
-        for place in sorted(set(range(len(self.grid.header))) - keys):
+        places = {*range(len(self.grid.header))[:_MOST_CONSULTED], *self.result.places.values()}
+        for place in sorted(places - keys):
             with suppress(TableError):
                 column = self.grid.column(place)
-                for length in (20, rows):
-                    typed = None if column.typed is None else column.typed[:length]
-                    examined = numerals.examine(Column(column.cells.slice(0, length), typed), "")
-                if len(column.cells) == self.grid.height and column.cells.null_count() < self.grid.height:
-                    yield examined
+                if column.cells.null_count() < len(column.cells):
+                    if len(column.cells) > 1000:
+                        # A column of words fails here, on its first rows alone.
+                        numerals.examine(Column(column.cells.head(20)), "")
+                    typed = None if column.typed is None else column.typed[:rows]
+                    yield numerals.examine(Column(column.cells.slice(0, rows), typed), "")
 
     @cached_property
     def _marks_anywhere(self) -> dict[str, str]:
-        return _marks(list(self._other_numerals(10_000)))
+        return {} if self.request.wide else _marks(list(self._other_numerals(10_000)))
 
     def _all_numbers(self) -> Floats:
         columns = list(self._other_numerals(None))
@@ -185,16 +153,18 @@ class _Decoder:
         across = self._wide_members(names)
         numbers = None
         for parameter, (_, kind) in self.request.columns.items():
-            columns = zip(map(self.grid.column, places), names, strict=True)
             if kind in _WORDS:
-                result.values[parameter] = _side_by_side([self._members(*each, kind) for each in columns], height)
+                coded = self._as_one_column(places, partial(self._members, name="", kind=kind))
+                result.values[parameter] = replace(coded, codes=coded.codes.reshape(width, height).T.ravel())
             else:
-                numbers = self._wide_numbers([numerals.examine(*each, kind == "binary") for each in columns])
+                numbers = self._wide_numbers(places, kind == "binary")
                 result.values[parameter] = numbers.ravel()
 
         def table() -> Floats:
-            found = self._all_numbers() if numbers is None else numbers
-            return found if found.shape[1] == width else np.full((height, width), np.nan)
+            if numbers is None:
+                with suppress(TableError):
+                    return self._wide_numbers(places, False)
+            return np.full((height, width), np.nan) if numbers is None else numbers
 
         used = [
             *map(filled_in, result.keys),
@@ -225,14 +195,44 @@ class _Decoder:
         self.result.notes += map(in_header, across.notes)
         return across
 
-    def _wide_numbers(self, columns: Sequence[Numerals]) -> Floats:
-        """The columns hold one parameter, so they share one decimal mark as the cells of one column would."""
-        shown = _marks(columns)
-        numbers = np.empty((self.grid.height, len(columns)))
-        for place, column in enumerate(columns):
-            if len(shown) == 1:
-                column = replace(column, shown=shown, doubt=None)
-            numbers[:, place] = self._settle(column, shown)
+    def _as_one_column(self, places: Sequence[int], read: Callable[[Column], Result]) -> Result:
+        """The columns of a wide table hold one parameter, so one format is decided for them all."""
+        columns, height = [self.grid.column(place) for place in places], self.grid.height
+        texts = [cells.as_text(each.cells, self.grid.header[at]) for each, at in zip(columns, places, strict=True)]
+        typed = None
+        if any(each.typed is not None for each in columns):
+            typed = np.concatenate([np.zeros(height, bool) if each.typed is None else each.typed for each in columns])
+
+        def relocate(found: TableError) -> None:
+            across, found.row = divmod(found.row or 0, height)
+            found.column = self.grid.header[places[across]]
+            found.message, found.hint = (
+                text.replace("this column", "this table") for text in (found.message, found.hint)
+            )
+
+        notes = len(self.result.notes)
+        try:
+            result = read(Column(pl.concat([pl.Series(dtype=pl.String), *texts], rechunk=len(texts) > 100), typed))
+        except TableError as error:
+            relocate(error)
+            raise
+        for found in filter(None, [*self.result.notes[notes:], getattr(result, "doubt", None)]):
+            relocate(found)
+        return result
+
+    def _wide_numbers(self, places: Sequence[int], truths: bool) -> Floats:
+        numbers = np.empty((self.grid.height, len(places)))
+        written = []
+        for across, place in enumerate(places):
+            if (column := self.grid.column(place)).cells.dtype == pl.String:
+                written.append(across)
+            else:
+                numbers[:, across] = self._settle(numerals.examine(column, self.grid.header[place], truths), {})
+        values = self._as_one_column(
+            [places[across] for across in written],
+            lambda column: self._settle(numerals.examine(column, "", truths), {}),
+        )
+        numbers[:, written] = values.reshape(len(written), self.grid.height).T
         return numbers
 
 
@@ -249,12 +249,3 @@ def _unmerged(column: Column) -> Column:
     for first, last in column.merged:
         rows[first : last + 1] = first
     return Column(column.cells.gather(np.where(empty, rows, np.arange(len(rows)))))
-
-
-def _side_by_side(parts: Sequence[Coded], height: int) -> Coded:
-    codes = np.empty((height, len(parts)), np.int64)
-    labels: list[str] = []
-    for place, part in enumerate(parts):
-        codes[:, place] = np.where(part.codes < 0, -1, part.codes + len(labels))
-        labels += map(str, part.labels)
-    return Coded(np.array(labels, object), codes.ravel(), next((part.doubt for part in parts if part.doubt), None))

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from clsc.compiler.tables import numerals
+from clsc.compiler.tables.cells import holds
 from clsc.compiler.tables.grids import Column, Grid, TableError, cleaned
 
 _RULE = re.compile(r"[-=:+| ]*[-=]{3}[:+| ]*|```")
@@ -26,10 +27,22 @@ def blank(grid: Grid, keys: Sequence[int], numbers: Sequence[int]) -> None:
     columns = [grid.fetch(place).cells for place in range(len(grid.header))]
     found = dict([*_under_header(columns, keys, numbers), *_repeated_headers(grid, columns, keys)])
     found |= _at_foot(grid, columns, keys)
+    if not grid.sheet and not grid.separator:
+        _note_split_numbers(grid, columns, numbers)
     grid.blanked = sorted(found)
     first_of_each = {what: row for row, what in sorted(found.items(), reverse=True) if what}
     for what, row in first_of_each.items():
         grid.notes.append(TableError(f"this row is passed over as {what}", "Delete it to silence this note.", row))
+
+
+def _note_split_numbers(grid: Grid, columns: Sequence[pl.Series], numbers: Sequence[int]) -> None:
+    """Under the header `town,need,` the row `Lyon,1,5` has no cell too many."""
+    for place in numbers:
+        if grid.header[place + 1 : place + 2] == [""] and (split := holds(columns[place + 1], r"^[0-9]+$")).any():
+            row = int(np.argmax(split))
+            message = f"`{columns[place + 1][row]}` stands after `{columns[place][row] or ''}` under no header"
+            hint = "If the two are one number, put quotes round it. If not, name that column."
+            grid.notes.append(TableError(f"{message}, and is not read", hint, row, grid.header[place]))
 
 
 def _row(columns: Sequence[pl.Series], row: int) -> list[str]:

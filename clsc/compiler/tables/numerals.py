@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -29,6 +29,7 @@ _CURRENCY = re.compile(
     r"USD|EUR|GBP|CHF|JPY|CNY|RMB|INR|CAD|AUD|NZD|BRL|MXN|SEK|NOK|DKK|PLN|CZK|HUF|TRY|ZAR|KRW|SGD|HKD"
 )
 _SIGNS = {"0": "", "+0": "", "-0": "-", "0-": "-", "(0)": "-"}
+_FIRST_ROWS = 10_000
 _EITHER = r"^\s*[-+]?[1-9][0-9]{0,2}\.[0-9]{3}\s*$"
 _HINTS = (
     (FAILED_FORMULA, REPAIR_FORMULA),
@@ -63,9 +64,11 @@ class Numerals:
     padded: bool = False
     """Whether `1.200` stands beside `800`: no way of writing decimals gives both."""
     note: TableError | None = None
+    in_full: Callable[[], Numerals] | None = None
+    """For plain numbers of which only the first were looked at, as suffices where a point is taken for decimal."""
 
 
-def examine(column: Column, header: str, truths: bool = False) -> Numerals:
+def examine(column: Column, header: str, truths: bool = False, first: int | None = _FIRST_ROWS) -> Numerals:
     cells = column.cells
     if cells.dtype.is_numeric() or cells.dtype in (pl.Boolean, pl.Null):
         values = cells.cast(pl.Float64)
@@ -75,16 +78,19 @@ def examine(column: Column, header: str, truths: bool = False) -> Numerals:
         return Numerals(lambda _: values.to_numpy(), {})
     cells = as_text(cells, header)
     values = cells.cast(pl.Float64, strict=False)
-    if values.null_count() == cells.null_count() and values.is_finite().all():
-        written = cells if column.typed is None else cells.filter(~column.typed)
-        # Nearly always the first rows settle it.
-        for part in (written.head(200), written):
-            pointed = part.filter(part.str.contains(POINT, literal=True))
-            if len(certain := pointed.filter(~pointed.str.contains(_EITHER))):
-                return Numerals(lambda _: values.to_numpy(), {POINT: certain[0]})
-        if not len(pointed):
-            return Numerals(lambda _: values.to_numpy(), {})
-    return _examine_formatted(cells, column.typed, header, truths)
+    if values.null_count() > cells.null_count() or not values.is_finite().all():
+        return _examine_formatted(cells, column.typed, header, truths)
+    top, typed = cells.slice(0, first), None if column.typed is None else column.typed[:first]
+    written = top if typed is None else top.filter(~typed)
+    pointed = written.filter(written.str.contains(POINT, literal=True))
+    certain = pointed.filter(~pointed.str.contains(_EITHER))
+    result = Numerals(lambda _: values.to_numpy(), {POINT: certain[0]} if len(certain) else {})
+    if len(pointed) and not len(certain):
+        doubtful = _examine_formatted(top, typed, header, truths)
+        result = doubtful if len(top) == len(cells) else replace(doubtful, values=result.values)
+    if len(top) < len(cells) and not len(certain):
+        result.in_full = lambda: examine(column, header, truths, None)
+    return result
 
 
 def _examine_formatted(cells: pl.Series, typed: Flags | None, header: str, truths: bool) -> Numerals:
@@ -175,6 +181,8 @@ def settle(
 
     `read` and `unread` are the marks that the table's other columns show: a file is saved in one country's format.
     """
+    if column.in_full and (separator or COMMA in read):
+        column = column.in_full()
     doubt = column.doubt
     if doubt is None:
         return column.values(next(iter(column.shown), POINT)), None
@@ -193,4 +201,4 @@ def settle(
         return column.values(POINT), note if suspect else None
     if column.doubted == POINT and separator != ";" and not shown and not column.padded:
         return column.values(POINT), None
-    raise TableError(doubt.message, fix + doubt.hint, doubt.row, doubt.column)
+    raise TableError(doubt.message, fix, doubt.row, doubt.column)

@@ -53,6 +53,9 @@ def find(
     proved = np.full(len(rows), bool(((adding > 0) & (2 * adding >= filled)).all()))
     plain_end = rows[-1] == last and any(key.codes[last] >= 0 and is_total(key.labels[key.codes[last]]) for key in keys)
     proved[-1] |= plain_end and adding[-1] > 0
+    if np.count_nonzero(used & ~suspects) < 2 and not plain_end:
+        # Two rows with the same number prove nothing.
+        return []
 
     keyless = np.logical_or.reduce([key.codes[rows] < 0 for key in keys])
     dropped = keyless & np.logical_or.reduce([each[rows] for each in worded]) & proved
@@ -73,11 +76,10 @@ def _adding_up(numbers: Floats, rows: Integers, data: Flags) -> tuple[Integers, 
     stated = numbers[rows]
     with np.errstate(all="ignore"):
         running = np.cumsum(np.where(data[:, None] & np.isfinite(numbers), numbers, 0), axis=0)
-        counted = np.cumsum(data)
-        sizes = np.diff(counted[rows], prepend=0)
+        sizes = np.diff(np.cumsum(data)[rows], prepend=0)
         # A group of one proves nothing, unless there are other groups.
         least = 1 if (sizes > 1).any() else 2
         group = np.isclose(stated, np.diff(running[rows], axis=0, prepend=0), _ROUNDING, 0) & (sizes >= least)[:, None]
-        whole = np.isclose(stated, running[-1], _ROUNDING, 0) & (counted[-1] > 1)
+        whole = np.isclose(stated, running[-1], _ROUNDING, 0)
     telling = ~np.isnan(stated) & (stated != 0)
     return ((group | whole) & telling).sum(axis=1), telling.sum(axis=1)

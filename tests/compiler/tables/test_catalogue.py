@@ -143,4 +143,9 @@ def test_fingerprints_name_the_tables_that_were_read(tmp_path):
     )
     expected = {"t": hashlib.sha256(content).hexdigest()}
     for data in (None, {"t": pd.DataFrame({"i": ["a"], "d": [1]})}, {"t": pl.DataFrame({"i": ["a"], "d": [1]})}):
-        assert model.compile(data)._data.tables.fingerprints() == expected
+        tables = model.compile(data)._data.tables
+        if data:
+            data["t"][0, "d"] = 2
+        else:
+            (tmp_path / "t.csv").unlink()
+        assert tables.fingerprints() == expected

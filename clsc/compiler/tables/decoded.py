@@ -1,0 +1,54 @@
+"""What is asked of a table, and the plain arrays that come back. Both may pass between processes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from clsc.compiler.arrays import Flags, Floats
+from clsc.compiler.tables.cells import Coded
+from clsc.compiler.tables.grids import TableError
+from clsc.compiler.tables.sources import Source
+from clsc.compiler.tables.totals import Totals
+
+
+@dataclass
+class Request:
+    source: Source
+    keys: list[str]
+    wide: bool
+    columns: dict[str, tuple[str, str]]
+    """For each parameter, its column and its kind."""
+    taken: frozenset[str] = frozenset()
+    """Every column that some `read` of this table names."""
+
+
+@dataclass
+class Decoded:
+    """A wide table is laid out long: each row once for each header, with the header as its last key."""
+
+    first_row: int = 2
+    sheet: str = ""
+    places: dict[str, int] = field(default_factory=dict)
+    wide_headers: list[str] = field(default_factory=list)
+    keys: list[Coded] = field(default_factory=list)
+    values: dict[str, Floats | Coded] = field(default_factory=dict)
+    totals: list[Totals] = field(default_factory=list)
+    notes: list[TableError] = field(default_factory=list)
+    errors: dict[str | None, list[TableError]] = field(default_factory=dict)
+    """By parameter; under None, those that spoil the whole table."""
+
+    @contextmanager
+    def catching(self, parameter: str | None) -> Iterator[None]:
+        try:
+            yield
+        except TableError as error:
+            # A copy, so that its traceback does not keep the whole file in memory.
+            self.errors.setdefault(parameter, []).append(TableError(error.message, error.hint, error.row, error.column))
+
+
+def filled_in(values: Floats | Coded) -> Flags:
+    return values.codes >= 0 if isinstance(values, Coded) else ~np.isnan(values)
