@@ -9,13 +9,13 @@ import numpy as np
 
 from clsc.backends import methods, scaling
 from clsc.backends.refinement.boxes import Refinement
-from clsc.backends.refinement.points import EXACT_DIGITS, Points
+from clsc.backends.refinement.points import Points
 from clsc.backends.search import Found, closes
 from clsc.backends.task import Task
 from clsc.backends.verification import verified
 from clsc.compiler.arrays import Floats
 from clsc.compiler.instance import Instance
-from clsc.compiler.reformulations.linearisation import Linearisation
+from clsc.compiler.reformulations.linearisation import EXACT_DIGITS, Linearisation
 
 
 def points_of(task: Task) -> Points:

@@ -14,15 +14,15 @@ import numpy as np
 
 from clsc.backends.refinement import tightening
 from clsc.backends.refinement.conditioning import conditioned, quiet
-from clsc.backends.refinement.points import EXACT_DIGITS, Points
+from clsc.backends.refinement.points import Points
 from clsc.backends.search import Found, Search, closes
 from clsc.backends.task import Task
 from clsc.compiler.arrays import Floats, Integers
-from clsc.compiler.reformulations.linearisation import Linearisation
+from clsc.compiler.reformulations.linearisation import EXACT_DIGITS, Linearisation
 from clsc.compiler.reformulations.propagation import Box
 
 _MOST_DIGITS = 14
-_FEW_FACTORS, _FEW_DIGITS = 12, 4
+_FEW_FACTORS, _FEW_DIGITS = 12, 2
 """A digit halves the error, and halving a box quarters it, but there are more boxes with every factor."""
 _FINEST_GAP = 1e-8
 _LOOSE = 1e6

@@ -20,11 +20,9 @@ from clsc.backends.task import Task
 from clsc.backends.verification import ABSOLUTE, RELATIVE, excess
 from clsc.compiler.arrays import Floats, Integers
 from clsc.compiler.instance import Instance
-from clsc.compiler.reformulations.linearisation import Linearisation
+from clsc.compiler.reformulations.linearisation import EXACT_DIGITS, Linearisation
 from clsc.dsl.diagnostics import ClscError, fault
 
-EXACT_DIGITS = 10
-"""A factor with more values than this many binary digits hold is refined like a continuous one."""
 _NEWTON_STEPS = 8
 _MOST_STEPS = 60
 _ENTRIES_PER_DESCENT = 3e6

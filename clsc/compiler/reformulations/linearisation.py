@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse
@@ -12,12 +13,14 @@ from clsc.compiler.arrays import Floats, Integers, spell_number
 from clsc.compiler.instance import Instance
 from clsc.compiler.nonlinear import Grain
 from clsc.compiler.program import Objective, Program
-from clsc.compiler.reformulations import extrema, indicators, products
+from clsc.compiler.reformulations import extrema, indicators, multiples, products
 from clsc.compiler.reformulations.assembly import Assembly, combination
 from clsc.compiler.reformulations.bounds import Bounds, Sides
 from clsc.compiler.reformulations.propagation import Box
 from clsc.dsl.diagnostics import Log
 
+EXACT_DIGITS = 10
+"""A factor with more values than this many binary digits hold is refined like a continuous one."""
 _SHOWN_DIGITS = 8
 """For a continuous factor in the linopy model and in exports. A solve adds digits as it needs them."""
 _MOST_COUNTED = 1e9
@@ -81,12 +84,7 @@ class Linearisation:
         if len(live.columns):
             self._hold_factors(assembly, box)
             products.add(assembly, live, box, self.steps, np.broadcast_to(digits, len(self.steps)))
-            matrix, right = self._equations()
-            products.add_multiples(assembly, live, matrix, right)
-            squares = live.take(live.left == live.right)
-            touching = np.concatenate([np.empty(0), *(point[squares.left] for point in tangents)])
-            repeated = squares.take(np.tile(np.arange(len(squares.columns)), len(tangents)))
-            products.add_tangents(assembly, repeated, touching, touching, ">=")
+            multiples.add(assembly, self._multiples, live, box, tangents)
         return assembly
 
     def _hold_factors(self, assembly: Assembly, box: Box) -> None:
@@ -104,12 +102,15 @@ class Linearisation:
             "grid", combination((columns, -1), (places, self.steps[columns]), constant=box.lower[columns]), "="
         )
 
-    def _equations(self) -> tuple[scipy.sparse.csr_array, Floats]:
-        instance, maxima = self.instance, self.nonlinear.maxima
-        rows = np.setdiff1d(np.flatnonzero(instance.row_lower == instance.row_upper), self.nonlinear.conditions.rows)
+    @cached_property
+    def _multiples(self) -> multiples.Multiples:
+        instance, maxima, live = self.instance, self.nonlinear.maxima, self.products
+        rows = np.setdiff1d(np.arange(len(instance.row_lower)), self.nonlinear.conditions.rows)
         sums = extrema.lead(maxima, maxima.alone & self.pressed.either[maxima.owners])
         matrix = scipy.sparse.vstack([instance.matrix[rows], sums.matrix(len(self.steps))], format="csr")
-        return matrix, np.append(instance.row_upper[rows], -sums.values)
+        lower, upper = (np.append(ends[rows], -sums.values) for ends in (instance.row_lower, instance.row_upper))
+        refined = live.take(self.digits_needed(self.bounds.box) > EXACT_DIGITS)
+        return multiples.find(matrix, lower, upper, live, np.union1d(refined.left, refined.right))
 
     def around(self, point: Floats, fixed: Integers) -> Instance:
         """The rows to add for the model to first order at a point. A product with a `fixed` factor is exact."""

@@ -12,10 +12,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 
 from clsc.compiler.arrays import Floats, Integers, runs
-from clsc.compiler.linear import Linear, Terms
+from clsc.compiler.linear import Terms
 from clsc.compiler.nonlinear import Nonlinear, Products
 from clsc.compiler.reformulations.assembly import Assembly, combination
 from clsc.compiler.reformulations.bounds import Bounds, Sides
@@ -55,8 +54,9 @@ def digits_needed(box: Box, steps: Floats) -> Floats:
     return np.where(width > 0, np.where(steps > 0, np.ceil(np.log2(np.round(width / steps) + 1)), np.inf), 0.0)
 
 
-def _enclose(assembly: Assembly, word: str, product: Integers, left: Integers, right: Integers, box: Box) -> None:
+def enclose(assembly: Assembly, products: Products, box: Box) -> None:
     """McCormick's rows: (a - one end of a)(b - one end of b) has a known sign."""
+    product, left, right = products.columns, products.left, products.right
     for own, other, sense in (
         (box.lower, box.lower, ">="),
         (box.upper, box.upper, ">="),
@@ -65,7 +65,7 @@ def _enclose(assembly: Assembly, word: str, product: Integers, left: Integers, r
     ):
         corner = own[left] * other[right]
         assembly.rows(
-            word, combination((product, 1), (right, -own[left]), (left, -other[right]), constant=corner), sense
+            "envelope", combination((product, 1), (right, -own[left]), (left, -other[right]), constant=corner), sense
         )
 
 
@@ -95,7 +95,7 @@ def _cut(assembly: Assembly, cut: Integers, digits: Integers, box: Box, steps: F
 
 
 def add(assembly: Assembly, products: Products, box: Box, steps: Floats, digits: Integers) -> None:
-    _enclose(assembly, "envelope", products.columns, products.left, products.right, box)
+    enclose(assembly, products, box)
     width, needed = box.widths, digits_needed(box, steps)
     digits = np.where(np.isfinite(width), np.minimum(digits, needed), 0).astype(np.int64)
     # A factor with two values, or a fixed one, makes the envelope exact as it is.
@@ -128,22 +128,3 @@ def add_tangents(assembly: Assembly, products: Products, left: Floats, right: Fl
     left, right = (np.where(np.abs(each) < 1e-9, 0.0, each) for each in (left, right))
     plane = combination((products.columns, 1), (products.left, -right), (products.right, -left), constant=left * right)
     assembly.rows("tangent", plane, sense)
-
-
-def add_multiples(assembly: Assembly, products: Products, matrix: Any, right: Floats) -> None:
-    """If Σ a x = b and each x has a product with y, then Σ a (y x) = b y, which the envelopes alone don't know."""
-    width, unlike = matrix.shape[1], products.left != products.right
-    pairs = np.append(products.left, products.right[unlike]), np.append(products.right, products.left[unlike])
-    partners = scipy.sparse.csr_array(
-        (np.append(products.columns, products.columns[unlike]) + 1, pairs), (width, width)
-    )
-    lengths = np.diff(matrix.indptr)
-    rows = np.flatnonzero((lengths > 1) & (abs(matrix) @ (np.diff(partners.indptr) == 0) == 0))
-    matrix, right, lengths = matrix[rows], right[rows], lengths[rows]
-    found = (matrix.astype(bool).astype(np.int64) @ partners.astype(bool).astype(np.int64)).tocoo()
-    whole = found.data == lengths[found.row]
-    if whole.any():
-        rows, factors = found.row[whole], found.col[whole]
-        entries = matrix[rows].tocoo()
-        terms = Terms(entries.row, partners[entries.col, factors[entries.row]] - 1, entries.data)
-        assembly.rows("multiple", Linear(len(rows), None, [terms, Terms(None, factors, -right[rows])]), "=")
