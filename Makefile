@@ -14,6 +14,7 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports
+	$(BIN)/clsc fmt --check clsc/models
 
 benchmark: setup
 	$(BIN)/pip install --quiet --editable '.[benchmarks]'

@@ -113,7 +113,7 @@ def test_fix_freezes_a_variable_at_an_earlier_result(run):
         ("check m.clsc --no-data --objective mots", 2, "Did you mean `most`?"),
         ("solve m.clsc --option presolv=off", 2, "HiGHS has no option `presolv`"),
         ("check m.clsc --option presolv=off", 2, "HiGHS has no option `presolv`"),
-        ("solve m.clsc --method irgas", 2, "not supported yet"),
+        ("solve m.clsc --method irgass", 2, "Did you mean `irgas`?"),
         ("solve m.clsc --time-limit soon", 2, "invalid float value"),
         ("solve m.clsc --time 5", 2, "unrecognized arguments"),
         ("solve m.clsc --data plants.csv", 2, "pass --data plants=plants.csv"),

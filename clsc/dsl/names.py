@@ -13,6 +13,7 @@ from clsc.dsl.syntax import Syntax
 from clsc.dsl.tree import Roots
 
 KINDS = {"set": "set", "param": "parameter", "var": "variable", "flow": "variable", "let": "let"}
+_MOST_SUGGESTIONS = 50
 
 
 def already_reported() -> ClscError:
@@ -49,6 +50,7 @@ class Names:
         self._check = check
         self._failed: set[str] = set()
         self._open: list[str] = []
+        self._unknowns = 0
         statements = [statement.syntax for statement in text.statements]
         for statement in statements:
             for entry in _entries(statement):
@@ -114,8 +116,11 @@ class Names:
     def unknown(self, name: str, span: Span, *kinds: str, hint: str = "") -> ClscError:
         if name in self.text.doubtful or not self.text.complete:
             return already_reported()
-        known = [other for other, entry in self.entries.items() if entry.kind in (kinds or KINDS.values())]
-        if not kinds:
+        self._unknowns += 1
+        # Comparing each of many unknown names with every known one would take the square of their number.
+        entries = self.entries if self._unknowns <= _MOST_SUGGESTIONS else {}
+        known = [other for other, entry in entries.items() if entry.kind in (kinds or KINDS.values())]
+        if entries is self.entries and not kinds:
             known += [*self.members, *self.indices]
         noun = kinds[0] if len(kinds) == 1 else "name"
         return fault(span, f"unknown {noun} `{name}`", nearest(name, known) or hint or "Declare it first.")

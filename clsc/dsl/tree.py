@@ -37,7 +37,8 @@ class Node:
             self.free -= frozenset(domain.indices)
 
     def children(self) -> Iterator[Node]:
-        for name in _parts(type(self)):
+        kind: type = type(self)
+        for name in _parts(kind):
             value: Any = getattr(self, name)
             if isinstance(value, Node):
                 yield value
