@@ -18,6 +18,7 @@ NOT_RUN = {
     "make": "it would set up an environment, and run these tests again",
     "pip": "it would install packages",
     "dask": "it starts servers, and the whole block depends on them",
+    "python -m tests.fuzz": "it runs for minutes, and needs atheris",
     "lua": "it needs Neovim",
 }
 _UNDECLARED = re.compile("unknown |.* has no place$")
@@ -35,8 +36,8 @@ class Block:
     @property
     def excuse(self):
         match = re.search(r"<!-- not run: (\S.*?) -->$", self.lead)
-        kind = "dask" if re.search(r"(?m)^(\$ )?dask ", self.text) else self.language
-        return match[1] if match else NOT_RUN.get(kind)
+        program = re.search(r"(?m)^(?:\$ )?(dask|python -m tests.fuzz) ", self.text)
+        return match[1] if match else NOT_RUN.get(program[1] if program else self.language)
 
     def named(self, extension):
         return next(iter(re.findall(rf"`([\w/-]+\.{extension})`", self.lead)[-1:]), None)

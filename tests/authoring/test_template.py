@@ -121,6 +121,15 @@ def test_an_inline_table_gives_its_keys_but_not_its_values(tmp_path):
     assert cells(tmp_path / "t.xlsx")["far"] == [["from", "x", "007"], ["a", None, None]]
 
 
+def test_tables_whose_names_no_sheet_can_have(tmp_path):
+    names = ["data/lanes", "data:lanes", "history", "D", "d", "x" * 40 + "1", "x" * 40 + "2", "How to fill this in"]
+    lines = [f'param p{at}\nread "{name}"[]: p{at}' for at, name in enumerate(names)]
+    model = parse("\n".join(lines) + "\nminimize " + " + ".join(f"p{at} * 10^{at}" for at in range(8)))
+    model.template(file := tmp_path / "t.xlsx")
+    fill(file, **{title: [[at]] for at, title in enumerate(list(cells(file))[1:], 1)})
+    assert model.solve(file).objective == 87654321
+
+
 def test_only_an_untouched_template_is_replaced(file):
     parse(NETWORK).template(file)
     fill(file, **FILLED)
