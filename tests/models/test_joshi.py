@@ -177,7 +177,7 @@ def test_a_repaired_product_lasts_as_long_as_its_bin(case):
     for product, life in opened(solution, "ym"):
         assert min(fitted.get((product, j), BIN[product, j]) for j in COMPONENTS) >= life
     if case[0] == "precedence":
-        before = {"compressor": "cabinet", "condenser": "compressor", "valve": "cabinet", "evaporator": "valve"}
+        before = {"compressor": "cabinet", "condenser": "compressor", "evaporator": "cabinet", "valve": "evaporator"}
         assert set() < {(product, before[j]) for product, j in out if j in before} <= out
 
 
