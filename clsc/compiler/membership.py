@@ -140,7 +140,18 @@ def _root(data: Data, declaration: SetDeclaration) -> Keys:
     if not root.integer and not all(isinstance(each.origin, Written) for each, _ in sources):
         fillers = [namesakes.Filler(each.key[place], each.origin, place, each.listed) for each, place in sources]
         root = namesakes.merged(root, fillers, data.log)
+    if not len(root) and not data.changes_to(declaration.name):
+        _warn_of_empty_tables(data, declaration)
     return Keys((KeyTable.whole(root),))
+
+
+def _warn_of_empty_tables(data: Data, declaration: SetDeclaration) -> None:
+    """Else a sheet that was never filled in would solve as "optimal"."""
+    filling = {declaration.name} | {name for name, _ in declaration.fillers if not data.changes_to(name)}
+    for read in data.model.reads:
+        if filling & read.into.keys():
+            message = f"{data.tables.contents(read).title} has no rows, so `{declaration.name}` has no members"
+            data.log.warn(read.table.span, message, "Every sum and constraint over it is empty. Fill in the table.")
 
 
 def _row_by_row(sources: list[tuple[Given, int]]) -> list[np.ndarray]:

@@ -15,6 +15,8 @@ from clsc.compiler.tables import matching
 from clsc.compiler.tables.spelling import folded
 from clsc.dsl.diagnostics import ClscError, Log
 
+_ZIP_CODE = 5
+
 
 class Filler(NamedTuple):
     column: Members
@@ -52,6 +54,10 @@ def merged(root: Root, fillers: Sequence[Filler], log: Log) -> Root:
             if distinct[codes.index(code)] and distinct[codes.index(usual)]:
                 apart += [(usual, code)] * (len(one) > 3 and not one.isdigit())
             elif one.isdigit() and other.isdigit() and len(one) != len(other):
+                if len(max(one, other, key=len)) < _ZIP_CODE and uses[:, [usual, code]].all(axis=1).any():
+                    # A spreadsheet would have dropped the zeros from the whole column.
+                    apart.append((usual, code))
+                    continue
                 short, long = sorted((usual, code), key=lambda each: len(labels[each]))
                 message = f'"{labels[short]}" is "{labels[long]}" without its leading zero'
                 hint = "A spreadsheet drops them from numbers. Format the column as text, and write the zeros again."

@@ -48,21 +48,18 @@ def find(
     suspects = np.logical_or.reduce(worded)
     suspects[last] |= keyless_end
     rows = np.flatnonzero(suspects)
-    adding, filled = _adding_up(numbers(), rows, used & ~suspects)
+    adding, telling, filled = _adding_up(numbers(), rows, used & ~suspects)
     # One row may add up by chance, but not every one with such a word.
-    proved = np.full(len(rows), bool(((adding > 0) & (2 * adding >= filled)).all()))
+    proved = np.full(len(rows), bool(telling.any() and ((adding > 0) & (2 * adding >= filled)).all()))
     plain_end = rows[-1] == last and any(key.codes[last] >= 0 and is_total(key.labels[key.codes[last]]) for key in keys)
     proved[-1] |= plain_end and adding[-1] > 0
-    if np.count_nonzero(used & ~suspects) < 2 and not plain_end:
-        # Two rows with the same number prove nothing.
-        return []
 
     keyless = np.logical_or.reduce([key.codes[rows] < 0 for key in keys])
     dropped = keyless & np.logical_or.reduce([each[rows] for each in worded]) & proved
     dropped |= keyless & np.array(
         [labelled(int(row)) if lacks else False for row, lacks in zip(rows, keyless, strict=True)]
     )
-    dropped[-1] |= keyless_end and 0 < filled[-1] == adding[-1]
+    dropped[-1] |= keyless_end and telling[-1] and filled[-1] == adding[-1]
     found = [Totals(rows[dropped], None)]
     for position, flags in enumerate(worded):
         found.append(Totals(rows[flags[rows] & ~keyless & proved], position))
@@ -71,15 +68,17 @@ def find(
     return [each for each in found if len(each.rows)]
 
 
-def _adding_up(numbers: Floats, rows: Integers, data: Flags) -> tuple[Integers, Integers]:
-    """For each row, how many columns it totals (all the data, or its own group), and how many it fills."""
+def _adding_up(numbers: Floats, rows: Integers, data: Flags) -> tuple[Integers, Flags, Integers]:
+    """For each row: how many columns it totals, over all the data or over its own group; whether any of those sums
+    has several terms, since two equal numbers prove nothing; and how many columns it fills.
+    """
     stated = numbers[rows]
+    filled = ~np.isnan(stated) & (stated != 0)
+    terms = data[:, None] & ~np.isnan(numbers) & (numbers != 0)
     with np.errstate(all="ignore"):
-        running = np.cumsum(np.where(data[:, None] & np.isfinite(numbers), numbers, 0), axis=0)
-        sizes = np.diff(np.cumsum(data)[rows], prepend=0)
-        # A group of one proves nothing, unless there are other groups.
-        least = 1 if (sizes > 1).any() else 2
-        group = np.isclose(stated, np.diff(running[rows], axis=0, prepend=0), _ROUNDING, 0) & (sizes >= least)[:, None]
-        whole = np.isclose(stated, running[-1], _ROUNDING, 0)
-    telling = ~np.isnan(stated) & (stated != 0)
-    return ((group | whole) & telling).sum(axis=1), telling.sum(axis=1)
+        sums, counts = np.cumsum(np.where(terms, numbers, 0), axis=0), np.cumsum(terms, axis=0)
+        group = filled & np.isclose(stated, np.diff(sums[rows], axis=0, prepend=0), _ROUNDING, 0)
+        whole = filled & np.isclose(stated, sums[-1], _ROUNDING, 0)
+    several = (group & (np.diff(counts[rows], axis=0, prepend=0) > 1)) | (whole & (counts[-1] > 1))
+    adding = (group | whole) & np.isfinite(stated)
+    return adding.sum(axis=1), np.asarray((several & adding).any(axis=1)), filled.sum(axis=1)

@@ -92,3 +92,7 @@ def test_a_name_never_takes_the_column_of_another(read):
 def test_a_number_that_an_unquoted_comma_may_have_split_gets_a_note(read):
     assert read("town,need,\nLyon,1,5\n") == {"Lyon": 1}
     assert read.notes == ["row 2, column `need`: `5` stands after `1` under no header, and is not read"]
+
+
+def test_a_table_that_leaves_a_set_empty_gets_a_note(read):
+    assert (read("town,need\n,\n"), read.notes) == ({}, ["has no rows, so `I` has no members"])

@@ -97,6 +97,8 @@ def test_a_zip_code_that_lost_its_zero(read):
     assert "It has lost its leading zero" in read.refusal(keys("1702", "10001"), among('"01702", 10001'))
     both = LIST + "\nread others[zip] into I\ntable others\n  | zip |\n  | 01702 |"
     assert read.refusal(keys("1702"), both).startswith('row 2, column `town`: "1702" is "01702" without its leading')
+    assert "without its leading zero" in read.refusal("town,period,need\n01702,1,1\n1702,2,2\n", PAIRS)
+    assert read("town,period,need\n01,1,1\n1,2,2\n", PAIRS) == {("01", 1): 1, ("1", 2): 2}
     read("zip,need\n10001,1\n1702,2\n", LIST.replace("town]", "zip]"))
     assert read.notes == ["row 3, column `zip`: `1702` may have lost its leading zero"]
 

@@ -57,6 +57,7 @@ def test_a_wide_table_s_totals_row_and_column(read):
 def test_a_member_with_such_a_name_stays(read):
     assert read("town,need\nShell,1\nTotal,5\nBP,2\n") == {"Shell": 1, "Total": 5, "BP": 2}
     assert len(read("town,need\na,1\nb,2\nTotal Lyon,3\nc,1\nd,1\nTotal Metz,9\n")) == 6
+    assert read("town,need\nSum,4\na,4\nb,\n") == {"Sum": 4, "a": 4}
     known = LIST.replace("set I", "set I = {a, b, Total}")
     assert (read("town,need\na,1\nb,2\nTotal,3\n", known), read.notes) == ({"a": 1, "b": 2, "Total": 3}, [])
 
