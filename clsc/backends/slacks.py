@@ -87,20 +87,17 @@ class Rows:
         point, used = evaluator.point[: self.matrix.shape[1]], self.matrix.indices
         rewritten = any(((part.start <= used) & (used < part.stop)).any() for part in self.internal)
         everything = np.arange(len(self.lower))
-        if (rewritten or self._conditional()) and (sides := self._sides(evaluator, everything)):
+        if rewritten and (sides := self._sides(evaluator, everything)):
             left, right = sides
             slack = {"<=": right - left, ">=": left - right, "=": -np.abs(left - right)}[self._sense()]
             size = np.abs(left) + np.abs(right)
-            slack[slack < -1e-5 * (1 + size)] = np.nan
         else:
             left, right = self.matrix @ point, np.where(np.isinf(self.upper), self.lower, self.upper)
             slack = np.minimum(left - self.lower, self.upper - left)
             size = abs(self.matrix) @ np.abs(point) + np.abs(right)
         slack[slack <= _NOISE + _BINDING * size] = 0
+        slack[np.isinf(self.lower) & np.isinf(self.upper)] = np.nan
         return left, right, slack, size
-
-    def _conditional(self) -> bool:
-        return bool(self.written and getattr(self.written[0], "when", None))
 
     def _sides(self, evaluator: Evaluator, offsets: Integers) -> tuple[Floats, Floats] | None:
         if self.written:

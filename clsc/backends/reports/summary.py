@@ -74,13 +74,7 @@ def _sections(result: Result) -> list[_Section]:
         ),
         _listing("These run away", [(keyed(each), wording.runaway_text(each)) for each in result.get("runaways", [])]),
         _Section("The objective is made of", len(parts), partial(_parts, parts)),
-        _listing(
-            f"Goals: {sum(not wording.miss(goal) for goal in goals):,} of {len(goals):,} met",
-            [
-                (keyed(each), number(each["value"]), wording.goal_aim(each), wording.goal_verdict(each))
-                for each in goals
-            ],
-        ),
+        _listing(_goals_heading(goals), list(map(_goal, goals))),
         _listing("Tightest constraints", [_tight(*each) for each in wording.tightest(result)[:_MOST_TIGHT]]),
         _Section("", values.wanted, values.lines),
     ]
@@ -134,6 +128,20 @@ def _parts(parts: list[dict[str, Any]], room: int) -> list[str]:
     return _cut(
         [("  " * part["depth"] + part["name"], amount.rjust(width), share) for part, amount, share in rows], room
     )
+
+
+def _goals_heading(goals: list[dict[str, Any]]) -> str:
+    counts = []
+    for word, preferences in (("met", False), ("ideal", True)):
+        if alike := [goal for goal in goals if ("range" in goal) == preferences]:
+            counts.append(f"{sum(not wording.miss(goal) for goal in alike):,} of {len(alike):,} {word}")
+    return f"Goals: {', '.join(counts)}"
+
+
+def _goal(goal: dict[str, Any]) -> Line:
+    weights = " and ".join(wording.goal_weights(goal, side) for side in goal.get("weights", {}))
+    verdict = wording.goal_verdict(goal) + f" (weights {weights})" * bool(weights)
+    return keyed(goal), number(goal["value"]), wording.goal_aim(goal), verdict
 
 
 def _tight(name: str, about: dict[str, Any], row: dict[str, Any]) -> Line:

@@ -100,7 +100,7 @@ def goals(result: Result) -> list[Table]:
         if "range" not in each
     ]
     preferences = [
-        [keyed(each), each["range"], each["value"], side, *limits, _weights(each, side)]
+        [keyed(each), each["range"], each["value"], side, *limits, wording.goal_weights(each, side)]
         for each in result["goals"]
         if "range" in each
         for side, limits in (each.get("limits") or {None: [None] * 5}).items()
@@ -114,10 +114,6 @@ def goals(result: Result) -> list[Table]:
             "Each range ends at the limit under its name.",
         ),
     )
-
-
-def _weights(preference: dict[str, Any], side: str | None) -> str:
-    return "; ".join(wording.number(each, 6) for each in preference.get("weights", {}).get(side, []))
 
 
 def checks(result: Result) -> list[Table]:

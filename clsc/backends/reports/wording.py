@@ -86,8 +86,12 @@ def miss(goal: dict[str, Any]) -> float:
     """By how much a goal is on its unwanted side; for a preference, how many ranges it is from the ideal."""
     if "range" in goal:
         return RANGES.index(goal["range"])
+    return _apart(goal, goal["sense"])
+
+
+def _apart(goal: dict[str, Any], sense: str) -> float:
     over, under = goal["over"] or 0, goal["under"] or 0
-    amount: float = {"<=": over, ">=": under, "=": over + under}[goal["sense"]]
+    amount: float = {"<=": over, ">=": under, "=": over + under}[sense]
     return amount if amount > 1e-9 + 1e-7 * abs(goal["target"] or 0) else 0
 
 
@@ -103,7 +107,12 @@ def goal_aim(goal: dict[str, Any]) -> str:
 def goal_verdict(goal: dict[str, Any]) -> str:
     if "range" in goal:
         return str(goal["range"])
-    return f"{'over' if goal['over'] else 'short'} by {number(miss(goal), 6)}" if miss(goal) else "met"
+    apart = f"{'over' if goal['over'] else 'short'} by {number(goal['over'] or goal['under'], 6)}"
+    return apart if miss(goal) else "met" + f" ({apart.replace('short', 'under')})" * (_apart(goal, "=") > 0)
+
+
+def goal_weights(goal: dict[str, Any], side: str | None) -> str:
+    return "; ".join(number(each, 4) for each in goal.get("weights", {}).get(side, []))
 
 
 def conflict_heading(result: Result) -> str:

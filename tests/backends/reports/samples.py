@@ -1,5 +1,9 @@
 """Models for the reports' tests. Their data is invented, but for the positions of the towns."""
 
+import pandas as pd
+
+from tests.support import parse
+
 # Kegs go out full and three quarters come back a month later, on both sides of the date line.
 # Suva needs 100, 100, 100 and Apia 40, 60, 80. Shipping 480 costs 300 * 2 + 180 * 3 = 1,140. The
 # 0.75 * 300 = 225 that come back cost 225, which leaves 255 to buy at 10. One washer takes 120 a month.
@@ -46,3 +50,91 @@ KEGS = """
       | Suva | 100 | 100 | 100 |
       | Apia | 40  | 60  | 80  |
 """
+
+GOALS = KEGS.replace(
+    "minimize cost: running + sum{b} 50 * washer[b]",
+    """minimize cost: running + sum{b} 50 * washer[b]
+    then minimize deviation
+    goal budget: running <= 3500
+    goal fresh[t]: sum{b} bought[b, t] >= 58
+    prefer spend: running below (3000, 3500, 4330, 5000, 6000)""",
+)
+
+AWKWARD = [
+    "</script><script>document.title = 'run'</script>",
+    "<!--<script>",
+    "<img src=x onerror=alert(1)>",
+    "<a href='https://example.com'>link</a>",
+    "%{x} &amp; {{ 7 }}",
+    "=1+1",
+    "01702",
+    "<r>rich</r>",
+    "https://example.com",
+]
+"""Members that a browser, plotly, a template or a spreadsheet would take for something else."""
+
+
+def awkward():
+    """A solution in which all of those are places, ends of lanes, keys of goals, and descriptions."""
+    model = parse(f"""
+        model "{AWKWARD[0]}"
+        set i in I                          "{AWKWARD[3]}"
+        param lat[I], lon[I]
+        read places[name] into I: lat, lon
+        locate I at lat, lon
+        flow x[i, i' : ord(i') = ord(i) + 1]    "{AWKWARD[2]}"
+        var y[I] binary                     "{AWKWARD[5]}"
+        minimize cost: sum{{i, i'}} x[i, i'] + sum{{i}} y[i] + deviation
+        send: sum{{i'}} x[i, i'] >= 2 "{AWKWARD[1]}" forall i : ord(i) < card(I)
+        goal on[i]: y[i] >= 1 weight 2
+    """)
+    places = pd.DataFrame({"name": AWKWARD, "lat": range(len(AWKWARD)), "lon": 20})
+    return model.solve(data={"places": places})
+
+
+FIRST_RELEASE = {
+    "format": 1,
+    "status": "optimal",
+    "objective": 45,
+    "bound": 45,
+    "gap": 0,
+    "stages": [45],
+    "values": {"open": [{"key": ["010"], "value": 1}], "made": 15},
+    "goals": [],
+    "duals": {"room": [{"key": ["010"], "value": -1}], "serve": 3},
+    "conflict": [],
+    "warnings": [],
+    "size": {"rows": 4, "columns": 7, "nonzeros": 9, "integers": 3},
+    "method": "exact",
+    "seconds": {"compile": 1.2, "solve": 0.1},
+    "title": "Two plants",
+    "stage_names": ["total"],
+    "key_names": {"open": ["P"], "made": []},
+}
+"""A result with only the fields that the first release stored."""
+
+UNSOLVED = FIRST_RELEASE | {"objective": None, "bound": None, "gap": None, "stages": []}
+UNSOLVED |= {"values": {}, "duals": {}, "key_names": {}}
+INFEASIBLE = UNSOLVED | {
+    "status": "infeasible",
+    "conflict": [
+        {"name": "serve", "key": [], "file": "=m.clsc", "line": 9, "kind": "row"}
+        | {"text": "make[<b>] >= 15", "source": "serve: sum{p} make[p] >= need"},
+        {"name": "make", "key": ["<b>"], "file": "=m.clsc", "line": 4, "kind": "bound"}
+        | {"text": "make[<b>] <= 10", "source": "var make[P] <= 10"},
+    ],
+    "conflict_minimal": True,
+    "conflict_needs_integrality": False,
+    "relaxation": [{"name": "serve", "key": [], "kind": "row", "change": -5}],
+}
+
+
+def sweep():
+    """Two scenarios by three prices, at costs of 100 * price and 100 * price + 1. One run failed."""
+    runs = [
+        FIRST_RELEASE | {"scenario": scenario, "settings": {"price": price}, "objective": 100 * price + extra}
+        for extra, scenario in enumerate([None, "</script>"])
+        for price in (3, 1, 2)
+    ]
+    runs[-1] = {"status": "failed", "reason": "=no memory", "scenario": "</script>", "settings": {"price": 2}}
+    return {"format": 1, "runs": runs}

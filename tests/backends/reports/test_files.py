@@ -1,9 +1,12 @@
+import csv
 import json
+import os
 
 import pytest
 
 import clsc
 from clsc.backends.reports import files
+from tests.backends.reports import samples
 from tests.support import solve
 
 MODEL = """
@@ -74,3 +77,44 @@ def test_other_extensions_are_refused(solution, tmp_path):
     with pytest.raises(clsc.ClscError, match=r"can't be written as \.csv"):
         solution.write(tmp_path / "a.csv")
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("name", ["out.html", "out.xlsx"])
+@pytest.mark.parametrize("failure", [OSError(28, "No space left on device"), KeyboardInterrupt()])
+@pytest.mark.parametrize(
+    "step", ["xlsxwriter.workbook.ZipFile.write pathlib.Path.write_text", "os.fsync", "os.replace"]
+)
+def test_a_failed_report_leaves_the_earlier_one(solution, tmp_path, monkeypatch, name, failure, step):
+    def fail(*arguments, **options):
+        raise failure
+
+    (path := tmp_path / name).write_bytes(b"earlier")
+    for target in step.split():
+        monkeypatch.setattr(target, fail)
+    for write in (solution.write, lambda path: files.write_study(samples.sweep(), path)):
+        with pytest.raises(clsc.ClscError if isinstance(failure, OSError) else KeyboardInterrupt):
+            write(path)
+        assert {file.name: file.read_bytes() for file in tmp_path.iterdir()} == {name: b"earlier"}
+
+
+@pytest.mark.skipif(os.name != "posix", reason="permissions are POSIX's")
+def test_a_private_report_stays_private(solution, tmp_path):
+    (path := tmp_path / "out.html").touch(0o600)
+    solution.write(path)
+    assert path.stat().st_mode & 0o777 == 0o600
+
+
+def test_csv_guards_what_a_spreadsheet_would_run_and_nothing_else(tmp_path):
+    run = ["=1+1", "+A1", "-1+2", "@SUM(A1)", " =1", "\t1", "'=1"]
+    left = ["01702", "-5", "+1.5", "-", "a=b", "'s-Hertogenbosch", "</script>", "a\r=1", -3]
+    entries = [{"key": [member], "value": -1} for member in run + left]
+    files.write(samples.FIRST_RELEASE | {"values": {"open": entries}}, tmp_path / "out")
+    with (tmp_path / "out/open.csv").open(newline="") as file:
+        assert list(csv.reader(file))[1:] == [[cell, "-1"] for cell in [*(f"'{each}" for each in run), *map(str, left)]]
+
+
+@pytest.mark.parametrize("name", ["out.html", "out.xlsx"])
+@pytest.mark.parametrize("runs", [[], [{"status": "failed", "reason": "no memory"}]])
+def test_a_study_with_nothing_to_show_is_still_written(tmp_path, name, runs):
+    files.write_study({"format": 1, "runs": runs}, tmp_path / name)
+    assert (tmp_path / name).read_bytes().strip().startswith((b"<!DOCTYPE html>", b"PK"))
