@@ -38,7 +38,9 @@ def _split(
     """Terms that use variables directly may be vast, so they are not evaluated: they are what remains."""
     terms = list(_terms(node, sign))
     others = [term for term, _ in terms if not _made_of_lets(evaluator, term)]
-    if len(others) == len(terms) or depth > _DEEPEST:
+    named = any(_let_in(evaluator, term) for term, _ in terms if term not in others)
+    # Below the top, formulas alone say less than the name above them.
+    if len(others) == len(terms) or depth > _DEEPEST or (depth and not named):
         return
     rest = total
     for term, factor in terms:
@@ -70,13 +72,18 @@ def _made_of_lets(evaluator: Evaluator, term: tree.Node) -> bool:
     return bool(names) and all(isinstance(evaluator.data.model.declarations.get(name), Let) for name in names)
 
 
-def _whole_let(evaluator: Evaluator, term: tree.Node, value: float) -> Let | None:
-    """The `let` that a term adds up over all of its keys, if it does no more than that."""
+def _let_in(evaluator: Evaluator, term: tree.Node) -> Let | None:
+    """The `let` that a term is, or is a plain sum of."""
     while isinstance(term, tree.Aggregate) and term.operation == "sum":
         term = term.body
     if not isinstance(term, tree.Reference) or not all(isinstance(each, tree.Index) for each in term.subscripts):
         return None
     let = evaluator.data.model.declarations[term.name]
-    assert isinstance(let, Let)
+    return let if isinstance(let, Let) else None
+
+
+def _whole_let(evaluator: Evaluator, term: tree.Node, value: float) -> Let | None:
+    """The same, if the term takes in all of its keys."""
+    let = _let_in(evaluator, term)
     assert evaluator.point is not None
-    return let if math.isclose(evaluator.let(let).at(evaluator.point).sum(), value, abs_tol=1e-9) else None
+    return let if let and math.isclose(evaluator.let(let).at(evaluator.point).sum(), value, abs_tol=1e-9) else None

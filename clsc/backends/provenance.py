@@ -17,7 +17,6 @@ from clsc.backends.reports.wording import plain
 from clsc.backends.settings import Settings
 from clsc.compiler.data import Data
 from clsc.compiler.program import Program
-from clsc.dsl.diagnostics import ClscError
 from clsc.dsl.model import Change, Supplied
 
 _SECRET = re.compile("secret|passw|token|licen[sc]e|accessid|(api|cloud|auth).?key", re.IGNORECASE)
@@ -57,16 +56,8 @@ def of_run(data: Data, program: Program, settings: dict[str, Any]) -> dict[str, 
         "scenario": max(applied, key=lambda name: len(model.scenarios[name]), default=None),
         "changes": _changes(data.changes),
         "files": {name: hashlib.sha256(text.encode(errors="replace")).hexdigest() for name, text in sources.items()},
-        "tables": _fingerprints(data),
+        "tables": data.tables.fingerprints(),
     }
-
-
-def _fingerprints(data: Data) -> dict[str, str]:
-    """A table that has gone since it was read must not cost the answer."""
-    try:
-        return data.tables.fingerprints()
-    except ClscError:
-        return {}
 
 
 def _changes(changes: Sequence[Change | Supplied]) -> list[str]:

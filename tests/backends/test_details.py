@@ -138,7 +138,7 @@ def test_what_was_run(tmp_path):
     assert run["files"] == {str(tmp_path / name): hashes[name] for name in ("m.clsc", "n.clsc")}
     assert run["tables"] == {"numbers": hashes["numbers.csv"]}
     (tmp_path / "numbers.csv").unlink()
-    assert solution.to_dict()["objective"] == 7
+    assert solution.to_dict()["run"] == run
 
 
 def test_a_solver_s_licence_is_not_handed_on():

@@ -27,9 +27,10 @@ class Comparison:
     @staticmethod
     def of(study: dict[str, Any]) -> Comparison:
         runs = study["runs"]
-        varied = _columns([{"scenario": run.get("scenario"), **(run.get("settings") or {})} for run in runs])
-        if "scenario" in varied:
-            varied["scenario"] = ["(base)" if name is None else name for name in varied["scenario"]]
+        scenarios = [run.get("scenario") for run in runs]
+        varied: Columns = {"scenario": [name or "(base)" for name in scenarios]} if any(scenarios) else {}
+        for name, cells in _columns([run.get("settings") or {} for run in runs]).items():
+            varied[name + "_" * (name in varied)] = cells
         objectives = _columns([run.get("objectives") or {} for run in runs])
         measures = _columns([_measures(run) for run in runs])
         return Comparison(

@@ -86,6 +86,11 @@ def _bars(runs: Comparison, measure: str, cells: list[Any]) -> View:
     return View(measure, [bars], layout, f"The first {_MOST_BARS} runs." * (len(cells) > _MOST_BARS))
 
 
+def _aimed(runs: Comparison, objective: str) -> dict[str, Any]:
+    sense = next((run["senses"].get(objective) for run in runs.runs if run.get("senses")), "")
+    return axis(objective + {"minimize": " (less is better)", "maximize": " (more is better)"}.get(sense, ""))
+
+
 def front(runs: Comparison) -> Figure:
     """A view for each pair of objectives, with a third as the colour."""
     objectives, views = _numeric(runs.objectives), []
@@ -110,7 +115,7 @@ def front(runs: Comparison) -> Figure:
             "line": {"dash": "dot", "width": 1, "color": colour(0)},
             **hover([_told(runs, place, objectives) for place in places]),
         }
-        layout = {"height": 460, "xaxis": axis(across), "yaxis": axis(up), "showlegend": False}
+        layout = {"height": 460, "xaxis": _aimed(runs, across), "yaxis": _aimed(runs, up), "showlegend": False}
         views.append(View(f"{up} against {across}", [points], layout))
     note = "Each point is a run, by its number; a hollow one is not proved optimal. There may be no plan between two."
     return Figure("front", "The front", views, note)

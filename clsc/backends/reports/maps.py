@@ -92,22 +92,17 @@ def figure(result: Result) -> Figure:
 
 def _layers(result: Result, places: Places) -> list[_Layer]:
     """Flows and whole-number decisions show at first. The rest wait in the legend, unless there is nothing else."""
-    layers, flows = [], 0
+    flows, layers = slicing.flows(result), []
+    # A flow has the colour that it has in the Sankey diagram.
+    styled = [(flow, {"color": colour(place)}) for place, flow in enumerate(flows)]
     for name, about, entries in slicing.indexed(result):
-        known = {
-            place: {member: point for each in position["places"] for member, point in places.get(each, {}).items()}
-            for place, position in enumerate(about["positions"])
-            if position["places"]
-        }
-        route = about.get("route")
-        ends = [route["from"], route["to"]] if route else [[place] for place in known]
-        located = [next(((at, known[place]) for at, place in enumerate(end) if place in known), None) for end in ends]
-        if 1 <= len(ends) <= 2 and all(located):
-            shown = bool(route) or about["kind"] in ("binary", "integer")
-            # A flow has the colour that it has in the Sankey diagram.
-            style = {"color": colour(flows)} if route else {}
-            layers.append(_Layer(Quantity(name, about, entries, ends), list(filter(None, located)), shown, style))
-        flows += bool(route)
+        ends = [[place] for place, position in enumerate(about["positions"]) if position["places"]]
+        styled += [(Quantity(name, about, entries, ends), {})] * ("route" not in about and 1 <= len(ends) <= 2)
+    for quantity, style in styled:
+        located = [_located([quantity.about["positions"][place] for place in end], places) for end in quantity.ends]
+        if all(located):
+            shown = bool(style) or quantity.about["kind"] in ("binary", "integer")
+            layers.append(_Layer(quantity, list(filter(None, located)), shown, style))
     for lanes in (True, False):
         alike = [layer for layer in layers if layer.lanes == lanes]
         for layer in alike:
@@ -117,9 +112,16 @@ def _layers(result: Result, places: Places) -> list[_Layer]:
                 layer.shown = True
     layers = [each for each in layers if each.shown] + [each for each in layers if not each.shown][:_MOST_OPTIONAL]
     for place, layer in enumerate(each for each in layers if not each.style):
-        layer.style = {"color": colour(flows + place), "symbol": _SYMBOLS[place % len(_SYMBOLS)]}
+        layer.style = {"color": colour(len(flows) + place), "symbol": _SYMBOLS[place % len(_SYMBOLS)]}
     # Lanes go under sites, and rare sites over common ones.
     return sorted(layers, key=lambda layer: (not layer.lanes, 0 if layer.lanes else -len(layer.quantity.entries)))
+
+
+def _located(positions: list[dict[str, Any]], places: Places) -> tuple[int, dict[str, Point]] | None:
+    for place, position in enumerate(positions):
+        if position["places"]:
+            return place, {member: at for name in position["places"] for member, at in places.get(name, {}).items()}
+    return None
 
 
 def _points(points: list[Point], **more: Any) -> dict[str, Any]:
@@ -149,14 +151,17 @@ def _view(layers: list[_Layer], everywhere: dict[Point, str], chosen: slicing.Sl
     marked = {points[0] for layer, marks in sites if layer.shown for _, points, _ in marks}
     ends = {point: name for point, name in used.items() if point not in marked}
     data += _dots(ends, "ends of lanes", {"size": 6 if len(ends) < 200 else 3, "color": "#44515e"}, most, notes)
-    largest = 7 + 3 * min(sum(layer.shown for layer, _ in sites), 4)
     for place, (layer, marks) in enumerate(sites):
-        data.append(_sites(layer, marks, most, 11 if place >= len(sites) - 1 else largest, notes))
+        # A mark that may lie under others is a little larger, so that it still shows.
+        above = sum(other.shown for other, _ in sites[place + 1 :])
+        data.append(_sites(layer, marks, most, (10 if len(marks) > 15 else 11 + 3 * bool(above)), notes))
     if len(used) <= _MOST_LABELS:
         labels = {"mode": "text", "text": [literal(name, 24) for name in used.values()], "textposition": "top center"}
         data.append(_points(list(used), **labels, hoverinfo="skip", marker={"size": 12}))
     layout = {"geo": _LAND, "showlegend": False, "margin": {"l": 0, "r": 0, "t": 26, "b": 0}}
-    return View(slicing.slice_label(chosen), data, layout, " ".join(filter(None, notes)))
+    return View(
+        slicing.slice_label([each.quantity for each in layers], chosen), data, layout, " ".join(filter(None, notes))
+    )
 
 
 def _thinned(points: list[Point], name: str, most: int, notes: list[str]) -> list[int]:
@@ -174,7 +179,7 @@ def _dots(named: dict[Point, str], name: str, marker: dict[str, Any], most: int,
 
 def _group(layer: _Layer) -> dict[str, Any]:
     """The page's legend has a switch for each trace with a `meta`, which shows or hides that trace's group."""
-    return {"legendgroup": literal(layer.quantity.name), "visible": layer.shown}
+    return {"legendgroup": literal(layer.quantity.title), "visible": layer.shown}
 
 
 def _sites(layer: _Layer, marks: list[Any], most: int, size: float, notes: list[str]) -> dict[str, Any]:
@@ -196,7 +201,7 @@ def _lanes(
     layer: _Layer, marks: list[Any], most: int, sharing: dict[frozenset[Point], list[Any]], notes: list[str]
 ) -> list[dict[str, Any]]:
     """One trace has one width, so lanes are sorted into a few. An arrow halfway gives the direction."""
-    name, paint = layer.quantity.name, layer.style["color"]
+    name, paint = layer.quantity.title, layer.style["color"]
     marks = [mark for mark in marks if mark[1][0] != mark[1][1]]
     caption = f"{layer.quantity.caption} ({count(len(marks), 'lane')})"
     notes += [f"{name}: the {most:,} largest of {len(marks):,} lanes are drawn."] * (len(marks) > most and layer.shown)

@@ -14,10 +14,11 @@ from typing import Any, NamedTuple, TypeVar
 from clsc.backends.reports import slicing
 from clsc.backends.reports.figures import Figure, View, colour, literal
 from clsc.backends.reports.slicing import Quantity
-from clsc.backends.reports.wording import Result, number, shortened
+from clsc.backends.reports.wording import Result, number
 
 _MOST_NODES = 40
 _MOST_IN_GROUP = 7
+_DEEPEST = 10
 _SMALLEST_SHARE = 0.03
 
 Item = TypeVar("Item", bound=Hashable)
@@ -36,26 +37,29 @@ Links = dict[tuple[Node, Node, int], float]
 
 
 def figure(result: Result) -> Figure:
-    flows = [
-        Quantity(name, about, entries, [about["route"]["from"], about["route"]["to"]])
-        for name, about, entries in slicing.indexed(result)
-        if "route" in about
-    ]
+    flows = slicing.flows(result)
     views = []
     for chosen in slicing.slices(flows) if flows else []:
         links = _links(flows, chosen)
         grouped = _grouped(links)
         note = slicing.summing_note(flows, chosen) + " Small sites are grouped." * (grouped != links)
-        views.append(_view(slicing.slice_label(chosen), grouped, flows, note))
+        views.append(_view(slicing.slice_label(flows, chosen), grouped, flows, note))
     totals = []
     for name, coarse in _coarser(flows):
-        totals.append(_view(f"by {name}", _grouped(_links(coarse, None)), flows, slicing.summing_note(coarse, None)))
+        totals.append(
+            _view(
+                f"by {slicing.meaning(flows, name)}",
+                _grouped(_links(coarse, None)),
+                flows,
+                slicing.summing_note(coarse, None),
+            )
+        )
     whole = _links(flows, None)
     by_layer = _renamed(whole, lambda node: Node(node.layer, "all", ()))
     if 1 < len({node.layer for node in _nodes(whole)}) < len(_nodes(whole)):
         totals.append(_view("totals by layer", by_layer, flows, slicing.summing_note(flows, None)))
     # Pairs such as (process, plant) are too many to read, and their totals by process tell the story.
-    crowded = len(_nodes(whole)) > _MOST_NODES and bool(_coarser(flows))
+    crowded = len(_nodes(whole)) > _MOST_NODES / 2 and bool(_coarser(flows))
     views = [*totals, *views] if crowded else [*views[:1], *totals, *views[1:]]
     return Figure("sankey", "Flows", views, "A band's width is its amount, in its own flow's units.")
 
@@ -111,7 +115,7 @@ def _renamed(links: Links, rename: Callable[[Node], Node]) -> Links:
 
 
 def _grouped(links: Links) -> Links:
-    """Only nodes that send and receive the same flows are grouped, so that no path is made up."""
+    """Only nodes that play one role are grouped: they send and receive the same flows, at the same depth."""
     sizes = _nodes(links)
     if len(sizes) <= _MOST_NODES:
         return links
@@ -119,6 +123,10 @@ def _grouped(links: Links) -> Links:
     for origin, destination, flow in links:
         roles[origin].add((flow, 0))
         roles[destination].add((flow, 1))
+    depths = _depths(links)
+    if len({(node.layer, frozenset(roles[node]), depths.get(node)) for node in sizes}) <= _MOST_NODES / 2:
+        for node, depth in depths.items():
+            roles[node].add((-1, depth))
     groups: dict[tuple[str, frozenset[Any]], list[Node]] = defaultdict(list)
     for node in sorted(sizes, key=lambda node: -sizes[node]):
         groups[node.layer, frozenset(roles[node])].append(node)
@@ -134,41 +142,58 @@ def _grouped(links: Links) -> Links:
     return _renamed(links, lambda node: names.get(node, node))
 
 
-def _ordered(items: Iterable[Item], amounts: dict[tuple[Item, Item], float], by_surplus: bool) -> dict[Item, int]:
-    """An order in which little goes backwards: Eades, Lin and Smyth's, which peels off sources and sinks.
+def _depths(links: Links) -> dict[Node, int]:
+    """Steps from the nearest source. Where all sites are in one set, only this tells warehouses from customers."""
+    networks = {origin.layer for origin, destination, _ in links if origin.layer == destination.layer}
+    reached = {origin for origin, _, _ in links} - {destination for _, destination, _ in links}
+    depths = dict.fromkeys(reached, 0)
+    for depth in range(1, _DEEPEST):
+        reached = {destination for origin, destination, _ in links if origin in reached and destination not in depths}
+        depths |= dict.fromkeys(reached, depth)
+    return {node: depth for node, depth in depths.items() if node.layer in networks}
 
-    A loop is broken at the item that sends most beyond what it receives, or else at the first.
+
+def _ordered(items: Iterable[Item], amounts: dict[tuple[Item, Item], float], by_surplus: bool) -> dict[Item, int]:
+    """An order in which little goes backwards. Sources and sinks are peeled off, as by Eades, Lin and Smyth.
+
+    A loop is entered at the item that has most of its supply already; failing that, at the one that sends
+    most beyond what it receives, or else at the first.
     """
     left, front, back = list(items), list[Item](), list[Item]()
+    supply: dict[Item, float] = {}
     while left:
         sent, received = dict.fromkeys(left, 0.0), dict.fromkeys(left, 0.0)
         for (origin, destination), amount in amounts.items():
             if origin != destination and origin in sent and destination in sent:
                 sent[origin] += amount
                 received[destination] += amount
+        supply = supply or received
         sources, sinks = [each for each in left if not received[each]], [each for each in left if not sent[each]]
-        if not sources and sinks:
+        if sources:
+            front += sources
+        elif sinks:
             back[:0] = sinks
         else:
-            front += sources or [max(left, key=lambda each: by_surplus * (sent[each] - received[each]))]
+            waiting = {
+                each: (received[each] / supply[each], by_surplus * (received[each] - sent[each])) for each in left
+            }
+            front.append(min(left, key=waiting.__getitem__))
         placed = {*front, *back}
         left = [each for each in left if each not in placed]
     return {item: place for place, item in enumerate(front + back)}
 
 
 def _unrolled(links: Links) -> Links:
-    between: dict[tuple[str, str], float] = defaultdict(float)
-    within: dict[tuple[Node, Node], float] = defaultdict(float)
+    """Whole layers are put in order, unless goods also move inside one."""
+    layered = all(origin.layer != destination.layer for origin, destination, _ in links)
+    units = {node: Node(node.layer, "") if layered else node for node in _nodes(links)}
+    amounts: dict[tuple[Node, Node], float] = defaultdict(float)
     for (origin, destination, _), amount in links.items():
-        between[origin.layer, destination.layer] += amount
-        if origin.layer == destination.layer:
-            within[origin, destination] += amount
-    nodes = _nodes(links)
+        amounts[units[origin], units[destination]] += amount
     # Layers may count in different units, so a loop of them starts where the model's first flow does.
-    layers = _ordered(dict.fromkeys(node.layer for node in nodes), between, by_surplus=False)
-    places = {node: (layers[node.layer], place) for node, place in _ordered(nodes, within, by_surplus=True).items()}
+    places = _ordered(dict.fromkeys(units.values()), amounts, by_surplus=not layered)
     return {
-        (origin, destination._replace(again=places[destination] <= places[origin]), flow): amount
+        (origin, destination._replace(again=places[units[destination]] <= places[units[origin]]), flow): amount
         for (origin, destination, flow), amount in links.items()
     }
 
@@ -177,14 +202,16 @@ def _view(label: str, links: Links, flows: list[Quantity], note: str) -> View:
     links = _unrolled(links)
     sizes = _nodes(links)
     nodes = {node: place for place, node in enumerate(sizes)}
-    meanings = {each["set"]: each["description"] for flow in flows for each in flow.about["positions"]}
-    layers = {node: meanings.get(node.layer) or node.layer for node in nodes}
-    names = {node: node.name if node.role is None else f"{shortened(layers[node], 28)} ({node.name})" for node in nodes}
+    layers = {node: slicing.meaning(flows, node.layer) for node in nodes}
+    names = {node: node.name if node.role is None else f"{layers[node]} ({node.name})" for node in nodes}
+    senders = {origin for origin, _, _ in links}
+    longest = max(min(len(names[node]), 30) for node in nodes if node not in senders)
     sankey = {
         "type": "sankey",
+        "arrangement": "fixed",
         "textfont": {"size": 12, "color": "#1c2530"},
         "node": {
-            "label": [literal(names[node], 30 if node.role is None else 50) + " ↩" * node.again for node in nodes],
+            "label": [literal(names[node], 30 if node.role is None else 45) + " ↩" * node.again for node in nodes],
             "customdata": [
                 f"{literal(layers[node])}: {literal(node.name)}<br>{number(size)}" for node, size in sizes.items()
             ],
@@ -201,7 +228,7 @@ def _view(label: str, links: Links, flows: list[Quantity], note: str) -> View:
             "value": list(links.values()),
             "color": [_faded(colour(flow)) for _, _, flow in links],
             "customdata": [
-                f"{literal(flows[flow].name)}: {number(amount)}<br>"
+                f"{literal(flows[flow].title)}: {number(amount)}<br>"
                 f"{literal(names[origin])} → {literal(names[destination])}"
                 for (origin, destination, flow), amount in links.items()
             ],
@@ -211,7 +238,11 @@ def _view(label: str, links: Links, flows: list[Quantity], note: str) -> View:
     # A Sankey trace has no legend, so the page draws one from `meta`.
     key = [[flows[flow].caption, _faded(colour(flow))] for flow in dict.fromkeys(flow for _, _, flow in links)]
     note += " ↩ marks goods that go back to an earlier site." * any(node.again for node in nodes)
-    layout = {"height": min(240 + 12 * len(nodes), 900), "meta": {"key": key}, "margin": {"t": 20, "b": 20}}
+    layout = {
+        "height": min(240 + 12 * len(nodes), 900),
+        "meta": {"key": key},
+        "margin": {"t": 20, "b": 20, "r": 30 + 7 * longest},
+    }
     return View(label, [sankey], layout, note.strip())
 
 

@@ -6,13 +6,14 @@ A slice fixes one member of a position that is neither end of a lane, such as a 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from clsc.backends.reports.wording import Result
+from clsc.backends.reports.wording import Result, shortened
 
 _MOST_SLICES = 120
 _MOST_MEMBERS = 60
+_MOST_GOODS = 10
 
 Key = tuple[Any, ...]
 Slice = tuple[str, Any] | None
@@ -26,10 +27,19 @@ class Quantity:
     entries: list[dict[str, Any]]
     ends: list[list[int]]
     """The positions of the key that make up a site, or each end of a lane."""
+    goods: str = ""
+    parted_by: str = ""
+    """Both are set where this is one part of a flow: the member, and its set."""
+
+    @property
+    def title(self) -> str:
+        return f"{self.name}, {self.goods}" if self.goods else self.name
 
     @property
     def caption(self) -> str:
-        return f"{self.name}: {self.about['description']}" if self.about["description"] else self.name
+        return (
+            f"{self.name}: {self.about['description']}" if self.about["description"] and not self.goods else self.title
+        )
 
     def others(self) -> dict[str, int]:
         """The set at each position that is no end."""
@@ -61,6 +71,31 @@ def indexed(result: Result) -> Iterator[tuple[str, dict[str, Any], list[dict[str
                 yield name, about, entries
 
 
+def flows(result: Result) -> list[Quantity]:
+    """Each gets a colour. One flow that carries everything is parted by its goods, which tell more than its name."""
+    found = [
+        Quantity(name, about, entries, [about["route"]["from"], about["route"]["to"]])
+        for name, about, entries in indexed(result)
+        if "route" in about
+    ]
+    if len(found) != 1:
+        return found
+    (flow,) = found
+    # Periods are mostly numbered, and goods named.
+    place = min(
+        (place for place in flow.others().values() if isinstance(flow.entries[0]["key"][place], str)), default=-1
+    )
+    parts: dict[str, list[dict[str, Any]]] = {}
+    for entry in flow.entries if place >= 0 else ():
+        parts.setdefault(entry["key"][place], []).append(entry)
+    ranked = sorted(parts.items(), key=lambda part: -sum(entry["value"] for entry in part[1]))
+    if len(ranked) > _MOST_GOODS:
+        rest = ranked[_MOST_GOODS - 1 :]
+        ranked[_MOST_GOODS - 1 :] = [(f"{len(rest):,} more", [entry for _, entries in rest for entry in entries])]
+    flow = replace(flow, parted_by=flow.about["positions"][place]["set"])
+    return [replace(flow, entries=entries, goods=goods) for goods, entries in ranked] if ranked[1:] else found
+
+
 def slices(quantities: list[Quantity]) -> list[Slice]:
     members: dict[str, dict[Any, None]] = {}
     for quantity in quantities:
@@ -74,13 +109,22 @@ def slices(quantities: list[Quantity]) -> list[Slice]:
     return found
 
 
-def slice_label(chosen: Slice) -> str:
-    return f"{chosen[0]} = {chosen[1]}" if chosen else "everything"
+def meaning(quantities: list[Quantity], name: str) -> str:
+    """A set's description, or else its name."""
+    told = (
+        each["description"] for quantity in quantities for each in quantity.about["positions"] if each["set"] == name
+    )
+    return shortened(next(told, "") or name, 32)
+
+
+def slice_label(quantities: list[Quantity], chosen: Slice) -> str:
+    return f"{meaning(quantities, chosen[0])}: {chosen[1]}" if chosen else "everything"
 
 
 def summing_note(quantities: list[Quantity], chosen: Slice) -> str:
-    sets = dict.fromkeys(name for each in quantities for name in each.others() if not chosen or name != chosen[0])
-    return f"Added up over {', '.join(sets)}." if sets else ""
+    apart = {chosen and chosen[0], *(each.parted_by for each in quantities)}
+    sets = dict.fromkeys(name for each in quantities for name in each.others() if name not in apart)
+    return f"Added up over {'; '.join(meaning(quantities, name) for name in sets)}." if sets else ""
 
 
 def spelt(key: Key) -> str:

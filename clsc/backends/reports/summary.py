@@ -73,7 +73,7 @@ def _sections(result: Result) -> list[_Section]:
             [(keyed(each), wording.relaxation_text(each)) for each in result.get("relaxation", [])],
         ),
         _listing("These run away", [(keyed(each), wording.runaway_text(each)) for each in result.get("runaways", [])]),
-        _Section("The objective is made of", len(parts), partial(_parts, parts)),
+        _Section("The objective is made of", len(parts), partial(_parts, result, parts)),
         _listing(_goals_heading(goals), list(map(_goal, goals))),
         _listing("Tightest constraints", [_tight(*each) for each in wording.tightest(result)[:_MOST_TIGHT]]),
         _Section("", values.wanted, values.lines),
@@ -115,19 +115,21 @@ def _keeping_end(row: str, most: int) -> str:
     return row if len(row) <= most else f"{row[: most - 35]} ... {row[-30:]}"
 
 
-def _parts(parts: list[dict[str, Any]], room: int) -> list[str]:
+def _parts(result: Result, parts: list[dict[str, Any]], room: int) -> list[str]:
     shown = parts
     while len(shown) > room and (deepest := max(part["depth"] for part in shown)):
         if sum(part["depth"] < deepest for part in shown) == 1:
             break
         shown = [part for part in shown if part["depth"] < deepest]
-    amounts = [number(part["value"]) for part in shown]
-    shares = ["" if (share := wording.share(part, parts)) is None else f"{share:6.1%}" for part in shown]
-    width = max(map(len, amounts))
-    rows = zip(shown, amounts, shares, strict=True)
-    return _cut(
-        [("  " * part["depth"] + part["name"], amount.rjust(width), share) for part, amount, share in rows], room
-    )
+    # Beside millions, cents are noise.
+    coarse = max(abs(part["value"] or 0) for part in shown) >= 1e6
+    amounts = [number(round(part["value"]) if coarse and part["value"] else part["value"]) for part in shown]
+    lines = []
+    for part, amount in zip(shown, amounts, strict=True):
+        share, name = wording.share(part, parts), part["name"]
+        figures = amount.rjust(max(map(len, amounts))) + ("" if share is None else f"  {share:6.1%}")
+        lines.append(("  " * part["depth"] + name, figures, wording.description(result, name)))
+    return _cut(lines, room)
 
 
 def _goals_heading(goals: list[dict[str, Any]]) -> str:
@@ -173,7 +175,8 @@ class _Values:
         if self.wanted > room:
             names = [name for name in names if name not in self._scalars or name not in self._in_parts]
         left_out = len(names) - room + 1 if len(names) > room else 0
-        ranked = sorted(names, key=lambda name: not (self._binary(name) and self._scalars.get(name, 1)))
+        chosen = [name for name in names if self._binary(name) and self._scalars.get(name, 1)][: (room + 1) // 2]
+        ranked = sorted(names, key=lambda name: name not in chosen)
         kept, spread, spare = set(ranked[: len(names) - left_out]), set(), room - len(names)
         for name in ranked:
             if name in self._short and self._short[name] - 1 <= max(spare, 0):
@@ -192,7 +195,7 @@ class _Values:
     def _digest(self, name: str) -> str:
         entries = self._indexed[name]
         if self._binary(name):
-            keys = "; ".join(", ".join(map(str, entry["key"])) for entry in entries[:40])
+            keys = "; ".join(map(wording.members, entries[:40]))
             return f"{len(entries):,} of {self._names[name]['count']:,} chosen: {keys}"
         total = None if any(each["value"] is None for each in entries) else sum(each["value"] for each in entries)
         return count(len(entries), "nonzero value") + f", {number(total)} in all" * (total is not None)

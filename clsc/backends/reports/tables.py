@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from clsc.backends.reports import wording
-from clsc.backends.reports.wording import Result, keyed
+from clsc.backends.reports.wording import Result, description, keyed
 
 
 class Share(float):
@@ -31,10 +31,6 @@ class Table:
 
 def as_share(fraction: float | None) -> Share | None:
     return None if fraction is None else Share(fraction)
-
-
-def description(result: Result, name: str) -> str:
-    return str(result.get("names", {}).get(name, {}).get("description", ""))
 
 
 def diagnosis(result: Result) -> list[Table]:
@@ -69,7 +65,7 @@ def overview(result: Result) -> list[Table]:
         ]
         for part in parts
     ]
-    named = {part["name"] for part in parts if part["value"] == result["values"].get(part["name"])}
+    named = {part["name"] for part in parts}
     figures = [
         [name, description(result, name), "undefined" if value is None else value]
         for name, value in result["values"].items()
@@ -86,7 +82,9 @@ def _chosen(result: Result) -> list[list[Any]]:
     rows = []
     for name, about in result.get("names", {}).items():
         if about["kind"] == "binary" and about["count"] and isinstance(entries := result["values"][name], list):
-            keys = [", ".join(map(str, entry["key"])) for entry in entries[:20]]
+            keys = [wording.members(entry) for entry in entries[:30]]
+            while keys[1:] and len("; ".join(keys)) > 130:
+                keys.pop()
             keys += [f"and {len(entries) - len(keys):,} more"] * (len(entries) > len(keys))
             rows.append([name, about["description"], len(entries), about["count"], "; ".join(keys)])
     return rows

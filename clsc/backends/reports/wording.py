@@ -40,8 +40,17 @@ def keyed(entry: dict[str, Any], name: str | None = None) -> str:
     return f"{name}[{', '.join(map(str, entry['key']))}]" if entry.get("key") else name
 
 
+def members(entry: dict[str, Any]) -> str:
+    key = ", ".join(map(str, entry["key"]))
+    return f"({key})" if entry["key"][1:] else key
+
+
 def shortened(text: str, most: int) -> str:
     return text if len(text) <= most else text[: most - 3] + "..."
+
+
+def description(result: Result, name: str) -> str:
+    return str(result.get("names", {}).get(name, {}).get("description", ""))
 
 
 def size_text(size: dict[str, int]) -> str:

@@ -72,7 +72,7 @@ def figure_in(text):
 def fits_a_phone(tab):
     tab.set_viewport_size({"width": 390, "height": 800})
     tab.wait_for_function(
-        "() => [...document.querySelectorAll('.plot .main-svg')].every(each => each.clientWidth < 700)"
+        "() => [...document.querySelectorAll('#figure-map .main-svg')].every(each => each.clientWidth < 390)"
     )
     tab.wait_for_selector("body[data-drawn]")
     return tab.evaluate("document.documentElement.scrollWidth") <= 390
@@ -126,7 +126,7 @@ def test_a_closed_loop_with_periods_and_goals(opened, path):
     tab.click("#figure-map .key button:has-text('empty kegs')")
     assert {each["visible"] for each in traces(tab, "map") if each.get("legendgroup") == "empty"} == {False}
 
-    choose(tab, "sankey", "T = 2")
+    choose(tab, "sankey", "T: 2")
     assert sorted(traces(tab, "sankey")[0]["link"]["value"]) == [30, 60, 75, 100]
     assert "Auckland ↩" in tab.locator("#figure-sankey .node-label").all_text_contents()
 
@@ -194,7 +194,7 @@ def test_a_sweep_has_a_curve_for_each_scenario(opened, path):
 
 def test_a_pareto_study_has_its_front(opened, path):
     model = parse("var x, y >= 0\nenough: x + 2 * y >= 8\nminimize a: x\nminimize b: y")
-    clsc.pareto(model, ["a", "b"], points=3, jobs=1).write(path)
+    clsc.pareto(model, ["a", "b"], points=3, jobs=1, output=path)
     (front,) = traces(opened(), "front")
     assert (front["x"], front["y"]) == (pytest.approx([0, 4, 8], abs=1e-3), pytest.approx([4, 2, 0], abs=1e-3))
 

@@ -20,14 +20,14 @@ def bands(trace):
 
 def test_a_closed_loop_is_unrolled_and_periods_are_added_up_or_picked():
     found = views(solve(samples.KEGS).to_dict())
-    assert list(found) == ["everything", "totals by layer", "T = 1", "T = 2", "T = 3"]
+    assert list(found) == ["everything", "totals by layer", "T: 1", "T: 2", "T: 3"]
     assert bands(found["everything"]) == {
         ("Auckland", "Suva"): 300,
         ("Auckland", "Apia"): 180,
         ("Suva", "Auckland ↩"): 150,
         ("Apia", "Auckland ↩"): 75,
     }
-    assert bands(found["T = 1"]) == {("Auckland", "Suva"): 100, ("Auckland", "Apia"): 40}
+    assert bands(found["T: 1"]) == {("Auckland", "Suva"): 100, ("Auckland", "Apia"): 40}
     assert bands(found["totals by layer"]) == {("B (all)", "C (all)"): 480, ("C (all)", "B (all) ↩"): 225}
 
 
@@ -39,6 +39,20 @@ def test_within_one_set_the_loop_is_cut_where_least_goes_back():
         minimize cost: sum{i, i'} x[i, i']
     """).to_dict()
     assert bands(views(result)["everything"]) == {("plant", "shop"): 10, ("shop", "yard"): 6, ("yard", "plant ↩"): 4}
+
+
+def test_one_flow_of_several_goods_is_coloured_by_them():
+    result = solve("""
+        set i in I = {mill, shop}
+        set j in J = {rugs, scraps}
+        param least[I, I, J] = {(mill, shop, rugs): 9, (shop, mill, scraps): 2} default 0
+        flow x[i, i', j] >= least[i, i', j]
+        minimize cost: sum{i, i', j} x[i, i', j]
+    """).to_dict()
+    everything, *_, scraps = sankey.figure(result).views
+    assert [caption for caption, _ in everything.layout["meta"]["key"]] == ["x, rugs", "x, scraps"]
+    assert len(set(everything.data[0]["link"]["color"])) == 2
+    assert (scraps.label, bands(scraps.data[0])) == ("J: scraps", {("shop", "mill"): 2})
 
 
 def test_many_small_sites_are_grouped():

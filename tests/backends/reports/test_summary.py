@@ -14,7 +14,7 @@ def test_it_tells_the_objective_the_goals_the_limits_and_what_is_open():
         "objective cost = 3,965",
         "running 3,915 98.7%",
         "freight 1,365 34.4%",
-        "buying 2,550 64.3%",
+        "buying 2,550 64.3% kegs bought",
         "sum{b} 50 * washer[b] 50 1.3%",
         "Goals: 2 of 4 met, 0 of 1 ideal",
         "budget 3,915 <= 3,500 over by 415",

@@ -99,6 +99,12 @@
     article.querySelector(".of-view").textContent = note;
     article.querySelector(".key").replaceChildren(...(layout.geo ? switches(plot, data) : (layout.meta?.key ?? []).map(swatch)));
     await Plotly.newPlot(plot, data, layout, { ...CONFIG, ...(layout.geo && { displayModeBar: true }) });
+    // Plotly writes a Sankey's last labels to the left of their nodes, over the labels of the column before.
+    for (const label of plot.querySelectorAll(".node-label[text-anchor=end]")) {
+      const shift = label.transform.baseVal.consolidate().matrix;
+      label.setAttribute("text-anchor", "start");
+      label.setAttribute("transform", `translate(${data[0].node.thickness - shift.e}, ${shift.f})`);
+    }
   }
 
   // One at a time, so that the page shows as it fills, and one that fails does not cost the others.
