@@ -124,7 +124,7 @@ def test_goals_as_a_frame():
 
 def test_what_was_run(tmp_path):
     files = {
-        "m.clsc": 'include "n.clsc"\nvar x >= a\nminimize c: x\nscenario s: a = 2\nscenario t extends s: a *= 3\n',
+        "m.clsc": 'include "n.clsc"\nvar x >= a\nminimize c: x\nscenario s: a *= 2\nscenario t extends s: a *= 3\n',
         "n.clsc": "param a\nread numbers[]: a\n",
         "numbers.csv": "a\n1\n",
     }
@@ -133,7 +133,7 @@ def test_what_was_run(tmp_path):
     hashes = {name: hashlib.sha256(text.encode()).hexdigest() for name, text in files.items()}
     solution = clsc.load(tmp_path / "m.clsc").solve(scenario="t", changes="a += 1", gap=0.25, seed=4)
     run = solution.to_dict()["run"]
-    assert (run["scenario"], run["changes"]) == ("t", ["a = 2", "a *= 3", "a += 1"])
+    assert (run["scenario"], run["changes"]) == ("t", ["a *= 2", "a *= 3", "a += 1"])
     assert (run["settings"]["gap"], run["settings"]["seed"], run["versions"]["clsc"]) == (0.25, 4, clsc.__version__)
     assert run["files"] == {str(tmp_path / name): hashes[name] for name in ("m.clsc", "n.clsc")}
     assert run["tables"] == {"numbers": hashes["numbers.csv"]}

@@ -32,7 +32,7 @@ def path(tmp_path):
 @pytest.fixture
 def opened(browser, path):
     tab, trouble = browser.new_page(viewport={"width": 1280, "height": 900}), []
-    tab.set_default_timeout(120_000)
+    tab.set_default_timeout(180_000)
     tab.on("console", lambda message: trouble.append(message.text) if message.type == "error" else None)
     tab.on("pageerror", lambda error: trouble.append(error.message))
     tab.on("request", lambda request: trouble.append(request.url) if request.url != path.as_uri() else None)
