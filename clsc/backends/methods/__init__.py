@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from clsc.backends.methods.automatic import automatic
-from clsc.backends.methods.named import named
+from clsc.backends.methods import automatic, named
 from clsc.backends.methods.options import own_names, read_options
 from clsc.backends.methods.pursuit import exactly
 from clsc.backends.search import Found
@@ -24,4 +23,4 @@ def search(task: Task) -> Found:
     settings = task.settings
     if settings.method == "exact" or (settings.method == "auto" and settings.solver != "highs"):
         return exactly(task)
-    return automatic(task) if settings.method == "auto" else named(task)
+    return (automatic if settings.method == "auto" else named).search(task)

@@ -27,7 +27,7 @@ _NONZEROS_A_SECOND = 10_000
 """The solver is not started on more than this for each second that it would have."""
 
 
-def automatic(task: Task) -> Found:
+def search(task: Task) -> Found:
     instance = task.instance
     if instance.matrix.nnz < TINY or not instance.integer.any() or task.clock.left() <= 0:
         return exactly(task)
@@ -36,7 +36,7 @@ def automatic(task: Task) -> Found:
     with task.clock.within(stage_seconds(task)):
         found = _all_fixed(task) or _solve(task, structure)
     if not structure.pure and not task.earlier:
-        found.notes.insert(0, f"{spell_obstacle(task, structure)[0]}, so the search went on with HiGHS")
+        found.notes.insert(0, f"{spell_obstacle(task, structure)[0]}, so its heuristic can only give HiGHS a start")
     return found
 
 
@@ -92,10 +92,11 @@ def _go_on(pursuit: Pursuit, small: bool) -> None:
         if small or pursuit.found.point is None:
             return clock.left()
         allowed = clock.left() if limited else _LAST_TRY
-        return allowed if nonzeros <= min(allowed * _NONZEROS_A_SECOND, HUGE) else 0.0
+        return allowed if _worth_trying(nonzeros, allowed) else 0.0
 
     if not pursuit.offer(pursuit.heuristic.point()) and not small:
-        repair(pursuit, clock.left() if limited else _LAST_TRY, last=task.instance.matrix.nnz > HUGE)
+        allowed = clock.left() if limited else _LAST_TRY
+        repair(pursuit, allowed, last=not _worth_trying(task.instance.matrix.nnz, allowed / 2))
     elif pursuit.found.point is None:
         repair(pursuit, min(clock.left() / 4, _MOMENT), last=False)
     narrows = pursuit.structure.pure and pursuit.found.point is not None and clock.left() > 0
@@ -107,6 +108,10 @@ def _go_on(pursuit: Pursuit, small: bool) -> None:
         pursuit.take(found)
     elif limited and not pursuit.settled:
         pursuit.improve()
+
+
+def _worth_trying(nonzeros: int, seconds: float) -> bool:
+    return nonzeros <= min(seconds * _NONZEROS_A_SECOND, HUGE)
 
 
 def _narrowed(pursuit: Pursuit, seconds: Callable[[int], float]) -> bool:

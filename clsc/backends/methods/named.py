@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from clsc.backends.methods.automatic import automatic
+from clsc.backends.methods import automatic
 from clsc.backends.methods.pursuit import Pursuit, stage_seconds
 from clsc.backends.methods.recognising import recognised, spell_obstacle, spell_row
 from clsc.backends.methods.structure import Mismatch, Structure
@@ -19,14 +19,14 @@ _KINDS = {"greedy": "covering", "irgas": "covering", "hala": "location"}
 _HINT = "The method `auto` takes any model."
 
 
-def named(task: Task) -> Found:
+def search(task: Task) -> Found:
     method = task.settings.method
     try:
         structure = _structure(task, method)
     except ClscError:
         if not task.earlier:
             raise
-        found = automatic(replace(task, settings=replace(task.settings, method="auto", options={})))
+        found = automatic.search(replace(task, settings=replace(task.settings, method="auto", options={})))
         found.notes.insert(0, f"`{method}` does not fit a later stage, so `auto` solved that")
         return found
     pursuit = Pursuit(task, structure, method)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from tests.support import parse
 
@@ -136,3 +137,16 @@ def location(form, seed, extra="", sizes=(20, 9, 6, 3)):
         data[name]["f"] = cost * random.uniform(0.7, 1.3, size)
         data[name]["c"] = room * total * random.uniform(0.7, 1.3, size)
     return parse(LOCATION + LOCATIONS[form] + "\n" + extra).compile(data=data)
+
+
+def assert_brackets(solution, optimum, within):
+    """The optimum lies between the answer and its bound, and neither is far from it."""
+    sign = 1 if solution.objective >= solution.bound else -1
+    noise = 1e-8 * abs(optimum)
+    assert sign * solution.bound - noise <= sign * optimum <= sign * solution.objective + noise
+    assert solution.objective == pytest.approx(optimum, rel=within)
+    assert solution.bound == pytest.approx(optimum, rel=0.2)
+
+
+def messages(solution):
+    return " ".join(warning.message for warning in solution.warnings)

@@ -153,7 +153,7 @@ def _points(rows: Rows) -> _Points:
     fits = np.where(is_flag, sizes == need[owner], (sizes >= need[owner]) & rows.binary[columns])
     good = by_row(np.logical_and, part, fits) & (np.bincount(owner, is_flag) <= 1)
     lower, upper = rows.lower[flag], rows.upper[flag]
-    capped = np.where(covered_at == 1, np.isin(upper, (0, 1)), (upper == 0) | (upper >= 1))
+    capped = np.where(covered_at == 1, np.isin(upper, (0, 1)), np.isin(upper, (0, 1)) | ((upper > 1) & (lower == 0)))
     good &= (flag < 0) | (np.isin(lower, (0, 1)) & capped)
     # `x[a] <= x[b]` has the shape too. A flag is no site, and has one row: the longest.
     is_site = np.zeros(part.shape[1], bool)

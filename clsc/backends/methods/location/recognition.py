@@ -7,11 +7,11 @@ one unit of an origin's flow is the same amount at a node by whichever path it c
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from clsc.backends.methods.crew import Crew
+from clsc.backends.methods.location.counts import take_counts
 from clsc.backends.methods.location.gates import Limits, find_limits, gated_rows, place_sites, whole_sides
 from clsc.backends.methods.location.graph import Graph, factors, find_graph, levels
 from clsc.backends.methods.location.network import Layer, Network, Plan
@@ -131,7 +131,7 @@ class _Builder:
         if not np.isfinite(base).all():
             raise Mismatch("a variable that is neither a site nor a flow has no bound")
         network, binaries, arcs = self._network(rows.instance.value(base))
-        self._take_counts(network, binaries)
+        self.rest[take_counts(rows, self.rest, network, binaries)] = False
         if rows.lengths[self.rest].sum() > 2 * rows.lengths[~self.rest].sum():
             raise Mismatch("is not a row of location, like most of the model", int(self.rest.argmax()))
         # An origin's only arc has the origin's amount for a bound.
@@ -162,6 +162,8 @@ class _Builder:
         tight = equal[~graph.is_end].all()
         if not equal.all() and (self.rows.instance.cost[graph.columns] < 0).any():
             raise Mismatch("is an inequality, so more flow could pay", int(graph.rows[equal.argmin()]))
+        if (self.rows.instance.cost[graph.columns[(self.level < 0)[graph.tail]]] < 0).any():
+            raise Mismatch("flows that come from no origin could pay")
         last = self.level == self.level.max()
         passing = np.bincount(graph.tail, minlength=self.count) > 0
         if (node := first_true((self.level > 0) & ~last & ~passing)) is not None:
@@ -247,43 +249,6 @@ class _Builder:
     def _slack(self, nodes: Integers) -> float:
         """Roughly what verification lets the layer's capacities be overrun by."""
         return min(ABSOLUTE * len(nodes), 1e-7 * self.total)
-
-    def _take_counts(self, network: Network, binaries: list[Integers]) -> None:
-        """Rows on how many sites of one layer are open, or on how much they hold."""
-        rows = self.rows
-        numbers = np.flatnonzero(self.rest & (rows.holding(rows.binary) == rows.lengths) & (rows.lengths > 0))
-        for row in numbers[np.argsort(-rows.lengths[numbers], kind="stable")[:50]].tolist():
-            terms = rows.turned(np.array([row]))
-            for layer, binary in zip(network.layers, binaries, strict=True):
-                if _counts(layer, binary, terms, rows, row, self.total):
-                    self.rest[row] = False
-
-
-def _counts(layer: Layer, binary: Integers, terms: Any, rows: Rows, row: int, total: float) -> bool:
-    """Whether the row is now held by the layer's least and greatest number of sites."""
-    inside = np.isin(binary, terms.indices)
-    if not inside.any() or (layer.free & ~inside).any() or terms.data.min() * terms.data.max() < 0:
-        return False
-    others = ~np.isin(terms.indices, binary)
-    sizes = np.abs(terms.data[np.searchsorted(terms.indices, binary[inside])])
-    at_least, right = terms.data[0] < 0, abs(rows.right[row]) * np.sign(rows.right[row] * terms.data[0])
-    uncounted = int((layer.forced & ~inside).sum())
-    if (
-        at_least
-        and not rows.equal[row]
-        and not uncounted
-        and (sizes * total >= right * layer.capacity[inside] * _ENOUGH).all()
-    ):
-        return True
-    if sizes.min() < sizes.max():
-        return False
-    fewest = int(np.ceil((right - ABSOLUTE) / sizes[0])) + uncounted if at_least or rows.equal[row] else 0
-    most = int(np.floor((right + ABSOLUTE) / sizes[0])) + uncounted if not at_least or rows.equal[row] else layer.most
-    if others.any():
-        # They are sites that no flow can use. Opening them could meet a least number.
-        return fewest <= layer.fewest and most >= layer.most + int(others.sum())
-    layer.fewest, layer.most = max(layer.fewest, fewest), min(layer.most, most)
-    return True
 
 
 def _table(shape: tuple[int, int], sources: Integers, targets: Integers, costs: Floats) -> tuple[Floats, Integers]:

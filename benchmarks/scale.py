@@ -1,0 +1,152 @@
+"""`python -m benchmarks.scale REFERENCE [SECTION[:ROW,…]…]`: the methods at national scale. See scale.md."""
+
+from __future__ import annotations
+
+import argparse
+import itertools
+import statistics
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.measuring import CLSC, ROOT, watch
+
+COVERAGES = (36.39, 40, 45, 50, 55, 60, 65, 70, 75, 80, 85, 90, 95)
+# Sas (2013), Tables 3.11 and 3.10: the IRGAS column, and where CPLEX did better.
+IRGAS = {
+    "new": (45, 55, 71, 90, 115, 147, 188, 244, 318, 419, 561, 780, 1151),
+    "care": (102, 107, 118, 136, 161, 194, 236, 292, 367, 465, 607, 820, 1188),
+}
+CPLEX = {"new70": 243, "care75": 366}
+MODELS = {"new": "collection.clsc", "care": "collection-care.clsc"}
+# Table 4.10: the sizes, the inflow, and the costs of a plant and of a regional centre.
+LEVELS = list(itertools.product([(100, 60), (200, 40)], [200e3, 400e3], [10e6, 15e6, 20e6], [0.5e6, 1e6, 2e6]))
+
+
+class Benchmark:
+    def __init__(self, options: argparse.Namespace) -> None:
+        self.options = options
+        self.examples, self.us = options.reference / "examples", options.reference / "data" / "us"
+
+    def solve(self, arguments: list[Any], method: str, limit: float) -> dict[str, Any]:
+        if method in self.options.skip:
+            return {}
+        limit *= self.options.pace
+        run = watch([*CLSC, "solve", *arguments, "--method", method, "--time-limit", limit, "--json"])
+        result = run.result if run.output.strip() else {"status": f"exit {run.code}"}
+        return result | {"wall": run.wall, "megabytes": run.megabytes}
+
+    def collection(self, network: str, coverage: float) -> list[Any]:
+        return [self.examples / MODELS[network], "--data", self.us, "--set", f"c={coverage}%"]
+
+    def headline(self, rows: list[str]) -> Iterator[list[Any]]:
+        recycling = [self.examples / "recycling.clsc", "--data"]
+        tp880 = [self.examples / MODELS["new"], "--scenario", "tp880", "--data", f"zips={self.us / 'zips3.csv'}"]
+        cases = {
+            "new95": (self.collection("new", 95), "auto", 60, "1,120; bound 1,080; 1,536 MB"),
+            "care95": (self.collection("care", 95), "auto", 60, "1,172"),
+            "recycling-102": ([*recycling, self.us / "recycling-102"], "auto", 25, "39,362,255; 3%; 30 s"),
+            "recycling-1188": ([*recycling, self.us / "recycling-1188"], "auto", 105, "79,366,666; 5%; 120 s; 4,096 MB"),
+            "tp880": (tp880, "irgas", 10, "58"),
+        }
+        yield ["case", "target", "limit s", "method", "answer", "bound", "gap", "wall s", "peak MB"]
+        for name in rows or cases:
+            arguments, method, limit, target = cases[name]
+            for each in (method, "exact"):
+                if result := self.solve(arguments, each, limit):
+                    gap = "-" if result.get("gap") is None else f"{result['gap']:.2%}"
+                    used = f"{result['wall']:.1f}", f"{result['megabytes']:,.0f}"
+                    yield [name, target, limit, each, _answer(result), _number(result.get("bound")), gap, *used]
+
+    def tables(self, rows: list[str]) -> Iterator[list[Any]]:
+        yield ["row", "dissertation's best", "its IRGAS", "limit s", "auto", "bound", "irgas", "exact", "holds"]
+        for network, counts in IRGAS.items():
+            for coverage, count in zip(COVERAGES, counts, strict=True):
+                if rows and f"{network}{coverage}" not in rows:
+                    continue
+                name, limit = f"{network}{coverage}", self.options.row_limit or _row_limit(coverage)
+                best, arguments = CPLEX.get(name, count), self.collection(network, coverage)
+                auto, irgas, exact = (self.solve(arguments, each, limit) for each in ("auto", "irgas", "exact"))
+                holds = _meets(auto, best) and _meets(irgas, 1.01 * count)
+                figures = _answer(auto), _number(auto.get("bound")), _answer(irgas), _answer(exact)
+                yield [name, f"{best:,}", f"{count:,}", limit, *figures, "yes" if holds else "no"]
+
+    def hala(self, rows: list[str]) -> Iterator[list[Any]]:
+        yield ["instance", "size", "hala", "wall s", "exact in that time", "optimum", "its bound", "hala above it"]
+        excesses = []
+        for number in map(int, rows or HALA_ROWS):
+            with tempfile.TemporaryDirectory() as folder:
+                arguments = [ROOT / "benchmarks" / "models" / "layers.clsc", *_instance(number, Path(folder))]
+                hala = self.solve(arguments, "hala", 60)
+                exact = self.solve(arguments, "exact", hala["seconds"]["solve"] / self.options.pace)
+                best = self.solve(arguments, "auto", self.options.proof_limit)
+            # Where the optimum is not proved, the bound stands in for it, which can only overstate the excess.
+            excesses.append(hala["objective"] / best["objective" if best["status"] == "optimal" else "bound"] - 1)
+            size = "{0}x{1}x{1}x5".format(*LEVELS[number % len(LEVELS)][0])
+            figures = _answer(hala), f"{hala['wall']:.1f}", _answer(exact), _answer(best), _number(best["bound"])
+            yield [number, size, *figures, f"{excesses[-1]:.3%}"]
+        yield ["mean", *[""] * 6, f"{statistics.mean(excesses):.3%}"]
+
+
+HALA_ROWS = (0, 4, 8, 19, 23, 24)
+
+
+def _row_limit(coverage: float) -> int:
+    return 8 if coverage < 70 else 12
+
+
+def _instance(number: int, folder: Path) -> list[Any]:
+    """Writes the tables of an instance made as in Table 4.10. Its number is its seed, and picks its levels."""
+    (local, candidates), inflow, plant, centre = LEVELS[number % len(LEVELS)]
+    random = np.random.default_rng(number)
+    for name, size in (("local", local), ("regional", candidates), ("plants", candidates), ("markets", 5)):
+        places = np.column_stack([np.arange(size), random.integers(0, 1000, (size, 2)), random.integers(1, 1000, size)])
+        np.savetxt(folder / f"{name}.csv", places, "%d", ",", header="place,x,y,share", comments="")
+    values = {"inflow": inflow, "fP": plant, "fR": centre}
+    values |= {"truck": random.uniform(0.08, 0.12), "rail": random.uniform(0.03, 0.05)}
+    return ["--data", folder, *(f"--set={name}={value}" for name, value in values.items())]
+
+
+def _meets(result: dict[str, Any], most: float) -> bool:
+    return not result or result["status"] == "optimal" or (result.get("objective") or np.inf) <= most
+
+
+def _number(value: float | None) -> str:
+    return "-" if value is None else f"{value:,.0f}"
+
+
+def _answer(result: dict[str, Any]) -> str:
+    if result and result.get("objective") is None:
+        return "none" if result["status"] == "no_solution" else str(result["status"])
+    return _number(result.get("objective")) + " (proved)" * (result.get("status") == "optimal")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("reference", type=Path, help="the folder that holds examples/ and data/us/")
+    add("sections", nargs="*", default=["headline", "tables", "hala"], help="such as tables or tables:new70,care75")
+    add("--row-limit", type=float, help="seconds for each run of the section tables")
+    add("--proof-limit", type=float, default=45, help="seconds for proving each optimum of the section hala")
+    add("--pace", type=float, default=1.0, help="multiplies every limit")
+    add("--skip", action="append", default=[], choices=["exact", "irgas"], help="leave out this method")
+    options = parser.parse_args()
+    options.reference = options.reference.resolve()
+    benchmark = Benchmark(options)
+    # Kernels are compiled once for an installation, and that is not what is measured.
+    for model, method in (("sas-collection", "irgas"), ("sas-collection", "auto"), ("sas-recycling", "hala")):
+        watch([*CLSC, "solve", model, "--method", method, "--option", "iterations=1", "--gap", "0.02"])
+    for section in options.sections:
+        name, _, rows = section.partition(":")
+        if name not in ("headline", "tables", "hala"):
+            parser.error(f"there is no section {name}")
+        print(f"\n### {name}\n")
+        for number, cells in enumerate(getattr(benchmark, name)(rows.split(",") if rows else [])):
+            print("| " + " | ".join(map(str, cells)) + " |" + ("\n" + "|---" * len(cells) + "|") * (not number), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,14 @@
+import pytest
+
+from clsc.backends.methods import automatic
+
+
+@pytest.fixture
+def sized(monkeypatch):
+    """Lets `auto` take a test's instance for a small or a large one."""
+
+    def treat_as(size):
+        monkeypatch.setattr(automatic, "TINY", 0)
+        monkeypatch.setattr(automatic, "SMALL", {"small": 10**9, "large": 0}[size])
+
+    return treat_as
