@@ -49,7 +49,12 @@ class Benchmark:
             "new95": (self.collection("new", 95), "auto", 60, "1,120; bound 1,080; 1,536 MB"),
             "care95": (self.collection("care", 95), "auto", 60, "1,172"),
             "recycling-102": ([*recycling, self.us / "recycling-102"], "auto", 25, "39,362,255; 3%; 30 s"),
-            "recycling-1188": ([*recycling, self.us / "recycling-1188"], "auto", 105, "79,366,666; 5%; 120 s; 4,096 MB"),
+            "recycling-1188": (
+                [*recycling, self.us / "recycling-1188"],
+                "auto",
+                105,
+                "79,366,666; 5%; 120 s; 4,096 MB",
+            ),
             "tp880": (tp880, "irgas", 10, "58"),
         }
         yield ["case", "target", "limit s", "method", "answer", "bound", "gap", "wall s", "peak MB"]
@@ -145,7 +150,10 @@ def main() -> None:
             parser.error(f"there is no section {name}")
         print(f"\n### {name}\n")
         for number, cells in enumerate(getattr(benchmark, name)(rows.split(",") if rows else [])):
-            print("| " + " | ".join(map(str, cells)) + " |" + ("\n" + "|---" * len(cells) + "|") * (not number), flush=True)
+            print(
+                "| " + " | ".join(map(str, cells)) + " |" + ("\n" + "|---" * len(cells) + "|") * (not number),
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

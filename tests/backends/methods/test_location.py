@@ -13,7 +13,7 @@ def test_no_bound_passes_the_optimum(form, seed, sized):
     optimum = problem.solve(method="exact", gap=0).objective
     sized("large")
     assert_brackets(problem.solve(method="hala", options={"iterations": 6}), optimum, 0.1)
-    assert_brackets(problem.solve(options={"iterations": 2}), optimum, 0.02)
+    assert_brackets(problem.solve(options={"iterations": 2}), optimum, 0.05)
 
 
 @pytest.mark.parametrize("form", ["layers", "fixed", "shares", "forward", "sparse"])

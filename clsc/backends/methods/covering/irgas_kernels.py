@@ -111,11 +111,11 @@ def _select(adding: Any, rule: Any, data: Any, state: Any, room: float) -> int:
         site = listed[place]
         if adding and rule[0] == 1 and rule[2] < 0:
             return site  # type: ignore[no-any-return]
-        # The whole of the site's coverage counts: the second fitness shares a point among its open sites.
+        # The weight that other sites cover too. The second fitness divides each point's among those sites.
         fitness = 0.0
         for entry in range(starts[site], starts[site + 1]):
             others = count[points[entry]] - chosen[site]
-            fitness += weight[points[entry]] / (1 + rule[2] * others)
+            fitness += weight[points[entry]] / (1 + rule[2] * max(others - 1, 0)) * (others > 0)
         fitness *= yields[site] if adding else -yields[site]
         ties = 1 if fitness > most else ties + (fitness == most)
         if fitness >= most and _random(totals) * ties < 1:
@@ -124,7 +124,7 @@ def _select(adding: Any, rule: Any, data: Any, state: Any, room: float) -> int:
 
 
 @helper
-def _move(site: int, far: Any, aim: int, limit: float, data: Any, state: Any) -> bool:
+def _move(site: int, far: int, aim: int, limit: float, data: Any, state: Any) -> bool:
     """Move an open site to the best place among those that overlap it, and `far`, if that is better."""
     starts, points, point_starts, sites, weight, cost, _ = data
     chosen, count, _, worth, _, _, _, spent, rescued, listed = state
@@ -197,7 +197,7 @@ def iterate(
                     size += 1
         for place in range(size):
             near[len(chosen) + near[place]] = 0
-            _move(near[place], np.int64(-1), aim, limit, data, state)
+            _move(near[place], _best_shut(data, state), aim, limit, data, state)
         while totals[1] > 0 and _random(totals) < rule[3]:
             _flip(_select(np.bool_(False), rule, data, state, np.inf), data, state)
     _swap_all(aim, limit, data, state, halt)

@@ -30,7 +30,8 @@ class Graph:
     """The column's coefficients in those rows, without their signs."""
 
 
-def find_graph(rows: Rows, is_flow: Flags) -> Graph:
+def find_nodes(rows: Rows, is_flow: Flags) -> tuple[Integers, Floats]:
+    """The nodes' rows, and for each that has an amount, how many such its statement has."""
     only_flows = rows.plain & (rows.holding(is_flow) == rows.lengths) & (rows.lengths > 0)
     one_sign = (rows.negatives == 0) | (rows.negatives == rows.lengths)
     # A row of one arc was taken as a bound, but it is a node all the same.
@@ -40,10 +41,13 @@ def find_graph(rows: Rows, is_flow: Flags) -> Graph:
     terminal = only_flows & one_sign & gives & (rows.equal | (rows.right < 0))
     terminal |= only_flows & ~rows.equal & (rows.negatives == rows.lengths) & (rows.right == 0)
     balance = only_flows & ~one_sign & (rows.right == 0)
-    nodes, votes = _nodes(rows, terminal, balance)
+    nodes, votes = _by_statement(rows, terminal, balance)
     if not votes.any():
         raise Mismatch("no row gives an amount that must be sent or received")
+    return nodes, votes
 
+
+def find_graph(rows: Rows, nodes: Integers, votes: Floats) -> Graph:
     by_column = rows.matrix[nodes].tocsc()
     columns = np.flatnonzero(np.diff(by_column.indptr)).astype(by_column.indices.dtype)
     first, last = by_column.indptr[columns], by_column.indptr[columns + 1] - 1
@@ -74,11 +78,8 @@ def find_graph(rows: Rows, is_flow: Flags) -> Graph:
     )
 
 
-def _nodes(rows: Rows, terminal: Flags, balance: Flags) -> tuple[Integers, Floats]:
-    """The nodes' rows, and for each terminal how many there are of its statement.
-
-    A side constraint can look like a node. Larger statements go first, and a column has only two ends.
-    """
+def _by_statement(rows: Rows, terminal: Flags, balance: Flags) -> tuple[Integers, Floats]:
+    """A side constraint can look like a node. Larger statements go first, and a column has only two ends."""
     lengths = rows.lengths * (terminal | balance)
     spans = [span for block, span in slices(rows.program.rows) if lengths[span].any() and not block.internal]
     ends, terminal_ends = np.zeros((2, rows.matrix.shape[1]), np.int8)

@@ -13,7 +13,7 @@ import numpy as np
 from clsc.backends.methods.crew import Crew
 from clsc.backends.methods.location.counts import take_counts
 from clsc.backends.methods.location.gates import Limits, find_limits, gated_rows, place_sites, whole_sides
-from clsc.backends.methods.location.graph import Graph, factors, find_graph, levels
+from clsc.backends.methods.location.graph import Graph, factors, find_graph, find_nodes, levels
 from clsc.backends.methods.location.network import Layer, Network, Plan
 from clsc.backends.methods.options import Options
 from clsc.backends.methods.rows import Rows, by_row, rows_of_entries
@@ -21,6 +21,7 @@ from clsc.backends.methods.structure import Heuristic, Mismatch, Structure
 from clsc.backends.verification import ABSOLUTE
 from clsc.compiler.arrays import Flags, Floats, Integers, first_true
 from clsc.compiler.instance import Instance
+from clsc.compiler.program import slices
 
 _ALIKE = 1e-12
 _ENOUGH = 1 - 1e-9
@@ -63,10 +64,31 @@ def recognise(rows: Rows) -> Location:
     is_flow = rows.lower >= 0
     is_flow[sites] = False
     _drop_dead_flows(rows, is_flow)
-    graph = find_graph(rows, is_flow)
-    if 2 * len(graph.columns) < np.count_nonzero(rows.lower < rows.upper) - len(np.unique(sites)):
-        raise Mismatch("most of its variables are neither sites nor flows")
-    return _Builder(rows, graph).location()
+    others = np.count_nonzero(rows.lower < rows.upper) - len(np.unique(sites))
+    mismatches = []
+    while True:
+        nodes, votes = find_nodes(rows, is_flow)
+        try:
+            graph = find_graph(rows, nodes, votes)
+            if 2 * len(graph.columns) < others:
+                raise Mismatch("most of its variables are neither sites nor flows")
+            return _Builder(rows, graph).location()
+        except Mismatch as mismatch:
+            mismatches.append(mismatch)
+        if len(mismatches) > 2 or not _set_aside_a_balance(rows, nodes, votes):
+            raise mismatches[0]
+
+
+def _set_aside_a_balance(rows: Rows, nodes: Integers, votes: Floats) -> bool:
+    """A side constraint that ties a few flows to one another looks like a balance. Try without the smallest."""
+    lengths = np.zeros(len(rows.plain), int)
+    lengths[nodes] = rows.lengths[nodes] * (votes == 0)
+    spans = [span for _, span in slices(rows.program.rows) if lengths[span].any()]
+    span = min(spans, key=lambda span: lengths[span].sum(), default=None)
+    if span is None or 2 * lengths[span].sum() > rows.lengths[nodes[votes > 0]].sum():
+        return False
+    rows.plain[span] &= lengths[span] == 0
+    return True
 
 
 def _drop_dead_flows(rows: Rows, is_flow: Flags) -> None:
