@@ -44,7 +44,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("model", nargs="?", default="sas-recycling")
     parser.add_argument("--data")
-    parser.add_argument("--time-limit", type=float, default=30)
+    parser.add_argument("--time-limit", type=float, default=60)
     options = parser.parse_args()
     solution = clsc.load(options.model).solve(options.data, time_limit=options.time_limit, gap=0.1)
     if solution.objective is None:

@@ -192,10 +192,22 @@ def _unrolled(links: Links) -> Links:
         amounts[units[origin], units[destination]] += amount
     # Layers may count in different units, so a loop of them starts where the model's first flow does.
     places = _ordered(dict.fromkeys(units.values()), amounts, by_surplus=not layered)
+    onward = {pair for pair in amounts if places[pair[0]] < places[pair[1]]}
+    # A lane against the order need not close a loop, and must not then be called a return.
+    for start, end in sorted((pair for pair in amounts if pair not in onward), key=lambda pair: -amounts[pair]):
+        if start not in _downstream(end, onward):
+            onward.add((start, end))
     return {
-        (origin, destination._replace(again=places[units[destination]] <= places[units[origin]]), flow): amount
+        (origin, destination._replace(again=(units[origin], units[destination]) not in onward), flow): amount
         for (origin, destination, flow), amount in links.items()
     }
+
+
+def _downstream(node: Node, lanes: set[tuple[Node, Node]]) -> set[Node]:
+    reached = {node}
+    while more := {end for start, end in lanes if start in reached} - reached:
+        reached |= more
+    return reached
 
 
 def _view(label: str, links: Links, flows: list[Quantity], note: str) -> View:

@@ -58,7 +58,7 @@ def overview(result: Result) -> list[Table]:
     parts = result.get("parts", []) if len(result.get("parts", [])) > 1 else []
     split = [
         [
-            "\N{EM SPACE}" * part["depth"] + part["name"],
+            "\N{NO-BREAK SPACE}" * 3 * part["depth"] + part["name"],
             description(result, part["name"]),
             part["value"],
             as_share(wording.share(part, parts)),

@@ -77,6 +77,18 @@ def test_ends_of_two_positions_can_be_seen_by_either():
     assert bands(found["by P"]) == {("make", "pack"): 9}
 
 
+def assert_returns_close_loops(trace):
+    """Where goods move inside a layer, a copy of a site is fed only from downstream of the site itself."""
+    sites = [text.split("<br>")[0] for text in trace["node"]["customdata"]]
+    lanes = list(zip(trace["link"]["source"], trace["link"]["target"], strict=True))
+    if any(sites[source][0] == sites[target][0] for source, target in lanes):
+        for source, target in (lane for lane in lanes if trace["node"]["label"][lane[1]].endswith("↩")):
+            reached = {sites[target]}
+            while more := {sites[end] for start, end in lanes if sites[start] in reached} - reached:
+                reached |= more
+            assert sites[source] in reached
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_any_network_is_drawn_without_a_cycle_and_with_all_of_its_goods(seed):
     chance, names, values = random.Random(seed), {}, {}
@@ -91,5 +103,6 @@ def test_any_network_is_drawn_without_a_cycle_and_with_all_of_its_goods(seed):
         for source, target in zip(link["source"], link["target"], strict=True):
             order.add(target, source)
         order.prepare()
+        assert_returns_close_loops(trace)
         assert sum(link["value"]) == sum(entry["value"] for entries in values.values() for entry in entries)
         assert len(trace["node"]["label"]) <= 80

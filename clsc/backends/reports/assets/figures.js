@@ -95,6 +95,10 @@
     if (layout.geo) {
       const { height, geo } = fitted(figure.areas[chosen("area")], layout.width);
       Object.assign(layout, { height: height + layout.margin.t, geo: { ...layout.geo, ...geo } });
+      const smaller = (size) => size * Math.min(1, 0.35 + layout.width / 1200);
+      for (const { marker } of data.filter((trace) => trace.marker)) {
+        marker.size = Array.isArray(marker.size) ? marker.size.map(smaller) : smaller(marker.size);
+      }
     }
     article.querySelector(".of-view").textContent = note;
     article.querySelector(".key").replaceChildren(...(layout.geo ? switches(plot, data) : (layout.meta?.key ?? []).map(swatch)));
