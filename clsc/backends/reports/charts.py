@@ -87,6 +87,7 @@ def ranges(result: Result) -> Figure:
         "range": [0, len(RANGES)],
         "tickvals": [place + 0.5 for place in range(len(RANGES))],
         "ticktext": [name.replace(" ", "<br>") for name in RANGES],
+        "ticklabeloverflow": "allow",
         "showgrid": False,
         "automargin": True,
     }
