@@ -112,7 +112,10 @@ def slices(quantities: list[Quantity]) -> list[Slice]:
 def meaning(quantities: list[Quantity], name: str) -> str:
     """A set's description, or else its name."""
     told = (
-        each["description"] for quantity in quantities for each in quantity.about["positions"] if each["set"] == name
+        each.get("description")
+        for quantity in quantities
+        for each in quantity.about["positions"]
+        if each["set"] == name
     )
     return shortened(next(told, "") or name, 32)
 
