@@ -6,7 +6,7 @@ import argparse
 import itertools
 import statistics
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,8 @@ import numpy as np
 
 from benchmarks.measuring import CLSC, ROOT, watch
 
+SECTIONS = ("headline", "tables", "hala15", "hala")
+LAYERS = ROOT / "benchmarks" / "models" / "layers.clsc"
 COVERAGES = (36.39, 40, 45, 50, 55, 60, 65, 70, 75, 80, 85, 90, 95)
 # Sas (2013), Tables 3.11 and 3.10: the IRGAS column, and where CPLEX did better.
 IRGAS = {
@@ -70,9 +72,10 @@ class Benchmark:
         yield ["row", "dissertation's best", "its IRGAS", "limit s", "auto", "bound", "irgas", "exact", "holds"]
         for network, counts in IRGAS.items():
             for coverage, count in zip(COVERAGES, counts, strict=True):
-                if rows and f"{network}{coverage}" not in rows:
+                name = f"{network}{coverage}"
+                if rows and name not in rows:
                     continue
-                name, limit = f"{network}{coverage}", self.options.row_limit or _row_limit(coverage)
+                limit = self.options.row_limit or _row_limit(name, coverage)
                 best, arguments = CPLEX.get(name, count), self.collection(network, coverage)
                 auto, irgas, exact = (self.solve(arguments, each, limit) for each in ("auto", "irgas", "exact"))
                 holds = _meets(auto, best) and _meets(irgas, 1.01 * count)
@@ -80,33 +83,36 @@ class Benchmark:
                 yield [name, f"{best:,}", f"{count:,}", limit, *figures, "yes" if holds else "no"]
 
     def hala(self, rows: list[str]) -> Iterator[list[Any]]:
-        yield ["instance", "size", "hala", "wall s", "exact in that time", "optimum", "its bound", "hala above it"]
+        return self._against_auto(rows or range(0, 36, 7), None, self.options.proof_limit or 8)
+
+    def hala15(self, rows: list[str]) -> Iterator[list[Any]]:
+        return self._against_auto(rows or range(1, 36, 5), 15, self.options.proof_limit or 30)
+
+    def _against_auto(self, numbers: Iterable[Any], candidates: int | None, limit: float) -> Iterator[list[Any]]:
+        yield ["instance", "hala", "search s", "exact in that time", "auto", "its bound", "hala above auto"]
         excesses = []
-        for number in map(int, rows or HALA_ROWS):
+        for number in map(int, numbers):
             with tempfile.TemporaryDirectory() as folder:
-                arguments = [ROOT / "benchmarks" / "models" / "layers.clsc", *_instance(number, Path(folder))]
+                arguments = [LAYERS, *_instance(number, Path(folder), candidates)]
                 hala = self.solve(arguments, "hala", 60)
-                exact = self.solve(arguments, "exact", hala["seconds"]["solve"] / self.options.pace)
-                best = self.solve(arguments, "auto", self.options.proof_limit)
-            # Where the optimum is not proved, the bound stands in for it, which can only overstate the excess.
-            excesses.append(hala["objective"] / best["objective" if best["status"] == "optimal" else "bound"] - 1)
-            size = "{0}x{1}x{1}x5".format(*LEVELS[number % len(LEVELS)][0])
-            figures = _answer(hala), f"{hala['wall']:.1f}", _answer(exact), _answer(best), _number(best["bound"])
-            yield [number, size, *figures, f"{excesses[-1]:.3%}"]
-        yield ["mean", *[""] * 6, f"{statistics.mean(excesses):.3%}"]
+                seconds = hala["seconds"]["solve"]
+                exact = self.solve(arguments, "exact", seconds / self.options.pace)
+                best = self.solve([*arguments, "--gap", "1e-6"], "auto", limit)
+            excesses.append(hala["objective"] / best["objective"] - 1)
+            figures = _answer(hala), f"{seconds:.1f}", _answer(exact), _answer(best), _number(best["bound"])
+            yield [number, *figures, f"{excesses[-1]:.3%}"]
+        yield ["mean", *[""] * 5, f"{statistics.mean(excesses):.3%}"]
 
 
-HALA_ROWS = (0, 4, 8, 19, 23, 24)
+def _row_limit(name: str, coverage: float) -> int:
+    """Shorter than the minute that the rows are allowed, to keep the benchmark short."""
+    return 20 if name in ("new70", "new85") else 6 if coverage < 60 else 10
 
 
-def _row_limit(coverage: float) -> int:
-    return 8 if coverage < 70 else 12
-
-
-def _instance(number: int, folder: Path) -> list[Any]:
+def _instance(number: int, folder: Path, fewer: int | None = None) -> list[Any]:
     """Writes the tables of an instance made as in Table 4.10. Its number is its seed, and picks its levels."""
     (local, candidates), inflow, plant, centre = LEVELS[number % len(LEVELS)]
-    random = np.random.default_rng(number)
+    random, candidates = np.random.default_rng(number), fewer or candidates
     for name, size in (("local", local), ("regional", candidates), ("plants", candidates), ("markets", 5)):
         places = np.column_stack([np.arange(size), random.integers(0, 1000, (size, 2)), random.integers(1, 1000, size)])
         np.savetxt(folder / f"{name}.csv", places, "%d", ",", header="place,x,y,share", comments="")
@@ -133,9 +139,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("reference", type=Path, help="the folder that holds examples/ and data/us/")
-    add("sections", nargs="*", default=["headline", "tables", "hala"], help="such as tables or tables:new70,care75")
+    add("sections", nargs="*", default=SECTIONS, help="such as tables or tables:new70,care75")
     add("--row-limit", type=float, help="seconds for each run of the section tables")
-    add("--proof-limit", type=float, default=45, help="seconds for proving each optimum of the section hala")
+    add("--proof-limit", type=float, help="seconds for auto in the sections hala and hala15")
     add("--pace", type=float, default=1.0, help="multiplies every limit")
     add("--skip", action="append", default=[], choices=["exact", "irgas"], help="leave out this method")
     options = parser.parse_args()
@@ -146,7 +152,7 @@ def main() -> None:
         watch([*CLSC, "solve", model, "--method", method, "--option", "iterations=1", "--gap", "0.02"])
     for section in options.sections:
         name, _, rows = section.partition(":")
-        if name not in ("headline", "tables", "hala"):
+        if name not in SECTIONS:
             parser.error(f"there is no section {name}")
         print(f"\n### {name}\n")
         for number, cells in enumerate(getattr(benchmark, name)(rows.split(",") if rows else [])):

@@ -7,7 +7,6 @@ first. Then comes the heuristic, until it stalls, and then the solver again, fro
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
@@ -84,41 +83,35 @@ def _solve(task: Task, structure: Structure) -> Found:
 
 
 def _go_on(pursuit: Pursuit, small: bool) -> None:
-    task, clock = pursuit.task, pursuit.task.clock
+    task, clock, nonzeros = pursuit.task, pursuit.task.clock, pursuit.task.instance.matrix.nnz
     limited = math.isfinite(clock.left())
 
-    def seconds(nonzeros: int) -> float:
-        """For the solver. It has all that is left if it may well finish, or if nothing else has an answer."""
-        if small or pursuit.found.point is None:
-            return clock.left()
-        allowed = clock.left() if limited else _LAST_TRY
-        return allowed if _worth_trying(nonzeros, allowed) else 0.0
+    def allowance() -> tuple[float, float]:
+        """The solver's seconds, and the most nonzeros on which they are well spent."""
+        seconds = clock.left() if limited or small else _LAST_TRY
+        return seconds, math.inf if small else min(seconds * _NONZEROS_A_SECOND, HUGE)
 
-    if not pursuit.offer(pursuit.heuristic.point()) and not small:
-        allowed = clock.left() if limited else _LAST_TRY
-        repair(pursuit, allowed, last=not _worth_trying(task.instance.matrix.nnz, allowed / 2))
-    elif pursuit.found.point is None:
-        repair(pursuit, min(clock.left() / 4, _MOMENT), last=False)
+    if not pursuit.offer(pursuit.heuristic.point()):
+        seconds, most = allowance()
+        repair(pursuit, min(seconds, 2 * _MOMENT) if small else seconds, last=2 * nonzeros > most)
     narrows = pursuit.structure.pure and pursuit.found.point is not None and clock.left() > 0
     # If the narrowed program is solved and the gap is still open, its answer did not verify.
-    unsure = not narrows or _narrowed(pursuit, seconds)
-    if unsure and not pursuit.settled and (allowed := seconds(task.instance.matrix.nnz)) > 0:
-        with clock.within(allowed):
+    unsure = not narrows or _narrowed(pursuit, *allowance())
+    seconds, most = (math.inf, math.inf) if pursuit.found.point is None else allowance()
+    if pursuit.settled or clock.left() <= 0:
+        return
+    if unsure and nonzeros <= most:
+        with clock.within(seconds):
             found = exactly(task, start=pursuit.found.point)
         pursuit.take(found)
-    elif limited and not pursuit.settled:
+    elif limited:
         pursuit.improve()
 
 
-def _worth_trying(nonzeros: int, seconds: float) -> bool:
-    return nonzeros <= min(seconds * _NONZEROS_A_SECOND, HUGE)
-
-
-def _narrowed(pursuit: Pursuit, seconds: Callable[[int], float]) -> bool:
+def _narrowed(pursuit: Pursuit, seconds: float, most: float) -> bool:
     """Whether the solver finished. Under a time limit the heuristic goes on beside it, on the other core."""
     task, crew, beaten = pursuit.task, pursuit.crew, pursuit.heuristic.value
-    narrowed = pursuit.heuristic.narrowed()
-    if (allowed := seconds(narrowed.instance.matrix.nnz)) <= 0:
+    if (narrowed := pursuit.heuristic.narrowed(most)) is None:
         return False
 
     def improve() -> None:
@@ -127,7 +120,7 @@ def _narrowed(pursuit: Pursuit, seconds: Callable[[int], float]) -> bool:
             task.clock.end_part()
 
     beside = crew.threads > 1 and math.isfinite(task.clock.left()) and pursuit.options.iterations is None
-    with task.clock.within(allowed), ThreadPoolExecutor(1) as pool, crew.in_background():
+    with task.clock.within(seconds), ThreadPoolExecutor(1) as pool, crew.in_background():
         future = pool.submit(improve) if beside else None
         found = exactly(task, narrowed.instance, verified(narrowed.instance, narrowed.start))
     if future is not None:

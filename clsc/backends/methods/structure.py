@@ -61,8 +61,8 @@ class Heuristic(ABC):
         """The best answer, not yet verified."""
 
     @abstractmethod
-    def narrowed(self) -> Narrowed:
-        """Only for a structure with no side rows."""
+    def narrowed(self, most: float) -> Narrowed | None:
+        """None if it would have more nonzeros than that. Only for a structure with no side rows."""
 
     @abstractmethod
     def promising(self) -> Integers:

@@ -32,6 +32,8 @@ class Annealing(CoverSearch):
 
     def _search(self) -> Iterator[None]:
         crew = self.crew
+        if not self.cover.matrix.nnz:
+            return
         crew.run([partial(self.relax, 600, 0.4)])
         yield
         if not crew.load(f"{__package__}.annealing_kernels"):
@@ -45,7 +47,7 @@ class Annealing(CoverSearch):
             core = self.cover.among(sites)
             sweeps = min(_FIRST_SWEEPS * 2 ** min(number, 20), _MOST_SWEEPS, _MOST_WORK / (core.matrix.nnz + 1))
             jobs = [partial(self._anneal, core, self.best[sites], int(sweeps), stream) for stream in crew.streams]
-            answers = crew.run(jobs, partial(self.relax, 400))
+            answers = crew.run(jobs, partial(self.relax, int(min(400, _MOST_WORK / self.cover.matrix.nnz + 1))))
             self._price = math.prod(price for _, price in answers) ** (1 / len(answers))
             mixed = self.best[sites]
             for chosen, _ in answers:

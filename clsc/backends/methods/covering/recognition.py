@@ -116,6 +116,8 @@ def recognise(rows: Rows) -> Covering:
 
     weight = np.zeros(len(flagged))
     weight[counted] = missing
+    if aim == "cost":
+        required |= weight > max(limit + slack, 0)
     wanted = np.flatnonzero((points.reach @ (base * is_site) < 0.5) & (required | (weight > 0)))
     matrix = points.reach[wanted][:, free]
     cover = Cover(matrix, spending, weight[wanted], required[wanted], aim, limit, rows.instance.value(base))

@@ -104,7 +104,7 @@ class CoverSearch(Heuristic):
             bound = offset + self._step * math.ceil((bound - offset) / self._step * (1 - MARGIN) - MARGIN)
         self.bound = max(self.bound, bound)
 
-    def narrowed(self) -> Narrowed:
+    def narrowed(self, most: float) -> Narrowed | None:
         """Without the sites whose reduced cost shows that no better answer has them."""
         kept = np.ones(len(self.sites), bool)
         if self.relaxation is not None and math.isfinite(self.value):
@@ -112,6 +112,8 @@ class CoverSearch(Heuristic):
             kept = self.best | (self.relaxation.reduced_costs[: len(kept)] <= room)
         sites = np.flatnonzero(kept)
         cover = self.cover.among(sites)
+        if cover.matrix.nnz > most:
+            return None
         instance, _ = scaling.scaled_rows(cover.instance(), lambda _, problem: fault(None, f"a row {problem}"))
         start = np.append(self.best[sites], cover.counts(self.best[sites]) == 0).astype(float)
 

@@ -105,8 +105,14 @@ class _LocationSearch(Heuristic):
             for layer, sites, bounds in zip(layers, self.best.sites, self._bound.with_each_site(), strict=True)
         ]
 
-    def narrowed(self) -> Narrowed:
-        return tightened(self.location, self._within(lambda *_: self.value), self.point())
+    def narrowed(self, most: float) -> Narrowed | None:
+        location, kept = self.location, self._within(lambda *_: self.value)
+        sources = [np.arange(len(location.network.amounts)), *kept[:-1]]
+        arcs = sum(
+            np.count_nonzero(each[np.ix_(*ends)] >= 0) for each, *ends in zip(location.arcs, sources, kept, strict=True)
+        )
+        # An arc is in two balances and a capacity.
+        return tightened(location, kept, self.point()) if 3 * arcs <= most else None
 
     def promising(self) -> Integers:
         kept = self._within(lambda bounds, count: float(np.sort(bounds)[: 2 * count + 5][-1]))

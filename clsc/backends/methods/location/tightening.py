@@ -1,11 +1,13 @@
 """The instance for the solver: without sites that no better answer opens, and with rows that tighten its relaxation.
 
-Those rows say how many sites each layer needs, and that an arc carries no more than its smaller end can.
+Those rows say how many sites each layer needs, and that an arc carries no more than its smaller end can, and that
+only while its larger end is open.
 """
 
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import scipy.sparse
@@ -15,38 +17,29 @@ from clsc.backends.methods.location.recognition import Location
 from clsc.backends.methods.structure import Narrowed
 from clsc.compiler.arrays import Floats, Integers
 
-_NEAREST = 15
-"""Each source has a row for only so many of its cheapest arcs. The others seldom carry flow."""
-
 
 def tightened(location: Location, kept: list[Integers], start: Floats | None) -> Narrowed:
-    instance, network = location.instance, location.network
-    upper, width = instance.upper.copy(), len(instance.upper)
+    instance, layers = location.instance, location.network.layers
+    upper = instance.upper.copy()
     blocks, rights = [instance.matrix], [instance.row_upper]
-    sources, amounts = np.arange(len(network.amounts)), network.amounts
-    for layer, binary, arcs, sites in zip(network.layers, location.binaries, location.arcs, kept, strict=True):
+    for depth, (layer, binary, sites) in enumerate(zip(layers, location.binaries, kept, strict=True)):
         shut = np.delete(binary, sites)
         upper[shut[shut >= 0]] = 0
         if len(free := sites[layer.free[sites]]):
-            count = scipy.sparse.csr_array((-np.ones(len(free)), binary[free], [0, len(free)]), shape=(1, width))
-            nearest = free[np.argsort(layer.cost[sources[:, None], free], axis=1, kind="stable")[:, :_NEAREST]]
-            columns = arcs[sources[:, None], nearest]
-            most = amounts[:, None] / location.unit[columns]
-            useful = (columns >= 0) & (amounts[:, None] < layer.capacity[nearest]) & (most > 1e-3) & (most < 1e7)
-            terms = np.stack([np.ones(useful.sum()), -most[useful]], axis=1).ravel()
-            places = np.stack([columns[useful], binary[nearest[useful]]], axis=1).ravel()
-            links = scipy.sparse.csr_array(
-                (terms, places, np.arange(0, len(terms) + 1, 2)), shape=(useful.sum(), width)
-            )
-            blocks += [count, links]
-            rights += [np.array([np.count_nonzero(layer.forced) - layer.fewest]), np.zeros(links.shape[0])]
-        sources, amounts = sites, layer.capacity[sites]
+            count = scipy.sparse.csr_array((-np.ones(len(free)), binary[free], [0, len(free)]), shape=(1, len(upper)))
+            sources = kept[depth - 1] if depth else np.arange(len(location.network.amounts))
+            amounts = layers[depth - 1].capacity if depth else location.network.amounts
+            links = [_links(location, depth, free, location.arcs[depth], layer.cost, sources, amounts)]
+            if depth + 1 < len(layers):
+                after, arcs = layers[depth + 1], location.arcs[depth + 1]
+                links.append(_links(location, depth, free, arcs.T, after.cost.T, kept[depth + 1], after.capacity))
+            blocks += [count, *links]
+            rights += [np.array([layer.forced.sum() - layer.fewest]), *(np.zeros(each.shape[0]) for each in links)]
     row_upper = np.concatenate(rights)
     row_lower = np.append(instance.row_lower, np.full(len(row_upper) - len(instance.row_lower), -np.inf))
     matrix = scipy.sparse.vstack(blocks, format="csr")
-    rest, columns, fixed = without_fixed(
-        replace(instance, matrix=matrix, row_lower=row_lower, row_upper=row_upper, upper=upper)
-    )
+    tighter = replace(instance, matrix=matrix, row_lower=row_lower, row_upper=row_upper, upper=upper)
+    rest, columns, fixed = without_fixed(tighter)
 
     def widen(point: Floats) -> Floats:
         whole = fixed.copy()
@@ -54,3 +47,20 @@ def tightened(location: Location, kept: list[Integers], start: Floats | None) ->
         return whole
 
     return Narrowed(rest, None if start is None else start[columns], widen)
+
+
+def _links(
+    location: Location, depth: int, sites: Integers, arcs: Integers, cost: Floats, partners: Integers, amounts: Floats
+) -> Any:
+    """`flow <= the partner's amount * the site's binary`. `arcs` and `cost` are by partner and site."""
+    layer, amounts = location.network.layers[depth], amounts[partners, None]
+    # Arcs past the first few open sites seldom carry flow.
+    few = max(2 * len(sites) // max(layer.fewest, 1), 10)
+    nearest = sites[np.argsort(cost[partners[:, None], sites], axis=1, kind="stable")[:, :few]]
+    columns = arcs[partners[:, None], nearest]
+    most = amounts / location.unit[columns]
+    useful = (columns >= 0) & (amounts < layer.capacity[nearest]) & (most > 1e-3) & (most < 1e7)
+    terms = np.stack([np.ones(useful.sum()), -most[useful]], axis=1).ravel()
+    places = np.stack([columns[useful], location.binaries[depth][nearest[useful]]], axis=1).ravel()
+    shape = useful.sum(), len(location.unit)
+    return scipy.sparse.csr_array((terms, places, np.arange(0, len(terms) + 1, 2)), shape=shape)
