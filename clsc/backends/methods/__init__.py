@@ -23,4 +23,4 @@ def search(task: Task) -> Found:
     settings = task.settings
     if settings.method == "exact" or (settings.method == "auto" and settings.solver != "highs"):
         return exactly(task)
-    return (automatic if settings.method == "auto" else named).search(task)
+    return automatic.search(task) if settings.method == "auto" else named.search(task)

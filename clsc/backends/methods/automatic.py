@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 from clsc.backends.fixing import solve_fixed
-from clsc.backends.methods.pursuit import Pursuit, exactly, stage_seconds
+from clsc.backends.methods.pursuit import Pursuit, aside, exactly, stage_seconds
 from clsc.backends.methods.recognising import KINDS, recognised, spell_obstacle
 from clsc.backends.methods.repairing import repair
 from clsc.backends.methods.structure import Mismatch, Structure
@@ -102,7 +102,7 @@ def _go_on(pursuit: Pursuit, small: bool) -> None:
         return
     if unsure and nonzeros <= most:
         with clock.within(seconds):
-            found = exactly(task, start=pursuit.found.point)
+            found = exactly(aside(task), start=pursuit.found.point)
         pursuit.take(found)
     elif limited:
         pursuit.improve()
@@ -122,7 +122,7 @@ def _narrowed(pursuit: Pursuit, seconds: float, most: float) -> bool:
     beside = crew.threads > 1 and math.isfinite(task.clock.left()) and pursuit.options.iterations is None
     with task.clock.within(seconds), ThreadPoolExecutor(1) as pool, crew.in_background():
         future = pool.submit(improve) if beside else None
-        found = exactly(task, narrowed.instance, verified(narrowed.instance, narrowed.start))
+        found = exactly(aside(task), narrowed.instance, verified(narrowed.instance, narrowed.start))
     if future is not None:
         future.result()
     if found.point is not None:

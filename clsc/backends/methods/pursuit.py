@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
+from clsc.backends.highs import Highs
 from clsc.backends.methods.crew import Crew
 from clsc.backends.methods.options import read_options
 from clsc.backends.methods.structure import Structure
+from clsc.backends.progress import Progress
 from clsc.backends.search import Found, Search, closes
 from clsc.backends.task import Task
 from clsc.backends.verification import verified
@@ -22,6 +25,24 @@ def exactly(task: Task, instance: Instance | None = None, start: Floats | None =
     if instance is None:
         instance, start = task.instance, task.start if start is None else start
     return Search(instance, task.solver, task.finisher, task.settings.gap).run(start)
+
+
+class _Aside(Progress):
+    """Keeps the real line going, but shows nothing of its own."""
+
+    def __init__(self, task: Task) -> None:
+        super().__init__(task.clock, shown=False)
+        self._real = task.progress
+
+    def show(self) -> None:
+        self._real.show()
+
+
+def aside(task: Task) -> Task:
+    """For a search whose values and bounds are not the model's, or not its best."""
+    progress = _Aside(task)
+    solver = replace(task.solver, progress=progress) if isinstance(task.solver, Highs) else task.solver
+    return replace(task, solver=solver, progress=progress)
 
 
 def stage_seconds(task: Task) -> float:
@@ -62,6 +83,7 @@ class Pursuit:
             return False
         if (value := self.task.instance.value(point)) <= self.value:
             self.found.point, self.value = point, value
+            self.task.progress.incumbent = value
         return True
 
     def take(self, found: Found) -> None:

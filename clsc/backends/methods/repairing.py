@@ -1,4 +1,8 @@
-"""Makes a heuristic's answer meet the side constraints, by small programs around it, each wider than the last."""
+"""Makes a heuristic's answer meet the side constraints.
+
+Side rows on sites alone are met by the least change of sites, and then locked in as bounds, which gives the
+heuristic its structure back. After that HiGHS solves small programs around the answer, each wider than the last.
+"""
 
 from __future__ import annotations
 
@@ -7,19 +11,63 @@ from dataclasses import replace
 import numpy as np
 
 from clsc.backends.fixing import without_fixed
-from clsc.backends.methods.pursuit import Pursuit, exactly
+from clsc.backends.methods.pursuit import Pursuit, aside, exactly
+from clsc.backends.methods.recognising import recognised
+from clsc.backends.methods.rows import Rows
+from clsc.backends.methods.structure import Mismatch
 from clsc.backends.verification import excess, verified
 from clsc.compiler.arrays import Floats, Integers
+from clsc.compiler.instance import Instance
 
 _MOST_BLAMED = 300
 
 
 def repair(pursuit: Pursuit, seconds: float, last: bool) -> None:
     """Unless this is the last resort, half of the seconds are left for a search of the whole."""
-    task, sites = pursuit.task, pursuit.structure.sites
-    if (point := pursuit.heuristic.point()) is None or task.clock.left() <= 0:
+    clock = pursuit.task.clock
+    if (point := pursuit.heuristic.point()) is None or clock.left() <= 0:
         return
-    broken = task.instance.matrix[np.flatnonzero(excess(task.instance, point))]
+    with clock.within(seconds if last else seconds / 2):
+        with clock.within(0.8 * clock.left()):
+            relocated = _with_sites_locked(pursuit, point)
+        pursuit.offer(relocated)
+        _widen(pursuit, point, point if relocated is None else relocated)
+
+
+def _with_sites_locked(pursuit: Pursuit, point: Floats) -> Floats | None:
+    task, structure = aside(pursuit.task), pursuit.structure
+    instance, side = task.instance, task.instance.matrix[structure.side_rows]
+    on_sites = abs(side) @ ~np.isin(np.arange(len(point)), structure.sites) == 0
+    rows, side = structure.side_rows[on_sites], side[on_sites]
+    if not excess(instance, point)[rows].any():
+        return None
+    sites, least, most = np.unique(side.indices), instance.row_lower[rows], instance.row_upper[rows]
+    side, worths, own = side[:, sites], pursuit.heuristic.worths(sites), Rows(instance, task.program)
+    changing = np.where(point[sites] > 0.5, -1 - worths, 2 - worths)
+    nearest = Instance(side, least, most, own.lower[sites], own.upper[sites], instance.integer[sites], changing)
+    if (chosen := exactly(task, nearest).point) is None:
+        return None
+    # A site may still change in a direction that can break no row.
+    capped, floored = np.isfinite(most).astype(float), np.isfinite(least).astype(float)
+    rising, falling = (side > 0).T, (side < 0).T
+    lower, upper = instance.lower.copy(), instance.upper.copy()
+    upper[sites] = np.where(rising @ capped + falling @ floored > 0, chosen, upper[sites])
+    lower[sites] = np.where(rising @ floored + falling @ capped > 0, chosen, lower[sites])
+    row_lower, row_upper = instance.row_lower.copy(), instance.row_upper.copy()
+    row_lower[rows], row_upper[rows] = -np.inf, np.inf
+    locked = replace(instance, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
+    task = replace(task, instance=locked, start=None)
+    try:
+        inner = Pursuit(task, recognised(task, structure.name), "auto")
+    except Mismatch:
+        return None
+    inner.improve(lambda: inner.heuristic.idle >= inner.heuristic.patience / 2)
+    return inner.heuristic.point()
+
+
+def _widen(pursuit: Pursuit, unrepaired: Floats, point: Floats) -> None:
+    task, sites = pursuit.task, pursuit.structure.sites
+    broken = task.instance.matrix[np.flatnonzero(excess(task.instance, unrepaired))]
     blamed = np.intersect1d(broken.indices, sites)
     opened, promising = sites[point[sites] > 0.5], pursuit.heuristic.promising()
     # A row may call for sites that the heuristic has no use for.
@@ -30,11 +78,10 @@ def repair(pursuit: Pursuit, seconds: float, last: bool) -> None:
         (np.union1d(candidates, np.intersect1d(blamed, opened)), 0.5),
         (np.union1d(candidates, opened), 1.0),
     ]
-    with task.clock.within(seconds if last else seconds / 2):
-        for free, share in steps:
-            if not pursuit.settled and task.clock.left() > 0:
-                with task.clock.within(share * task.clock.left()):
-                    _solve_among(pursuit, point, free)
+    for free, share in steps:
+        if not pursuit.settled and task.clock.left() > 0:
+            with task.clock.within(share * task.clock.left()):
+                _solve_among(pursuit, point, free)
 
 
 def _solve_among(pursuit: Pursuit, point: Floats, free: Integers) -> None:
@@ -43,7 +90,7 @@ def _solve_among(pursuit: Pursuit, point: Floats, free: Integers) -> None:
     lower, upper = instance.lower.copy(), instance.upper.copy()
     lower[held] = upper[held] = point[held]
     rest, columns, whole = without_fixed(replace(instance, lower=lower, upper=upper))
-    found = exactly(pursuit.task, rest, None if best is None else verified(rest, best[columns]))
+    found = exactly(aside(pursuit.task), rest, None if best is None else verified(rest, best[columns]))
     if found.point is not None:
         whole[columns] = found.point
         pursuit.offer(whole)

@@ -68,6 +68,10 @@ class Heuristic(ABC):
     def promising(self) -> Integers:
         """The columns of the sites among which an answer is best repaired."""
 
+    def worths(self, sites: Integers) -> Floats:
+        """From 0 to 1: how good it is to keep each of these columns' sites open, or to open it."""
+        return np.isin(sites, self.promising()).astype(float)
+
 
 @dataclass(kw_only=True)
 class Structure(ABC):

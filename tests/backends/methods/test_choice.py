@@ -46,6 +46,22 @@ def test_a_repair_alone_answers_when_the_whole_is_too_large(sized, monkeypatch):
     assert solution.bound <= problem.solve(method="exact").objective <= solution.objective
 
 
+@pytest.mark.parametrize(
+    ("make", "form", "side"),
+    [
+        (covering, "partial", "few: sum{j : j <= 20} x[j] <= 1\nsome: x[21] + x[22] + x[23] = 2"),
+        (location, "layers", "few: sum{r : r <= 4} a[r] <= 1\nsome: a[5] + a[6] + a[7] = 2"),
+    ],
+)
+def test_rows_on_sites_are_met_by_the_heuristic_itself(make, form, side, sized, monkeypatch):
+    problem = make(form, 2, extra=side)
+    sized("large")
+    monkeypatch.setattr("clsc.backends.methods.automatic.HUGE", 0)
+    monkeypatch.setattr("clsc.backends.methods.repairing._widen", lambda *_: None)
+    solution, optimum = problem.solve(options={"iterations": 1}), problem.solve(method="exact", gap=0).objective
+    assert solution.bound <= optimum <= solution.objective + 1e-9 <= 1.4 * optimum
+
+
 def test_a_row_added_through_linopy_is_named():
     problem = covering("partial", 2)
     problem.linopy.add_constraints(problem.linopy.variables["x"][:40].sum() <= 3, name="mine")
@@ -132,3 +148,10 @@ assert covering("partial", 0, points=150).solve().to_dict()["method"] == "exact"
 assert "numba" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True, timeout=240)
+
+
+def test_a_kernel_with_nowhere_to_be_cached_still_runs():
+    from clsc.backends.methods.compiling import kernel
+
+    # A function with no file has no cache folder, as in a read-only install with no home.
+    assert kernel("i8(i8)")(eval("lambda number: 2 * number"))(21) == 42

@@ -28,7 +28,7 @@ _FIRST_SWEEPS, _MOST_SWEEPS, _MOST_WORK = 400, 20_000, 1.5e9
 
 
 class Annealing(CoverSearch):
-    patience = 12
+    patience = 6
 
     def _search(self) -> Iterator[None]:
         crew = self.crew
@@ -64,7 +64,7 @@ class Annealing(CoverSearch):
         gain = before[1] - self.rank[1]
         if self.cover.aim == "cost":
             gain = max(gain, self._price * (before[2] - self.rank[2]))
-        return self.rank[0] < before[0] or gain > 1e-4 * abs(self.rank[1])
+        return self.rank[0] < before[0] or gain > 3e-4 * abs(self.rank[1])
 
     def _first_price(self) -> float:
         """Of a unit of weight, in units of cost."""

@@ -122,6 +122,15 @@ class CoverSearch(Heuristic):
 
         return Narrowed(instance, None if self.rank[0] else start, widen)
 
+    def worths(self, sites: Integers) -> Floats:
+        covering, cover = self.covering, self.covering.cover
+        chosen = np.isin(np.arange(len(cover.cost)), self.sites[self.best])
+        counts, weight = cover.counts(chosen), cover.weight + cover.required * cover.weight.max(initial=1)
+        worth = np.where(chosen, cover.by_site @ (weight * (counts == 1)), cover.by_site @ (weight * (counts == 0)))
+        by_column = np.zeros(len(covering.base))
+        by_column[covering.free] = worth / (worth.max(initial=0) or 1)
+        return by_column[sites]
+
     def promising(self) -> Integers:
         used = self.best if self.relaxation is None else self.best | (self.relaxation.point[: len(self.best)] > 0.05)
         return self.covering.free[self.sites[used]]
