@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from clsc.backends import criteria, highs, methods, scaling, workers
+from clsc.backends import criteria, diagnosis, highs, methods, scaling, workers
 from clsc.backends.clock import Clock
 from clsc.backends.gathering import gather, size_of
 from clsc.backends.refinement.points import waiving
@@ -56,6 +56,7 @@ def solve(
     shown: bool | None,
     compiling: float,
     start: Floats | None = None,
+    explained: bool = True,
 ) -> Solution:
     log = Log(data.log.diagnostics)
     warn_of_contradictions(program, log)
@@ -63,6 +64,8 @@ def solve(
     instance, program = as_written(instance, program)
     outcome = solve_stages(instance, program, settings, clock, shown, start)
     outcome.fields["size"] = size
+    if explained and outcome.status in ("infeasible", "unbounded"):
+        diagnosis.explain(instance, program, outcome, settings, clock)
     if outcome.point is not None:
         outcome.fields["goals"] = criteria.entries(data, outcome.point)
         if program.nonlinear:

@@ -40,6 +40,8 @@ class Outcome:
     history: list[dict[str, Any]] = field(default_factory=list)
     fields: dict[str, Any] = field(default_factory=dict)
     """More of the result, such as its `goals` and its `conflict`."""
+    task: Task | None = None
+    """The stage that has no answer, if one has none."""
 
 
 def solve_stages(
@@ -121,6 +123,7 @@ class _Run:
                     bound=None if later else outcome.bound,
                     notes=outcome.notes + later,
                     method=outcome.method,
+                    task=task,
                 )
             outcome.point = found.point
             outcome.stages.append(factor * aimed.value(found.point) + 0.0)

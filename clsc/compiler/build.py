@@ -8,7 +8,7 @@ from itertools import groupby
 
 import numpy as np
 
-from clsc.compiler import assignments, geography, grids, rows
+from clsc.compiler import assignments, geography, grids, ranges, rows
 from clsc.compiler.arrays import Floats, combine, compare, filled, first_true, spell_number
 from clsc.compiler.data import Data
 from clsc.compiler.evaluator import Evaluator
@@ -66,13 +66,11 @@ def build_program(data: Data, stages: Sequence[Stage]) -> Program:
     _rehearse_reports(data)
     log.raise_errors()
     _warn_of_references_to_nothing(data)
-    if (
-        data.width == sum(block.size for block in program.columns)
-        and not model.disaggregated
-        and not any(each.when for each in model.constraints)
-    ):
-        return program
-    return linear_program(_with_auxiliaries(data, program), log)
+    added = data.width > sum(block.size for block in program.columns)
+    if added or model.disaggregated or any(each.when for each in model.constraints):
+        program = linear_program(_with_auxiliaries(data, program), log)
+    ranges.warn_of_wide_ranges(program, log)
+    return program
 
 
 def _with_auxiliaries(data: Data, program: Program) -> Program:

@@ -173,7 +173,7 @@ def _with_additions(model: linopy.Model, program: Program) -> Program:
         false = (numbers >= 0) & ~active & (((right > 0) & (sign != "<=")) | ((right < 0) & (sign != ">=")))
         if false.any():
             block = Block(**_added(name, constraint.labels, false))
-            contradictions.append(Contradiction(block, "has no variable in it, and is false"))
+            contradictions.append(Contradiction(block, "has no variable in it, and is false", changes=-right[false]))
     return replace(program, columns=columns, rows=rows, contradictions=contradictions)
 
 

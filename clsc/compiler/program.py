@@ -89,6 +89,8 @@ class Contradiction:
     block: Block
     reason: str
     rows: bool = True
+    changes: Floats | None = None
+    """What each row's right side would have to gain."""
 
 
 @dataclass

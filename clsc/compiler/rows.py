@@ -45,7 +45,7 @@ def build(data: Data, constraint: Constraint, layout: Layout) -> Iterator[RowBlo
             if (row := first_true(false)) is not None:
                 reads = f"{spell_number(left.values[row])} {sense} {spell_number(right.values[row])}"
                 block = Block(**common, positions=np.flatnonzero(false))
-                yield Contradiction(block, f"has no variable left in it, and reads {reads}")
+                yield Contradiction(block, f"has no variable left in it, and reads {reads}", changes=-bound[false])
         positions = np.flatnonzero(~(empty | slack)) if (empty | slack).any() else None
         if positions is not None:
             matrix, bound = matrix[positions], bound[positions]

@@ -1,0 +1,44 @@
+"""Why a model has no answer, in the user's own rows and variables: more fields for the result."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from clsc.backends.clock import Clock
+from clsc.backends.diagnosis import conflicts, relaxation, runaways, spelling
+from clsc.backends.diagnosis.system import System
+from clsc.backends.settings import Settings
+from clsc.backends.stages import Outcome
+from clsc.compiler.instance import Instance
+from clsc.compiler.program import Program
+
+_PATIENCE = 30.0
+"""Seconds, beyond what the search took. Nobody asked for this, so it must end even with no time limit."""
+
+
+def explain(instance: Instance, program: Program, outcome: Outcome, settings: Settings, clock: Clock) -> None:
+    task = outcome.task
+    with clock.catching_interrupts(), clock.within(_PATIENCE + clock.elapsed):
+        if task and outcome.status == "unbounded":
+            outcome.fields["runaways"] = runaways.find(task)
+        elif not (task and task.earlier):
+            outcome.fields |= _infeasible(System(instance, program, settings, clock), outcome.notes)
+
+
+def _infeasible(system: System, notes: list[str]) -> dict[str, Any]:
+    clock, contradictions = system.task.clock, system.program.contradictions
+    suspects = None if contradictions else conflicts.among_linear_rows(system)
+    with clock.within(clock.left() / 3):
+        relaxed = relaxation.smallest(system)
+    if contradictions:
+        fields = {"conflict": [spelling.contradiction(contradictions[0])], "conflict_minimal": True}
+    else:
+        if suspects is None:
+            suspects = conflicts.around(system, relaxed.members if relaxed else None)
+        fields = conflicts.described(system, suspects, notes)
+    if relaxed is None:
+        notes.append("no relaxation was found in the time that there was")
+    else:
+        fields |= {"relaxation": relaxed.entries, "relaxation_minimal": relaxed.proved}
+        notes += ["the relaxation makes the model feasible, but there may be a smaller one"] * (not relaxed.proved)
+    return fields

@@ -1,0 +1,121 @@
+"""A model as numbered members, any of which can be left out: its rows, its lower bounds, and its upper bounds.
+
+That a variable is whole, or a binary from 0 to 1, is its type and no member.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from clsc.backends import refinement, scaling
+from clsc.backends.clock import Clock
+from clsc.backends.highs import Highs
+from clsc.backends.progress import Progress
+from clsc.backends.refinement.points import waiving
+from clsc.backends.search import Found, Search
+from clsc.backends.settings import Settings
+from clsc.backends.task import Task
+from clsc.compiler.arrays import Flags, Floats, Integers
+from clsc.compiler.instance import Instance
+from clsc.compiler.program import Program
+from clsc.compiler.reformulations.bounds import Sides
+from clsc.dsl.diagnostics import ClscError
+
+
+def plain_task(instance: Instance, program: Program, settings: Settings, clock: Clock) -> Task:
+    """For HiGHS as it comes, with no progress shown."""
+    plain, progress = Settings(method="exact", threads=settings.threads), Progress(clock, False)
+    solver = Highs(plain, clock, progress)
+    return Task(instance, program, (), (), None, solver, solver, plain, clock, progress)
+
+
+class System:
+    def __init__(self, instance: Instance, program: Program, settings: Settings, clock: Clock) -> None:
+        self.written, self.program = instance, program
+        self.instance, factors = scaling.scaled(instance, program)
+        self.task = plain_task(self.instance, program, settings, clock)
+        self.height, self.width = instance.matrix.shape
+        self.factors = np.ones(self.height) if factors is None else factors
+        sizes = [block.size for block in program.columns]
+        binary = np.repeat([block.kind == "binary" for block in program.columns], sizes).astype(bool)
+        self.own: Flags = np.repeat([block.internal for block in program.columns], sizes).astype(bool)
+        self.floors, self.ceilings = np.where(binary, 0.0, -np.inf), np.where(binary, 1.0, np.inf)
+        self.curved: Flags = abs(instance.matrix) @ self.own > 0
+        """The rows that hold a `when`, a maximum or a product."""
+        if program.nonlinear:
+            self.curved[program.nonlinear.conditions.rows] = True
+
+    def split(self, members: Integers) -> tuple[Integers, Integers, Integers]:
+        """The rows, the columns with a lower bound, and those with an upper."""
+        rows, bounds = members[members < self.height], members[members >= self.height] - self.height
+        return rows, bounds[bounds < self.width], bounds[bounds >= self.width] - self.width
+
+    def columns_of(self, rows: Integers) -> Integers:
+        nonlinear = self.program.nonlinear
+        if nonlinear is None or not self.curved[rows].any():
+            return np.unique(self.instance.matrix[rows].indices)
+        used = Sides(self.width).mark(self.instance.matrix[rows], True)
+        used.mark(nonlinear.conditions.waivers.matrix, np.isin(nonlinear.conditions.rows, rows))
+        return np.flatnonzero(used.spread(nonlinear).either)
+
+    def with_bounds(self, rows: Integers) -> Integers:
+        """These rows, and the bounds of their variables."""
+        columns, instance = self.columns_of(rows), self.instance
+        below, above = instance.lower[columns] > self.floors[columns], instance.upper[columns] < self.ceilings[columns]
+        return np.concatenate([rows, self.height + columns[below], self.height + self.width + columns[above]])
+
+    def only(self, members: Integers) -> Instance:
+        """With every row in its place, and no ends to those that are left out."""
+        rows, below, above = self.split(members)
+        lower, upper = self.floors.copy(), self.ceilings.copy()
+        lower[below], upper[above] = self.instance.lower[below], self.instance.upper[above]
+        return replace(waiving(self.instance, np.setdiff1d(np.arange(self.height), rows)), lower=lower, upper=upper)
+
+    def test(self, members: Integers, whole: bool = True) -> Found:
+        """Any point that meets these members."""
+        rows, instance = self.split(members)[0], self.only(members)
+        if self.curved[rows].any():
+            return self.search(instance, curved=True)
+        columns = self.columns_of(rows)
+        found = self.search(part_of(instance, rows, columns, whole), curved=False)
+        if found.point is not None:
+            point: Floats = np.clip(0.0, instance.lower, instance.upper)
+            point[columns], found.point = found.point, point
+        return found
+
+    def search(self, instance: Instance, curved: bool) -> Found:
+        task, nonlinear = self.task, self.program.nonlinear
+        if not curved or nonlinear is None:
+            return Search(instance, task.solver, task.finisher, task.settings.gap).run()
+        program = replace(self.program, nonlinear=replace(nonlinear, grids=[]))
+        task = replace(task, instance=self._boxed(instance), program=program)
+        try:
+            return refinement.search(task, refinement.points_of(task))
+        except ClscError:
+            return Found("no_solution")
+
+    def _boxed(self, instance: Instance) -> Instance:
+        """Leaving members out takes away the bounds that big-Ms come from. Very wide ones stand in for them."""
+        assert self.program.nonlinear is not None
+        written = self.written
+        numbers = np.abs(
+            np.concatenate([written.lower, written.upper, written.row_lower, written.row_upper, written.matrix.data])
+        )
+        largest = numbers[numbers < np.inf].max(initial=1.0)
+        wide = min(1e3 * largest, max(1e6 if len(self.program.nonlinear.products.columns) else 1e10, 2 * largest))
+        limits = np.where(np.pad(self.own, (0, len(instance.lower) - self.width)), np.inf, wide)
+        return replace(instance, lower=np.maximum(instance.lower, -limits), upper=np.minimum(instance.upper, limits))
+
+
+def part_of(instance: Instance, rows: Integers, columns: Integers, whole: bool) -> Instance:
+    return Instance(
+        instance.matrix[rows][:, columns],
+        instance.row_lower[rows],
+        instance.row_upper[rows],
+        instance.lower[columns],
+        instance.upper[columns],
+        instance.integer[columns] & whole,
+        np.zeros(len(columns)),
+    )
