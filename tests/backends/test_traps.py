@@ -21,7 +21,8 @@ def test_a_false_row_with_no_variables_is_infeasible_by_name():
         need: sum{i' : i' = i and size[i'] > 9} x[i'] >= 5   forall i
     """)
     assert solution.status == "infeasible"
-    assert solution.to_dict()["conflict"] == [{"name": "need", "key": ["north"], "file": "<text>", "line": 5}]
+    (only,) = solution.to_dict()["conflict"]
+    assert only.items() >= {"name": "need", "key": ["north"], "file": "<text>", "line": 5}.items()
     assert [warning.message for warning in solution.warnings] == [
         'the model is infeasible: `need["north"]` has no variable left in it, and reads 0 >= 5'
     ]

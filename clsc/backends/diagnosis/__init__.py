@@ -14,6 +14,8 @@ from clsc.compiler.program import Program
 
 _PATIENCE = 30.0
 """Seconds, beyond what the search took. Nobody asked for this, so it must end even with no time limit."""
+_FOR_RELAXATION = 3.0
+"""Seconds. A small relaxation is soon found, but proving it the smallest can be as hard as the model."""
 
 
 def explain(instance: Instance, program: Program, outcome: Outcome, settings: Settings, clock: Clock) -> None:
@@ -28,7 +30,7 @@ def explain(instance: Instance, program: Program, outcome: Outcome, settings: Se
 def _infeasible(system: System, notes: list[str]) -> dict[str, Any]:
     clock, contradictions = system.task.clock, system.program.contradictions
     suspects = None if contradictions else conflicts.among_linear_rows(system)
-    with clock.within(clock.left() / 3):
+    with clock.within(min(clock.left() / 3, _FOR_RELAXATION + 2 * clock.elapsed)):
         relaxed = relaxation.smallest(system)
     if contradictions:
         fields = {"conflict": [spelling.contradiction(contradictions[0])], "conflict_minimal": True}

@@ -11,12 +11,14 @@ import numpy as np
 
 from clsc.backends import refinement, scaling
 from clsc.backends.clock import Clock
+from clsc.backends.fixing import solve_fixed
 from clsc.backends.highs import Highs
 from clsc.backends.progress import Progress
 from clsc.backends.refinement.points import waiving
 from clsc.backends.search import Found, Search
 from clsc.backends.settings import Settings
 from clsc.backends.task import Task
+from clsc.backends.verification import verified
 from clsc.compiler.arrays import Flags, Floats, Integers
 from clsc.compiler.instance import Instance
 from clsc.compiler.program import Program
@@ -71,7 +73,7 @@ class System:
         rows, below, above = self.split(members)
         lower, upper = self.floors.copy(), self.ceilings.copy()
         lower[below], upper[above] = self.instance.lower[below], self.instance.upper[above]
-        return replace(waiving(self.instance, np.setdiff1d(np.arange(self.height), rows)), lower=lower, upper=upper)
+        return replace(waiving(self.instance, np.delete(np.arange(self.height), rows)), lower=lower, upper=upper)
 
     def test(self, members: Integers, whole: bool = True) -> Found:
         """Any point that meets these members."""
@@ -79,7 +81,11 @@ class System:
         if self.curved[rows].any():
             return self.search(instance, curved=True)
         columns = self.columns_of(rows)
-        found = self.search(part_of(instance, rows, columns, whole), curved=False)
+        # Fractions are much the quicker to try, and mostly settle it.
+        found = self.search(part := part_of(instance, rows, columns, whole=False), curved=False)
+        if whole and found.point is not None and (integer := instance.integer[columns]).any():
+            found.point = verified(part := replace(part, integer=integer), found.point)
+            found = self.search(part, curved=False) if found.point is None else found
         if found.point is not None:
             point: Floats = np.clip(0.0, instance.lower, instance.upper)
             point[columns], found.point = found.point, point
@@ -88,13 +94,22 @@ class System:
     def search(self, instance: Instance, curved: bool) -> Found:
         task, nonlinear = self.task, self.program.nonlinear
         if not curved or nonlinear is None:
-            return Search(instance, task.solver, task.finisher, task.settings.gap).run()
+            found = Search(instance, task.solver, task.finisher, task.settings.gap).run()
+            if found.point is not None and instance.cost.any() and instance.integer.any():
+                # A search for whole numbers leans on its tolerances, and gives 0.999999 for 1.
+                exact = verified(instance, solve_fixed(instance, found.point, task.finisher).point)
+                found.point = found.point if exact is None else exact
+            return found
         program = replace(self.program, nonlinear=replace(nonlinear, grids=[]))
         task = replace(task, instance=self._boxed(instance), program=program)
         try:
-            return refinement.search(task, refinement.points_of(task))
+            found = refinement.search(task, points := refinement.points_of(task))
         except ClscError:
             return Found("no_solution")
+        if found.point is not None and instance.cost.any():
+            exact = points.verified(points.priced(found.point).point)
+            found.point = found.point if exact is None else exact
+        return found
 
     def _boxed(self, instance: Instance) -> Instance:
         """Leaving members out takes away the bounds that big-Ms come from. Very wide ones stand in for them."""
