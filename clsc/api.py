@@ -129,7 +129,7 @@ class Model:
         return choices.stages(model, objective), [
             *choices.scenario(model, scenario),
             *choices.supplied(model, params),
-            *self._checker.changes([changes] if isinstance(changes, str) else changes, log),
+            *self._checker.changes([changes] if isinstance(changes, str) else changes or (), log),
             *(each for name, path in (fix or {}).items() for each in choices.fixed_at_result(model, name, Path(path))),
         ]
 
@@ -173,6 +173,8 @@ class Problem:
         self._waited = 0.0
         """How long the caller of the next `solve` has been waiting already."""
         self._exposed = False
+        self._explained = True
+        """Whether to look for the cause if it has no answer."""
 
     @property
     def warnings(self) -> list[Diagnostic]:
@@ -228,7 +230,9 @@ class Problem:
         lowering = time.monotonic() - started
         clock, self._waited = Clock(settings.time_limit, self._waited + lowering), 0.0
         start, compiling = begin and begin(instance, program, clock), self._compiling + lowering
-        return pipeline.solve(self._data, instance, program, settings, clock, progress, compiling, start)
+        return pipeline.solve(
+            self._data, instance, program, settings, clock, progress, compiling, start, self._explained
+        )
 
     def export(self, path: FilePath) -> list[Diagnostic]:
         """Write the first stage as `.lp` or `.mps`. Returns warnings about what the format can't hold."""

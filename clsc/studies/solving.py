@@ -52,6 +52,8 @@ def _solve(inputs: Inputs, run: Run, start: Start | None, threads: int, watch: W
     try:
         problem = inputs.compile(run)
         problem._waited = problem._compiling
+        # A front expects some of its limits to be out of reach.
+        problem._explained = not (run.aim and np.isfinite(run.aim.limits).any())
         solution = problem._solve(settings, False, begin)
         result = solution.to_dict()
     except Exception as error:

@@ -51,7 +51,9 @@ class Written:
             if each["kind"] == "bound":
                 column = self.columns[each["name"], tuple(each["key"])][1]
                 above = "<=" in each["text"]
-                model.addCons(variable(column) <= self.upper[column] if above else variable(column) >= self.lower[column])
+                model.addCons(
+                    variable(column) <= self.upper[column] if above else variable(column) >= self.lower[column]
+                )
                 continue
             block, row = self.rows[each["name"], tuple(each["key"])]
             assert block.waivers is None
