@@ -7,7 +7,7 @@ demo: setup
 	$(BIN)/clsc solve sas-recycling
 
 test: setup
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses logical --maxprocesses 4 --dist loadfile
 
 lint: setup
 	$(BIN)/ruff check .

@@ -62,10 +62,6 @@ def misuse(message: str, hint: str = "") -> UsageError:
     return UsageError([diagnose("error", None, message, hint)])
 
 
-def unsupported(span: Span, feature: str, hint: str = "") -> ClscError:
-    return fault(span, f"{feature} is not supported yet", hint)
-
-
 def _excerpt(span: Span) -> str:
     text, start = span.source.line_text(span.line), span.column - 1
     if start > _EXCERPT_WIDTH - 20:

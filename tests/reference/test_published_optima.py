@@ -73,6 +73,13 @@ def test_glpsol_reaches_it_from_the_export(build, name, optimum, extension, tmp_
 
 
 def test_the_conformance_suite_passes():
-    script = [sys.executable, outside("bin/conformance"), "--needs", "core", "--clsc", f"'{sys.executable}' -m clsc"]
+    script = [
+        sys.executable,
+        outside("bin/conformance"),
+        "--needs",
+        "core,logic,products,goals",
+        "--clsc",
+        f"'{sys.executable}' -m clsc",
+    ]
     run = subprocess.run(script, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout
