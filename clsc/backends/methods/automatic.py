@@ -20,7 +20,7 @@ from clsc.backends.task import Task
 from clsc.backends.verification import verified
 
 TINY, SMALL, HUGE = 500, 100_000, 3_000_000
-_MOMENT, _LAST_TRY = 2.0, 60.0
+_MOMENT, _LAST_TRY = 2.0, 30.0
 """Seconds for the solver: before the heuristic, and after it on a large instance with no time limit."""
 _NONZEROS_A_SECOND = 10_000
 """The solver is not started on more than this for each second that it would have."""
@@ -69,7 +69,7 @@ def _solve(task: Task, structure: Structure) -> Found:
     if first is not None:
         pursuit.take(first)
     heuristic, limited = pursuit.heuristic, math.isfinite(clock.left())
-    patience = heuristic.patience / (4 if small or not structure.pure else 2 if limited else 1)
+    patience = heuristic.patience / (2 if small or limited or not structure.pure else 1)
     halfway = clock.elapsed + clock.left() * (0.3 if small or not structure.pure else math.inf)
     pursuit.improve(lambda: not counted and (heuristic.idle >= patience or clock.elapsed > halfway))
     if not pursuit.settled and not (counted and structure.pure and not small and pursuit.found.point is not None):

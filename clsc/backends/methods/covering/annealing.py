@@ -28,7 +28,7 @@ _FIRST_SWEEPS, _MOST_SWEEPS, _MOST_WORK = 400, 20_000, 1.5e9
 
 
 class Annealing(CoverSearch):
-    patience = 6
+    patience = 4
 
     def _search(self) -> Iterator[None]:
         crew = self.crew
