@@ -75,7 +75,7 @@ class Benchmark:
                 name = f"{network}{coverage}"
                 if rows and name not in rows:
                     continue
-                limit = self.options.row_limit or _row_limit(name, coverage)
+                limit = self.options.row_limit or _row_limit(name)
                 best, arguments = CPLEX.get(name, count), self.collection(network, coverage)
                 auto, irgas, exact = (self.solve(arguments, each, limit) for each in ("auto", "irgas", "exact"))
                 holds = _meets(auto, best) and _meets(irgas, 1.01 * count)
@@ -104,9 +104,9 @@ class Benchmark:
         yield ["mean", *[""] * 5, f"{statistics.mean(excesses):.3%}"]
 
 
-def _row_limit(name: str, coverage: float) -> int:
+def _row_limit(name: str) -> int:
     """Shorter than the minute that the rows are allowed, to keep the benchmark short."""
-    return 20 if name in ("new70", "new85") else 6 if coverage < 60 else 10
+    return 25 if name in ("new70", "new85", "care75") else 12
 
 
 def _instance(number: int, folder: Path, fewer: int | None = None) -> list[Any]:
