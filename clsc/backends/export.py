@@ -44,6 +44,10 @@ def export(instance: Instance, program: Program, path: Path, log: Log) -> None:
     as_lp = path.suffix.lower() == ".lp"
     if program.stages[1:]:
         log.warn(program.stages[1].span, f"{path.name} holds the first stage only")
+    if program.relaxed:
+        message = f"{path.name} holds a relaxation of the model, so its optimum is only a bound"
+        hint = "The products of continuous variables are relaxed in it, and `powers` is not imposed. Use `clsc solve`."
+        log.warn(objective.span, message, hint)
     if objective.maximize and not as_lp:
         message = f"{path.name} minimises the negative of `{objective.name}`, so its optimum has the other sign"
         log.warn(objective.span, message, "Not every reader of .mps can maximise. An .lp file keeps the sign.")

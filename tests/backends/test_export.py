@@ -69,6 +69,21 @@ def test_models_with_parts_missing(text, optimum, extension, tmp_path):
     assert glpsol(file) == optimum
 
 
+@pytest.mark.parametrize("extension", ["lp", "mps"])
+@pytest.mark.parametrize(
+    ("more", "relaxed"),
+    [
+        ("var y >= 0 <= 4\ndisaggregate y", True),
+        ("var y >= 0 <= 4\ndisaggregate y powers 0..0", True),
+        ("var y binary", False),
+    ],
+)
+def test_a_file_that_holds_only_a_relaxation_says_so(more, relaxed, extension, tmp_path):
+    problem = parse(f"var x >= 0 <= 4\n{more}\nminimize cost: x + y\nrow: x * y >= 2").compile()
+    warnings = problem.export(tmp_path / f"m.{extension}")
+    assert ["only a bound" in each.message for each in warnings] == [True] * relaxed
+
+
 def test_rows_added_through_linopy_are_exported(tmp_path):
     problem = parse("var x >= 0\nminimize cost: x").compile()
     problem.linopy.add_constraints(problem.linopy.variables["x"] >= 4, name="my row")
