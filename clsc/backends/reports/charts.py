@@ -92,7 +92,8 @@ def ranges(result: Result) -> Figure:
         "automargin": True,
     }
     shapes = [band | {"x0": place, "x1": place + 1, "fillcolor": paint} for place, paint in enumerate(_RANGE_COLOURS)]
-    layout = _rows_layout(goals, across) | {"shapes": shapes, "showlegend": False}
+    # Plotly won't widen a margin of so low a plot by itself, and the last range's name has two lines.
+    layout = _rows_layout(goals, across) | {"shapes": shapes, "showlegend": False, "margin": {"t": 8, "b": 40}}
     return Figure("ranges", "Preferences on their ranges", [View("", [points], layout, note)] * bool(goals))
 
 

@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from clsc.backends.reports import tables, wording
+from clsc.backends.reports import noise, tables, wording
 from clsc.backends.reports.tables import Table
 from clsc.backends.reports.wording import Result
 
@@ -26,7 +26,7 @@ class Comparison:
 
     @staticmethod
     def of(study: dict[str, Any]) -> Comparison:
-        runs = study["runs"]
+        runs = list(map(noise.removed, study["runs"]))
         scenarios = [run.get("scenario") for run in runs]
         varied: Columns = {"scenario": [name or "(base)" for name in scenarios]} if any(scenarios) else {}
         for name, cells in _columns([run.get("settings") or {} for run in runs]).items():

@@ -17,7 +17,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from clsc.backends.reports import charts, curves, maps, sankey, tables, wording
+from clsc.backends.reports import charts, curves, maps, noise, sankey, tables, wording
 from clsc.backends.reports.comparison import Comparison
 from clsc.backends.reports.figures import Figure
 from clsc.backends.reports.tables import Table
@@ -38,6 +38,7 @@ class _Section:
 
 
 def write(result: Result, path: Path) -> None:
+    result = noise.removed(result)
     values = [tables.values(result, name) for name, keys in result["key_names"].items() if keys]
     sections = [
         _Section("summary", "Summary", [*tables.diagnosis(result), tables.warnings(result["warnings"])]),

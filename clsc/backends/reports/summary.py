@@ -5,12 +5,13 @@ Sections share the lines of the screen evenly, and one that is cut says how much
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from clsc.backends.reports import wording
+from clsc.backends.reports import noise, wording
 from clsc.backends.reports.wording import Result, keyed, number, shortened, size_text
 from clsc.dsl.diagnostics import count
 
@@ -21,6 +22,7 @@ _MOST_ENTRIES = 8
 _MOST_TIGHT = 5
 _MOST_STAGES = 5
 _WIDEST_LABEL = 48
+_SIGN = re.compile(r" (?:[-+=]|[<>]=) ")
 
 Line = tuple[str, ...]
 
@@ -34,6 +36,7 @@ class _Section:
 
 
 def text(result: Result) -> str:
+    result = noise.removed(result)
     facts = wording.facts(result)
     if later := [each for each in facts if each[0] == "then"][_MOST_STAGES:]:
         facts[_MOST_STAGES + 2 : _MOST_STAGES + 2 + len(later)] = [("then", count(len(later), "more stage"))]
@@ -69,7 +72,7 @@ def _sections(result: Result) -> list[_Section]:
             partial(_conflict, statements),
         ),
         _listing(
-            "The smallest change that makes it feasible",
+            wording.relaxation_heading(result),
             [(keyed(each), wording.relaxation_text(each)) for each in result.get("relaxation", [])],
         ),
         _listing("These run away", [(keyed(each), wording.runaway_text(each)) for each in result.get("runaways", [])]),
@@ -111,8 +114,14 @@ def _tail(place: str) -> str:
 
 
 def _keeping_end(row: str, most: int) -> str:
-    """A long row loses its middle, because its limit is at the end."""
-    return row if len(row) <= most else f"{row[: most - 35]} ... {row[-30:]}"
+    """A long row loses its middle, because its limit is at the end. Where it can, it loses whole terms."""
+    if len(row) <= most:
+        return row
+    signs = [match.start() for match in _SIGN.finditer(row)]
+    senses = [place for place in signs if row[place + 1] in "<>="]
+    end = next((place for place in senses + signs if len(row) - place <= most // 2 + 5), len(row) - 30)
+    room = most - (len(row) - end) - 5
+    return f"{row[: max((place + 2 for place in signs if place + 2 <= room), default=room)]} ... {row[end:].lstrip()}"
 
 
 def _parts(result: Result, parts: list[dict[str, Any]], room: int) -> list[str]:
@@ -156,7 +165,10 @@ def _tight(name: str, about: dict[str, Any], row: dict[str, Any]) -> Line:
 
 
 class _Values:
-    """A line for each name and, where there is room, for each entry of the short ones. What is open comes first."""
+    """A line for each name and, where there is room, for each entry of the short ones.
+
+    Scalar `let`s are the measures that the modeller asked for, so they are kept first, and then what is open.
+    """
 
     def __init__(self, result: Result, in_parts: set[str]) -> None:
         self._names = result.get("names", {})
@@ -176,7 +188,10 @@ class _Values:
             names = [name for name in names if name not in self._scalars or name not in self._in_parts]
         left_out = len(names) - room + 1 if len(names) > room else 0
         chosen = [name for name in names if self._binary(name) and self._scalars.get(name, 1)][: (room + 1) // 2]
-        ranked = sorted(names, key=lambda name: name not in chosen)
+        first = {name for name in self._scalars if self._names.get(name, {}).get("kind") == "let"}
+        # However many they are, something is said of what is open.
+        assured = chosen[: min(room // 4, 2)]
+        ranked = sorted(names, key=lambda name: (name not in assured, name not in first, name not in chosen))
         kept, spread, spare = set(ranked[: len(names) - left_out]), set(), room - len(names)
         for name in ranked:
             if name in self._short and self._short[name] - 1 <= max(spare, 0):

@@ -42,10 +42,8 @@ def diagnosis(result: Result) -> list[Table]:
     runaways = [[keyed(each), wording.runaway_text(each)] for each in result.get("runaways", [])]
     return _filled(
         Table("Conflict", ["name", "reads", "statement", "where"], conflict, wording.conflict_heading(result) + "."),
-        Table(
-            "Relaxation", ["name", "what to do", "change"], relaxation, "The smallest change that makes it feasible."
-        ),
-        Table("Runaways", ["name", "direction"], runaways, "Bound one of these, or add the constraint that limits it."),
+        Table("Relaxation", ["name", "what to do", "change"], relaxation, wording.relaxation_heading(result) + "."),
+        Table("Runaways", ["name", "direction"], runaways, "Bound or constrain one of these. Others may run away too."),
     )
 
 

@@ -136,9 +136,16 @@ def conflict_heading(result: Result) -> str:
     return f"These {size:,} can't all hold{whole} ({proof})"
 
 
+def relaxation_heading(result: Result) -> str:
+    if result.get("relaxation_minimal", True):
+        return "The smallest change that makes it feasible"
+    return "A change that makes it feasible (there may be a smaller one)"
+
+
 def relaxation_text(entry: dict[str, Any]) -> str:
+    """With every digit that is stored: a change that is rounded down leaves the model infeasible."""
     what = "its bound" if entry.get("kind") == "bound" else "its right side"
-    return f"{'raise' if entry['change'] > 0 else 'lower'} {what} by {number(abs(entry['change']))}"
+    return f"{'raise' if entry['change'] > 0 else 'lower'} {what} by {number(abs(entry['change']), 12)}"
 
 
 def runaway_text(entry: dict[str, Any]) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 
 import xlsxwriter
 
-from clsc.backends.reports import tables, wording
+from clsc.backends.reports import noise, tables, wording
 from clsc.backends.reports.comparison import Comparison
 from clsc.backends.reports.tables import Table
 from clsc.backends.reports.wording import Result
@@ -25,6 +25,7 @@ _SUMMARY = "Summary"
 
 
 def write(result: Result, path: Path) -> None:
+    result = noise.removed(result)
     facts: list[list[Any]] = [["status", wording.status_text(result)]]
     facts += [
         ["then" if place else "objective", value, name] for place, (name, value) in enumerate(wording.stages(result))

@@ -116,6 +116,8 @@ def test_a_closed_loop_with_periods_and_goals(opened, path):
     assert titled(tab, "Balances") == [["brewery", "6", "480", "480"], ["back", "6", "225", "225"]]
     assert titled(tab, "Goals")[0][:3] == ["budget", "over by 415", "3,915"]
     assert traces(tab, "ranges")[0]["x"] == pytest.approx([2.5])
+    label, chart = (tab.locator(f"#figure-ranges {each}").last.bounding_box() for each in (".xtick text", ".main-svg"))
+    assert label["y"] + label["height"] <= chart["y"] + chart["height"]
 
     # Suva and Apia are on either side of the date line, and close together on the map.
     boxes = {each.text_content(): each.bounding_box() for each in tab.locator("#figure-map .scattergeo text").all()}

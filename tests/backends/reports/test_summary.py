@@ -1,6 +1,6 @@
 import pytest
 
-from clsc.backends.reports import summary
+from clsc.backends.reports import summary, tables
 from tests.backends.reports import samples
 from tests.support import solve
 
@@ -70,8 +70,38 @@ def test_a_long_conflict_still_shows_each_statement_and_says_what_it_proves():
     shown = summary.text(samples.INFEASIBLE | {"conflict": conflict} | flags)
     assert len(shown.splitlines()) == 40
     assert "These 501 can't all hold in whole numbers (the set is not minimal" in shown
-    assert "y >= 15\n" in shown
+    assert "x + ... >= 15\n" in shown
     assert f"and {501 - shown.count('      make[') - 1} more" in shown
+
+
+def test_a_long_row_of_a_conflict_loses_whole_terms():
+    text = " + ".join(f'ship["Nairobi", "Kisumu", {year}]' for year in range(2026, 2030)) + ' <= 400 open["Nairobi"]'
+    conflict = [samples.INFEASIBLE["conflict"][0] | {"text": text}]
+    shown = lines(summary.text(samples.INFEASIBLE | {"conflict": conflict}))
+    assert (
+        'serve ship["Nairobi", "Kisumu", 2026] + ship["Nairobi", "Kisumu", 2027] + ... <= 400 open["Nairobi"]' in shown
+    )
+
+
+def test_a_relaxation_is_not_rounded_to_less_than_is_needed():
+    shown = lines(solve("var x >= 12345678.4\nroom: 2 * x <= 0"))
+    assert shown[-2:] == ["The smallest change that makes it feasible", "x lower its bound by 12,345,678.4"]
+
+
+def test_a_relaxation_that_is_not_proved_is_not_called_the_smallest():
+    result = samples.INFEASIBLE | {"relaxation_minimal": False}
+    for shown in (summary.text(result), str(tables.diagnosis(result))):
+        assert "there may be a smaller one" in shown
+        assert "smallest" not in shown
+
+
+@pytest.mark.parametrize(("measures", "kept"), [(20, 20), (60, 30)])
+def test_scalar_lets_come_before_lists_of_binaries_but_leave_room_for_one(measures, kept):
+    text = "set i in I = 1..20\nvar x >= 1\nminimize x\n"
+    text += "".join(f"var y{n}[I] binary\nrow{n}: y{n}[i] = 1 forall i\n" for n in range(30))
+    shown = lines(solve(text + "".join(f"let m{n} = {n} * x\n" for n in range(measures))))
+    assert {f"m{n} {n}" for n in range(kept)} <= set(shown)
+    assert any(line.startswith("y0 20 of 20 chosen") for line in shown)
 
 
 def test_runaways_are_named():
