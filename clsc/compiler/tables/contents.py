@@ -98,6 +98,11 @@ class Contents:
             rows, position = totals.rows[kept[totals.rows]], totals.position
             if position is not None and position in positions and len(rows):
                 column = self._decoded.keys[position].members(rows)
+                if totals.data:
+                    if not known:
+                        message = f'"{column.label(0)}" looks like a total, but is read as a member'
+                        log.note(_Cells(self, None).fault(rows[0], position, message, "Delete it if it is a total."))
+                    continue
                 if known:
                     rows = rows[matching.strays(column, known(position - positions[0]))[0][column.codes]]
                 elif not totals.proved:

@@ -20,7 +20,6 @@ from clsc.compiler.tables.decoded import Decoded, Request, filled_in
 from clsc.compiler.tables.grids import Column, Grid, TableError, cleaned
 from clsc.compiler.tables.headers import Wanted
 from clsc.compiler.tables.numerals import Numerals
-from clsc.compiler.tables.totals import Totals
 
 Result = TypeVar("Result")
 
@@ -96,7 +95,9 @@ class _Decoder:
                 result.values[parameter] = self._settle(each, shown)
         used = [*map(filled_in, result.keys), *map(filled_in, result.values.values())]
         if result.keys:
-            result.totals = totals.find(result.keys, np.logical_or.reduce(used), self._all_numbers, self._labelled)
+            result.totals = totals.find(
+                result.keys, np.logical_or.reduce(used), self._all_numbers, self._labelled, False
+            )
 
     def _settle(self, column: Numerals, shown: dict[str, str]) -> Floats:
         values, note = numerals.settle(column, shown, lambda: self._marks_anywhere, self.grid.separator)
@@ -170,11 +171,11 @@ class _Decoder:
             *map(filled_in, result.keys),
             *(filled_in(each).reshape(height, width).any(1) for each in result.values.values()),
         ]
-        for each in totals.find(result.keys, np.logical_or.reduce(used), table, self._labelled):
+        for each in totals.find(result.keys, np.logical_or.reduce(used), table, self._labelled, True):
             result.totals.append(replace(each, rows=(each.rows[:, None] * width + np.arange(width)).ravel()))
-        for each in totals.find([across], np.ones(width, bool), lambda: table().T, lambda _: False):
+        for each in totals.find([across], np.ones(width, bool), lambda: table().T, lambda _: False, True):
             rows = (np.arange(height)[:, None] * width + each.rows).ravel()
-            result.totals.append(Totals(rows, len(result.keys), each.proved))
+            result.totals.append(replace(each, rows=rows, position=len(result.keys)))
         result.keys = [replace(key, codes=np.repeat(key.codes, width)) for key in result.keys]
         result.keys.append(replace(across, codes=np.tile(across.codes, height)))
 

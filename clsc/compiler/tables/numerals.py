@@ -63,6 +63,8 @@ class Numerals:
     """The mark in that cell."""
     padded: bool = False
     """Whether `1.200` stands beside `800`: no way of writing decimals gives both."""
+    money: bool = False
+    """Whether it has currency signs: a sum of money seldom has three decimals."""
     note: TableError | None = None
     in_full: Callable[[], Numerals] | None = None
     """For plain numbers of which only the first were looked at, as suffices where a point is taken for decimal."""
@@ -141,6 +143,7 @@ def _examine_formatted(cells: pl.Series, typed: Flags | None, header: str, truth
         small, large = sorted((readings[mark][either][0] for mark in _NAMES), key=abs)
         result.doubt = about(either, f"could be {small:.15g} or {large:.15g}", "")
         result.padded = bool(holds(digits, r"\.\d\d0$").any() and holds(digits, r"^[1-9]\d{0,2}$").any())
+        result.money = bool(len(currencies))
     shares = percent.fill_null(False).to_numpy()
     if shares.any() and (bare := ~shares & (np.abs(readings[next(iter(shown), POINT)]) > 1)).any():
         result.note = about(bare, "has no % sign, unlike others in this column", "If it is a share, add one.")
@@ -190,15 +193,14 @@ def settle(
     # In the layouts that every country shares, a lone point is a decimal point unless the model's own columns differ.
     customary = column.doubted == POINT and not separator
     shown = read if customary else unread() | read
-    if len(shown) == 1:
+    # Item numbers and coordinates have points in every country, so they don't outweigh `1.200` beside `800`.
+    if len(shown) == 1 and not (column.padded and column.doubted == POINT and POINT in shown and not read):
         ((mark, cell),) = shown.items()
         message = f"{doubt.message}, and is read with {_NAMES[mark]}, like `{cell}` in another column"
-        note = None if mark == column.doubted == POINT else TableError(message, fix, doubt.row, doubt.column)
+        note = None if customary and mark == POINT else TableError(message, fix, doubt.row, doubt.column)
         return column.values(mark), note
-    if customary:
-        suspect = column.padded or COMMA in unread()
+    if customary or (column.doubted == POINT and separator != ";" and not shown and not column.padded):
+        suspect = not customary or column.padded or column.money or COMMA in unread()
         note = TableError(f"{doubt.message}, and is read with a decimal point", fix, doubt.row, doubt.column)
         return column.values(POINT), note if suspect else None
-    if column.doubted == POINT and separator != ";" and not shown and not column.padded:
-        return column.values(POINT), None
     raise TableError(doubt.message, fix, doubt.row, doubt.column)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,23 @@ class Totals:
     position: int | None
     """The key that holds the word. None where a key is empty, so that the row can't be data."""
     proved: bool = True
+    data: bool = False
+    """Whether the rows stay, though they look enough like totals for a note."""
+
+
+class _Evidence(NamedTuple):
+    """For each row that may be a total."""
+
+    filled: Integers
+    """How many columns it has a number in. Zeros add up to anything, and are not counted."""
+    adding: Integers
+    """How many of those total all the data, or the group of rows above or below."""
+    telling: Flags
+    """Whether any of these sums has several terms, since two equal numbers prove nothing."""
+    overall: Flags
+    """Whether any of them is of all the data."""
+    idle: Flags
+    """Whether a group beside it holds no numbers either."""
 
 
 def is_total(label: object) -> bool:
@@ -31,7 +49,7 @@ def is_total(label: object) -> bool:
 
 
 def find(
-    keys: Sequence[Coded], used: Flags, numbers: Callable[[], Floats], labelled: Callable[[int], bool]
+    keys: Sequence[Coded], used: Flags, numbers: Callable[[], Floats], labelled: Callable[[int], bool], wide: bool
 ) -> list[Totals]:
     """`numbers` gives every column of numbers, side by side. `labelled` tells if any cell of a row has the word."""
     if not keys or not used.any():
@@ -48,37 +66,70 @@ def find(
     suspects = np.logical_or.reduce(worded)
     suspects[last] |= keyless_end
     rows = np.flatnonzero(suspects)
-    adding, telling, filled = _adding_up(numbers(), rows, used & ~suspects)
-    # One row may add up by chance, but not every one with such a word.
-    proved = np.full(len(rows), bool(telling.any() and ((adding > 0) & (2 * adding >= filled)).all()))
-    plain_end = rows[-1] == last and any(key.codes[last] >= 0 and is_total(key.labels[key.codes[last]]) for key in keys)
-    proved[-1] |= plain_end and adding[-1] > 0
+    evidence = _adding_up(numbers() if wide else _without_row_numbers(numbers(), rows, used), rows, used & ~suspects)
+    plain = [key.codes[rows[-1]] >= 0 and is_total(key.labels[key.codes[rows[-1]]]) for key in keys]
+    plain_end = rows[-1] == last and any(plain)
+    at_edge = any(plain) and rows[-1] in (last, np.argmax(used))
+    proved = _proved(evidence, wide, at_edge, plain_end)
 
     keyless = np.logical_or.reduce([key.codes[rows] < 0 for key in keys])
     dropped = keyless & np.logical_or.reduce([each[rows] for each in worded]) & proved
     dropped |= keyless & np.array(
         [labelled(int(row)) if lacks else False for row, lacks in zip(rows, keyless, strict=True)]
     )
-    dropped[-1] |= keyless_end and telling[-1] and filled[-1] == adding[-1]
+    dropped[-1] |= keyless_end and evidence.telling[-1] and evidence.filled[-1] == evidence.adding[-1]
     found = [Totals(rows[dropped], None)]
-    for position, flags in enumerate(worded):
-        found.append(Totals(rows[flags[rows] & ~keyless & proved], position))
-        if plain_end and flags[last] and not keyless_end and not proved[-1]:
-            found.append(Totals(rows[-1:], position, proved=False))
+    for position, (key, flags) in enumerate(zip(keys, worded, strict=True)):
+        own = flags[rows] & ~keyless
+        # One key is never a total in the last row and a member in others.
+        ending = own & (key.codes[rows] == key.codes[last]) & (plain_end and not keyless_end)
+        doubted = ending & ~proved[ending].all()
+        found += [
+            Totals(rows[own & proved & ~doubted], position),
+            Totals(rows[doubted][np.argsort(evidence.adding[doubted] > 0, kind="stable")], position, proved=False),
+            Totals(rows[own & ~proved & ~doubted & (evidence.telling | (rows == last))], position, False, data=True),
+        ]
     return [each for each in found if len(each.rows)]
 
 
-def _adding_up(numbers: Floats, rows: Integers, data: Flags) -> tuple[Integers, Flags, Integers]:
-    """For each row: how many columns it totals, over all the data or over its own group; whether any of those sums
-    has several terms, since two equal numbers prove nothing; and how many columns it fills.
-    """
+def _proved(evidence: _Evidence, wide: bool, at_edge: bool, plain_end: bool) -> Flags:
+    """A row of totals may hold means of prices too, except in a wide table, whose numbers are all of one kind."""
+    filled, adding, telling, overall, idle = evidence
+    most, lone = 2 * adding > filled, len(filled) == 1
+    enough = most if wide or (lone and not at_edge) else (adding > 0) & (2 * adding >= filled)
+    if lone:
+        # With no other group totalled, 100 and 200 above 300 are as likely to be chance.
+        enough &= overall | (adding > 1)
+    # One row may add up by chance, but not every one with such a word.
+    proved = np.full(len(filled), bool(telling.any() and (enough | (idle & (filled == 0))).all()))
+    proved[-1] |= plain_end and (most[-1] or (telling[-1] and not wide))
+    return proved
+
+
+def _without_row_numbers(numbers: Floats, rows: Integers, used: Flags) -> Floats:
+    """Where the rows are numbered, the third is the sum of those above it."""
+    counting = (numbers[used] == np.arange(1, used.sum() + 1)[:, None]).all(axis=0)
+    return numbers[:, ~counting] if counting.any() and np.isfinite(numbers[rows][:, ~counting]).any() else numbers
+
+
+def _adding_up(numbers: Floats, rows: Integers, data: Flags) -> _Evidence:
     stated = numbers[rows]
     filled = ~np.isnan(stated) & (stated != 0)
     terms = data[:, None] & ~np.isnan(numbers) & (numbers != 0)
+    ends = np.append(rows, len(numbers) - 1)
     with np.errstate(all="ignore"):
         sums, counts = np.cumsum(np.where(terms, numbers, 0), axis=0), np.cumsum(terms, axis=0)
-        group = filled & np.isclose(stated, np.diff(sums[rows], axis=0, prepend=0), _ROUNDING, 0)
-        whole = filled & np.isclose(stated, sums[-1], _ROUNDING, 0)
-    several = (group & (np.diff(counts[rows], axis=0, prepend=0) > 1)) | (whole & (counts[-1] > 1))
-    adding = (group | whole) & np.isfinite(stated)
-    return adding.sum(axis=1), np.asarray((several & adding).any(axis=1)), filled.sum(axis=1)
+        groups, sizes = (np.diff(each[ends], axis=0, prepend=0) for each in (sums, counts))
+        above, below, whole = (
+            filled & np.isfinite(stated) & np.isclose(stated, each, _ROUNDING, 0)
+            for each in (groups[:-1], groups[1:], sums[-1])
+        )
+    several = (above & (sizes[:-1] > 1)) | (below & (sizes[1:] > 1)) | (whole & (counts[-1] > 1))
+    empty = ~sizes.any(axis=1)
+    return _Evidence(
+        filled.sum(axis=1),
+        (above | below | whole).sum(axis=1),
+        np.asarray(several.any(axis=1)),
+        np.asarray(whole.any(axis=1)),
+        empty[:-1] | empty[1:],
+    )

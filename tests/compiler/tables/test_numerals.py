@@ -128,3 +128,15 @@ def test_na_is_namibia_as_a_key_and_no_value_as_a_number(read):
 
 def test_a_binary_parameter_takes_true_and_false(read):
     assert read(column("TRUE", "no", "WAHR", "0"), LIST.replace("[I]", "[I] binary")) == {0: 1, 1: 0, 2: 1, 3: 0}
+
+
+def test_item_numbers_do_not_make_thousands_decimals(read):
+    assert "could be 1.2 or 1200" in read.refusal("item;town;need\n1.1;a;1.200\n1.2;b;800\n")
+
+
+@pytest.mark.parametrize(
+    "rows", ["north;town;need\n48.1372;a;1.234\n", "town\tneed\na\t1.234\n", "town,need\na,1.234 €\n"]
+)
+def test_a_point_that_may_mark_thousands_gets_a_note(read, rows):
+    assert read(rows) == {"a": 1.234}
+    assert "could be 1.234 or 1234, and is read with a decimal point" in read.notes[0]

@@ -27,6 +27,7 @@ def test_a_last_row_that_adds_up_is_passed_over(read, last):
 
 def test_a_total_at_the_top_and_subtotals(read):
     assert read("town,need\nTotal,3\n1,1\n2,2\n") == {1: 1, 2: 2}
+    assert read("town,need,price\na,1,9\nb,2,8\nTotal,3,\n") == {"a": 1, "b": 2}
     rows = "town,period,need\nLyon,1,1\nLyon,2,2\nLyon Total,,3\nBonn,1,4\nBonn Total,,4\nGrand Total,,7\n"
     assert read(rows, PAIRS) == {("Lyon", 1): 1, ("Lyon", 2): 2, ("Bonn", 1): 4}
     assert read.members == ["Lyon", "Bonn"]
@@ -65,3 +66,38 @@ def test_a_member_with_such_a_name_stays(read):
 def test_a_last_row_that_does_not_add_up_is_refused(read):
     assert '"Somme" looks like a total, but no numbers add up to it' in read.refusal("town,need\nAin,1\nVar,2\nSomme,9")
     assert "row 4, column `town`: this key is empty" in read.refusal("town,need\nAin,1\nVar,2\n,9")
+
+
+@pytest.mark.parametrize(
+    ("rows", "noted"),
+    [
+        ("id,town,need\n1,Shell,500\n2,BP,400\n3,Total,350\n4,Esso,20\n", False),
+        ("town,need\nShell,100\nBP,200\nTotal,300\nEsso,150\n", True),
+        ("town,need\nAisne,10\nOise,20\nBaie de Somme,30\nNord,7\n", True),
+        ("town,need,area\nEsso,50,1\nShell,50,5\nBP,100,7\nTotal Energies,200,6\n", True),
+        ("town,need\nEast,10\nWest,20\nNorth,1\nTotal demand,35\n", True),
+    ],
+)
+def test_a_sum_that_may_be_chance_loses_no_row(read, rows, noted):
+    assert len(read(rows)) == 4
+    assert [note.endswith("looks like a total, but is read as a member") for note in read.notes] == [True] * noted
+
+
+def test_most_of_a_wide_table_s_total_must_add_up(read):
+    assert len(read("town,Shell,BP,Total,Esso\nLyon,1,2,3,4\nBonn,5,5,7,1\n", WIDE)) == 8
+    assert "looks like a total" in read.refusal("town,Shell,BP,Total\na,1,2,3\nb,5,5,7\nc,4,4,4\n", WIDE)
+
+
+def test_a_last_row_that_adds_up_only_by_chance_is_refused(read):
+    assert "looks like a total" in read.refusal("id,town,need\n1,Shell,500\n2,BP,400\n3,Total,350\n")
+    assert "looks like a total" in read.refusal("town,need,area\nShell,100,5\nTotal,100,7\n")
+
+
+def test_subtotals_go_together_or_not_at_all(read):
+    rows = "town,period,need\na,1,1\na,2,2\na,Total,3\nb,1,0\nb,Total,{}\nc,1,4\nc,Total,4\n"
+    assert read(rows.format(0), PAIRS) == {("a", 1): 1, ("a", 2): 2, ("b", 1): 0, ("c", 1): 4}
+    assert read.refusal(rows.format(9), PAIRS).startswith('row 6, column `period`: "Total" looks like a total')
+
+
+def test_subtotals_above_their_groups(read):
+    assert read("town,need\nEast total,3\na,1\nb,2\nWest total,9\nc,4\nd,5\n") == {"a": 1, "b": 2, "c": 4, "d": 5}
