@@ -17,7 +17,7 @@ from typing import Any
 from clsc.dsl import choices
 from clsc.dsl.checker import Checker
 from clsc.dsl.diagnostics import ClscError, Log, UsageError, misuse
-from clsc.dsl.model import Change, CheckedModel
+from clsc.dsl.model import Change, CheckedModel, Parameter, Variable
 from clsc.studies.runs import MOST_RUNS, Run
 
 _FORMS = "Write a list, 'c=0.5,0.75', or a range from:to:step, 'c=0.1:1:0.1'."
@@ -138,6 +138,16 @@ def _refuse_repeats(items: Iterable[Any], where: str) -> None:
         seen.add(item)
 
 
+def _refuse_thousands(model: CheckedModel, axis: Axis) -> None:
+    """In `cap=1,000` the comma would part 1 from 0. Only a member can be meant to start with a zero."""
+    declared = model.declarations.get(axis.target.partition("[")[0].strip())
+    if isinstance(declared, Variable) or (isinstance(declared, Parameter) and declared.kind not in ("member", "text")):
+        for before, value in itertools.pairwise(axis.values):
+            if re.fullmatch(r"0\d+(\.\d+)?%?", value):
+                hint = "A comma parts the values. Write 1000 with no thousands mark, and 0.05 with a point."
+                raise misuse(f"`{before},{value}` among the values of `{axis.target}` looks like one number", hint)
+
+
 def checked_changes(checker: Checker, texts: Iterable[str], log: Log) -> list[Change]:
     """As `--set` would give them, but messages point at the option that they came from."""
     changes = []
@@ -183,6 +193,7 @@ class Grid:
             raise misuse(f"the sweep has {self.size:,} runs, past the limit of {MOST_RUNS:,}", hint)
         _refuse_repeats(("".join(axis.target.split()) for axis in axes), "among the things to vary")
         for axis in axes:
+            _refuse_thousands(checker.model, axis)
             # One number checks like another.
             unlike = {_decimal(value) is not None or value: value for value in reversed(axis.values)}
             checked_changes(checker, map(axis.change, unlike.values()), Log())

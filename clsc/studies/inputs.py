@@ -7,8 +7,10 @@ from __future__ import annotations
 
 import hashlib
 import time
+import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from clsc import api
@@ -36,7 +38,9 @@ class _ReadTables(Tables):
             except ClscError as error:
                 # A scenario may replace all that this table would give.
                 self._found[read] = error.diagnostics
-        self._fingerprints = tables.fingerprints()
+        # A table that changed since it was read has no fingerprint, and must match no earlier study.
+        names = (read.table.text for read, found in self._found.items() if not isinstance(found, list))
+        self._fingerprints = {name: uuid.uuid4().hex for name in names} | tables.fingerprints()
 
     def contents(self, read: Read) -> Contents:
         if isinstance(found := self._found[read], list):
@@ -69,7 +73,9 @@ class Inputs:
             if isinstance(change, Supplied):
                 change.value = _lasting(change.value)
         self._checker, self._max_keys, self._warnings = model._checker, max_keys, log.diagnostics
-        self._tables = _ReadTables(self._checker.model, model._tables(data))
+        self._tables = _ReadTables(self._checker.model, tables := model._tables(data))
+        self.files = [str(path) for path in (*tables.files, *map(Path, (fix or {}).values()))]
+        """As text, since a worker on another system can't make this one's paths."""
 
     def compile(self, run: Run) -> api.Problem:
         started, log = time.monotonic(), Log(self._warnings)

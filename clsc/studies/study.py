@@ -63,6 +63,16 @@ class Venue:
             if self.folder and os.path.abspath(path) == os.path.abspath(self.folder / folder.MANIFEST):
                 raise misuse(f"{path} is the folder's own file", "Choose another name.")
 
+    def spare(self, inputs: Iterable[str]) -> None:
+        """Refuses to replace or move a file that the study reads."""
+        written = [path for path in self.outputs if path.suffix]
+        written += [self.folder / name for name in (folder.TABLE, "runs", "cache")] if self.folder else []
+        for file in inputs:
+            places = [found := Path(file).resolve(), found.parent]
+            if any(path.exists() and path.samefile(place) for path in written for place in places):
+                hint = "Choose another output, so that nothing is lost."
+                raise misuse(f"the study reads {file}, which its output would replace", hint)
+
 
 class Study:
     def __init__(self, inputs: Inputs, venue: Venue, place: folder.Folder, pool: pools.Pool | None, most: int) -> None:
@@ -219,6 +229,7 @@ def _pass_on(ended: queue.SimpleQueue[Any], number: int, run: Run, answer: Answe
 @contextmanager
 def opened(inputs: Inputs, venue: Venue, samples: Sequence[Run], most: int) -> Iterator[Study]:
     """All that can be refused is refused before the folder is touched. `most` is the most runs to expect."""
+    venue.spare(inputs.files)
     with ExitStack() as stack:
         cluster = None
         if venue.scheduler is not None:

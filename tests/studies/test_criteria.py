@@ -124,29 +124,30 @@ def test_refusals(objectives, points, words):
 
 GOALS = """
     set c in C = {near, far}
-    param wanted[C] = {near: 6, far: 4}
-    var served[C] integer >= 0 <= 8
+    param wanted[C] = {near: 3, far: 2}
+    var served[C] integer >= 0 <= 4
     let spend = 2 * served[near] + 5 * served[far]
     let peak = max{c} served[c]
-    goal spend: spend <= 10 weight 3
+    goal spend: spend <= 5 weight 3
     goal service[c]: served[c] >= wanted[c]
 """
-PLANS = list(itertools.product(range(9), repeat=2))
+PLANS = list(itertools.product(range(5), repeat=2))
 
 
 @pytest.mark.parametrize(
     ("names", "minimised"),
     [
-        (["spend", "service"], lambda spend, short, peak: (max(spend - 10, 0), short)),
+        (["spend", "service"], lambda spend, short, peak: (max(spend - 5, 0), short)),
         (["service", "min:spend"], lambda spend, short, peak: (short, spend)),
-        (["deviation", "max:peak"], lambda spend, short, peak: (3 * max(spend - 10, 0) + short, -peak)),
+        (["deviation", "max:peak"], lambda spend, short, peak: (3 * max(spend - 5, 0) + short, -peak)),
     ],
 )
 def test_goals_trade_their_unwanted_deviations(names, minimised):
-    points = [minimised(2 * a + 5 * b, max(6 - a, 0) + max(4 - b, 0), max(a, b)) for a, b in PLANS]
-    table = clsc.pareto(parse(GOALS), names, 11, jobs=1)
+    points = [minimised(2 * a + 5 * b, max(3 - a, 0) + max(2 - b, 0), max(a, b)) for a, b in PLANS]
+    table = clsc.pareto(parse(GOALS), names, 6, jobs=1)
     first, second = (table[name.rpartition(":")[2]] * (-1 if "max" in name else 1) for name in names)
     assert list(zip(first, second, strict=True)) == efficient(points)
+    assert len(table) > 1
 
 
 def test_a_preference_trades_its_value_inside_its_hard_limit():

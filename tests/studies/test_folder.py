@@ -132,3 +132,33 @@ def test_a_folder_in_use_or_of_a_later_release_is_refused():
 def test_a_study_runs_where_no_cache_can_be_written(monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(depots.write().absolute()))
     assert sweep([1], output=None)["objective"].tolist() == [depots.least_cost(1)]
+
+
+def test_no_output_replaces_or_moves_what_the_study_reads():
+    depots.write()
+    pd.read_csv("towns.csv").to_excel("plan.xlsx", sheet_name="towns", index=False)
+    result = str(Path("cases", sweep([1])["file"][0]))
+    before = {name: Path(name).read_bytes() for name in ("plan.xlsx", result)}
+    for options in (
+        {"data": "plan.xlsx", "output": Path("plan.xlsx").absolute()},
+        {"fix": {"open": result}},
+        {"fix": {"open": result}, "output": result},
+    ):
+        with pytest.raises(clsc.ClscError, match="which its output would replace"):
+            sweep([1], **options)
+    assert before == {name: Path(name).read_bytes() for name in before}
+
+
+def test_a_table_with_no_fingerprint_matches_no_earlier_run(monkeypatch):
+    monkeypatch.setattr("clsc.compiler.tables.fingerprints.Fingerprint.digest", None)
+    depots.write()
+    first = sweep([0])["objective"][0]
+    edit("depots.csv", "north,50", "north,40")
+    assert (first, sweep([0])["objective"][0]) == (50, 40)
+
+
+def test_a_thousands_mark_among_the_values_is_refused_before_the_folder_is_made():
+    depots.write()
+    with pytest.raises(clsc.ClscError, match="`1,000` among the values of `rate` looks like one number"):
+        sweep("500,1,000")
+    assert not Path("cases").exists()

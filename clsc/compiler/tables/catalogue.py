@@ -34,6 +34,8 @@ class Tables:
         self._passed: dict[str, tuple[str, Source]] = {}
         self._contents: dict[Read, Contents | ClscError] = {}
         self._used: dict[str, Fingerprint] = {}
+        self.files: set[Path] = set()
+        """Those that were read so far, which no output may replace."""
         for item in passed if isinstance(passed, list | tuple) else [] if passed is None else [passed]:
             if isinstance(item, Mapping):
                 self._passed |= self._mapping(item)
@@ -66,6 +68,8 @@ class Tables:
             title, source = f"the table `{name}`", Source([[cell.text for cell in row] for row in inline])
         if name not in self._used:
             self._used[name] = Fingerprint(source.content)
+        if isinstance(source.content, Path):
+            self.files.add(source.content)
         columns = {}
         for parameter, column in read.columns.items():
             declaration = self._model.declarations[parameter]
