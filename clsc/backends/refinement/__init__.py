@@ -16,6 +16,7 @@ from clsc.backends.verification import verified
 from clsc.compiler.arrays import Floats
 from clsc.compiler.instance import Instance
 from clsc.compiler.reformulations.linearisation import EXACT_DIGITS, Linearisation
+from clsc.dsl.diagnostics import fault
 
 
 def points_of(task: Task) -> Points:
@@ -24,6 +25,7 @@ def points_of(task: Task) -> Points:
 
 
 def search(task: Task, points: Points) -> Found:
+    _refuse_named_method(task, points.form)
     points.offer(task.start)
     if not points.form.gridded:
         return _best(task, points)
@@ -47,6 +49,14 @@ def search(task: Task, points: Points) -> Found:
     elif found.status == "optimal":
         found.notes.append("this is the best point on the `powers` grid; the bound is that of the model without it")
     return replace(found, status=status, bound=bound)
+
+
+def _refuse_named_method(task: Task, form: Linearisation) -> None:
+    refined = form.products.columns[form.digits_needed(form.bounds.box) > EXACT_DIGITS]
+    if task.settings.method not in ("auto", "exact") and (len(refined) or form.gridded):
+        span = form.nonlinear.span_of(refined[0]) if len(refined) else form.nonlinear.grids[0].span
+        message = f"`{task.settings.method}` can't solve this model: `{span.text}` has to be refined"
+        raise fault(span, message, "Use `auto`.")
 
 
 def _best(task: Task, points: Points) -> Found:

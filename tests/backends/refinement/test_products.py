@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+import clsc
 from tests.support import error, glpsol, parse, solve
 
 PRICING = """
@@ -174,6 +175,11 @@ def test_a_later_stage_keeps_a_product():
     text = "var x, y >= 0\ndisaggregate x\nc: x + y <= 10\nmaximize a: x * y tolerance 4%\nthen maximize b: x"
     solution = solve(text)
     assert (solution.status, solution.stages) == ("optimal", pytest.approx([25, 6], rel=1e-5))
+
+
+def test_a_heuristic_that_is_asked_for_by_name_is_not_passed_over():
+    with pytest.raises(clsc.ClscError, match=r"`hala` can't solve this model: `q \* \(px \+ py\)`"):
+        solve(POOL, method="hala")
 
 
 def test_another_solver_takes_the_relaxations():
