@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from clsc.backends.reports import noise
 from clsc.dsl.diagnostics import listing
 from clsc.studies.runs import Result
 
@@ -108,7 +109,7 @@ class Table:
 
     def text(self, width: int) -> str:
         """As many of the columns as fit, and under them each reason for a run that is not optimal."""
-        rows = list(self)
+        rows = list(map(self._without_noise, self))
         shown = rows if len(rows) <= _MOST_SHOWN else [*rows[: _MOST_SHOWN // 2], None, *rows[-_MOST_SHOWN // 2 :]]
         lines = [""] * (len(shown) + 1)
         left_out: list[str] = []
@@ -124,6 +125,15 @@ class Table:
                 lines = [f"{line}{cell}  " for line, cell in zip(lines, padded, strict=True)]
         notes = self._reasons() + [f"Not shown: {listing(left_out)}. -o FOLDER writes every column."] * bool(left_out)
         return "\n".join([line.rstrip() for line in lines] + [""] * bool(notes) + notes)
+
+    def _without_noise(self, row: list[Any]) -> list[Any]:
+        """What was varied is shown as it was given."""
+        least = noise.floor(row[1:])
+        groups = ["case", *(group for group, _ in self._columns), "note"]
+        return [
+            0 if group != "setting" and isinstance(cell, float) and abs(cell) < least else cell
+            for group, cell in zip(groups, row, strict=False)
+        ]
 
     def _reasons(self) -> list[str]:
         runs: dict[str, list[str]] = {}

@@ -203,3 +203,11 @@ def test_the_printed_table_says_what_a_narrow_screen_leaves_out(monkeypatch, cap
         "",
         "Not shown: haulage. -o FOLDER writes every column.",
     ]
+
+
+def test_the_printed_table_hides_rounding_error_but_not_a_small_setting(capsys):
+    text = "param k = 1\nvar x >= 1000\nlet dust = x * (0.1 + 0.2) - x * 0.3\nminimize x + k\n"
+    Path("dust.clsc").write_text(text, encoding="utf-8")
+    assert cli.main(["sweep", "dust.clsc", "--vary", "k=1e-14"]) == 0
+    cells = dict(zip(*map(str.split, capsys.readouterr().out.splitlines()), strict=True))
+    assert (cells["k"], cells["dust"]) == ("1e-14", "0")
