@@ -72,6 +72,8 @@ def _solve(options: argparse.Namespace) -> int:
         if any(other.absolute() in path.absolute().parents for other in options.output):
             raise misuse(f"{path} is inside a folder that this command replaces", "Write it somewhere else.")
     problem = compiled(options)
+    for path in options.output:
+        files.spare(path, problem._data.tables.files)
     report(earlier := problem.warnings)
     problem._waited = time.monotonic() - options.started
     solution = problem.solve(**settings)

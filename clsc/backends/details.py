@@ -33,6 +33,8 @@ class Details:
         self._data, self._program, self._point = data, program, outcome.point
         self._settings = provenance.settings_of(settings)
         self._rows = [] if outcome.point is None else slacks.rows_of(data.model, instance, program, outcome.duals)
+        self.inputs = [path.absolute() for path in getattr(data.tables, "files", ())]
+        """A study's tables have left their files behind."""
         self._frozen: dict[Depth, dict[str, Any]] = {}
 
     def __getstate__(self) -> dict[str, Any]:

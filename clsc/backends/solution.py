@@ -26,7 +26,6 @@ if TYPE_CHECKING:
     import xarray
 
 FORMAT = 1
-_MOST_CONFLICTS = 1000
 
 
 class UnknownName(ClscError, KeyError):
@@ -89,7 +88,7 @@ class Solution:
         self._point = outcome.point
         self._details = details
         self._about = {"stage_names": [stage.name for stage in program.stages], **about}
-        self._conflict = [entry for each in program.contradictions for entry in _conflict(each.block)]
+        self._inputs = details.inputs
         self._values: dict[str, _Values] = {}
         self._duals: dict[str, _Values] = {}
         if outcome.point is not None:
@@ -170,7 +169,7 @@ class Solution:
             "values": {name: each.to_result() for name, each in values.items()},
             "goals": [],
             "duals": {name: each.to_result() for name, each in duals.items()},
-            "conflict": self._conflict,
+            "conflict": [],
             "warnings": files.warning_entries(self.warnings),
             **self._about,
             "key_names": {name: list(each.layout.names) for name, each in values.items()},
@@ -179,6 +178,7 @@ class Solution:
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write a `.json`, `.xlsx` or `.html` file or, for a path with no extension, a folder of CSV files."""
+        files.spare(Path(path), self._inputs)
         depth = Depth.REPORT if Path(path).suffix.lower() in files.REPORTS else Depth.RESULT
         files.write(self._result(depth), Path(path))
 
@@ -191,9 +191,3 @@ class Solution:
 
     def __repr__(self) -> str:
         return f"<clsc.Solution {self.status}, objective {self.objective}>"
-
-
-def _conflict(block: Block) -> list[dict[str, Any]]:
-    keys = block.layout.key_lists(block.key_positions(np.arange(min(block.size, _MOST_CONFLICTS))))
-    file, line = (block.span.source.name, block.span.line) if block.span else (None, None)
-    return [{"name": block.name, "key": key, "file": file, "line": line} for key in keys]

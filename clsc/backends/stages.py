@@ -137,7 +137,7 @@ class _Run:
     def _price(
         self, outcome: Outcome, first: Instance, found: Found, factor: float, points: Points | None, clock: Clock
     ) -> None:
-        """Duals of the first stage, with the integers, and one factor of each product, fixed at its own optimum."""
+        """Duals of the first stage, with the integers fixed at its own optimum."""
         assert found.point is not None
         duals = found.duals
         if first.integer.all():

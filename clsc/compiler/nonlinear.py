@@ -91,6 +91,8 @@ class Nonlinear:
     starts: Integers
     spans: list[Span]
     """The text that the columns from each of `starts` on stand for."""
+    implied: tuple[Floats, Floats] | None = None
+    """The lower and upper bounds that the program implies, so that a solve need not derive them again."""
 
     def span_of(self, column: int) -> Span:
         return self.spans[int(np.searchsorted(self.starts, column, "right")) - 1]

@@ -38,10 +38,10 @@ def build(data: Data, constraint: Constraint, layout: Layout) -> Iterator[RowBlo
             # What is left of `1 - 0.9 - 0.1` has no size of its own to be relative to.
             false = empty & ~compare(sense, left.values, right.values) & ~(np.abs(bound) <= 1e-13) & ~slack
             if waivers is not None:
-                # A false row rules out the values of its binaries, and an infinite side is as false as 1.
+                # A false row rules out the values of its binaries, and one that a solver can't weigh is as false as 1.
                 switched = false & (np.diff(waivers.matrix.indptr) > 0)
                 false, empty = false & ~switched, empty & ~switched
-                bound = np.where(switched, np.sign(bound), bound)
+                bound = np.where(switched & (np.isinf(bound) | (np.abs(bound) < 1e-4)), np.sign(bound), bound)
             if (row := first_true(false)) is not None:
                 reads = f"{spell_number(left.values[row])} {sense} {spell_number(right.values[row])}"
                 block = Block(**common, positions=np.flatnonzero(false))

@@ -6,6 +6,7 @@ That a variable is whole, or a binary from 0 to 1, is its type and no member.
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from clsc.compiler.arrays import Flags, Floats, Integers
 from clsc.compiler.instance import Instance
 from clsc.compiler.program import Program
 from clsc.compiler.reformulations.bounds import Sides
+from clsc.compiler.reformulations.propagation import Box, Propagation
 from clsc.dsl.diagnostics import ClscError
 
 
@@ -100,7 +102,7 @@ class System:
                 exact = verified(instance, solve_fixed(instance, found.point, task.finisher).point)
                 found.point = found.point if exact is None else exact
             return found
-        program = replace(self.program, nonlinear=replace(nonlinear, grids=[]))
+        program = replace(self.program, nonlinear=replace(nonlinear, grids=[], implied=None))
         task = replace(task, instance=self._boxed(instance), program=program)
         try:
             found = refinement.search(task, points := refinement.points_of(task))
@@ -111,17 +113,37 @@ class System:
             found.point = found.point if exact is None else exact
         return found
 
-    def _boxed(self, instance: Instance) -> Instance:
-        """Leaving members out takes away the bounds that big-Ms come from. Very wide ones stand in for them."""
+    def _implied(self, instance: Instance) -> Box:
         assert self.program.nonlinear is not None
-        written = self.written
-        numbers = np.abs(
-            np.concatenate([written.lower, written.upper, written.row_lower, written.row_upper, written.matrix.data])
-        )
-        largest = numbers[numbers < np.inf].max(initial=1.0)
-        wide = min(1e3 * largest, max(1e6 if len(self.program.nonlinear.products.columns) else 1e10, 2 * largest))
-        limits = np.where(np.pad(self.own, (0, len(instance.lower) - self.width)), np.inf, wide)
-        return replace(instance, lower=np.maximum(instance.lower, -limits), upper=np.minimum(instance.upper, limits))
+        box = Box(np.array(instance.lower), np.array(instance.upper))
+        Propagation(instance, self.program.nonlinear, instance.integer.astype(float)).tighten(box)
+        return box
+
+    @cached_property
+    def _largest(self) -> float:
+        written, box = self.written, self._implied(self.instance)
+        return _largest(box.lower, box.upper, written.row_lower, written.row_upper, written.matrix.data)
+
+    def _boxed(self, instance: Instance) -> Instance:
+        """Leaving members out takes away the bounds that big-Ms come from. Very wide ones stand in for just those."""
+        nonlinear, box = self.program.nonlinear, self._implied(instance)
+        assert nonlinear is not None
+        own = np.pad(self.own, (0, len(box.lower) - self.width))
+        held = np.isfinite(instance.row_lower) | np.isfinite(instance.row_upper)
+        needed = Sides(len(own)).mark(instance.matrix, held)
+        needed.upper &= own
+        needed.lower &= own
+        needed.mark(instance.matrix, held & np.isin(np.arange(len(held)), nonlinear.conditions.rows))
+        columns = needed.spread(nonlinear).either & ~own
+        largest = max(self._largest, _largest(box.lower[columns], box.upper[columns]))
+        wide = min(1e3 * largest, max(1e6 if len(nonlinear.products.columns) else 1e10, 2 * largest))
+        lower = np.where(columns & np.isinf(box.lower), -wide, instance.lower)
+        return replace(instance, lower=lower, upper=np.where(columns & np.isinf(box.upper), wide, instance.upper))
+
+
+def _largest(*numbers: Floats) -> float:
+    sizes = np.abs(np.concatenate(numbers))
+    return float(sizes[sizes < np.inf].max(initial=1.0))
 
 
 def part_of(instance: Instance, rows: Integers, columns: Integers, whole: bool) -> Instance:

@@ -17,7 +17,7 @@ from clsc.backends.refinement.conditioning import conditioned, quiet
 from clsc.backends.refinement.points import Points
 from clsc.backends.search import Found, Search, closes
 from clsc.backends.task import Task
-from clsc.compiler.arrays import Floats, Integers
+from clsc.compiler.arrays import Flags, Floats, Integers
 from clsc.compiler.reformulations.linearisation import EXACT_DIGITS, Linearisation
 from clsc.compiler.reformulations.propagation import Box
 
@@ -27,6 +27,12 @@ _FEW_FACTORS, _FEW_DIGITS = 12, 2
 _FINEST_GAP = 1e-8
 _LOOSE = 1e6
 """How many times a factor's value its range may be."""
+_THIN = 1e-4
+"""Likewise, for a range that is hardly worth halving."""
+_MOST_IDLE = 3
+_WELL_SHRUNK = 0.4
+"""A factor whose range falls to this share in one round gets no digits in it."""
+_OF_WORST_ERROR = 0.1
 _MOST_TANGENTS = 30
 _MOST_DOUBTS = 20
 _STUCK = "the gap can't be closed any further within the solver's tolerances"
@@ -76,7 +82,7 @@ class Refinement:
             status = "infeasible" if self._bound == math.inf else "no_solution"
         else:
             status = "optimal" if closes(points.value, self._bound, gap) else "feasible"
-        return Found(status, points.best, self._bound, trouble="" if self._parts else _STUCK)
+        return Found(status, points.best, self._bound, trouble="" if self._parts or status == "infeasible" else _STUCK)
 
     def _unbounded_if_feasible(self) -> Found:
         """With every factor bounded, a ray of the relaxation is a ray of the model."""
@@ -126,10 +132,11 @@ class Refinement:
         too_good = found.bound > points.value + 1e-5 * max(abs(points.value), 1.0) and self._holds_best(box)
         if too_good or (found.point is None and found.status != "infeasible"):
             return self._doubt(part)
+        quickly = points.value - found.bound < (points.value - part.bound) / 2
         part.bound = max(part.bound, found.bound)
         if found.point is None or closes(points.value, part.bound, self._gap):
             return []
-        return [part] if self._task.clock.left() <= 0 else self._refine(part, box, found.point)
+        return [part] if self._task.clock.left() <= 0 else self._refine(part, box, found.point, quickly)
 
     def _relaxed(self, box: Box, part: _Part) -> Found:
         task, value = self._task, self._points.value
@@ -175,38 +182,39 @@ class Refinement:
                 break
         return True
 
-    def _refine(self, part: _Part, box: Box, point: Floats) -> list[_Part]:
-        form, products, errors = self._form, self._form.products, self._errors(point)
-        self._tangents = [
-            each for each in (*self._tangents[-_MOST_TANGENTS:], point, self._points.best) if each is not None
-        ]
+    def _refine(self, part: _Part, box: Box, point: Floats, quickly: bool) -> list[_Part]:
+        """The cheapest step that helps: tangents, then bounds, then digits or halves."""
+        products, errors = self._form.products, self._errors(point)
+        touched = (*self._tangents[-_MOST_TANGENTS:], point, self._points.best)
+        self._tangents = [each for each in touched if each is not None]
+        if quickly and errors.any() and self._form.has_squares:
+            return [part]
         worst_first = np.column_stack([products.left, products.right])[np.argsort(-errors, kind="stable")]
-        factors = np.array(list(dict.fromkeys(worst_first.ravel())), int)
-        if not self._tighten(part, factors):
+        if not self._tighten(part, np.array(list(dict.fromkeys(worst_first.ravel())), int)):
             part.bound = math.inf
             return []
         if not errors.any():
             part.idle += 1
-            return [part] if part.idle < 3 else []
-        before, box = box.widths, self._roomy(part.box)
-        widths = box.widths
-        shrunk = widths < 0.4 * before
-        wrong = products.take((errors > 0.1 * errors.max()) & ~shrunk[products.left] & ~shrunk[products.right])
-        ends = np.append(wrong.left, wrong.right)
-        looseness = widths[ends] / (1 + np.abs(point[ends]))
-        if looseness.max(initial=0.0) == math.inf:
+            return [part] if part.idle < _MOST_IDLE else []
+        shrunk = self._roomy(part.box).widths < _WELL_SHRUNK * box.widths
+        wrong = (errors > _OF_WORST_ERROR * errors.max()) & ~shrunk[products.left] & ~shrunk[products.right]
+        return self._subdivide(part, wrong, point) if wrong.any() else [part]
+
+    def _subdivide(self, part: _Part, wrong: Flags, point: Floats) -> list[_Part]:
+        products, box = self._form.products, self._roomy(part.box)
+        factors = np.append(products.left[wrong], products.right[wrong])
+        looseness = box.widths[factors] / (1 + np.abs(point[factors]))
+        if looseness.max() == math.inf:
             return []
-        if looseness.max(initial=0.0) > _LOOSE:
-            return self._halves(part, int(ends[looseness.argmax()]), point)
-        most = _FEW_DIGITS if len(factors) <= _FEW_FACTORS else _MOST_DIGITS
-        usable = np.minimum(form.digits_needed(box), most)[np.searchsorted(products.columns, wrong.columns)]
-        coarse = wrong.left[part.digits[wrong.left] < usable]
-        if len(coarse) or not len(ends):
+        few = len(np.union1d(products.left, products.right)) <= _FEW_FACTORS
+        usable = np.minimum(self._form.digits_needed(box), _FEW_DIGITS if few else _MOST_DIGITS)
+        coarse = products.left[wrong & (part.digits[products.left] < usable)]
+        if len(coarse) and looseness.max() <= _LOOSE:
             part.digits = part.digits.copy()
             part.digits[coarse] += 2
             return [part]
-        part.idle += bool(looseness.max() < 1e-4)
-        return self._halves(part, int(ends[looseness.argmax()]), point) if part.idle < 3 else []
+        part.idle += bool(looseness.max() < _THIN)
+        return self._halves(part, int(factors[looseness.argmax()]), point) if part.idle < _MOST_IDLE else []
 
     def _halves(self, part: _Part, column: int, point: Floats | None) -> list[_Part]:
         """Cut in the middle or, if the range dwarfs the value, at the middle of their orders of magnitude."""

@@ -93,8 +93,17 @@ class Points:
         return self.form.nonlinear.completed(np.clip(_snapped(point, steps), instance.lower, instance.upper))
 
     def priced(self, point: Floats) -> Attempt:
-        """The linear program that is left with the integers and the cut factors fixed."""
-        return self._attempt(point, self._held(self.form.steps, self.form.products.left))
+        """The best point with the integers and the cut factors fixed, and the duals of the tangent there.
+
+        A fixed factor would take the price of any row that limits it, so for the duals it may move a little.
+        """
+        steps, cut = self.form.steps, self.form.products.left
+        fixed = self._attempt(point, self._held(steps, cut))
+        if fixed.duals is None or steps[cut].all():
+            return fixed
+        radii = np.full(len(point), np.inf)
+        radii[cut] = 1e-4 * (1 + np.abs(point[cut]))
+        return replace(fixed, duals=self._attempt(point, self._held(steps), radii).duals)
 
     def _solve(self, point: Floats, fixed: Integers, radii: Floats | None = None) -> Floats | None:
         attempt = self._attempt(point, fixed, radii)

@@ -47,6 +47,12 @@ def check_destination(path: Path) -> None:
         )
 
 
+def spare(path: Path, inputs: Iterable[Path]) -> None:
+    """Refuses to write a report over a workbook that the model reads."""
+    if os.path.isfile(path) and any(os.path.isfile(each) and path.samefile(each) for each in inputs):
+        raise misuse(f"the model reads {path}, which the output would replace", "Choose another output.")
+
+
 def write(result: dict[str, Any], path: Path) -> None:
     check_destination(path)
     with replacing(path) as draft:

@@ -24,7 +24,7 @@ def combination(*terms: tuple[Integers, Any], constant: Any = 0.0) -> Linear:
 
 def big_m(most: Floats) -> Floats:
     """What a row must give way by. The rounding left of a difference would be too small a coefficient to hold."""
-    return np.where(most > 1e-12, np.maximum(most, 1e-6), 0.0)
+    return np.where(most > 0, np.maximum(most, 1e-6), 0.0)
 
 
 class Assembly:
@@ -54,6 +54,12 @@ class Assembly:
     def rows(self, word: str, value: Linear, sense: str, like: Block | None = None) -> None:
         """`value sense 0`. A row that an infinite bound has gone into says nothing, and is left out."""
         matrix, right = value.matrix(self.width), -value.values
+        false = (np.diff(matrix.indptr) == 0) & np.isfinite(right)
+        false &= ((right < -1e-9) & (sense != ">=")) | ((right > 1e-9) & (sense != "<="))
+        if false.any():
+            # linopy drops an empty row, true or not.
+            nothing = self.columns("nothing", np.zeros(1), np.zeros(1)).repeat(value.size)
+            matrix = widened(matrix, self.width) + combination((nothing, false)).matrix(self.width)
         kept = np.flatnonzero(by_row(np.logical_and, np.isfinite(matrix.data), matrix, False) & np.isfinite(right))
         if not len(kept):
             return

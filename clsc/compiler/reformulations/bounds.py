@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ from clsc.dsl.diagnostics import ClscError, fault, more_keys, sentences
 from clsc.dsl.source import Span
 
 _MOST_PROGRAMS = 200
+_MOST_FAILURES = 3
+_FEW_COLUMNS = 20
 _SECONDS_EACH = 20
 
 
@@ -59,13 +62,24 @@ class Sides:
 class Bounds:
     def __init__(self, instance: Instance, program: Program, nonlinear: Nonlinear, steps: Floats) -> None:
         self._program, self._nonlinear = program, nonlinear
-        self.propagation = Propagation(instance, nonlinear, steps)
-        self.box = Box(np.array(instance.lower), np.array(instance.upper))
-        self.box.lower[self.box.lower <= -HUGE] = -np.inf
-        self.box.upper[self.box.upper >= HUGE] = np.inf
-        self.possible = self.propagation.tighten(self.box)
+        self._instance, self._steps = instance, steps
+        self.box = box = Box(np.array(instance.lower), np.array(instance.upper))
+        box.lower[box.lower <= -HUGE], box.upper[box.upper >= HUGE] = -np.inf, np.inf
+        self.possible = True
         """False once the model has proved infeasible. Any bounds are true of it then."""
         self._programs = 0
+
+    @cached_property
+    def propagation(self) -> Propagation:
+        return Propagation(self._instance, self._nonlinear, self._steps)
+
+    def propagate(self) -> None:
+        if self._nonlinear.implied is not None:
+            lower, upper = self._nonlinear.implied
+            known = Box(self.box.lower[: len(lower)], self.box.upper[: len(upper)])
+            if (np.maximum(known.lower, lower) <= np.minimum(known.upper, upper)).all():
+                known.lower[:], known.upper[:] = np.maximum(known.lower, lower), np.minimum(known.upper, upper)
+        self.possible = self.propagation.tighten(self.box)
 
     def require(self, needed: Sides, user: Callable[[Sides], tuple[Span | None, str]]) -> None:
         """Make these bounds finite. `user` tells which text needs the one that is lacking, and what to call it."""
@@ -89,24 +103,27 @@ class Bounds:
 
     def _by_programs(self, lacking: Sides) -> None:
         """Goods that go round a loop bound each other, and propagation has nowhere to start."""
-        box = self.box
-        for flags, sign, near, far in (
-            (lacking.upper, 1, box.lower, box.upper),
-            (lacking.lower, -1, box.upper, box.lower),
-        ):
-            # One program bounds many columns at once, loosely, if each has its other bound.
-            together = np.flatnonzero(flags & np.isfinite(near))
-            if len(together) > 20 and (most := self._most(together, sign)) is not None:
-                far[together] = near[together] + sign * (most - sign * near[together].sum())
-                self.possible &= self.propagation.tighten(box)
-            failures = 0
-            for column in np.flatnonzero(flags):
-                if np.isinf(far[column]) and failures < 3:
-                    if (most := self._most(np.array([column]), sign)) is None:
-                        failures += 1
-                        continue
-                    far[column] = sign * most
-                    self.possible &= self.propagation.tighten(box)
+        self._bound_side(lacking.upper, 1)
+        self._bound_side(lacking.lower, -1)
+
+    def _bound_side(self, lacking: Flags, sign: int) -> None:
+        """Upper bounds for a `sign` of 1, and lower ones for -1."""
+        sought, opposite = (self.box.upper, self.box.lower)[::sign]
+        # One program bounds many columns at once, loosely, if each has its opposite bound.
+        together = np.flatnonzero(lacking & np.isfinite(opposite))
+        if len(together) > _FEW_COLUMNS and (most := self._most(together, sign)) is not None:
+            self._set(together, sign, opposite[together] + sign * most - opposite[together].sum())
+        failures = 0
+        for column in np.flatnonzero(lacking)[:, None]:
+            if np.isinf(sought[column]).all() and failures < _MOST_FAILURES:
+                if (most := self._most(column, sign)) is None:
+                    failures += 1
+                else:
+                    self._set(column, sign, sign * most)
+
+    def _set(self, columns: Integers, sign: int, values: Floats | float) -> None:
+        (self.box.upper if sign > 0 else self.box.lower)[columns] = values
+        self.possible &= self.propagation.tighten(self.box)
 
     def _most(self, columns: Integers, sign: int) -> float | None:
         from scipy import optimize
@@ -140,5 +157,7 @@ class Bounds:
         side, operator = ("an upper", "<=") if causes.upper[column] else ("a lower", ">=")
         count = int(lacking.either[column - offset :][: block.size].sum())
         hint = f"Declare `{block.name}` with `{operator} …`, or add a row that limits it."
-        message = f"{what} needs {side} bound on `{block.spell(offset)}`, and the model implies none"
+        gave_up = f"clsc gave up looking after {_MOST_PROGRAMS} linear programs"
+        reason = gave_up if self._programs > _MOST_PROGRAMS else "the model implies none"
+        message = f"{what} needs {side} bound on `{block.spell(offset)}`, and {reason}"
         return fault(span, message, sentences(more_keys(max(count, 1)), hint))

@@ -34,6 +34,9 @@ def as_written(instance: Instance, program: Program) -> tuple[Instance, Program]
     if not kept[added.indices].all():
         raise edit("a variable that is the compiler's own was used in a constraint")
     columns = np.flatnonzero(kept)
+    widened_bounds = (instance.lower[:first] < written.lower) | (instance.upper[:first] > written.upper)
+    if original.nonlinear and widened_bounds.any():
+        original = replace(original, nonlinear=replace(original.nonlinear, implied=None))
     written = Instance(
         scipy.sparse.vstack([widened(written.matrix, len(columns)), added[:, columns]], format="csr"),
         np.append(written.row_lower, instance.row_lower[start:]),

@@ -16,7 +16,7 @@ from clsc.compiler.reformulations.propagation import Box
 from clsc.dsl.source import Span
 
 
-def _picked(maxima: Maxima, pressed: Sides) -> Flags:
+def picked_options(maxima: Maxima, pressed: Sides) -> Flags:
     """The options of the maxima that would gain from being too large."""
     return pressed.lower[maxima.owners] & ~maxima.alone
 
@@ -30,7 +30,7 @@ def lead(maxima: Maxima, chosen: Flags) -> Linear:
 
 def require(nonlinear: Nonlinear, pressed: Sides, bounds: Bounds) -> None:
     maxima, width = nonlinear.maxima, len(pressed.upper)
-    picked = _picked(maxima, pressed)
+    picked = picked_options(maxima, pressed)
 
     def user(lacking: Sides) -> tuple[Span, str]:
         touched = abs(maxima.options.matrix) @ lacking.either[: maxima.options.matrix.shape[1]] > 0
@@ -47,7 +47,7 @@ def _add_convex(assembly: Assembly, maxima: Maxima, pressed: Sides) -> None:
 
 def add(assembly: Assembly, maxima: Maxima, pressed: Sides, box: Box) -> None:
     _add_convex(assembly, maxima, pressed)
-    picked, options = _picked(maxima, pressed), maxima.options
+    picked, options = picked_options(maxima, pressed), maxima.options
     most = box.most(options.matrix) + options.values
     # An option that is not picked trails the best of the others, which is the runner-up if it can lead itself.
     best = maxima.largest(most)[maxima.groups]
@@ -71,4 +71,4 @@ def add_around(assembly: Assembly, maxima: Maxima, pressed: Sides, point: Floats
     leading = np.flatnonzero(values == maxima.largest(values)[maxima.groups])
     first = np.zeros(len(values), bool)
     first[leading[np.diff(maxima.groups[leading], prepend=-1) > 0]] = True
-    assembly.rows("picked", lead(maxima, first & _picked(maxima, pressed)), "<=")
+    assembly.rows("picked", lead(maxima, first & picked_options(maxima, pressed)), "<=")

@@ -16,7 +16,7 @@ from clsc.compiler.program import Objective, Program
 from clsc.compiler.reformulations import extrema, indicators, multiples, products
 from clsc.compiler.reformulations.assembly import Assembly, combination
 from clsc.compiler.reformulations.bounds import Bounds, Sides
-from clsc.compiler.reformulations.propagation import Box
+from clsc.compiler.reformulations.propagation import Box, on_steps
 from clsc.dsl.diagnostics import Log
 
 EXACT_DIGITS = 10
@@ -45,8 +45,14 @@ class Linearisation:
                 self.steps[grid.columns] = np.maximum(self.steps[grid.columns], grid.step)
                 instance.lower[grid.columns] = np.maximum(instance.lower[grid.columns], 0.0)
                 instance.upper[grid.columns] = np.minimum(instance.upper[grid.columns], grid.top)
+            instance.upper[:] = on_steps(instance.upper, self.steps)
+            instance.lower[:] = -on_steps(-instance.lower, self.steps) + 0.0
         self.instance, self.program, self.gridded = instance, program, gridded
         self.bounds = bounds = Bounds(instance, program, nonlinear, self.steps)
+        picked = extrema.picked_options(nonlinear.maxima, self._pressure(stages).spread(nonlinear))
+        # Goals and other convex uses need no bounds.
+        if picked.any() or len(nonlinear.products.columns) or len(nonlinear.conditions.rows) or nonlinear.grids:
+            bounds.propagate()
         self.pressed = self._pressure(stages).spread(nonlinear, bounds.box)
         """The sides on which something would gain if a column were off its true value the other way."""
         live = nonlinear.products.take(self.pressed.either[nonlinear.products.columns])
@@ -102,6 +108,12 @@ class Linearisation:
             "grid", combination((columns, -1), (places, self.steps[columns]), constant=box.lower[columns]), "="
         )
 
+    @property
+    def has_squares(self) -> bool:
+        entries = self._multiples.matrix.tocoo()
+        live = self.products
+        return bool((live.left == live.right).any() or (self._multiples.factors[entries.row] == entries.col).any())
+
     @cached_property
     def _multiples(self) -> multiples.Multiples:
         instance, maxima, live = self.instance, self.nonlinear.maxima, self.products
@@ -137,4 +149,6 @@ def linear_program(program: Program, log: Log) -> Program:
             message = f"this grid starts at 0, but `{grid.name}` can be negative"
             log.warn(grid.span, message, "Declare it `>= 0`, or drop `powers`.")
     linear = form.over(box, np.where(form.steps > 0, 64, _SHOWN_DIGITS)).program()
-    return replace(linear, relaxed=bool(form.nonlinear.grids) or bool(np.isinf(form.digits_needed(box)).any()))
+    relaxed = bool(form.nonlinear.grids) or bool(np.isinf(form.digits_needed(box)).any())
+    nonlinear = replace(form.nonlinear, implied=(box.lower, box.upper) if form.bounds.possible else None)
+    return replace(linear, original=replace(program, nonlinear=nonlinear), relaxed=relaxed)

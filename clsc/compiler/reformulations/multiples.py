@@ -50,12 +50,13 @@ def _lacking(pattern: Any, pairs: Any, count: int) -> Any:
 def _with_new_products(pattern: Any, pairs: Any, refined: Integers) -> Any:
     """Follow the rows out from each factor. A new product is kept only if it links two of them."""
     own = _pattern(refined, refined, pairs.shape)
-    given, grown = (pairs @ own + own).minimum(1), pattern.T @ (pattern @ own)
+    given = (pairs @ own + own).minimum(1)
+    grown = (given + pattern.T @ (pattern @ own)).minimum(1)
     for _ in range(_CHAIN):
-        if (grown := (given + grown).minimum(1)).nnz <= _ENTRIES_PER_PRODUCT * pairs.nnz:
-            grown = grown + pattern.T @ _lacking(pattern, grown, 1)
+        if grown.nnz <= _ENTRIES_PER_PRODUCT * pairs.nnz:
+            grown = (grown + pattern.T @ _lacking(pattern, grown, 1)).minimum(1)
     while True:
-        chosen = _lacking(pattern, grown := (given + grown).minimum(1), 0)
+        chosen = _lacking(pattern, grown, 0)
         linking = (given + ((pattern.T @ chosen) > 1).astype(np.int32)).minimum(1)
         if linking.nnz == grown.nnz:
             return chosen

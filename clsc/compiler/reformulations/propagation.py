@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from clsc.compiler.arrays import Flags, Floats, Integers
+from clsc.compiler.arrays import Flags, Floats, Integers, runs
 from clsc.compiler.instance import Instance
 from clsc.compiler.linear import by_row, widened
 from clsc.compiler.nonlinear import Nonlinear, Products
@@ -20,6 +20,7 @@ HUGE = 1e14
 """A bound past this is no use to a solver."""
 _ROUNDS = 30
 """Bounds can creep for ever. Rounds in which one turns finite don't count, so a long chain of periods is followed."""
+_FEW = 1000
 _EPSILON = np.finfo(float).eps
 
 
@@ -77,6 +78,32 @@ def _limits(matrix: Any, right: Floats, box: Box) -> Floats:
     return limits
 
 
+def _outwards(ends: Floats, steps: Floats) -> Floats:
+    """As bounds that a solver can hold, and no tighter: a bound of 1e-12 taken for 0 would shut all that feeds it."""
+    ends = np.where(np.abs(ends) < HUGE, ends, np.inf)
+    ends = np.where(np.abs(ends) < 1e-9, np.where(ends > 0, 1e-9, 0.0), ends)
+    return on_steps(ends, steps)
+
+
+def on_steps(ends: Floats, steps: Floats) -> Floats:
+    """The last multiple of its step that each end allows, where it has a step."""
+    return np.where(steps > 0, np.floor(ends / steps + 1e-6 + 1e-12 * np.abs(ends / steps)) * steps, ends)
+
+
+def _take(box: Box, columns: Integers, above: Flags, ends: Floats) -> bool:
+    """False, with the box as it was, if bounds cross by more than a solver's tolerance."""
+    lower, upper = box.lower[columns], box.upper[columns]
+    np.fmin.at(box.upper, columns[above], ends[above])
+    np.fmax.at(box.lower, columns[~above], -ends[~above] + 0.0)
+    overlap = box.lower[columns] - box.upper[columns]
+    if (overlap > 1e-6 * (1 + np.abs(box.upper[columns]))).any():
+        box.lower[columns], box.upper[columns] = lower, upper
+        return False
+    middle = np.clip(box.upper[columns] + overlap / 2, lower, upper)
+    box.lower[columns[overlap > 0]] = box.upper[columns[overlap > 0]] = middle[overlap > 0]
+    return True
+
+
 class Propagation:
     """Works on `ends`: the upper bounds, then minus the lower ones, so that both only ever fall."""
 
@@ -110,30 +137,33 @@ class Propagation:
             self._through_maxima(box, ends)
             _through_products(self._nonlinear.products, box, ends[:width], ends[width:])
             self._through_conditions(box, ends)
-            if not self._accept(box, before, ends):
+            places = np.flatnonzero(ends < before)
+            if not self._follow(box, places, ends[places]):
                 return False
             ends = np.append(box.upper, -box.lower)
-            scale = np.fmin(np.tile(box.widths, 2), 1 + np.abs(ends))
-            moved = before - ends > 1e-3 * scale + 1e-9
+            moved = before - ends > 1e-3 * np.fmin(np.tile(box.widths, 2), 1 + np.abs(ends)) + 1e-9
             if not moved.any():
                 break
             idle += not np.isinf(before[moved]).any()
-            rows = np.unique(self._by_column[:, np.unique(np.flatnonzero(moved) % width)].indices)
+            rows = self._rows_with(np.flatnonzero(moved) % width)
         return True
 
-    def _accept(self, box: Box, before: Floats, ends: Floats) -> bool:
-        steps = np.tile(self._steps, 2)
-        ends = np.where(np.abs(ends) < HUGE, ends, before)
-        # A bound of 1e-12 would become a coefficient that no solver holds.
-        ends = np.where((ends < before) & (np.abs(ends) < 1e-9), np.where(ends > 1e-12, 1e-9, 0.0), ends)
-        ends = np.where(steps > 0, np.floor(ends / steps + 1e-6 + 1e-12 * np.abs(ends / steps)) * steps, ends)
-        ends = np.minimum(ends, before)
-        upper, lower = ends[: self._width], -ends[self._width :] + 0.0
-        if (lower - upper > 1e-6 * (1 + np.abs(upper))).any():
-            return False
-        crossed: Flags = lower > upper
-        middle = np.clip((lower + upper) / 2, box.lower, box.upper)
-        box.lower[:], box.upper[:] = np.where(crossed, middle, lower), np.where(crossed, middle, upper)
+    def _rows_with(self, columns: Integers) -> Integers:
+        starts = self._by_column.indptr
+        return np.unique(self._by_column.indices[runs(starts[columns], starts[columns + 1] - starts[columns])])
+
+    def _follow(self, box: Box, places: Integers, ends: Floats) -> bool:
+        """Take these ends. While a few bounds turn finite at each step, as down a chain of periods, follow those."""
+        while len(places):
+            ends = _outwards(ends, self._steps[places % self._width])
+            above, columns = places < self._width, places % self._width
+            endless = np.isinf(np.where(above, box.upper[columns], box.lower[columns]))
+            if not _take(box, columns, above, ends):
+                return False
+            if not 0 < len(columns := columns[endless & np.isfinite(ends)]) <= _FEW:
+                break
+            matrix = self.matrix[rows := self._rows_with(columns)]
+            places, ends = self._ends(matrix), _limits(matrix, self.right[rows], box)
         return True
 
     def _through_maxima(self, box: Box, ends: Floats) -> None:
@@ -170,9 +200,8 @@ def _through_products(products: Products, box: Box, upper: Floats, negated_lower
         far = np.where(turned, -box.lower[other], box.upper[other]) + 0.0
         usable = (near >= 0) & (far > 0)
         for ends, top in ((upper, np.where(turned, -least, most)), (negated_lower, np.where(turned, most, -least))):
-            np.fmin.at(
-                ends, factor[usable], (top / np.where(top < -1e-9, far, np.where(near > 0, near, np.nan)))[usable]
-            )
+            quotients = np.where(top < -1e-9, top / far, np.maximum(top, 0.0) / np.where(near > 0, near, np.nan))
+            np.fmin.at(ends, factor[usable], quotients[usable])
     squares = products.left == products.right
     for ends in (upper, negated_lower):
         np.fmin.at(ends, products.left[squares], np.sqrt(np.maximum(most[squares], 0.0)))

@@ -170,3 +170,11 @@ def test_the_variables_that_run_away_are_named(text, moving):
 def test_coefficients_that_are_far_apart_get_a_warning_at_their_line(text, line, start):
     (warning,) = parse(text).compile().warnings
     assert (warning.line, warning.message.startswith(start)) == (line, True)
+
+
+def test_a_large_product_is_not_cut_off_by_the_bounds_that_stand_in():
+    result = explained(
+        "var p, q >= 4000 <= 5000\nvar r, tax\ndisaggregate p\na: r = p * q\nb: tax = r / 1e4\nc: tax <= 1000"
+    )
+    assert texts(result) == ["r = p * q", "tax = 0.0001 r", "tax <= 1000", "p >= 4000", "q >= 4000"]
+    assert least_change(result) == pytest.approx(600)

@@ -207,3 +207,30 @@ def test_a_slip_is_refused_at_its_line(text, message):
 
 def test_the_error_names_the_directive():
     assert error("var x, v\nc: x * v <= 1").hint.startswith("Add the line `disaggregate x` or `disaggregate v`.")
+
+
+@pytest.mark.parametrize(
+    ("declared", "best"),
+    [("integer >= 0\ndisaggregate n powers -1..3", 9999), (">= 0 <= 2500.7\ndisaggregate n powers 0..3", 2500)],
+)
+def test_a_bound_between_two_steps_is_no_value(declared, best):
+    assert solve(f"var n {declared}\nvar p >= 0 <= 10\nc: p + 0.0001 * n <= 5\nmaximize n * p")["n"] == best
+
+
+def test_many_prices_under_one_capacity():
+    # Marginal revenue is equal in all markets: a - 2 q = 40, so q = i / 2 + 30 and p = q + 40.
+    text = """
+        set i in I = 1..100
+        var p[I], q[I] >= 0
+        disaggregate p
+        demand: q[i] <= 100 + i - p[i] forall i
+        capacity: sum{i} q[i] <= 5525
+        maximize sum{i} p[i] * q[i]
+    """
+    solution = proved(text, sum((i / 2 + 30) * (i / 2 + 70) for i in range(1, 101)), gap=1e-7)
+    assert solution.dual("capacity") == pytest.approx(40, rel=1e-2)
+
+
+def test_a_row_on_the_disaggregated_factor_has_its_dual():
+    solution = solve("var x, z >= 0\ndisaggregate x\nboth: x + z <= 10\nown: x <= 2\nmaximize x * z")
+    assert (solution.dual("both"), solution.dual("own")) == pytest.approx((2, 6))

@@ -2,10 +2,12 @@ import csv
 import json
 import os
 
+import pandas as pd
 import pytest
 
 import clsc
 from clsc.backends.reports import files
+from clsc.cli import main
 from tests.backends.reports import samples
 from tests.support import solve
 
@@ -118,3 +120,14 @@ def test_csv_guards_what_a_spreadsheet_would_run_and_nothing_else(tmp_path):
 def test_a_study_with_nothing_to_show_is_still_written(tmp_path, name, runs):
     files.write_study({"format": 1, "runs": runs}, tmp_path / name)
     assert (tmp_path / name).read_bytes().strip().startswith((b"<!DOCTYPE html>", b"PK"))
+
+
+def test_a_report_never_replaces_a_workbook_that_the_model_reads(tmp_path):
+    book, model = tmp_path / "data.xlsx", tmp_path / "m.clsc"
+    pd.DataFrame({"most": [3]}).to_excel(book, sheet_name="limits", index=False)
+    model.write_text("param most\nread limits[]: most\nvar x <= most\nmaximize x")
+    before = book.read_bytes()
+    assert main(["solve", str(model), "--data", str(book), "-o", str(book)]) == 2
+    with pytest.raises(clsc.ClscError, match="which the output would replace"):
+        clsc.load(model).solve(book).write(book)
+    assert book.read_bytes() == before

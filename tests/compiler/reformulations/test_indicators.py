@@ -3,6 +3,7 @@
 import pytest
 
 import clsc
+from clsc.compiler.reformulations import bounds
 from tests.support import error, glpsol, parse, solve
 
 SITE = """
@@ -141,3 +142,30 @@ def test_the_export_is_exact(tmp_path):
 def test_a_wrong_condition_is_refused_at_its_line(test, message):
     found = error(f"param p = 2\nvar x >= 0 <= 1\nvar y binary\nc: x <= 0 when {test}")
     assert (found.line, found.message) == (4, message)
+
+
+def test_a_vanishing_bound_does_not_shut_what_feeds_it():
+    text = """
+        set t in T = 1..5
+        var make >= 0 <= 5000
+        var back[T] >= 0
+        var open binary
+        returns: back[t] = 0.01% * (back[t-1] ?? make) forall t
+        shut: make <= 0 when open = 0
+        maximize profit: 5 * make - 100 * open
+    """
+    assert solve(text).objective == pytest.approx(24_900)
+
+
+def test_a_false_row_whose_binary_is_forced_is_infeasible_in_the_export_too(tmp_path):
+    problem = parse("param need = 50\nvar y binary\nc: need <= 30 when y = 1\nforced: 99 * y >= 99").compile()
+    result = problem.solve().to_dict()
+    assert result["status"] == "infeasible"
+    assert [(each["name"], each["change"]) for each in result["relaxation"]] == [("c", 20)]
+    problem.export(tmp_path / "m.lp")
+    assert glpsol(tmp_path / "m.lp") is None
+
+
+def test_giving_up_on_a_bound_is_not_saying_that_there_is_none(monkeypatch):
+    monkeypatch.setattr(bounds, "_MOST_PROGRAMS", 0)
+    assert "gave up looking" in error(f"{SITE}    var z >= 0\n    loop: x <= 4 + z\n    back: 2 * z <= x").message
