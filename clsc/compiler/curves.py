@@ -100,6 +100,7 @@ def multiplied(data: Data, left: Linear, right: Linear, span: Span) -> Linear:
     first, second = Stored.of(left, data.width), Stored.of(right, data.width)
     if not (np.isfinite(first.values).all() and np.isfinite(second.values).all()):
         raise fault(span, f"`{span.text}` has an infinite coefficient")
+    first, second = _with_squares_named(data, first, second, span)
     result = Linear.of(first.values * second.values)
     result.add(Linear.of_matrix(first.matrix, None).scaled(second.values))
     result.add(Linear.of_matrix(second.matrix, None).scaled(first.values))
@@ -107,6 +108,20 @@ def multiplied(data: Data, left: Linear, right: Linear, span: Span) -> Linear:
     if len(rows):
         result.add(_both_varying(data, first.matrix[rows], second.matrix[rows], span).summed(rows, left.size))
     return result
+
+
+def _with_squares_named(data: Data, first: Stored, second: Stored, span: Span) -> tuple[Stored, Stored]:
+    """Multiplied out, (x - 1.3)² is a difference of near equals, and no solver can prove that it is 0 at the least."""
+    alike = (np.diff((first.matrix != second.matrix).indptr) == 0) & (first.values == second.values)
+    squares = alike & (first.values != 0) & (data.auxiliaries.coarsest(first.matrix) == Grain.REFINED)
+    if not squares.any():
+        return first, second
+    rows, others = np.flatnonzero(squares), np.flatnonzero(~squares)
+    named = data.auxiliaries.named(first.rows(rows), span, Grain.REFINED).summed(rows, len(squares))
+    one, other = (
+        Linear.total([named, each.take(others).summed(others, len(squares))], len(squares)) for each in (first, second)
+    )
+    return Stored.of(one, data.width), Stored.of(other, data.width)
 
 
 def _both_varying(data: Data, first: Any, second: Any, span: Span) -> Linear:

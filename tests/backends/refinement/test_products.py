@@ -69,6 +69,8 @@ def test_a_loose_bound_that_the_objective_cannot_tighten():
     ("text", "optimum"),
     [
         ("var x >= -4 <= 5\ndisaggregate x\nminimize (x - 1.3)^2", 0),
+        ("var a, b >= -9 <= 9\ndisaggregate a, b\nminimize sum{k in 1..3} (a * k + b - (2 * k + 1))^2", 0),
+        ("var a, b >= -9 <= 9\ndisaggregate a, b\nminimize sum{k in 1..3} (a * k + b - k * k)^2", 2 / 3),
         ("var x >= -4 <= 3\ndisaggregate x\nmaximize x * x", 16),
         ("var x >= -2 <= 2\ndisaggregate x\nminimize x^3 - 3 * x + x * x", (29 - 20 * math.sqrt(10)) / 27),
         ("var x, y, z >= 0\ndisaggregate x, y\nc: x + y + z <= 6\nmaximize x * y * z", 8),
