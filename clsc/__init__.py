@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from clsc.dsl.diagnostics import ClscError, Diagnostic
     from clsc.studies.calls import pareto, sweep
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["ClscError", "Diagnostic", "Model", "Problem", "Solution", "load", "pareto", "parse", "sweep"]
 
 _HOMES = {

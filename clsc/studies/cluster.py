@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from clsc.studies.inputs import Inputs
     from clsc.studies.pools import Done
 
+_LOGGERS = ("distributed.client", "distributed.batched")
 _PATIENCE = 5
 """Seconds to wait for the scheduler."""
 _SAME_RELEASE = "Install the same release of clsc for the scheduler, every worker and this command, and restart them."
@@ -52,7 +53,8 @@ class Cluster:
         self._futures: set[Any] = set()
         self._threads, self._counted = -1, -1e9
         self._name = uuid.uuid4().hex
-        logging.getLogger("distributed.client").addFilter(self._shown)
+        for name in _LOGGERS:
+            logging.getLogger(name).addFilter(self._shown)
 
     def _shown(self, record: logging.LogRecord) -> bool:
         """Dask logs a lost scheduler with tracebacks, and the study says so in a line."""
@@ -112,7 +114,8 @@ class Cluster:
     def close(self) -> None:
         with suppress(Exception):
             self._client.close(timeout=_PATIENCE)
-        logging.getLogger("distributed.client").removeFilter(self._shown)
+        for name in _LOGGERS:
+            logging.getLogger(name).removeFilter(self._shown)
 
 
 @cache

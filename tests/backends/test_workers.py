@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from textwrap import dedent
 
 import psutil
@@ -30,9 +31,18 @@ def wait_until(condition):
     pytest.fail("it never happened")
 
 
+def workers_of(parent):
+    """The process may have other children, such as the language server of other tests."""
+    found = []
+    for child in psutil.Process(parent).children():
+        with suppress(psutil.Error):
+            found += [child] * ("clsc.backends.worker" in child.cmdline())
+    return found
+
+
 def busy_worker(parent):
     """The parent's worker, once it has searched for long enough to have an incumbent."""
-    return wait_until(lambda: [each for each in psutil.Process(parent).children() if each.cpu_times().user > 1.2])[0]
+    return wait_until(lambda: [each for each in workers_of(parent) if each.cpu_times().user > 1.2])[0]
 
 
 @pytest.fixture
@@ -134,7 +144,7 @@ def test_one_worker_serves_solve_after_solve(fresh_worker):
     seen = set()
     for threads in (1, 2, None):
         assert model.solve(params={"least": 2.5}, threads=threads).objective == 3
-        seen |= {child.pid for child in psutil.Process().children()}
+        seen |= {child.pid for child in workers_of(os.getpid())}
     assert len(seen) == 1
 
 

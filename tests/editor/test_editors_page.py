@@ -6,10 +6,10 @@ from pathlib import Path
 
 import clsc
 from clsc import cli
+from tests.manual import blocks
 from tests.support import ROOT
-from tests.test_docs import blocks
 
-BLOCKS = blocks(ROOT / "docs/editors.md")
+BLOCKS = [(each.language, each.text) for each in blocks(ROOT / "docs/editors.md")]
 
 
 def test_the_formatting_example(tmp_path, monkeypatch, capsys):
