@@ -28,7 +28,7 @@ shut: ship[d, c] <= 4 * open[d]            forall d, c
 # A market split: tiny to compile, and all branching to solve.
 HARD = """
 set i in I = 1..3
-set j in J = 1..17
+set j in J = 1..21
 param case = 1
 param a[i, j] = floor(100 * mod(abs(43758.5453 * sin(12.9898 * i + 78.233 * j + case)), 1))
 var x[J] binary
@@ -88,7 +88,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=200)
     parser.add_argument("--every", type=int, default=4, help="time one separate solve in this many; 1 times them all")
-    parser.add_argument("--hard-runs", type=int, default=80)
+    parser.add_argument("--hard-runs", type=int, default=40)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         small, hard = Path(scratch, "small.clsc"), Path(scratch, "hard.clsc")
