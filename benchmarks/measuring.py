@@ -29,13 +29,19 @@ class Watched(NamedTuple):
         return json.loads(self.output.splitlines()[-1])
 
 
+def _resident(process: psutil.Process) -> int:
+    """A child that has yet to start its own program shares its parent's memory, and would count it twice."""
+    command = process.cmdline()
+    return process.memory_info().rss + sum(_resident(each) for each in process.children() if each.cmdline() != command)
+
+
 def watch(command: list[Any]) -> Watched:
     started, peak = time.perf_counter(), 0
     with tempfile.TemporaryFile("w+", encoding="utf-8") as output:
         process = psutil.Popen(list(map(str, command)), stdout=output, stderr=subprocess.DEVNULL, cwd=ROOT)
         while process.poll() is None:
             with suppress(psutil.Error):
-                peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
+                peak = max(peak, _resident(process))
             with suppress(psutil.TimeoutExpired):
                 process.wait(0.1)
         wall = time.perf_counter() - started

@@ -69,12 +69,16 @@ def against_solves(model: Path, runs: int, every: int) -> None:
 
 
 def against_one_job(model: Path, runs: int) -> None:
-    one, two = (sweep(model, "case", runs, "--jobs", jobs, "--method", "exact") for jobs in (1, 2))
-    require_equal(one.result["runs"], two.result["runs"])
-    print(f"\n| {runs} solver-bound runs | wall s | s in the solver | speed-up |\n|---|--:|--:|--:|")
-    for label, each in (("1 job", one), ("2 jobs", two)):
+    """A lone job is given every core unless told otherwise, and HiGHS searches this model's tree in parallel."""
+    choices = ("--jobs 1 --threads 1", "--jobs 1", "--jobs 2")
+    swept = [sweep(model, "case", runs, *choice.split(), "--method", "exact") for choice in choices]
+    print(
+        f"\n| {runs} solver-bound runs | wall s | s in the solver | two jobs' speed-up over this |\n|---|--:|--:|--:|"
+    )
+    for choice, each in zip(choices, swept, strict=True):
+        require_equal(each.result["runs"], swept[-1].result["runs"])
         solving = sum(result["seconds"]["solve"] for result in each.result["runs"])
-        print(f"| {label} | {each.wall:.1f} | {solving:.1f} | {one.wall / each.wall:.2f} |", flush=True)
+        print(f"| `{choice}` | {each.wall:.1f} | {solving:.1f} | {each.wall / swept[-1].wall:.2f} |", flush=True)
 
 
 def memory(model: Path, runs: int) -> None:
@@ -88,7 +92,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=200)
     parser.add_argument("--every", type=int, default=4, help="time one separate solve in this many; 1 times them all")
-    parser.add_argument("--hard-runs", type=int, default=40)
+    parser.add_argument("--hard-runs", type=int, default=24)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         small, hard = Path(scratch, "small.clsc"), Path(scratch, "hard.clsc")
