@@ -81,6 +81,18 @@ def against_one_job(model: Path, runs: int) -> None:
         print(f"| `{choice}` | {each.wall:.1f} | {solving:.1f} | {each.wall / swept[-1].wall:.2f} |", flush=True)
 
 
+def bundled_study() -> None:
+    print("\n| 30 runs of franco-carpet | wall s | s in the solver | speed-up |\n|---|--:|--:|--:|")
+    walls = []
+    for jobs in (1, 2):
+        with tempfile.TemporaryDirectory() as scratch:
+            options = "--gap", 0.005, "--jobs", jobs, "-o", Path(scratch, "cases")
+            swept = run("sweep", "franco-carpet", "--scenario", "all", "--vary", "collecting=0.02:0.04:0.01", *options)
+        walls.append(swept.wall)
+        solving = sum(result["seconds"]["solve"] for result in swept.result["runs"])
+        print(f"| `--jobs {jobs}` | {swept.wall:.1f} | {solving:.1f} | {walls[0] / swept.wall:.2f} |", flush=True)
+
+
 def memory(model: Path, runs: int) -> None:
     print("\n| runs of the small model, 2 jobs | wall s | peak MB, all processes |\n|--:|--:|--:|")
     for size in (runs, 10 * runs):
@@ -100,6 +112,7 @@ def main() -> None:
         hard.write_text(HARD, encoding="utf-8")
         against_solves(small, options.runs, options.every)
         against_one_job(hard, options.hard_runs)
+        bundled_study()
         memory(small, options.runs)
 
 
