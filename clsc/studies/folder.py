@@ -17,7 +17,7 @@ import shutil
 import sqlite3
 import tempfile
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from itertools import chain
 from pathlib import Path
@@ -26,7 +26,7 @@ from typing import Any
 from clsc.backends.reports.files import to_json, write_csv
 from clsc.backends.reports.replacing import replacing
 from clsc.dsl.diagnostics import ClscError, fault, misuse
-from clsc.studies.inputs import digest
+from clsc.studies import digests
 from clsc.studies.runs import Result, Run
 
 FORMAT = 1
@@ -57,7 +57,7 @@ def check_folder(path: Path) -> dict[str, str] | None:
 class Folder:
     def __init__(self, path: Path, fingerprints: dict[str, str]) -> None:
         self.path = path
-        self._inputs = digest(sorted(fingerprints.items()))
+        self._inputs = digests.of_value(sorted(fingerprints.items()))
         earlier = check_folder(path) or fingerprints
         self.changed = [name for name, found in fingerprints.items() if earlier.get(name) != found]
         """The inputs that differ from those of the study that was here."""
@@ -69,7 +69,7 @@ class Folder:
 
     def file_of(self, run: Run) -> str:
         title = re.sub(r"[^\w=.-]+", "_", run.title).strip("_.")[:50] or "run"
-        return f"runs/{title}-{digest((self._inputs, run.scenario, run.changes, run.aim))[:16]}.json"
+        return f"runs/{title}-{digests.of_run(self._inputs, run)[:16]}.json"
 
     def find(self, file: str) -> Result | None:
         """A result that was stored whole, if there is one."""
@@ -137,14 +137,14 @@ def named(path: Path, fingerprints: dict[str, str]) -> Iterator[Folder]:
 
 
 @contextmanager
-def unnamed(fingerprints: dict[str, str], plan: Any) -> Iterator[Folder]:
+def unnamed(fingerprints: dict[str, str], samples: Sequence[Run], most: int) -> Iterator[Folder]:
     """A folder in the user's cache, which the same study finds again if it is cut short, and removes when it ends."""
     with ExitStack() as stack:
         folder = None
         with suppress(OSError, RuntimeError, sqlite3.Error, ClscError):
             home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "clsc" / "studies"
             _remove_abandoned(home)
-            path = home / digest((fingerprints, plan))[:16]
+            path = home / digests.of_study(fingerprints, samples, most)[:16]
             if stack.enter_context(_locking(path)):
                 folder = Folder(path, fingerprints)
         if folder is None:

@@ -5,11 +5,9 @@ The text is parsed and the tables are read once, here. Workers get the outcome, 
 
 from __future__ import annotations
 
-import hashlib
 import time
 import uuid
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,7 +17,7 @@ from clsc.compiler.tables.catalogue import Tables
 from clsc.dsl import choices
 from clsc.dsl.diagnostics import ClscError, Diagnostic, Log
 from clsc.dsl.model import Change, CheckedModel, Read, Supplied
-from clsc.studies import criteria
+from clsc.studies import criteria, digests
 from clsc.studies.grid import checked_changes
 from clsc.studies.runs import Run
 
@@ -102,25 +100,16 @@ class Inputs:
         raise ClscError(shared or [])
 
     def fingerprints(self) -> dict[str, str]:
-        """All that an answer depends on, by the words in which a change to it is told.
-
-        Time and threads are left out: a run that was proved needs no more of either.
-        """
+        """All that an answer depends on, by the words in which a change to it is told."""
         sources = dict.fromkeys(each.syntax.span.source for each in self._checker._names.text.statements)
-        options = dict(sorted(self.settings.options.items()))
-        settings = replace(self.settings, time_limit=None, threads=None, options=options)
         aims = [stage.name for stage in self._stages], [(each.name, each.sense) for each in self.traded]
         return {
-            "the model": digest([source.text for source in sources]),
+            "the model": digests.of_value([source.text for source in sources]),
             **{f"the table `{name}`": found for name, found in self._tables.fingerprints().items()},
-            "the values that are set or fixed": digest([_spelt(change) for change in self._applied]),
-            "the objectives": digest(aims),
-            "the solver's settings": digest(settings),
+            "the values that are set or fixed": digests.of_value([_spelt(change) for change in self._applied]),
+            "the objectives": digests.of_value(aims),
+            "the solver's settings": digests.of_settings(self.settings),
         }
-
-
-def digest(value: Any) -> str:
-    return hashlib.sha256(ascii(value).encode()).hexdigest()
 
 
 def _lasting(value: Any) -> Any:

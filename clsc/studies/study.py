@@ -238,7 +238,7 @@ def opened(inputs: Inputs, venue: Venue, samples: Sequence[Run], most: int) -> I
         if cluster:
             cluster.load(inputs)
         place = stack.enter_context(
-            folder.named(venue.folder, fingerprints) if venue.folder else folder.unnamed(fingerprints, (samples, most))
+            folder.named(venue.folder, fingerprints) if venue.folder else folder.unnamed(fingerprints, samples, most)
         )
         study = Study(inputs, venue, place, cluster, most)
         stack.callback(study.stop)
