@@ -17,20 +17,20 @@ from typing import TYPE_CHECKING, Any
 from clsc import models
 from clsc.backends.settings import DEFAULT_GAP, Settings
 from clsc.dsl import choices
-from clsc.dsl.checker import Checker
-from clsc.dsl.diagnostics import Diagnostic, Log, misuse
-from clsc.dsl.loader import Folder, read_source
+from clsc.dsl.checking.checker import Checker
+from clsc.dsl.diagnostics import Diagnostic, Log, usage_error
 from clsc.dsl.model import Change, CheckedModel, Stage, Supplied
+from clsc.dsl.parsing.loader import Folder, read_source
 from clsc.dsl.source import Source
 
 if TYPE_CHECKING:
     from linopy import Model as LinopyModel
 
-    from clsc.backends.clock import Clock
+    from clsc.backends.core.clock import Clock
     from clsc.backends.solution import Solution
-    from clsc.compiler.data import Data
-    from clsc.compiler.instance import Instance
-    from clsc.compiler.program import Program
+    from clsc.compiler.evaluation.data import Data
+    from clsc.compiler.program.milp import Milp
+    from clsc.compiler.program.program import Program
     from clsc.compiler.tables.catalogue import Tables
 
 FilePath = str | os.PathLike[str]
@@ -143,7 +143,7 @@ def _is_current(folder: Path) -> bool:
 
 def check_max_keys(max_keys: int) -> None:
     if not isinstance(max_keys, numbers.Real) or not max_keys >= 1:
-        raise misuse(f"the limit on keys must be 1 or more, not {max_keys!r}")
+        raise usage_error(f"the limit on keys must be 1 or more, not {max_keys!r}")
 
 
 def build(
@@ -157,7 +157,7 @@ def build(
 ) -> Problem:
     """The last step of `compile`, which a study repeats for each run."""
     from clsc.compiler.build import build_program
-    from clsc.compiler.data import Data
+    from clsc.compiler.evaluation.data import Data
 
     evaluated = Data(model, tables, applied, max_keys, log)
     return Problem(evaluated, build_program(evaluated, stages), time.monotonic() - started)
@@ -184,7 +184,7 @@ class Problem:
     def linopy(self) -> LinopyModel:
         """The first stage. Variables and constraints added to it, and bounds changed, hold in `solve`."""
         if not self._exposed:
-            from clsc.compiler.lowering import label_flat_dimensions
+            from clsc.compiler.linopy_bridge import label_flat_dimensions
 
             label_flat_dimensions(self._lowered, self._program)
             self._exposed = True
@@ -192,12 +192,12 @@ class Problem:
 
     @cached_property
     def _lowered(self) -> LinopyModel:
-        from clsc.compiler.lowering import lower
+        from clsc.compiler.linopy_bridge import lower
 
         return lower(self._program)
 
-    def _read_back(self) -> tuple[Instance, Program]:
-        from clsc.compiler.instance import read_back
+    def _read_back(self) -> tuple[Milp, Program]:
+        from clsc.compiler.program.milp import read_back
 
         return read_back(self._lowered, self._program, self._exposed)
 
@@ -217,26 +217,24 @@ class Problem:
         return self._solve(Settings(time_limit, gap, method, solver, options or {}, threads, seed), progress)
 
     def _solve(
-        self, settings: Settings, progress: bool | None, begin: Callable[[Instance, Program, Clock], Any] | None = None
+        self, settings: Settings, progress: bool | None, begin: Callable[[Milp, Program, Clock], Any] | None = None
     ) -> Solution:
         """`begin` is called when the clock has started, and may give a point to start from."""
         started = time.monotonic()
 
         from clsc.backends import pipeline
-        from clsc.backends.clock import Clock
+        from clsc.backends.core.clock import Clock
 
         pipeline.prepare(settings)
-        instance, program = self._read_back()
+        milp, program = self._read_back()
         lowering = time.monotonic() - started
         clock, self._waited = Clock(settings.time_limit, self._waited + lowering), 0.0
-        start, compiling = begin and begin(instance, program, clock), self._compiling + lowering
-        return pipeline.solve(
-            self._data, instance, program, settings, clock, progress, compiling, start, self._explained
-        )
+        start, compiling = begin and begin(milp, program, clock), self._compiling + lowering
+        return pipeline.solve(self._data, milp, program, settings, clock, progress, compiling, start, self._explained)
 
     def export(self, path: FilePath) -> list[Diagnostic]:
         """Write the first stage as `.lp` or `.mps`. Returns warnings about what the format can't hold."""
-        from clsc.backends.export import export
+        from clsc.backends.solvers.lp_mps import export
 
         log = Log()
         export(*self._read_back(), Path(path), log)
@@ -247,7 +245,7 @@ class Problem:
         from clsc.backends import pipeline
 
         pipeline.check_settings(settings)
-        instance, program = self._read_back()
+        milp, program = self._read_back()
         log = Log(self.warnings)
         pipeline.warn_of_contradictions(program, log)
-        return pipeline.load(instance, program), log.diagnostics
+        return pipeline.load(milp, program), log.diagnostics

@@ -15,7 +15,7 @@ from typing import Any
 import clsc
 from clsc.commands import editing, exporting, studies
 from clsc.commands.options import OUTPUT, add_model_options, add_solver_options, compiled, report, solver_settings
-from clsc.dsl.diagnostics import ClscError, Diagnostic, Log, UsageError, misuse
+from clsc.dsl.diagnostics import ClscError, Diagnostic, Log, UsageError, usage_error
 
 _EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unbounded": 3, "no_solution": 4}
 
@@ -70,7 +70,7 @@ def _solve(options: argparse.Namespace) -> int:
     for path in options.output:
         files.check_destination(path)
         if any(other.absolute() in path.absolute().parents for other in options.output):
-            raise misuse(f"{path} is inside a folder that this command replaces", "Write it somewhere else.")
+            raise usage_error(f"{path} is inside a folder that this command replaces", "Write it somewhere else.")
     problem = compiled(options)
     for path in options.output:
         files.spare(path, problem._data.tables.files)

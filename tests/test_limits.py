@@ -8,9 +8,9 @@ import polars as pl
 import pytest
 
 import clsc
-from clsc.compiler import joins
+from clsc.compiler.evaluation import joins
 from clsc.compiler.tables import sources, workbooks
-from clsc.dsl import loader
+from clsc.dsl.parsing import loader
 from tests.compiler.compiled import value
 from tests.support import ROOT, error, errors, parse
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from clsc.authoring.breaking import RELATION, bracketed, is_tall, lines, together
 from clsc.authoring.measuring import width
 from clsc.authoring.notation import ungrouped
-from clsc.dsl.syntax import Syntax
+from clsc.dsl.parsing.syntax import Syntax
 
 if TYPE_CHECKING:
     from clsc.authoring.formulas import Writer

@@ -16,9 +16,9 @@ from clsc.authoring.formulas import Writer
 from clsc.authoring.nomenclature import Nomenclature
 from clsc.authoring.notation import Notation
 from clsc.authoring.paper import Block, Display, Equation, Heading, Math, Paper, Paragraph, Table, Words
-from clsc.dsl.checker import Checker
-from clsc.dsl.names import entries_of
-from clsc.dsl.syntax import Syntax
+from clsc.dsl.checking.checker import Checker
+from clsc.dsl.checking.names import entries_of
+from clsc.dsl.parsing.syntax import Syntax
 
 _FUNCTIONS = {
     "km": ("a, b", "is the great-circle distance in kilometres."),

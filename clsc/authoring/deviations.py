@@ -12,7 +12,7 @@ from clsc.authoring.equations import equation, labelled, row_domain
 from clsc.authoring.formulas import Writer
 from clsc.authoring.notation import Notation, name_node, synthetic, ungrouped
 from clsc.authoring.paper import Equation, Math, Words
-from clsc.dsl.syntax import Syntax
+from clsc.dsl.parsing.syntax import Syntax
 
 _UNWANTED = {"LE": ["over"], "GE": ["under"], "equals": ["over", "under"]}
 _POSITIVE: Words = [Math(r"\ge 0")]

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from clsc.authoring.notation import Notation, name_node, synthetic
-from clsc.dsl import sets
+from clsc.dsl.checking import sets
+from clsc.dsl.checking.names import Scope
+from clsc.dsl.checking.references import flattened
 from clsc.dsl.model import SetDeclaration
-from clsc.dsl.names import Scope
-from clsc.dsl.references import flattened
-from clsc.dsl.syntax import Syntax
+from clsc.dsl.parsing.syntax import Syntax
 from clsc.dsl.tree import BY_VALUE, SetName, SetNode, SetProduct
 
 

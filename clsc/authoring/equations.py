@@ -12,7 +12,7 @@ from clsc.authoring.domains import Domain, domain_of
 from clsc.authoring.formulas import RELATIONS, Writer
 from clsc.authoring.notation import Notation, ungrouped, walk
 from clsc.authoring.paper import Equation
-from clsc.dsl.syntax import Syntax
+from clsc.dsl.parsing.syntax import Syntax
 
 
 def equation(formula: str, writer: Writer) -> Equation:

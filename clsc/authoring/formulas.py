@@ -11,8 +11,8 @@ from clsc.authoring.breaking import FACTOR, RELATION, TERM, braced, bracketed, l
 from clsc.authoring.domains import Domain, domain_of, key_of
 from clsc.authoring.measuring import width
 from clsc.authoring.notation import Notation, ungrouped
-from clsc.dsl.references import flattened
-from clsc.dsl.syntax import Syntax
+from clsc.dsl.checking.references import flattened
+from clsc.dsl.parsing.syntax import Syntax
 
 RELATIONS = {"LE": r"\le", "GE": r"\ge", "LT": "<", "GT": ">", "NE": r"\ne", "equals": "="}
 _INFIXES = {"in": r"\in", "not_in": r"\notin", "within": r"\subseteq"}

@@ -9,9 +9,9 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
-from clsc.compiler.data import Data
-from clsc.compiler.keys import Keys
-from clsc.compiler.members import Members
+from clsc.compiler.evaluation.data import Data
+from clsc.compiler.indexing.keys import Keys
+from clsc.compiler.indexing.members import Members
 from clsc.compiler.tables.catalogue import Tables
 from clsc.compiler.tables.contents import Contents
 from clsc.dsl.diagnostics import ClscError, Log

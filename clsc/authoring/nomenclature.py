@@ -10,8 +10,8 @@ from clsc.authoring.formulas import RELATIONS, Writer
 from clsc.authoring.measuring import width
 from clsc.authoring.notation import Notation, walk
 from clsc.authoring.paper import Block, Equation, Heading, Math, Table, Words
-from clsc.dsl.names import entries_of
-from clsc.dsl.syntax import Syntax
+from clsc.dsl.checking.names import entries_of
+from clsc.dsl.parsing.syntax import Syntax
 
 _WIDEST_VALUE = 125
 

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, count
 
 from clsc.authoring.lettering import Symbols
-from clsc.dsl.checker import Checker
+from clsc.dsl.checking.checker import Checker
 from clsc.dsl.model import Variable
-from clsc.dsl.syntax import Syntax
+from clsc.dsl.parsing.syntax import Syntax
 
 
 def walk(syntax: Syntax) -> Iterator[Syntax]:

@@ -8,9 +8,9 @@ from clsc.authoring.composing import compose
 from clsc.authoring.latex import to_latex
 from clsc.authoring.lettering import is_respelt
 from clsc.authoring.markdown import to_markdown
-from clsc.backends.reports.replacing import check_place, replacing
-from clsc.dsl.checker import Checker
-from clsc.dsl.diagnostics import Diagnostic, Log, listing, misuse
+from clsc.common.atomic_write import atomic_write, check_place
+from clsc.dsl.checking.checker import Checker
+from clsc.dsl.diagnostics import Diagnostic, Log, listing, usage_error
 
 SUFFIXES = (".tex", ".md")
 
@@ -22,7 +22,7 @@ def as_markdown(checker: Checker) -> str:
 def publish(checker: Checker, path: Path) -> list[Diagnostic]:
     if path.suffix.lower() not in SUFFIXES:
         hint = "End the path in .tex or .md. For .lp or .mps, compile the model and export the problem."
-        raise misuse(f"a model with no data can't be written as {path}", hint)
+        raise usage_error(f"a model with no data can't be written as {path}", hint)
     check_place(path, folder=False)
     log = Log()
     if path.suffix.lower() == ".md":
@@ -32,6 +32,6 @@ def publish(checker: Checker, path: Path) -> list[Diagnostic]:
         if respelt := [f"`{each}`" for each in dict.fromkeys(text) if is_respelt(each)]:
             message = f"pdflatex has no font for {listing(respelt)}, so {path.name} prints Latin letters for them"
             log.warn(None, message, "Its preamble lists them. Replace those lines with a package for the script.")
-    with replacing(path) as draft:
+    with atomic_write(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="\n")
     return log.diagnostics

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from clsc.authoring.breaking import CLAUSE, FACTOR, RELATION, TERM, braced, bracketed, lines, listed, together
 from clsc.authoring.domains import Binder, Domain, binders_of, key_of, tuple_of
 from clsc.authoring.notation import ungrouped
-from clsc.dsl.names import entries_of, is_builder
-from clsc.dsl.syntax import Syntax
+from clsc.dsl.checking.names import entries_of, is_builder
+from clsc.dsl.parsing.syntax import Syntax
 
 if TYPE_CHECKING:
     from clsc.authoring.formulas import Writer

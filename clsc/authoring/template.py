@@ -16,9 +16,9 @@ from xlsxwriter.utility import quote_sheetname, xl_range_abs
 
 from clsc.authoring.forms import Column, Form, forms
 from clsc.authoring.known_keys import KnownKeys
-from clsc.backends.reports.replacing import check_place, replacing
+from clsc.common.atomic_write import atomic_write, check_place
 from clsc.compiler.tables.sheet_titles import sheet_titles
-from clsc.dsl.diagnostics import listing, misuse
+from clsc.dsl.diagnostics import listing, usage_error
 from clsc.dsl.model import CheckedModel
 
 _UNTOUCHED = b"An empty clsc template"
@@ -29,20 +29,22 @@ _HUGE = 1e300
 
 def write_template(model: CheckedModel, path: Path, data: Any, max_keys: int) -> None:
     if path.suffix.lower() != ".xlsx":
-        raise misuse(f"a template can't be written as {path}", "End the path in .xlsx.")
+        raise usage_error(f"a template can't be written as {path}", "End the path in .xlsx.")
     check_place(path, folder=False)
     if path.exists() and not _is_untouched(path):
-        raise misuse(f"{path} is there already, and may hold someone's data", "Name a new file, or delete that one.")
+        raise usage_error(
+            f"{path} is there already, and may hold someone's data", "Name a new file, or delete that one."
+        )
     if not model.reads:
-        raise misuse("the model reads no table, so there is nothing to fill in", "Tables are named with `read`.")
+        raise usage_error("the model reads no table, so there is nothing to fill in", "Tables are named with `read`.")
     known = KnownKeys(model, data, max_keys)
     if not (asked := forms(model, known)):
-        raise misuse("the data holds all of the model's tables, so there is nothing to fill in")
+        raise usage_error("the data holds all of the model's tables, so there is nothing to fill in")
     content = io.BytesIO()
     _Workbook(content, model).write(asked, [name for name in _titles(model) if known.is_passed(name)])
     with zipfile.ZipFile(content, "a") as archive:
         archive.comment = _UNTOUCHED
-    with replacing(path) as draft:
+    with atomic_write(path) as draft:
         draft.write_bytes(content.getvalue())
 
 

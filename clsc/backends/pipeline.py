@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
-from clsc.backends import criteria, diagnosis, highs, methods, scaling, workers
-from clsc.backends.clock import Clock
-from clsc.backends.gathering import gather, size_of
-from clsc.backends.refinement.points import waiving
+from clsc.backends import diagnosis, methods
+from clsc.backends.bilinear.local_search import waiving
+from clsc.backends.core.clock import Clock
+from clsc.backends.lexicographic import solve_stages
+from clsc.backends.results import goals
+from clsc.backends.results.gathering import gather, size_of
+from clsc.backends.search import scaling
 from clsc.backends.settings import Settings
 from clsc.backends.solution import Solution
-from clsc.backends.stages import solve_stages
-from clsc.compiler.arrays import Floats
-from clsc.compiler.data import Data
-from clsc.compiler.instance import Instance
-from clsc.compiler.program import Program
-from clsc.compiler.reformulations.edits import as_written
+from clsc.backends.solvers import highs, highs_pool
+from clsc.common.arrays import Floats
+from clsc.compiler.evaluation.data import Data
+from clsc.compiler.program.milp import Milp
+from clsc.compiler.program.program import Program
+from clsc.compiler.user_edits import as_written
 from clsc.dsl.diagnostics import Log, more_keys
 
 
 def prepare(settings: Settings) -> None:
     """Let the worker start while the model is lowered."""
     check_settings(settings)
-    workers.acquire().release()
+    highs_pool.acquire().release()
 
 
 def check_settings(settings: Settings) -> None:
@@ -29,27 +32,27 @@ def check_settings(settings: Settings) -> None:
     if settings.solver == "highs":
         highs.check_options(settings)
     else:
-        from clsc.backends import other_solvers
+        from clsc.backends.solvers import via_linopy
 
-        other_solvers.check_settings(settings)
+        via_linopy.check_settings(settings)
 
 
 def warn_of_contradictions(program: Program, log: Log) -> None:
     for each in program.contradictions:
         others = more_keys(each.block.size)
-        log.warn(each.block.span, f"the model is infeasible: `{each.block.spell(0)}` {each.reason}", others)
+        log.warn(each.block.span, f"the model is infeasible: `{each.block.format(0)}` {each.reason}", others)
 
 
-def load(instance: Instance, program: Program) -> dict[str, int]:
+def load(milp: Milp, program: Program) -> dict[str, int]:
     """Gives the size."""
-    scaled, _ = scaling.scaled(instance, program)
-    highs.load_only(scaled.aiming_at(program.objective, scaling.objective_scale(program.objective)))
-    return size_of(instance)
+    scaled, _ = scaling.scaled(milp, program)
+    highs.load_only(scaled.with_objective(program.objective, scaling.objective_scale(program.objective)))
+    return size_of(milp)
 
 
 def solve(
     data: Data,
-    instance: Instance,
+    milp: Milp,
     program: Program,
     settings: Settings,
     clock: Clock,
@@ -60,15 +63,15 @@ def solve(
 ) -> Solution:
     log = Log(data.log.diagnostics)
     warn_of_contradictions(program, log)
-    size = size_of(instance)
-    instance, program = as_written(instance, program)
-    outcome = solve_stages(instance, program, settings, clock, shown, start)
+    size = size_of(milp)
+    milp, program = as_written(milp, program)
+    outcome = solve_stages(milp, program, settings, clock, shown, start)
     outcome.fields["size"] = size
     if explained and outcome.status in ("infeasible", "unbounded"):
-        diagnosis.explain(instance, program, outcome, settings, clock)
+        diagnosis.explain(milp, program, outcome, settings, clock)
     if outcome.point is not None:
-        outcome.fields["goals"] = criteria.entries(data, outcome.point)
+        outcome.fields["goals"] = goals.entries(data, outcome.point)
         if program.nonlinear:
-            instance = waiving(instance, program.nonlinear.waived(outcome.point))
+            milp = waiving(milp, program.nonlinear.inactive_rows(outcome.point))
     seconds = {"compile": round(compiling, 3), "solve": round(clock.elapsed, 3)}
-    return gather(data, instance, program, settings, outcome, log, seconds)
+    return gather(data, milp, program, settings, outcome, log, seconds)

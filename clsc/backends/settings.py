@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from clsc.dsl.diagnostics import misuse, nearest
+from clsc.dsl.diagnostics import nearest, usage_error
 
 DEFAULT_GAP = 1e-4
 METHODS = ("auto", "exact", "greedy", "irgas", "hala")
@@ -26,17 +26,17 @@ class Settings:
 
     def __post_init__(self) -> None:
         if self.time_limit is not None and not (isinstance(self.time_limit, numbers.Real) and self.time_limit >= 0):
-            raise misuse(f"the time limit must be a number of seconds, 0 or more, not {self.time_limit!r}")
+            raise usage_error(f"the time limit must be a number of seconds, 0 or more, not {self.time_limit!r}")
         if not (isinstance(self.gap, numbers.Real) and 0 <= self.gap < math.inf):
-            raise misuse(f"the gap must be a fraction, 0 or more, not {self.gap!r}", "For 1%, pass 0.01.")
+            raise usage_error(f"the gap must be a fraction, 0 or more, not {self.gap!r}", "For 1%, pass 0.01.")
         for name, value, least, most in (
             ("number of threads", self.threads, 1, 1024),
             ("seed", self.seed, 0, 2**31 - 1),
         ):
             if value is not None and not (isinstance(value, numbers.Integral) and least <= value <= most):
-                raise misuse(f"the {name} must be a whole number from {least} to {most}, not {value!r}")
+                raise usage_error(f"the {name} must be a whole number from {least} to {most}, not {value!r}")
         if self.method not in METHODS:
             hint = nearest(str(self.method), METHODS) or "Use `auto`, `exact`, `greedy`, `irgas` or `hala`."
-            raise misuse(f"unknown method `{self.method}`", hint)
+            raise usage_error(f"unknown method `{self.method}`", hint)
         if not isinstance(self.options, Mapping):
-            raise misuse("the solver's options must be a mapping from names to values")
+            raise usage_error("the solver's options must be a mapping from names to values")

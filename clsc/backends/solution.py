@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from clsc.backends.details import Depth, Details
+from clsc.backends.core.verification import relative_gap
+from clsc.backends.lexicographic import Outcome
 from clsc.backends.reports import files, summary
-from clsc.backends.reports.wording import plain
-from clsc.backends.stages import Outcome
-from clsc.backends.verification import relative_gap
-from clsc.compiler.arrays import Floats
-from clsc.compiler.layout import Layout
-from clsc.compiler.program import Block, Program, slices
+from clsc.backends.results.details import Depth, Details
+from clsc.common.arrays import Floats
+from clsc.common.json_numbers import plain
+from clsc.compiler.indexing.layout import Layout
+from clsc.compiler.program.program import Block, Program, slices
 from clsc.dsl.diagnostics import ClscError, Diagnostic, diagnose, nearest
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import clsc
 from clsc.commands.options import AddCommand
-from clsc.dsl.diagnostics import Log, fault
+from clsc.dsl.diagnostics import Log, error_at
 from clsc.dsl.source import wide_encoding
 
 
@@ -31,7 +31,7 @@ def register(command: AddCommand) -> None:
 
 def _serve(options: argparse.Namespace) -> int:
     if importlib.util.find_spec("pygls") is None:
-        raise fault(None, "the language server needs pygls", "Install it with: pip install 'clsc[editor]'")
+        raise error_at(None, "the language server needs pygls", "Install it with: pip install 'clsc[editor]'")
     from clsc.editor.server import serve
 
     return serve(clsc.__version__, options.allow_outside)
@@ -43,7 +43,7 @@ def _format(options: argparse.Namespace) -> int:
     for name in options.files:
         paths = [None] if name == "-" else _files(Path(name))
         if not paths:
-            log.add(fault(None, f"there is no .clsc file in {name}"))
+            log.add(error_at(None, f"there is no .clsc file in {name}"))
         for path in paths:
             with log.catching():
                 changed |= _format_file(path, options.symbols, options.check)
@@ -67,7 +67,7 @@ def _format_file(path: Path | None, symbols: str | None, check: bool) -> bool:
     try:
         after = format_text(name, before.decode(encoding), symbols).encode(encoding)
     except UnicodeDecodeError:
-        raise fault(None, f"{name} is not UTF-8 text", "Save it with the encoding UTF-8.") from None
+        raise error_at(None, f"{name} is not UTF-8 text", "Save it with the encoding UTF-8.") from None
     if check:
         if after != before:
             print(f"{name} would change")
@@ -81,15 +81,15 @@ def _format_file(path: Path | None, symbols: str | None, check: bool) -> bool:
 
 def _read(path: Path | None, name: str) -> tuple[bytes, str]:
     """The bytes, and an encoding that turns their text back into the same bytes."""
-    from clsc.dsl.loader import MOST_MODEL_BYTES
+    from clsc.dsl.parsing.loader import MOST_MODEL_BYTES
 
     try:
         with path.open("rb") if path else nullcontext(sys.stdin.buffer) as file:
             content = file.read(MOST_MODEL_BYTES + 1)
     except OSError as error:
-        raise fault(None, f"can't read {name}: {error.strerror}") from None
+        raise error_at(None, f"can't read {name}: {error.strerror}") from None
     if len(content) > MOST_MODEL_BYTES:
-        raise fault(None, f"{name} is past the limit of {MOST_MODEL_BYTES // 2**20} MiB for a model")
+        raise error_at(None, f"{name} is past the limit of {MOST_MODEL_BYTES // 2**20} MiB for a model")
     encoding = wide_encoding(content) or "utf-8"
     if encoding in ("utf-16", "utf-32"):
         encoding += "-le" if content.startswith(b"\xff") else "-be"
@@ -97,11 +97,11 @@ def _read(path: Path | None, name: str) -> tuple[bytes, str]:
 
 
 def _write(path: Path, content: bytes) -> None:
-    from clsc.backends.reports.replacing import replacing
+    from clsc.common.atomic_write import atomic_write
 
     # Renaming a draft into place would get round the file's own permissions.
     if not path.is_file() or not os.access(path, os.W_OK):
-        raise fault(None, f"can't write {path}: it is read-only, or not a plain file")
-    with replacing(path) as draft:
+        raise error_at(None, f"can't write {path}: it is read-only, or not a plain file")
+    with atomic_write(path) as draft:
         draft.write_bytes(content)
         shutil.copymode(path, draft)

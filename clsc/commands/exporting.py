@@ -28,7 +28,7 @@ def register(command: AddCommand) -> None:
 
 
 def _export(options: argparse.Namespace) -> int:
-    from clsc.backends.reports.replacing import check_place
+    from clsc.common.atomic_write import check_place
 
     papers = [path for path in options.output if path.suffix.lower() in _PAPERS]
     programs = [path for path in options.output if path not in papers]
@@ -46,7 +46,7 @@ def _export(options: argparse.Namespace) -> int:
 
 
 def _export_programs(options: argparse.Namespace, paths: list[Path]) -> None:
-    from clsc.backends.export import check_destination
+    from clsc.backends.solvers.lp_mps import check_destination
 
     for path in paths:
         check_destination(path)

@@ -40,10 +40,10 @@ def register(command: AddCommand) -> None:
 
 
 def _sweep(options: argparse.Namespace) -> int:
-    from clsc.studies.grid import Grid, parse_axis
+    from clsc.studies.grid import SweepGrid, parse_axis
 
     model = clsc.load(options.model, allow_outside=options.allow_outside)
-    grid = Grid(model._checker, options.scenario, [parse_axis(text) for text in options.vary])
+    grid = SweepGrid(model._checker, options.scenario, [parse_axis(text) for text in options.vary])
 
     from clsc.studies import plans
 
@@ -60,11 +60,11 @@ def _pareto(options: argparse.Namespace) -> int:
 
 def _shared(options: argparse.Namespace) -> dict[str, Any]:
     from clsc.backends.settings import Settings
-    from clsc.studies.study import Venue
+    from clsc.studies.study import RunConfig
 
     return {
         "settings": Settings(**solver_settings(options)),
-        "venue": Venue(options.output, options.jobs, options.scheduler, None, _tell),
+        "venue": RunConfig(options.output, options.jobs, options.scheduler, None, _tell),
         "data": options.data,
         "changes": options.set,
         "fix": dict(options.fix),

@@ -8,17 +8,18 @@ from itertools import groupby
 
 import numpy as np
 
-from clsc.compiler import assignments, geography, grids, ranges, rows
-from clsc.compiler.arrays import Floats, combine, compare, filled, first_true, spell_number
-from clsc.compiler.data import Data
-from clsc.compiler.evaluator import Evaluator
-from clsc.compiler.frames import Frame
-from clsc.compiler.layout import Layout, Layouts
-from clsc.compiler.program import Block, ColumnBlock, Contradiction, Objective, Program, slices, unused_name
-from clsc.compiler.reformulations import goals, preferences
+from clsc.common.arrays import Floats, combine, compare, filled, first_true, format_number
+from clsc.compiler import grids, rows
+from clsc.compiler.evaluation import assignments, geography, goals, preferences
+from clsc.compiler.evaluation.data import Data
+from clsc.compiler.evaluation.evaluator import Evaluator
+from clsc.compiler.indexing.frames import Frame
+from clsc.compiler.indexing.layout import Layout, Layouts
+from clsc.compiler.program import coefficient_ranges
+from clsc.compiler.program.program import Block, ColumnBlock, Contradiction, Objective, Program, slices, unused_name
 from clsc.compiler.reformulations.linearisation import linear_program
 from clsc.dsl import tree
-from clsc.dsl.diagnostics import ClscError, fault, more_keys, sentences
+from clsc.dsl.diagnostics import ClscError, error_at, more_keys, sentences
 from clsc.dsl.model import Check, Criterion, Goal, Let, Parameter, Preference, SetDeclaration, Stage, Variable
 
 
@@ -51,7 +52,7 @@ def build_program(data: Data, stages: Sequence[Stage]) -> Program:
                     data.let(name)
         elif isinstance(declaration, Criterion):
             with log.catching(declaration.span):
-                _rehearse_criterion(data, declaration)
+                _dry_run_criterion(data, declaration)
     for constraint in model.constraints:
         with log.catching(constraint.span):
             layout = layouts.of(constraint.name, constraint.domain, data.evaluator.keys(constraint.domain))
@@ -63,13 +64,13 @@ def build_program(data: Data, stages: Sequence[Stage]) -> Program:
     for stage in stages:
         with log.catching(stage.span):
             program.stages += _levels(data, stage)
-    _rehearse_reports(data)
+    _dry_run_reports(data)
     log.raise_errors()
     _warn_of_references_to_nothing(data)
     added = data.width > sum(block.size for block in program.columns)
     if added or model.disaggregated or any(each.when for each in model.constraints):
         program = linear_program(_with_auxiliaries(data, program), log)
-    ranges.warn_of_wide_ranges(program, log)
+    coefficient_ranges.warn_of_wide_ranges(program, log)
     return program
 
 
@@ -86,13 +87,13 @@ def _with_auxiliaries(data: Data, program: Program) -> Program:
                 name=name, layout=layout, span=spans[0], internal=True, kind="continuous", lower=-endless, upper=endless
             )
         )
-    conditions = [
-        (np.arange(part.start, part.stop), block.waivers) for block, part in slices(program.rows) if block.waivers
+    indicators = [
+        (np.arange(part.start, part.stop), block.violations) for block, part in slices(program.rows) if block.violations
     ]
-    return replace(program, columns=columns, nonlinear=auxiliaries.finished(conditions, grids.of(data)))
+    return replace(program, columns=columns, nonlinear=auxiliaries.finished(indicators, grids.of(data)))
 
 
-def _rehearse_criterion(data: Data, criterion: Criterion) -> None:
+def _dry_run_criterion(data: Data, criterion: Criterion) -> None:
     if isinstance(criterion, Goal):
         goals.options(data, criterion)
     elif isinstance(criterion, Preference):
@@ -120,7 +121,7 @@ def _columns(data: Data, variable: Variable, layout: Layout) -> ColumnBlock:
             assignment = assignments.of_change(data, state, variable, change)
             fixed[assignment.positions] = assignment.values
             if np.isinf(fixed).any():
-                raise fault(change.span, f"`{variable.name}` can't be fixed at an infinite value")
+                raise error_at(change.span, f"`{variable.name}` can't be fixed at an infinite value")
         whole = variable.kind != "continuous"
         lower = np.fmax(lower, np.ceil(fixed - 1e-9) if whole else fixed)
         upper = np.fmin(upper, np.floor(fixed + 1e-9) if whole else fixed)
@@ -147,9 +148,9 @@ def _check(evaluator: Evaluator, check: Check) -> None:
     test, reads = check.condition, ""
     if isinstance(test, tree.Comparison) and test.left.roots is None and test.right.roots is None:
         left, right = (evaluator.number(side, frame.take(np.array([row])))[0] for side in (test.left, test.right))
-        reads = f"It reads {spell_number(left)} {test.operator} {spell_number(right)}."
+        reads = f"It reads {format_number(left)} {test.operator} {format_number(right)}."
     message = f"this check fails{frame.describe(row, check.domain.indices)}"
-    raise fault(
+    raise error_at(
         check.span,
         ": ".join(filter(None, [message, check.description])),
         sentences(reads, more_keys(int(failed.sum()))),
@@ -170,14 +171,14 @@ def _objective(data: Data, stage: Stage) -> Objective:
     value = data.evaluator.linear(stage.expression, Frame())
     matrix, constant = value.matrix(data.width), float(value.values[0])
     if not np.isfinite(constant) or not np.isfinite(matrix.data).all():
-        raise fault(stage.expression.span, f"the objective `{stage.name}` has an infinite term")
+        raise error_at(stage.expression.span, f"the objective `{stage.name}` has an infinite term")
     tolerance = float(data.evaluator.number(stage.tolerance, Frame())[0]) if stage.tolerance else 0.0
     if stage.tolerance and not 0 <= tolerance < np.inf:
-        raise fault(stage.tolerance.span, "a tolerance is a fraction of the optimum, 0 or more", "Write `1%`, say.")
+        raise error_at(stage.tolerance.span, "a tolerance is a fraction of the optimum, 0 or more", "Write `1%`, say.")
     return Objective(stage.name, stage.span, stage.maximize, matrix.indices, matrix.data, constant, tolerance)
 
 
-def _rehearse_reports(data: Data) -> None:
+def _dry_run_reports(data: Data) -> None:
     """Try the reported `let`s at zero, so that missing data shows now rather than after a long solve.
 
     Which data a condition on a variable needs is not known yet, so such a `let` has to wait.

@@ -8,20 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from clsc.compiler.arrays import Flags, Floats, compare, first_true, spell_number
-from clsc.compiler.data import Data
-from clsc.compiler.frames import Frame
-from clsc.compiler.layout import Layout
-from clsc.compiler.linear import Linear, Stored
-from clsc.compiler.program import Block, Contradiction, RowBlock
-from clsc.dsl.diagnostics import fault, more_keys, sentences
+from clsc.common.arrays import Flags, Floats, compare, first_true, format_number
+from clsc.compiler.evaluation.data import Data
+from clsc.compiler.indexing.frames import Frame
+from clsc.compiler.indexing.layout import Layout
+from clsc.compiler.program.linear import Linear, SparseAffine
+from clsc.compiler.program.program import Block, Contradiction, RowBlock
+from clsc.dsl.diagnostics import error_at, more_keys, sentences
 from clsc.dsl.model import Constraint
 
 
 def build(data: Data, constraint: Constraint, layout: Layout) -> Iterator[RowBlock | Contradiction]:
     frame = data.evaluator.frame(constraint.domain)
     sides = [data.evaluator.linear(side, frame) for side in constraint.sides]
-    waivers, possible = _waivers(data, constraint, frame)
+    violations, possible = _violations(data, constraint, frame)
     for number, (sense, (left, right)) in enumerate(zip(constraint.operators, pairwise(sides), strict=True), 1):
         name = constraint.name if len(sides) == 2 else f"{constraint.name}.{number}"
         common: dict[str, Any] = {"name": name, "layout": layout, "span": constraint.span}
@@ -32,18 +32,18 @@ def build(data: Data, constraint: Constraint, layout: Layout) -> Iterator[RowBlo
         if possible is not None:
             slack |= ~possible
         _refuse_infinities(constraint, frame, matrix, ~empty & ~slack & ~np.isfinite(bound))
-        if constraint.balance and waivers is None:
+        if constraint.balance and violations is None:
             _warn_of_dead_ends(data, constraint, frame, matrix, bound)
         if empty.any():
             # What is left of `1 - 0.9 - 0.1` has no size of its own to be relative to.
             false = empty & ~compare(sense, left.values, right.values) & ~(np.abs(bound) <= 1e-13) & ~slack
-            if waivers is not None:
+            if violations is not None:
                 # A false row rules out the values of its binaries, and one that a solver can't weigh is as false as 1.
-                switched = false & (np.diff(waivers.matrix.indptr) > 0)
+                switched = false & (np.diff(violations.matrix.indptr) > 0)
                 false, empty = false & ~switched, empty & ~switched
                 bound = np.where(switched & (np.isinf(bound) | (np.abs(bound) < 1e-4)), np.sign(bound), bound)
             if (row := first_true(false)) is not None:
-                reads = f"{spell_number(left.values[row])} {sense} {spell_number(right.values[row])}"
+                reads = f"{format_number(left.values[row])} {sense} {format_number(right.values[row])}"
                 block = Block(**common, positions=np.flatnonzero(false))
                 yield Contradiction(block, f"has no variable left in it, and reads {reads}", changes=-bound[false])
         positions = np.flatnonzero(~(empty | slack)) if (empty | slack).any() else None
@@ -57,11 +57,11 @@ def build(data: Data, constraint: Constraint, layout: Layout) -> Iterator[RowBlo
             sense=sense,
             right=bound,
             balance=constraint.balance,
-            waivers=waivers if waivers is None or positions is None else waivers.rows(positions),
+            violations=violations if violations is None or positions is None else violations.rows(positions),
         )
 
 
-def _waivers(data: Data, constraint: Constraint, frame: Frame) -> tuple[Stored, Flags] | tuple[None, None]:
+def _violations(data: Data, constraint: Constraint, frame: Frame) -> tuple[SparseAffine, Flags] | tuple[None, None]:
     """Σ |binary - value| for each row, and the rows in which that can be 0."""
     if not constraint.when:
         return None, None
@@ -72,18 +72,20 @@ def _waivers(data: Data, constraint: Constraint, frame: Frame) -> tuple[Stored, 
             evaluator.defined(numbers, (numbers != 0) & (numbers != 1), node, frame, "is neither 0 nor 1")
         total.add(binary.scaled(1 - 2 * value))
         total.add(Linear.of(value))
-    waivers = Stored.of(total, data.width)
-    return waivers, waivers.values + waivers.matrix.minimum(0).sum(axis=1) < 0.5
+    violations = SparseAffine.of(total, data.width)
+    return violations, violations.values + violations.matrix.minimum(0).sum(axis=1) < 0.5
 
 
 def _refuse_infinities(constraint: Constraint, frame: Frame, matrix: Any, unreachable: Flags) -> None:
     indices = constraint.domain.indices
     if (entry := first_true(~np.isfinite(matrix.data))) is not None:
         row = int(np.searchsorted(matrix.indptr, entry, "right")) - 1
-        raise fault(constraint.span, f"`{constraint.name}` has an infinite coefficient{frame.describe(row, indices)}")
+        raise error_at(
+            constraint.span, f"`{constraint.name}` has an infinite coefficient{frame.describe(row, indices)}"
+        )
     if (at := first_true(unreachable)) is not None:
         message = f"`{constraint.name}` asks its variables to reach an infinite value{frame.describe(at, indices)}"
-        raise fault(constraint.span, message, "Only `<= inf` and `>= -inf` can hold.")
+        raise error_at(constraint.span, message, "Only `<= inf` and `>= -inf` can hold.")
 
 
 def _warn_of_dead_ends(data: Data, constraint: Constraint, frame: Frame, matrix: Any, bound: Floats) -> None:

@@ -7,14 +7,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from clsc.dsl.diagnostics import listing, misuse, nearest, sentences
+from clsc.dsl.diagnostics import listing, nearest, sentences, usage_error
 from clsc.dsl.model import Change, CheckedModel, Criterion, Let, Stage, Supplied, Variable
 
 
 def _choose(name: str, known: Mapping[str, Any], noun: str) -> Any:
     if name not in known:
         choices = f"It has {listing([f'`{each}`' for each in known], most=20)}." if known else ""
-        raise misuse(f"the model has no {noun} `{name}`", sentences(nearest(str(name), known), choices))
+        raise usage_error(f"the model has no {noun} `{name}`", sentences(nearest(str(name), known), choices))
     return known[name]
 
 
@@ -34,7 +34,7 @@ def scenario(model: CheckedModel, name: str | None) -> list[Change]:
 
 def supplied(model: CheckedModel, params: Mapping[str, Any] | None) -> list[Supplied]:
     if params is not None and not isinstance(params, Mapping):
-        raise misuse("`params` must be a mapping from names to values")
+        raise usage_error("`params` must be a mapping from names to values")
     known = {name: each for name, each in model.declarations.items() if not isinstance(each, Let | Criterion)}
     return [Supplied(name, _choose(name, known, "parameter").span, value) for name, value in (params or {}).items()]
 
@@ -46,14 +46,14 @@ def fixed_at_result(model: CheckedModel, name: str, path: Path) -> list[Supplied
     try:
         result = json.loads((path / "result.json" if path.is_dir() else path).read_text(encoding="utf-8"))
         if result["format"] != 1:
-            raise misuse(f"{path} was written by a later release of clsc")
+            raise usage_error(f"{path} was written by a later release of clsc")
         if name not in result["values"]:
-            raise misuse(f"{path} has no values for `{name}`", f"Its status is {result['status']}.")
+            raise usage_error(f"{path} has no values for `{name}`", f"Its status is {result['status']}.")
         values = result["values"][name]
         if isinstance(values, list):
             values = {tuple(entry["key"]): entry["value"] for entry in values}
     except OSError as error:
-        raise misuse(f"can't read {path}: {error.strerror}") from None
+        raise usage_error(f"can't read {path}: {error.strerror}") from None
     except (ValueError, KeyError, TypeError):
-        raise misuse(f"{path} is not a result that clsc wrote") from None
+        raise usage_error(f"{path} is not a result that clsc wrote") from None
     return [Supplied(name, span, 0), Supplied(name, span, values)]

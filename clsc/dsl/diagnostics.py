@@ -54,11 +54,11 @@ def diagnose(severity: str, span: Span | None, message: str, hint: str = "") -> 
     return Diagnostic(severity, message, hint, *place, _excerpt(span), span.end - span.start)
 
 
-def fault(span: Span | None, message: str, hint: str = "") -> ClscError:
+def error_at(span: Span | None, message: str, hint: str = "") -> ClscError:
     return ClscError([diagnose("error", span, message, hint)])
 
 
-def misuse(message: str, hint: str = "") -> UsageError:
+def usage_error(message: str, hint: str = "") -> UsageError:
     return UsageError([diagnose("error", None, message, hint)])
 
 
@@ -100,9 +100,9 @@ class Log:
             self.add(error)
         except RecursionError:
             hint = "Put each definition before its uses, or shorten the chain."
-            self.add(fault(span, "this rests on too long a chain of definitions", hint))
+            self.add(error_at(span, "this rests on too long a chain of definitions", hint))
         except MemoryError:
-            self.add(fault(span, "this needs more memory than there is", "Give it a sparser domain."))
+            self.add(error_at(span, "this needs more memory than there is", "Give it a sparser domain."))
 
     @property
     def failed(self) -> bool:

@@ -10,12 +10,12 @@ from pathlib import Path
 
 from lsprotocol import types
 
-from clsc.dsl.checker import Checker
+from clsc.dsl.checking.checker import Checker
 from clsc.dsl.diagnostics import ClscError
-from clsc.dsl.loader import Folder, Reader
+from clsc.dsl.parsing.loader import Folder, Reader
+from clsc.dsl.parsing.statements import Piece
+from clsc.dsl.parsing.syntax import Statement, Syntax
 from clsc.dsl.source import Source, Span
-from clsc.dsl.statements import Piece
-from clsc.dsl.syntax import Statement, Syntax
 from clsc.editor.documents import Document
 from clsc.editor.occurrences import Occurrence, Symbol, find_occurrences
 

@@ -6,8 +6,8 @@ import re
 
 from lsprotocol.types import CompletionItem, CompletionItemKind, TextEdit
 
+from clsc.dsl.parsing.syntax_errors import RESERVED
 from clsc.dsl.source import Span
-from clsc.dsl.syntax_errors import RESERVED
 from clsc.editor import vocabulary
 from clsc.editor.analysis import Analysis
 from clsc.editor.describing import describe, kind_of

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from clsc.dsl.diagnostics import count, listing
 from clsc.dsl.model import Indexed
-from clsc.dsl.syntax import Syntax
+from clsc.dsl.parsing.syntax import Syntax
 from clsc.dsl.tree import SetName
 from clsc.editor.analysis import Analysis
 from clsc.editor.occurrences import Occurrence, Symbol

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 
 from lsprotocol import types
 
+from clsc.dsl.parsing.statements import Piece
+from clsc.dsl.parsing.syntax import Statement, Syntax
+from clsc.dsl.parsing.syntax_errors import RESERVED
 from clsc.dsl.source import Span
-from clsc.dsl.statements import Piece
-from clsc.dsl.syntax import Statement, Syntax
-from clsc.dsl.syntax_errors import RESERVED
 from clsc.editor.analysis import Analysis
 from clsc.editor.describing import kind_of
 from clsc.editor.documents import Document

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from pygments.lexer import RegexLexer, bygroups, default, words
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Text, Whitespace
 
-from clsc.dsl.syntax_errors import RESERVED
+from clsc.dsl.parsing.syntax_errors import RESERVED
 from clsc.editor.vocabulary import (
     ATTRIBUTES,
     FUNCTIONS,

@@ -8,8 +8,8 @@ from pathlib import Path
 from lsprotocol import types
 from lsprotocol.types import SymbolKind
 
+from clsc.dsl.parsing.syntax import Syntax
 from clsc.dsl.source import Span
-from clsc.dsl.syntax import Syntax
 from clsc.editor.analysis import Analysis
 from clsc.editor.describing import describe, kind_of
 from clsc.editor.documents import Document

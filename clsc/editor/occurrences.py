@@ -12,13 +12,13 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from clsc.dsl import tree
+from clsc.dsl.checking.names import Names, entries_of, is_builder
+from clsc.dsl.checking.references import flattened
 from clsc.dsl.model import CheckedModel
-from clsc.dsl.names import Names, entries_of, is_builder
-from clsc.dsl.references import flattened
+from clsc.dsl.parsing.statements import Piece
+from clsc.dsl.parsing.syntax import Cell, Statement, Syntax
+from clsc.dsl.parsing.syntax_errors import RESERVED
 from clsc.dsl.source import Span
-from clsc.dsl.statements import Piece
-from clsc.dsl.syntax import Cell, Statement, Syntax
-from clsc.dsl.syntax_errors import RESERVED
 from clsc.editor.vocabulary import FUNCTIONS, SIDES, TOTALS, scan, spelling
 
 _SPACES = {tree.Index: "index", tree.Literal: "member", tree.Reference: "declaration", tree.SetName: "declaration"}

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from lsprotocol import types
 
+from clsc.dsl.parsing.syntax_errors import RESERVED
 from clsc.dsl.source import Span
-from clsc.dsl.syntax_errors import RESERVED
 from clsc.editor.analysis import Analysis
 from clsc.editor.documents import Document
 from clsc.editor.occurrences import Occurrence, Symbol

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from pygls.uris import to_fs_path
 
-from clsc.dsl.loader import MOST_MODEL_BYTES
+from clsc.dsl.parsing.loader import MOST_MODEL_BYTES
 from clsc.dsl.source import wide_encoding
 from clsc.editor.analysis import Analysis, real_path
 from clsc.editor.documents import Document

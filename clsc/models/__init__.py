@@ -8,8 +8,8 @@ import shutil
 from importlib import import_module
 from pathlib import Path
 
-from clsc.backends.reports.replacing import check_place, replacing
-from clsc.dsl.diagnostics import listing, misuse, nearest, sentences
+from clsc.common.atomic_write import atomic_write, check_place
+from clsc.dsl.diagnostics import listing, nearest, sentences, usage_error
 
 _HERE = Path(__file__).parent
 _NATIONAL_TABLES = {"sas-collection": "write_collection", "sas-recycling": "write_recycling"}
@@ -35,18 +35,18 @@ def resolve(name: str) -> Path:
     folder = Path(name) if inside else Path(name).parent
     files = [str(each) for each in sorted(folder.glob("*.clsc"))] if os.path.isdir(folder) else []
     hint = f"Name a file in it, such as {files[0]}." if inside and files else nearest(name, [*files, *bundled()])
-    raise misuse(f"{name} is not a model's file, nor a bundled model", hint or "`clsc models` lists those.")
+    raise usage_error(f"{name} is not a model's file, nor a bundled model", hint or "`clsc models` lists those.")
 
 
 def copy(name: str, destination: Path, full: bool) -> Path:
     """Copy a model and its data into a new folder. Gives the new model's file."""
     if name not in bundled():
         hint = sentences(nearest(name, bundled()), f"There are {listing([f'`{each}`' for each in bundled()])}.")
-        raise misuse(f"there is no bundled model `{name}`", hint)
+        raise usage_error(f"there is no bundled model `{name}`", hint)
     check_place(destination, folder=True)
     if destination.is_dir() and any(destination.iterdir()):
-        raise misuse(f"{destination} is not empty", "Name a new folder, so that nothing is lost.")
-    with replacing(destination) as draft:
+        raise usage_error(f"{destination} is not empty", "Name a new folder, so that nothing is lost.")
+    with atomic_write(destination) as draft:
         draft.mkdir()
         for file in bundled()[name].parent.iterdir():
             if file.is_file():

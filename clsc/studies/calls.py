@@ -12,10 +12,10 @@ import pandas as pd
 
 from clsc.api import FilePath, Model, load
 from clsc.backends.settings import Settings
-from clsc.dsl.diagnostics import Diagnostic, misuse, nearest
+from clsc.dsl.diagnostics import Diagnostic, nearest, usage_error
 from clsc.studies import plans
-from clsc.studies.grid import Grid, axis_of
-from clsc.studies.study import Study, Venue
+from clsc.studies.grid import SweepGrid, axis_of
+from clsc.studies.study import RunConfig, Study
 
 _COMPILING = ("data", "params", "changes", "fix", "max_keys")
 _SOLVING = ("time_limit", "gap", "method", "solver", "options", "threads", "seed")
@@ -41,11 +41,11 @@ def sweep(
     compiling, settings = _sorted("sweep", options, "scenarios")
     model = _model(model)
     if not isinstance(vary or {}, Mapping):
-        raise misuse("`vary` must be a mapping from names to their values", 'Write {"c": [0.5, 0.75]}.')
+        raise usage_error("`vary` must be a mapping from names to their values", 'Write {"c": [0.5, 0.75]}.')
     axes = [axis_of(target, values) for target, values in (vary or {}).items()]
-    grid = Grid(model._checker, [scenarios] if isinstance(scenarios, str) else list(scenarios or ()), axes)
-    venue, warnings = _venue(output, jobs, scheduler, progress)
-    return _frame(plans.sweep(model, grid, settings, venue, objective=objective, **compiling), warnings)
+    grid = SweepGrid(model._checker, [scenarios] if isinstance(scenarios, str) else list(scenarios or ()), axes)
+    config, warnings = _config(output, jobs, scheduler, progress)
+    return _frame(plans.sweep(model, grid, settings, config, objective=objective, **compiling), warnings)
 
 
 def pareto(
@@ -65,13 +65,13 @@ def pareto(
     A `let` is minimised, and "max:name" maximises it. The other arguments are those of `sweep`.
     """
     compiling, settings = _sorted("pareto", options, "scenario")
-    venue, warnings = _venue(output, jobs, scheduler, progress)
-    return _frame(plans.pareto(_model(model), objectives, points, scenario, settings, venue, **compiling), warnings)
+    config, warnings = _config(output, jobs, scheduler, progress)
+    return _frame(plans.pareto(_model(model), objectives, points, scenario, settings, config, **compiling), warnings)
 
 
 def _model(model: Any) -> Model:
     if not isinstance(model, Model | str | os.PathLike):
-        raise misuse(f"a study takes a model, not a {type(model).__name__}", "Pass what `clsc.load` gives.")
+        raise usage_error(f"a study takes a model, not a {type(model).__name__}", "Pass what `clsc.load` gives.")
     return model if isinstance(model, Model) else load(model)
 
 
@@ -86,9 +86,9 @@ def _sorted(function: str, options: dict[str, Any], own: str) -> tuple[dict[str,
     return {name: given[name] for name in _COMPILING if name in given}, settings
 
 
-def _venue(
+def _config(
     output: Any, jobs: int | None, scheduler: str | None, progress: bool | None
-) -> tuple[Venue, list[Diagnostic]]:
+) -> tuple[RunConfig, list[Diagnostic]]:
     paths = [output] if isinstance(output, str | os.PathLike) else output or ()
     warnings: list[Diagnostic] = []
 
@@ -96,7 +96,7 @@ def _venue(
         if isinstance(message, Diagnostic):
             warnings.append(message)
 
-    return Venue([Path(path) for path in paths], jobs, scheduler, progress, keep), warnings
+    return RunConfig([Path(path) for path in paths], jobs, scheduler, progress, keep), warnings
 
 
 def _frame(plan: AbstractContextManager[Study], warnings: list[Diagnostic]) -> pd.DataFrame:

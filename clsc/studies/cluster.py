@@ -20,11 +20,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import clsc
-from clsc.dsl.diagnostics import fault, misuse
+from clsc.dsl.diagnostics import error_at, usage_error
 from clsc.studies.runs import Answer, Run, Start, failure
 
 if TYPE_CHECKING:
-    from clsc.backends.clock import Clock
+    from clsc.backends.core.clock import Clock
     from clsc.studies.inputs import Inputs
     from clsc.studies.pools import Done
 
@@ -40,15 +40,15 @@ class Cluster:
             import distributed
         except ImportError:
             hint = "Install it with `pip install distributed`, or install clsc with its extra, `clsc[cluster]`."
-            raise misuse("a scheduler needs the package `distributed`, which is not installed", hint) from None
+            raise usage_error("a scheduler needs the package `distributed`, which is not installed", hint) from None
         if not isinstance(address, str) or not address.strip():
             # With no address, Dask would start a cluster of its own.
-            raise misuse("the scheduler's address must be text, such as tcp://host:8786")
+            raise usage_error("the scheduler's address must be text, such as tcp://host:8786")
         try:
             self._client = distributed.Client(address, timeout=_PATIENCE, set_as_default=False, name="clsc")
         except Exception as error:
             hint = "Give the address that `dask scheduler` prints when it starts, such as tcp://host:8786."
-            raise misuse(f"can't reach a Dask scheduler at {address}: {error.__cause__ or error}", hint) from None
+            raise usage_error(f"can't reach a Dask scheduler at {address}: {error.__cause__ or error}", hint) from None
         self._address, self._jobs, self._tell = address, jobs, tell
         self._futures: set[Any] = set()
         self._threads, self._counted = -1, -1e9
@@ -64,9 +64,9 @@ class Cluster:
         try:
             releases = {self._client.run_on_scheduler(_release), *self._client.run(_release).values()}
         except Exception as error:
-            raise fault(None, f"the cluster at {self._address} can't run clsc: {error}", _SAME_RELEASE) from None
+            raise error_at(None, f"the cluster at {self._address} can't run clsc: {error}", _SAME_RELEASE) from None
         if releases != {_release()}:
-            raise fault(None, f"the cluster at {self._address} has another release of clsc", _SAME_RELEASE)
+            raise error_at(None, f"the cluster at {self._address} has another release of clsc", _SAME_RELEASE)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             packed = pickle.dumps(inputs, pickle.HIGHEST_PROTOCOL)
@@ -86,7 +86,7 @@ class Cluster:
 
     def _lost(self) -> Exception:
         hint = "The finished runs are kept. Once it is back, the same command resumes."
-        return fault(None, f"the Dask scheduler at {self._address} was lost", hint)
+        return error_at(None, f"the Dask scheduler at {self._address} was lost", hint)
 
     def submit(self, run: Run, start: Start | None, done: Done) -> None:
         # Pickled here, so that Dask neither looks into the arguments nor imports numpy on the scheduler for them.
@@ -103,7 +103,11 @@ class Cluster:
 
         try:
             answer = future.result()
-            done(pickle.loads(answer) if answer else fault(None, "a worker has another release of clsc", _SAME_RELEASE))
+            done(
+                pickle.loads(answer)
+                if answer
+                else error_at(None, "a worker has another release of clsc", _SAME_RELEASE)
+            )
         except distributed.KilledWorker:
             done(failure(run, "each worker that tried it died, perhaps for lack of memory"))
         except BaseException as error:
@@ -136,7 +140,7 @@ def _solve(inputs: bytes, request: bytes, release: str) -> bytes | None:
         return None
     # Threads that import the same modules at once can each be handed one that is half loaded.
     with _importing:
-        import clsc.compiler.lowering  # noqa: F401
+        import clsc.compiler.linopy_bridge  # noqa: F401
         from clsc.studies.solving import solve
     worker, over = distributed.get_worker(), threading.Event()
     task = worker.state.tasks.get(worker.get_current_task())

@@ -12,17 +12,17 @@ from dataclasses import dataclass, replace
 from itertools import chain
 
 from clsc.dsl import tree
-from clsc.dsl.diagnostics import ClscError, listing, misuse, nearest, sentences
-from clsc.dsl.linearity import Linearity
+from clsc.dsl.checking.linearity import Linearity
+from clsc.dsl.diagnostics import ClscError, listing, nearest, sentences, usage_error
 from clsc.dsl.model import CheckedModel, Constraint, Declaration, Goal, Indexed, Let, Preference, Stage, Variable
 from clsc.dsl.source import Span
-from clsc.studies.runs import Aim, Result
+from clsc.studies.runs import EpsilonProblem, Result
 
 _SENSES = {"min": "minimize", "minimize": "minimize", "max": "maximize", "maximize": "maximize"}
 
 
 @dataclass(frozen=True)
-class Criterion:
+class TradedObjective:
     name: str
     sense: str
     expression: tree.Node
@@ -39,22 +39,24 @@ class Criterion:
         return f"#{self.name}"
 
 
-def resolve(model: CheckedModel, texts: Sequence[str]) -> list[Criterion]:
+def resolve(model: CheckedModel, texts: Sequence[str]) -> list[TradedObjective]:
     if isinstance(texts, str) or len(texts) < 2:
-        raise misuse("a trade-off needs two objectives or more", "Give --objective once for each; in Python, a list.")
+        raise usage_error(
+            "a trade-off needs two objectives or more", "Give --objective once for each; in Python, a list."
+        )
     found = [_criterion(model, str(text)) for text in texts]
     for place, each in enumerate(found):
         if any(other.name == each.name for other in found[:place]):
-            raise misuse(f"`{each.name}` is twice among the objectives", "Give it once.")
+            raise usage_error(f"`{each.name}` is twice among the objectives", "Give it once.")
         _require_tradable(model, each)
     return found
 
 
-def _criterion(model: CheckedModel, text: str) -> Criterion:
+def _criterion(model: CheckedModel, text: str) -> TradedObjective:
     """An objective's name wins over a goal's, and that over a `let`'s. With a sense, the `let` wins over the goal."""
     word, colon, name = (part.strip() for part in text.rpartition(":"))
     if colon and word not in _SENSES:
-        raise misuse(f"`{word}` in `{text}` is no sense", f"Write `min:{name}` or `max:{name}`.")
+        raise usage_error(f"`{word}` in `{text}` is no sense", f"Write `min:{name}` or `max:{name}`.")
     objectives, goals, values = _objectives(model), {each.label: each for each in model.criteria}, _values(model)
     if name in objectives:
         found = objectives[name]
@@ -63,57 +65,61 @@ def _criterion(model: CheckedModel, text: str) -> Criterion:
     elif name in values:
         found = values[name]
     elif isinstance(model.declarations.get(name), Let | Variable):
-        raise misuse(f"`{name}` has subscripts, so it is no one number", "Name its sum with a `let`, and trade that.")
+        raise usage_error(
+            f"`{name}` has subscripts, so it is no one number", "Name its sum with a `let`, and trade that."
+        )
     else:
         names = list(dict.fromkeys([*(each.name for each in objectives.values()), *goals, *values]))
         hint = sentences(nearest(name, names), f"It has {listing([f'`{each}`' for each in names], most=20) or 'none'}.")
-        raise misuse(f"the model has no objective, goal or `let` called `{name}`", hint)
+        raise usage_error(f"the model has no objective, goal or `let` called `{name}`", hint)
     return replace(found, sense=_SENSES[word]) if colon else found
 
 
-def _objectives(model: CheckedModel) -> dict[str, Criterion]:
+def _objectives(model: CheckedModel) -> dict[str, TradedObjective]:
     """Every stage, by its name and by its number."""
-    known: dict[str, Criterion] = {}
+    known: dict[str, TradedObjective] = {}
     for stage in chain(*model.objectives):
-        criterion = Criterion(stage.name, "maximize" if stage.maximize else "minimize", stage.expression, stage.span)
+        criterion = TradedObjective(
+            stage.name, "maximize" if stage.maximize else "minimize", stage.expression, stage.span
+        )
         for name in (stage.name, stage.tag, stage.tag.strip("()")):
             known.setdefault(name or stage.name, criterion)
     return known
 
 
-def _values(model: CheckedModel) -> dict[str, Criterion]:
+def _values(model: CheckedModel) -> dict[str, TradedObjective]:
     """Each `let` and variable with no subscripts. One that the model only ever maximises is maximised here too."""
     known = {}
     for name, declared in model.declarations.items():
         if isinstance(declared, Let | Variable) and not declared.domain.indices:
             senses = {stage.maximize for stage in chain(*model.objectives) if _is_just(stage.expression, name)}
             sense = "maximize" if senses == {True} else "minimize"
-            known[name] = Criterion(name, sense, _reference(declared), declared.span)
+            known[name] = TradedObjective(name, sense, _reference(declared), declared.span)
     if model.criteria:
         span, through = model.criteria[0].span, [node.variable for node in _goal_sides(model)]
         total = tree.Deviation(span, False, next(filter(None, through), None))
-        known.setdefault("deviation", Criterion("deviation", "minimize", total, span))
+        known.setdefault("deviation", TradedObjective("deviation", "minimize", total, span))
     return known
 
 
-def _of_goal(model: CheckedModel, goal: Indexed, sense_given: bool) -> Criterion:
+def _of_goal(model: CheckedModel, goal: Indexed, sense_given: bool) -> TradedObjective:
     """A goal's unwanted deviation, in its own units and summed over its keys; or a preference's value."""
     assert isinstance(goal, Goal | Preference)
     span, keyed = goal.span, bool(goal.domain.indices)
     if isinstance(goal, Goal):
         sides = tuple(_reference(model.declarations[name]) for name in goal.unwanted)
         miss: tree.Node = tree.Sum(span, sides, (False,) * len(sides))
-        return Criterion(
+        return TradedObjective(
             goal.label, "minimize", tree.Aggregate(span, "sum", goal.domain, miss) if keyed else miss, span
         )
     if keyed:
-        raise misuse(
+        raise usage_error(
             f"`{goal.label}` has subscripts, so it is no one number", "Name a sum with a `let`, and trade that."
         )
     if len(goal.limits) > 1 and not sense_given:
         hint = f"Write `min:{goal.label}` or `max:{goal.label}`."
-        raise misuse(f"`{goal.label}` is preferred in a range, so neither more nor less is better", hint)
-    return Criterion(goal.label, "maximize" if "above" in goal.limits else "minimize", goal.value, span)
+        raise usage_error(f"`{goal.label}` is preferred in a range, so neither more nor less is better", hint)
+    return TradedObjective(goal.label, "maximize" if "above" in goal.limits else "minimize", goal.value, span)
 
 
 def _goal_sides(model: CheckedModel) -> list[tree.Node]:
@@ -139,14 +145,14 @@ def _uses(model: CheckedModel, node: tree.Node) -> set[str]:
     return names
 
 
-def _require_tradable(model: CheckedModel, criterion: Criterion) -> None:
+def _require_tradable(model: CheckedModel, criterion: TradedObjective) -> None:
     name = criterion.name
     if not criterion.expression.variable:
-        raise misuse(f"`{name}` depends on no variable, so it can't be traded")
+        raise usage_error(f"`{name}` depends on no variable, so it can't be traded")
     ranks = [each.options.get("priority") if isinstance(each, Goal) else None for each in model.criteria]
     levels = {1 if rank is None else rank.value if isinstance(rank, tree.Number) else math.nan for rank in ranks}
     if model.holds_deviation(criterion.expression) and (len(levels) > 1 or math.nan in levels):
-        raise misuse(
+        raise usage_error(
             f"`{name}` is a number for each priority, so it can't be traded", "Trade the goals by their names."
         )
     try:
@@ -160,7 +166,9 @@ def _require_tradable(model: CheckedModel, criterion: Criterion) -> None:
         ) from None
 
 
-def aimed(model: CheckedModel, traded: Sequence[Criterion], aim: Aim) -> tuple[CheckedModel, list[Stage]]:
+def aimed(
+    model: CheckedModel, traded: Sequence[TradedObjective], aim: EpsilonProblem
+) -> tuple[CheckedModel, list[Stage]]:
     """A copy of the model with a row for each finite limit, and the stages to solve it by."""
     declarations, constraints, optimised = dict(model.declarations), list(model.constraints), set(model.optimised)
     for each, limit in zip(traded, aim.limits, strict=True):
@@ -176,7 +184,7 @@ def aimed(model: CheckedModel, traded: Sequence[Criterion], aim: Aim) -> tuple[C
     return changed, [_stage(traded, weights) for weights in aim.stages]
 
 
-def _stage(traded: Sequence[Criterion], weights: Sequence[float]) -> Stage:
+def _stage(traded: Sequence[TradedObjective], weights: Sequence[float]) -> Stage:
     weighted = [(each, weight) for each, weight in zip(traded, weights, strict=True) if weight]
     first, span = weighted[0][0], weighted[0][0].span
     if len(weighted) == 1:
@@ -188,7 +196,7 @@ def _stage(traded: Sequence[Criterion], weights: Sequence[float]) -> Stage:
     return Stage("augmentation", "", span, False, tree.Sum(span, terms, (False,) * len(terms)), None)
 
 
-def measured(result: Result, traded: Sequence[Criterion]) -> dict[str, float | None]:
+def measured(result: Result, traded: Sequence[TradedObjective]) -> dict[str, float | None]:
     """Each criterion's value. The `let`s that gave them are taken out of the result."""
     values = {each.name: result["values"].get(each.measure) for each in traded}
     for part in result.values():

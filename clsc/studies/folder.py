@@ -24,8 +24,8 @@ from pathlib import Path
 from typing import Any
 
 from clsc.backends.reports.files import to_json, write_csv
-from clsc.backends.reports.replacing import replacing
-from clsc.dsl.diagnostics import ClscError, fault, misuse
+from clsc.common.atomic_write import atomic_write
+from clsc.dsl.diagnostics import ClscError, error_at, usage_error
 from clsc.studies import digests
 from clsc.studies.runs import Result, Run
 
@@ -41,20 +41,20 @@ def check_folder(path: Path) -> dict[str, str] | None:
     if not os.path.exists(path):
         return None
     if not path.is_dir():
-        raise misuse(f"{path} is there already, and is not a folder")
+        raise usage_error(f"{path} is there already, and is not a folder")
     with suppress(OSError, ValueError, KeyError, TypeError):
         manifest = json.loads((path / MANIFEST).read_text(encoding="utf-8"))
         if manifest["format"] > FORMAT:
-            raise misuse(f"{path} was written by a later release of clsc", "Choose a new folder.")
+            raise usage_error(f"{path} was written by a later release of clsc", "Choose a new folder.")
         return dict(manifest["inputs"])
     if found := sorted(each.name for each in path.iterdir() if not each.name.startswith(".")):
-        raise misuse(
+        raise usage_error(
             f"{path} holds {found[0]}, and is not a study's folder", "Choose a new one, so that nothing is lost."
         )
     return None
 
 
-class Folder:
+class StudyFolder:
     def __init__(self, path: Path, fingerprints: dict[str, str]) -> None:
         self.path = path
         self._inputs = digests.of_value(sorted(fingerprints.items()))
@@ -96,12 +96,12 @@ class Folder:
                 path.replace(self.path / "cache" / path.name)
 
     def write_table(self, columns: list[str], rows: Iterable[list[Any]]) -> None:
-        with replacing(self.path / TABLE) as draft:
+        with atomic_write(self.path / TABLE) as draft:
             write_csv(chain([columns], rows), draft)
 
 
 def _write(path: Path, text: str) -> None:
-    with replacing(path) as draft:
+    with atomic_write(path) as draft:
         draft.write_text(text + "\n", encoding="utf-8")
 
 
@@ -123,21 +123,21 @@ def _locking(path: Path) -> Iterator[bool]:
 
 
 @contextmanager
-def named(path: Path, fingerprints: dict[str, str]) -> Iterator[Folder]:
+def named(path: Path, fingerprints: dict[str, str]) -> Iterator[StudyFolder]:
     check_folder(path)
     try:
         with _locking(path) as free:
             if not free:
-                raise misuse(f"another study is running in {path}", "Wait for it, or choose another folder.")
-            yield Folder(path, fingerprints)
+                raise usage_error(f"another study is running in {path}", "Wait for it, or choose another folder.")
+            yield StudyFolder(path, fingerprints)
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise fault(None, f"can't write {path}: {error.strerror or error}") from None
+        raise error_at(None, f"can't write {path}: {error.strerror or error}") from None
 
 
 @contextmanager
-def unnamed(fingerprints: dict[str, str], samples: Sequence[Run], most: int) -> Iterator[Folder]:
+def unnamed(fingerprints: dict[str, str], samples: Sequence[Run], most: int) -> Iterator[StudyFolder]:
     """A folder in the user's cache, which the same study finds again if it is cut short, and removes when it ends."""
     with ExitStack() as stack:
         folder = None
@@ -146,9 +146,9 @@ def unnamed(fingerprints: dict[str, str], samples: Sequence[Run], most: int) -> 
             _remove_abandoned(home)
             path = home / digests.of_study(fingerprints, samples, most)[:16]
             if stack.enter_context(_locking(path)):
-                folder = Folder(path, fingerprints)
+                folder = StudyFolder(path, fingerprints)
         if folder is None:
-            yield Folder(Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="clsc-"))), fingerprints)
+            yield StudyFolder(Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="clsc-"))), fingerprints)
         else:
             yield folder
             shutil.rmtree(path, ignore_errors=True)

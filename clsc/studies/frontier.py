@@ -18,8 +18,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from clsc.compiler.arrays import Flags, Floats, Integers
-from clsc.studies.runs import Aim
+from clsc.common.arrays import Flags, Floats, Integers
+from clsc.studies.runs import EpsilonProblem
 
 _NARROWEST_ROUND = 8
 _MOST_CELLS = 10_000_000
@@ -39,15 +39,15 @@ class Frontier:
         self._nudge: Floats | None = None
         """Once the grid is done: how far under the values that were found the limits are."""
 
-    def pay_off(self) -> list[Aim]:
+    def pay_off(self) -> list[EpsilonProblem]:
         """Each criterion in turn comes first, and the others follow in their order."""
         single = [tuple(row) for row in np.eye(self._width).tolist()]
         return [
-            Aim((single[first], *single[:first], *single[first + 1 :]), (math.inf,) * self._width)
+            EpsilonProblem((single[first], *single[:first], *single[first + 1 :]), (math.inf,) * self._width)
             for first in range(self._width)
         ]
 
-    def record(self, aim: Aim, ticket: int, status: str, values: Sequence[float] | None) -> None:
+    def record(self, aim: EpsilonProblem, ticket: int, status: str, values: Sequence[float] | None) -> None:
         """The pay-off table is recorded first, in its order. `ticket` is what `front` knows the answer by."""
         limits = np.array(aim.limits[1:])
         self._proved &= status in ("optimal", "infeasible")
@@ -85,7 +85,7 @@ class Frontier:
                 kept[place] = True
         return sorted(np.flatnonzero(kept).tolist(), key=lambda place: values[place].tolist())
 
-    def next_round(self, continuous: bool) -> list[Aim]:
+    def next_round(self, continuous: bool) -> list[EpsilonProblem]:
         """Limits that may be solved side by side; none when the search is over."""
         table, noise = np.array(self._values[: self._width]), self._noise
         best, spread = table.min(axis=0), np.ptp(table, axis=0)
@@ -113,7 +113,7 @@ class Frontier:
         scales = np.maximum(spread, 1e3 * noise) + (noise == 0)
         stages = (1.0,) + (0.0,) * (self._width - 1), (0.0, *(scales[1] / scales[1:]).tolist())
         limits = [[float(level[at]) for level, at in zip(levels, cell, strict=True)] for cell in chosen]
-        return [Aim(stages, (math.inf, *each)) for each in limits] if size > 0 else []
+        return [EpsilonProblem(stages, (math.inf, *each)) for each in limits] if size > 0 else []
 
     def _open(self, levels: list[Floats]) -> Flags:
         """Which combinations of these limits have no answer yet."""

@@ -15,8 +15,8 @@ from decimal import Decimal
 from typing import Any
 
 from clsc.dsl import choices
-from clsc.dsl.checker import Checker
-from clsc.dsl.diagnostics import ClscError, Log, UsageError, misuse
+from clsc.dsl.checking.checker import Checker
+from clsc.dsl.diagnostics import ClscError, Log, UsageError, usage_error
 from clsc.dsl.model import Change, CheckedModel, Parameter, Variable
 from clsc.studies.runs import MOST_RUNS, Run
 
@@ -45,25 +45,25 @@ def parse_axis(text: str) -> Axis:
     """From `--vary 'c=0.1:1:0.1'`."""
     target, *values = _split(text, "=")
     if not values:
-        raise misuse(f"--vary `{text}` has no `=`", _FORMS)
+        raise usage_error(f"--vary `{text}` has no `=`", _FORMS)
     return axis_of(target, "=".join(values))
 
 
 def axis_of(target: Any, values: Any) -> Axis:
     """`values` is text as for `--vary`, or a list of numbers, members, or lists of members."""
     if not isinstance(target, str) or not (match := _TARGET.fullmatch(target)):
-        raise misuse(f"can't vary `{target}`: it must be a name, with subscripts if it needs them", _FORMS)
+        raise usage_error(f"can't vary `{target}`: it must be a name, with subscripts if it needs them", _FORMS)
     if isinstance(values, str):
         spelt: Iterable[str] = (value for item in _split(values, ",") for value in _expand(target, item.strip()))
     elif isinstance(values, Iterable) and not isinstance(values, Mapping | set | frozenset):
-        spelt = (_spell(target, value) for value in values)
+        spelt = (_format(target, value) for value in values)
     else:
-        raise misuse(f"the values of `{target}` must be a list, or text such as '0.1:1:0.1'")
+        raise usage_error(f"the values of `{target}` must be a list, or text such as '0.1:1:0.1'")
     axis = Axis(match[1], match[2], list(itertools.islice(spelt, MOST_RUNS + 1)))
     if not axis.values:
-        raise misuse(f"`{target}` is varied over no values", _FORMS)
+        raise usage_error(f"`{target}` is varied over no values", _FORMS)
     if len(axis.values) > MOST_RUNS:
-        raise misuse(f"`{target}` has more values than the limit of {MOST_RUNS:,} runs", "Take a longer step.")
+        raise usage_error(f"`{target}` has more values than the limit of {MOST_RUNS:,} runs", "Take a longer step.")
     _refuse_repeats(map(_label, axis.values), f"among the values of `{target}`")
     return axis
 
@@ -90,24 +90,24 @@ def _expand(target: str, item: str) -> Iterator[str]:
     """A range counts in decimals, so that 0.1:1:0.1 has 0.3 in it, and ends at 1."""
     parts = _split(item, ":")
     if not item:
-        raise misuse(f"a value of `{target}` is empty", _FORMS)
+        raise usage_error(f"a value of `{target}` is empty", _FORMS)
     if len(parts) == 1:
         yield item.removeprefix("+")
         return
     ends = [number for part in parts if (number := _decimal(part)) is not None]
     if not len(parts) == len(ends) == 3:
-        raise misuse(f"the range `{item}` of `{target}` must be three numbers, from:to:step", _FORMS)
+        raise usage_error(f"the range `{item}` of `{target}` must be three numbers, from:to:step", _FORMS)
     first, last, step = ends
     if not step or (last - first) / step < 0:
         hint = "The order is from:to:step, and the step is negative to go down."
-        raise misuse(f"the range `{item}` of `{target}` never gets from {parts[0]} to {parts[1]}", hint)
+        raise usage_error(f"the range `{item}` of `{target}` never gets from {parts[0]} to {parts[1]}", hint)
     if abs(step) > abs(last - first) > 0:
-        raise misuse(f"the step of `{item}` is longer than the range of `{target}`", "The order is from:to:step.")
+        raise usage_error(f"the step of `{item}` is longer than the range of `{target}`", "The order is from:to:step.")
     for steps in range(int((last - first) / step) + 1):
         yield f"{(first + steps * step).normalize() + 0:f}"
 
 
-def _spell(target: str, value: Any) -> str:
+def _format(target: str, value: Any) -> str:
     if isinstance(value, str) and '"' not in value:
         return f'"{value}"'
     if isinstance(value, numbers.Integral):
@@ -116,11 +116,11 @@ def _spell(target: str, value: Any) -> str:
         return repr(float(value)).removesuffix(".0")
     if isinstance(value, Iterable) and not isinstance(value, str | Mapping | set | frozenset):
         spelt = (
-            f"({_spell(target, each)[1:-1]})" if isinstance(each, tuple) else _spell(target, each) for each in value
+            f"({_format(target, each)[1:-1]})" if isinstance(each, tuple) else _format(target, each) for each in value
         )
         return "{" + ", ".join(spelt) + "}"
     hint = "A value is a number, a member, or for a set a list of members. For more, write scenarios."
-    raise misuse(f"`{target}` can't be varied over {value!r}", hint)
+    raise usage_error(f"`{target}` can't be varied over {value!r}", hint)
 
 
 def _label(value: str) -> float | str:
@@ -134,7 +134,7 @@ def _refuse_repeats(items: Iterable[Any], where: str) -> None:
     seen = set()
     for item in items:
         if item in seen:
-            raise misuse(f"`{item}` is twice {where}", "Give it once.")
+            raise usage_error(f"`{item}` is twice {where}", "Give it once.")
         seen.add(item)
 
 
@@ -145,7 +145,7 @@ def _refuse_thousands(model: CheckedModel, axis: Axis) -> None:
         for before, value in itertools.pairwise(axis.values):
             if re.fullmatch(r"0\d+(\.\d+)?%?", value):
                 hint = "A comma parts the values. Write 1000 with no thousands mark, and 0.05 with a point."
-                raise misuse(f"`{before},{value}` among the values of `{axis.target}` looks like one number", hint)
+                raise usage_error(f"`{before},{value}` among the values of `{axis.target}` looks like one number", hint)
 
 
 def checked_changes(checker: Checker, texts: Iterable[str], log: Log) -> list[Change]:
@@ -157,7 +157,7 @@ def checked_changes(checker: Checker, texts: Iterable[str], log: Log) -> list[Ch
         except ClscError as error:
             raise UsageError([replace(each, file=each.file and "--vary") for each in error.diagnostics]) from None
         if len(found) != 1:
-            raise misuse(f"--vary `{text}` changes more than one thing", "Give --vary once for each.")
+            raise usage_error(f"--vary `{text}` changes more than one thing", "Give --vary once for each.")
         log.add(ClscError([replace(each, file="--vary") for each in own.diagnostics]))
         found[0].span.source.name = "--vary"
         changes += found
@@ -170,7 +170,7 @@ def _scenarios(model: CheckedModel, names: Sequence[str | None]) -> list[str | N
     for name in names:
         if name == "all" and name not in model.scenarios:
             if not model.scenarios:
-                raise misuse("the model has no scenarios", "Write one, such as `scenario dear: price *= 1.1`.")
+                raise usage_error("the model has no scenarios", "Write one, such as `scenario dear: price *= 1.1`.")
             found += model.scenarios
         elif name == "none" and name not in model.scenarios:
             found.append(None)
@@ -180,17 +180,19 @@ def _scenarios(model: CheckedModel, names: Sequence[str | None]) -> list[str | N
     return list(dict.fromkeys(found)) or [None]
 
 
-class Grid:
+class SweepGrid:
     def __init__(self, checker: Checker, scenarios: Sequence[str | None], axes: Sequence[Axis]) -> None:
         if not scenarios and not axes:
-            raise misuse("the sweep has nothing to vary", "Give scenarios, as `--scenario all`, or `--vary 'c=1,2'`.")
+            raise usage_error(
+                "the sweep has nothing to vary", "Give scenarios, as `--scenario all`, or `--vary 'c=1,2'`."
+            )
         self._scenarios = _scenarios(checker.model, scenarios)
         self._axes = axes
         self._shape = [len(self._scenarios), *(len(axis.values) for axis in axes)]
         self.size = math.prod(self._shape)
         if self.size > MOST_RUNS:
             hint = "Take longer steps, or vary fewer things at once."
-            raise misuse(f"the sweep has {self.size:,} runs, past the limit of {MOST_RUNS:,}", hint)
+            raise usage_error(f"the sweep has {self.size:,} runs, past the limit of {MOST_RUNS:,}", hint)
         _refuse_repeats(("".join(axis.target.split()) for axis in axes), "among the things to vary")
         for axis in axes:
             _refuse_thousands(checker.model, axis)

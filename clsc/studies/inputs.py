@@ -61,7 +61,7 @@ class Inputs:
         changes: str | Sequence[str] = (),
         fix: Mapping[str, api.FilePath] | None = None,
         max_keys: int = api.MAX_KEYS,
-        traded: Sequence[criteria.Criterion] = (),
+        traded: Sequence[criteria.TradedObjective] = (),
     ) -> None:
         api.check_max_keys(max_keys)
         log = Log(model.warnings)
@@ -84,7 +84,7 @@ class Inputs:
             model, stages = criteria.aimed(model, self.traded, run.aim)
         return api.build(model, self._tables, stages, applied, self._max_keys, log, started)
 
-    def rehearse(self, samples: Iterable[Run]) -> list[Diagnostic]:
+    def dry_run(self, samples: Iterable[Run]) -> list[Diagnostic]:
         """Raises a fault that is not due to any one run's values. Else gives the warnings of a run that compiles."""
         from clsc.backends import pipeline
 

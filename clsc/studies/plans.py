@@ -11,19 +11,19 @@ from typing import Any
 from clsc.api import Model
 from clsc.backends.settings import Settings
 from clsc.dsl import choices
-from clsc.dsl.diagnostics import misuse
+from clsc.dsl.diagnostics import usage_error
 from clsc.studies import criteria
 from clsc.studies.frontier import Frontier
-from clsc.studies.grid import Grid
+from clsc.studies.grid import SweepGrid
 from clsc.studies.inputs import Inputs
-from clsc.studies.runs import MOST_RUNS, SOLVED, Aim, Run
-from clsc.studies.study import Study, Venue, opened
+from clsc.studies.runs import MOST_RUNS, SOLVED, EpsilonProblem, Run
+from clsc.studies.study import RunConfig, Study, opened
 from clsc.studies.table import Row
 
 
 @contextmanager
-def sweep(model: Model, grid: Grid, settings: Settings, venue: Venue, **compiling: Any) -> Iterator[Study]:
-    with opened(Inputs(model, settings, **compiling), venue, list(grid.samples()), grid.size) as study:
+def sweep(model: Model, grid: SweepGrid, settings: Settings, config: RunConfig, **compiling: Any) -> Iterator[Study]:
+    with opened(Inputs(model, settings, **compiling), config, list(grid.samples()), grid.size) as study:
         study.expect(grid.size)
         rows: list[Row | None] = [None] * grid.size
         with study.concluding(lambda: [row for row in rows if row]):
@@ -39,7 +39,7 @@ def pareto(
     points: int | None,
     scenario: str | None,
     settings: Settings,
-    venue: Venue,
+    config: RunConfig,
     **compiling: Any,
 ) -> Iterator[Study]:
     traded = criteria.resolve(model._checker.model, objectives)
@@ -47,7 +47,7 @@ def pareto(
     frontier = Frontier(len(traded), _points(points, len(traded)))
     inputs = Inputs(model, settings, traded=traded, **compiling)
     search = _Search(frontier, traded, scenario)
-    with opened(inputs, venue, [search.run(frontier.pay_off()[0])], max(frontier.most, len(traded))) as study:
+    with opened(inputs, config, [search.run(frontier.pay_off()[0])], max(frontier.most, len(traded))) as study:
         with study.concluding(search.rows):
             search.perform(study)
         if frontier.complete:
@@ -59,21 +59,21 @@ def _points(points: Any, width: int) -> int:
     if points is None:
         return 10 if width == 2 else 5
     if not isinstance(points, numbers.Integral) or points < 2:
-        raise misuse(f"the number of points must be a whole number, 2 or more, not {points!r}")
+        raise usage_error(f"the number of points must be a whole number, 2 or more, not {points!r}")
     if (runs := int(points) ** (width - 1)) > MOST_RUNS:
-        raise misuse(f"the grid has {runs:,} runs, past the limit of {MOST_RUNS:,}", "Ask for fewer points.")
+        raise usage_error(f"the grid has {runs:,} runs, past the limit of {MOST_RUNS:,}", "Ask for fewer points.")
     return int(points)
 
 
 class _Search:
     """Solves what the frontier asks for, and tells it the answers."""
 
-    def __init__(self, frontier: Frontier, traded: Sequence[criteria.Criterion], scenario: str | None) -> None:
+    def __init__(self, frontier: Frontier, traded: Sequence[criteria.TradedObjective], scenario: str | None) -> None:
         self._frontier, self._traded, self._scenario = frontier, traded, scenario
         self._rows: list[Row] = []
         self._troubled: list[Row] = []
 
-    def run(self, aim: Aim) -> Run:
+    def run(self, aim: EpsilonProblem) -> Run:
         traded = self._traded
         limits = {each.name: each.sign * at for each, at in zip(traded, aim.limits, strict=True) if at < math.inf}
         first = traded[aim.stages[0].index(1)].name
@@ -98,7 +98,7 @@ class _Search:
             study.expect(max(self._frontier.most, len(self._rows) + len(aims)))
             self._solve(study, aims, pay_off=False)
 
-    def _solve(self, study: Study, aims: list[Aim], pay_off: bool) -> None:
+    def _solve(self, study: Study, aims: list[EpsilonProblem], pay_off: bool) -> None:
         for number, row in sorted(study.perform(map(self.run, aims)), key=lambda each: each[0]):
             found, values = row.group("setting"), None
             if row.status in SOLVED and None not in found.values():

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import TYPE_CHECKING, Protocol
 
-from clsc.compiler.interpreter import module_command
+from clsc.common.subprocess_worker import module_command
 from clsc.studies.runs import Answer, Run, Start, failure
 
 if TYPE_CHECKING:

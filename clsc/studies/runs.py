@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from clsc.dsl.diagnostics import ClscError, Diagnostic
 
 if TYPE_CHECKING:
-    from clsc.compiler.arrays import Floats, Integers
+    from clsc.common.arrays import Floats, Integers
 
 MOST_RUNS = 100_000
 SOLVED = ("optimal", "feasible")
@@ -16,7 +16,7 @@ Result = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Aim:
+class EpsilonProblem:
     """For a point of a front: lexicographic stages, each a weighted sum of the criteria, and a limit on each."""
 
     stages: tuple[tuple[float, ...], ...]
@@ -28,7 +28,7 @@ class Run:
     title: str
     scenario: str | None = None
     changes: tuple[str, ...] = ()
-    aim: Aim | None = None
+    aim: EpsilonProblem | None = None
     labels: dict[str, Any] = field(default_factory=dict)
     """Fields of its result that say which run it is."""
     place: tuple[float, ...] = ()

@@ -11,15 +11,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from clsc.backends import scaling
-from clsc.backends.clock import Clock
-from clsc.backends.fixing import solve_fixed
-from clsc.backends.highs import Highs
-from clsc.backends.progress import Progress
+from clsc.backends.core.clock import Clock
+from clsc.backends.core.progress import Progress
+from clsc.backends.search import scaling
+from clsc.backends.search.fixed_integer_lp import solve_fixed
 from clsc.backends.settings import Settings
-from clsc.compiler.arrays import Floats
-from clsc.compiler.instance import Instance
-from clsc.compiler.program import Program
+from clsc.backends.solvers.highs import Highs
+from clsc.common.arrays import Floats
+from clsc.compiler.program.milp import Milp
+from clsc.compiler.program.program import Program
 from clsc.dsl.diagnostics import ClscError, listing
 from clsc.studies import criteria
 from clsc.studies.inputs import Inputs
@@ -43,11 +43,11 @@ def _solve(inputs: Inputs, run: Run, start: Start | None, threads: int, watch: W
     settings = replace(inputs.settings, threads=inputs.settings.threads or _share(inputs.settings, threads))
     clocks: list[Clock] = []
 
-    def begin(instance: Instance, program: Program, clock: Clock) -> Floats | None:
+    def begin(milp: Milp, program: Program, clock: Clock) -> Floats | None:
         clocks.append(clock)
         if watch:
             watch(clock)
-        return _adapted(start, instance, program, clock) if start else None
+        return _adapted(start, milp, program, clock) if start else None
 
     try:
         problem = inputs.compile(run)
@@ -83,18 +83,18 @@ def _limit(settings: Settings) -> float | None:
     return None if limit is None or limit == np.inf else float(limit)
 
 
-def _adapted(start: Start, instance: Instance, program: Program, clock: Clock) -> Floats | None:
+def _adapted(start: Start, milp: Milp, program: Program, clock: Clock) -> Floats | None:
     """A neighbour's flows seldom fit other data, but its sites often do: keep those, and solve for the rest."""
     # An answer has the columns of the model as written. Those of its linear form follow them.
     if start.width != sum(block.size for block in (program.original or program).columns) or program.contradictions:
         return None
-    point = np.zeros(len(instance.lower))
+    point = np.zeros(len(milp.lower))
     point[start.columns] = start.values
-    point = np.clip(point, instance.lower, instance.upper)
-    if instance.integer.all() or instance.integer[start.width :].any():
+    point = np.clip(point, milp.lower, milp.upper)
+    if milp.integer.all() or milp.integer[start.width :].any():
         return point[: start.width]
-    scaled, _ = scaling.scaled(instance, program)
-    aimed = scaled.aiming_at(program.objective, scaling.objective_scale(program.objective))
+    scaled, _ = scaling.scaled(milp, program)
+    aimed = scaled.with_objective(program.objective, scaling.objective_scale(program.objective))
     brief = Clock(clock.left() / 10)
     found = solve_fixed(aimed, point, Highs(Settings(threads=1), brief, Progress(brief, False))).point
     return (point if found is None else found)[: start.width]

@@ -18,13 +18,13 @@ from typing import Any, TextIO
 from tqdm import tqdm
 
 from clsc.backends.reports import files
-from clsc.backends.reports.replacing import check_place, replacing
-from clsc.dsl.diagnostics import Diagnostic, Log, count, listing, misuse
+from clsc.common.atomic_write import atomic_write, check_place
+from clsc.dsl.diagnostics import Diagnostic, Log, count, listing, usage_error
 from clsc.studies import folder, pools
 from clsc.studies.cluster import Cluster
 from clsc.studies.inputs import Inputs
 from clsc.studies.runs import SOLVED, Answer, Result, Run, Start
-from clsc.studies.table import Row, Rows, Table
+from clsc.studies.table import Row, RowFactory, StudyTable
 
 _MOST_JOBS = 1024
 _MOST_STARTS = 64
@@ -33,7 +33,7 @@ _REPORTS = (".html", ".xlsx")
 
 
 @dataclass
-class Venue:
+class RunConfig:
     """Where a study runs and where it is written, none of which changes an answer."""
 
     outputs: Sequence[Path] = ()
@@ -46,22 +46,22 @@ class Venue:
 
     def __post_init__(self) -> None:
         if self.jobs is not None and not (isinstance(self.jobs, numbers.Integral) and 1 <= self.jobs <= _MOST_JOBS):
-            raise misuse(f"the number of jobs must be a whole number from 1 to {_MOST_JOBS}, not {self.jobs!r}")
+            raise usage_error(f"the number of jobs must be a whole number from 1 to {_MOST_JOBS}, not {self.jobs!r}")
         self.outputs = [Path(os.path.abspath(path)) if path.name in ("", "..") else path for path in self.outputs]
         folders = [path for path in self.outputs if not path.suffix]
         if folders[1:]:
-            raise misuse(f"a study has one folder, but {listing(list(map(str, folders)))} are given")
+            raise usage_error(f"a study has one folder, but {listing(list(map(str, folders)))} are given")
         self.folder = folders[0] if folders else None
         for path in self.outputs:
             if path.suffix.lower() not in ("", ".json", *_REPORTS):
                 hint = f"Write .json, .xlsx or .html, or a folder, which has the table as {folder.TABLE}."
-                raise misuse(f"a study can't be written as {path.suffix}", hint)
+                raise usage_error(f"a study can't be written as {path.suffix}", hint)
             if path.suffix:
                 files.check_destination(path)
             elif folder.check_folder(path) is None and not path.is_dir():
                 check_place(path, folder=True)
             if self.folder and os.path.abspath(path) == os.path.abspath(self.folder / folder.MANIFEST):
-                raise misuse(f"{path} is the folder's own file", "Choose another name.")
+                raise usage_error(f"{path} is the folder's own file", "Choose another name.")
 
     def spare(self, inputs: Iterable[str]) -> None:
         """Refuses to replace or move a file that the study reads."""
@@ -71,15 +71,17 @@ class Venue:
             places = [found := Path(file).resolve(), found.parent]
             if any(path.exists() and path.samefile(place) for path in written for place in places):
                 hint = "Choose another output, so that nothing is lost."
-                raise misuse(f"the study reads {file}, which its output would replace", hint)
+                raise usage_error(f"the study reads {file}, which its output would replace", hint)
 
 
 class Study:
-    def __init__(self, inputs: Inputs, venue: Venue, place: folder.Folder, pool: pools.Pool | None, most: int) -> None:
-        self.inputs, self.tell = inputs, venue.tell
-        self.table = Table([], False)
-        self._venue, self._folder, self._pool, self._most = venue, place, pool, most
-        self._rows = Rows()
+    def __init__(
+        self, inputs: Inputs, config: RunConfig, place: folder.StudyFolder, pool: pools.Pool | None, most: int
+    ) -> None:
+        self.inputs, self.tell = inputs, config.tell
+        self.table = StudyTable([], False)
+        self._config, self._folder, self._pool, self._most = config, place, pool, most
+        self._rows = RowFactory()
         self._starts: deque[tuple[tuple[float, ...], Start]] = deque()
         self._warned: set[tuple[Any, ...]] = set()
         self._bar: Any = None
@@ -95,7 +97,7 @@ class Study:
     def expect(self, total: int) -> None:
         """How many runs the progress bar counts to."""
         if self._bar is None:
-            shown = self._venue.progress
+            shown = self._config.progress
             hidden = not (bool(sys.stderr and sys.stderr.isatty()) if shown is None else shown)
             self._bar = tqdm(total=total, unit="run", disable=hidden, leave=False, dynamic_ncols=True)
         self._bar.total = total
@@ -131,7 +133,7 @@ class Study:
         return bool(status != "failed")
 
     def _local_pool(self) -> pools.Pool:
-        jobs = self._venue.jobs or max(pools.cores() // (self.inputs.settings.threads or 1), 1)
+        jobs = self._config.jobs or max(pools.cores() // (self.inputs.settings.threads or 1), 1)
         jobs = min(jobs, max(self._most - self.reused, 1))
         return pools.Local(self.inputs, jobs) if jobs > 1 else pools.InProcess(self.inputs)
 
@@ -197,8 +199,8 @@ class Study:
 
     def _tabulate(self, rows: Sequence[Row]) -> None:
         self.stop()
-        self.table = Table(rows, files=self._venue.folder is not None)
-        if self._venue.folder:
+        self.table = StudyTable(rows, files=self._config.folder is not None)
+        if self._config.folder:
             self._folder.write_table(self.table.names, self.table)
 
     def print_json(self, stream: TextIO) -> None:
@@ -211,13 +213,13 @@ class Study:
     def write_files(self) -> None:
         """Every output is tried, so that one that fails does not lose the others."""
         failures = Log()
-        for path in self._venue.outputs:
+        for path in self._config.outputs:
             with failures.catching():
                 if path.suffix.lower() in _REPORTS:
                     runs = [json.loads(self._folder.text(row.file)) for row in self.table.rows]
                     files.write_study({"format": 1, "runs": runs}, path)
                 elif path.suffix:
-                    with replacing(path) as draft, draft.open("w", encoding="utf-8") as stream:
+                    with atomic_write(path) as draft, draft.open("w", encoding="utf-8") as stream:
                         self.print_json(stream)
         failures.raise_errors()
 
@@ -227,22 +229,22 @@ def _pass_on(ended: queue.SimpleQueue[Any], number: int, run: Run, answer: Answe
 
 
 @contextmanager
-def opened(inputs: Inputs, venue: Venue, samples: Sequence[Run], most: int) -> Iterator[Study]:
+def opened(inputs: Inputs, config: RunConfig, samples: Sequence[Run], most: int) -> Iterator[Study]:
     """All that can be refused is refused before the folder is touched. `most` is the most runs to expect."""
-    venue.spare(inputs.files)
+    config.spare(inputs.files)
     with ExitStack() as stack:
         cluster = None
-        if venue.scheduler is not None:
-            cluster = stack.enter_context(closing(Cluster(venue.scheduler, venue.jobs, venue.tell)))
-        warnings, fingerprints = inputs.rehearse(samples), inputs.fingerprints()
+        if config.scheduler is not None:
+            cluster = stack.enter_context(closing(Cluster(config.scheduler, config.jobs, config.tell)))
+        warnings, fingerprints = inputs.dry_run(samples), inputs.fingerprints()
         if cluster:
             cluster.load(inputs)
         place = stack.enter_context(
-            folder.named(venue.folder, fingerprints) if venue.folder else folder.unnamed(fingerprints, samples, most)
+            folder.named(config.folder, fingerprints) if config.folder else folder.unnamed(fingerprints, samples, most)
         )
-        study = Study(inputs, venue, place, cluster, most)
+        study = Study(inputs, config, place, cluster, most)
         stack.callback(study.stop)
         study.warn(warnings)
         if place.changed:
-            venue.tell(f"{listing(place.changed)} changed since the runs in {place.path}, so those are set aside")
+            config.tell(f"{listing(place.changed)} changed since the runs in {place.path}, so those are set aside")
         yield study

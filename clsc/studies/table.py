@@ -33,7 +33,7 @@ class Row:
         return {column[1]: cell for column, cell in zip(self.columns, self.cells, strict=True) if column[0] == name}
 
 
-class Rows:
+class RowFactory:
     """Makes rows."""
 
     def __init__(self) -> None:
@@ -77,7 +77,7 @@ def _goals(goals: list[dict[str, Any]]) -> Iterator[tuple[str, str, Any]]:
             yield "goal", f"{name}.{part}", sum(goal[part] or 0 for goal in family)
 
 
-class Table:
+class StudyTable:
     def __init__(self, rows: Sequence[Row], files: bool) -> None:
         """`files` says whether the results outlast the study, so that the table can name them."""
         self.rows, self._files = rows, files
@@ -116,7 +116,7 @@ class Table:
         for place, (name, (group, _)) in enumerate(zip(self.names, [("case", ""), *self._columns], strict=False)):
             if name in ("bound", "reason", "seconds") or all(row[place] is None for row in rows):
                 continue
-            cells = [name, *("..." if row is None else _spell(row[place], name == "gap") for row in shown)]
+            cells = [name, *("..." if row is None else _format(row[place], name == "gap") for row in shown)]
             size, words = max(map(len, cells)), any(isinstance(row[place], str) for row in rows)
             if group in ("stage", "goal", "value") and (left_out or len(lines[0]) + size > width):
                 left_out.append(name)
@@ -144,7 +144,7 @@ class Table:
         return lines[:_MOST_KEYS] + ["..."] * (len(lines) > _MOST_KEYS)
 
 
-def _spell(value: Any, share: bool) -> str:
+def _format(value: Any, share: bool) -> str:
     if value is None or isinstance(value, str):
         return value or "-"
     if share:

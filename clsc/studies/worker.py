@@ -33,7 +33,7 @@ def main() -> None:
     absent: Any = None
     sys.modules.setdefault("dask.array", absent)
     gc.set_threshold(1_000_000)
-    import clsc.compiler.lowering  # noqa: F401
+    import clsc.compiler.linopy_bridge  # noqa: F401
     from clsc.studies.solving import solve
 
     gc.freeze()

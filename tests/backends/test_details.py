@@ -7,9 +7,9 @@ from types import SimpleNamespace
 import pytest
 
 import clsc
-from clsc.backends import parts, slacks
-from clsc.backends.progress import Progress
-from clsc.backends.provenance import settings_of
+from clsc.backends.core.progress import Progress
+from clsc.backends.results import objective_breakdown, slacks
+from clsc.backends.results.provenance import settings_of
 from clsc.backends.settings import Settings
 from tests.backends.reports.samples import GOALS, KEGS
 from tests.support import parse, solve
@@ -104,7 +104,7 @@ def test_the_result_lists_the_tightest_thousand_rows():
 
 
 def test_a_solve_that_nobody_reports_works_nothing_out(monkeypatch):
-    for owner, name in ((slacks.Rows, "listed"), (slacks, "balances"), (parts, "of_objective")):
+    for owner, name in ((slacks.Rows, "listed"), (slacks, "balances"), (objective_breakdown, "of_objective")):
         monkeypatch.delattr(owner, name)
     assert solve(KEGS).objective == 3965
 

@@ -7,14 +7,14 @@ import pytest
 import scipy.sparse
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
-from clsc.backends.fixing import solve_fixed
-from clsc.backends.search import Search
-from clsc.backends.solver import Attempt
-from clsc.backends.verification import duals_hold, verified
-from clsc.compiler.instance import Instance
+from clsc.backends.core.verification import duals_hold, verified
+from clsc.backends.search.fixed_integer_lp import solve_fixed
+from clsc.backends.search.verified_mip import VerifiedMip
+from clsc.backends.solvers.base import Attempt
+from clsc.compiler.program.milp import Milp
 
 # Minimise 100 y + x + 50 z, with x <= 1e9 y and x + z >= 10. Open, it costs 110; shut, 500.
-SITE = Instance(
+SITE = Milp(
     scipy.sparse.csr_array([[-1e9, 1, 0], [0, 1, 1]]),
     np.array([-np.inf, 10]),
     np.array([0, np.inf]),
@@ -55,25 +55,25 @@ class Saying:
 
 @pytest.mark.parametrize(("fixed_cost", "optimum"), [(100, 110), (900, 500)])
 def test_a_leak_that_tolerances_do_not_cure_is_branched_on(fixed_cost, optimum):
-    found = Search(replace(SITE, cost=np.array([fixed_cost, 1.0, 50])), Relaxing(), Relaxing(), 1e-4).run()
+    found = VerifiedMip(replace(SITE, cost=np.array([fixed_cost, 1.0, 50])), Relaxing(), Relaxing(), 1e-4).run()
     assert (found.status, found.bound) == ("optimal", pytest.approx(optimum))
     assert found.point @ [fixed_cost, 1, 50] == pytest.approx(optimum)
 
 
 def test_a_leak_at_the_time_limit_is_repaired_and_not_called_optimal():
-    found = Search(SITE, Saying("stopped", "", np.array([1e-8, 10, 0]), 10.0), Relaxing(), 1e-4).run()
+    found = VerifiedMip(SITE, Saying("stopped", "", np.array([1e-8, 10, 0]), 10.0), Relaxing(), 1e-4).run()
     assert (found.status, found.point.tolist(), found.bound) == ("feasible", [0, 0, 10], 10)
 
 
 @pytest.mark.parametrize("point", [[0.0, 0, 0], [1.0, np.nan, 0]])
 def test_an_answer_that_cannot_be_repaired_is_none(point):
-    found = Search(SITE, Saying("optimal", "", np.array(point), 0.0), Saying("stopped"), 1e-4).run()
+    found = VerifiedMip(SITE, Saying("optimal", "", np.array(point), 0.0), Saying("stopped"), 1e-4).run()
     assert (found.status, found.point) == ("no_solution", None)
     assert "breaks the model's rows" in found.trouble
 
 
 def test_a_known_point_outweighs_a_claim_of_infeasibility():
-    found = Search(SITE, Saying("infeasible"), Relaxing(), 1e-4).run(np.array([0.0, 0, 10]))
+    found = VerifiedMip(SITE, Saying("infeasible"), Relaxing(), 1e-4).run(np.array([0.0, 0, 10]))
     assert (found.status, found.bound) == ("feasible", -np.inf)
 
 
@@ -100,7 +100,7 @@ def test_fixing_drops_forced_columns_and_keeps_the_optimum_and_valid_duals(seed)
     least, most = np.r_[supply, np.zeros(4), np.full(4, -np.inf)], np.r_[supply, np.zeros(8)]
     cost, point = random.uniform(-5, 9, 24), np.r_[opened, np.zeros(20)]
     upper = np.r_[opened, np.full(20, np.inf)]
-    instance = Instance(scipy.sparse.csr_array(matrix), least, most, point, upper, np.arange(24) < 4, cost)
+    instance = Milp(scipy.sparse.csr_array(matrix), least, most, point, upper, np.arange(24) < 4, cost)
     solver = Relaxing()
     attempt = solve_fixed(instance, point, solver)
     assert solver.widths == [3 * 2 + 2 * 2]

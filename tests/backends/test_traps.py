@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import clsc
-from clsc.backends import worker
+from clsc.backends.solvers import highs_process
 from tests.backends import hard
 from tests.support import error, parse, solve
 
@@ -117,8 +117,8 @@ def test_loading_notices_what_highs_refuses_or_drops(coefficient):
     one = np.ones(1)
     arrays = {"cost": one, "lower": 0 * one, "upper": one, "row_lower": 0 * one, "row_upper": one, "offset": 0.0}
     arrays |= {"indptr": np.array([0, 1]), "indices": np.array([0]), "data": coefficient * one, "integer": one < 0}
-    with pytest.raises(worker.Refusal):
-        worker.load(worker.configured({}), arrays)
+    with pytest.raises(highs_process.HighsError):
+        highs_process.load(highs_process.configured({}), arrays)
 
 
 def test_a_constant_in_the_objective_is_carried():

@@ -15,7 +15,7 @@ from textwrap import dedent
 import psutil
 import pytest
 
-from clsc.backends import workers
+from clsc.backends.solvers import highs_pool
 from tests.backends import hard
 from tests.support import parse, solve
 
@@ -36,7 +36,7 @@ def workers_of(parent):
     found = []
     for child in psutil.Process(parent).children():
         with suppress(psutil.Error):
-            found += [child] * ("clsc.backends.worker" in child.cmdline())
+            found += [child] * ("clsc.backends.solvers.highs_process" in child.cmdline())
     return found
 
 
@@ -47,7 +47,7 @@ def busy_worker(parent):
 
 @pytest.fixture
 def fresh_worker():
-    workers._stop_all()
+    highs_pool._stop_all()
 
 
 @pytest.fixture

@@ -19,10 +19,10 @@ SEEDS = range(*map(int, os.environ.get("CLSC_SEEDS", "0:32").split(":")))
 def planning_as_if_large(seed):
     """Small inputs then take the paths of large ones: chunks, sorted joins, k-d trees and searches."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("clsc.compiler.joins.CHUNK", (3, 7, 20)[seed % 3])
-        patch.setattr("clsc.compiler.domains.SMALL_PRODUCT", 0)
-        patch.setattr("clsc.compiler.keys._LARGEST_DIRECT", 0)
-        patch.setattr("clsc.compiler.parameters._ALWAYS_DENSE", 0)
+        patch.setattr("clsc.compiler.evaluation.joins.CHUNK", (3, 7, 20)[seed % 3])
+        patch.setattr("clsc.compiler.evaluation.domains.SMALL_PRODUCT", 0)
+        patch.setattr("clsc.compiler.indexing.keys._LARGEST_DIRECT", 0)
+        patch.setattr("clsc.compiler.evaluation.parameters._ALWAYS_DENSE", 0)
         yield
 
 

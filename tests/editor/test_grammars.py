@@ -7,10 +7,10 @@ import tomllib
 import pytest
 
 from clsc import models
-from clsc.dsl.grammar import parser
+from clsc.dsl.checking.values import _FUNCTIONS
+from clsc.dsl.parsing.grammar import parser
+from clsc.dsl.parsing.statements import cut
 from clsc.dsl.source import Source
-from clsc.dsl.statements import cut
-from clsc.dsl.values import _FUNCTIONS
 from clsc.editor import vocabulary
 from tests.support import ROOT
 

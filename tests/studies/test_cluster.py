@@ -14,7 +14,7 @@ import pytest
 
 import clsc
 from clsc.studies.cluster import Cluster
-from clsc.studies.folder import Folder
+from clsc.studies.folder import StudyFolder
 from tests.backends.hard import MODEL as MARKET_SPLIT
 from tests.studies import depots
 
@@ -88,9 +88,9 @@ def test_a_study_that_is_stopped_frees_its_worker_for_a_front(cluster, monkeypat
 def test_a_study_that_loses_its_scheduler_says_so_and_resumes_on_this_machine(cluster, monkeypatch, caplog):
     """The last test of the cluster, which it ends."""
     address, _, scheduler = cluster
-    store = Folder.store
+    store = StudyFolder.store
     with monkeypatch.context() as patch:
-        patch.setattr(Folder, "store", lambda *given: store(*given) or scheduler.kill())
+        patch.setattr(StudyFolder, "store", lambda *given: store(*given) or scheduler.kill())
         with pytest.raises(clsc.ClscError, match="was lost"):
             clsc.sweep(depots.write(), {"rate": "1:6:1"}, scheduler=address, output="cases")
     assert not [record for record in caplog.records if record.exc_info]

@@ -5,7 +5,7 @@ import pytest
 
 import clsc
 from clsc.dsl.diagnostics import UsageError
-from clsc.studies.grid import Grid, axis_of, parse_axis
+from clsc.studies.grid import SweepGrid, axis_of, parse_axis
 from tests.support import parse
 
 MODEL = """
@@ -24,7 +24,7 @@ MODEL = """
 
 
 def runs(*texts, scenarios=()):
-    return list(Grid(parse(MODEL)._checker, scenarios, [parse_axis(text) for text in texts]))
+    return list(SweepGrid(parse(MODEL)._checker, scenarios, [parse_axis(text) for text in texts]))
 
 
 @pytest.mark.parametrize(

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from clsc.backends.methods import automatic, named
+from clsc.backends.core.task import Task
+from clsc.backends.methods import auto, named
 from clsc.backends.methods.options import own_names, read_options
-from clsc.backends.methods.pursuit import exactly
-from clsc.backends.search import Found
+from clsc.backends.methods.pursuit import solve_mip
+from clsc.backends.search.verified_mip import Found
 from clsc.backends.settings import Settings
-from clsc.backends.task import Task
 
 
 def solver_settings(settings: Settings) -> Settings:
@@ -22,5 +22,5 @@ def solver_settings(settings: Settings) -> Settings:
 def search(task: Task) -> Found:
     settings = task.settings
     if settings.method == "exact" or (settings.method == "auto" and settings.solver != "highs"):
-        return exactly(task)
-    return automatic.search(task) if settings.method == "auto" else named.search(task)
+        return solve_mip(task)
+    return auto.search(task) if settings.method == "auto" else named.search(task)

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from clsc.backends.methods import automatic
+from clsc.backends.core.task import Task
+from clsc.backends.core.verification import excess, rounded
+from clsc.backends.methods import auto
 from clsc.backends.methods.pursuit import Pursuit, stage_seconds
-from clsc.backends.methods.recognising import recognised, spell_obstacle, spell_row
+from clsc.backends.methods.recognising import format_obstacle, format_row, recognised
 from clsc.backends.methods.structure import Mismatch, Structure
-from clsc.backends.search import Found
-from clsc.backends.task import Task
-from clsc.backends.verification import excess, rounded
-from clsc.dsl.diagnostics import ClscError, fault
+from clsc.backends.search.verified_mip import Found
+from clsc.dsl.diagnostics import ClscError, error_at
 
 _KINDS = {"greedy": "covering", "irgas": "covering", "hala": "location"}
 _HINT = "The method `auto` takes any model."
@@ -26,7 +26,7 @@ def search(task: Task) -> Found:
     except ClscError:
         if not task.earlier:
             raise
-        found = automatic.search(replace(task, settings=replace(task.settings, method="auto", options={})))
+        found = auto.search(replace(task, settings=replace(task.settings, method="auto", options={})))
         found.notes.insert(0, f"`{method}` does not fit a later stage, so `auto` solved that")
         return found
     pursuit = Pursuit(task, structure, method)
@@ -34,9 +34,9 @@ def search(task: Task) -> Found:
         pursuit.improve()
     found = pursuit.result()
     if found.status == "no_solution" and (point := pursuit.heuristic.point()) is not None:
-        broken = np.flatnonzero(excess(task.instance, rounded(task.instance, point)))
-        name, span = spell_row(task, int(broken[0])) if len(broken) else ("a bound", None)
-        raise fault(span, f"`{method}` can't solve this model: {name} does not hold for its answer", _HINT)
+        broken = np.flatnonzero(excess(task.milp, rounded(task.milp, point)))
+        name, span = format_row(task, int(broken[0])) if len(broken) else ("a bound", None)
+        raise error_at(span, f"`{method}` can't solve this model: {name} does not hold for its answer", _HINT)
     if found.status == "no_solution":
         found.notes.append(f"`{method}` found no answer, though there may be one; try `auto`")
     elif found.status == "feasible" and pursuit.heuristic.cut_short:
@@ -50,10 +50,10 @@ def _structure(task: Task, method: str) -> Structure:
         structure = recognised(task, _KINDS[method])
     except Mismatch as mismatch:
         if mismatch.row is None:
-            raise fault(task.program.objective.span, f"{refusal}, and this is not one: {mismatch}", _HINT) from None
-        name, span = spell_row(task, mismatch.row)
-        raise fault(span, f"{refusal}, but {name} {mismatch}", _HINT) from None
+            raise error_at(task.program.objective.span, f"{refusal}, and this is not one: {mismatch}", _HINT) from None
+        name, span = format_row(task, mismatch.row)
+        raise error_at(span, f"{refusal}, but {name} {mismatch}", _HINT) from None
     if not structure.pure:
-        obstacle, span = spell_obstacle(task, structure)
-        raise fault(span, f"`{method}` can't solve this model: {obstacle}", _HINT)
+        obstacle, span = format_obstacle(task, structure)
+        raise error_at(span, f"`{method}` can't solve this model: {obstacle}", _HINT)
     return structure

@@ -6,7 +6,7 @@ import numbers
 from dataclasses import dataclass, fields
 
 from clsc.backends.settings import Settings
-from clsc.dsl.diagnostics import misuse, nearest
+from clsc.dsl.diagnostics import nearest, usage_error
 
 
 @dataclass(frozen=True)
@@ -37,12 +37,12 @@ def read_options(settings: Settings) -> Options:
             _check(name, value)
         elif settings.solver == "highs" and name in _ALL:
             owners = " or ".join(f"`{method}`" for method, names in _TAKEN.items() if name in names)
-            raise misuse(f"the method `{settings.method}` has no option `{name}`", f"It belongs to {owners}.")
+            raise usage_error(f"the method `{settings.method}` has no option `{name}`", f"It belongs to {owners}.")
         elif settings.solver == "highs" and (hint := nearest(str(name), taken)) and not _is_for_highs(name):
-            raise misuse(f"neither `{settings.method}` nor HiGHS has an option `{name}`", hint)
+            raise usage_error(f"neither `{settings.method}` nor HiGHS has an option `{name}`", hint)
     options = Options(**{name: value for name, value in settings.options.items() if name in taken})
     if options.restore_low > options.restore_high:
-        raise misuse(f"`restore_low` ({options.restore_low}) is above `restore_high` ({options.restore_high})")
+        raise usage_error(f"`restore_low` ({options.restore_low}) is above `restore_high` ({options.restore_high})")
     return options
 
 
@@ -56,10 +56,10 @@ def _check(name: str, value: object) -> None:
     number = float(value) if isinstance(value, numbers.Real) and not isinstance(value, bool) else -1.0
     if name == "iterations":
         if not (isinstance(value, numbers.Integral) and number >= 1):
-            raise misuse(f"`iterations` must be a whole number, 1 or more, not {value!r}")
+            raise usage_error(f"`iterations` must be a whole number, 1 or more, not {value!r}")
     elif name == "random_removal":
         if not 0 <= number < 0.5:
             hint = "From 0.5 on, sites are removed as fast as they are added."
-            raise misuse(f"`random_removal` must be 0 or more, and under 0.5, not {value!r}", hint)
+            raise usage_error(f"`random_removal` must be 0 or more, and under 0.5, not {value!r}", hint)
     elif not 0 <= number <= 1:
-        raise misuse(f"`{name}` must be a fraction from 0 to 1, not {value!r}", "For 75%, pass 0.75.")
+        raise usage_error(f"`{name}` must be a fraction from 0 to 1, not {value!r}", "For 75%, pass 0.75.")

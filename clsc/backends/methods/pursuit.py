@@ -6,25 +6,25 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from clsc.backends.highs import Highs
-from clsc.backends.methods.crew import Crew
+from clsc.backends.core.progress import Progress
+from clsc.backends.core.task import Task
+from clsc.backends.core.verification import verified
 from clsc.backends.methods.options import read_options
 from clsc.backends.methods.structure import Structure
-from clsc.backends.progress import Progress
-from clsc.backends.search import Found, Search, closes
-from clsc.backends.task import Task
-from clsc.backends.verification import verified
-from clsc.compiler.arrays import Floats
-from clsc.compiler.instance import Instance
+from clsc.backends.methods.threads import Threads
+from clsc.backends.search.verified_mip import Found, VerifiedMip, closes
+from clsc.backends.solvers.highs import Highs
+from clsc.common.arrays import Floats
+from clsc.compiler.program.milp import Milp
 
 _FIRST_STAGE_SHARE = 0.9
 
 
-def exactly(task: Task, instance: Instance | None = None, start: Floats | None = None) -> Found:
+def solve_mip(task: Task, milp: Milp | None = None, start: Floats | None = None) -> Found:
     """The solver alone: on the task itself, or on another instance."""
-    if instance is None:
-        instance, start = task.instance, task.start if start is None else start
-    return Search(instance, task.solver, task.finisher, task.settings.gap).run(start)
+    if milp is None:
+        milp, start = task.milp, task.start if start is None else start
+    return VerifiedMip(milp, task.solver, task.lp_solver, task.settings.gap).run(start)
 
 
 class _Aside(Progress):
@@ -54,10 +54,10 @@ class Pursuit:
     def __init__(self, task: Task, structure: Structure, method: str) -> None:
         self.task, self.structure = task, structure
         self.options = read_options(task.settings)
-        self.crew = Crew(task.settings, task.clock, task.progress)
-        self.heuristic = structure.heuristic(method, self.options, self.crew, task.start)
+        self.threads = Threads(task.settings, task.clock, task.progress)
+        self.heuristic = structure.heuristic(method, self.options, self.threads, task.start)
         self.found = Found("no_solution", task.start, method=method)
-        self.value = math.inf if task.start is None else task.instance.value(task.start)
+        self.value = math.inf if task.start is None else task.milp.value(task.start)
         self._rounds = self.heuristic.rounds()
 
     @property
@@ -71,7 +71,7 @@ class Pursuit:
             self.found.bound = max(self.found.bound, heuristic.bound)
             progress.incumbent = min(self.value, heuristic.value if self.structure.pure else math.inf)
             progress.bound = min(self.found.bound, progress.incumbent)
-            self.crew.show()
+            self.threads.show()
             if closes(heuristic.value, self.found.bound, self.task.settings.gap) or enough():
                 break
         self.found.bound = max(self.found.bound, heuristic.bound)
@@ -79,9 +79,9 @@ class Pursuit:
 
     def offer(self, point: Floats | None) -> bool:
         """Whether it verifies."""
-        if (point := verified(self.task.instance, point)) is None:
+        if (point := verified(self.task.milp, point)) is None:
             return False
-        if (value := self.task.instance.value(point)) <= self.value:
+        if (value := self.task.milp.value(point)) <= self.value:
             self.found.point, self.value = point, value
             self.task.progress.incumbent = value
         return True
@@ -98,7 +98,7 @@ class Pursuit:
         else:
             found.bound = min(found.bound, self.value) if found.bound < math.inf else -math.inf
             found.status = "optimal" if self.settled else "feasible"
-        if self.crew.compiling and not self.task.clock.interrupted:
+        if self.threads.compiling and not self.task.clock.interrupted:
             found.notes.append("the time ran out while the method was loaded, or compiled for its first use")
         progress.incumbent, progress.bound = self.value, found.bound
         progress.show()

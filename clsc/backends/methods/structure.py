@@ -13,10 +13,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clsc.backends.methods.crew import Crew
 from clsc.backends.methods.options import Options
-from clsc.compiler.arrays import Floats, Integers
-from clsc.compiler.instance import Instance
+from clsc.backends.methods.threads import Threads
+from clsc.common.arrays import Floats, Integers
+from clsc.compiler.program.milp import Milp
 
 MARGIN = 1e-10
 """Of the summed sizes of a bound's terms. It is taken off the bound, and far exceeds their rounding errors."""
@@ -34,7 +34,7 @@ class Mismatch(Exception):
 class Narrowed:
     """A smaller or tighter program that holds an optimum of the instance, if the answer in hand is not one."""
 
-    instance: Instance
+    milp: Milp
     start: Floats | None
     widen: Callable[[Floats], Floats]
 
@@ -87,7 +87,7 @@ class Structure(ABC):
         return not (len(self.side_rows) or len(self.side_columns))
 
     @abstractmethod
-    def heuristic(self, method: str, options: Options, crew: Crew, start: Floats | None) -> Heuristic: ...
+    def heuristic(self, method: str, options: Options, threads: Threads, start: Floats | None) -> Heuristic: ...
 
 
 def common_step(values: Floats) -> float:

@@ -13,8 +13,8 @@ from types import ModuleType
 from typing import Any
 
 from clsc.backends.reports import tables
-from clsc.backends.reports.replacing import check_place, replacing
-from clsc.dsl.diagnostics import Diagnostic, misuse
+from clsc.common.atomic_write import atomic_write, check_place
+from clsc.dsl.diagnostics import Diagnostic, usage_error
 
 RESULT = "result.json"
 REPORTS = (".html", ".xlsx")
@@ -36,13 +36,13 @@ def check_destination(path: Path) -> None:
     """Called before a solve too, so that none is lost to a path that can't be written."""
     extension = path.suffix.lower()
     if extension not in ("", ".json", *REPORTS):
-        raise misuse(
+        raise usage_error(
             f"a result can't be written as {extension}",
             "End the path in .json, .xlsx or .html, or in no extension for a folder of CSV files.",
         )
     check_place(path, folder=not extension)
     if not extension and os.path.isdir(path) and (foreign := _foreign_files(path)):
-        raise misuse(
+        raise usage_error(
             f"{path} holds {foreign[0]}, which clsc did not write", "Choose a new folder, so that nothing is lost."
         )
 
@@ -50,12 +50,12 @@ def check_destination(path: Path) -> None:
 def spare(path: Path, inputs: Iterable[Path]) -> None:
     """Refuses to write a report over a workbook that the model reads."""
     if os.path.isfile(path) and any(os.path.isfile(each) and path.samefile(each) for each in inputs):
-        raise misuse(f"the model reads {path}, which the output would replace", "Choose another output.")
+        raise usage_error(f"the model reads {path}, which the output would replace", "Choose another output.")
 
 
 def write(result: dict[str, Any], path: Path) -> None:
     check_destination(path)
-    with replacing(path) as draft:
+    with atomic_write(path) as draft:
         if path.suffix.lower() in REPORTS:
             _writer(path).write(result, draft)
         elif path.suffix:
@@ -71,9 +71,11 @@ def write(result: dict[str, Any], path: Path) -> None:
 def write_study(study: dict[str, Any], path: Path) -> None:
     """Write what `sweep --json` or `pareto --json` prints as a page or a workbook."""
     if path.suffix.lower() not in REPORTS:
-        raise misuse(f"a study's report can't be written as {path.suffix or 'a folder'}", "End it in .html or .xlsx.")
+        raise usage_error(
+            f"a study's report can't be written as {path.suffix or 'a folder'}", "End it in .html or .xlsx."
+        )
     check_destination(path)
-    with replacing(path) as draft:
+    with atomic_write(path) as draft:
         _writer(path).write_study(study, draft)
 
 

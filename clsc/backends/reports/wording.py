@@ -18,13 +18,6 @@ _STATUSES = {
 }
 
 
-def plain(value: float | None) -> float | None:
-    """JSON has no NaN and no infinity."""
-    if value is None or value - value != 0:
-        return None
-    return int(value) if value.is_integer() and abs(value) < 2**53 else value
-
-
 def number(value: float | None, digits: int = 8) -> str:
     if value is None:
         return "undefined"

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from clsc.compiler.arrays import Floats, Integers, filled
-from clsc.compiler.instance import Instance
-from clsc.compiler.layout import Layout
-from clsc.compiler.linear import Linear, Terms, by_row, widened
-from clsc.compiler.program import Block, ColumnBlock, Program, RowBlock, slices, unused_name
+from clsc.common.arrays import Floats, Integers, by_row, filled
+from clsc.compiler.indexing.layout import Layout
+from clsc.compiler.program.linear import Linear, Terms, widened
+from clsc.compiler.program.milp import Milp
+from clsc.compiler.program.program import Block, ColumnBlock, Program, RowBlock, slices, unused_name
 
 
 def combination(*terms: tuple[Integers, Any], constant: Any = 0.0) -> Linear:
@@ -28,12 +28,12 @@ def big_m(most: Floats) -> Floats:
 
 
 class Assembly:
-    def __init__(self, instance: Instance, program: Program) -> None:
-        self._instance = instance
+    def __init__(self, milp: Milp, program: Program) -> None:
+        self._milp = milp
         self._program = program
         self._columns: list[ColumnBlock] = []
         self._rows: list[RowBlock] = []
-        self.width = len(instance.lower)
+        self.width = len(milp.lower)
 
     def _name(self, word: str, blocks: list[Any]) -> str:
         return unused_name(f"_{word}", [block.name for block in blocks])
@@ -72,11 +72,11 @@ class Assembly:
         positions = like.key_positions(kept)
         self._rows.append(RowBlock(**about, positions=positions, matrix=matrix[kept], sense=sense, right=right[kept]))
 
-    def added(self) -> Instance:
+    def added(self) -> Milp:
         """The new rows alone, over all the columns."""
-        blocks, old = self._columns, self._instance
-        return Instance(
-            *Instance.rows_of(self._rows, self.width),
+        blocks, old = self._columns, self._milp
+        return Milp(
+            *Milp.rows_of(self._rows, self.width),
             np.concatenate([old.lower, *(block.lower for block in blocks)]),
             np.concatenate([old.upper, *(block.upper for block in blocks)]),
             np.concatenate([old.integer, *(filled(block.kind != "continuous", block.size) for block in blocks)]),
@@ -87,15 +87,15 @@ class Assembly:
     def _kept(self) -> list[tuple[RowBlock, slice]]:
         """The old rows, less those under a `when`. Any after the program's own keep the optima of earlier stages."""
         blocks = list(self._program.rows)
-        if extra := len(self._instance.row_lower) - sum(block.size for block in blocks):
+        if extra := len(self._milp.row_lower) - sum(block.size for block in blocks):
             layout = Layout.numbered("_stage_row", extra)
             blocks.append(
                 RowBlock(name="_stage", layout=layout, internal=True, matrix=None, sense="", right=np.empty(0))
             )
-        return [(block, part) for block, part in slices(blocks) if block.waivers is None]
+        return [(block, part) for block, part in slices(blocks) if block.violations is None]
 
-    def instance(self) -> Instance:
-        old, new = self._instance, self.added()
+    def milp(self) -> Milp:
+        old, new = self._milp, self.added()
         rows = np.concatenate([np.empty(0, int), *(np.arange(part.start, part.stop) for _, part in self._kept())])
         return replace(
             new,

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from clsc.compiler.arrays import Flags, Floats, Integers
-from clsc.compiler.instance import Instance
-from clsc.compiler.nonlinear import Nonlinear
-from clsc.compiler.program import Program, block_at
+from clsc.common.arrays import Flags, Floats, Integers
+from clsc.compiler.program.milp import Milp
+from clsc.compiler.program.nonlinear import Nonlinear
+from clsc.compiler.program.program import Program, block_at
 from clsc.compiler.reformulations.propagation import HUGE, Box, Propagation
-from clsc.dsl.diagnostics import ClscError, fault, more_keys, sentences
+from clsc.dsl.diagnostics import ClscError, error_at, more_keys, sentences
 from clsc.dsl.source import Span
 
 _MOST_PROGRAMS = 200
@@ -22,7 +22,7 @@ _FEW_COLUMNS = 20
 _SECONDS_EACH = 20
 
 
-class Sides:
+class Locks:
     """Two flags for each column: one about its `upper` side, and one about its `lower`."""
 
     def __init__(self, width: int) -> None:
@@ -36,7 +36,7 @@ class Sides:
     def count(self) -> int:
         return int(self.upper.sum() + self.lower.sum())
 
-    def mark(self, matrix: Any, upper: Flags | bool, lower: Flags | bool = False) -> Sides:
+    def mark(self, matrix: Any, upper: Flags | bool, lower: Flags | bool = False) -> Locks:
         """Flag what decides the upper side of some rows of terms, and the lower side of others."""
         for rows, sign in ((upper, 1), (lower, -1)):
             entries = np.repeat(np.broadcast_to(rows, matrix.shape[0]), np.diff(matrix.indptr))
@@ -44,7 +44,7 @@ class Sides:
             self.lower[matrix.indices[entries & (sign * matrix.data < 0)]] = True
         return self
 
-    def spread(self, nonlinear: Nonlinear, box: Box | None = None) -> Sides:
+    def spread(self, nonlinear: Nonlinear, box: Box | None = None) -> Locks:
         """Pass the flags of maxima and products on to what they are made of. A `box` tells the signs of factors."""
         maxima, products, before = nonlinear.maxima, nonlinear.products, -1
         while before < self.count:
@@ -60,10 +60,10 @@ class Sides:
 
 
 class Bounds:
-    def __init__(self, instance: Instance, program: Program, nonlinear: Nonlinear, steps: Floats) -> None:
+    def __init__(self, milp: Milp, program: Program, nonlinear: Nonlinear, steps: Floats) -> None:
         self._program, self._nonlinear = program, nonlinear
-        self._instance, self._steps = instance, steps
-        self.box = box = Box(np.array(instance.lower), np.array(instance.upper))
+        self._milp, self._steps = milp, steps
+        self.box = box = Box(np.array(milp.lower), np.array(milp.upper))
         box.lower[box.lower <= -HUGE], box.upper[box.upper >= HUGE] = -np.inf, np.inf
         self.possible = True
         """False once the model has proved infeasible. Any bounds are true of it then."""
@@ -71,7 +71,7 @@ class Bounds:
 
     @cached_property
     def propagation(self) -> Propagation:
-        return Propagation(self._instance, self._nonlinear, self._steps)
+        return Propagation(self._milp, self._nonlinear, self._steps)
 
     def propagate(self) -> None:
         if self._nonlinear.implied is not None:
@@ -81,7 +81,7 @@ class Bounds:
                 known.lower[:], known.upper[:] = np.maximum(known.lower, lower), np.minimum(known.upper, upper)
         self.possible = self.propagation.tighten(self.box)
 
-    def require(self, needed: Sides, user: Callable[[Sides], tuple[Span | None, str]]) -> None:
+    def require(self, needed: Locks, user: Callable[[Locks], tuple[Span | None, str]]) -> None:
         """Make these bounds finite. `user` tells which text needs the one that is lacking, and what to call it."""
         if not self._lacking(needed).count:
             return
@@ -96,12 +96,12 @@ class Bounds:
         elif (lacking := self._lacking(needed)).count:
             raise self._refusal(lacking, user)
 
-    def _lacking(self, needed: Sides) -> Sides:
-        lacking = Sides(len(needed.upper))
+    def _lacking(self, needed: Locks) -> Locks:
+        lacking = Locks(len(needed.upper))
         lacking.upper, lacking.lower = needed.upper & np.isinf(self.box.upper), needed.lower & np.isinf(self.box.lower)
         return lacking
 
-    def _by_programs(self, lacking: Sides) -> None:
+    def _by_programs(self, lacking: Locks) -> None:
         """Goods that go round a loop bound each other, and propagation has nowhere to start."""
         self._bound_side(lacking.upper, 1)
         self._bound_side(lacking.lower, -1)
@@ -144,8 +144,8 @@ class Bounds:
             self.possible = optimize.milp(0 * cost, constraints=limits, bounds=box).status != 2
         return float(-found.fun + 1e-6 * (1 + abs(found.fun))) if found.status == 0 and -found.fun < HUGE else None
 
-    def _refusal(self, lacking: Sides, user: Callable[[Sides], tuple[Span | None, str]]) -> ClscError:
-        one, first = Sides(len(lacking.upper)), int(lacking.either.argmax())
+    def _refusal(self, lacking: Locks, user: Callable[[Locks], tuple[Span | None, str]]) -> ClscError:
+        one, first = Locks(len(lacking.upper)), int(lacking.either.argmax())
         (one.upper if lacking.upper[first] else one.lower)[first] = True
         span, what = user(one)
         causes = self._lacking(one.spread(self._nonlinear))
@@ -153,11 +153,11 @@ class Bounds:
         block, offset = block_at(self._program.columns, column)
         if block.internal:
             message = f"{what} needs bounds on `{self._nonlinear.span_of(column).text}`, but it can pass {HUGE:g}"
-            return fault(span, message, "Give its variables tighter bounds, or state them in larger units.")
+            return error_at(span, message, "Give its variables tighter bounds, or state them in larger units.")
         side, operator = ("an upper", "<=") if causes.upper[column] else ("a lower", ">=")
         count = int(lacking.either[column - offset :][: block.size].sum())
         hint = f"Declare `{block.name}` with `{operator} …`, or add a row that limits it."
         gave_up = f"clsc gave up looking after {_MOST_PROGRAMS} linear programs"
         reason = gave_up if self._programs > _MOST_PROGRAMS else "the model implies none"
-        message = f"{what} needs {side} bound on `{block.spell(offset)}`, and {reason}"
-        return fault(span, message, sentences(more_keys(max(count, 1)), hint))
+        message = f"{what} needs {side} bound on `{block.format(offset)}`, and {reason}"
+        return error_at(span, message, sentences(more_keys(max(count, 1)), hint))

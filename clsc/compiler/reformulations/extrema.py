@@ -7,18 +7,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from clsc.compiler.arrays import Flags, Floats
-from clsc.compiler.linear import Linear
-from clsc.compiler.nonlinear import Maxima, Nonlinear
+from clsc.common.arrays import Flags, Floats
+from clsc.compiler.program.linear import Linear
+from clsc.compiler.program.nonlinear import Maxima, Nonlinear
 from clsc.compiler.reformulations.assembly import Assembly, big_m, combination
-from clsc.compiler.reformulations.bounds import Bounds, Sides
+from clsc.compiler.reformulations.bounds import Bounds, Locks
 from clsc.compiler.reformulations.propagation import Box
 from clsc.dsl.source import Span
 
 
-def picked_options(maxima: Maxima, pressed: Sides) -> Flags:
+def picked_options(maxima: Maxima, locks: Locks) -> Flags:
     """The options of the maxima that would gain from being too large."""
-    return pressed.lower[maxima.owners] & ~maxima.alone
+    return locks.lower[maxima.owners] & ~maxima.alone
 
 
 def lead(maxima: Maxima, chosen: Flags) -> Linear:
@@ -28,26 +28,26 @@ def lead(maxima: Maxima, chosen: Flags) -> Linear:
     return value
 
 
-def require(nonlinear: Nonlinear, pressed: Sides, bounds: Bounds) -> None:
-    maxima, width = nonlinear.maxima, len(pressed.upper)
-    picked = picked_options(maxima, pressed)
+def require(nonlinear: Nonlinear, locks: Locks, bounds: Bounds) -> None:
+    maxima, width = nonlinear.maxima, len(locks.upper)
+    picked = picked_options(maxima, locks)
 
-    def user(lacking: Sides) -> tuple[Span, str]:
+    def user(lacking: Locks) -> tuple[Span, str]:
         touched = abs(maxima.options.matrix) @ lacking.either[: maxima.options.matrix.shape[1]] > 0
         span = nonlinear.span_of(maxima.owners[(picked & touched).argmax()])
         return span, f"`{span.text}` is not used in a convex way, so it"
 
-    bounds.require(Sides(width).mark(maxima.options.matrix, picked, picked), user)
+    bounds.require(Locks(width).mark(maxima.options.matrix, picked, picked), user)
 
 
-def _add_convex(assembly: Assembly, maxima: Maxima, pressed: Sides) -> None:
-    assembly.rows("sum", lead(maxima, maxima.alone & pressed.either[maxima.owners]), "=")
-    assembly.rows("maximum", lead(maxima, ~maxima.alone & pressed.upper[maxima.owners]), ">=")
+def _add_convex(assembly: Assembly, maxima: Maxima, locks: Locks) -> None:
+    assembly.rows("sum", lead(maxima, maxima.alone & locks.either[maxima.owners]), "=")
+    assembly.rows("maximum", lead(maxima, ~maxima.alone & locks.upper[maxima.owners]), ">=")
 
 
-def add(assembly: Assembly, maxima: Maxima, pressed: Sides, box: Box) -> None:
-    _add_convex(assembly, maxima, pressed)
-    picked, options = picked_options(maxima, pressed), maxima.options
+def add(assembly: Assembly, maxima: Maxima, locks: Locks, box: Box) -> None:
+    _add_convex(assembly, maxima, locks)
+    picked, options = picked_options(maxima, locks), maxima.options
     most = box.most(options.matrix) + options.values
     # An option that is not picked trails the best of the others, which is the runner-up if it can lead itself.
     best = maxima.largest(most)[maxima.groups]
@@ -64,11 +64,11 @@ def add(assembly: Assembly, maxima: Maxima, pressed: Sides, box: Box) -> None:
     assembly.rows("pick_one", one, "=")
 
 
-def add_around(assembly: Assembly, maxima: Maxima, pressed: Sides, point: Floats) -> None:
+def add_around(assembly: Assembly, maxima: Maxima, locks: Locks, point: Floats) -> None:
     """With the option that leads at a point as the one picked."""
-    _add_convex(assembly, maxima, pressed)
+    _add_convex(assembly, maxima, locks)
     values = maxima.options.at(point)
     leading = np.flatnonzero(values == maxima.largest(values)[maxima.groups])
     first = np.zeros(len(values), bool)
     first[leading[np.diff(maxima.groups[leading], prepend=-1) > 0]] = True
-    assembly.rows("picked", lead(maxima, first & picked_options(maxima, pressed)), "<=")
+    assembly.rows("picked", lead(maxima, first & picked_options(maxima, locks)), "<=")

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clsc.compiler.arrays import Flags
-from clsc.compiler.instance import Instance
-from clsc.compiler.linear import Linear, Stored
-from clsc.compiler.program import Program, RowBlock, slices
+from clsc.common.arrays import Flags
+from clsc.compiler.program.linear import Linear, SparseAffine
+from clsc.compiler.program.milp import Milp
+from clsc.compiler.program.program import Program, RowBlock, slices
 from clsc.compiler.reformulations.assembly import Assembly, big_m
-from clsc.compiler.reformulations.bounds import Bounds, Sides
+from clsc.compiler.reformulations.bounds import Bounds, Locks
 from clsc.compiler.reformulations.propagation import Box
 from clsc.dsl.source import Span
 
@@ -27,42 +27,42 @@ class _Half:
     block: RowBlock
     name: str
     sign: int
-    excess: Stored
-    waivers: Stored
+    excess: SparseAffine
+    violations: SparseAffine
     possible: Flags
     """False where a binary is fixed at the other value."""
 
     def optional(self, box: Box) -> Flags:
-        return self.possible & (box.most(self.waivers.matrix) + self.waivers.values > 0.5)
+        return self.possible & (box.most(self.violations.matrix) + self.violations.values > 0.5)
 
-    def user(self, _: Sides) -> tuple[Span | None, str]:
+    def user(self, _: Locks) -> tuple[Span | None, str]:
         return self.block.span, f"the `when` of `{self.block.name}`"
 
 
-def _halves(instance: Instance, program: Program) -> Iterator[_Half]:
+def _halves(milp: Milp, program: Program) -> Iterator[_Half]:
     # Not the propagated bounds: they may rest on the very row that they would do away with.
-    declared = Box(instance.lower, instance.upper)
+    declared = Box(milp.lower, milp.upper)
     for block, part in slices(program.rows):
-        if block.waivers is not None:
-            possible = declared.least(block.waivers.matrix) + block.waivers.values < 0.5
-            for sense, sign, right in (("<=", 1, instance.row_upper[part]), (">=", -1, instance.row_lower[part])):
+        if block.violations is not None:
+            possible = declared.least(block.violations.matrix) + block.violations.values < 0.5
+            for sense, sign, right in (("<=", 1, milp.row_upper[part]), (">=", -1, milp.row_lower[part])):
                 if block.sense in (sense, "="):
                     name = block.name if block.sense == sense else f"{block.name}.{'most' if sign > 0 else 'least'}"
-                    excess = Stored(sign * instance.matrix[part], -sign * right)
-                    yield _Half(block, name, sign, excess, block.waivers, possible & np.isfinite(right))
+                    excess = SparseAffine(sign * milp.matrix[part], -sign * right)
+                    yield _Half(block, name, sign, excess, block.violations, possible & np.isfinite(right))
 
 
-def require(instance: Instance, program: Program, bounds: Bounds) -> None:
-    for half in _halves(instance, program):
-        needed = Sides(len(instance.lower)).mark(half.excess.matrix, half.optional(bounds.box))
+def require(milp: Milp, program: Program, bounds: Bounds) -> None:
+    for half in _halves(milp, program):
+        needed = Locks(len(milp.lower)).mark(half.excess.matrix, half.optional(bounds.box))
         bounds.require(needed, half.user)
 
 
-def add(assembly: Assembly, instance: Instance, program: Program, box: Box) -> None:
-    for half in _halves(instance, program):
+def add(assembly: Assembly, milp: Milp, program: Program, box: Box) -> None:
+    for half in _halves(milp, program):
         room = np.where(half.optional(box), big_m(box.most(half.excess.matrix) + half.excess.values), 0.0)
         rows = np.arange(half.block.size)
-        value = Linear.total([half.excess.take(rows), half.waivers.take(rows).scaled(-room)], len(rows))
+        value = Linear.total([half.excess.take(rows), half.violations.take(rows).scaled(-room)], len(rows))
         value.constant = np.where(half.possible, value.values, -np.inf)
         like = (value, "<=") if half.sign > 0 else (value.negated(), ">=")
         assembly.rows(half.name, *like, like=half.block)

@@ -9,13 +9,13 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse
 
-from clsc.compiler.arrays import Floats, Integers, spell_number
-from clsc.compiler.instance import Instance
-from clsc.compiler.nonlinear import Grain
-from clsc.compiler.program import Objective, Program
-from clsc.compiler.reformulations import extrema, indicators, multiples, products
+from clsc.common.arrays import Floats, Integers, format_number
+from clsc.compiler.program.milp import Milp
+from clsc.compiler.program.nonlinear import Discretisation
+from clsc.compiler.program.program import Objective, Program
+from clsc.compiler.reformulations import extrema, indicators, products, rlt
 from clsc.compiler.reformulations.assembly import Assembly, combination
-from clsc.compiler.reformulations.bounds import Bounds, Sides
+from clsc.compiler.reformulations.bounds import Bounds, Locks
 from clsc.compiler.reformulations.propagation import Box, on_steps
 from clsc.dsl.diagnostics import Log
 
@@ -27,50 +27,48 @@ _MOST_COUNTED = 1e9
 
 
 class Linearisation:
-    """`instance` carries the objective, or `stages` do. With `gridded`, `powers` restricts its variables."""
+    """`milp` carries the objective, or `stages` do. With `gridded`, `powers` restricts its variables."""
 
     @np.errstate(all="ignore")
-    def __init__(
-        self, instance: Instance, program: Program, stages: Sequence[Objective] = (), gridded: bool = False
-    ) -> None:
+    def __init__(self, milp: Milp, program: Program, stages: Sequence[Objective] = (), gridded: bool = False) -> None:
         assert program.nonlinear is not None
         self.nonlinear = nonlinear = program.nonlinear
-        self.steps = instance.integer.astype(float)
+        self.steps = milp.integer.astype(float)
         """The distance between the values of each column; 0 if it is continuous."""
-        self.steps[: len(nonlinear.grains)][nonlinear.grains == Grain.WHOLE] = 1.0
+        self.steps[: len(nonlinear.discretisations)][nonlinear.discretisations == Discretisation.WHOLE] = 1.0
         self._gridded = np.concatenate([np.empty(0, np.int64), *(grid.columns for grid in nonlinear.grids)])
         if gridded:
-            instance = replace(instance, lower=np.array(instance.lower), upper=np.array(instance.upper))
+            milp = replace(milp, lower=np.array(milp.lower), upper=np.array(milp.upper))
             for grid in nonlinear.grids:
                 self.steps[grid.columns] = np.maximum(self.steps[grid.columns], grid.step)
-                instance.lower[grid.columns] = np.maximum(instance.lower[grid.columns], 0.0)
-                instance.upper[grid.columns] = np.minimum(instance.upper[grid.columns], grid.top)
-            instance.upper[:] = on_steps(instance.upper, self.steps)
-            instance.lower[:] = -on_steps(-instance.lower, self.steps) + 0.0
-        self.instance, self.program, self.gridded = instance, program, gridded
-        self.bounds = bounds = Bounds(instance, program, nonlinear, self.steps)
-        picked = extrema.picked_options(nonlinear.maxima, self._pressure(stages).spread(nonlinear))
+                milp.lower[grid.columns] = np.maximum(milp.lower[grid.columns], 0.0)
+                milp.upper[grid.columns] = np.minimum(milp.upper[grid.columns], grid.top)
+            milp.upper[:] = on_steps(milp.upper, self.steps)
+            milp.lower[:] = -on_steps(-milp.lower, self.steps) + 0.0
+        self.milp, self.program, self.gridded = milp, program, gridded
+        self.bounds = bounds = Bounds(milp, program, nonlinear, self.steps)
+        picked = extrema.picked_options(nonlinear.maxima, self._locks(stages).spread(nonlinear))
         # Goals and other convex uses need no bounds.
-        if picked.any() or len(nonlinear.products.columns) or len(nonlinear.conditions.rows) or nonlinear.grids:
+        if picked.any() or len(nonlinear.products.columns) or len(nonlinear.indicators.rows) or nonlinear.grids:
             bounds.propagate()
-        self.pressed = self._pressure(stages).spread(nonlinear, bounds.box)
+        self.locks = self._locks(stages).spread(nonlinear, bounds.box)
         """The sides on which something would gain if a column were off its true value the other way."""
-        live = nonlinear.products.take(self.pressed.either[nonlinear.products.columns])
-        indicators.require(instance, program, bounds)
-        extrema.require(nonlinear, self.pressed, bounds)
+        live = nonlinear.products.take(self.locks.either[nonlinear.products.columns])
+        indicators.require(milp, program, bounds)
+        extrema.require(nonlinear, self.locks, bounds)
         # A grid bounds its variable. Without it there may be no bound on the objective, but there is an answer.
         products.require(nonlinear, live, bounds, self._gridded)
-        self.products = products.oriented(live, nonlinear.grains, bounds.box, self.steps)
+        self.products = products.oriented(live, nonlinear.discretisations, bounds.box, self.steps)
 
-    def _pressure(self, stages: Sequence[Objective]) -> Sides:
-        instance = self.instance
-        pressed = Sides(len(instance.lower))
-        pressed.mark(instance.matrix, np.isfinite(instance.row_upper), np.isfinite(instance.row_lower))
-        for cost in [instance.cost, *(instance.aiming_at(stage).cost for stage in stages)]:
-            pressed.upper |= cost > 0
-            pressed.lower |= cost < 0
-        pressed.upper[self._gridded] = pressed.lower[self._gridded] = True
-        return pressed
+    def _locks(self, stages: Sequence[Objective]) -> Locks:
+        milp = self.milp
+        locks = Locks(len(milp.lower))
+        locks.mark(milp.matrix, np.isfinite(milp.row_upper), np.isfinite(milp.row_lower))
+        for cost in [milp.cost, *(milp.with_objective(stage).cost for stage in stages)]:
+            locks.upper |= cost > 0
+            locks.lower |= cost < 0
+        locks.upper[self._gridded] = locks.lower[self._gridded] = True
+        return locks
 
     @np.errstate(all="ignore")
     def digits_needed(self, box: Box) -> Floats:
@@ -81,22 +79,22 @@ class Linearisation:
     @np.errstate(all="ignore")
     def over(self, box: Box, digits: Integers | int, tangents: Sequence[Floats] = ()) -> Assembly:
         """Holds every feasible point in the box. A square lies above its tangent at each point of `tangents`."""
-        instance, live = self.instance, self.products
-        assembly = Assembly(instance, self.program)
-        indicators.add(assembly, instance, self.program, box)
-        extrema.add(assembly, self.nonlinear.maxima, self.pressed, box)
+        milp, live = self.milp, self.products
+        assembly = Assembly(milp, self.program)
+        indicators.add(assembly, milp, self.program, box)
+        extrema.add(assembly, self.nonlinear.maxima, self.locks, box)
         if self.gridded:
             self._add_grids(assembly, box)
         if len(live.columns):
             self._hold_factors(assembly, box)
             products.add(assembly, live, box, self.steps, np.broadcast_to(digits, len(self.steps)))
-            multiples.add(assembly, self._multiples, live, box, tangents)
+            rlt.add(assembly, self._rlt_rows, live, box, tangents)
         return assembly
 
     def _hold_factors(self, assembly: Assembly, box: Box) -> None:
         """An envelope is exact only inside the bounds that it was made for."""
         factors = np.union1d(self.products.left, self.products.right)
-        for ends, declared, sense in ((box.lower, self.instance.lower, ">="), (box.upper, self.instance.upper, "<=")):
+        for ends, declared, sense in ((box.lower, self.milp.lower, ">="), (box.upper, self.milp.upper, "<=")):
             tighter = factors[ends[factors] != declared[factors]]
             assembly.rows("implied", combination((tighter, 1), constant=-ends[tighter]), sense)
 
@@ -110,24 +108,24 @@ class Linearisation:
 
     @property
     def has_squares(self) -> bool:
-        entries = self._multiples.matrix.tocoo()
+        entries = self._rlt_rows.matrix.tocoo()
         live = self.products
-        return bool((live.left == live.right).any() or (self._multiples.factors[entries.row] == entries.col).any())
+        return bool((live.left == live.right).any() or (self._rlt_rows.factors[entries.row] == entries.col).any())
 
     @cached_property
-    def _multiples(self) -> multiples.Multiples:
-        instance, maxima, live = self.instance, self.nonlinear.maxima, self.products
-        rows = np.setdiff1d(np.arange(len(instance.row_lower)), self.nonlinear.conditions.rows)
-        sums = extrema.lead(maxima, maxima.alone & self.pressed.either[maxima.owners])
-        matrix = scipy.sparse.vstack([instance.matrix[rows], sums.matrix(len(self.steps))], format="csr")
-        lower, upper = (np.append(ends[rows], -sums.values) for ends in (instance.row_lower, instance.row_upper))
+    def _rlt_rows(self) -> rlt.RltRows:
+        milp, maxima, live = self.milp, self.nonlinear.maxima, self.products
+        rows = np.setdiff1d(np.arange(len(milp.row_lower)), self.nonlinear.indicators.rows)
+        sums = extrema.lead(maxima, maxima.alone & self.locks.either[maxima.owners])
+        matrix = scipy.sparse.vstack([milp.matrix[rows], sums.matrix(len(self.steps))], format="csr")
+        lower, upper = (np.append(ends[rows], -sums.values) for ends in (milp.row_lower, milp.row_upper))
         refined = live.take(self.digits_needed(self.bounds.box) > EXACT_DIGITS)
-        return multiples.find(matrix, lower, upper, live, np.union1d(refined.left, refined.right))
+        return rlt.find(matrix, lower, upper, live, np.union1d(refined.left, refined.right))
 
-    def around(self, point: Floats, fixed: Integers) -> Instance:
+    def around(self, point: Floats, fixed: Integers) -> Milp:
         """The rows to add for the model to first order at a point. A product with a `fixed` factor is exact."""
-        live, assembly = self.products, Assembly(self.instance, self.program)
-        extrema.add_around(assembly, self.nonlinear.maxima, self.pressed, point)
+        live, assembly = self.products, Assembly(self.milp, self.program)
+        extrema.add_around(assembly, self.nonlinear.maxima, self.locks, point)
         by_left = np.isin(live.left, fixed)
         by_right = np.isin(live.right, fixed) & ~by_left
         left, right = np.where(by_right, 0.0, point[live.left]), np.where(by_left, 0.0, point[live.right])
@@ -137,13 +135,13 @@ class Linearisation:
 
 def linear_program(program: Program, log: Log) -> Program:
     """For the linopy model: exact, but for the products of continuous variables, which are relaxed."""
-    form = Linearisation(Instance.of(program), program, program.stages)
+    form = Linearisation(Milp.of(program), program, program.stages)
     box = form.bounds.box
     for grid in form.nonlinear.grids:
         least, most = box.lower[grid.columns].min(initial=0.0), box.upper[grid.columns].max(initial=0.0)
         if most > grid.top * (1 + 1e-9):
-            reach = f"can reach {spell_number(most)}" if most < np.inf else "has no upper bound"
-            message = f"this grid ends at {spell_number(grid.top)}, but `{grid.name}` {reach}"
+            reach = f"can reach {format_number(most)}" if most < np.inf else "has no upper bound"
+            message = f"this grid ends at {format_number(grid.top)}, but `{grid.name}` {reach}"
             log.warn(grid.span, message, "Raise the last power, or bound the variable.")
         if least < 0:
             message = f"this grid starts at 0, but `{grid.name}` can be negative"

@@ -13,34 +13,34 @@ from typing import Any
 
 import numpy as np
 
-from clsc.compiler.arrays import Floats, Integers, runs
-from clsc.compiler.linear import Terms
-from clsc.compiler.nonlinear import Nonlinear, Products
+from clsc.common.arrays import Floats, Integers, runs
+from clsc.compiler.program.linear import Terms
+from clsc.compiler.program.nonlinear import Nonlinear, Products
 from clsc.compiler.reformulations.assembly import Assembly, combination
-from clsc.compiler.reformulations.bounds import Bounds, Sides
+from clsc.compiler.reformulations.bounds import Bounds, Locks
 from clsc.compiler.reformulations.propagation import Box
 from clsc.dsl.source import Span
 
 
-def oriented(products: Products, grains: Any, box: Box, steps: Floats) -> Products:
+def oriented(products: Products, discretisations: Any, box: Box, steps: Floats) -> Products:
     """With the factor that is cut on the left: the first in grain, then the one with fewer values or more products."""
     uses = np.bincount(np.append(products.left, products.right), minlength=len(steps))
-    values = np.where(steps > 0, box.widths / steps, np.inf)[: len(grains)]
-    ranks = np.empty(len(grains), np.int64)
+    values = np.where(steps > 0, box.widths / steps, np.inf)[: len(discretisations)]
+    ranks = np.empty(len(discretisations), np.int64)
     factors = np.flatnonzero(uses)
-    ranks[factors[np.lexsort((-uses[factors], values[factors], grains[factors]))]] = np.arange(len(factors))
+    ranks[factors[np.lexsort((-uses[factors], values[factors], discretisations[factors]))]] = np.arange(len(factors))
     swapped = ranks[products.right] < ranks[products.left]
     left, right = np.where(swapped, products.right, products.left), np.where(swapped, products.left, products.right)
     return Products(products.columns, left, right)
 
 
 def require(nonlinear: Nonlinear, products: Products, bounds: Bounds, exempt: Integers) -> None:
-    needed = Sides(len(bounds.box.lower))
+    needed = Locks(len(bounds.box.lower))
     needed.upper[products.left] = needed.upper[products.right] = True
     needed.upper[exempt] = False
     needed.lower[:] = needed.upper
 
-    def user(lacking: Sides) -> tuple[Span, str]:
+    def user(lacking: Locks) -> tuple[Span, str]:
         first = (lacking.either[products.left] | lacking.either[products.right]).argmax()
         span = nonlinear.span_of(products.columns[first])
         return span, f"the product `{span.text}`"

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from clsc.compiler.arrays import Flags, Floats, Integers, runs
-from clsc.compiler.instance import Instance
-from clsc.compiler.linear import by_row, widened
-from clsc.compiler.nonlinear import Nonlinear, Products
+from clsc.common.arrays import Flags, Floats, Integers, by_row, runs
+from clsc.compiler.program.linear import widened
+from clsc.compiler.program.milp import Milp
+from clsc.compiler.program.nonlinear import Nonlinear, Products
 
 HUGE = 1e14
 """A bound past this is no use to a solver."""
@@ -56,11 +56,11 @@ class Box:
         return np.where(left == right, np.maximum(least, 0.0), least), corners.max(axis=0)
 
 
-def at_most(instance: Instance, rows: Integers) -> tuple[Any, Floats, Integers]:
+def at_most(milp: Milp, rows: Integers) -> tuple[Any, Floats, Integers]:
     """These rows as `matrix @ x <= right`, and the place in `rows` that each came from."""
-    above, below = (np.flatnonzero(np.isfinite(ends[rows])) for ends in (instance.row_upper, instance.row_lower))
-    matrix = scipy.sparse.vstack([instance.matrix[rows[above]], -instance.matrix[rows[below]]], format="csr")
-    return matrix, np.append(instance.row_upper[rows[above]], -instance.row_lower[rows[below]]), np.append(above, below)
+    above, below = (np.flatnonzero(np.isfinite(ends[rows])) for ends in (milp.row_upper, milp.row_lower))
+    matrix = scipy.sparse.vstack([milp.matrix[rows[above]], -milp.matrix[rows[below]]], format="csr")
+    return matrix, np.append(milp.row_upper[rows[above]], -milp.row_lower[rows[below]]), np.append(above, below)
 
 
 def _limits(matrix: Any, right: Floats, box: Box) -> Floats:
@@ -107,18 +107,18 @@ def _take(box: Box, columns: Integers, above: Flags, ends: Floats) -> bool:
 class Propagation:
     """Works on `ends`: the upper bounds, then minus the lower ones, so that both only ever fall."""
 
-    def __init__(self, instance: Instance, nonlinear: Nonlinear, steps: Floats) -> None:
+    def __init__(self, milp: Milp, nonlinear: Nonlinear, steps: Floats) -> None:
         self._nonlinear, self._steps = nonlinear, steps
-        self._width = width = len(instance.lower)
-        maxima, conditions = nonlinear.maxima, nonlinear.conditions
-        matrix, right, _ = at_most(instance, np.setdiff1d(np.arange(len(instance.row_lower)), conditions.rows))
+        self._width = width = len(milp.lower)
+        maxima, indicators = nonlinear.maxima, nonlinear.indicators
+        matrix, right, _ = at_most(milp, np.setdiff1d(np.arange(len(milp.row_lower)), indicators.rows))
         places = np.arange(len(maxima.groups))
         owners = scipy.sparse.csr_array((np.ones(len(places)), (places, maxima.owners)), shape=(len(places), width))
         under, constant = widened(maxima.options.matrix, width) - owners, maxima.options.values
         self.matrix = scipy.sparse.vstack([matrix, under, -under[np.flatnonzero(maxima.alone)]], format="csr")
         self.right = np.concatenate([right, -constant, constant[maxima.alone]])
         self._by_column = self.matrix.tocsc()
-        self._switched = at_most(instance, conditions.rows)
+        self._switched = at_most(milp, indicators.rows)
 
     def _ends(self, matrix: Any) -> Integers:
         ends: Integers = matrix.indices + self._width * (matrix.data < 0).astype(np.int64)
@@ -136,7 +136,7 @@ class Propagation:
                 np.fmin.at(ends, self._ends(matrix), _limits(matrix, right, box))
             self._through_maxima(box, ends)
             _through_products(self._nonlinear.products, box, ends[:width], ends[width:])
-            self._through_conditions(box, ends)
+            self._through_indicators(box, ends)
             places = np.flatnonzero(ends < before)
             if not self._follow(box, places, ends[places]):
                 return False
@@ -170,21 +170,21 @@ class Propagation:
         maxima = self._nonlinear.maxima
         np.fmin.at(ends, maxima.columns, maxima.largest(box.most(maxima.options.matrix) + maxima.options.values))
 
-    def _through_conditions(self, box: Box, ends: Floats) -> None:
+    def _through_indicators(self, box: Box, ends: Floats) -> None:
         """A bound holds if its row is sure to, or if rows give one for each value of the same binary."""
-        (matrix, right, origins), waivers = self._switched, self._nonlinear.conditions.waivers
+        (matrix, right, origins), violations = self._switched, self._nonlinear.indicators.violations
         if not matrix.nnz:
             return
         limits, targets = _limits(matrix, right, box), self._ends(matrix)
         rows = np.repeat(origins, np.diff(matrix.indptr))
-        sure = (box.most(waivers.matrix) + waivers.values < 0.5)[rows]
+        sure = (box.most(violations.matrix) + violations.values < 0.5)[rows]
         np.fmin.at(ends, targets[sure], limits[sure])
-        single = np.flatnonzero((np.diff(waivers.matrix.indptr) == 1)[rows] & (limits < ends[targets]))
-        entries = waivers.matrix.indptr[rows[single]]
-        pairs, back = np.unique(targets[single] * self._width + waivers.matrix.indices[entries], return_inverse=True)
+        single = np.flatnonzero((np.diff(violations.matrix.indptr) == 1)[rows] & (limits < ends[targets]))
+        entries = violations.matrix.indptr[rows[single]]
+        pairs, back = np.unique(targets[single] * self._width + violations.matrix.indices[entries], return_inverse=True)
         # A row that is left with one binary is waived by y, or by 1 - y.
         cases = np.full((2, len(pairs)), np.inf)
-        np.fmin.at(cases, ((waivers.matrix.data[entries] < 0).astype(int), back), limits[single])
+        np.fmin.at(cases, ((violations.matrix.data[entries] < 0).astype(int), back), limits[single])
         np.fmin.at(ends, pairs // self._width, cases.max(axis=0))
 
 

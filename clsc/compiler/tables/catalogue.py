@@ -11,18 +11,18 @@ from typing import Any
 import pandas as pd
 import polars as pl
 
+from clsc.common.isolation import safely
 from clsc.compiler.tables.contents import Contents
 from clsc.compiler.tables.decoded import Request
 from clsc.compiler.tables.decoding import decode
 from clsc.compiler.tables.fingerprints import Fingerprint
 from clsc.compiler.tables.grids import TableError
-from clsc.compiler.tables.isolation import safely
 from clsc.compiler.tables.sheet_titles import sheet_titles
 from clsc.compiler.tables.sources import EXTENSIONS, RARER_EXTENSIONS, WORKBOOKS, Source
 from clsc.compiler.tables.spelling import fitting
-from clsc.dsl.diagnostics import ClscError, fault, listing, misuse, nearest, sentences
+from clsc.dsl.diagnostics import ClscError, error_at, listing, nearest, sentences, usage_error
 from clsc.dsl.model import CheckedModel, Parameter, Read
-from clsc.dsl.syntax import Cell
+from clsc.dsl.parsing.syntax import Cell
 
 _UNREAD = (".xls", ".xlsb", ".ods", ".numbers")
 
@@ -43,7 +43,7 @@ class Tables:
                 self._passed |= self._collection(Path(item))
             else:
                 hint = 'Pass a path, or a mapping such as {"lanes": frame}.'
-                raise misuse(f"data of type {type(item).__name__} can't be used", hint)
+                raise usage_error(f"data of type {type(item).__name__} can't be used", hint)
 
     def contents(self, read: Read) -> Contents:
         if read not in self._contents:
@@ -85,7 +85,7 @@ class Tables:
         for given, table in tables.items():
             places = fitting(str(given), names, map(str, tables))
             if len(places) != 1 or names[places[0]] in found:
-                raise misuse(
+                raise usage_error(
                     f"the model reads no table `{given}`", sentences(nearest(str(given), names), self._reads())
                 )
             found[names[places[0]]] = self._named(names[places[0]], table)
@@ -96,12 +96,12 @@ class Tables:
             return f"the data frame `{name}`", Source(table)
         if not isinstance(table, str | os.PathLike):
             hint = "Pass a path, or a pandas or polars data frame."
-            raise misuse(f"the table `{name}` has the type {type(table).__name__}", hint)
+            raise usage_error(f"the table `{name}` has the type {type(table).__name__}", hint)
         path = Path(table)
         if not os.path.isfile(path):
-            raise misuse(f"there is no file {path} for the table `{name}`")
+            raise usage_error(f"there is no file {path} for the table `{name}`")
         if path.suffix.lower() not in EXTENSIONS + RARER_EXTENSIONS:
-            raise misuse(f"{path} is not a {listing(EXTENSIONS, 'or')} file", "Save it as one of these.")
+            raise usage_error(f"{path} is not a {listing(EXTENSIONS, 'or')} file", "Save it as one of these.")
         return self._file(path, self._wanted[name])
 
     def _collection(self, path: Path) -> dict[str, tuple[str, Source]]:
@@ -110,16 +110,18 @@ class Tables:
             files = {name: self._find_inside(path, cell) for name, cell in self._wanted.items()}
             found = {name: self._file(file, self._wanted[name]) for name, file in files.items() if file}
         elif not os.path.isfile(path):
-            raise misuse(f"there is no folder or workbook {path}")
+            raise usage_error(f"there is no folder or workbook {path}")
         elif path.suffix.lower() in WORKBOOKS:
             sheets = _sheets(path, None)
             named = {name: self._sheet(path, cell, sheets) for name, cell in self._wanted.items()}
             found = {name: (str(path), Source(path, (sheet,))) for name, sheet in named.items() if sheet}
         else:
             name = path.stem if path.stem in self._wanted else next(iter(self._wanted), "NAME")
-            raise misuse(f"{path} is neither a folder nor a workbook", f"For one table, pass --data {name}={path}.")
+            raise usage_error(
+                f"{path} is neither a folder nor a workbook", f"For one table, pass --data {name}={path}."
+            )
         if not found:
-            raise misuse(f"{path} holds none of the model's tables", self._reads())
+            raise usage_error(f"{path} holds none of the model's tables", self._reads())
         return found
 
     def _reads(self) -> str:
@@ -141,10 +143,10 @@ class Tables:
         if len(places := fitting(name.text, list(tables), self._wanted)) == 1:
             return list(tables.values())[places[0]]
         if other := self._find(home, name, _UNREAD):
-            raise fault(name.span, f"{other} is in a format that is not read", "Save it as .xlsx or as CSV.")
+            raise error_at(name.span, f"{other} is in a format that is not read", "Save it as .xlsx or as CSV.")
         known = [*tables, *(Path(each).stem for each in _listed(home) if each.endswith(EXTENSIONS))]
         hint = f"Put {name.text}.csv beside the model, pass it with --data, or write `table {name.text}`."
-        raise fault(name.span, f"there is no table `{name.text}`", sentences(nearest(name.text, known), hint))
+        raise error_at(name.span, f"there is no table `{name.text}`", sentences(nearest(name.text, known), hint))
 
     def _find_inside(self, folder: Path, name: Cell) -> Path | None:
         """A name that leads out of a data folder is admitted before anything out there is looked at."""
@@ -171,7 +173,7 @@ class Tables:
         matches = list(dict.fromkeys(wanted.parent / names[place % len(names)] for place in places))
         if matches[1:]:
             message = f"the table `{name.text}` could be {listing([str(file) for file in matches], 'or')}"
-            raise fault(name.span, message, f"Keep one, or choose with --data {name.text}={matches[0]}.")
+            raise error_at(name.span, message, f"Keep one, or choose with --data {name.text}={matches[0]}.")
         return matches[0] if matches else None
 
     def _sheet(self, path: Path, name: Cell, sheets: Sequence[str]) -> str | None:
@@ -180,12 +182,12 @@ class Tables:
         places = fitting(name.text, sheets, self._wanted)
         if places[1:]:
             both = listing([f"`{sheets[place]}`" for place in places], "or")
-            raise fault(name.span, f"the table `{name.text}` could be the sheet {both} of {path}", "Rename one.")
+            raise error_at(name.span, f"the table `{name.text}` could be the sheet {both} of {path}", "Rename one.")
         return sheets[places[0]] if places else None
 
     def _file(self, path: Path, name: Cell) -> tuple[str, Source]:
         if not os.path.isfile(path):
-            raise fault(name.span, f"{path} is not a plain file")
+            raise error_at(name.span, f"{path} is not a plain file")
         if path.suffix.lower() not in WORKBOOKS:
             return str(path), Source(path)
         sheets = _sheets(path, name)
@@ -194,7 +196,7 @@ class Tables:
         free = [each for each in sheets if len(sheets) == 1 or not fitting(each, list(self._wanted))]
         if not free or (len(free) == 1 and sheets[1:]):
             hint = f"Its sheets are {listing([f'`{sheet}`' for sheet in sheets])}. Give the table's name to one."
-            raise fault(name.span, f"{path} has no sheet `{name.text}`", hint)
+            raise error_at(name.span, f"{path} has no sheet `{name.text}`", hint)
         return str(path), Source(path, tuple(free))
 
 
@@ -216,4 +218,4 @@ def _sheets(path: Path, name: Cell | None) -> list[str]:
     try:
         return sheet_names(path)
     except TableError as error:
-        raise fault(name.span if name else None, f"{path}: {error.message}", error.hint) from None
+        raise error_at(name.span if name else None, f"{path}: {error.message}", error.hint) from None

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 import polars as pl
 
-from clsc.compiler.arrays import Flags, Integers, Labels
-from clsc.compiler.members import INTEGER_SPELLING, Members
+from clsc.common.arrays import Flags, Integers, Labels
+from clsc.compiler.indexing.members import INTEGER_SPELLING, Members
 from clsc.compiler.tables import dates
 from clsc.compiler.tables.grids import Column, TableError, cleaned
 from clsc.dsl.source import FIXED_SPACES

@@ -10,16 +10,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clsc.compiler.arrays import Flags, Floats, Integers, first_true
-from clsc.compiler.members import Members, Root
-from clsc.compiler.origins import Origin, Part
+from clsc.common.arrays import Flags, Floats, Integers, first_true
+from clsc.compiler.indexing.members import Members, Root
+from clsc.compiler.indexing.origins import Origin, Part
 from clsc.compiler.tables import matching
 from clsc.compiler.tables.cells import Coded
 from clsc.compiler.tables.decoded import Decoded, filled_in
 from clsc.compiler.tables.grids import TableError
-from clsc.dsl.diagnostics import ClscError, Log, fault
+from clsc.dsl.diagnostics import ClscError, Log, error_at
 from clsc.dsl.model import Read
-from clsc.dsl.syntax import Cell
+from clsc.dsl.parsing.syntax import Cell
 
 Known = Callable[[int], Iterable[Root]]
 """For a position among the keys asked for: the root that they must be in, then that root before each change."""
@@ -66,7 +66,7 @@ class Contents:
         self, positions: range, rows: Integers | None, known: Known | None, origin: Origin, log: Log
     ) -> list[Members]:
         for note in self._decoded.notes:
-            log.note(self.fault(note))
+            log.note(self.error_at(note))
         return [
             self._fitted(self._decoded.keys[place], rows, known(at) if known else None, origin, at, log)
             for at, place in enumerate(positions)
@@ -83,13 +83,13 @@ class Contents:
     ) -> Members:
         column = coded.members(rows)
         if coded.symptom and roots is None:
-            log.note(self.fault(coded.symptom))
+            log.note(self.error_at(coded.symptom))
         if coded.doubt:
             roots = list(roots or ())
         if roots:
             column = matching.fit(column, roots, origin, position, log)
         if coded.doubt and matching.strays(column, roots or ())[0].any():
-            raise self.fault(coded.doubt)
+            raise self.error_at(coded.doubt)
         return column
 
     def _data_rows(self, kept: Flags, positions: range, known: Known | None, log: Log) -> Integers | None:
@@ -101,14 +101,14 @@ class Contents:
                 if totals.data:
                     if not known:
                         message = f'"{column.label(0)}" looks like a total, but is read as a member'
-                        log.note(_Cells(self, None).fault(rows[0], position, message, "Delete it if it is a total."))
+                        log.note(_Cells(self, None).error_at(rows[0], position, message, "Delete it if it is a total."))
                     continue
                 if known:
                     rows = rows[matching.strays(column, known(position - positions[0]))[0][column.codes]]
                 elif not totals.proved:
                     message = f'"{column.label(0)}" looks like a total, but no numbers add up to it'
                     hint = "Delete it: it would become a member. If it is one, move it from the last place."
-                    raise _Cells(self, None).fault(rows[0], position, message, hint)
+                    raise _Cells(self, None).error_at(rows[0], position, message, hint)
             elif not totals.proved:
                 continue
             if len(rows):
@@ -117,13 +117,13 @@ class Contents:
                 what = "column" if position == len(self._read.keys) else "row"
                 hint = "Delete the totals to silence this note."
                 log.note(
-                    _Cells(self, None).fault(rows[0], position or 0, f"this {what} is passed over as a total", hint)
+                    _Cells(self, None).error_at(rows[0], position or 0, f"this {what} is passed over as a total", hint)
                 )
         return None if kept.all() else np.flatnonzero(kept)
 
     def _raise(self, parameter: str | None) -> None:
         if errors := self._decoded.errors.get(parameter):
-            raise ClscError([found for error in errors for found in self.fault(error).diagnostics])
+            raise ClscError([found for error in errors for found in self.error_at(error).diagnostics])
 
     def _rows_with_keys(self) -> Flags:
         """An empty row is passed over. A row with some of its key missing is a fault, unless it is a total."""
@@ -139,7 +139,7 @@ class Contents:
             if (row := first_true(lacking)) is not None:
                 place = next(place for place, filled in enumerate(own) if not filled[row])
                 hint = "Every row needs its whole key. Fill it in, or delete the row."
-                raise _Cells(self, None).fault(row, place, "this key is empty", hint)
+                raise _Cells(self, None).error_at(row, place, "this key is empty", hint)
         return complete
 
     def cell(self, row: int, position: int | None, parameter: str | None) -> tuple[int, str]:
@@ -160,13 +160,13 @@ class Contents:
             parts.append(f"row {row + self._decoded.first_row}" if row + self._decoded.first_row else "the header")
         return ", ".join(parts + [f"column `{column}`"] * bool(column and row is not None))
 
-    def fault(self, error: TableError) -> ClscError:
+    def error_at(self, error: TableError) -> ClscError:
         read = self._read
         named = [*read.keys, *read.columns.values()]
         span = next((cell.span for cell in named if cell.text == error.column), read.table.span)
         if self._inline and error.row is not None:
             span = self._inline[error.row + 1][self._decoded.places.get(error.column or "", 0)].span
-        return fault(span, f"{self.where(error.row, error.column)}: {error.message}", error.hint)
+        return error_at(span, f"{self.where(error.row, error.column)}: {error.message}", error.hint)
 
 
 @dataclass
@@ -174,8 +174,8 @@ class _Cells:
     contents: Contents
     parameter: str | None
 
-    def fault(self, row: int, position: int | None, message: str, hint: str = "") -> ClscError:
-        return self.contents.fault(TableError(message, hint, *self.contents.cell(row, position, self.parameter)))
+    def error_at(self, row: int, position: int | None, message: str, hint: str = "") -> ClscError:
+        return self.contents.error_at(TableError(message, hint, *self.contents.cell(row, position, self.parameter)))
 
     def describe(self, row: int) -> str:
         return self.contents.where(self.contents.cell(row, None, self.parameter)[0])

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from clsc.compiler.arrays import Flags, Floats
+from clsc.common.arrays import Flags, Floats
 from clsc.compiler.tables.cells import Coded
 from clsc.compiler.tables.grids import TableError
 from clsc.compiler.tables.sources import Source

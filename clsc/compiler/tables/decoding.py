@@ -13,8 +13,8 @@ from typing import TypeVar
 import numpy as np
 import polars as pl
 
-from clsc.compiler.arrays import Floats
-from clsc.compiler.tables import cells, headers, margins, numerals, sources, symptoms, totals
+from clsc.common.arrays import Floats
+from clsc.compiler.tables import cells, headers, lost_formats, non_data_rows, numerals, sources, totals
 from clsc.compiler.tables.cells import Coded
 from clsc.compiler.tables.decoded import Decoded, Request, filled_in
 from clsc.compiler.tables.grids import Column, Grid, TableError, cleaned
@@ -61,14 +61,14 @@ class _Decoder:
                 result.places[name] = self.wanted.place(grid.header, name)
                 numeric = numeric + [result.places[name]] * (kind not in _WORDS)
         if isinstance(path := request.source.content, Path) and path.suffix.lower() != ".parquet":
-            margins.blank(grid, key_places, numeric)
+            non_data_rows.blank(grid, key_places, numeric)
         for name in request.keys:
             with result.catching(None):
                 result.keys.append(self._members(_unmerged(grid.column(result.places[name])), name))
         if None in result.errors:
             return
         for name, key in zip(request.keys, result.keys, strict=True):
-            key.symptom = symptoms.of_lost_format(key, name)
+            key.symptom = lost_formats.of_lost_format(key, name)
         if request.wide:
             self._lay_out_long(across)
         else:
@@ -191,7 +191,7 @@ class _Decoder:
             raise in_header(error) from None
         if (across.codes < 0).any():
             raise TableError("a header holds only invisible characters", "Name its member, or delete it.", -1)
-        across.symptom = (symptom := symptoms.of_lost_format(across, "")) and in_header(symptom)
+        across.symptom = (symptom := lost_formats.of_lost_format(across, "")) and in_header(symptom)
         across.doubt = across.doubt and in_header(across.doubt)
         self.result.notes += map(in_header, across.notes)
         return across

@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 import polars as pl
 
-from clsc.compiler.tables.isolation import safely
+from clsc.common.isolation import safely
 from clsc.dsl.diagnostics import ClscError
 
 _OPAQUE = (pl.Object, pl.Binary)

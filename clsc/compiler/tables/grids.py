@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from clsc.compiler.arrays import Flags
+from clsc.common.arrays import Flags
 
 MOST_IMPLIED_CELLS = 100_000_000
 

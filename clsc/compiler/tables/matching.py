@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from clsc.compiler.arrays import Flags
-from clsc.compiler.members import Members, Root, as_text, spell
-from clsc.compiler.origins import Origin
+from clsc.common.arrays import Flags
+from clsc.compiler.indexing.members import Members, Root, as_text, format_member
+from clsc.compiler.indexing.origins import Origin
 from clsc.compiler.tables import dates
 from clsc.compiler.tables.spelling import folded
 from clsc.dsl.diagnostics import Log, count, sentences
@@ -50,8 +50,8 @@ def fit(column: Members, roots: Iterable[Root], origin: Origin, position: int | 
     fitted = Members.of(labels).take(column.codes)
     row = int(np.argmax(np.isin(column.codes, changed)))
     others = f"{count(len(changed) - 1, 'more key is', 'more keys are')} matched likewise." * (len(changed) > 1)
-    message = f"{spell(column.label(row))} is read as the member {spell(fitted.label(row))}"
-    log.note(origin.fault(row, position, message, sentences(others, "Spell them alike to silence this note.")))
+    message = f"{format_member(column.label(row))} is read as the member {format_member(fitted.label(row))}"
+    log.note(origin.error_at(row, position, message, sentences(others, "Spell them alike to silence this note.")))
     return fitted
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from clsc.compiler.arrays import Flags, Floats
+from clsc.common.arrays import Flags, Floats
 from clsc.compiler.tables.cells import FAILED_FORMULA, FULL_WIDTH, REPAIR_FORMULA, as_text, complaint, holds, numbered
 from clsc.compiler.tables.grids import Column, TableError, cleaned
 from clsc.dsl.source import FIXED_SPACES

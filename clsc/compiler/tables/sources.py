@@ -15,7 +15,7 @@ import polars as pl
 from clsc.compiler.tables import delimited
 from clsc.compiler.tables.grids import Column, Grid, TableError
 from clsc.compiler.tables.headers import Wanted
-from clsc.compiler.tables.spelling import spell_cell
+from clsc.compiler.tables.spelling import format_cell
 
 EXTENSIONS = (".csv", ".tsv", ".xlsx", ".parquet")
 RARER_EXTENSIONS = (".txt", ".xlsm")
@@ -49,7 +49,7 @@ def load(source: Source, wanted: Wanted) -> Grid:
     named = [name for name in content.index.names if name is not None and name not in content.columns]
     columns = [content.index.get_level_values(name).to_series() for name in named]
     columns += [column for _, column in content.items()]
-    header = [spell_cell(name) for name in [*named, *content.columns]]
+    header = [format_cell(name) for name in [*named, *content.columns]]
     return Grid(header, lambda place: _from_pandas(columns[place]), len(content), 1)
 
 
@@ -107,5 +107,5 @@ def _from_pandas(column: Any) -> Column:
         raise TableError("a cell holds a list or the like, not one value", column=str(column.name)) from None
     codes, values = np.where(codes < 0, len(distinct), codes), list(distinct)
     typed = np.array([not isinstance(each, str) and isinstance(each, numbers.Number) for each in [*values, ""]])
-    spellings = pl.Series([*map(spell_cell, values), None], dtype=pl.String)
+    spellings = pl.Series([*map(format_cell, values), None], dtype=pl.String)
     return Column(spellings.gather(codes), typed[codes] if typed.any() else None)

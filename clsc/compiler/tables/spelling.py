@@ -11,7 +11,7 @@ from typing import Any
 _LOOKALIKES = {"'": "‘’ʼ`", '"': "“”„", "-": "‐‒–—−", "": "\u00ad\u200b\u200e\u200f\u2060\ufeff"}
 
 
-def spell_cell(value: Any) -> str:
+def format_cell(value: Any) -> str:
     if isinstance(value, str | bool):
         return str(value)
     if isinstance(value, numbers.Integral):

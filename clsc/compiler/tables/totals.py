@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from clsc.compiler.arrays import Flags, Floats, Integers
+from clsc.common.arrays import Flags, Floats, Integers
 from clsc.compiler.tables.cells import TOTAL_WORDS, Coded
 
 _WORD = rf"((grand|sub|sous|zwischen)[- ]?)?({TOTAL_WORDS})"

@@ -22,7 +22,7 @@ from openpyxl.utils import column_index_from_string
 from clsc.compiler.tables.cells import UNSAVED_FORMULA
 from clsc.compiler.tables.grids import Column, Grid, TableError, empty_table, limit_span
 from clsc.compiler.tables.headers import MOST_TITLE_ROWS, Wanted
-from clsc.compiler.tables.spelling import spell_cell
+from clsc.compiler.tables.spelling import format_cell
 from clsc.dsl.diagnostics import listing
 
 MOST_UNPACKED_BYTES = 2**31
@@ -175,7 +175,7 @@ def _grid(sheet: _Sheet, top: int) -> Grid:
 
 
 def _spelling(cell: Any) -> str:
-    text = spell_cell(cell.value)
+    text = format_cell(cell.value)
     if cell.data_type == "n" and text.isdigit() and re.fullmatch("00+", cell.number_format or ""):
         # The sheet shows 01702, as Excel's ZIP code format does, and so would its CSV.
         return text.zfill(len(cell.number_format))

@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from clsc.dsl.diagnostics import ClscError, Log, fault
+from clsc.dsl.diagnostics import ClscError, Log, error_at
 from clsc.dsl.formatting import columns, lines, tables, words
 from clsc.dsl.formatting.columns import Line
-from clsc.dsl.parser import parse_statement
+from clsc.dsl.parsing.parser import parse_statement
+from clsc.dsl.parsing.statements import Piece, cut
+from clsc.dsl.parsing.syntax import Statement, Syntax
 from clsc.dsl.source import Source, Span
-from clsc.dsl.statements import Piece, cut
-from clsc.dsl.syntax import Statement, Syntax
 
 _Parsed = list[tuple[Piece, Statement]]
 
@@ -70,7 +70,7 @@ def _refuse_change(before: _Parsed, result: Source) -> None:
 
 def _refusal(span: Span) -> ClscError:
     hint = "The file is left as it was. Write the statement another way, such as with fewer brackets."
-    return fault(span, "this statement can't be laid out without changing what it says", hint)
+    return error_at(span, "this statement can't be laid out without changing what it says", hint)
 
 
 def _meaning(statement: Statement) -> object:

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
+from clsc.dsl.parsing.syntax import Syntax
 from clsc.dsl.source import Span
-from clsc.dsl.syntax import Syntax
 
 _UNICODE = {"sum": "Σ", "forall": "∀", "in": "∈", "not in": "∉", "within": "⊆", "union": "∪", "inter": "∩"}
 _UNICODE |= {"\\": "∖", "<=": "≤", ">=": "≥", "!=": "≠", "inf": "∞"}

@@ -2,7 +2,7 @@
 
 import pytest
 
-from clsc.backends.diagnosis import conflicts
+from clsc.backends.diagnosis import iis
 from tests.support import parse, solve
 
 TRANSPORT = """
@@ -129,16 +129,16 @@ def test_a_long_chain_is_minimal_for_the_price_of_a_few_solves(monkeypatch):
         carry: stock[t] = (stock[t-1] ?? 0) + made[t] forall t
         need: stock[400] >= 400.5
     """
-    tests, test = [], conflicts.System.test
-    monkeypatch.setattr(conflicts.System, "test", lambda *given: tests.append(given) or test(*given))
+    tests, test = [], iis.System.test
+    monkeypatch.setattr(iis.System, "test", lambda *given: tests.append(given) or test(*given))
     assert len(explained(text)["conflict"]) == 400 + 400 + 1
     assert len(tests) < 5
 
 
 def test_a_set_that_time_cuts_short_is_not_called_minimal(monkeypatch):
-    minimal = conflicts._minimal
+    minimal = iis._minimal
     monkeypatch.setattr(
-        conflicts, "_minimal", lambda system, members: system.task.clock.end_part() or minimal(system, members)
+        iis, "_minimal", lambda system, members: system.task.clock.end_part() or minimal(system, members)
     )
     solution = solve(TRANSPORT)
     assert solution.to_dict()["conflict_minimal"] is False

@@ -6,8 +6,8 @@ import numpy as np
 import pyscipopt
 import pytest
 
-from clsc.backends.diagnosis import relaxation
-from clsc.compiler.program import slices
+from clsc.backends.diagnosis import feasibility_relaxation
+from clsc.compiler.program.program import slices
 from tests.backends.diagnosis.planted import FAULTS, planted
 
 MOST_DROPPED = 25
@@ -68,7 +68,7 @@ class Written:
 def test_the_conflict_holds_the_planted_row_and_needs_each_member(seed, monkeypatch):
     if "+ 0.5" not in FAULTS[seed][2]:
         # The relaxation takes most of the time, and has tests of its own.
-        monkeypatch.setattr(relaxation, "smallest", lambda _: None)
+        monkeypatch.setattr(feasibility_relaxation, "smallest", lambda _: None)
     problem = planted(seed)
     result = problem.solve().to_dict()
     conflict, written = result["conflict"], Written(problem)

@@ -1,6 +1,6 @@
 import pytest
 
-from clsc.backends.methods import automatic
+from clsc.backends.methods import auto
 
 
 @pytest.fixture
@@ -8,7 +8,7 @@ def sized(monkeypatch):
     """Lets `auto` take a test's instance for a small or a large one."""
 
     def treat_as(size):
-        monkeypatch.setattr(automatic, "TINY", 0)
-        monkeypatch.setattr(automatic, "SMALL", {"small": 10**9, "large": 0}[size])
+        monkeypatch.setattr(auto, "TINY", 0)
+        monkeypatch.setattr(auto, "SMALL", {"small": 10**9, "large": 0}[size])
 
     return treat_as

@@ -12,12 +12,12 @@ from functools import partial
 
 import numpy as np
 
+from clsc.backends.methods.covering.greedy_repair import repaired
 from clsc.backends.methods.covering.problem import Cover
 from clsc.backends.methods.covering.recombination import recombined
 from clsc.backends.methods.covering.searching import CoverSearch
-from clsc.backends.methods.covering.settling import settled
-from clsc.backends.methods.rows import by_row
-from clsc.compiler.arrays import Flags, Integers
+from clsc.backends.methods.row_shapes import by_row
+from clsc.common.arrays import Flags, Integers
 
 _LEVELS = 40
 _HOTTEST, _WARM, _COLDEST = 0.15, 0.07, 0.025
@@ -31,30 +31,30 @@ class Annealing(CoverSearch):
     patience = 4
 
     def _search(self) -> Iterator[None]:
-        crew = self.crew
+        threads = self.threads
         if not self.cover.matrix.nnz:
             return
-        crew.run([partial(self.relax, 600, 0.4)])
+        threads.run([partial(self.relax, 600, 0.4)])
         yield
-        if not crew.load(f"{__package__}.annealing_kernels"):
+        if not threads.load(f"{__package__}.annealing_kernels"):
             return
         self._price = self._first_price()
         for number in itertools.islice(itertools.count(), self.options.iterations):
-            if crew.stopped:
+            if threads.stopped:
                 return
             before = self.rank
             sites = self._core(_CORES[number % len(_CORES)])
             core = self.cover.among(sites)
             sweeps = min(_FIRST_SWEEPS * 2 ** min(number, 20), _MOST_SWEEPS, _MOST_WORK / (core.matrix.nnz + 1))
-            jobs = [partial(self._anneal, core, self.best[sites], int(sweeps), stream) for stream in crew.streams]
-            answers = crew.run(jobs, partial(self.relax, int(min(400, _MOST_WORK / self.cover.matrix.nnz + 1))))
+            jobs = [partial(self._anneal, core, self.best[sites], int(sweeps), stream) for stream in threads.streams]
+            answers = threads.run(jobs, partial(self.relax, int(min(400, _MOST_WORK / self.cover.matrix.nnz + 1))))
             self._price = math.prod(price for _, price in answers) ** (1 / len(answers))
             mixed = self.best[sites]
             for chosen, _ in answers:
                 mixed = min(recombined(core, mixed, chosen), chosen, key=core.rank)
             chosen = np.zeros(len(self.best), bool)
             chosen[sites[mixed]] = True
-            self.offer(settled(self.cover, chosen))
+            self.offer(repaired(self.cover, chosen))
             self.done += 1
             self.idle = 0 if self._gained(before) else self.idle + 1
             yield
@@ -100,11 +100,11 @@ class Annealing(CoverSearch):
         for level in levels:
             penalty = np.where(core.required, most, np.minimum(price * core.weight, most))
             last = level == levels[-1]
-            halt = np.zeros(1, np.int64) if last else self.crew.halt
+            halt = np.zeros(1, np.int64) if last else self.threads.halt
             work = 3 if last else sweeps // _LEVELS + 1
             seed = int(stream.integers(2**62))
             anneal(*core.lists[:2], core.cost, penalty, chosen, *scratch, level * unit, work, seed, halt)
             if core.aim != "both" and wanted > 0:
                 # Steer the price so that the answer stays about as large as it may be.
                 price *= math.exp(np.clip(1 - core.cost[chosen].sum() / wanted, -0.1, 0.1))
-        return settled(core, chosen), price
+        return repaired(core, chosen), price

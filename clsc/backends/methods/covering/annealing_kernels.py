@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from clsc.backends.methods.compiling import helper, kernel
+from clsc.backends.methods.jit import helper, kernel
 
 
 @helper

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from clsc.backends.methods.compiling import kernel
+from clsc.backends.methods.jit import kernel
 
 
 @kernel("void(i8[::1], u4[::1], i8[::1], u4[::1], f8[::1], i8[::1], i8[::1], i8, i8, i8[::1])")

@@ -12,11 +12,11 @@ from functools import partial
 
 import numpy as np
 
+from clsc.backends.methods.covering.greedy_repair import repaired
 from clsc.backends.methods.covering.problem import Cover
 from clsc.backends.methods.covering.searching import CoverSearch
-from clsc.backends.methods.covering.settling import settled
-from clsc.backends.methods.crew import STREAMS
-from clsc.compiler.arrays import Flags, Floats, Integers
+from clsc.backends.methods.threads import STREAMS
+from clsc.common.arrays import Flags, Floats, Integers
 
 _ITERATIONS, _BATCH = 5000, 10
 """The streams share their best answer after each batch."""
@@ -58,10 +58,10 @@ class _Builder:
 
 class _Constructive(CoverSearch):
     def _builders(self) -> list[_Builder]:
-        crew = self.crew
-        if not self.cover.matrix.nnz or not crew.load(f"{__package__}.irgas_kernels"):
+        threads = self.threads
+        if not self.cover.matrix.nnz or not threads.load(f"{__package__}.irgas_kernels"):
             return []
-        return [_Builder(self.cover, stream, crew.halt) for stream in crew.streams]
+        return [_Builder(self.cover, stream, threads.halt) for stream in threads.streams]
 
 
 class Greedy(_Constructive):
@@ -70,9 +70,9 @@ class Greedy(_Constructive):
     def _search(self) -> Iterator[None]:
         for builder in self._builders()[:1]:
             build = partial(builder.build, builder.chosen.copy(), np.array([1.0, 0.0, -1.0, 0.0]))
-            self.crew.run([build], partial(self.relax, 2000))
-            self.cut_short *= bool(self.crew.halt[0])
-            self.offer(settled(self.cover, builder.chosen))
+            self.threads.run([build], partial(self.relax, 2000))
+            self.cut_short *= bool(self.threads.halt[0])
+            self.offer(repaired(self.cover, builder.chosen))
             yield
 
 
@@ -82,16 +82,16 @@ class Irgas(_Constructive):
         self._leader: tuple[tuple[float, ...], Flags] = (math.inf,), np.zeros(len(self.best), bool)
         if self._started:
             self._leader = self.rank, self.best
-        while builders and self.done < wanted and not self.crew.stopped:
+        while builders and self.done < wanted and not self.threads.stopped:
             batch = min(wanted - self.done, _BATCH * STREAMS)
             jobs = [
-                partial(self._iterate, builder, self.crew.streams[stream], len(range(stream, batch, STREAMS)))
+                partial(self._iterate, builder, self.threads.streams[stream], len(range(stream, batch, STREAMS)))
                 for stream, builder in enumerate(builders)
             ]
-            results = self.crew.run(jobs, partial(self.relax, 50) if self.done < 1000 else None)
+            results = self.threads.run(jobs, partial(self.relax, 50) if self.done < 1000 else None)
             self._leader = min(results, key=lambda each: each[0])
-            self.offer(settled(self.cover, self._leader[1]))
-            self.done += 0 if self.crew.halt[0] else batch
+            self.offer(repaired(self.cover, self._leader[1]))
+            self.done += 0 if self.threads.halt[0] else batch
             self.cut_short = f"after {self.done:,} of its {wanted:,} iterations" * (self.done < wanted)
             yield
 
@@ -103,7 +103,7 @@ class Irgas(_Constructive):
             kept[random.permutation(sites)[: int(share * len(sites))]] = True
             rule = [options.restriction, options.random_selection, random.integers(2), options.random_removal]
             found = builder.build(kept, np.array(rule, float))
-            if self.crew.halt[0]:
+            if self.threads.halt[0]:
                 break
             if found < rank:
                 rank, best = found, builder.chosen.copy()

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from clsc.backends.methods.compiling import helper, kernel
+from clsc.backends.methods.jit import helper, kernel
 
 BLOCK = 64
 COST, REACH, BOTH = 0, 1, 2

@@ -9,8 +9,8 @@ from typing import Any, Literal
 import numpy as np
 import scipy.sparse
 
-from clsc.compiler.arrays import Flags, Floats, Integers
-from clsc.compiler.instance import Instance
+from clsc.common.arrays import Flags, Floats, Integers
+from clsc.compiler.program.milp import Milp
 
 Aim = Literal["cost", "reach", "both"]
 Rank = tuple[float, float, float]
@@ -93,7 +93,7 @@ class Cover:
             self, matrix=matrix[kept], cost=self.cost[sites], weight=weight[kept], required=required[kept], lost=lost
         )
 
-    def instance(self, slack: float = 0.0) -> Instance:
+    def milp(self, slack: float = 0.0) -> Milp:
         """The columns are the sites, then for each point whether it is left uncovered. The limit is the last row."""
         points, sites = self.matrix.shape
         spending, missing = np.append(self.cost, np.zeros(points)), np.append(np.zeros(sites), self.weight)
@@ -109,4 +109,4 @@ class Cover:
             least = np.append(least, -most - slack)
         upper = np.append(np.ones(sites), np.where(self.required, 0.0, 1.0))
         whole = np.arange(sites + points) < sites
-        return Instance(matrix, least, np.full(len(least), np.inf), np.zeros(len(upper)), upper, whole, cost, offset)
+        return Milp(matrix, least, np.full(len(least), np.inf), np.zeros(len(upper)), upper, whole, cost, offset)

@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
+from clsc.backends.core.verification import ABSOLUTE
 from clsc.backends.methods.covering.problem import Aim, Cover
-from clsc.backends.methods.crew import Crew
 from clsc.backends.methods.options import Options
-from clsc.backends.methods.rows import Rows, by_row, rows_of_entries
+from clsc.backends.methods.row_shapes import RowShapes, by_row, rows_of_entries
 from clsc.backends.methods.structure import Heuristic, Mismatch, Structure, common_step
-from clsc.backends.verification import ABSOLUTE
-from clsc.compiler.arrays import Flags, Floats, Integers
-from clsc.compiler.program import slices
+from clsc.backends.methods.threads import Threads
+from clsc.common.arrays import Flags, Floats, Integers
+from clsc.compiler.program.program import slices
 
 _MOST_LIMITS = 50
 
@@ -61,18 +61,18 @@ class Covering(Structure):
         point[columns] = np.clip(values, self.lower[columns], self.upper[columns])
         return point
 
-    def heuristic(self, method: str, options: Options, crew: Crew, start: Floats | None) -> Heuristic:
+    def heuristic(self, method: str, options: Options, threads: Threads, start: Floats | None) -> Heuristic:
         from clsc.backends.methods.covering.annealing import Annealing
         from clsc.backends.methods.covering.irgas import Greedy, Irgas
 
         kinds: dict[str, Any] = {"auto": Annealing, "greedy": Greedy, "irgas": Irgas}
-        heuristic: Heuristic = kinds[method](self, options, crew, start)
+        heuristic: Heuristic = kinds[method](self, options, threads, start)
         return heuristic
 
 
-def recognise(rows: Rows) -> Covering:
+def recognise(rows: RowShapes) -> Covering:
     points = _points(rows)
-    cost, lower, upper = rows.instance.cost, rows.lower, rows.upper
+    cost, lower, upper = rows.milp.cost, rows.lower, rows.upper
     is_site = _sites(rows, points)
     flagged = points.flag >= 0
     flags = points.flag[flagged]
@@ -120,7 +120,7 @@ def recognise(rows: Rows) -> Covering:
         required |= weight > max(limit + slack, 0)
     wanted = np.flatnonzero((points.reach @ (base * is_site) < 0.5) & (required | (weight > 0)))
     matrix = points.reach[wanted][:, free]
-    cover = Cover(matrix, spending, weight[wanted], required[wanted], aim, limit, rows.instance.value(base))
+    cover = Cover(matrix, spending, weight[wanted], required[wanted], aim, limit, rows.milp.value(base))
     return Covering(
         name="covering",
         sites=np.flatnonzero(is_site),
@@ -137,7 +137,7 @@ def recognise(rows: Rows) -> Covering:
     )
 
 
-def _points(rows: Rows) -> _Points:
+def _points(rows: RowShapes) -> _Points:
     positives = rows.lengths - rows.negatives
     shaped = ((positives == 1) & (rows.right == 0)) | ((positives == 0) & (rows.right < 0))
     numbers = np.flatnonzero(rows.plain & ~rows.equal & shaped)
@@ -174,7 +174,7 @@ def _points(rows: Rows) -> _Points:
     return _Points(numbers[good], reach, flag[good], covered_at[good])
 
 
-def _misses(rows: Rows, part: Any, at_least_one: Flags) -> Flags:
+def _misses(rows: RowShapes, part: Any, at_least_one: Flags) -> Flags:
     """The entries that are a `u` of `sum x + u >= 1`: those of a variable with one to a row, and a row to each."""
     eligible = np.repeat(at_least_one, np.diff(part.indptr))
     uses = np.bincount(part.indices, minlength=part.shape[1])
@@ -187,7 +187,7 @@ def _misses(rows: Rows, part: Any, at_least_one: Flags) -> Flags:
     return found
 
 
-def _sites(rows: Rows, points: _Points) -> Flags:
+def _sites(rows: RowShapes, points: _Points) -> Flags:
     """The columns that cover a point, and the rest of their variables, which cover nothing."""
     is_site = np.zeros(len(rows.lower), bool)
     is_site[points.reach.indices] = True
@@ -198,7 +198,7 @@ def _sites(rows: Rows, points: _Points) -> Flags:
     return is_site
 
 
-def _ties(rows: Rows, rest: Flags, points: _Points) -> Integers:
+def _ties(rows: RowShapes, rest: Flags, points: _Points) -> Integers:
     """Rows such as `x <= y` and `sum x <= M y`, which only say that a point within reach counts as covered."""
     numbers = np.flatnonzero(rest & ~rows.equal & (rows.right == 0) & (rows.negatives == 1))
     if not len(numbers):
@@ -224,7 +224,7 @@ class _Limits:
     """The rows that limit only the free sites' cost (budgets), or only the weight left uncovered (targets)."""
 
     def __init__(
-        self, rows: Rows, base: Floats, free: Integers, losing: Integers, direction: Floats, numbers: Integers
+        self, rows: RowShapes, base: Floats, free: Integers, losing: Integers, direction: Floats, numbers: Integers
     ) -> None:
         self._rows = rows
         self.budgets: list[_Limit] = []

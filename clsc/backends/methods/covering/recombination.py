@@ -11,7 +11,7 @@ import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
 from clsc.backends.methods.covering.problem import Cover
-from clsc.compiler.arrays import Flags, Floats
+from clsc.common.arrays import Flags, Floats
 
 _MOST_STATES = 500
 

@@ -9,30 +9,30 @@ from functools import partial
 
 import numpy as np
 
-from clsc.backends import scaling
+from clsc.backends.methods.covering.greedy_repair import repaired
 from clsc.backends.methods.covering.problem import Rank
 from clsc.backends.methods.covering.recognition import Covering
-from clsc.backends.methods.covering.settling import settled
-from clsc.backends.methods.crew import STREAMS, Crew
 from clsc.backends.methods.options import Options
-from clsc.backends.methods.relaxation import Relaxation
+from clsc.backends.methods.pdhg import Pdhg
 from clsc.backends.methods.structure import MARGIN, Heuristic, Narrowed, common_step
-from clsc.compiler.arrays import Flags, Floats, Integers
-from clsc.dsl.diagnostics import fault
+from clsc.backends.methods.threads import STREAMS, Threads
+from clsc.backends.search import scaling
+from clsc.common.arrays import Flags, Floats, Integers
+from clsc.dsl.diagnostics import error_at
 
 _MOST_STEPS = 6000
 
 
 class CoverSearch(Heuristic):
-    def __init__(self, covering: Covering, options: Options, crew: Crew, start: Floats | None) -> None:
-        self.covering, self.options, self.crew = covering, options, crew
+    def __init__(self, covering: Covering, options: Options, threads: Threads, start: Floats | None) -> None:
+        self.covering, self.options, self.threads = covering, options, threads
         self.cover = cover = covering.cover
         self.sites: Integers = np.arange(len(cover.cost))
         """Which of the structure's free sites the cover still has."""
         self.best: Flags = np.zeros(len(cover.cost), bool) if start is None else start[covering.free] > 0.5
         self.rank: Rank = (math.inf, math.inf, math.inf)
         self._started = start is not None
-        self.relaxation: Relaxation | None = None
+        self.relaxation: Pdhg | None = None
         parts = {"cost": [cover.cost], "reach": [cover.weight], "both": [cover.cost, cover.weight]}[cover.aim]
         self._step = common_step(np.concatenate(parts))
 
@@ -47,9 +47,9 @@ class CoverSearch(Heuristic):
             self.bound = math.inf
             return
         self._raise_bound(cover.judge(0.0, lost)[1])
-        self.offer(settled(cover, self.best))
+        self.offer(repaired(cover, self.best))
         yield
-        if cover.matrix.nnz and self.crew.load(f"{__package__}.dominance_kernels"):
+        if cover.matrix.nnz and self.threads.load(f"{__package__}.dominance_kernels"):
             self._drop_dominated()
             yield from self._search()
 
@@ -69,8 +69,8 @@ class CoverSearch(Heuristic):
         better = np.arange(len(cover.cost), dtype=np.int64)
         find = partial(find_betters, *cover.lists, cover.cost, better)
         seen = np.full((STREAMS, len(cover.weight)), -1, np.int64)
-        self.crew.run([partial(find, seen[first], first, STREAMS, self.crew.halt) for first in range(STREAMS)])
-        if self.crew.stopped:
+        self.threads.run([partial(find, seen[first], first, STREAMS, self.threads.halt) for first in range(STREAMS)])
+        if self.threads.stopped:
             return
         while (better[better] != better).any():
             better = better[better]
@@ -78,16 +78,16 @@ class CoverSearch(Heuristic):
         chosen[better[self.best]] = True
         self.sites = np.flatnonzero((better == np.arange(len(better))) & (np.diff(cover.by_site.indptr) > 0))
         self.cover, self.rank = cover.among(self.sites), (math.inf, math.inf, math.inf)
-        self.offer(settled(self.cover, chosen[self.sites]))
+        self.offer(repaired(self.cover, chosen[self.sites]))
 
     def relax(self, steps: int, share: float = 1.0) -> None:
         """Work on the bound until it can do no more, within a share of the time left."""
         if self.relaxation is None:
-            self.relaxation = Relaxation(self.cover.instance(self.covering.slack), len(self.cover.weight))
-        relaxation, clock = self.relaxation, self.crew.clock
+            self.relaxation = Pdhg(self.cover.milp(self.covering.slack), len(self.cover.weight))
+        relaxation, clock = self.relaxation, self.threads.clock
         until = clock.elapsed + share * clock.left()
         last = relaxation.steps + steps
-        while self.relaxing and relaxation.steps < last and not self.crew.stopped and clock.elapsed < until:
+        while self.relaxing and relaxation.steps < last and not self.threads.stopped and clock.elapsed < until:
             relaxation.advance()
             self._raise_bound(relaxation.bound)
 
@@ -114,13 +114,13 @@ class CoverSearch(Heuristic):
         cover = self.cover.among(sites)
         if cover.matrix.nnz > most:
             return None
-        instance, _ = scaling.scaled_rows(cover.instance(), lambda _, problem: fault(None, f"a row {problem}"))
+        milp, _ = scaling.scaled_rows(cover.milp(), lambda _, problem: error_at(None, f"a row {problem}"))
         start = np.append(self.best[sites], cover.counts(self.best[sites]) == 0).astype(float)
 
         def widen(point: Floats) -> Floats:
             return self.covering.point(self.sites[sites[point[: len(sites)] > 0.5]])
 
-        return Narrowed(instance, None if self.rank[0] else start, widen)
+        return Narrowed(milp, None if self.rank[0] else start, widen)
 
     def worths(self, sites: Integers) -> Floats:
         covering, cover = self.covering, self.covering.cover

@@ -6,19 +6,19 @@ from itertools import pairwise
 
 import numpy as np
 
-from clsc.backends.methods.crew import Crew
 from clsc.backends.methods.location.flow_kernels import add_freight, transport
 from clsc.backends.methods.location.network import Network, Plan, Sites, Stopped
-from clsc.compiler.arrays import Floats, Integers
+from clsc.backends.methods.threads import Threads
+from clsc.common.arrays import Floats, Integers
 
 
 class Allocator:
-    def __init__(self, network: Network, crew: Crew) -> None:
-        self.network, self._crew = network, crew
+    def __init__(self, network: Network, threads: Threads) -> None:
+        self.network, self._threads = network, threads
         self.origins = np.arange(len(network.amounts), dtype=np.int64)
 
-    def allocate(self, sites: Sites, rents: list[Floats] | None = None) -> Plan:
-        """The sites of each layer must hold the total. `rents` is a guess, which saves time."""
+    def allocate(self, sites: Sites, capacity_duals: list[Floats] | None = None) -> Plan:
+        """The sites of each layer must hold the total. `capacity_duals` is a guess, which saves time."""
         network, layers = self.network, self.network.layers
         starts = np.cumsum([0, *map(len, sites)]).tolist()
         size, first = 2 * starts[-1] + 1, starts[1]
@@ -32,16 +32,16 @@ class Allocator:
         cost[left[-1], -1] = 0
         capacities = [layer.capacity[each] for layer, each in zip(layers, sites, strict=True)]
         capacity = np.concatenate([each * max(network.total / each.sum(), 1) for each in capacities])
-        rent = np.zeros(starts[-1]) if rents is None else np.concatenate(rents)
+        capacity_dual = np.zeros(starts[-1]) if capacity_duals is None else np.concatenate(capacity_duals)
         sent, room = np.zeros((first, len(network.amounts))), np.zeros((size, size))
         scratch = np.zeros((3, size)), np.zeros((3, size), np.int64), np.zeros((first, first), np.int64)
-        transport(network.amounts, costs[0], cost, capacity, rent, sent, room, *scratch, self._crew.halt)
-        if self._crew.halt[0]:
+        transport(network.amounts, costs[0], cost, capacity, capacity_dual, sent, room, *scratch, self._threads.halt)
+        if self._threads.halt[0]:
             raise Stopped
         flows = [sent.T, *(room[entered[depth], left[depth - 1]].T.copy() for depth in range(1, len(layers)))]
-        rents = [rent[start:stop] for start, stop in pairwise(starts)]
+        capacity_duals = [capacity_dual[start:stop] for start, stop in pairwise(starts)]
         # Where all sites are full, only the differences between their rents mean anything.
-        return network.plan(sites, flows, costs, [each - each.min() for each in rents])
+        return network.plan(sites, flows, costs, [each - each.min() for each in capacity_duals])
 
     def descend(self, plan: Plan, known: dict[bytes, Plan] | None = None) -> Plan:
         """Relocate and allocate in turn, until no site moves. `known` has where earlier descents led."""
@@ -53,7 +53,7 @@ class Allocator:
                     plan = known[path[-1]]
                     break
             sites = self._relocated(plan)
-            if sites is None or (better := self.allocate(sites, plan.rents)).value >= plan.value:
+            if sites is None or (better := self.allocate(sites, plan.capacity_duals)).value >= plan.value:
                 break
             plan = better
         if known is not None:

@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from clsc.backends.methods.compiling import helper, kernel
+from clsc.backends.methods.jit import helper, kernel
 
 
 @helper
@@ -67,7 +67,7 @@ def transport(
     access: Any,
     cost: Any,
     capacity: Any,
-    rent: Any,
+    capacity_dual: Any,
     sent: Any,
     room: Any,
     work: Any,
@@ -90,7 +90,7 @@ def transport(
                 room[leaving, node], cost[node, leaving] = math.inf, -cost[leaving, node]
                 if cost[leaving, node] + potential[node] < least:
                     least, before[leaving] = cost[leaving, node] + potential[node], node
-        potential[leaving], potential[2 * site] = least, least + rent[site]
+        potential[leaving], potential[2 * site] = least, least + capacity_dual[site]
         cost[2 * site, leaving] = cost[leaving, 2 * site] = 0.0
     for origin in range(len(amounts)):
         best = 0
@@ -104,7 +104,7 @@ def transport(
     tiny = -1e-15 * excess[size - 1]
     for site in range(len(capacity)):
         leaving = 2 * site + 1
-        passed = capacity[site] if rent[site] > 0 else min(capacity[site], excess[2 * site])
+        passed = capacity[site] if capacity_dual[site] > 0 else min(capacity[site], excess[2 * site])
         room[2 * site, leaving], room[leaving, 2 * site] = capacity[site] - passed, passed
         room[before[leaving], leaving] = passed
         excess[2 * site] -= passed
@@ -135,7 +135,7 @@ def transport(
                     room[node, previous] += amount
                 node = previous
     for site in range(len(capacity)):
-        rent[site] = max(potential[2 * site] - potential[2 * site + 1], 0.0)
+        capacity_dual[site] = max(potential[2 * site] - potential[2 * site + 1], 0.0)
 
 
 @kernel("void(f8[:, :], i8[::1], f8[:, ::1], f8[:, ::1])")

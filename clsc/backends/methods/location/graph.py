@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clsc.backends.methods.rows import Rows, rows_of_entries
+from clsc.backends.methods.row_shapes import RowShapes, rows_of_entries
 from clsc.backends.methods.structure import Mismatch
-from clsc.compiler.arrays import Flags, Floats, Integers, first_true
-from clsc.compiler.program import slices
+from clsc.common.arrays import Flags, Floats, Integers, first_true
+from clsc.compiler.program.program import slices
 
 
 @dataclass
@@ -30,12 +30,12 @@ class Graph:
     """The column's coefficients in those rows, without their signs."""
 
 
-def find_nodes(rows: Rows, is_flow: Flags) -> tuple[Integers, Floats]:
+def find_nodes(rows: RowShapes, is_flow: Flags) -> tuple[Integers, Floats]:
     """The nodes' rows, and for each that has an amount, how many such its statement has."""
     only_flows = rows.plain & (rows.holding(is_flow) == rows.lengths) & (rows.lengths > 0)
     one_sign = (rows.negatives == 0) | (rows.negatives == rows.lengths)
     # A row of one arc was taken as a bound, but it is a node all the same.
-    single = (rows.instance.row_lower > 0) | (rows.equal & (rows.right != 0))
+    single = (rows.milp.row_lower > 0) | (rows.equal & (rows.right != 0))
     only_flows |= (rows.lengths == 1) & single & (rows.holding(is_flow) == 1)
     gives = (rows.right != 0) & ((rows.right < 0) == (rows.negatives > 0))
     terminal = only_flows & one_sign & gives & (rows.equal | (rows.right < 0))
@@ -47,7 +47,7 @@ def find_nodes(rows: Rows, is_flow: Flags) -> tuple[Integers, Floats]:
     return nodes, votes
 
 
-def find_graph(rows: Rows, nodes: Integers, votes: Floats) -> Graph:
+def find_graph(rows: RowShapes, nodes: Integers, votes: Floats) -> Graph:
     by_column = rows.matrix[nodes].tocsc()
     columns = np.flatnonzero(np.diff(by_column.indptr)).astype(by_column.indices.dtype)
     first, last = by_column.indptr[columns], by_column.indptr[columns + 1] - 1
@@ -78,7 +78,7 @@ def find_graph(rows: Rows, nodes: Integers, votes: Floats) -> Graph:
     )
 
 
-def _by_statement(rows: Rows, terminal: Flags, balance: Flags) -> tuple[Integers, Floats]:
+def _by_statement(rows: RowShapes, terminal: Flags, balance: Flags) -> tuple[Integers, Floats]:
     """A side constraint can look like a node. Larger statements go first, and a column has only two ends."""
     lengths = rows.lengths * (terminal | balance)
     spans = [span for block, span in slices(rows.program.rows) if lengths[span].any() and not block.internal]

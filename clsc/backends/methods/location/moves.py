@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from clsc.backends.methods.location.allocation import Allocator
+from clsc.backends.methods.location.lagrangian_kernels import fill_sites
 from clsc.backends.methods.location.network import Plan, Sites
-from clsc.backends.methods.location.price_kernels import fill_sites
-from clsc.compiler.arrays import Floats, Integers
+from clsc.common.arrays import Floats, Integers
 
 _MOST_KNOWN = 2000
 
@@ -23,16 +23,18 @@ class Mover:
     def settle(self, sites: Sites, like: Plan | None = None) -> Plan:
         """Make the sites enough and not too many, and improve them by HALA."""
         sites = tuple(self._completed(depth, each) for depth, each in enumerate(sites))
-        rents = None
+        capacity_duals = None
         if like is not None:
-            rents = []
-            for layer, old, rent, new in zip(self._layers, like.sites, like.rents, sites, strict=True):
+            capacity_duals = []
+            for layer, old, capacity_dual, new in zip(
+                self._layers, like.sites, like.capacity_duals, sites, strict=True
+            ):
                 by_site = np.zeros(len(layer.capacity))
-                by_site[old] = rent
-                rents.append(by_site[new])
+                by_site[old] = capacity_dual
+                capacity_duals.append(by_site[new])
         if len(self._known) > _MOST_KNOWN * min(1, 10_000 / (len(sites[0]) * len(self._network.amounts))):
             self._known.clear()
-        return self._allocator.descend(self._allocator.allocate(sites, rents), self._known)
+        return self._allocator.descend(self._allocator.allocate(sites, capacity_duals), self._known)
 
     def _shut(self, depth: int, sites: Integers) -> Integers:
         shut = self._layers[depth].free.copy()
@@ -118,13 +120,21 @@ class Mover:
             layers, sites, layer = self._layers, plan.sites, self._layers[depth]
             onward = np.zeros(len(layers[-1].capacity))
             for at in range(len(layers) - 1, depth, -1):
-                onward = (layers[at].inbound[sites[at]] + (onward[sites[at]] + plan.rents[at])[:, None]).min(axis=0)
+                onward = (layers[at].inbound[sites[at]] + (onward[sites[at]] + plan.capacity_duals[at])[:, None]).min(
+                    axis=0
+                )
             inbound = np.ascontiguousarray(layer.inbound[:, sites[depth - 1]]) if depth else layer.inbound
-            prices = (inbound[sites[depth]] + (onward[sites[depth]] + plan.rents[depth])[:, None]).min(axis=0)
-            rents, earnings = np.zeros((2, len(onward)))
+            prices = (inbound[sites[depth]] + (onward[sites[depth]] + plan.capacity_duals[depth])[:, None]).min(axis=0)
+            capacity_duals, earnings = np.zeros((2, len(onward)))
             given = prices, plan.flows[depth].sum(axis=1), onward, layer.capacity
             fill_sites(
-                inbound, np.flatnonzero(layer.free), *given, rents, earnings, np.zeros((2, len(prices))), np.empty(0)
+                inbound,
+                np.flatnonzero(layer.free),
+                *given,
+                capacity_duals,
+                earnings,
+                np.zeros((2, len(prices))),
+                np.empty(0),
             )
             self._savings[1][depth] = earnings - layer.fixed_cost
         return self._savings[1][depth]

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from clsc.compiler.arrays import Flags, Floats, Integers
+from clsc.common.arrays import Flags, Floats, Integers
 
 Sites = tuple[Integers, ...]
 """The open sites of each layer."""
@@ -81,13 +81,13 @@ class Network:
     def holds(self, layer: Layer, sites: Integers) -> bool:
         return bool(layer.capacity[sites].sum() >= self.total * (1 - SHORTFALL))
 
-    def plan(self, sites: Sites, flows: list[Floats], costs: list[Floats], rents: list[Floats]) -> Plan:
+    def plan(self, sites: Sites, flows: list[Floats], costs: list[Floats], capacity_duals: list[Floats]) -> Plan:
         """`costs` are those of the flows' arcs."""
         value, unreal = self.offset, 0.0
         for layer, each, flow, cost in zip(self.layers, sites, flows, costs, strict=True):
             value += float(layer.fixed_cost[each].sum() + (flow * cost).sum())
             unreal += float(flow[cost >= self.missing].sum())
-        return Plan(sites, flows, rents, value, unreal <= SHORTFALL * self.total)
+        return Plan(sites, flows, capacity_duals, value, unreal <= SHORTFALL * self.total)
 
 
 class Stopped(Exception):
@@ -101,7 +101,7 @@ class Plan:
     sites: Sites
     flows: list[Floats]
     """For each layer, from the open nodes before it to its open sites."""
-    rents: list[Floats]
+    capacity_duals: list[Floats]
     """What a unit more of each open site's capacity would save."""
     value: float
     real: bool

@@ -10,18 +10,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clsc.backends.methods.crew import Crew
-from clsc.backends.methods.location.counts import take_counts
-from clsc.backends.methods.location.gates import Limits, find_limits, gated_rows, place_sites, whole_sides
+from clsc.backends.core.verification import ABSOLUTE
+from clsc.backends.methods.location.cardinality_rows import take_counts
 from clsc.backends.methods.location.graph import Graph, factors, find_graph, find_nodes, levels
+from clsc.backends.methods.location.linking_rows import (
+    Limits,
+    find_limits,
+    place_sites,
+    variable_upper_bounds,
+    whole_sides,
+)
 from clsc.backends.methods.location.network import Layer, Network, Plan
 from clsc.backends.methods.options import Options
-from clsc.backends.methods.rows import Rows, by_row, rows_of_entries
+from clsc.backends.methods.row_shapes import RowShapes, by_row, rows_of_entries
 from clsc.backends.methods.structure import Heuristic, Mismatch, Structure
-from clsc.backends.verification import ABSOLUTE
-from clsc.compiler.arrays import Flags, Floats, Integers, first_true
-from clsc.compiler.instance import Instance
-from clsc.compiler.program import slices
+from clsc.backends.methods.threads import Threads
+from clsc.common.arrays import Flags, Floats, Integers, first_true
+from clsc.compiler.program.milp import Milp
+from clsc.compiler.program.program import slices
 
 _ALIKE = 1e-12
 _ENOUGH = 1 - 1e-9
@@ -30,7 +36,7 @@ _MOST_CELLS = 20_000_000
 
 @dataclass(kw_only=True)
 class Location(Structure):
-    instance: Instance
+    milp: Milp
     network: Network
     binaries: list[Integers]
     """For each layer, each site's column, or -1."""
@@ -51,14 +57,14 @@ class Location(Structure):
             before = sites
         return point
 
-    def heuristic(self, method: str, options: Options, crew: Crew, start: Floats | None) -> Heuristic:
+    def heuristic(self, method: str, options: Options, threads: Threads, start: Floats | None) -> Heuristic:
         from clsc.backends.methods.location.searching import Hala, Interchange
 
-        return (Hala if method == "hala" else Interchange)(self, options, crew, start)
+        return (Hala if method == "hala" else Interchange)(self, options, threads, start)
 
 
-def recognise(rows: Rows) -> Location:
-    _, sites, _ = gated_rows(rows)
+def recognise(rows: RowShapes) -> Location:
+    _, sites, _ = variable_upper_bounds(rows)
     if not len(sites):
         raise Mismatch("no row says that a flow needs an open site")
     is_flow = rows.lower >= 0
@@ -79,7 +85,7 @@ def recognise(rows: Rows) -> Location:
             raise mismatches[0]
 
 
-def _set_aside_a_balance(rows: Rows, nodes: Integers, votes: Floats) -> bool:
+def _set_aside_a_balance(rows: RowShapes, nodes: Integers, votes: Floats) -> bool:
     """A side constraint that ties a few flows to one another looks like a balance. Try without the smallest."""
     lengths = np.zeros(len(rows.plain), int)
     lengths[nodes] = rows.lengths[nodes] * (votes == 0)
@@ -91,7 +97,7 @@ def _set_aside_a_balance(rows: Rows, nodes: Integers, votes: Floats) -> bool:
     return True
 
 
-def _drop_dead_flows(rows: Rows, is_flow: Flags) -> None:
+def _drop_dead_flows(rows: RowShapes, is_flow: Flags) -> None:
     """An origin with nothing to send has flows that are 0, and so has a site that nothing can reach."""
     dead = is_flow & (rows.upper == 0)
     for _ in range(20):
@@ -107,7 +113,7 @@ def _drop_dead_flows(rows: Rows, is_flow: Flags) -> None:
 
 
 class _Builder:
-    def __init__(self, rows: Rows, graph: Graph) -> None:
+    def __init__(self, rows: RowShapes, graph: Graph) -> None:
         self.rows, self.graph = rows, graph
         self.limits: Limits = find_limits(rows, graph)
         self.binary = place_sites(rows, graph, self.limits)
@@ -152,7 +158,7 @@ class _Builder:
         base[sites] = rows.lower[sites]
         if not np.isfinite(base).all():
             raise Mismatch("a variable that is neither a site nor a flow has no bound")
-        network, binaries, arcs = self._network(rows.instance.value(base))
+        network, binaries, arcs = self._network(rows.milp.value(base))
         self.rest[take_counts(rows, self.rest, network, binaries)] = False
         if rows.lengths[self.rest].sum() > 2 * rows.lengths[~self.rest].sum():
             raise Mismatch("is not a row of location, like most of the model", int(self.rest.argmax()))
@@ -170,7 +176,7 @@ class _Builder:
             sites=sites,
             side_rows=np.flatnonzero(self.rest),
             side_columns=graph.columns[bounded],
-            instance=rows.instance,
+            milp=rows.milp,
             network=network,
             binaries=binaries,
             arcs=arcs,
@@ -182,9 +188,9 @@ class _Builder:
         """A demand is a capacity, if the flow is just enough to meet all demands."""
         graph, equal = self.graph, self.rows.equal[self.graph.rows]
         tight = equal[~graph.is_end].all()
-        if not equal.all() and (self.rows.instance.cost[graph.columns] < 0).any():
+        if not equal.all() and (self.rows.milp.cost[graph.columns] < 0).any():
             raise Mismatch("is an inequality, so more flow could pay", int(graph.rows[equal.argmin()]))
-        if (self.rows.instance.cost[graph.columns[(self.level < 0)[graph.tail]]] < 0).any():
+        if (self.rows.milp.cost[graph.columns[(self.level < 0)[graph.tail]]] < 0).any():
             raise Mismatch("flows that come from no origin could pay")
         last = self.level == self.level.max()
         passing = np.bincount(graph.tail, minlength=self.count) > 0
@@ -246,7 +252,7 @@ class _Builder:
             place[each] = np.arange(len(each))
         for depth, nodes in enumerate(members[1:]):
             arcs = np.flatnonzero((level == depth)[graph.tail])
-            costs = rows.instance.cost[graph.columns[arcs]] / self.unit[arcs]
+            costs = rows.milp.cost[graph.columns[arcs]] / self.unit[arcs]
             least = min(float(costs.min()), 0.0)
             offset += least * self.total
             cost, table = _table(
@@ -254,7 +260,7 @@ class _Builder:
             )
             binary = self.binary[nodes]
             forced, allowed = (binary < 0) | (rows.lower[binary] > 0), (binary < 0) | (rows.upper[binary] > 0)
-            fixed_cost = np.where(forced, 0, rows.instance.cost[binary])
+            fixed_cost = np.where(forced, 0, rows.milp.cost[binary])
             layer = Layer(cost, self.capacity[nodes], fixed_cost, forced, allowed, 0, len(nodes))
             layer.fewest = layer.needed(self.total * _ENOUGH - self._slack(nodes))
             layers.append(layer)

@@ -12,26 +12,26 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from clsc.backends.methods.crew import STREAMS, Crew
-from clsc.backends.methods.location.first import first_plan
+from clsc.backends.methods.location.construction import greedy_plan
 from clsc.backends.methods.location.network import Plan, Stopped
 from clsc.backends.methods.location.recognition import Location
-from clsc.backends.methods.location.tightening import tightened
+from clsc.backends.methods.location.valid_inequalities import tightened
 from clsc.backends.methods.options import Options
 from clsc.backends.methods.structure import Heuristic, Narrowed
-from clsc.compiler.arrays import Floats, Integers
+from clsc.backends.methods.threads import STREAMS, Threads
+from clsc.common.arrays import Floats, Integers
 
 if TYPE_CHECKING:
-    from clsc.backends.methods.location.bounding import Bound
+    from clsc.backends.methods.location.lagrangian import LagrangianBound
 
 _BOUND_STEPS = 100
 
 
 class _LocationSearch(Heuristic):
-    def __init__(self, location: Location, options: Options, crew: Crew, start: Floats | None) -> None:
-        self.location, self.options, self.crew, self._start = location, options, crew, start
+    def __init__(self, location: Location, options: Options, threads: Threads, start: Floats | None) -> None:
+        self.location, self.options, self.threads, self._start = location, options, threads, start
         self.best: Plan | None = None
-        self._bound: Bound | None = None
+        self._bound: LagrangianBound | None = None
         self._found: list[list[Plan]] = [[] for _ in range(STREAMS)]
         """What each stream has found in this round."""
 
@@ -39,7 +39,7 @@ class _LocationSearch(Heuristic):
     def _search(self) -> Iterator[None]: ...
 
     def rounds(self) -> Iterator[None]:
-        network, crew = self.location.network, self.crew
+        network, threads = self.location.network, self.threads
         if not network.possible:
             self.bound = math.inf
             return
@@ -47,19 +47,19 @@ class _LocationSearch(Heuristic):
             layer.needed(network.total * (1 - 1e-11)) > min(layer.most, layer.allowed.sum()) for layer in network.layers
         ):
             return
-        self._found[0].append(first_plan(network))
+        self._found[0].append(greedy_plan(network))
         self.work([])
         yield
-        if not crew.load(f"{__package__}.moves"):
+        if not threads.load(f"{__package__}.moves"):
             return
         from clsc.backends.methods.location.allocation import Allocator
-        from clsc.backends.methods.location.bounding import Bound
+        from clsc.backends.methods.location.lagrangian import LagrangianBound
         from clsc.backends.methods.location.moves import Mover
 
-        self.movers = [Mover(Allocator(network, crew), stream) for stream in crew.streams]
+        self.movers = [Mover(Allocator(network, threads), stream) for stream in threads.streams]
         self.work([self._begin])
-        if self.best is not None and not crew.stopped:
-            self._bound = Bound(network, self.best, crew)
+        if self.best is not None and not threads.stopped:
+            self._bound = LagrangianBound(network, self.best, threads)
             yield
             yield from self._search()
 
@@ -79,7 +79,7 @@ class _LocationSearch(Heuristic):
                 job(stream)
 
         steps = partial(self._bound.advance, _BOUND_STEPS) if self._bound else None
-        self.crew.run([partial(run, job, stream) for stream, job in enumerate(jobs)], steps)
+        self.threads.run([partial(run, job, stream) for stream, job in enumerate(jobs)], steps)
         before, bound = self.value, self.bound
         for found in self._found:
             for plan in found:
@@ -128,10 +128,10 @@ class Hala(_LocationSearch):
             self._found[stream].append(self.movers[stream].add_and_drop())
 
         wanted = self.options.iterations or 100
-        while self.done < wanted and not self.crew.stopped:
+        while self.done < wanted and not self.threads.stopped:
             jobs: list[Callable[[int], None]] = [start] * min(STREAMS, wanted - self.done)
             self.work(jobs)
-            self.done += 0 if self.crew.stopped else len(jobs)
+            self.done += 0 if self.threads.stopped else len(jobs)
             self.cut_short = f"after {self.done:,} of its {wanted:,} iterations" * (self.done < wanted)
             yield
 
@@ -145,7 +145,7 @@ class Interchange(_LocationSearch):
         assert self.best is not None
         self._walks = [self.best] * STREAMS
         for _ in itertools.islice(itertools.count(), self.options.iterations):
-            if self.crew.stopped:
+            if self.threads.stopped:
                 return
             assert self._bound is not None
             self._hint = self._bound.suggestion() if self._bound.whole and not self._bound.finished else None
@@ -154,7 +154,7 @@ class Interchange(_LocationSearch):
             yield
 
     def _walk(self, stream: int) -> None:
-        mover, random, found = self.movers[stream], self.crew.streams[stream], self._found[stream]
+        mover, random, found = self.movers[stream], self.threads.streams[stream], self._found[stream]
         assert self.best is not None
         plan, phase = self._walks[stream], self.done % _CYCLE
         if phase == 0:

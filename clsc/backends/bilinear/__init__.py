@@ -1,0 +1,1 @@
+"""Models with `when`, extrema or products. What is reported is true of the model as written."""

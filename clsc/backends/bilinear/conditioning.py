@@ -1,0 +1,83 @@
+"""A relaxation in units that a solver can hold. It may come out a little looser, and never tighter."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.sparse
+
+from clsc.backends.core.progress import Progress
+from clsc.backends.core.task import Task
+from clsc.backends.solvers.base import Solver
+from clsc.backends.solvers.highs import Highs
+from clsc.common.arrays import Floats, by_row
+from clsc.compiler.program.milp import Milp
+from clsc.compiler.reformulations.propagation import Box, at_most
+
+_LARGEST_VALUE, _LARGEST_TERM, _LARGEST_COST = 2.0**14, 2.0**20, 2.0**30
+_SMALLEST_ENTRY = 4e-9
+
+
+def quiet(solver: Solver, task: Task, gap: float | None = None) -> Solver:
+    """The incumbents of a relaxation are no answers, and must not be shown as progress."""
+    settings = solver.settings if gap is None else replace(solver.settings, gap=gap)
+    if isinstance(solver, Highs):
+        return replace(solver, settings=settings, progress=Progress(task.clock, False))
+    return replace(solver, settings=settings)  # type: ignore[type-var]
+
+
+@dataclass(frozen=True)
+class Conditioned:
+    milp: Milp
+    units: Floats
+    """Of each column."""
+    cost_unit: float
+
+
+def _unit(sizes: Floats, least: float, most: float) -> Floats:
+    """The power of two that brings each size between two others."""
+    known = np.where((sizes > 0) & (sizes < np.inf), sizes, 1.0)
+    units: Floats = np.exp2(np.round(np.log2(known / np.clip(known, least, most))))
+    return units
+
+
+def conditioned(milp: Milp, box: Box) -> Conditioned:
+    """With the bounds of `box` on its first columns."""
+    lower, upper = (
+        np.append(own, ends[len(own) :]) for own, ends in ((box.lower, milp.lower), (box.upper, milp.upper))
+    )
+    sizes = np.maximum(np.abs(lower), np.abs(upper))
+    units = np.where(milp.integer, 1.0, _unit(np.maximum(sizes, 1e-6), 1.0, _LARGEST_VALUE))
+    matrix = scipy.sparse.csr_array(milp.matrix @ scipy.sparse.diags_array(units))
+    bounded = np.isfinite(sizes)[matrix.indices]
+    terms = np.abs(matrix.data) * np.where(bounded, np.maximum(sizes / units, 1.0)[matrix.indices], 1.0)
+    row_units = _unit(by_row(np.maximum, terms, matrix, 1.0), 1.0, _LARGEST_TERM)
+    # A small entry can be moved into the right side only if its column is bounded.
+    least = by_row(np.minimum, np.where(bounded, np.inf, np.abs(matrix.data)), matrix, np.inf)
+    row_units = np.minimum(row_units, np.exp2(np.floor(np.log2(least / _SMALLEST_ENTRY))))
+    matrix.data /= np.repeat(row_units, np.diff(matrix.indptr))
+    cost = milp.cost * units
+    cost_unit = float(_unit(np.abs(cost).max(initial=0.0, keepdims=True), 1.0, _LARGEST_COST)[0])
+    rows = matrix, milp.row_lower / row_units, milp.row_upper / row_units
+    scaled = Milp(*rows, lower / units, upper / units, milp.integer, cost / cost_unit, milp.offset / cost_unit)
+    return Conditioned(_without_small_entries(scaled), units, cost_unit)
+
+
+def _without_small_entries(milp: Milp) -> Milp:
+    matrix = milp.matrix
+    touched = by_row(np.logical_or, np.abs(matrix.data) < _SMALLEST_ENTRY, matrix, False)
+    if not touched.any():
+        return milp
+    rows, right, _ = at_most(milp, np.flatnonzero(touched))
+    small = np.abs(rows.data) < _SMALLEST_ENTRY
+    least = np.where(small, Box(milp.lower, milp.upper).least_terms(rows), 0.0)
+    right = right - by_row(np.add, least, rows, 0.0)
+    rows.data[small] = 0.0
+    rows.eliminate_zeros()
+    return replace(
+        milp,
+        matrix=scipy.sparse.vstack([matrix[np.flatnonzero(~touched)], rows], format="csr"),
+        row_lower=np.append(milp.row_lower[~touched], np.full(len(right), -np.inf)),
+        row_upper=np.append(milp.row_upper[~touched], right),
+    )

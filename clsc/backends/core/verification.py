@@ -1,0 +1,68 @@
+"""Trust no answer: round its integers, then check every row and bound."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from clsc.common.arrays import Floats
+from clsc.compiler.program.milp import Milp
+
+ABSOLUTE = 1.01e-6
+"""In the units of a rescaled row. Just over what HiGHS allows itself."""
+RELATIVE = 1e-11
+"""Of the summed sizes of a row's continuous terms. Integer terms are exact, and a big-M must excuse nothing."""
+_ROUNDING = np.finfo(float).eps
+
+
+def excess(milp: Milp, point: Floats) -> Floats:
+    """By how much each row is broken; 0 where that is within the tolerance."""
+    activity = milp.matrix @ point
+    broken: Floats = np.maximum(milp.row_lower - activity, activity - milp.row_upper)
+    broken[broken <= ABSOLUTE] = 0
+    if len(rows := np.flatnonzero(broken)):
+        noise = np.where(milp.integer, _ROUNDING, RELATIVE) * np.abs(point)
+        allowed = ABSOLUTE + abs(milp.matrix[rows]) @ noise
+        broken[rows[broken[rows] <= allowed]] = 0
+    return broken
+
+
+def rounded(milp: Milp, point: Floats) -> Floats:
+    return np.where(milp.integer, np.round(point), point) + 0.0
+
+
+def verified(milp: Milp, point: Floats | None) -> Floats | None:
+    """The point with whole integers and, if the rows allow, without the solver's noise. None if it fails."""
+    if point is None or not np.isfinite(point).all():
+        return None
+    point = rounded(milp, point)
+    inside = np.clip(point, milp.lower, milp.upper)
+    tidy = np.clip(np.where(np.abs(point) < 1e-11, 0.0, point), milp.lower, milp.upper)
+    same_value = abs(milp.value(tidy) - milp.value(inside)) <= 1e-12 * abs(milp.value(inside))
+    for candidate in (tidy, inside) if same_value or abs(milp.value(inside)) < 1e-9 else (inside,):
+        if not excess(milp, candidate).any():
+            return candidate
+    return None
+
+
+def duals_hold(milp: Milp, point: Floats, duals: Floats) -> bool:
+    """Whether they prove the point optimal: only a row or a bound that is tight may have a price."""
+    if len(duals) != len(milp.row_lower) or not np.isfinite(duals).all():
+        return False
+    noise = 1e-6 * (1 + np.abs(milp.cost).max())
+    for prices, values, lower, upper in (
+        (duals, milp.matrix @ point, milp.row_lower, milp.row_upper),
+        (milp.cost - milp.matrix.T @ duals, point, milp.lower, milp.upper),
+    ):
+        slack = np.where(prices > 0, values - lower, upper - values)
+        if ((np.abs(prices) > noise) & (slack > 1e-6 * (1 + np.abs(values)))).any():
+            return False
+    return True
+
+
+def relative_gap(objective: float, bound: float) -> float | None:
+    difference = abs(objective - bound)
+    if difference < 1e-9:
+        return 0.0
+    return difference / abs(objective) if math.isfinite(difference) and objective else None

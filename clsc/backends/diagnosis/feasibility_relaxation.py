@@ -1,0 +1,83 @@
+"""The least sum of changes to right sides and bounds, each in its own units, that makes a model feasible."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from clsc.backends.diagnosis import formatting
+from clsc.backends.diagnosis.system import System
+from clsc.common.arrays import Floats, Integers
+from clsc.compiler.program.milp import Milp
+
+_TIE_BREAK = 1.001
+"""Of two changes of one size, a limit or a demand is likelier to be meant than an equation."""
+_MOST_ENTRIES = 1000
+
+
+@dataclass
+class FeasibilityRelaxation:
+    members: Integers
+    entries: list[dict[str, Any]]
+    proved: bool
+
+
+def elastic(milp: Milp, prices: Floats) -> tuple[Milp, Integers, Floats]:
+    """With a new column for each finite end of a row, by which it gives way. Also each one's row and sign."""
+    above, below = np.flatnonzero(np.isfinite(milp.row_upper)), np.flatnonzero(np.isfinite(milp.row_lower))
+    rows, signs = np.append(above, below), np.append(np.ones(len(above)), -np.ones(len(below)))
+    count = len(rows)
+    giving = scipy.sparse.csr_array((-signs, (rows, np.arange(count))), shape=(len(prices), count))
+    stretched = replace(
+        milp,
+        matrix=scipy.sparse.hstack([milp.matrix, giving], format="csr"),
+        lower=np.pad(milp.lower, (0, count)),
+        upper=np.pad(milp.upper, (0, count), constant_values=np.inf),
+        integer=np.pad(milp.integer, (0, count)),
+        cost=np.append(np.zeros(len(milp.lower)), prices[rows]),
+        offset=0.0,
+    )
+    return stretched, rows, signs
+
+
+def _bounds_as_rows(system: System) -> tuple[Milp, Integers]:
+    """And the member that each row is. A sign is what a variable means, so it gives way only if it is fixed there."""
+    milp, height, width = system.milp, system.height, system.width
+    fixed = milp.lower >= milp.upper
+    below = np.flatnonzero((milp.lower > system.floors) & (milp.lower != 0))
+    above = np.flatnonzero((milp.upper < system.ceilings) & ((milp.upper != 0) | fixed))
+    lower, upper = np.array(milp.lower), np.array(milp.upper)
+    lower[below] = np.maximum(
+        system.floors[below], np.where(milp.lower[below] > 0, np.minimum(upper[below], 0), -np.inf)
+    )
+    upper[above] = system.ceilings[above]
+    columns = np.append(below, above)
+    picked = scipy.sparse.csr_array((np.ones(len(columns)), (np.arange(len(columns)), columns)), (len(columns), width))
+    return replace(
+        milp,
+        matrix=scipy.sparse.vstack([milp.matrix, picked], format="csr"),
+        row_lower=np.concatenate([milp.row_lower, milp.lower[below], np.full(len(above), -np.inf)]),
+        row_upper=np.concatenate([milp.row_upper, np.full(len(below), np.inf), milp.upper[above]]),
+        lower=lower,
+        upper=upper,
+    ), np.concatenate([np.arange(height), height + below, height + width + above])
+
+
+def smallest(system: System) -> FeasibilityRelaxation | None:
+    milp, members = _bounds_as_rows(system)
+    units = 1 / np.pad(system.factors, (0, len(members) - system.height), constant_values=1.0)
+    prices = units * np.where(milp.row_lower == milp.row_upper, _TIE_BREAK, 1.0)
+    stretched, rows, signs = elastic(milp, prices / np.clip(prices.min(initial=1.0), 1e-9, 1.0))
+    found = system.search(stretched, bool(system.nonlinear_rows.any()))
+    if found.point is None:
+        return None
+    moved = np.flatnonzero(found.point[system.width :] > 1e-9)
+    changes = (found.point[system.width :] * signs * units[rows])[moved]
+    entries = [entry for each in system.program.contradictions for entry in formatting.mending(each, _MOST_ENTRIES)]
+    for place in np.argsort(-np.abs(changes), kind="stable"):
+        named = formatting.named(system, int(members[rows[moved[place]]]))
+        entries.append(named | {"change": float(f"{changes[place]:.12g}")})
+    return FeasibilityRelaxation(members[rows[moved]], entries, found.status == "optimal")

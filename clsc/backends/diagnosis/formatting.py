@@ -1,0 +1,121 @@
+"""Rows and bounds as the user wrote them, with the numbers filled in."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from clsc.backends.diagnosis.system import System
+from clsc.common.arrays import Integers, format_number
+from clsc.compiler.program.program import Block, Contradiction, block_at
+
+_MOST_TERMS = 6
+_DEEPEST = 3
+
+
+def place_of(block: Block, offsets: Integers) -> list[dict[str, Any]]:
+    file, line = (block.span.source.name, block.span.line) if block.span else (None, None)
+    keys = block.layout.key_lists(block.key_positions(offsets))
+    return [{"name": block.name, "key": key, "file": file, "line": line} for key in keys]
+
+
+def _locate(system: System, member: int) -> tuple[Block, int]:
+    if member < system.height:
+        return block_at(system.program.rows, member)
+    return block_at(system.program.columns, (member - system.height) % system.width)
+
+
+def named(system: System, member: int) -> dict[str, Any]:
+    block, offset = _locate(system, member)
+    return place_of(block, np.array([offset]))[0] | {"kind": "row" if member < system.height else "bound"}
+
+
+def _source(block: Block) -> dict[str, str]:
+    return {"source": block.span.source.line_text(block.span.line).strip()} if block.span else {}
+
+
+def entries(system: System, members: Integers) -> list[dict[str, Any]]:
+    return [
+        named(system, member)
+        | {"text": _row(system, member) if member < system.height else _bound(system, member - system.height)}
+        | _source(_locate(system, member)[0])
+        for member in members.tolist()
+    ]
+
+
+def contradiction(found: Contradiction) -> dict[str, Any]:
+    about = {"kind": "row" if found.rows else "bound", "text": found.reason.rpartition(", and reads ")[2]}
+    return place_of(found.block, np.array([0]))[0] | about | _source(found.block)
+
+
+def mending(found: Contradiction, most: int) -> list[dict[str, Any]]:
+    """The changes that make rows with no variable true."""
+    changes = [] if found.changes is None else found.changes[:most].tolist()
+    places = place_of(found.block, np.arange(len(changes)))
+    return [
+        each | {"kind": "row", "change": change}
+        for each, change in zip(places, changes, strict=True)
+        if abs(change) < np.inf
+    ]
+
+
+def _bound(system: System, number: int) -> str:
+    above, column = divmod(number, system.width)
+    lower, upper = system.written.lower[column], system.written.upper[column]
+    text = f"{_column(system, column)} {'<=' if above else '>='} {format_number(upper if above else lower)}"
+    return text + ", as it is fixed" * bool(lower == upper)
+
+
+def _row(system: System, row: int) -> str:
+    written = system.written
+    terms, lower, upper = written.matrix[[row]], written.row_lower[row], written.row_upper[row]
+    sense, right = ("=", upper) if lower == upper else ("<=", upper) if lower == -np.inf else (">=", lower)
+    positive = terms.data > 0
+    left = _sum(system, terms.indices[positive], terms.data[positive], -right if not positive.any() else 0.0)
+    other = _sum(system, terms.indices[~positive], -terms.data[~positive], right if positive.any() else 0.0)
+    return f"{left} {sense} {other}{_when(system, row)}"
+
+
+def _when(system: System, row: int) -> str:
+    indicators = system.program.nonlinear.indicators if system.program.nonlinear else None
+    if indicators is None or not len(places := np.flatnonzero(indicators.rows == row)):
+        return ""
+    violations = indicators.violations.matrix[places]
+    tests = [
+        f"{_column(system, column)} = {int(sign < 0)}"
+        for column, sign in zip(violations.indices, violations.data, strict=True)
+    ]
+    return " when " * bool(tests) + " and ".join(tests)
+
+
+def _sum(system: System, columns: Sequence[int] | Integers, coefficients: Any, constant: float, depth: int = 0) -> str:
+    shown = len(columns) if len(columns) <= _MOST_TERMS else _MOST_TERMS - 2
+    parts = [
+        (factor, f"{format_number(abs(factor))} " * bool(abs(factor) != 1) + _column(system, int(column), depth))
+        for column, factor in zip(columns[:shown], coefficients[:shown], strict=True)
+    ]
+    parts += [(1, f"{len(columns) - shown:,} more terms")] * (shown < len(columns))
+    parts += [(constant, format_number(abs(constant)))] * bool(constant or not parts)
+    text = "".join(f" {'-' if sign < 0 else '+'} {words}" for sign, words in parts)
+    return "-" * text.startswith(" -") + text[3:]
+
+
+def _column(system: System, column: int, depth: int = 0) -> str:
+    """A column of the compiler's is spelt as the maximum or the product that it stands for."""
+    block, offset = block_at(system.program.columns, column)
+    nonlinear = system.program.nonlinear
+    if not block.internal or nonlinear is None:
+        return block.format(offset)
+    if depth >= _DEEPEST:
+        return f"({nonlinear.span_of(column).text})"
+    products, maxima = nonlinear.products, nonlinear.maxima
+    if len(places := np.flatnonzero(products.columns == column)):
+        return " * ".join(_column(system, int(each[places[0]]), depth + 1) for each in (products.left, products.right))
+    options = maxima.options.rows(np.flatnonzero(maxima.owners == column))
+    texts = [
+        _sum(system, (terms := options.matrix[[place]]).indices, terms.data, options.values[place], depth + 1)
+        for place in range(min(len(options.values), _MOST_TERMS))
+    ]
+    return "max" * bool(texts[1:]) + f"({', '.join(texts + ['…'] * (len(options.values) > _MOST_TERMS))})"

@@ -1,0 +1,50 @@
+"""The variables of the shortest direction along which every row holds and the objective improves."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from clsc.backends.core.task import Task
+from clsc.backends.diagnosis import formatting
+from clsc.backends.diagnosis.system import plain_task
+from clsc.backends.search import scaling
+from clsc.compiler.program.milp import Milp
+from clsc.compiler.program.program import block_at
+from clsc.compiler.reformulations.linearisation import Linearisation
+
+_MOST_ENTRIES = 1000
+
+
+def find(task: Task) -> list[dict[str, Any]]:
+    milp, program = task.milp, task.program
+    if program.nonlinear is not None:
+        form = Linearisation(milp, program, gridded=bool(program.nonlinear.grids))
+        assembly = form.over(form.bounds.box, 0)
+        milp, _ = scaling.scaled(assembly.milp(), assembly.program())
+    rising, falling = np.flatnonzero(milp.upper == np.inf), np.flatnonzero(milp.lower == -np.inf)
+    columns, signs = np.append(rising, falling), np.append(np.ones(len(rising)), -np.ones(len(falling)))
+    cost = milp.cost[columns] / np.abs(milp.cost[columns]).max(initial=1e-300)
+    cost /= np.clip(np.abs(cost[cost != 0]).min(initial=1.0) * 1e6, 1e-12, 1.0)
+    rows = scipy.sparse.vstack([milp.matrix[:, columns], scipy.sparse.csr_array(cost[None, :])], format="csr")
+    cone = Milp(
+        rows @ scipy.sparse.diags_array(signs),
+        np.append(np.where(np.isfinite(milp.row_lower), 0.0, -np.inf), -np.inf),
+        np.append(np.where(np.isfinite(milp.row_upper), 0.0, np.inf), -np.abs(cost).max(initial=1.0)),
+        np.zeros(len(columns)),
+        np.full(len(columns), np.inf),
+        np.zeros(len(columns), bool),
+        np.ones(len(columns)),
+    )
+    ray = plain_task(cone, program, task.settings, task.clock).solver.solve(cone).point
+    if ray is None:
+        return []
+    found = []
+    moving = np.flatnonzero((ray > 1e-9 * min(ray.max(), 1.0)) & (columns < len(task.milp.lower)))
+    for place in moving[np.argsort(-ray[moving], kind="stable")][:_MOST_ENTRIES]:
+        block, offset = block_at(program.columns, int(columns[place]))
+        if not block.internal:
+            found.append(formatting.place_of(block, np.array([offset]))[0] | {"direction": int(signs[place])})
+    return found

@@ -1,0 +1,1 @@
+"""The result format, and the fields that are worked out for it."""

@@ -1,0 +1,102 @@
+"""What reports tell beyond the values, worked out only when a result is asked for, and only as deep as asked."""
+
+from __future__ import annotations
+
+from copy import deepcopy
+from enum import Enum
+from typing import Any
+
+import numpy as np
+
+from clsc.backends.lexicographic import Outcome
+from clsc.backends.results import objective_breakdown, provenance, slacks
+from clsc.backends.settings import Settings
+from clsc.compiler.evaluation import geography
+from clsc.compiler.evaluation.data import Data
+from clsc.compiler.evaluation.evaluator import Evaluator
+from clsc.compiler.indexing.layout import key_names
+from clsc.compiler.program.milp import Milp
+from clsc.compiler.program.program import Block, ColumnBlock, Program
+from clsc.dsl.model import CheckedModel, Indexed, SetDeclaration
+
+
+class Depth(Enum):
+    """The value is how many rows of each constraint are listed."""
+
+    SUMMARY = 1
+    RESULT = 1_000
+    REPORT = 50_000
+
+
+class Details:
+    def __init__(self, data: Data, milp: Milp, program: Program, settings: Settings, outcome: Outcome) -> None:
+        self._data, self._program, self._point = data, program, outcome.point
+        self._settings = provenance.settings_of(settings)
+        self._rows = [] if outcome.point is None else slacks.rows_of(data.model, milp, program, outcome.duals)
+        self.inputs = [path.absolute() for path in getattr(data.tables, "files", ())]
+        """A study's tables have left their files behind."""
+        self._frozen: dict[Depth, dict[str, Any]] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickled solution leaves the model and its data behind."""
+        return {"_frozen": {depth: self.fields(depth) for depth in Depth}}
+
+    @np.errstate(all="ignore")
+    def fields(self, depth: Depth) -> dict[str, Any]:
+        if self._frozen:
+            return deepcopy(self._frozen[depth])
+        data, program = self._data, self._program
+        fields: dict[str, Any] = {"names": {}, "parts": [], "constraints": {}, "balances": [], "places": {}}
+        if self._point is not None:
+            evaluator = Evaluator(data, self._point)
+            blocks = [block for block in (*program.columns, *program.lets) if not block.internal]
+            fields["names"] = {block.name: _described(data.model, block) for block in blocks}
+            fields["parts"] = objective_breakdown.of_objective(evaluator, program.objective)
+            fields["constraints"] = {each.block.name: each.listed(evaluator, depth.value) for each in self._rows}
+            if depth is not Depth.SUMMARY:
+                fields["balances"] = slacks.balances(evaluator)
+                fields["places"] = _places(data)
+        if depth is not Depth.SUMMARY:
+            fields["run"] = provenance.of_run(data, program, self._settings)
+        return fields
+
+
+def _described(model: CheckedModel, block: Block) -> dict[str, Any]:
+    declared = model.declarations.get(block.name)
+    entry: dict[str, Any] = {
+        "kind": (block.kind or "added") if isinstance(block, ColumnBlock) else "let",
+        "description": declared.description if declared else "",
+        "count": int(block.size),
+    }
+    if isinstance(block, ColumnBlock) and block.route:
+        entry["route"] = {"from": list(block.route[0]), "to": list(block.route[1])}
+    if isinstance(declared, Indexed) and declared.domain.indices:
+        pairs = zip(key_names(model, declared.domain), declared.domain.indices.values(), strict=True)
+        entry["positions"] = [_position(model, name, roots) for (name, _), roots in pairs]
+    return entry
+
+
+def _position(model: CheckedModel, name: str, roots: frozenset[str]) -> dict[str, Any]:
+    # A set's name is primed where it comes twice in a key.
+    name = name if name in model.declarations else name.rstrip("'")
+    declared = model.declarations.get(name)
+    return {
+        "set": name,
+        "description": declared.description if isinstance(declared, SetDeclaration) else "",
+        "roots": sorted(roots),
+        "places": [each.set.name for each in model.locates if roots & each.set.positions[0]],
+    }
+
+
+def _places(data: Data) -> dict[str, dict[str, list[Any]]]:
+    """In columns, because a country has tens of thousands. Five decimals of a degree are a metre."""
+    places: dict[str, dict[str, list[Any]]] = {}
+    for locate in data.model.locates:
+        members, vectors = geography.located(data.evaluator, locate)
+        known = ~np.isnan(vectors[0])
+        x, y, z = vectors[:, known]
+        columns = places.setdefault(locate.set.name, {"members": [], "lat": [], "lon": []})
+        columns["members"] += members.labels[known].tolist()
+        columns["lat"] += np.degrees(np.arctan2(z, np.hypot(x, y))).round(5).tolist()
+        columns["lon"] += np.degrees(np.arctan2(y, x)).round(5).tolist()
+    return places

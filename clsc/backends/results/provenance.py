@@ -1,0 +1,86 @@
+"""What was run: versions, settings, changes, and hashes of the inputs."""
+
+from __future__ import annotations
+
+import hashlib
+import numbers
+import platform
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cache
+from importlib import import_module, metadata
+from itertools import zip_longest
+from typing import Any
+
+from clsc.backends.settings import Settings
+from clsc.common.json_numbers import plain
+from clsc.compiler.evaluation.data import Data
+from clsc.compiler.program.program import Program
+from clsc.dsl.model import Change, Supplied
+
+_SECRET = re.compile("secret|passw|token|licen[sc]e|accessid|(api|cloud|auth).?key", re.IGNORECASE)
+_SOLVER_PACKAGES = {"scip": "pyscipopt", "gurobi": "gurobipy", "cplex": "cplex", "xpress": "xpress", "mosek": "mosek"}
+
+
+def settings_of(settings: Settings) -> dict[str, Any]:
+    """A report is handed on, and some solvers take their licence keys as options."""
+    own = {name: _simple(value) for name, value in vars(settings).items() if name != "options"}
+    options = {str(name): value for name, value in settings.options.items()}
+    return own | {"options": {name: "(hidden)" if _SECRET.search(name) else _simple(options[name]) for name in options}}
+
+
+def _simple(value: Any) -> Any:
+    if value is None or isinstance(value, bool):
+        return value
+    return plain(float(value)) if isinstance(value, numbers.Real) else str(value)
+
+
+def of_run(data: Data, program: Program, settings: dict[str, Any]) -> dict[str, Any]:
+    model = data.model
+    spans = [
+        *(each.span for each in model.declarations.values()),
+        *(each.span for each in model.constraints),
+        *(each.span for each in program.rows if each.span),
+        *(each.span for stages in model.objectives for each in stages),
+        *(each.table.span for each in model.reads),
+        *(cell.span for rows in model.tables.values() for row in rows[:1] for cell in row),
+        *(each.span for changes in model.scenarios.values() for each in changes),
+    ]
+    sources = {span.source.name: span.source.text for span in spans}
+    # A scenario's changes come first, and those of one that extends it begin with the same.
+    applied = [name for name, own in model.scenarios.items() if own and list(data.changes[: len(own)]) == own]
+    return {
+        "versions": dict(_versions(settings["solver"])),
+        "settings": {**settings, "options": dict(settings["options"])},
+        "scenario": max(applied, key=lambda name: len(model.scenarios[name]), default=None),
+        "changes": _changes(data.changes),
+        "files": {name: hashlib.sha256(text.encode(errors="replace")).hexdigest() for name, text in sources.items()},
+        "tables": data.tables.fingerprints(),
+    }
+
+
+def _changes(changes: Sequence[Change | Supplied]) -> list[str]:
+    """`--fix` supplies a variable twice, with 0 and then with the values that a result lists. That is one change."""
+    return [
+        _spelt(change)
+        for change, after in zip_longest(changes, changes[1:])
+        if not (isinstance(change, Supplied) and isinstance(after, Supplied) and change.target == after.target)
+    ]
+
+
+def _spelt(change: Change | Supplied) -> str:
+    if isinstance(change, Change):
+        return " ".join(change.span.source.text[change.span.start : change.span.end].split())
+    if isinstance(change.value, numbers.Real | str):
+        return f"{change.target} = {change.value}"
+    return f"{change.target}: values given by the caller"
+
+
+@cache
+def _versions(solver: str) -> dict[str, str]:
+    versions = {"clsc": import_module("clsc").__version__, "python": platform.python_version()}
+    for package in filter(None, ("linopy", "highspy", _SOLVER_PACKAGES.get(solver))):
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    return versions

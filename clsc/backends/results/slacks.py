@@ -1,0 +1,144 @@
+"""How tight each constraint is at the answer, and the totals of each balance.
+
+Sides are those that the user wrote: `Σ q <= cap * y` reads `30 <= 50`, not `-20 <= 0`. Evaluating them costs
+as much as compiling them, so the matrix ranks the rows, and only those that are listed are evaluated.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from clsc.common.arrays import Floats, Integers
+from clsc.common.json_numbers import plain
+from clsc.compiler.evaluation.evaluator import Evaluator
+from clsc.compiler.indexing.frames import Frame
+from clsc.compiler.program.milp import Milp
+from clsc.compiler.program.program import Program, RowBlock, slices
+from clsc.dsl.diagnostics import ClscError
+from clsc.dsl.model import CheckedModel, Constraint
+
+_NOISE = 1e-9
+_BINDING = 1e-7
+"""Of the summed sizes of a row's terms."""
+
+
+@dataclass
+class ConstraintRows:
+    block: RowBlock
+    matrix: Any
+    lower: Floats
+    upper: Floats
+    duals: Floats | None
+    written: tuple[Constraint, int] | None
+    """The statement, and which comparison of its chain this is."""
+    internal: list[slice]
+    """The compiler's own columns. A row that holds one is no longer what the user wrote."""
+
+    def listed(self, evaluator: Evaluator, most: int) -> dict[str, Any]:
+        """The tightest rows first: those with a price, those that bind, the rest, and those that read 0 against 0."""
+        block, count = self.block, len(self.lower)
+        left, right, slack, size = self._measured(evaluator)
+        idle = size <= _NOISE
+        rank = np.where(idle, 2.0, slack / size)
+        if self.duals is not None:
+            rank = np.where(~idle & (np.abs(self.duals) > _NOISE), -np.abs(self.duals), rank)
+        rank[np.isnan(slack)] = 3.0
+        chosen = np.arange(count)
+        if count > most:
+            last = np.partition(rank, most - 1)[most - 1]
+            chosen = np.append(np.flatnonzero(rank < last), np.flatnonzero(rank == last)[:most])[:most]
+        chosen = chosen[np.argsort(rank[chosen], kind="stable")]
+        columns = {
+            **dict(
+                zip(("left", "right"), self._sides(evaluator, chosen) or (left[chosen], right[chosen]), strict=True)
+            ),
+            "slack": slack[chosen],
+            "dual": np.full(len(chosen), np.nan) if self.duals is None else self.duals[chosen],
+        }
+        keys = block.layout.key_lists(block.key_positions(chosen))
+        numbers = zip(*(map(plain, column.tolist()) for column in columns.values()), strict=True)
+        return {
+            "sense": self._sense(),
+            "description": block.description,
+            "file": block.span.source.name if block.span else None,
+            "line": block.span.line if block.span else None,
+            "key_names": list(block.layout.names),
+            "count": count,
+            "binding": int(((slack == 0) & ~idle).sum()),
+            "rows": [
+                {"key": key, **dict(zip(columns, row, strict=True))} for key, row in zip(keys, numbers, strict=True)
+            ],
+        }
+
+    def _sense(self) -> str:
+        """Empty for rows of several senses, which linopy allows."""
+        if self.written:
+            return self.written[0].operators[self.written[1]]
+        tests = {"<=": np.isinf(self.lower), ">=": np.isinf(self.upper), "=": self.lower == self.upper}
+        return next((sense for sense, holds in tests.items() if holds.all()), "")
+
+    def _measured(self, evaluator: Evaluator) -> tuple[Floats, Floats, Floats, Floats]:
+        """Each row's two sides, its slack and its size. A row that `when` has switched off has no slack."""
+        assert evaluator.point is not None
+        point, used = evaluator.point[: self.matrix.shape[1]], self.matrix.indices
+        rewritten = any(((part.start <= used) & (used < part.stop)).any() for part in self.internal)
+        everything = np.arange(len(self.lower))
+        if rewritten and (sides := self._sides(evaluator, everything)):
+            left, right = sides
+            slack = {"<=": right - left, ">=": left - right, "=": -np.abs(left - right)}[self._sense()]
+            size = np.abs(left) + np.abs(right)
+        else:
+            left, right = self.matrix @ point, np.where(np.isinf(self.upper), self.lower, self.upper)
+            slack = np.minimum(left - self.lower, self.upper - left)
+            size = abs(self.matrix) @ np.abs(point) + np.abs(right)
+        slack[slack <= _NOISE + _BINDING * size] = 0
+        slack[np.isinf(self.lower) & np.isinf(self.upper)] = np.nan
+        return left, right, slack, size
+
+    def _sides(self, evaluator: Evaluator, offsets: Integers) -> tuple[Floats, Floats] | None:
+        if self.written:
+            constraint, place = self.written
+            frame = Frame.over(self.block.layout.keys, constraint.domain.indices, self.block.key_positions(offsets))
+            with suppress(ClscError):
+                left, right = (evaluator.number(side, frame) for side in constraint.sides[place : place + 2])
+                return left, right
+        return None
+
+
+def rows_of(model: CheckedModel, milp: Milp, program: Program, duals: Floats | None) -> list[ConstraintRows]:
+    """Cheap: it copies only rows that were added through linopy, which may be changed there after the solve."""
+    written = {
+        f"{each.name}.{place + 1}" if each.operators[1:] else each.name: (each, place)
+        for each in model.constraints
+        for place in range(len(each.operators))
+    }
+    internal = [part for block, part in slices(program.columns) if block.internal and block.size]
+    return [
+        ConstraintRows(
+            block,
+            milp.matrix[part] if block.matrix is None else block.matrix,
+            milp.row_lower[part],
+            milp.row_upper[part],
+            None if duals is None else duals[part],
+            written.get(block.name),
+            internal,
+        )
+        for block, part in slices(program.rows)
+        if not block.internal and block.size
+    ]
+
+
+def balances(evaluator: Evaluator) -> list[dict[str, Any]]:
+    found = []
+    for constraint in evaluator.data.model.constraints:
+        if constraint.balance:
+            with suppress(ClscError):
+                frame = evaluator.data.evaluator.frame(constraint.domain)
+                goods_in, goods_out = (plain(float(evaluator.number(side, frame).sum())) for side in constraint.sides)
+                about = {"name": constraint.name, "description": constraint.description, "count": int(frame.size)}
+                found += [about | {"in": goods_in, "out": goods_out}] * bool(frame.size)
+    return found

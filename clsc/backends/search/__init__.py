@@ -1,0 +1,1 @@
+"""Verified solves of one MILP, and the reductions that they use."""

@@ -1,0 +1,101 @@
+"""A coefficient that the solver can't hold is rescaled or refused, never dropped.
+
+HiGHS drops coefficients of 1e-9 or less, refuses those of 1e15 or more, takes 1e20 for infinity, and
+has absolute tolerances that a row of tiny numbers passes whatever the point. Scales are powers of
+two, which change no digit.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from clsc.common.arrays import Floats, first_true, format_number
+from clsc.compiler.program.milp import Milp
+from clsc.compiler.program.program import Objective, Program, block_at
+from clsc.dsl.diagnostics import ClscError, error_at
+
+_INFINITE = 1e20
+_SMALLEST, _LARGEST = 1e-7, 5e14
+_UNITS = "State the quantities in units that bring their numbers closer to 1, and keep a big-M small."
+
+
+def scaled(milp: Milp, program: Program) -> tuple[Milp, Floats | None]:
+    """The instance with its rows rescaled, and each row's factor; None if no row needed one."""
+    for bounds in (milp.lower, milp.upper):
+        if (column := first_true((np.abs(bounds) >= _INFINITE) & np.isfinite(bounds))) is not None:
+            block, offset = block_at(program.columns, column)
+            message = (
+                f"`{block.format(offset)}` has a bound of {format_number(bounds[column])}, too large for the solver"
+            )
+            raise error_at(block.span, message, "For no bound, write `inf`.")
+
+    def refusal(row: int, problem: str) -> ClscError:
+        block, offset = block_at(program.rows, row)
+        return error_at(block.span, f"`{block.format(offset)}` {problem}", _UNITS)
+
+    return scaled_rows(milp, refusal)
+
+
+def scaled_rows(milp: Milp, refusal: Callable[[int, str], ClscError]) -> tuple[Milp, Floats | None]:
+    matrix = milp.matrix
+    factors: Floats | None = None
+    sizes = np.abs(matrix.data)
+    if len(sizes) and (sizes.min() < 0.1 or sizes.max() > 1e6):
+        least, most = _by_row(np.minimum, sizes, matrix), _by_row(np.maximum, sizes, matrix)
+        # Scale down no more than is needed: that loosens the tolerance on the row as written.
+        wanted = np.where(most < 0.1, 1 / most, np.minimum(1e6 / least, 1.0))
+        if milp.integer.any():
+            wanted = np.maximum(wanted, _against_leaks(milp, sizes, least, most))
+        wanted = np.minimum(np.maximum(wanted, _SMALLEST / least), _LARGEST / most)
+        factors = np.exp2(np.round(np.log2(wanted)), dtype=float)
+        lost = ~(least * factors >= np.where(factors < 1, 0.5, _SMALLEST / 2))
+        if (row := first_true(lost)) is not None:
+            span = f"from {format_number(least[row])} to {format_number(most[row])}"
+            raise refusal(row, f"has coefficients {span}, further apart than the solver can hold")
+        if (factors == 1).all():
+            factors = None
+    if factors is not None:
+        data = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
+        matrix = type(matrix)((data, matrix.indices, matrix.indptr), shape=matrix.shape)
+        milp = replace(milp, matrix=matrix, row_lower=milp.row_lower * factors, row_upper=milp.row_upper * factors)
+    for limits in (milp.row_lower, milp.row_upper):
+        if (row := first_true((np.abs(limits) >= _INFINITE) & np.isfinite(limits))) is not None:
+            raise refusal(row, "has a right side too large for the solver, beside its coefficients")
+    return milp, factors
+
+
+def _by_row(operation: np.ufunc, entries: Floats, matrix: Any) -> Floats:
+    occupied = np.diff(matrix.indptr) > 0
+    result = np.ones(len(occupied))
+    result[occupied] = operation.reduceat(entries, matrix.indptr[:-1][occupied])
+    return result
+
+
+def _against_leaks(milp: Milp, sizes: Floats, least: Floats, most: Floats) -> Floats:
+    """`x / 5e6 <= y` lets x = 2 pass for zero. Lift it to `x <= 5e6 y`, as far as its other numbers allow."""
+    if least.min() >= 1e-2:
+        return np.zeros(len(least))
+    whole = milp.integer[milp.matrix.indices]
+    mixed = _by_row(np.maximum, whole.astype(float), milp.matrix) > 0
+    continuous = _by_row(np.maximum, np.where(whole, 0.0, sizes), milp.matrix)
+    right = np.abs(np.where(np.isfinite(milp.row_upper), milp.row_upper, milp.row_lower))
+    crowding = np.maximum.reduce([least, most / 1e12, continuous / 1e6, right / 1e7])
+    return np.where(mixed & (least < 1e-2), 1 / crowding, 0.0)
+
+
+def objective_scale(objective: Objective) -> float:
+    """Costs under the solver's tolerance would count as zero, and huge ones as infinite."""
+    sizes = np.abs(objective.coefficients)
+    if not len(sizes) or (sizes.min() >= 1e-3 and sizes.max() <= 1e9):
+        return 1.0
+    least, most = float(sizes.min()), float(sizes.max())
+    if most / least > 1e20:
+        span = f"from {format_number(least)} to {format_number(most)}"
+        message = f"`{objective.name}` has coefficients {span}, further apart than the solver can hold"
+        raise error_at(objective.span, message, "Drop the negligible terms, or rank the two aims with `then`.")
+    # Bring the least cost towards 1 as far as the greatest allows, and in any case above the tolerance.
+    return float(2.0 ** np.round(np.log2(max(min(1 / least, 1e6 / most), 1e-5 / least))))

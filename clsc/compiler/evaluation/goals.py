@@ -1,0 +1,74 @@
+"""value - over + under = target. The unwanted sides, times weight over scale, add up to `deviation`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from clsc.common.arrays import Floats, filled, first_true, format_number
+from clsc.compiler.evaluation import nonlinear_terms, preferences
+from clsc.compiler.program.linear import Linear
+from clsc.dsl import tree
+from clsc.dsl.checking.goals import OPTIONS
+from clsc.dsl.diagnostics import error_at, more_keys
+from clsc.dsl.model import Goal, Let, Preference
+
+if TYPE_CHECKING:
+    from clsc.compiler.evaluation.data import Data
+    from clsc.compiler.evaluation.evaluator import Evaluator
+
+
+def options(data: Data, goal: Goal) -> dict[str, Floats]:
+    frame = data.frame(goal.name)
+    found = dict.fromkeys(OPTIONS, filled(1.0, frame.size))
+    for name, node in goal.options.items():
+        values = found[name] = data.evaluator.number(node, frame)
+        holds, rule = OPTIONS[name]
+        if (row := first_true(wrong := ~holds(values))) is not None:
+            message = f"{rule}, but this is {format_number(values[row])}{frame.describe(row, node.free)}"
+            raise error_at(node.span, message, more_keys(int(wrong.sum())))
+    return found
+
+
+def levels(data: Data) -> list[int]:
+    """The priorities in use, the most urgent first."""
+    found: set[int] = set()
+    for each in data.model.criteria:
+        if data.keys(each.name).size:
+            found |= set(map(int, np.unique(options(data, each)["priority"]))) if isinstance(each, Goal) else {1}
+    return sorted(found)
+
+
+def deviation(evaluator: Evaluator, node: tree.Deviation) -> Linear:
+    """One row: of all the goals, or of those at the data's level of priority."""
+    data, terms = evaluator.data, [Linear.of(np.zeros(1))]
+    for each in data.model.criteria:
+        if isinstance(each, Preference) and data.level in (None, 1):
+            terms += preferences.penalties(evaluator, each)
+        elif isinstance(each, Goal):
+            given = options(data, each)
+            counted = (given["weight"] > 0) & ((given["priority"] == data.level) | (data.level is None))
+            rows = np.flatnonzero(counted)
+            for name in each.unwanted:
+                side = data.model.declarations[name]
+                assert isinstance(side, Let)
+                terms.append(evaluator.let(side).take(rows).scaled((given["weight"] / given["scale"])[rows]))
+    groups = [np.zeros(term.size, np.int64) for term in terms]
+    if node.worst:
+        return nonlinear_terms.fold(data, "max", terms, groups, 1, node.span)
+    return Linear.total([term.summed(group, 1) for term, group in zip(terms, groups, strict=True)], 1)
+
+
+def report(evaluator: Evaluator, goal: Goal) -> dict[str, Any]:
+    """A value for each of the goal's keys, under each of the result's names."""
+    frame = evaluator.data.frame(goal.name)
+    value, target = evaluator.number(goal.value, frame), evaluator.number(goal.target, frame)
+    # The rounding of a long sum is no miss.
+    miss = np.where(np.isclose(value, target, rtol=1e-12, atol=1e-12), 0.0, value - target)
+    sides = {"over": np.maximum(miss, 0.0), "under": np.maximum(-miss, 0.0) + 0.0}
+    return (
+        {"value": value, "target": target, "sense": filled(goal.sense, frame.size)}
+        | sides
+        | options(evaluator.data, goal)
+    )

@@ -1,0 +1,88 @@
+"""A program as a labelled linopy model, with no dense padding.
+
+This is the one module that reaches outside linopy's public interface, for `linopy.csr.Grid`.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import linopy
+import numpy as np
+import pandas as pd
+import xarray
+from linopy.csr import Grid
+
+from clsc.common.arrays import Floats, is_uniform
+from clsc.compiler.indexing.layout import Layout
+from clsc.compiler.program.milp import Milp
+from clsc.compiler.program.program import Program
+
+
+def lower(program: Program) -> linopy.Model:
+    """Labels count the program's columns in order, so a row's matrix needs no translation."""
+    model = linopy.Model()
+    for block in program.columns:
+        layout = block.layout
+        # linopy takes only 0 and 1 as the bounds of a binary.
+        binary = block.kind == "binary" and bool((block.lower <= 1).all() and (block.upper >= 0).all())
+        model.add_variables(
+            _bound(block.lower, layout),
+            _bound(block.upper, layout),
+            coords=list(layout.indexes().values()) or None,
+            name=block.name,
+            binary=binary,
+            integer=block.kind != "continuous" and not binary,
+        )
+    for rows in program.rows:
+        positions = np.arange(rows.size) if rows.positions is None else rows.positions
+        grid = Grid(rows.layout.indexes(), dict(rows.layout.coordinates()))
+        constraint = linopy.CSRConstraint(rows.matrix, positions, rows.right, rows.sense, grid, model)
+        model.add_constraints(constraint, name=rows.name, freeze=True)
+    if program.stages:
+        # linopy refuses a constant in the objective, so the program carries it.
+        first = program.stages[0]
+        _set_objective(model, first.columns, first.coefficients, first.maximize)
+    return model
+
+
+def label_flat_dimensions(model: linopy.Model, program: Program) -> None:
+    """A coordinate for each index of a sparse variable. Millions of strings, so only once someone can look."""
+    for block in program.columns:
+        model.variables[block.name].data.coords.update(block.layout.coordinates())
+
+
+def milp_to_linopy(milp: Milp) -> linopy.Model:
+    """An unlabelled model, for a solver that is reached through linopy.
+
+    Its columns are the continuous ones, the integer ones, and one fixed at 1 that carries the offset.
+    """
+    model = linopy.Model()
+    for name, chosen in (("continuous", ~milp.integer), ("integer", milp.integer)):
+        if chosen.any():
+            coordinate = [pd.RangeIndex(chosen.sum(), name=f"{name}_column")]
+            least, most = (xarray.DataArray(each[chosen], coordinate) for each in (milp.lower, milp.upper))
+            model.add_variables(least, most, name=name, integer=name == "integer")
+    one = model.add_variables(1, 1, name="one")
+    order = np.argsort(milp.integer, kind="stable")
+    lower, upper = milp.row_lower, milp.row_upper
+    sense = np.where(lower == upper, "=", np.where(lower == -np.inf, "<=", ">="))
+    rows = np.arange(len(sense))
+    grid = Grid({"row": pd.RangeIndex(len(rows), name="row")})
+    constraint = linopy.CSRConstraint(
+        milp.matrix[:, order], rows, np.where(sense == "<=", upper, lower), sense, grid, model
+    )
+    model.add_constraints(constraint if len(rows) else one == 1, name="rows", freeze=True)
+    _set_objective(model, np.arange(len(order) + 1), np.append(milp.cost[order], milp.offset), False)
+    return model
+
+
+def _set_objective(model: linopy.Model, columns: Any, coefficients: Floats, maximize: bool) -> None:
+    terms = xarray.Dataset({"coeffs": ("_term", coefficients), "vars": ("_term", columns)})
+    model.add_objective(linopy.LinearExpression(terms, model), sense="max" if maximize else "min")
+
+
+def _bound(values: Floats, layout: Layout) -> Any:
+    if is_uniform(values) or not layout.dimensions:
+        return float(values[0])
+    return xarray.DataArray(values.reshape(layout.shape), layout.indexes(), layout.dimensions)

@@ -1,0 +1,1 @@
+"""What the compiler produces: the program, and its matrix form."""

@@ -1,0 +1,121 @@
+"""The columns that the compiler adds as it meets a maximum or a product. Equal products share one column."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from clsc.common.arrays import Integers, by_row, filled
+from clsc.compiler.program.linear import Linear, SparseAffine, Terms, stacked
+from clsc.compiler.program.nonlinear import Discretisation, Indicators, Maxima, Nonlinear, PowerGrid, Products
+from clsc.dsl.source import Span
+
+
+class _Numbering:
+    """The column that each 64-bit key was given."""
+
+    def __init__(self) -> None:
+        self._columns: dict[int, int] = {}
+
+    def assign(self, keys: Any, first: int) -> tuple[Integers, Integers]:
+        """A column for every key, and the places of the keys that get new ones, from `first` on."""
+        distinct, places, back = np.unique(keys, return_index=True, return_inverse=True)
+        columns = np.fromiter(map(self._columns.get, distinct.tolist(), [-1] * len(distinct)), np.int64)
+        new = np.flatnonzero(columns < 0)
+        columns[new] = first + np.arange(len(new))
+        self._columns.update(zip(distinct[new].tolist(), columns[new].tolist(), strict=True))
+        return columns[back], places[new]
+
+
+def _mixed(words: Any) -> Any:
+    """SplitMix64's finaliser: every bit of a word reaches every bit of the result."""
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        words = (words ^ (words >> np.uint64(shift))) * np.uint64(factor)
+    return words ^ (words >> np.uint64(31))
+
+
+class Auxiliaries:
+    def __init__(self, discretisations: Any) -> None:
+        self.first = self.width = len(discretisations)
+        self.discretisations = discretisations
+        """One for each column, and room for more."""
+        self.starts: list[int] = []
+        self.spans: list[Span] = []
+        self._maxima: list[tuple[Integers, SparseAffine]] = []
+        self._products: list[Products] = []
+        self._pairs, self._sums = _Numbering(), _Numbering()
+
+    def _add(self, discretisations: Any, span: Span) -> Integers:
+        start, self.width = self.width, self.width + len(discretisations)
+        if self.width > len(self.discretisations):
+            self.discretisations = np.resize(self.discretisations, 2 * self.width)
+        self.discretisations[start : self.width] = discretisations
+        if len(discretisations):
+            self.starts.append(start)
+            self.spans.append(span)
+        return np.arange(start, self.width)
+
+    def coarsest(self, matrix: Any) -> Any:
+        """For each row, the last in `Discretisation` of its columns."""
+        return by_row(np.maximum, self.discretisations[matrix.indices], matrix, Discretisation.WHOLE)
+
+    def _discretisations_of(self, value: SparseAffine) -> Any:
+        matrix, discretisations = value.matrix, self.coarsest(value.matrix)
+        fractional = by_row(np.logical_or, matrix.data % 1 != 0, matrix, False) | (value.values % 1 != 0)
+        return np.where(
+            (discretisations == Discretisation.WHOLE) & ~fractional,
+            discretisations,
+            np.maximum(discretisations, Discretisation.REFINED),
+        )
+
+    def maxima(self, options: SparseAffine, groups: Integers, span: Span) -> Integers:
+        """A column for each group of options. The groups count up from 0."""
+        starts = np.flatnonzero(np.diff(groups, prepend=-1))
+        columns = self._add(np.maximum.reduceat(self._discretisations_of(options), starts), span)
+        self._maxima.append((columns[groups], options))
+        return columns
+
+    def named(self, value: SparseAffine, span: Span, discretisation: Discretisation) -> Linear:
+        """A column of its own for each row, to be cut as `discretisation` says."""
+        rows = np.arange(value.matrix.shape[0])
+        columns = self.maxima(value, rows, span) if len(rows) else rows
+        self.discretisations[columns] = np.minimum(self.discretisations[columns], discretisation)
+        return Linear(len(rows), None, [Terms(None, columns, filled(1.0, len(rows)))])
+
+    def sums(self, matrix: Any, span: Span) -> Integers:
+        """A column for each row of terms, the same for the same terms."""
+        words = _mixed(_mixed(matrix.indices.astype(np.uint64) + np.uint64(1)) ^ matrix.data.view(np.uint64))
+        columns, new = self._sums.assign(by_row(np.add, words, matrix, 0), self.width)
+        self.named(SparseAffine(matrix[new], None), span, Discretisation.UNCUT)
+        return columns
+
+    def products(self, left: Integers, right: Integers, span: Span) -> Integers:
+        left, right = np.minimum(left, right).astype(np.int64), np.maximum(left, right).astype(np.int64)
+        columns, new = self._pairs.assign(left << 32 | right, self.width)
+        discretisations = np.maximum(self.discretisations[left[new]], self.discretisations[right[new]])
+        added = self._add(
+            np.where(discretisations == Discretisation.GRID, Discretisation.REFINED, discretisations), span
+        )
+        self._products.append(Products(added, left[new], right[new]))
+        return columns
+
+    def finished(self, indicators: Sequence[tuple[Integers, SparseAffine]], grids: list[PowerGrid]) -> Nonlinear:
+        columns, groups = np.unique(_joined([owners for owners, _ in self._maxima]), return_inverse=True)
+        products = (_joined([getattr(each, name) for each in self._products]) for name in ("columns", "left", "right"))
+        return Nonlinear(
+            Maxima(columns, groups, stacked([options for _, options in self._maxima], self.width)),
+            Products(*products),
+            Indicators(
+                _joined([rows for rows, _ in indicators]), stacked([each for _, each in indicators], self.width)
+            ),
+            grids,
+            self.discretisations[: self.width],
+            np.array(self.starts, np.int64),
+            self.spans,
+        )
+
+
+def _joined(parts: list[Integers]) -> Integers:
+    return np.concatenate([np.empty(0, np.int64), *parts])

@@ -1,0 +1,112 @@
+"""What a program holds beside its linear rows: columns that stand for maxima and products, and rows that can be waived.
+
+These are the model as written. `reformulations` gives them linear forms, and an answer is checked against them.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from clsc.common.arrays import Flags, Floats, Integers
+from clsc.compiler.program.linear import SparseAffine
+from clsc.dsl.source import Span
+
+
+class Discretisation(IntEnum):
+    """How a column can be cut into digits. Of two factors, the one that comes first here is cut."""
+
+    WHOLE = 0
+    GRID = 1
+    REFINED = 2
+    UNCUT = 3
+
+
+@dataclass(frozen=True)
+class Maxima:
+    """Each of `columns` is the largest of its options. With one option, it is a name for a linear expression."""
+
+    columns: Integers
+    groups: Integers
+    """For each option, its place among `columns`. Ascending."""
+    options: SparseAffine
+
+    @cached_property
+    def starts(self) -> Integers:
+        return np.searchsorted(self.groups, np.arange(len(self.columns)))
+
+    @cached_property
+    def owners(self) -> Integers:
+        return self.columns[self.groups]
+
+    @cached_property
+    def alone(self) -> Flags:
+        result: Flags = (np.bincount(self.groups) == 1)[self.groups]
+        return result
+
+    def largest(self, values: Floats) -> Floats:
+        return np.maximum.reduceat(values, self.starts) if len(values) else values
+
+
+@dataclass(frozen=True)
+class Products:
+    columns: Integers
+    left: Integers
+    right: Integers
+
+    def take(self, chosen: Flags | Integers) -> Products:
+        return Products(self.columns[chosen], self.left[chosen], self.right[chosen])
+
+
+@dataclass(frozen=True)
+class Indicators:
+    """Each of `rows` holds only where its `violations`, the number of binaries that lack their value, come to 0."""
+
+    rows: Integers
+    violations: SparseAffine
+
+
+@dataclass(frozen=True)
+class PowerGrid:
+    """The values that `powers` allows some columns: 0, `step`, 2 `step`, … `top`."""
+
+    name: str
+    span: Span
+    columns: Integers
+    step: float
+    top: float
+
+
+@dataclass(frozen=True)
+class Nonlinear:
+    maxima: Maxima
+    products: Products
+    indicators: Indicators
+    grids: list[PowerGrid]
+    discretisations: Any
+    starts: Integers
+    spans: list[Span]
+    """The text that the columns from each of `starts` on stand for."""
+    implied: tuple[Floats, Floats] | None = None
+    """The lower and upper bounds that the program implies, so that a solve need not derive them again."""
+
+    def span_of(self, column: int) -> Span:
+        return self.spans[int(np.searchsorted(self.starts, column, "right")) - 1]
+
+    def completed(self, point: Floats) -> Floats:
+        """The point, with every maximum and product at its true value."""
+        maxima, products, point = self.maxima, self.products, point.copy()
+        # Each pass settles one more level of nesting.
+        while True:
+            before = point.copy()
+            point[maxima.columns] = maxima.largest(maxima.options.at(point))
+            point[products.columns] = point[products.left] * point[products.right]
+            if np.array_equal(point, before, equal_nan=True):
+                return point
+
+    def inactive_rows(self, point: Floats) -> Integers:
+        return self.indicators.rows[self.indicators.violations.at(point) > 0.5]

@@ -1,0 +1,130 @@
+"""The program: blocks of columns and sparse rows, each with its keys and its place in the source.
+
+Every name in a message, an export or a result comes from here.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from clsc.common.arrays import Floats, Integers
+from clsc.compiler.indexing.layout import Layout
+from clsc.compiler.indexing.members import format_key
+from clsc.compiler.program.linear import SparseAffine, widened
+from clsc.compiler.program.nonlinear import Nonlinear
+from clsc.dsl.source import Span
+
+
+@dataclass(kw_only=True)
+class Block:
+    name: str
+    layout: Layout
+    span: Span | None = None
+    """None for what was added through linopy."""
+    description: str = ""
+    positions: Integers | None = None
+    """Which keys have a column or a row. None if all do."""
+    internal: bool = False
+    """Made by a reformulation, and left out of results. Its span is that of the text that it stands for."""
+
+    @property
+    def size(self) -> int:
+        return self.layout.keys.size if self.positions is None else len(self.positions)
+
+    def key_positions(self, offsets: Integers) -> Integers:
+        return offsets if self.positions is None else self.positions[offsets]
+
+    def format(self, offset: int) -> str:
+        key = format_key(self.layout.keys.columns(self.key_positions(np.array([offset]))), 0)
+        return f"{self.name}[{key}]" if key else self.name
+
+
+@dataclass(kw_only=True)
+class ColumnBlock(Block):
+    kind: str
+    lower: Floats
+    upper: Floats
+    route: tuple[tuple[int, ...], tuple[int, ...]] | None = None
+
+
+@dataclass(kw_only=True)
+class RowBlock(Block):
+    """`matrix @ x  sense  right`. Every number is finite, and only a row under a `when` may be empty."""
+
+    matrix: Any
+    sense: str
+    right: Floats
+    balance: bool = False
+    violations: SparseAffine | None = None
+    """Under a `when`: the number of its binaries that lack their value. A row holds where that is 0."""
+
+    def widened(self, width: int) -> RowBlock:
+        return self if self.matrix is None else replace(self, matrix=widened(self.matrix, width))
+
+
+@dataclass
+class Objective:
+    """One stage: `coefficients @ x[columns] + constant`."""
+
+    name: str
+    span: Span | None
+    maximize: bool
+    columns: Integers
+    coefficients: Floats
+    constant: float = 0.0
+    tolerance: float = 0.0
+
+
+ANY_POINT = Objective("", None, False, np.empty(0, np.int64), np.empty(0))
+
+
+@dataclass
+class Contradiction:
+    """Rows or bounds that no point can meet, whatever the rest of the model says."""
+
+    block: Block
+    reason: str
+    rows: bool = True
+    changes: Floats | None = None
+    """What each row's right side would have to gain."""
+
+
+@dataclass
+class Program:
+    columns: list[ColumnBlock] = field(default_factory=list)
+    rows: list[RowBlock] = field(default_factory=list)
+    stages: list[Objective] = field(default_factory=list)
+    """Empty if any feasible point will do."""
+    contradictions: list[Contradiction] = field(default_factory=list)
+    lets: list[Block] = field(default_factory=list)
+    nonlinear: Nonlinear | None = None
+    """Set in a program as written, if its rows are not the whole of it."""
+    original: Program | None = None
+    """Set in the linear form of such a program."""
+    relaxed: bool = False
+    """Whether this linear form admits points that its original does not."""
+
+    @property
+    def objective(self) -> Objective:
+        return self.stages[0] if self.stages else ANY_POINT
+
+
+def unused_name(name: str, taken: Collection[str]) -> str:
+    return next(each for number in range(len(taken) + 1) if (each := f"{name}{number or ''}") not in taken)
+
+
+AnyBlock = TypeVar("AnyBlock", bound=Block)
+
+
+def slices(blocks: Sequence[AnyBlock]) -> list[tuple[AnyBlock, slice]]:
+    """Each block, with the columns or rows that it takes up."""
+    ends = np.cumsum([block.size for block in blocks], dtype=int).tolist()
+    return [(block, slice(end - block.size, end)) for block, end in zip(blocks, ends, strict=True)]
+
+
+def block_at(blocks: Sequence[AnyBlock], number: int) -> tuple[AnyBlock, int]:
+    return next((block, number - part.start) for block, part in slices(blocks) if number < part.stop)

@@ -1,0 +1,109 @@
+"""A row times a factor is a row in that factor's products, which their envelopes alone don't know.
+
+Times the price, `q + b p <= a` is `p q <= a p - b p²`. A square lies above its tangents, so the revenue is then
+bounded as closely as one likes with no digits at all. This is Sherali and Adams's reformulation-linearisation.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from clsc.common.arrays import Floats, Integers
+from clsc.compiler.program.linear import Linear, Terms
+from clsc.compiler.program.nonlinear import Products
+from clsc.compiler.reformulations import products
+from clsc.compiler.reformulations.assembly import Assembly
+from clsc.compiler.reformulations.propagation import Box
+
+_LONGEST_ROW = 60
+_ENTRIES_PER_PRODUCT = 150
+_CHAIN = 3
+"""How many rows may lie between a factor and its partner."""
+
+
+@dataclass(frozen=True)
+class RltRows:
+    """For each: a row's terms and its two ends, and the factor that it is multiplied by."""
+
+    matrix: Any
+    lower: Floats
+    upper: Floats
+    factors: Integers
+
+
+def _pattern(rows: Integers, columns: Integers, shape: tuple[int, int]) -> Any:
+    return scipy.sparse.csr_array((np.ones(len(rows), np.int32), (rows, columns)), shape=shape).minimum(1)
+
+
+def _lacking(pattern: Any, pairs: Any, count: int) -> Any:
+    """The rows and factors for which just `count` of the row's columns have no product with the factor."""
+    found = (pattern @ pairs).tocoo()
+    chosen = np.diff(pattern.indptr)[found.row] - found.data == count
+    return _pattern(found.row[chosen], found.col[chosen], found.shape)
+
+
+def _with_new_products(pattern: Any, pairs: Any, refined: Integers) -> Any:
+    """Follow the rows out from each factor. A new product is kept only if it links two of them."""
+    own = _pattern(refined, refined, pairs.shape)
+    given = (pairs @ own + own).minimum(1)
+    grown = (given + pattern.T @ (pattern @ own)).minimum(1)
+    for _ in range(_CHAIN):
+        if grown.nnz <= _ENTRIES_PER_PRODUCT * pairs.nnz:
+            grown = (grown + pattern.T @ _lacking(pattern, grown, 1)).minimum(1)
+    while True:
+        chosen = _lacking(pattern, grown, 0)
+        linking = (given + ((pattern.T @ chosen) > 1).astype(np.int32)).minimum(1)
+        if linking.nnz == grown.nnz:
+            return chosen
+        grown = linking
+
+
+def find(matrix: Any, lower: Floats, upper: Floats, live: Products, refined: Integers) -> RltRows:
+    """Equations are multiplied by any factor, and other rows only by the `refined`, whose products are not exact."""
+    width, lengths = matrix.shape[1], np.diff(matrix.indptr)
+    pairs = _pattern(np.append(live.left, live.right), np.append(live.right, live.left), (width, width))
+
+    def pattern(kept: Any) -> Any:
+        entries = matrix[rows := np.flatnonzero(kept & (lengths > 1))].tocoo()
+        return _pattern(rows[entries.row], entries.col, matrix.shape)
+
+    chosen = _lacking(pattern((lower == upper) & (abs(matrix) @ (np.diff(pairs.indptr) == 0) == 0)), pairs, 0)
+    if len(refined):
+        linear = abs(matrix) @ np.isin(np.arange(width), live.columns) == 0
+        more = _with_new_products(pattern(linear & (lengths <= _LONGEST_ROW)), pairs, refined)
+        if lengths @ np.diff(more.indptr) <= _ENTRIES_PER_PRODUCT * len(live.columns):
+            chosen = chosen + more
+    rows, factors = chosen.nonzero()
+    return RltRows(matrix[rows], lower[rows], upper[rows], factors)
+
+
+def add(assembly: Assembly, multiples: RltRows, live: Products, box: Box, tangents: Sequence[Floats]) -> None:
+    """The rows, the products that only they need, and the tangents of every square at some points."""
+    entries, factors = multiples.matrix.tocoo(), multiples.factors
+    left, right = np.append(live.left, factors[entries.row]), np.append(live.right, entries.col)
+    keys = np.minimum(left, right).astype(np.int64) << 32 | np.maximum(left, right)
+    _, firsts, back = np.unique(keys, return_index=True, return_inverse=True)
+    new = firsts[firsts >= len(live.columns)]
+    columns = np.append(live.columns, np.zeros(entries.nnz, np.int64))
+    columns[new] = assembly.columns("pair", *box.of_products(left[new], right[new]))
+    products.enclose(assembly, Products(columns[new], left[new], right[new]), box)
+    terms = Terms(entries.row, columns[firsts[back]][len(live.columns) :], entries.data)
+    equal = multiples.lower == multiples.upper
+    for ends, side in ((multiples.upper, 1.0), (np.where(equal, -np.inf, multiples.lower), -1.0)):
+        excess = Linear.of_matrix(multiples.matrix, -ends)
+        times_factor = Linear(len(ends), None, [terms, Terms(None, factors, -ends)])
+        assembly.rows("multiple", times_factor.restricted(equal & (side > 0)), "=")
+        for limits, sign in ((box.lower, 1.0), (box.upper, -1.0)):
+            # The row's excess has one sign, and so has the factor's distance from its bound.
+            value = Linear.total([times_factor, excess.scaled(-limits[factors])], len(ends))
+            assembly.rows("multiple", value.restricted(~equal), "<=" if side * sign > 0 else ">=")
+    squares = Products(columns, left, right).take(firsts[left[firsts] == right[firsts]])
+    spread = [box.lower + share * box.widths for share in (0.25, 0.5, 0.75)]
+    touching = np.concatenate([point[squares.left] for point in (*spread, *tangents)])
+    repeated = squares.take(np.tile(np.arange(len(squares.columns)), len(spread) + len(tangents)))
+    products.add_tangents(assembly, repeated, touching, touching, ">=")

@@ -1,0 +1,1 @@
+"""From syntax trees to a checked model. These modules recurse into each other, as the tree does."""

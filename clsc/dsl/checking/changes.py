@@ -1,0 +1,98 @@
+"""Checks scenarios and `--set`: changes to parameters, sets and variables, applied one by one."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from clsc.dsl import tree
+from clsc.dsl.checking import declarations, references, sets, values
+from clsc.dsl.checking.names import Names, Scope
+from clsc.dsl.diagnostics import error_at, nearest
+from clsc.dsl.model import Change, Let, Parameter, SetDeclaration, Variable
+from clsc.dsl.parsing.syntax import Syntax
+from clsc.dsl.tree import Node
+
+_UPDATES = {"×": "*", "·": "*", "−": "-"}
+
+
+def check_scenarios(statements: list[Syntax], names: Names) -> dict[str, list[Change]]:
+    declared: dict[str, Syntax] = {}
+    for statement in statements:
+        name = statement[0]
+        if (earlier := declared.setdefault(name.text, statement)) is not statement:
+            where = earlier.span.seen_from(name.span)
+            names.log.add(error_at(name.span, f"the scenario `{name.text}` is already declared, at {where}"))
+    own = {name: check_changes(statement[2], names) for name, statement in declared.items()}
+    scenarios = {}
+    for title in declared:
+        with names.log.catching():
+            scenarios[title] = [change for step in _ancestry(title, declared, names) for change in own[step]]
+    return scenarios
+
+
+def _ancestry(name: str, declared: dict[str, Syntax], names: Names) -> list[str]:
+    line = [name]
+    while (parent := declared[line[0]][1]) and parent.text not in names.text.doubtful:
+        if parent.text not in declared:
+            raise error_at(parent.span, f"unknown scenario `{parent.text}`", nearest(parent.text, declared))
+        if parent.text in line:
+            raise error_at(parent.span, f"the scenario `{parent.text}` extends itself")
+        line.insert(0, parent.text)
+    return line
+
+
+def check_changes(syntax: Syntax, names: Names) -> list[Change]:
+    changes = []
+    for change in syntax.children:
+        with names.log.catching(change.span):
+            changes.append(_change(change, Scope(names, bare_members=True)))
+    return changes
+
+
+def _change(syntax: Syntax, scope: Scope) -> Change:
+    name, selectors, operator_token, value = syntax.children
+    sign = operator_token.text[:1]
+    operator = _UPDATES.get(sign, sign) or "="
+    target = scope.lookup(name.text, name.span, "parameter", "set", "variable", "let")
+    if isinstance(target, Let):
+        hint = "Change the parameters that it is made of."
+        raise error_at(name.span, f"`{name.text}` is a `let`, which can't be set", hint)
+    holds_numbers = isinstance(target, Parameter) and target.kind not in ("member", "text")
+    if operator != "=" and not holds_numbers:
+        raise error_at(operator_token.span, f"`{operator}=` is for parameters that hold numbers", "Write `=`.")
+    if isinstance(target, SetDeclaration):
+        if selectors:
+            raise error_at(selectors.span, "a set is replaced as a whole", f"Write `{name.text} = {{…}}`.")
+        members = sets.set_expression(value, scope, len(target.positions))
+        declarations.refuse_misfit(members, target.positions, name.text)
+        return Change(name.text, syntax.span, (), operator, values.data(members, "a set"))
+    assert isinstance(target, Parameter | Variable)
+    everything = (None,) * len(target.domain.indices)
+    if value.kind == "braces":
+        if selectors or operator != "=":
+            raise error_at(value.span, "a map replaces a whole parameter", f"Write `{name.text} = {{…}}`.")
+        return Change(name.text, syntax.span, everything, "=", declarations.value_map(value, target, scope))
+    key, scope = _selectors(selectors, target, scope) if selectors else (everything, scope)
+    return Change(name.text, syntax.span, key, operator, declarations.parameter_value(value, target, scope))
+
+
+def _selectors(syntax: Syntax, target: Parameter | Variable, scope: Scope) -> tuple[tuple[Node | None, ...], Scope]:
+    """A declared index selects the members of its set, and the value may use it."""
+    items = references.flattened(syntax.children)
+    references.refuse_wrong_length(syntax.span, target, len(items))
+    key: list[Node | None] = []
+    inner = scope
+    for item in items:
+        home = scope.names.set_of(item.word or "")
+        if item.word and home:
+            if item.word in inner.indices:
+                raise error_at(item.span, f"the index `{item.word}` is already bound", f"Write `{item.word}'`.")
+            among = sets.named_set(home, item.span, scope)
+            index = tree.Index(item.span, item.word, roots=among.positions[0])
+            key.append(tree.Binder(item.span, (index,), among, (item.word,), roots=index.roots))
+            inner = replace(inner, indices=inner.indices | {item.word: among.positions[0]})
+        else:
+            key.append(None if item.kind == "wide" else values.data(values.member(item, scope), "a key"))
+    given = tuple(node or tree.Invalid(syntax.span) for node in key)
+    references.refuse_foreign_roots(given, tuple(target.domain.indices.values()), target.name)
+    return tuple(key), inner

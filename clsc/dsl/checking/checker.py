@@ -1,0 +1,154 @@
+"""From text to a checked model, reporting every statement's faults in one run."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from copy import copy
+
+from clsc.dsl import tree
+from clsc.dsl.checking import goals, inputs, rows
+from clsc.dsl.checking.changes import check_changes, check_scenarios
+from clsc.dsl.checking.declarations import check_declaration
+from clsc.dsl.checking.linearity import Linearity, check_disaggregate
+from clsc.dsl.checking.names import Names, Scope
+from clsc.dsl.diagnostics import Diagnostic, Log, error_at
+from clsc.dsl.model import Change, CheckedModel, Constraint, Criterion, Goal, Let, Preference, Stage, Variable
+from clsc.dsl.parsing.loader import Folder, Reader, load_text
+from clsc.dsl.parsing.parser import parse_changes
+from clsc.dsl.parsing.syntax import Statement
+from clsc.dsl.source import Source
+
+
+class Checker:
+    """Holds a model that has passed, and checks changes to it."""
+
+    def __init__(self, source: Source, folder: Folder, reader: Reader | None = None) -> None:
+        log = Log()
+        text = load_text(source, folder, log, reader or Reader())
+        self._names = names = Names(text, log, check_declaration)
+        for name, entry in names.entries.items():
+            with log.catching(entry.name.span):
+                names.declaration(name, entry.name.span)
+        declarations = {name: names.checked[name] for name in names.entries if name in names.checked}
+        self.model = model = CheckedModel(folder, declarations=declarations, indices=names.indices)
+        for statement in text.statements:
+            with log.catching(statement.syntax.span):
+                self._add(statement)
+        scenarios = [each.syntax for each in text.statements if each.syntax.kind == "scenario"]
+        model.scenarios = check_scenarios(scenarios, names)
+        if model.criteria and not any(each.syntax.kind in ("objective", "later") for each in text.statements):
+            with log.catching():
+                span = model.criteria[0].span
+                total = goals.deviation(span, "deviation", Scope(names, uses=model.optimised))
+                model.objectives.append([Stage("", "", span, False, total, None)])
+        counted = model.closure(model.optimised)
+        for preference in model.criteria:
+            if isinstance(preference, Preference):
+                model.constraints.append(goals.hard_limits(preference))
+                model.optimised |= preference.uses
+        model.optimised = model.closure(model.optimised)
+        _check_linearity(model, log)
+        _name_rows(model, log)
+        log.raise_errors()
+        inputs.find_fillers(model)
+        _warn_of_unused_variables(model, log)
+        _warn_of_unused_criteria(model, counted, log)
+        for *_, last in model.objectives:
+            if last.tolerance:
+                hint = "Put it on the earlier stage that may give way."
+                log.warn(last.tolerance.span, "no stage follows this one, so its tolerance does nothing", hint)
+        self.warnings: list[Diagnostic] = log.diagnostics
+
+    def changes(self, texts: Iterable[str], log: Log) -> list[Change]:
+        names = copy(self._names)
+        names.log = log
+        changes: list[Change] = []
+        for text in texts:
+            with log.catching():
+                changes += check_changes(parse_changes(text), names)
+        log.raise_errors()
+        return changes
+
+    def _add(self, statement: Statement) -> None:
+        model, syntax = self.model, statement.syntax
+        scope, optimising = Scope(self._names), Scope(self._names, uses=model.optimised)
+        match syntax.kind:
+            case "model":
+                model.title = model.title or syntax[0].text
+            case "constraint":
+                model.constraints.append(rows.check_constraint(syntax, optimising))
+            case "check":
+                model.checks.append(rows.check_check(syntax, scope))
+            case "objective" | "later":
+                if syntax.kind == "objective":
+                    model.objectives.append([])
+                elif not model.objectives:
+                    hint = "Put a `minimize` or `maximize` above it."
+                    raise error_at(syntax.span, "`then` has no objective to follow", hint)
+                model.objectives[-1] += [rows.check_stage(stage, optimising) for stage in syntax.children]
+            case "read":
+                model.reads.append(inputs.check_read(syntax, scope))
+            case "locate":
+                model.locates.append(inputs.check_locate(syntax, scope))
+            case "table":
+                name = inputs.cell(syntax[0])
+                if model.tables.setdefault(name.text, statement.rows) is not statement.rows:
+                    raise error_at(name.span, f"there is already a table `{name.text}`", "Join the two.")
+            case "disaggregate":
+                check_disaggregate(syntax, scope, model.disaggregated)
+
+
+def _check_linearity(model: CheckedModel, log: Log) -> None:
+    linearity = Linearity(model)
+    nodes = [stage.expression for stages in model.objectives for stage in stages]
+    for constraint in model.constraints:
+        nodes += [*constraint.sides, *(switch.binary for switch in constraint.when)]
+    for name in model.declarations:
+        if name in model.optimised:
+            with log.catching():
+                linearity.named(name)
+    for node in nodes:
+        with log.catching(node.span):
+            linearity.check(node)
+
+
+def _name_rows(model: CheckedModel, log: Log) -> None:
+    """Give each its one name: the label's word, else its number, else its line."""
+    labelled: list[Constraint | Stage] = [*model.constraints, *(stage for each in model.objectives for stage in each)]
+    shared = Counter(each.name for each in labelled)["balance"] > 1
+    seen: dict[str, Constraint | Stage | Criterion] = {
+        each.label: each for each in model.criteria if isinstance(each, Goal)
+    }
+    for each in labelled:
+        if isinstance(each, Stage) and isinstance(each.expression, tree.Deviation) and not (each.name or each.tag):
+            word = goals.BUILT_IN[each.expression.worst]
+            each.name = "" if word in seen or any(other.name == word for other in labelled) else word
+        if not each.name or (shared and each.name == "balance"):
+            noun = "balance" if isinstance(each, Constraint) else "objective"
+            each.name = each.tag or f"{noun}@{each.span.line}"
+            while not each.tag and each.name in seen:
+                each.name += "'"
+        if (earlier := seen.setdefault(each.name, each)) is not each:
+            message = f"the label `{each.name}` is already used, at {earlier.span.seen_from(each.span)}"
+            log.add(error_at(each.span, message, "Give each constraint and objective a label of its own."))
+
+
+def _warn_of_unused_variables(model: CheckedModel, log: Log) -> None:
+    for name, declaration in model.declarations.items():
+        if isinstance(declaration, Variable) and name not in model.optimised:
+            message = f"no constraint or objective uses the variable `{name}`"
+            log.warn(declaration.span, message, "Its value will mean nothing. Use it or remove it.")
+
+
+def _warn_of_unused_criteria(model: CheckedModel, counted: set[str], log: Log) -> None:
+    reported = model.closure(
+        name for name, let in model.declarations.items() if isinstance(let, Let) and not let.internal
+    )
+    for each in model.criteria:
+        if isinstance(each, Preference) and each.name not in counted:
+            message = f"no objective uses the preference `{each.label}`, so only its last limit holds"
+            log.warn(each.span, message, "Add `minimize deviation`.")
+        elif each.name not in counted | reported:
+            hint = f"Add `minimize deviation`, or use `{each.label}.over` or `{each.label}.under`."
+            log.warn(each.span, f"nothing uses the goal `{each.label}`", hint)

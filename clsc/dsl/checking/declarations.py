@@ -1,0 +1,165 @@
+"""Checks `set`, `param`, `var`, `flow` and `let`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from clsc.dsl import tree
+from clsc.dsl.checking import conditions, goals, references, sets, values
+from clsc.dsl.checking.names import Entry, Names, Scope, entries_of
+from clsc.dsl.diagnostics import count, error_at
+from clsc.dsl.model import Bound, Declaration, Let, Parameter, SetDeclaration, Variable
+from clsc.dsl.parsing.syntax import Syntax
+from clsc.dsl.tree import Domain, Node, Roots
+
+
+def check_declaration(entry: Entry, names: Names) -> Declaration:
+    scope = Scope(names)
+    common: dict[str, Any] = {
+        "name": entry.name.text,
+        "span": entry.name.span,
+        "description": entry.statement[-1].text,
+        "uses": scope.uses,
+    }
+    if entry.statement.kind in ("goal", "prefer"):
+        return goals.check_entry(entry, scope)
+    if entry.kind == "set":
+        return _set(entry.statement, replace(scope, bare_members=True), common)
+    domain = sets.domain(entry.domain, scope, True) if entry.domain else Domain(entry.name.span, (), None, {})
+    values.data(sets.require_index(domain), "a domain")
+    scope = scope.binding(domain.indices)
+    if entry.kind == "let":
+        return Let(**common, domain=domain, body=values.number(entry.statement[1], scope))
+    return (_parameter if entry.kind == "parameter" else _variable)(entry.statement, domain, scope, common)
+
+
+def _set(statement: Syntax, scope: Scope, common: dict[str, Any]) -> SetDeclaration:
+    indices, name, within_syntax, definition_syntax, _ = statement.children
+    within = sets.set_expression(within_syntax, scope) if within_syntax else None
+    definition = None
+    if definition_syntax:
+        definition = sets.set_expression(definition_syntax, scope, len(within.positions) if within else 1)
+        if within:
+            refuse_misfit(definition, within.positions, name.text)
+    for part in (within, definition):
+        if part:
+            values.data(part, "a set")
+    source = within or definition
+    positions = source.positions if source else (tree.BY_VALUE,)
+    if positions == (tree.BY_VALUE,):
+        positions = (frozenset([name.text]),)
+    if indices and len(positions) > 1:
+        hint = f"Declare `set {name.text} …` alone, and bind its positions with `(i, j) in {name.text}`."
+        raise error_at(indices.span, f"an index takes single members, but `{name.text}` holds tuples", hint)
+    return SetDeclaration(**common, positions=positions, within=within, definition=definition)
+
+
+def refuse_misfit(members: tree.SetNode, positions: tuple[Roots, ...], name: str) -> None:
+    if len(members.positions) != len(positions):
+        wanted = count(len(positions), "position")
+        raise error_at(members.span, f"the members of `{name}` have {wanted}, not {len(members.positions)}")
+    if len(positions) > 1:
+        given = tuple(tree.Invalid(members.span, roots=roots) for roots in members.positions)
+        references.refuse_foreign_roots(given, positions, name)
+
+
+def _parameter(statement: Syntax, domain: Domain, scope: Scope, common: dict[str, Any]) -> Parameter:
+    attributes = statement[1].children + statement[3].children
+    kinds = [each for each in attributes if each.kind in ("kind", "member_of")]
+    defaults = [each for each in attributes if each.kind == "default"]
+    for repeated, what in ((kinds, "`integer`, `binary`, `text` or `in`"), (defaults, "`default`")):
+        if repeated[1:]:
+            raise error_at(repeated[1].span, f"a parameter takes only one {what}")
+    kind, among = "number", None
+    if kinds and kinds[0].kind == "member_of":
+        kind, among = "member", sets.set_expression(kinds[0][0], replace(scope, indices={}, bare_members=True))
+        if len(among.positions) != 1:
+            raise error_at(among.span, "a parameter's value is a single member, not a tuple")
+        values.data(among, "a set")
+    elif kinds:
+        kind = kinds[0][0].text
+    parameter = Parameter(**common, domain=domain, kind=kind, among=among, bounds=[], default=None, definition=None)
+    with scope.names.log.catching():
+        parameter.bounds = _bounds(attributes, scope)
+        if parameter.bounds and kind == "text":
+            raise error_at(parameter.bounds[0].value.span, "text has no bounds")
+        if defaults:
+            parameter.default = parameter_value(defaults[0][0], parameter, scope)
+        if statement[2].kind == "braces":
+            parameter.definition = value_map(statement[2], parameter, scope)
+        elif statement[2]:
+            parameter.definition = parameter_value(statement[2], parameter, scope)
+    return parameter
+
+
+def parameter_value(syntax: Syntax, target: Parameter | Variable, scope: Scope) -> Node:
+    if target.kind in ("member", "text"):
+        return values.data(values.member(syntax, scope), "a parameter")
+    if syntax.kind == "string":
+        hint = f"Declare it `param {target.name} text`, or `param {target.name} in S` for a member."
+        raise error_at(syntax.span, f"`{target.name}` holds numbers, not text", hint)
+    return values.data(values.number(syntax, scope), "a parameter")
+
+
+def value_map(syntax: Syntax, target: Parameter | Variable, scope: Scope) -> tree.Map:
+    entries = entries_of(syntax)
+    width = len(target.domain.indices)
+    if not width:
+        raise error_at(syntax.span, f"`{target.name}` has no subscripts, so it takes one value, not a map")
+    for entry in entries:
+        if not entry[1]:
+            hint = "Write `key: value`. Numbers take a decimal point and no commas."
+            raise error_at(entry.span, "this entry of the map has no value", hint)
+    scope = replace(scope, indices={}, bare_members=True)
+    keys = sets.listed(syntax.span, [entry[0] for entry in entries], scope, width, keys=True)
+    values.data(keys, "a key")
+    return tree.Map(syntax.span, keys, tuple(parameter_value(entry[1], target, scope) for entry in entries))
+
+
+def _bounds(attributes: list[Syntax], scope: Scope) -> list[Bound]:
+    return [
+        Bound(conditions.OPERATORS[each[0].kind], values.data(values.number(each[1], scope), "a bound"))
+        for each in attributes
+        if each.kind == "bound"
+    ]
+
+
+def _variable(statement: Syntax, domain: Domain, scope: Scope, common: dict[str, Any]) -> Variable:
+    route = statement[2] if statement.kind == "flow" else None
+    attributes = statement[1].children + (route[2].children if route else [])
+    variable = Variable(**common, domain=domain, kind="continuous", bounds=[], route=None)
+    with scope.names.log.catching():
+        for each in attributes:
+            if each.kind in ("member_of", "default") or each[0].kind == "TEXT":
+                hint = "A variable takes `>=`, `<=`, `integer` and `binary`."
+                raise error_at(each.span, f"`{each.span.text}` is for parameters only", hint)
+            if each[0].kind in ("LT", "GT"):
+                hint = f"Write `{each[0].text}=`: a solver can't keep a strict inequality."
+                raise error_at(each[0].span, f"`{each[0].text}` is for data only", hint)
+            if each.kind == "kind" and variable.kind != "binary":
+                variable.kind = each[0].text
+        variable.bounds = _bounds(attributes, scope)
+        if statement.kind == "flow":
+            variable.bounds.append(Bound(">=", tree.Number(variable.span, 0)))
+            variable.route = _route(variable, route)
+    return variable
+
+
+def _route(flow: Variable, route: Syntax | None) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    indices = list(flow.domain.indices)
+    if len(indices) < 2:
+        hint = f"Give it two, or declare `var {flow.name} … >= 0`."
+        raise error_at(flow.span, "a flow needs an index to move from and one to move to", hint)
+    if not route:
+        return (0,), (1,)
+    ends = []
+    for place in route.children[:2]:
+        names = place[0].children or [place[0]]
+        for name in names:
+            if name.text not in indices:
+                raise error_at(name.span, f"`{name.text}` is not an index of `{flow.name}`")
+        ends.append(tuple(indices.index(name.text) for name in names))
+    if set(ends[0]) & set(ends[1]):
+        raise error_at(route.span, "a flow can't move from and to the same index")
+    return ends[0], ends[1]

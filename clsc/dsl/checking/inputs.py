@@ -1,0 +1,118 @@
+"""Checks `read` and `locate`, and finds the sets that give a root its members."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from clsc.dsl import tree
+from clsc.dsl.checking import references, sets
+from clsc.dsl.checking.names import Scope
+from clsc.dsl.diagnostics import count, error_at
+from clsc.dsl.model import CheckedModel, Locate, Parameter, Read, SetDeclaration
+from clsc.dsl.parsing.syntax import Cell, Syntax
+from clsc.dsl.tree import BY_VALUE, Roots
+
+
+def cell(word: Syntax) -> Cell:
+    return Cell(word[0].text, word.span)
+
+
+def check_read(statement: Syntax, scope: Scope) -> Read:
+    table, key_list, into, columns = statement.children
+    keys = [key for key in key_list.children if key]
+    for key in keys[:-1]:
+        if key.kind == "wide":
+            raise error_at(key.span, "the `*` of a wide table comes last")
+    named = [cell(key) for key in keys if key.kind != "wide"]
+    read = Read(cell(table), named, len(named) < len(keys), {}, {})
+    if not into and not columns:
+        hint = "Add `into S` to fill a set, or `: name` to fill a parameter."
+        raise error_at(statement.span, "this reads nothing", hint)
+    filled: list[Roots] = []
+    for name in into.children:
+        positions = sets.named_set(name.text, name.span, scope).positions
+        read.into.setdefault(name.text, []).append(range(len(filled), len(filled) + len(positions)))
+        filled += positions
+    # Keys left over after one plain set are far likelier a forgotten `within` than meant.
+    if len(filled) > len(keys) or (len(filled) < len(keys) and not columns):
+        raise error_at(
+            into.span,
+            f"the table has {count(len(keys), 'key')}, but `{into.span.text}` takes {len(filled)}",
+            "A set without `within` takes one key. Declare a set of pairs as `set A within I * J`.",
+        )
+    if read.wide and (columns.children[1:] or (columns and columns[0][1])):
+        raise error_at(columns.span, "a wide table fills one parameter, and names no column for it")
+    for column in columns.children:
+        with scope.names.log.catching():
+            _add_column(read, column, len(keys), filled, scope)
+    return read
+
+
+def _add_column(read: Read, column: Syntax, width: int, filled: list[Roots], scope: Scope) -> None:
+    name, header = column.children
+    parameter = scope.lookup(name.text, name.span, "parameter")
+    assert isinstance(parameter, Parameter)
+    if parameter.definition or name.text in read.columns:
+        where = "this statement" if name.text in read.columns else parameter.span.seen_from(name.span)
+        raise error_at(name.span, f"`{name.text}` already gets its values at {where}", "Keep one of the two.")
+    positions = list(parameter.domain.indices.values())
+    if len(positions) != width:
+        message = f"`{name.text}` takes {count(len(positions), 'subscript')}, but the table has {count(width, 'key')}"
+        raise error_at(name.span, message, "List one key column for each subscript, in the same order.")
+    for place, (given, wanted) in enumerate(zip(filled, positions, strict=False)):
+        if references.disjoint(given, wanted):
+            raise error_at(
+                name.span,
+                f"key {place + 1} fills {references.format_roots(given)}, "
+                f"but position {place + 1} of `{name.text}` takes members of {references.format_roots(wanted)}",
+                "List the key columns in the order of the subscripts.",
+            )
+    read.columns[name.text] = cell(header) if header else Cell(name.text, name.span)
+
+
+def check_locate(statement: Syntax, scope: Scope) -> Locate:
+    name = statement[0]
+    located = sets.named_set(name.text, name.span, scope)
+    if len(located.positions) != 1:
+        raise error_at(name.span, "`locate` takes a set of single members, not of tuples")
+    index = tree.Index(name.span, name.text, roots=located.positions[0])
+    coordinates = []
+    for coordinate in statement.children[1:]:
+        parameter = scope.lookup(coordinate.text, coordinate.span, "parameter")
+        assert isinstance(parameter, Parameter)
+        references.refuse_wrong_length(coordinate.span, parameter, 1)
+        references.refuse_foreign_roots((index,), tuple(parameter.domain.indices.values()), parameter.name)
+        if parameter.kind in ("text", "member"):
+            raise error_at(coordinate.span, f"`{parameter.name}` must hold degrees, not {parameter.kind}")
+        coordinates.append(tree.Reference(coordinate.span, parameter.name, "parameter", (index,), False))
+    binder = tree.Binder(name.span, (index,), located, (index.name,))
+    domain = tree.Domain(name.span, (binder,), None, {index.name: index.roots or BY_VALUE})
+    return Locate(located, coordinates[0], coordinates[1], domain)
+
+
+def find_fillers(model: CheckedModel) -> None:
+    """A root with no source takes its members from its subsets that are not derived from it."""
+    read_into = {name for read in model.reads for name in read.into}
+    declared = [each for each in model.declarations.values() if isinstance(each, SetDeclaration)]
+    for root in declared:
+        if root.within or root.definition or root.name in read_into:
+            continue
+        for subset in declared:
+            places = list(_places_of(root.name, subset.within, 0)) if subset.within else []
+            mentioned = subset.definition.walk() if places and subset.definition else ()
+            derived_from = model.closure(getattr(node, "name", "") for node in mentioned if _is_mention(node))
+            if root.name not in derived_from:
+                root.fillers += [(subset.name, place) for place in places]
+
+
+def _is_mention(node: tree.Node) -> bool:
+    return isinstance(node, tree.SetName | tree.Reference)
+
+
+def _places_of(root: str, within: tree.SetNode, first: int) -> Iterator[int]:
+    if isinstance(within, tree.SetName) and within.name == root:
+        yield first
+    elif isinstance(within, tree.SetProduct):
+        for factor in within.factors:
+            yield from _places_of(root, factor, first)
+            first += len(factor.positions)

@@ -1,0 +1,110 @@
+"""What constraints and objectives use must have a linear form: sums, extrema and products of variables.
+
+A product has one if all its factors but one can be cut into digits, being integer or under `disaggregate`.
+"""
+
+from __future__ import annotations
+
+from clsc.dsl import tree
+from clsc.dsl.checking import values
+from clsc.dsl.checking.names import Scope
+from clsc.dsl.diagnostics import ClscError, error_at
+from clsc.dsl.model import CheckedModel, Disaggregation, Goal, Let, Variable
+from clsc.dsl.parsing.syntax import Syntax
+from clsc.dsl.tree import Node
+
+_REPORT_ONLY = "A `let` that no constraint or objective uses may be any formula."
+
+
+def check_disaggregate(statement: Syntax, scope: Scope, known: dict[str, Disaggregation]) -> None:
+    """One in another file is replaced, so that a file can include a model and give it a grid."""
+    names, low, high, base, _ = statement.children
+    grid = None
+    if low:
+        least, most = (values.data(values.number(each, scope), "a power") for each in (low, high))
+        grid = least, most, values.data(values.number(base, scope), "a base") if base else tree.Number(high.span, 10)
+    for name in names.children:
+        declared = scope.lookup(name.text, name.span, "variable", "let")
+        if isinstance(declared, Let) and not declared.body.variable:
+            raise error_at(name.span, f"`{name.text}` is data, so a product with it is linear already")
+        if (earlier := known.get(name.text)) and earlier.span.source is name.span.source:
+            raise error_at(name.span, f"`{name.text}` is already disaggregated, at {earlier.span.seen_from(name.span)}")
+        known[name.text] = Disaggregation(name.span, grid)
+
+
+class Linearity:
+    def __init__(self, model: CheckedModel) -> None:
+        self._model = model
+        self._lets: dict[str, str | ClscError | None] = {}
+
+    def check(self, node: Node) -> str | None:
+        """Gives a variable in the node that has no digits, if there is one."""
+        if not node.variable:
+            return None
+        parts = list(node.children())
+        match node:
+            case tree.Reference():
+                for subscript in node.subscripts:
+                    values.data(subscript, "a subscript")
+                return self.named(node.name)
+            case tree.Deviation():
+                criteria = self._model.criteria
+                parts = [each.value for each in criteria] + [each.target for each in criteria if isinstance(each, Goal)]
+            case tree.Product():
+                return self._product(node)
+            case tree.Choice():
+                values.data(node.condition, "the condition of an `if`")
+            case tree.Aggregate():
+                values.data(node.domain, "a domain")
+                if node.operation == "prod" and (whole := self.check(node.body)):
+                    raise _needs_digits(node, whole, whole)
+            case tree.Call(function="^") if not node.arguments[1].variable:
+                return self._power(node, *node.arguments)
+            case tree.Sum() | tree.Fallback() | tree.Call(function="min" | "max" | "abs"):
+                pass
+            case _:
+                message = f"`{node.span.text}` is not linear in `{node.variable.name}`"
+                raise error_at(node.span, message, f"Functions apply to data only. {_REPORT_ONLY}")
+        return next(filter(None, [self.check(part) for part in parts]), None)
+
+    def named(self, name: str) -> str | None:
+        declared = self._model.declarations.get(name)
+        whole: str | ClscError | None = (
+            name if isinstance(declared, Variable) and declared.kind == "continuous" else None
+        )
+        if isinstance(declared, Let):
+            if name not in self._lets:
+                try:
+                    self._lets[name] = self.check(declared.body)
+                except ClscError as error:
+                    self._lets[name] = error
+            whole = self._lets[name]
+        if isinstance(whole, ClscError):
+            raise ClscError(whole.diagnostics)
+        return None if name in self._model.disaggregated else whole
+
+    def _product(self, node: tree.Product) -> str | None:
+        whole: list[str] = []
+        for factor, divides in zip(node.factors, node.divides, strict=True):
+            if factor.variable and divides:
+                message = f"a divisor can't depend on a variable, as this one does through `{factor.variable.name}`"
+                raise error_at(factor.span, message, f"Multiply both sides by it instead. {_REPORT_ONLY}")
+            whole += filter(None, [self.check(factor)])
+        if whole[1:]:
+            raise _needs_digits(node, *whole[:2])
+        return next(iter(whole), None)
+
+    def _power(self, node: Node, base: Node, exponent: Node) -> str | None:
+        if isinstance(exponent, tree.Number) and not (exponent.value >= 0 and exponent.value % 1 == 0):
+            hint = f"A variable can be raised only to a whole power, 0 or more. {_REPORT_ONLY}"
+            raise error_at(node.span, f"`{node.span.text}` is not a product of variables", hint)
+        whole = self.check(base)
+        if whole and not (isinstance(exponent, tree.Number) and exponent.value <= 1):
+            raise _needs_digits(node, whole, whole)
+        return whole
+
+
+def _needs_digits(node: Node, first: str, second: str) -> ClscError:
+    other = f" or `disaggregate {second}`" * (second != first)
+    message = f"`{node.span.text}` multiplies `{first}` by {f'`{second}`' if other else 'itself'}, which is not linear"
+    return error_at(node.span, message, f"Add the line `disaggregate {first}`{other}. {_REPORT_ONLY}")

@@ -1,0 +1,111 @@
+"""Checks constraints, `check`s and objectives."""
+
+from __future__ import annotations
+
+from clsc.dsl import tree
+from clsc.dsl.checking import conditions, sets, values
+from clsc.dsl.checking.names import Scope
+from clsc.dsl.diagnostics import error_at
+from clsc.dsl.model import Check, Constraint, Stage, Switch, Variable
+from clsc.dsl.parsing.syntax import Syntax
+from clsc.dsl.source import Span
+from clsc.dsl.tree import Domain, Node
+
+
+def check_constraint(statement: Syntax, scope: Scope) -> Constraint:
+    marker, label, relation, when, tail = statement.children
+    name, own_domain, tag = ("", None, label[0]) if label.kind == "tag" else (label[0].text, label[1], label[2])
+    domain = row_domain(label.span, [own_domain, tail[1]], scope)
+    scope = scope.binding(domain.indices)
+    sides, operators = comparison(relation, scope, "constraint")
+    balance = bool(marker) or (name == "balance" and operators == ["="])
+    if balance and operators != ["="]:
+        hint = "Write `goods in = goods out`, or drop the word `balance`."
+        raise error_at(relation.span, "a balance must be one equation", hint)
+    description = tail[0].text or tail[2].text
+    switches = tuple(_switches(when, scope)) if when else ()
+    return Constraint(name, tag.text, label.span, description, domain, sides, operators, balance, switches)
+
+
+def comparison(relation: Syntax, scope: Scope, noun: str) -> tuple[list[Node], list[str]]:
+    """The sides of a chain, and the operators between them."""
+    relation = _ungrouped(relation)
+    if relation.kind != "compare":
+        hint = f"Write `left <= right`, `>=` or `=`. For two relations, write two {noun}s."
+        raise error_at(relation.span, f"a {noun} must be a comparison", hint)
+    operators = [conditions.OPERATORS[each.kind] for each in relation.children[1::2]]
+    sides = [values.number(side, scope) for side in relation.children[::2]]
+    for operator, token in zip(operators, relation.children[1::2], strict=True):
+        if operator in ("<", ">", "!="):
+            hint = "A solver can't keep a strict inequality. Use `<=`, `>=` or `=`; to test data, use `check`."
+            raise error_at(token.span, f"`{operator}` is for data only", hint)
+    return sides, operators
+
+
+def _ungrouped(syntax: Syntax) -> Syntax:
+    while syntax.kind == "group":
+        syntax = syntax[0]
+    return syntax
+
+
+def _switches(test: Syntax, scope: Scope) -> list[Switch]:
+    test = _ungrouped(test)
+    if test.kind == "and":
+        return [switch for part in test.children for switch in _switches(part, scope)]
+    if test.kind != "compare" or [each.kind for each in test.children[1::2]] != ["equals"]:
+        hint = "Write `when y = 1` or `when y = 0`, and join several with `and`. For `or`, write a row for each."
+        raise error_at(test.span, "`when` takes a binary variable and its value", hint)
+    binary, value = (values.number(side, scope) for side in test.children[::2])
+    if isinstance(binary, tree.Invalid) or isinstance(value, tree.Invalid):
+        return []
+    if not binary.variable:
+        binary, value = value, binary
+    if not binary.variable:
+        raise error_at(test.span, "`when` takes a binary variable, but this is data", "Put it after `forall … :`.")
+    _require_binary(binary, scope)
+    if isinstance(value, tree.Number) and value.value not in (0, 1):
+        raise error_at(value.span, f"a binary is 0 or 1, never {value.span.text}")
+    return [Switch(binary, values.data(value, "the value in a `when`"))]
+
+
+def _require_binary(node: Node, scope: Scope) -> None:
+    if isinstance(node, tree.Fallback):
+        for part in node.children():
+            if part.variable:
+                _require_binary(part, scope)
+        return
+    declared = scope.names.checked[node.name] if isinstance(node, tree.Reference) else None
+    if not (isinstance(declared, Variable) and declared.kind == "binary"):
+        hint = "Declare a `binary` variable, and tie it to this with a row."
+        raise error_at(node.span, f"`when` takes a binary variable, and `{node.span.text}` is not one", hint)
+
+
+def row_domain(span: Span, given: list[Syntax | None], scope: Scope) -> Domain:
+    """The domain after a label and the one after `forall`, as one."""
+    parts = [each for each in given if each]
+    if parts[1:] and parts[0][1]:
+        raise error_at(parts[0][1].span, "with `forall`, the condition goes at the end")
+    binders = [binder for part in parts for binder in part[0].children]
+    domain = sets.domain_of(parts[-1].span if parts else span, binders, parts[-1][1] if parts else None, scope)
+    values.data(sets.require_index(domain), "a domain")
+    return domain
+
+
+def check_check(statement: Syntax, scope: Scope) -> Check:
+    test, tail = statement.children
+    domain = row_domain(test.span, [tail[1]], scope)
+    condition = values.data(conditions.condition(test, scope.binding(domain.indices)), "a `check`")
+    return Check(test.span, tail[0].text or tail[2].text, domain, condition)
+
+
+def check_stage(stage: Syntax, scope: Scope) -> Stage:
+    sense, label, expression, tolerance, _ = stage.children
+    parts = {part.kind: part.text for part in label.children}
+    return Stage(
+        name=parts.get("NAME", ""),
+        tag=parts.get("TAG", ""),
+        span=label.span if label else sense.span,
+        maximize=sense.kind == "MAXIMIZE",
+        expression=values.number(expression, scope),
+        tolerance=values.data(values.number(tolerance, scope), "a tolerance") if tolerance else None,
+    )

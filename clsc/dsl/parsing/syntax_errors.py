@@ -1,0 +1,151 @@
+"""Words for what the parser rejects: the place, and what to write instead."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+import lark
+
+from clsc.dsl.diagnostics import ClscError, error_at, listing, nearest
+from clsc.dsl.source import Span
+
+RESERVED = (
+    *("set", "param", "var", "let", "sum", "forall", "in", "not", "and", "or", "if", "then", "else"),
+    *("when", "within", "union", "inter", "exists", "minimize", "maximize", "inf"),
+)
+_STARTS = (
+    *("model", "include", "set", "param", "var", "flow", "let", "check", "balance", "minimize", "maximize"),
+    *("then", "goal", "prefer", "disaggregate", "locate", "read", "table", "scenario"),
+)
+_INNER_WORDS = ("forall", "binary", "integer", "default", "within", "into", "extends", "tolerance", "text")
+_SPELLINGS = {"COLON": ":", "COMMA": ",", "RPAR": ")", "RSQB": "]", "RBRACE": "}", "LSQB": "[", "LBRACE": "{"}
+_SPELLINGS |= {"_EQ": "=", "_THEN": "then", "_ELSE": "else", "_AT": "at", "_INTO": "into", "_TO": "to"}
+_HABITS = {
+    ";": "A statement needs no `;`. Start each one on a new line.",
+    "“": 'Write text between straight quotes: ".',
+    "”": 'Write text between straight quotes: ".',
+    "„": 'Write text between straight quotes: ".',
+    "'": 'Write text between double quotes: ".',
+    "’": "Write a prime as '.",
+    '"': "Close the text with a second quote on the same line.",
+    "–": "Write a minus as `-`.",
+    "—": "Write a minus as `-`.",
+    "‘": 'Write text between straight quotes: ".',
+    "«": 'Write text between straight quotes: ".',
+    "»": 'Write text between straight quotes: ".',
+    "`": 'Delete it. Text stands between straight quotes: ".',
+    "&": "Write `and`.",
+    "|": "Write `:` before a condition, or `or` between two. A table's rows follow `table NAME`.",
+    "!": "Write `not`, or `!=`.",
+    "%": "A per cent sign follows a number with no space. For a remainder, write `mod(a, b)`.",
+    "if": "Put `if … then … else …` in brackets here. A domain's condition follows a `:`.",
+    "for": "Write `forall`.",
+    "where": "Write `:` before a condition.",
+}
+_TYPESET = {
+    "-": "‐‑‒﹣",
+    "<=": "⩽≦",
+    ">=": "⩾≧",
+    "*": "∗⋅∙•⨯",
+    "/": "÷∕⁄",
+    "..": "…",
+    "'": "´",
+    "''": "″",
+    "in": "∊",
+    ":": "∶∣",
+}
+_HABITS |= {sign: f"Write `{plain}`." for plain, signs in _TYPESET.items() for sign in signs}
+_HABITS |= {chr(code + 0xFEE0): f"Write `{chr(code)}`, not its full-width form." for code in range(0x21, 0x7F)}
+
+
+def unclosed_bracket(error: lark.UnexpectedInput, statement: Span, bracket: Span | None) -> ClscError | None:
+    """An open bracket is the likelier cause, unless the fault comes before it or is a wrong closer."""
+    place = _place(error, statement)
+    if bracket is None or place.start < bracket.start or (not _at_end(error) and place.text in ")]}"):
+        return None
+    return error_at(bracket, f"this `{bracket.text}` is never closed", "Add the closing bracket.")
+
+
+def explain(error: lark.UnexpectedInput, statement: Span, start: str) -> ClscError:
+    place = _place(error, statement)
+    before = statement.source.text[statement.start : place.start]
+    after = statement.source.text[place.start : statement.end]
+    expected: set[str] = getattr(error, "expected", None) or getattr(error, "allowed", None) or set()
+    found = "" if _at_end(error) else statement.source.text[place.start : place.end]
+    if start == "changes":
+        hint = "Write NAME=VALUE, such as `c=0.9`, `rr[CN6]=75%` or `Sites={Lyon, Dublin}`."
+    else:
+        hint = _hint_for_start(before, found, statement) or _hint(before, found, after, expected)
+    if not found:
+        return error_at(place, "this statement ends too soon", hint)
+    if not found.isprintable():
+        return error_at(place, f"unexpected character {unicodedata.name(found[0], repr(found))}", "Delete it.")
+    return error_at(place, f"unexpected `{found}`", hint)
+
+
+def _at_end(error: lark.UnexpectedInput) -> bool:
+    return isinstance(error, lark.UnexpectedToken) and error.token.type == "$END"
+
+
+def _place(error: lark.UnexpectedInput, statement: Span) -> Span:
+    start = statement.start + max(error.pos_in_stream or 0, 0)
+    if isinstance(error, lark.UnexpectedToken) and _at_end(error):
+        start = statement.start + (error.token.end_pos or 0)
+        return Span(statement.source, start, start + 1)
+    token = re.compile(r'"[^"\n]*"|\w[\w.]*|[<>=!?.]+|.', re.DOTALL).match(statement.source.text, start)
+    return Span(statement.source, start, token.end() if token else start + 1)
+
+
+def _hint_for_start(before: str, found: str, statement: Span) -> str:
+    first = statement.text.split(" ")[0]
+    if not before.strip():
+        if found in RESERVED and re.match(rf"{found}\s*:", statement.text):
+            return f"`{found}` is a reserved word. Choose another name."
+        return _HABITS.get(found, "To continue the statement above, indent this line.")
+    if found in _HABITS and not found.isascii():
+        return _HABITS[found]
+    if re.match(r"(subject to|s\.t\.|subj)", statement.text):
+        return "A constraint is just `name: left <= right`."
+    if first in _STARTS or first.endswith(":") or ":" in before:
+        return ""
+    if first.isidentifier() and (similar := nearest(first, _STARTS)) and before.strip() == first:
+        return similar
+    return "A constraint starts with a name and a colon, as in `capacity: x <= 5`."
+
+
+def _hint(before: str, found: str, after: str, expected: set[str]) -> str:
+    operand_before = "_TIMES" in expected and "PLUS" in expected
+    if found in _HABITS:
+        return _HABITS[found]
+    if found in RESERVED and "NAME" in expected and "NUMBER" not in expected:
+        return f"`{found}` is a reserved word. Choose another name."
+    if found == "*" and before.endswith("*"):
+        return "Write a power as `a ^ b`."
+    if found in ("=<", "=>", "<>") or before[-1:] + found in ("=<", "=>", "<>"):
+        return "The comparisons are `<=`, `>=`, `=` and `!=`."
+    if found == "," and re.match(r"(param|var|flow)\s", before) and re.match(r",\s*[^\W\d]", after):
+        return "Attributes and a value apply to every name in a statement. Declare the next name in its own."
+    if found == "," and before[-1:].isdigit():
+        return "Write numbers with a decimal point and no commas: 1200.5 or 1_200.5."
+    if found == "=" and re.match(r"(var|flow)\s", before) and "LE" in expected:
+        return "A variable takes bounds, such as `>= 0`. For a formula, write `let`."
+    if before.rstrip().endswith(("sum", "Σ", "∑")):
+        return "A sum takes its domain in braces: `sum{i} x[i]`."
+    if found[:1].isdigit() and re.search(r"\d[^\S\n]\Z", before[-2:]):
+        return "Write a number with no spaces: 1200 or 1_200. Between two numbers, write an operator."
+    if found[:1].isdigit() and not found.isascii():
+        return "Write plain digits, and a power as `a ^ b`."
+    if re.fullmatch(r"\d[\d.]*[^\W\d]\w*", found):
+        return 'Write `*` between factors. A member that starts with a digit needs quotes: "2x".'
+    if "NUMBER" not in expected and (similar := nearest(found, _INNER_WORDS)):
+        return similar
+    if operand_before and "\n" in before[len(before.rstrip()) : -1] and re.match(r"[\w(]", found):
+        return "An indented line continues the one above. Start a new statement in column 1, or add an operator."
+    if operand_before and re.match(r"[\w(]", found):
+        return "Write an operator between two values, such as `*` for a product."
+    if "NUMBER" in expected:
+        return "A value is missing here." + ("" if found else " A continuing line must be indented.")
+    options = [f"`{text}`" for name, text in _SPELLINGS.items() if name in expected]
+    options += ["a name"] if "NAME" in expected else []
+    return f"Expected {listing(options, 'or')}." if 0 < len(options) <= 4 else ""
