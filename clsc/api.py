@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any
 from clsc import models
 from clsc.backends.settings import DEFAULT_GAP, Settings
 from clsc.dsl import choices
-from clsc.dsl.checking.checker import Checker
+from clsc.dsl.checking.checker import Checked, check
 from clsc.dsl.diagnostics import Diagnostic, Log, usage_error
 from clsc.dsl.model import Change, CheckedModel, Stage, Supplied
 from clsc.dsl.parsing.loader import Folder, read_source
@@ -40,24 +40,25 @@ MAX_KEYS = 50_000_000
 def load(path: FilePath, *, allow_outside: bool = False) -> Model:
     """Read and check a `.clsc` file, or the bundled model of that name. No data is read yet."""
     file = models.resolve(os.fspath(path))
-    return Model(Checker(read_source(file), Folder(file.parent, allow_outside)))
+    return Model(check(read_source(file), Folder(file.parent, allow_outside)))
 
 
 def parse(text: str, *, folder: FilePath = ".", allow_outside: bool = False) -> Model:
     """Check a model given as text. Its tables and includes are looked for in `folder`."""
-    return Model(Checker(Source("<text>", text), Folder(Path(folder).absolute(), allow_outside)))
+    return Model(check(Source("<text>", text), Folder(Path(folder).absolute(), allow_outside)))
 
 
 class Model:
     """A checked model, from `load` or `parse`. It can be compiled any number of times."""
 
-    def __init__(self, checker: Checker) -> None:
-        self._checker = checker
-        self._loaded_in = None if checker.model.folder.path.is_absolute() else Path.cwd()
+    def __init__(self, checked: Checked) -> None:
+        Log(checked.diagnostics).raise_errors()
+        self._checked = checked
+        self._loaded_in = None if checked.model.folder.path.is_absolute() else Path.cwd()
 
     @property
     def warnings(self) -> list[Diagnostic]:
-        return list(self._checker.warnings)
+        return list(self._checked.diagnostics)
 
     def compile(
         self,
@@ -74,7 +75,7 @@ class Model:
         started, log = time.monotonic(), Log(self.warnings)
         check_max_keys(max_keys)
         stages, applied = self._choose(log, params, scenario, objective, changes, fix)
-        return build(self._checker.model, self._tables(data), stages, applied, max_keys, log, started)
+        return build(self._checked.model, self._tables(data), stages, applied, max_keys, log, started)
 
     def solve(
         self, data: Any = None, params: Mapping[str, Any] | None = None, scenario: str | None = None, **options: Any
@@ -89,7 +90,7 @@ class Model:
         """Write the nomenclature and equations as `.tex` or `.md`. Returns warnings about what the format lacks."""
         from clsc.authoring.publishing import publish
 
-        return publish(self._checker, Path(path))
+        return publish(self._checked, Path(path))
 
     def template(self, path: FilePath, data: Any = None) -> None:
         """Write the `.xlsx` workbook to fill in. Tables in `data` are left out of it, and supply its keys."""
@@ -100,7 +101,7 @@ class Model:
     def _repr_markdown_(self) -> str:
         from clsc.authoring.publishing import as_markdown
 
-        return as_markdown(self._checker)
+        return as_markdown(self._checked)
 
     def _tables(self, data: Any) -> Tables:
         from clsc.compiler.tables.catalogue import Tables
@@ -109,7 +110,7 @@ class Model:
 
     def _located(self) -> CheckedModel:
         """Paths stay as the caller wrote them, for messages, until they would lead somewhere else."""
-        model, home = self._checker.model, self._loaded_in
+        model, home = self._checked.model, self._loaded_in
         if home and not _is_current(home):
             model.folder = replace(model.folder, path=home / model.folder.path)
             for source in {read.table.span.source for read in model.reads}:
@@ -125,11 +126,11 @@ class Model:
         changes: str | Sequence[str],
         fix: Mapping[str, FilePath] | None,
     ) -> tuple[list[Stage], list[Change | Supplied]]:
-        model = self._checker.model
+        model = self._checked.model
         return choices.stages(model, objective), [
             *choices.scenario(model, scenario),
             *choices.supplied(model, params),
-            *self._checker.changes([changes] if isinstance(changes, str) else changes or (), log),
+            *self._checked.changes([changes] if isinstance(changes, str) else changes or (), log),
             *(each for name, path in (fix or {}).items() for each in choices.fixed_at_result(model, name, Path(path))),
         ]
 

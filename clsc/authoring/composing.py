@@ -16,7 +16,7 @@ from clsc.authoring.formulas import Writer
 from clsc.authoring.nomenclature import Nomenclature
 from clsc.authoring.notation import Notation
 from clsc.authoring.paper import Block, Display, Equation, Heading, Math, Paper, Paragraph, Table, Words
-from clsc.dsl.checking.checker import Checker
+from clsc.dsl.checking.checker import Checked
 from clsc.dsl.checking.names import entries_of
 from clsc.dsl.parsing.syntax import Syntax
 
@@ -30,8 +30,8 @@ _FUNCTIONS = {
 _UPDATES = {"+": "+", "-": "-", "−": "-", "/": "/"}
 
 
-def compose(checker: Checker) -> Paper:
-    notation = Notation(checker)
+def compose(checked: Checked) -> Paper:
+    notation = Notation(checked)
     nomenclature, deviations = Nomenclature(notation), Deviations(notation)
     checks = [equations.check(notation, each) for each in notation.of_kind("check")]
     formulation = _formulation(notation, deviations)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, count
 
 from clsc.authoring.lettering import Symbols
-from clsc.dsl.checking.checker import Checker
+from clsc.dsl.checking.checker import Checked
 from clsc.dsl.model import Variable
 from clsc.dsl.parsing.syntax import Syntax
 
@@ -44,9 +44,9 @@ def _remarkable(statement: Syntax) -> list[Syntax]:
 
 
 class Notation:
-    def __init__(self, checker: Checker) -> None:
-        self.model = checker.model
-        self.names = names = checker._names
+    def __init__(self, checked: Checked) -> None:
+        self.model = checked.model
+        self.names = names = checked.names
         self.statements = [each.syntax for each in names.text.statements]
         self._words = {node.text for each in self.statements for node in walk(each) if node.kind == "NAME"}
         indexed = {name for name, entry in names.entries.items() if entry.domain}

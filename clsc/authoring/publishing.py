@@ -9,26 +9,26 @@ from clsc.authoring.latex import to_latex
 from clsc.authoring.lettering import is_respelt
 from clsc.authoring.markdown import to_markdown
 from clsc.common.atomic_write import atomic_write, check_place
-from clsc.dsl.checking.checker import Checker
+from clsc.dsl.checking.checker import Checked
 from clsc.dsl.diagnostics import Diagnostic, Log, listing, usage_error
 
 SUFFIXES = (".tex", ".md")
 
 
-def as_markdown(checker: Checker) -> str:
-    return to_markdown(compose(checker))
+def as_markdown(checked: Checked) -> str:
+    return to_markdown(compose(checked))
 
 
-def publish(checker: Checker, path: Path) -> list[Diagnostic]:
+def publish(checked: Checked, path: Path) -> list[Diagnostic]:
     if path.suffix.lower() not in SUFFIXES:
         hint = "End the path in .tex or .md. For .lp or .mps, compile the model and export the problem."
         raise usage_error(f"a model with no data can't be written as {path}", hint)
     check_place(path, folder=False)
     log = Log()
     if path.suffix.lower() == ".md":
-        text = as_markdown(checker)
+        text = as_markdown(checked)
     else:
-        text = to_latex(compose(checker))
+        text = to_latex(compose(checked))
         if respelt := [f"`{each}`" for each in dict.fromkeys(text) if is_respelt(each)]:
             message = f"pdflatex has no font for {listing(respelt)}, so {path.name} prints Latin letters for them"
             log.warn(None, message, "Its preamble lists them. Replace those lines with a package for the script.")

@@ -43,7 +43,7 @@ def _sweep(options: argparse.Namespace) -> int:
     from clsc.studies.grid import SweepGrid, parse_axis
 
     model = clsc.load(options.model, allow_outside=options.allow_outside)
-    grid = SweepGrid(model._checker, options.scenario, [parse_axis(text) for text in options.vary])
+    grid = SweepGrid(model._checked, options.scenario, [parse_axis(text) for text in options.vary])
 
     from clsc.studies import plans
 
@@ -64,7 +64,7 @@ def _shared(options: argparse.Namespace) -> dict[str, Any]:
 
     return {
         "settings": Settings(**solver_settings(options)),
-        "venue": RunConfig(options.output, options.jobs, options.scheduler, None, _tell),
+        "config": RunConfig(options.output, options.jobs, options.scheduler, None, _tell),
         "data": options.data,
         "changes": options.set,
         "fix": dict(options.fix),

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
 from lsprotocol import types
 
-from clsc.dsl.checking.checker import Checker
-from clsc.dsl.diagnostics import ClscError
+from clsc.dsl.checking.checker import check
 from clsc.dsl.parsing.loader import Folder, Reader
 from clsc.dsl.parsing.statements import Piece
 from clsc.dsl.parsing.syntax import Statement, Syntax
@@ -20,15 +18,6 @@ from clsc.editor.documents import Document
 from clsc.editor.occurrences import Occurrence, Symbol, find_occurrences
 
 Fetch = Callable[[Path], Document | None]
-
-
-class _Tolerant(Checker):
-    """Keeps what passed when something else did not."""
-
-    def __init__(self, source: Source, folder: Folder, reader: Reader) -> None:
-        with suppress(ClscError):
-            super().__init__(source, folder, reader)
-        self.names = self._names
 
 
 class Analysis(Reader):
@@ -41,9 +30,9 @@ class Analysis(Reader):
         self._fetched: dict[Path, Document | None] = {}
         self._parsed: dict[str, tuple[int, Syntax]] = {}
         self._earlier = earlier._parsed if earlier else {}
-        checker = _Tolerant(root.source, Folder(root.folder, allow_outside), self)
-        self.names, self.model = checker.names, checker.model
-        self.diagnostics = self.names.log.diagnostics
+        checked = check(root.source, Folder(root.folder, allow_outside), self)
+        self.names, self.model = checked.names, checked.model
+        self.diagnostics = checked.diagnostics
 
     def read(self, path: Path, span: Span) -> Source:
         document = self._fetched[path] = self._fetch(path)

@@ -43,7 +43,7 @@ def sweep(
     if not isinstance(vary or {}, Mapping):
         raise usage_error("`vary` must be a mapping from names to their values", 'Write {"c": [0.5, 0.75]}.')
     axes = [axis_of(target, values) for target, values in (vary or {}).items()]
-    grid = SweepGrid(model._checker, [scenarios] if isinstance(scenarios, str) else list(scenarios or ()), axes)
+    grid = SweepGrid(model._checked, [scenarios] if isinstance(scenarios, str) else list(scenarios or ()), axes)
     config, warnings = _config(output, jobs, scheduler, progress)
     return _frame(plans.sweep(model, grid, settings, config, objective=objective, **compiling), warnings)
 

@@ -15,7 +15,7 @@ from decimal import Decimal
 from typing import Any
 
 from clsc.dsl import choices
-from clsc.dsl.checking.checker import Checker
+from clsc.dsl.checking.checker import Checked
 from clsc.dsl.diagnostics import ClscError, Log, UsageError, usage_error
 from clsc.dsl.model import Change, CheckedModel, Parameter, Variable
 from clsc.studies.runs import MOST_RUNS, Run
@@ -148,12 +148,12 @@ def _refuse_thousands(model: CheckedModel, axis: Axis) -> None:
                 raise usage_error(f"`{before},{value}` among the values of `{axis.target}` looks like one number", hint)
 
 
-def checked_changes(checker: Checker, texts: Iterable[str], log: Log) -> list[Change]:
+def checked_changes(checked: Checked, texts: Iterable[str], log: Log) -> list[Change]:
     """As `--set` would give them, but messages point at the option that they came from."""
     changes = []
     for text in texts:
         try:
-            found = checker.changes([text], own := Log())
+            found = checked.changes([text], own := Log())
         except ClscError as error:
             raise UsageError([replace(each, file=each.file and "--vary") for each in error.diagnostics]) from None
         if len(found) != 1:
@@ -181,12 +181,12 @@ def _scenarios(model: CheckedModel, names: Sequence[str | None]) -> list[str | N
 
 
 class SweepGrid:
-    def __init__(self, checker: Checker, scenarios: Sequence[str | None], axes: Sequence[Axis]) -> None:
+    def __init__(self, checked: Checked, scenarios: Sequence[str | None], axes: Sequence[Axis]) -> None:
         if not scenarios and not axes:
             raise usage_error(
                 "the sweep has nothing to vary", "Give scenarios, as `--scenario all`, or `--vary 'c=1,2'`."
             )
-        self._scenarios = _scenarios(checker.model, scenarios)
+        self._scenarios = _scenarios(checked.model, scenarios)
         self._axes = axes
         self._shape = [len(self._scenarios), *(len(axis.values) for axis in axes)]
         self.size = math.prod(self._shape)
@@ -195,10 +195,10 @@ class SweepGrid:
             raise usage_error(f"the sweep has {self.size:,} runs, past the limit of {MOST_RUNS:,}", hint)
         _refuse_repeats(("".join(axis.target.split()) for axis in axes), "among the things to vary")
         for axis in axes:
-            _refuse_thousands(checker.model, axis)
+            _refuse_thousands(checked.model, axis)
             # One number checks like another.
             unlike = {_decimal(value) is not None or value: value for value in reversed(axis.values)}
-            checked_changes(checker, map(axis.change, unlike.values()), Log())
+            checked_changes(checked, map(axis.change, unlike.values()), Log())
 
     def __iter__(self) -> Iterator[Run]:
         return map(self._run, itertools.product(*map(range, self._shape)))

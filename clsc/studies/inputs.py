@@ -70,15 +70,15 @@ class Inputs:
         for change in self._applied:
             if isinstance(change, Supplied):
                 change.value = _lasting(change.value)
-        self._checker, self._max_keys, self._warnings = model._checker, max_keys, log.diagnostics
-        self._tables = _ReadTables(self._checker.model, tables := model._tables(data))
+        self._checked, self._max_keys, self._warnings = model._checked, max_keys, log.diagnostics
+        self._tables = _ReadTables(self._checked.model, tables := model._tables(data))
         self.files = [str(path) for path in (*tables.files, *map(Path, (fix or {}).values()))]
         """As text, since a worker on another system can't make this one's paths."""
 
     def compile(self, run: Run) -> api.Problem:
         started, log = time.monotonic(), Log(self._warnings)
-        model, stages = self._checker.model, self._stages
-        varied = checked_changes(self._checker, run.changes, log)
+        model, stages = self._checked.model, self._stages
+        varied = checked_changes(self._checked, run.changes, log)
         applied = [*choices.scenario(model, run.scenario), *self._applied, *varied]
         if run.aim:
             model, stages = criteria.aimed(model, self.traded, run.aim)
@@ -101,7 +101,7 @@ class Inputs:
 
     def fingerprints(self) -> dict[str, str]:
         """All that an answer depends on, by the words in which a change to it is told."""
-        sources = dict.fromkeys(each.syntax.span.source for each in self._checker._names.text.statements)
+        sources = dict.fromkeys(each.syntax.span.source for each in self._checked.names.text.statements)
         aims = [stage.name for stage in self._stages], [(each.name, each.sense) for each in self.traded]
         return {
             "the model": digests.of_value([source.text for source in sources]),

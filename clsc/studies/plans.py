@@ -42,8 +42,8 @@ def pareto(
     config: RunConfig,
     **compiling: Any,
 ) -> Iterator[Study]:
-    traded = criteria.resolve(model._checker.model, objectives)
-    choices.scenario(model._checker.model, scenario)
+    traded = criteria.resolve(model._checked.model, objectives)
+    choices.scenario(model._checked.model, scenario)
     frontier = Frontier(len(traded), _points(points, len(traded)))
     inputs = Inputs(model, settings, traded=traded, **compiling)
     search = _Search(frontier, traded, scenario)

@@ -104,7 +104,7 @@ def test_the_result_lists_the_tightest_thousand_rows():
 
 
 def test_a_solve_that_nobody_reports_works_nothing_out(monkeypatch):
-    for owner, name in ((slacks.Rows, "listed"), (slacks, "balances"), (objective_breakdown, "of_objective")):
+    for owner, name in ((slacks.ConstraintRows, "listed"), (slacks, "balances"), (objective_breakdown, "of_objective")):
         monkeypatch.delattr(owner, name)
     assert solve(KEGS).objective == 3965
 

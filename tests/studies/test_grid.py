@@ -24,7 +24,7 @@ MODEL = """
 
 
 def runs(*texts, scenarios=()):
-    return list(SweepGrid(parse(MODEL)._checker, scenarios, [parse_axis(text) for text in texts]))
+    return list(SweepGrid(parse(MODEL)._checked, scenarios, [parse_axis(text) for text in texts]))
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,7 @@ from clsc.compiler.indexing.origins import Origin
 from clsc.compiler.program.auxiliaries import Auxiliaries
 from clsc.compiler.program.linear import SparseAffine
 from clsc.compiler.program.nonlinear import Discretisation
-from clsc.compiler.tables.catalogue import Tables
+from clsc.compiler.tables.catalogue import TableProvider
 from clsc.dsl.diagnostics import ClscError, Log, count, error_at, sentences
 from clsc.dsl.model import Change, CheckedModel, Indexed, Let, Supplied, Variable
 from clsc.dsl.source import Span
@@ -41,7 +41,7 @@ _TOO_LARGE = "Index it by a sparse set, or raise the limit with --max-keys (`max
 
 class Data:
     def __init__(
-        self, model: CheckedModel, tables: Tables, changes: Sequence[Change | Supplied], max_keys: int, log: Log
+        self, model: CheckedModel, tables: TableProvider, changes: Sequence[Change | Supplied], max_keys: int, log: Log
     ) -> None:
         self.model = model
         self.tables = tables

@@ -6,7 +6,7 @@ import os
 import unicodedata
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import pandas as pd
 import polars as pl
@@ -27,6 +27,17 @@ from clsc.dsl.parsing.syntax import Cell
 _UNREAD = (".xls", ".xlsb", ".ods", ".numbers")
 
 
+class TableProvider(Protocol):
+    """Where the evaluator gets a model's tables from."""
+
+    files: set[Path]
+    """Those that were read so far, which no output may replace."""
+
+    def contents(self, read: Read) -> Contents: ...
+
+    def fingerprints(self) -> dict[str, str]: ...
+
+
 class Tables:
     def __init__(self, model: CheckedModel, passed: Any) -> None:
         self._model = model
@@ -35,7 +46,6 @@ class Tables:
         self._contents: dict[Read, Contents | ClscError] = {}
         self._used: dict[str, Fingerprint] = {}
         self.files: set[Path] = set()
-        """Those that were read so far, which no output may replace."""
         for item in passed if isinstance(passed, list | tuple) else [] if passed is None else [passed]:
             if isinstance(item, Mapping):
                 self._passed |= self._mapping(item)

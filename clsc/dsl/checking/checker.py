@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 from copy import copy
+from dataclasses import dataclass
 
 from clsc.dsl import tree
 from clsc.dsl.checking import goals, inputs, rows
@@ -20,48 +21,18 @@ from clsc.dsl.parsing.syntax import Statement
 from clsc.dsl.source import Source
 
 
-class Checker:
-    """Holds a model that has passed, and checks changes to it."""
+@dataclass(frozen=True)
+class Checked:
+    """A model's text after checking. If `diagnostics` has an error, `model` holds only the statements that passed."""
 
-    def __init__(self, source: Source, folder: Folder, reader: Reader | None = None) -> None:
-        log = Log()
-        text = load_text(source, folder, log, reader or Reader())
-        self._names = names = Names(text, log, check_declaration)
-        for name, entry in names.entries.items():
-            with log.catching(entry.name.span):
-                names.declaration(name, entry.name.span)
-        declarations = {name: names.checked[name] for name in names.entries if name in names.checked}
-        self.model = model = CheckedModel(folder, declarations=declarations, indices=names.indices)
-        for statement in text.statements:
-            with log.catching(statement.syntax.span):
-                self._add(statement)
-        scenarios = [each.syntax for each in text.statements if each.syntax.kind == "scenario"]
-        model.scenarios = check_scenarios(scenarios, names)
-        if model.criteria and not any(each.syntax.kind in ("objective", "later") for each in text.statements):
-            with log.catching():
-                span = model.criteria[0].span
-                total = goals.deviation(span, "deviation", Scope(names, uses=model.optimised))
-                model.objectives.append([Stage("", "", span, False, total, None)])
-        counted = model.closure(model.optimised)
-        for preference in model.criteria:
-            if isinstance(preference, Preference):
-                model.constraints.append(goals.hard_limits(preference))
-                model.optimised |= preference.uses
-        model.optimised = model.closure(model.optimised)
-        _check_linearity(model, log)
-        _name_rows(model, log)
-        log.raise_errors()
-        inputs.find_fillers(model)
-        _warn_of_unused_variables(model, log)
-        _warn_of_unused_criteria(model, counted, log)
-        for *_, last in model.objectives:
-            if last.tolerance:
-                hint = "Put it on the earlier stage that may give way."
-                log.warn(last.tolerance.span, "no stage follows this one, so its tolerance does nothing", hint)
-        self.warnings: list[Diagnostic] = log.diagnostics
+    model: CheckedModel
+    names: Names
+    """What each name stands for, and in `names.text` the syntax."""
+    diagnostics: list[Diagnostic]
 
     def changes(self, texts: Iterable[str], log: Log) -> list[Change]:
-        names = copy(self._names)
+        """Check texts such as `--set` takes against the model. Raises their errors, and logs their warnings."""
+        names = copy(self.names)
         names.log = log
         changes: list[Change] = []
         for text in texts:
@@ -70,33 +41,74 @@ class Checker:
         log.raise_errors()
         return changes
 
-    def _add(self, statement: Statement) -> None:
-        model, syntax = self.model, statement.syntax
-        scope, optimising = Scope(self._names), Scope(self._names, uses=model.optimised)
-        match syntax.kind:
-            case "model":
-                model.title = model.title or syntax[0].text
-            case "constraint":
-                model.constraints.append(rows.check_constraint(syntax, optimising))
-            case "check":
-                model.checks.append(rows.check_check(syntax, scope))
-            case "objective" | "later":
-                if syntax.kind == "objective":
-                    model.objectives.append([])
-                elif not model.objectives:
-                    hint = "Put a `minimize` or `maximize` above it."
-                    raise error_at(syntax.span, "`then` has no objective to follow", hint)
-                model.objectives[-1] += [rows.check_stage(stage, optimising) for stage in syntax.children]
-            case "read":
-                model.reads.append(inputs.check_read(syntax, scope))
-            case "locate":
-                model.locates.append(inputs.check_locate(syntax, scope))
-            case "table":
-                name = inputs.cell(syntax[0])
-                if model.tables.setdefault(name.text, statement.rows) is not statement.rows:
-                    raise error_at(name.span, f"there is already a table `{name.text}`", "Join the two.")
-            case "disaggregate":
-                check_disaggregate(syntax, scope, model.disaggregated)
+
+def check(source: Source, folder: Folder, reader: Reader | None = None) -> Checked:
+    """Parse and check a text and the files that it includes. Their errors are returned, not raised."""
+    log = Log()
+    text = load_text(source, folder, log, reader or Reader())
+    names = Names(text, log, check_declaration)
+    for name, entry in names.entries.items():
+        with log.catching(entry.name.span):
+            names.declaration(name, entry.name.span)
+    declarations = {name: names.checked[name] for name in names.entries if name in names.checked}
+    model = CheckedModel(folder, declarations=declarations, indices=names.indices)
+    for statement in text.statements:
+        with log.catching(statement.syntax.span):
+            _add(model, names, statement)
+    scenarios = [each.syntax for each in text.statements if each.syntax.kind == "scenario"]
+    model.scenarios = check_scenarios(scenarios, names)
+    if model.criteria and not any(each.syntax.kind in ("objective", "later") for each in text.statements):
+        with log.catching():
+            span = model.criteria[0].span
+            total = goals.deviation(span, "deviation", Scope(names, uses=model.optimised))
+            model.objectives.append([Stage("", "", span, False, total, None)])
+    counted = model.closure(model.optimised)
+    for preference in model.criteria:
+        if isinstance(preference, Preference):
+            model.constraints.append(goals.hard_limits(preference))
+            model.optimised |= preference.uses
+    model.optimised = model.closure(model.optimised)
+    _check_linearity(model, log)
+    _name_rows(model, log)
+    if log.failed:
+        return Checked(model, names, log.diagnostics)
+    inputs.find_fillers(model)
+    _warn_of_unused_variables(model, log)
+    _warn_of_unused_criteria(model, counted, log)
+    for *_, last in model.objectives:
+        if last.tolerance:
+            hint = "Put it on the earlier stage that may give way."
+            log.warn(last.tolerance.span, "no stage follows this one, so its tolerance does nothing", hint)
+    return Checked(model, names, log.diagnostics)
+
+
+def _add(model: CheckedModel, names: Names, statement: Statement) -> None:
+    syntax = statement.syntax
+    scope, optimising = Scope(names), Scope(names, uses=model.optimised)
+    match syntax.kind:
+        case "model":
+            model.title = model.title or syntax[0].text
+        case "constraint":
+            model.constraints.append(rows.check_constraint(syntax, optimising))
+        case "check":
+            model.checks.append(rows.check_check(syntax, scope))
+        case "objective" | "later":
+            if syntax.kind == "objective":
+                model.objectives.append([])
+            elif not model.objectives:
+                hint = "Put a `minimize` or `maximize` above it."
+                raise error_at(syntax.span, "`then` has no objective to follow", hint)
+            model.objectives[-1] += [rows.check_stage(stage, optimising) for stage in syntax.children]
+        case "read":
+            model.reads.append(inputs.check_read(syntax, scope))
+        case "locate":
+            model.locates.append(inputs.check_locate(syntax, scope))
+        case "table":
+            name = inputs.cell(syntax[0])
+            if model.tables.setdefault(name.text, statement.rows) is not statement.rows:
+                raise error_at(name.span, f"there is already a table `{name.text}`", "Join the two.")
+        case "disaggregate":
+            check_disaggregate(syntax, scope, model.disaggregated)
 
 
 def _check_linearity(model: CheckedModel, log: Log) -> None:

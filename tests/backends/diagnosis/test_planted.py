@@ -56,7 +56,7 @@ class Written:
                 )
                 continue
             block, row = self.rows[each["name"], tuple(each["key"])]
-            assert block.waivers is None
+            assert block.violations is None
             terms, right = block.matrix[[row - self.starts[block.name]]], block.right[row - self.starts[block.name]]
             total = pyscipopt.quicksum(a * variable(j) for j, a in zip(terms.indices, terms.data, strict=True))
             model.addCons({"<=": total <= right, ">=": total >= right, "=": total == right}[block.sense])
