@@ -9,6 +9,7 @@ from clsc.authoring.breaking import RELATION, bracketed, is_tall, lines, togethe
 from clsc.authoring.measuring import width
 from clsc.authoring.notation import ungrouped
 from clsc.dsl.parsing.syntax import Syntax
+from clsc.dsl.vocabulary import LAG_FUNCTIONS
 
 if TYPE_CHECKING:
     from clsc.authoring.formulas import Writer
@@ -30,7 +31,7 @@ def operand(writer: Writer, syntax: Syntax) -> str:
 
 
 def _is_lag(syntax: Syntax) -> bool:
-    return syntax.kind == "terms" or (syntax.kind == "call" and syntax[0].text in ("prev", "next"))
+    return syntax.kind == "terms" or (syntax.kind == "call" and syntax[0].text in LAG_FUNCTIONS)
 
 
 def _branches(writer: Writer, syntax: Syntax, of_sets: bool) -> list[tuple[str, list[str]]]:

@@ -20,7 +20,8 @@ from clsc.dsl.checking.checker import Checked
 from clsc.dsl.checking.names import entries_of
 from clsc.dsl.parsing.syntax import Syntax
 
-_FUNCTIONS = {
+# The functions whose meaning a reader of the paper must be told.
+_EXPLAINED = {
     "km": ("a, b", "is the great-circle distance in kilometres."),
     "miles": ("a, b", "is the great-circle distance in miles."),
     "ord": ("a", "is the place of a member in its set, from 1."),
@@ -106,7 +107,7 @@ def _key(found: list[Equation]) -> list[Block]:
 def _notes(notation: Notation, deviations: Deviations) -> list[Block]:
     notes: list[Words] = [
         [Math(rf"\mathrm{{{name}}}({arguments})"), f" {meaning}"]
-        for name, (arguments, meaning) in _FUNCTIONS.items()
+        for name, (arguments, meaning) in _EXPLAINED.items()
         if f"{name}()" in notation.used
     ]
     notes += deviations.notes

@@ -13,6 +13,7 @@ from clsc.authoring.measuring import width
 from clsc.authoring.notation import Notation, ungrouped
 from clsc.dsl.checking.references import flattened
 from clsc.dsl.parsing.syntax import Syntax
+from clsc.dsl.vocabulary import SET_FUNCTIONS, TOTALS
 
 RELATIONS = {"LE": r"\le", "GE": r"\ge", "LT": "<", "GT": ">", "NE": r"\ne", "equals": "="}
 _INFIXES = {"in": r"\in", "not_in": r"\notin", "within": r"\subseteq"}
@@ -130,7 +131,7 @@ class Writer:
     def _name(self, token: Syntax) -> str:
         name, notation = token.text, self.notation
         declared = notation.is_scalar(name) or (notation.is_set(name) and name not in notation.names.members)
-        if name in self.bound or declared or name in ("deviation", "worst_deviation"):
+        if name in self.bound or declared or name in TOTALS:
             notation.used.add(name)
             return notation.symbols.of(name)
         return lettering.word(name)
@@ -226,7 +227,7 @@ class Writer:
     def _call(self, name: Syntax, given: Syntax) -> str:
         function = name.text
         self.notation.used.add(f"{function}()")
-        of_sets = [function in ("card", "first", "last"), function == "ord"]
+        of_sets = [function in SET_FUNCTIONS, function == "ord"]
         arguments = [
             self.value(ungrouped(each)) if of_sets[min(place, 1)] else self.write(ungrouped(each))
             for place, each in enumerate(given.children)

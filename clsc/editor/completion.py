@@ -6,14 +6,13 @@ import re
 
 from lsprotocol.types import CompletionItem, CompletionItemKind, TextEdit
 
-from clsc.dsl.parsing.syntax_errors import RESERVED
 from clsc.dsl.source import Span
-from clsc.editor import vocabulary
+from clsc.dsl.vocabulary import AGGREGATES, FUNCTIONS, ONLY_AT_START, RESERVED, SIDES, STATEMENTS, TOTALS
 from clsc.editor.analysis import Analysis
 from clsc.editor.describing import describe, kind_of
 from clsc.editor.documents import Document
 from clsc.editor.occurrences import Symbol
-from clsc.editor.vocabulary import NAME
+from clsc.editor.scanner import NAME, scan, spelling
 
 _KINDS = {
     "set": CompletionItemKind.Enum,
@@ -27,10 +26,11 @@ _KINDS = {
     "builtin": CompletionItemKind.Function,
 }
 _VALUES = ("parameter", "variable", "flow", "let", "set", "index", "member", "goal", "builtin")
-_OPERATORS = tuple(word for word in RESERVED if word == "then" or word not in vocabulary.STATEMENTS)
+_OPERATORS = tuple(word for word in RESERVED if word not in ONLY_AT_START)
+_KEY_OR_DOMAIN = rf"\[[^][:]*|(Σ|∑|exists|{'|'.join(AGGREGATES)})\s*\{{[^{{}}:]*|(\bforall|∀)[^:]*"
 # The first pattern that matches the statement so far gives the kinds of name, likeliest first, and the keywords.
 _CONTEXTS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
-    r"": ((), vocabulary.STATEMENTS),
+    r"": ((), tuple(STATEMENTS)),
     r"then\s+": ((), ("minimize", "maximize")),
     r"(set|param|var|flow|let|goal|prefer|balance|scenario|table|model|include)\s+": ((), ()),
     r"read\s+": (("table",), ()),
@@ -44,10 +44,7 @@ _CONTEXTS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     r"disaggregate\s+(.*,\s*)?": (("variable", "flow", "let"), ()),
     r".*(\b(in|within|union|inter)\s|[∈∉⊆∪∩∖\\])\s*": (("set", "parameter", "index", "builtin"), ()),
     r"(param|var|flow|let)\s[^=[]*\[[^]:]*": (("set", "index"), ("in",)),
-    r".*(\[[^][:]*|(sum|Σ|∑|min|max|prod|exists)\s*\{[^{}:]*|(\bforall|∀)[^:]*)": (
-        ("index", "member", "set", "parameter", "builtin"),
-        ("in",),
-    ),
+    rf".*({_KEY_OR_DOMAIN})": (("index", "member", "set", "parameter", "builtin"), ("in",)),
 }
 
 
@@ -55,7 +52,7 @@ def completions(analysis: Analysis, document: Document, offset: int) -> list[Com
     source = document.source
     cursor = Span(source, offset, offset)
     line = source.text[offset - cursor.column + 1 : offset]
-    tokens = list(vocabulary.scan(Span(source, offset - len(line), offset)))
+    tokens = list(scan(Span(source, offset - len(line), offset)))
     kind, last = tokens[-1] if tokens and tokens[-1][1].end == offset else ("", cursor)
     if kind in ("comment", "string", "number") or line.lstrip().startswith("|"):
         return []
@@ -86,18 +83,18 @@ def _statement(analysis: Analysis, cursor: Span, indented: bool) -> Span:
 def _candidates(analysis: Analysis, before: str, statement: Span) -> tuple[list[Symbol], tuple[str, ...]]:
     if re.search(r"(?<!\.)\.\Z", before):
         owner = re.search(rf"({NAME})(\[.*\])?\.\Z", before)
-        return [Symbol("builtin", side) for side in vocabulary.SIDES if owner], ()
-    attributes = vocabulary.ATTRIBUTES.get(next(iter(before.split()), ""), ())
+        return [Symbol("builtin", side) for side in SIDES if owner], ()
+    attributes = STATEMENTS.get(next(iter(before.split()), ""), ())
     matching = (choice for pattern, choice in _CONTEXTS.items() if re.fullmatch(pattern, before, re.DOTALL))
     kinds, keywords = next(matching, (_VALUES, (*attributes, *_OPERATORS)))
     known = [*_bound_in(statement), *reversed([symbol for symbol in analysis.definitions if not symbol.binding])]
     has_goals = any(kind_of(symbol, analysis) in ("goal", "preference") for symbol in known)
-    known += [Symbol("builtin", name) for name in (*vocabulary.FUNCTIONS, *(vocabulary.TOTALS if has_goals else ()))]
+    known += [Symbol("builtin", name) for name in (*FUNCTIONS, *(TOTALS if has_goals else ()))]
     known += [Symbol("table", file.stem) for file in (analysis.table_files() if "table" in kinds else ())]
     offered = [symbol for symbol in known if kind_of(symbol, analysis) in kinds]
     return sorted(offered, key=lambda symbol: kinds.index(kind_of(symbol, analysis))), keywords
 
 
 def _bound_in(statement: Span) -> list[Symbol]:
-    binders = re.findall(rf"({NAME}|\([^()]*\))(?:\s+in\b|\s*∈)", vocabulary.spelling(statement))
+    binders = re.findall(rf"({NAME}|\([^()]*\))(?:\s+in\b|\s*∈)", spelling(statement))
     return [Symbol("index", name) for binder in binders for name in re.findall(NAME, binder) if name != "not"]

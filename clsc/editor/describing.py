@@ -10,9 +10,10 @@ from clsc.dsl.diagnostics import count, listing
 from clsc.dsl.model import Indexed
 from clsc.dsl.parsing.syntax import Syntax
 from clsc.dsl.tree import SetName
+from clsc.dsl.vocabulary import FUNCTIONS, SIDES, TOTALS, Function
 from clsc.editor.analysis import Analysis
 from clsc.editor.occurrences import Occurrence, Symbol
-from clsc.editor.vocabulary import FUNCTIONS, SIDES, TOTALS, spelling
+from clsc.editor.scanner import spelling
 
 _MOST_LINES, _MOST_CHARACTERS = 8, 600
 _NOUNS = {"param": "parameter", "var": "variable", "later": "objective", "prefer": "preference"}
@@ -47,7 +48,7 @@ def describe(symbol: Symbol, analysis: Analysis, binder: Syntax | None = None) -
     name, kind = symbol.name, kind_of(symbol, analysis)
     definition = analysis.definitions.get(symbol)
     if kind == "builtin":
-        code, text = FUNCTIONS.get(name) or (name, (TOTALS | SIDES).get(name, ""))
+        code, text, *_ = FUNCTIONS.get(name) or Function(name, (TOTALS | SIDES).get(name, ""))
         return Description(code, "built in", text) if text else None
     if definition is None or definition.statement is None:
         known = {"table": "table, from --data or a file beside the model", "member": "member"}

@@ -9,12 +9,12 @@ from lsprotocol import types
 
 from clsc.dsl.parsing.statements import Piece
 from clsc.dsl.parsing.syntax import Statement, Syntax
-from clsc.dsl.parsing.syntax_errors import RESERVED
 from clsc.dsl.source import Span
+from clsc.dsl.vocabulary import RESERVED, STATEMENTS
 from clsc.editor.analysis import Analysis
 from clsc.editor.describing import kind_of
 from clsc.editor.documents import Document
-from clsc.editor.vocabulary import ATTRIBUTES, NUMBER, STATEMENTS, scan, spelling
+from clsc.editor.scanner import NUMBER, scan, spelling
 
 # Only the protocol's standard types, which every theme colours.
 _TYPES = {
@@ -80,7 +80,7 @@ def _statement(piece: Piece, statement: Statement | None) -> Iterator[tuple[Span
     tags = [leaf.span for leaf in leaves.values() if leaf.kind == "TAG"]
     yield from ((tag, "tag") for tag in tags)
     opening = re.match(r"(\w+)\s+[^\s:]", spelling(piece.span))
-    keywords = (*RESERVED, *ATTRIBUTES.get(opening[1] if opening else "", ()))
+    keywords = (*RESERVED, *STATEMENTS.get(opening[1] if opening else "", ()))
     for kind, span in scan(piece.span):
         if kind == "name" and statement:
             kind = "column" if span.start in leaves else "keyword"

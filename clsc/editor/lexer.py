@@ -7,23 +7,12 @@ from typing import Any, ClassVar
 from pygments.lexer import RegexLexer, bygroups, default, words
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Text, Whitespace
 
-from clsc.dsl.parsing.syntax_errors import RESERVED
-from clsc.editor.vocabulary import (
-    ATTRIBUTES,
-    FUNCTIONS,
-    NAME,
-    NUMBER,
-    OPERATOR,
-    SIDES,
-    STATEMENTS,
-    SYMBOLS,
-    TAG,
-    TOTALS,
-)
+from clsc.dsl.vocabulary import FUNCTIONS, RESERVED, SIDES, STATEMENTS, TOTALS
+from clsc.editor.scanner import NAME, NUMBER, OPERATOR, SYMBOLS, TAG
 
 _END = r"(?![\w'′])"
 _LABEL = rf"{NAME}(?=(?:\[[^\n]*?\])?[ \t]*(?:{TAG})?[ \t]*:)"
-_ATTRIBUTES = sorted({word for each in ATTRIBUTES.values() for word in each})
+_ATTRIBUTES = sorted({word for each in STATEMENTS.values() for word in each})
 
 
 class ClscLexer(RegexLexer):  # type: ignore[misc]
@@ -42,7 +31,7 @@ class ClscLexer(RegexLexer):  # type: ignore[misc]
                 bygroups(Keyword, Whitespace, Name.Label),
                 "operand",
             ),
-            (words(STATEMENTS, prefix="^", suffix=r'(?=\s+\w|\s*")'), Keyword),
+            (words(tuple(STATEMENTS), prefix="^", suffix=r'(?=\s+\w|\s*")'), Keyword),
             (rf"^check{_END}(?!\s*(?:\[|(?:{TAG})?\s*:))", Keyword),
             (rf"^{_LABEL}", Name.Label, "operand"),
             (rf"(?:^|(?<=mize )){TAG}", Name.Label),

@@ -17,9 +17,9 @@ from clsc.dsl.checking.references import flattened
 from clsc.dsl.model import CheckedModel
 from clsc.dsl.parsing.statements import Piece
 from clsc.dsl.parsing.syntax import Cell, Statement, Syntax
-from clsc.dsl.parsing.syntax_errors import RESERVED
 from clsc.dsl.source import Span
-from clsc.editor.vocabulary import FUNCTIONS, SIDES, TOTALS, scan, spelling
+from clsc.dsl.vocabulary import FUNCTIONS, RESERVED, SIDES, TOTALS
+from clsc.editor.scanner import scan, spelling
 
 _SPACES = {tree.Index: "index", tree.Literal: "member", tree.Reference: "declaration", tree.SetName: "declaration"}
 # The namespace of a name that stands directly in one of these rules. In any other it is a declaration's.

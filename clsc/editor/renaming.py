@@ -12,12 +12,12 @@ from pathlib import Path
 
 from lsprotocol import types
 
-from clsc.dsl.parsing.syntax_errors import RESERVED
 from clsc.dsl.source import Span
+from clsc.dsl.vocabulary import RESERVED, TOTALS
 from clsc.editor.analysis import Analysis
 from clsc.editor.documents import Document
 from clsc.editor.occurrences import Occurrence, Symbol
-from clsc.editor.vocabulary import NAME, TOTALS
+from clsc.editor.scanner import NAME
 from clsc.editor.workspace import Workspace
 
 

@@ -7,11 +7,10 @@ import tomllib
 import pytest
 
 from clsc import models
-from clsc.dsl.checking.values import _FUNCTIONS
 from clsc.dsl.parsing.grammar import parser
 from clsc.dsl.parsing.statements import cut
 from clsc.dsl.source import Source
-from clsc.editor import vocabulary
+from clsc.dsl.vocabulary import CALLABLE, FUNCTIONS
 from tests.support import ROOT
 
 EXTENSION = ROOT / "editors/vscode"
@@ -90,9 +89,9 @@ def test_the_other_kinds(tokens, kinds):
 
 
 def test_every_function_of_the_checker_is_known():
-    assert set(vocabulary.FUNCTIONS) == {*_FUNCTIONS, "prod"}
-    calls = textmate_tokens(" " + "(".join([*_FUNCTIONS, ""]))
-    assert [value for kind, value in calls if "function" in kind] == list(_FUNCTIONS)
+    assert set(FUNCTIONS) == {*CALLABLE, "prod"}
+    calls = textmate_tokens(" " + "(".join([*CALLABLE, ""]))
+    assert [value for kind, value in calls if "function" in kind] == list(CALLABLE)
 
 
 def test_the_packages_name_what_is_there():

@@ -134,7 +134,7 @@ def _name_rows(model: CheckedModel, log: Log) -> None:
     }
     for each in labelled:
         if isinstance(each, Stage) and isinstance(each.expression, tree.Deviation) and not (each.name or each.tag):
-            word = goals.BUILT_IN[each.expression.worst]
+            word = "worst_deviation" if each.expression.worst else "deviation"
             each.name = "" if word in seen or any(other.name == word for other in labelled) else word
         if not each.name or (shared and each.name == "balance"):
             noun = "balance" if isinstance(each, Constraint) else "objective"

@@ -17,7 +17,6 @@ from clsc.dsl.parsing.syntax import Syntax
 from clsc.dsl.source import Span
 from clsc.dsl.tree import Node
 
-BUILT_IN = ("deviation", "worst_deviation")
 # Each test takes one number here, and an array of them once there is data.
 OPTIONS: dict[str, tuple[Callable[[Any], Any], str]] = {
     "weight": (lambda value: (value >= 0) & (value < math.inf), "a weight must be a finite number, 0 or more"),

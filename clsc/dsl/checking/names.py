@@ -11,6 +11,7 @@ from clsc.dsl.parsing.loader import Text
 from clsc.dsl.parsing.syntax import Syntax
 from clsc.dsl.source import Span
 from clsc.dsl.tree import Roots
+from clsc.dsl.vocabulary import SIDES
 
 KINDS = {"set": "set", "param": "parameter", "var": "variable", "flow": "variable", "let": "let"}
 _MOST_SUGGESTIONS = 50
@@ -159,7 +160,7 @@ def _entries(statement: Syntax) -> Iterator[Entry]:
     elif statement.kind in ("goal", "prefer") and statement[0].kind == "label":
         label = statement[0][0]
         yield Entry("goal", replace(label, text=f"{label.text}.goal"), statement)
-        for side in ("over", "under") if statement.kind == "goal" else ():
+        for side in SIDES if statement.kind == "goal" else ():
             yield Entry("let", replace(label, text=f"{label.text}.{side}"), statement)
 
 

@@ -13,15 +13,8 @@ from clsc.dsl.diagnostics import ClscError, count, error_at, nearest, sentences
 from clsc.dsl.model import SetDeclaration
 from clsc.dsl.parsing.syntax import Syntax
 from clsc.dsl.tree import BY_VALUE, Node
+from clsc.dsl.vocabulary import AGGREGATES, CALLABLE, FUNCTIONS, LAG_FUNCTIONS, SET_FUNCTIONS, TOTALS
 
-# The least and the most arguments that each function takes.
-_FUNCTIONS: dict[str, tuple[int, float]] = {
-    **dict.fromkeys(("abs", "floor", "ceil", "round", "sqrt", "exp", "log", "sin", "cos", "radians"), (1, 1)),
-    **dict.fromkeys(("card", "first", "last", "has"), (1, 1)),
-    **dict.fromkeys(("mod", "km", "miles"), (2, 2)),
-    **dict.fromkeys(("ord", "prev", "next"), (1, 2)),
-    **dict.fromkeys(("min", "max"), (2, math.inf)),
-}
 _SET_FORMS = ("braces", "range", "union", "inter", "without")
 # As a number, 01702 would lose its zero and a long code its last digits.
 _SPELT_MEMBER = re.compile(r"0[0-9]+|[0-9]{16,}")
@@ -145,7 +138,7 @@ def _name(token: Syntax, scope: Scope) -> Node:
         raise error_at(span, f"`{word}` is a set, but one value is needed here", f"`card({word})` counts it.")
     if entry:
         return references.reference(span, token, [], scope)
-    if word in goals.BUILT_IN:
+    if word in TOTALS:
         return goals.deviation(span, word, scope)
     if f"{word}.goal" in names.entries:
         raise error_at(span, f"`{word}` is the label of a goal, not a value", "Name its expression with a `let`.")
@@ -178,7 +171,7 @@ def _refuse_open_divisor(last: Syntax) -> None:
 
 def _aggregate(syntax: Syntax, operator: Syntax, domain_syntax: Syntax, body_syntax: Syntax, scope: Scope) -> Node:
     operation = "sum" if operator.kind == "SUM" else operator.text
-    if operation not in ("sum", "min", "max", "prod"):
+    if operation not in AGGREGATES:
         hint = "Braces follow `sum`, `min`, `max`, `prod` and `exists`. Subscripts take `[ ]`."
         raise error_at(operator.span, f"`{operation}` is not an aggregate", hint)
     domain = sets.domain(domain_syntax, scope)
@@ -205,11 +198,11 @@ def _warn_of_ignored_indices(node: tree.Aggregate, scope: Scope) -> None:
 
 def _call(syntax: Syntax, name: Syntax, arguments: list[Syntax], scope: Scope) -> Node:
     span, function = syntax.span, name.text
-    if function not in _FUNCTIONS:
+    if function not in CALLABLE:
         hint = f"Subscripts take square brackets: `{function}[…]`." if function in scope.names.entries else ""
-        raise error_at(name.span, f"unknown function `{function}`", hint or nearest(function, _FUNCTIONS))
+        raise error_at(name.span, f"unknown function `{function}`", hint or nearest(function, CALLABLE))
     check_arguments(name, arguments)
-    if function in ("card", "first", "last"):
+    if function in SET_FUNCTIONS:
         of = sets.set_expression(arguments[0], scope)
         if function != "card" and len(of.positions) != 1:
             raise error_at(span, f"`{function}` takes a set of single members, not of tuples")
@@ -218,7 +211,7 @@ def _call(syntax: Syntax, name: Syntax, arguments: list[Syntax], scope: Scope) -
         return references.distance(span, function, arguments, scope)
     if function == "ord":
         return _ordinal(syntax, arguments, scope)
-    if function in ("prev", "next"):
+    if function in LAG_FUNCTIONS:
         base = member(arguments[0], scope)
         steps = number(arguments[1], scope) if arguments[1:] else tree.Number(span, 1)
         if not base.roots and not isinstance(base, tree.Invalid):
@@ -228,7 +221,7 @@ def _call(syntax: Syntax, name: Syntax, arguments: list[Syntax], scope: Scope) -
 
 
 def check_arguments(name: Syntax, arguments: list[Syntax]) -> None:
-    least, most = _FUNCTIONS[name.text]
+    _, _, least, most = FUNCTIONS[name.text]
     if not least <= len(arguments) <= most:
         wanted = count(least, "argument") + ("" if least == most else " or more" if most > 2 else " or two")
         hint = f"Over a set, write `{name.text}{{i}} a[i]`." if most > 2 else ""

@@ -12,11 +12,12 @@ from dataclasses import dataclass, field
 from clsc.dsl.diagnostics import count, error_at
 from clsc.dsl.parsing.syntax import Cell
 from clsc.dsl.source import Source, Span
+from clsc.dsl.vocabulary import ONLY_AT_START
 
 _BRACKET = re.compile(r'"[^"\n]*"|#.*|[][(){}]')
 _TABLE = re.compile(r'table\s+[\w"]')
-# These words are reserved, so a line that starts with one can't be the inside of a bracket.
-_CERTAIN_START = re.compile(r"(set|param|var|let|minimize|maximize)\s")
+# A line that starts with one of these can't be the inside of a bracket.
+_CERTAIN_START = re.compile(rf"({'|'.join(ONLY_AT_START)})\s")
 _CELL = re.compile(r'\s*(?:["“„]((?<=")[^"]*(?=")|(?<!")[^"“”]*(?=[”“]))["”“]\s*(?=\||#|$)|([^|]*))')
 _RULE = re.compile(r"\s*+\|(\s*+:?-{3,}+:?\s*+\|?)++\s*")
 _HOPELESS_DEPTH = 10_000

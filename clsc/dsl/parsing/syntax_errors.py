@@ -9,15 +9,8 @@ import lark
 
 from clsc.dsl.diagnostics import ClscError, error_at, listing, nearest
 from clsc.dsl.source import Span
+from clsc.dsl.vocabulary import RESERVED, STATEMENTS
 
-RESERVED = (
-    *("set", "param", "var", "let", "sum", "forall", "in", "not", "and", "or", "if", "then", "else"),
-    *("when", "within", "union", "inter", "exists", "minimize", "maximize", "inf"),
-)
-_STARTS = (
-    *("model", "include", "set", "param", "var", "flow", "let", "check", "balance", "minimize", "maximize"),
-    *("then", "goal", "prefer", "disaggregate", "locate", "read", "table", "scenario"),
-)
 _INNER_WORDS = ("forall", "binary", "integer", "default", "within", "into", "extends", "tolerance", "text")
 _SPELLINGS = {"COLON": ":", "COMMA": ",", "RPAR": ")", "RSQB": "]", "RBRACE": "}", "LSQB": "[", "LBRACE": "{"}
 _SPELLINGS |= {"_EQ": "=", "_THEN": "then", "_ELSE": "else", "_AT": "at", "_INTO": "into", "_TO": "to"}
@@ -107,9 +100,9 @@ def _hint_for_start(before: str, found: str, statement: Span) -> str:
         return _HABITS[found]
     if re.match(r"(subject to|s\.t\.|subj)", statement.text):
         return "A constraint is just `name: left <= right`."
-    if first in _STARTS or first.endswith(":") or ":" in before:
+    if first in STATEMENTS or first.endswith(":") or ":" in before:
         return ""
-    if first.isidentifier() and (similar := nearest(first, _STARTS)) and before.strip() == first:
+    if first.isidentifier() and (similar := nearest(first, STATEMENTS)) and before.strip() == first:
         return similar
     return "A constraint starts with a name and a colon, as in `capacity: x <= 5`."
 

@@ -1,0 +1,79 @@
+"""The language's keywords and built-in names, for the parser's messages, the checker, the papers and the editor.
+
+grammar.lark and the TextMate grammar in editors/vscode are not Python, so they have their own copies.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+STATEMENTS: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(("model", "include", "set"), ()),
+    "param": ("integer", "binary", "text", "default"),
+    "var": ("integer", "binary"),
+    "flow": ("integer", "binary", "from", "to"),
+    **dict.fromkeys(("let", "check", "balance"), ()),
+    **dict.fromkeys(("minimize", "maximize", "then"), ("tolerance",)),
+    "goal": ("weight", "scale", "priority"),
+    "prefer": ("above", "below"),
+    "disaggregate": ("powers", "base"),
+    "locate": ("at",),
+    "read": ("into",),
+    "table": (),
+    "scenario": ("extends",),
+}
+"""Each keyword that starts a statement, with the words that are keywords inside it but free for names elsewhere."""
+RESERVED = (
+    *("set", "param", "var", "let", "sum", "forall", "in", "not", "and", "or", "if", "then", "else"),
+    *("when", "within", "union", "inter", "exists", "minimize", "maximize", "inf"),
+)
+"""The keywords that can never be names."""
+ONLY_AT_START = tuple(word for word in RESERVED if word in STATEMENTS and word != "then")
+"""The reserved words that never stand inside a statement, as `then` does in an `if`."""
+
+
+class Function(NamedTuple):
+    """A built-in function: how it is written, what it gives, and the least and the most arguments that it takes."""
+
+    usage: str
+    meaning: str
+    least: int = 1
+    most: float = 1
+
+
+FUNCTIONS = {
+    "abs": Function("abs(x)", "the size of x, without its sign"),
+    "floor": Function("floor(x)", "the largest integer up to x"),
+    "ceil": Function("ceil(x)", "the smallest integer from x up"),
+    "round": Function("round(x)", "the nearest integer; a half goes away from zero"),
+    "sqrt": Function("sqrt(x)", "the square root"),
+    "exp": Function("exp(x)", "e to the power x"),
+    "log": Function("log(x)", "the natural logarithm"),
+    "sin": Function("sin(x)", "the sine of an angle in radians"),
+    "cos": Function("cos(x)", "the cosine of an angle in radians"),
+    "radians": Function("radians(x)", "degrees to radians"),
+    "mod": Function("mod(a, b)", "the remainder, with the sign of b", least=2, most=2),
+    "min": Function("min(a, b)  min{i} a[i]", "the smallest", least=2, most=math.inf),
+    "max": Function("max(a, b)  max{i} a[i]", "the largest", least=2, most=math.inf),
+    "prod": Function("prod{i} a[i]", "the product over a domain", least=0, most=0),
+    "card": Function("card(S)", "the number of members"),
+    "first": Function("first(S)", "the first member"),
+    "last": Function("last(S)", "the last member"),
+    "ord": Function("ord(t)  ord(t, S)", "the place of a member, from 1", most=2),
+    "prev": Function("prev(t)  prev(t, k)", "the member one or k places earlier", most=2),
+    "next": Function("next(t)  next(t, k)", "the member one or k places later", most=2),
+    "has": Function("has(d[i])", "whether there is a value at this key"),
+    "km": Function("km(a, b)", "the great-circle distance between two located members", least=2, most=2),
+    "miles": Function("miles(a, b)", "the great-circle distance between two located members", least=2, most=2),
+}
+CALLABLE = tuple(name for name, function in FUNCTIONS.items() if function.most)
+"""The functions that take arguments in round brackets. `prod` takes only a domain."""
+AGGREGATES = ("sum", "min", "max", "prod")
+SET_FUNCTIONS = ("card", "first", "last")
+LAG_FUNCTIONS = ("prev", "next")
+TOTALS = {
+    "deviation": "the sum of the weighted, scaled deviations of all goals and preferences",
+    "worst_deviation": "the largest weighted, scaled deviation of any goal",
+}
+SIDES = {"over": "by how much the goal's left side exceeds its right", "under": "by how much it falls short"}
