@@ -15,7 +15,7 @@ from clsc.authoring.deviations import Deviations
 from clsc.authoring.formulas import Writer
 from clsc.authoring.nomenclature import Nomenclature
 from clsc.authoring.notation import Notation
-from clsc.authoring.paper import Block, Display, Equation, Heading, Math, Paper, Paragraph, Table, Words
+from clsc.authoring.paper import Block, Display, Equation, Heading, Math, Paper, PaperTable, Paragraph, Words
 from clsc.dsl.checking.checker import Checked
 from clsc.dsl.checking.names import entries_of
 from clsc.dsl.parsing.syntax import Syntax
@@ -100,7 +100,7 @@ def _key(found: list[Equation]) -> list[Block]:
     """What the equations are called, as results and messages call them."""
     rows = [[[f"({each.tag})"], [each.description], [each.name]] for each in found if each.description]
     names = ", ".join(f"({each.tag}) {each.name}" for each in found if each.name and not each.description)
-    table: list[Block] = [Table(["Equation", "Meaning", "Name"], rows)] if rows else []
+    table: list[Block] = [PaperTable(["Equation", "Meaning", "Name"], rows)] if rows else []
     return table + [Paragraph([f"The {'other ' * bool(rows)}equations are named {names}."])] * bool(names)
 
 
@@ -123,7 +123,7 @@ def _scenarios(notation: Notation) -> list[Block]:
         for change in changes.children:
             words += ["; "] * bool(words) + [Math(_change(notation, change))]
         rows.append([[name.text], [description.text], words])
-    return [Table(["Scenario", "Meaning", "Changes"], rows)] if rows else []
+    return [PaperTable(["Scenario", "Meaning", "Changes"], rows)] if rows else []
 
 
 def _change(notation: Notation, change: Syntax) -> str:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from clsc.authoring import quantifiers
 from clsc.authoring.breaking import CLAUSE, FACTOR, RELATION, TERM, braced, bracketed, listed, solid, together
-from clsc.authoring.domains import Binder, Domain, key_of
+from clsc.authoring.domains import WrittenBinder, WrittenDomain, key_of
 from clsc.authoring.equations import equation, labelled, row_domain
 from clsc.authoring.formulas import Writer
 from clsc.authoring.notation import Notation, name_node, synthetic, ungrouped
@@ -84,9 +84,9 @@ class Deviations:
         domain, _ = row_domain(self._notation, label, tail)
         level = self._notation.free_letter("srk", set(domain.indices))
         ends = (_number(end, label) for end in "14")
-        levels = Binder([name_node(level, label)], synthetic("range", *ends, like=label), [level], False)
+        levels = WrittenBinder([name_node(level, label)], synthetic("range", *ends, like=label), [level], False)
         # The levels come first, so that a condition stays with the indices that it is about.
-        both = Domain([levels, *domain.binders], domain.condition)
+        both = WrittenDomain([levels, *domain.binders], domain.condition)
         name, key, rows = label[0].text, key_of(domain.indices, label), []
         for direction, limits in (side.children for side in sides.children):
             side, sign, relation = ("over", "-", r"\le") if direction.kind == "BELOW" else ("under", "+", r"\ge")
@@ -106,7 +106,7 @@ class Deviations:
         labelled(rows[0], label, tail[0], tail[2])
         return rows
 
-    def _add(self, domain: Domain, term: str, priority: str) -> None:
+    def _add(self, domain: WrittenDomain, term: str, priority: str) -> None:
         writer = self._writer
         summed = rf"{self._rank}_{{{priority}}} \, {term}" if self._ranked else term
         self._summed.append(quantifiers.operator(writer, r"\sum", domain) + f" {summed}" if domain.binders else summed)

@@ -15,7 +15,7 @@ from clsc.dsl.tree import BY_VALUE, SetName, SetNode, SetProduct
 
 
 @dataclass
-class Binder:
+class WrittenBinder:
     key: list[Syntax]
     among: Syntax
     binds: list[str]
@@ -27,8 +27,8 @@ class Binder:
 
 
 @dataclass
-class Domain:
-    binders: list[Binder]
+class WrittenDomain:
+    binders: list[WrittenBinder]
     condition: Syntax | None
 
     @property
@@ -36,17 +36,17 @@ class Domain:
         return [index for binder in self.binders for index in binder.binds]
 
 
-def domain_of(notation: Notation, parts: Sequence[Syntax | None], bound: frozenset[str] = frozenset()) -> Domain:
+def domain_of(notation: Notation, parts: Sequence[Syntax | None], bound: frozenset[str] = frozenset()) -> WrittenDomain:
     """Several `domain`s of the grammar, such as a label's and its `forall`, as one."""
     given = [part for part in parts if part]
     binders = [binder for part in given for binder in part[0].children]
-    return Domain(binders_of(notation, binders, bound), (given[-1][1] or None) if given else None)
+    return WrittenDomain(binders_of(notation, binders, bound), (given[-1][1] or None) if given else None)
 
 
-def binders_of(notation: Notation, written: Sequence[Syntax], bound: frozenset[str]) -> list[Binder]:
+def binders_of(notation: Notation, written: Sequence[Syntax], bound: frozenset[str]) -> list[WrittenBinder]:
     names = notation.names
     taken = {item.word or "" for each in written for item in flattened([each[0] if each.kind == "in" else each])}
-    binders: list[Binder] = []
+    binders: list[WrittenBinder] = []
     for syntax in written:
         if syntax.kind == "in":
             key, among = flattened([syntax[0]]), syntax[1]
@@ -61,7 +61,7 @@ def binders_of(notation: Notation, written: Sequence[Syntax], bound: frozenset[s
         words = dict.fromkeys(item.word for item in key if item.word and item.word not in bound)
         binds = [word for word in words if len(key) == 1 or not notation.selects(word)]
         implied = len(key) == len(binds) == 1 and among.word is not None and names.set_of(binds[0]) == among.word
-        binders.append(Binder(key, among, binds, implied, bound))
+        binders.append(WrittenBinder(key, among, binds, implied, bound))
         bound |= frozenset(binds)
     return binders
 

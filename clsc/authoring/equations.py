@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from clsc.authoring import lettering
 from clsc.authoring.breaking import CLAUSE, RELATION, TERM, braced, listed, together
-from clsc.authoring.domains import Domain, domain_of
+from clsc.authoring.domains import WrittenDomain, domain_of
 from clsc.authoring.formulas import RELATIONS, Writer
 from clsc.authoring.notation import Notation, ungrouped, walk
 from clsc.authoring.paper import Equation
@@ -35,7 +35,7 @@ def cited(statement: Syntax) -> str:
     return match[1] if match else ""
 
 
-def row_domain(notation: Notation, label: Syntax, tail: Syntax) -> tuple[Domain, Writer]:
+def row_domain(notation: Notation, label: Syntax, tail: Syntax) -> tuple[WrittenDomain, Writer]:
     domain = domain_of(notation, [label[1] if label.kind == "label" else None, tail[1]])
     return domain, Writer(notation).binding(domain)
 

@@ -17,7 +17,7 @@ _MOST_COLUMNS = 16_000
 
 
 @dataclass
-class Column:
+class FormColumn:
     header: str
     meaning: str
     rule: str
@@ -31,10 +31,10 @@ class Column:
 @dataclass
 class Form:
     table: str
-    columns: list[Column]
+    columns: list[FormColumn]
     rows: list[dict[str, str]]
     """The known keys, by header."""
-    across: Column | None
+    across: FormColumn | None
     """What the cells of a wide table hold."""
     headers: list[str]
     advice: str
@@ -48,7 +48,7 @@ def forms(model: CheckedModel, known: KnownKeys) -> list[Form]:
 
 
 def _form(model: CheckedModel, known: KnownKeys, table: str, reads: list[Read]) -> Form:
-    columns: dict[str, Column] = {}
+    columns: dict[str, FormColumn] = {}
     for read in reads:
         for place, cell in enumerate(read.keys):
             column = columns.setdefault(cell.text, _key(model, known, read, place, cell.text))
@@ -90,13 +90,13 @@ def _widen(form: Form, model: CheckedModel, known: KnownKeys, read: Read) -> Non
     form.headers = [each for each in dict.fromkeys(headers) if each not in taken][:_MOST_COLUMNS]
     meaning = _set_meaning(model, name)
     parameters = known.parameters(read)
-    form.across = _value(known, parameters[0], "") if parameters else Column("", "", "Leave it empty.", "text")
+    form.across = _value(known, parameters[0], "") if parameters else FormColumn("", "", "Leave it empty.", "text")
     form.across.header = f"(one for each of: {meaning})"
     if not form.headers:
         form.advice += f" In the first row, add a column for each of: {meaning}."
 
 
-def _advice(columns: list[Column], listed: bool) -> str:
+def _advice(columns: list[FormColumn], listed: bool) -> str:
     keys = listing([column.header for column in columns if column.kind == "key"])
     if not keys:
         return "Fill in one row."
@@ -108,18 +108,18 @@ def _set_meaning(model: CheckedModel, name: str) -> str:
     return description or (f"the members of {name}" if name else "the members")
 
 
-def _key(model: CheckedModel, known: KnownKeys, read: Read, place: int, header: str) -> Column:
+def _key(model: CheckedModel, known: KnownKeys, read: Read, place: int, header: str) -> FormColumn:
     name, members = known.choices(read, place)
     tuples = [each for each, runs in read.into.items() if any(place in run and run[1:] for run in runs)]
     meanings = [_set_meaning(model, name), *(model.declarations[each].description for each in tuples)]
     # The members of a set that this column fills are only those that it has now.
     own = place in known.fills(read) and name in read.into and not getattr(model.declarations[name], "within", None)
     rule = "A name or a code, spelt alike on every sheet."
-    return Column(header, "; ".join(filter(None, meanings)), rule, "key", [] if own else members)
+    return FormColumn(header, "; ".join(filter(None, meanings)), rule, "key", [] if own else members)
 
 
-def _value(known: KnownKeys, parameter: Parameter, header: str) -> Column:
-    column = Column(header, parameter.description or parameter.name, "", parameter.kind)
+def _value(known: KnownKeys, parameter: Parameter, header: str) -> FormColumn:
+    column = FormColumn(header, parameter.description or parameter.name, "", parameter.kind)
     kind = _KINDS.get(parameter.kind, "")
     if parameter.among:
         column.choices = known.members(parameter.among)

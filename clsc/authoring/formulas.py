@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from clsc.authoring import choices, lettering, quantifiers
 from clsc.authoring.breaking import FACTOR, RELATION, TERM, braced, bracketed, listed, solid, together
-from clsc.authoring.domains import Domain, domain_of, key_of
+from clsc.authoring.domains import WrittenDomain, domain_of, key_of
 from clsc.authoring.measuring import width
 from clsc.authoring.notation import Notation, ungrouped
 from clsc.dsl.checking.references import flattened
@@ -34,10 +34,10 @@ class Writer:
     stand_ins: dict[str, tuple[str, str]] = field(default_factory=dict)
     """What `??` says is put after the equation, as papers do: for each reference, its value and where that holds."""
 
-    def for_all(self, domain: Domain) -> str:
+    def for_all(self, domain: WrittenDomain) -> str:
         return quantifiers.for_all(self, domain)
 
-    def binding(self, domain: Domain) -> Writer:
+    def binding(self, domain: WrittenDomain) -> Writer:
         return replace(self, bound=self.bound | frozenset(domain.indices))
 
     def write(self, syntax: Syntax) -> str:

@@ -52,7 +52,7 @@ class KnownKeys:
     def _keys(self, evaluate: Callable[..., Keys], *arguments: Any) -> list[Key] | None:
         with suppress(ClscError):
             if (keys := evaluate(*arguments)).size <= MOST_KEYS:
-                return _spelt(keys.columns())
+                return _formatted_keys(keys.columns())
         return None
 
     def members(self, among: SetNode) -> list[str]:
@@ -64,7 +64,7 @@ class KnownKeys:
         width = len(read.keys) + read.wide
         if width and read.table.text in self._model.tables:
             with suppress(ClscError):
-                return list(dict.fromkeys(_spelt(self._tables.contents(read).members(range(width))[0])))
+                return list(dict.fromkeys(_formatted_keys(self._tables.contents(read).members(range(width))[0])))
         if not width or self.fills(read):
             return []
         domains = [self._keys(self._data.keys, name) for name in read.columns]
@@ -112,5 +112,5 @@ def _runs(read: Read, position: int) -> list[tuple[str, range]]:
     return [(name, run) for name, runs in read.into.items() for run in runs if position in run]
 
 
-def _spelt(columns: Sequence[Members]) -> list[Key]:
+def _formatted_keys(columns: Sequence[Members]) -> list[Key]:
     return list(zip(*(map(str, column.root.labels[column.codes].tolist()) for column in columns), strict=True))

@@ -7,7 +7,7 @@ import re
 from clsc.authoring.breaking import INDENT, lines, solid
 from clsc.authoring.lettering import printed, prose, stand_in
 from clsc.authoring.measuring import width
-from clsc.authoring.paper import Block, Display, Equation, Heading, Math, Paper, Paragraph, Table, Words
+from clsc.authoring.paper import Block, Display, Equation, Heading, Math, Paper, PaperTable, Paragraph, Words
 
 _TEXT_WIDTH = 455
 """A4 less its margins, in points."""
@@ -38,9 +38,9 @@ def to_latex(paper: Paper) -> str:
     labels: set[str] = set()
     body = "\n".join([*title, *(_block(block, paper.counted, labels) for block in paper.blocks)]) or r"\mbox{}"
     declared = [
-        rf"  \DeclareUnicodeCharacter{{{ord(each):04X}}}{{{spelt}}}"
+        rf"  \DeclareUnicodeCharacter{{{ord(each):04X}}}{{{replacement}}}"
         for each in sorted(set(body))
-        if (spelt := stand_in(each)) is not None
+        if (replacement := stand_in(each)) is not None
     ]
     characters = "\n".join([r"\ifdefined\DeclareUnicodeCharacter", *declared, "\\fi\n"]) if declared else ""
     return f"{_PREAMBLE}{characters}\n\\begin{{document}}\n{body}\n\\end{{document}}\n"
@@ -53,7 +53,7 @@ def _block(block: Block, counted: bool, labels: set[str]) -> str:
         case Paragraph(words):
             # A lead-in belongs to the sentence of the equations before it.
             return "\n" * words[0][:1].isupper() + "\n" * isinstance(words[0], Math) + _words(words, _TEXT_WIDTH)
-        case Table():
+        case PaperTable():
             return _table(block)
         case Display(equations):
             environment = "align" if equations[0].tag else "align*"
@@ -105,7 +105,7 @@ def _natural_width(words: Words) -> float:
     return sum(width(solid(each), False) if isinstance(each, Math) else _text_width(each) for each in words)
 
 
-def _table(table: Table) -> str:
+def _table(table: PaperTable) -> str:
     """The first and last columns are as wide as they need, within reason, and the meaning gets the rest."""
     kept = table.columns
     needs = [max(map(_natural_width, [[table.header[at]], *(row[at] for row in table.rows)])) + 6 for at in range(3)]

@@ -72,13 +72,13 @@ def stand_in(character: str) -> str | None:
         return rf"\ensuremath{{\{name}}}"
     if character in "−′":
         return r"\ensuremath{-}" if character == "−" else r"\ensuremath{'}"
-    spelt = "".join(_IN_TEXT.get(each, each) for each in _latin(character))
+    tex = "".join(_IN_TEXT.get(each, each) for each in _latin(character))
     position = re.match("<(sub|super)>", unicodedata.decomposition(character))
-    return rf"\text{position[1]}script{{{spelt}}}" if position else spelt
+    return rf"\text{position[1]}script{{{tex}}}" if position else tex
 
 
-def is_respelt(character: str) -> bool:
-    return (spelt := stand_in(character)) is not None and not spelt.startswith((r"\ensuremath", r"\textsu"))
+def is_transliterated(character: str) -> bool:
+    return (tex := stand_in(character)) is not None and not tex.startswith((r"\ensuremath", r"\textsu"))
 
 
 def _latin(character: str) -> str:
@@ -89,7 +89,7 @@ def printed(text: str) -> str:
     """The letters that pdflatex will show."""
     if text.isascii():
         return text
-    return "".join(re.sub(r"\W|_", "x", _latin(each)) if is_respelt(each) else each for each in text)
+    return "".join(re.sub(r"\W|_", "x", _latin(each)) if is_transliterated(each) else each for each in text)
 
 
 def word(text: str, font: str = "rm") -> str:

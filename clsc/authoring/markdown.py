@@ -6,7 +6,7 @@ import re
 
 from clsc.authoring.breaking import INDENT, lines, solid
 from clsc.authoring.lettering import plain, word
-from clsc.authoring.paper import Block, Display, Equation, Heading, Math, Paper, Paragraph, Table, Words
+from clsc.authoring.paper import Block, Display, Equation, Heading, Math, Paper, PaperTable, Paragraph, Words
 
 _WIDTH = 400
 # An underscore inside a word is no emphasis.
@@ -34,7 +34,7 @@ def _block(block: Block) -> str:
             return f"{'#' * (level + 1)} {_text(text)}"
         case Paragraph(words):
             return _words(words)
-        case Table(header, rows):
+        case PaperTable(header, rows):
             kept = block.columns
             cells = [
                 [header[at] for at in kept],

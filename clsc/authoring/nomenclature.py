@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from clsc.authoring import quantifiers
 from clsc.authoring.breaking import CLAUSE, RELATION, bracketed, is_tall, listed, solid, together
-from clsc.authoring.domains import Domain, domain_of
+from clsc.authoring.domains import WrittenDomain, domain_of
 from clsc.authoring.equations import attributes_of, defining, equation
 from clsc.authoring.formulas import RELATIONS, Writer
 from clsc.authoring.measuring import width
 from clsc.authoring.notation import Notation, walk
-from clsc.authoring.paper import Block, Equation, Heading, Math, Table, Words
+from clsc.authoring.paper import Block, Equation, Heading, Math, PaperTable, Words
 from clsc.dsl.checking.names import entries_of
 from clsc.dsl.parsing.syntax import Syntax
 
@@ -41,7 +41,7 @@ class Nomenclature:
             block
             for title, last, rows in tables
             if rows
-            for block in (Heading(title, 2), Table(["Symbol", "Meaning", last], rows))
+            for block in (Heading(title, 2), PaperTable(["Symbol", "Meaning", last], rows))
         ]
 
     def _add(self, kind: str, name: str, symbol: str, statement: Syntax, facts: list[Words]) -> None:
@@ -104,7 +104,7 @@ class Nomenclature:
             facts.append(["for ", Math(quantifiers.ranging(Writer(self._notation), domain, shown))])
         self._add("var" if statement.kind == "flow" else statement.kind, item[0].text, symbol, statement, facts)
 
-    def _parameter(self, statement: Syntax, item: Syntax, domain: Domain, writer: Writer) -> list[Words]:
+    def _parameter(self, statement: Syntax, item: Syntax, domain: WrittenDomain, writer: Writer) -> list[Words]:
         _, attributes, definition, words, _ = statement.children
         facts: list[Words] = []
         small = Writer(self._notation, writer.bound, small=True)

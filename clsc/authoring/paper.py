@@ -14,7 +14,7 @@ Words = list[str]
 
 
 @dataclass
-class Table:
+class PaperTable:
     header: list[str]
     rows: list[list[Words]]
 
@@ -53,7 +53,7 @@ class Paragraph:
     words: Words
 
 
-Block = Heading | Paragraph | Table | Display
+Block = Heading | Paragraph | PaperTable | Display
 
 
 @dataclass

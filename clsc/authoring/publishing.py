@@ -6,7 +6,7 @@ from pathlib import Path
 
 from clsc.authoring.composing import compose
 from clsc.authoring.latex import to_latex
-from clsc.authoring.lettering import is_respelt
+from clsc.authoring.lettering import is_transliterated
 from clsc.authoring.markdown import to_markdown
 from clsc.common.atomic_write import atomic_write, check_place
 from clsc.dsl.checking.checker import Checked
@@ -29,8 +29,8 @@ def publish(checked: Checked, path: Path) -> list[Diagnostic]:
         text = as_markdown(checked)
     else:
         text = to_latex(compose(checked))
-        if respelt := [f"`{each}`" for each in dict.fromkeys(text) if is_respelt(each)]:
-            message = f"pdflatex has no font for {listing(respelt)}, so {path.name} prints Latin letters for them"
+        if lacking := [f"`{each}`" for each in dict.fromkeys(text) if is_transliterated(each)]:
+            message = f"pdflatex has no font for {listing(lacking)}, so {path.name} prints Latin letters for them"
             log.warn(None, message, "Its preamble lists them. Replace those lines with a package for the script.")
     with atomic_write(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="\n")

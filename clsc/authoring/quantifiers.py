@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from clsc.authoring.breaking import CLAUSE, FACTOR, RELATION, TERM, braced, bracketed, lines, listed, together
-from clsc.authoring.domains import Binder, Domain, binders_of, key_of, tuple_of
+from clsc.authoring.domains import WrittenBinder, WrittenDomain, binders_of, key_of, tuple_of
 from clsc.authoring.notation import ungrouped
 from clsc.dsl.checking.names import entries_of, is_builder
 from clsc.dsl.parsing.syntax import Syntax
@@ -18,29 +18,29 @@ if TYPE_CHECKING:
 _WIDEST_LIMIT = 150
 
 
-def _among(writer: Writer, binder: Binder) -> str:
+def _among(writer: Writer, binder: WrittenBinder) -> str:
     return replace(writer, bound=binder.outer).value(binder.among)
 
 
-def _binder(writer: Writer, binder: Binder) -> str:
+def _binder(writer: Writer, binder: WrittenBinder) -> str:
     membership = rf"{writer.write(tuple_of(binder.key))} \in {_among(writer, binder)}"
     if len(binder.binds) == len(binder.key) or not binder.binds:
         return membership
     return f"{','.join(map(writer.notation.symbols.of, binder.binds))} : {membership}"
 
 
-def ranging(writer: Writer, domain: Domain, binders: Sequence[Binder] | None = None) -> str:
+def ranging(writer: Writer, domain: WrittenDomain, binders: Sequence[WrittenBinder] | None = None) -> str:
     inner = writer.binding(domain)
     parts = [together(_binder(inner, each)) for each in (domain.binders if binders is None else binders)]
     condition = [together(replace(inner, small=True).write(domain.condition))] if domain.condition else []
     return f" : {RELATION}".join(filter(None, [f",\\; {TERM}".join(parts), *condition]))
 
 
-def for_all(writer: Writer, domain: Domain) -> str:
+def for_all(writer: Writer, domain: WrittenDomain) -> str:
     return rf" {CLAUSE}\qquad \forall\, {together(ranging(writer, domain))}" if domain.binders else ""
 
 
-def operator(writer: Writer, sign: str, domain: Domain) -> str:
+def operator(writer: Writer, sign: str, domain: WrittenDomain) -> str:
     """A sum has a sign for each binder, with the condition under the last. A `min` or `max` has one for all."""
     inner = replace(writer.binding(domain), small=True)
     runs = [[each] for each in domain.binders] if sign in (r"\sum", r"\prod") else [domain.binders]
@@ -72,7 +72,7 @@ def braces(writer: Writer, syntax: Syntax) -> str:
     if not is_builder(syntax):
         return braced(listed([writer.listed_member(entry[0]) for entry in entries]))
     binders = binders_of(writer.notation, [entry[0] for entry in entries], writer.bound)
-    domain = Domain(binders, entries[-1][1] or None)
+    domain = WrittenDomain(binders, entries[-1][1] or None)
     inner = writer.binding(domain)
     key = inner.write(tuple_of(key_of(domain.indices, syntax)))
     test = [together(replace(inner, small=True).write(domain.condition))] if domain.condition else []

@@ -14,7 +14,7 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.utility import quote_sheetname, xl_range_abs
 
-from clsc.authoring.forms import Column, Form, forms
+from clsc.authoring.forms import Form, FormColumn, forms
 from clsc.authoring.known_keys import KnownKeys
 from clsc.common.atomic_write import atomic_write, check_place
 from clsc.compiler.tables.sheet_titles import sheet_titles
@@ -129,7 +129,7 @@ class _Workbook:
             for place, header in enumerate(form.headers, first):
                 sheet.write_string(0, place, header, self._header)
 
-    def _columns(self, sheet: Any, first: int, last: int, column: Column, shown: list[str]) -> None:
+    def _columns(self, sheet: Any, first: int, last: int, column: FormColumn, shown: list[str]) -> None:
         words = column.kind in ("key", "text", "member")
         width = min(max([12, *(len(each) + 3 for each in shown)]), 50)
         sheet.set_column(first, last, width, self._text if words else None)

@@ -21,8 +21,8 @@ from clsc.dsl.formatting import format_text
 from clsc.editor import completion, highlighting, navigation, renaming
 from clsc.editor.analysis import Analysis
 from clsc.editor.describing import describe
+from clsc.editor.diagnostics import diagnostics_of
 from clsc.editor.documents import UNITS, Document
-from clsc.editor.faults import faults
 from clsc.editor.occurrences import Occurrence
 from clsc.editor.workspace import Workspace
 
@@ -67,7 +67,7 @@ class Server(LanguageServer):
         changed, self._changed = self._changed, set()
         for name, document in sorted(self.files.open.items(), key=lambda item: item[0] not in changed):
             try:
-                found = list(faults(self.files.analysis(document), document))
+                found = list(diagnostics_of(self.files.analysis(document), document))
             except Exception as error:
                 # No request waits for this, so silence would pass for a clean file.
                 text = f"{type(error).__name__}: {error}\nThis is a fault in clsc. Please report it."

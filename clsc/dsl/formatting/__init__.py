@@ -78,5 +78,5 @@ def _meaning(statement: Statement) -> object:
 
 
 def _shape(syntax: Syntax) -> object:
-    text = syntax.text if syntax.kind == "STRING" else words.spelt(syntax.text, "ascii")
+    text = syntax.text if syntax.kind == "STRING" else words.format_symbol(syntax.text, "ascii")
     return syntax.kind, text, [_shape(child) for child in syntax.children]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from clsc.dsl.formatting.columns import GAP, WIDTH, Line, width
-from clsc.dsl.formatting.words import CLOSERS, OPENERS, Word, spelt
+from clsc.dsl.formatting.words import CLOSERS, OPENERS, Word, format_symbol
 
 INDENT = 4
 # A line is broken before the loosest of these.
@@ -77,6 +77,6 @@ def _rank(before: Word, word: Word) -> int | None:
         return -1
     if before.text in (",", ";"):
         return _RANKS[before.text]
-    if not word.spaced or word.role or spelt(before.text, "ascii") in _RANKS:
+    if not word.spaced or word.role or format_symbol(before.text, "ascii") in _RANKS:
         return None
-    return _RANKS.get(spelt(word.text, "ascii"))
+    return _RANKS.get(format_symbol(word.text, "ascii"))

@@ -33,7 +33,7 @@ class Word:
     """`body` after a row's label; `tail` at a description or `forall`; `sign`, `table` or `comment`."""
 
 
-def spelt(text: str, symbols: str | None) -> str:
+def format_symbol(text: str, symbols: str | None) -> str:
     if symbols is None:
         return text
     plain = _ASCII.get(text, text)
@@ -49,7 +49,7 @@ def of_statement(statement: Syntax, span: Span, symbols: str | None) -> list[Wor
     quoted = {node.span.start for node in nodes if node.kind == "STRING"}
     for word in words:
         if word.role != "comment" and word.start not in quoted:
-            word.text = spelt(word.text, symbols)
+            word.text = format_symbol(word.text, symbols)
     return words
 
 

@@ -15,8 +15,8 @@ from clsc.editor.documents import Document
 _SEVERITIES = {"error": types.DiagnosticSeverity.Error, "warning": types.DiagnosticSeverity.Warning}
 
 
-def faults(analysis: Analysis, document: Document) -> Iterator[types.Diagnostic]:
-    """Those of an included file are shown at its `include`, for it may not be open."""
+def diagnostics_of(analysis: Analysis, document: Document) -> Iterator[types.Diagnostic]:
+    """The diagnostics to show in a document. Those of an included file are at its `include`, for it may not be open."""
     includes = {name: span for span in _includes(analysis, document.name) for name in _behind(analysis, span)}
     for each in analysis.diagnostics:
         message = f"{each.message}\n{each.hint}".strip()
