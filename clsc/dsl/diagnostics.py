@@ -24,7 +24,6 @@ class Diagnostic:
     column: int | None = None
     _excerpt: str = field(default="", repr=False, compare=False)
     _length: int = field(default=0, repr=False, compare=False)
-    """How many characters an editor underlines."""
 
     def __str__(self) -> str:
         place = "clsc" if self.file is None else f"{self.file}:{self.line}:{self.column}"
@@ -60,6 +59,11 @@ def error_at(span: Span | None, message: str, hint: str = "") -> ClscError:
 
 def usage_error(message: str, hint: str = "") -> UsageError:
     return UsageError([diagnose("error", None, message, hint)])
+
+
+def marked_length(diagnostic: Diagnostic) -> int:
+    """How many characters an editor underlines. It is no attribute, because `Diagnostic` is public."""
+    return diagnostic._length
 
 
 def _excerpt(span: Span) -> str:

@@ -6,9 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from clsc.dsl.parsing.loader import Folder
-from clsc.dsl.parsing.syntax import Cell
-from clsc.dsl.source import Span
+from clsc.dsl.folder import Folder
+from clsc.dsl.source import Cell, Span
 from clsc.dsl.tree import Deviation, Domain, Node, Reference, Roots, SetName, SetNode
 
 

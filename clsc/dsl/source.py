@@ -79,3 +79,9 @@ class Span:
     def seen_from(self, other: Span) -> str:
         """How a message about `other` refers to this place."""
         return f"line {self.line}" if self.source is other.source else f"{self.source.name}:{self.line}"
+
+
+@dataclass(frozen=True, slots=True)
+class Cell:
+    text: str
+    span: Span

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from lsprotocol import types
 
-from clsc.dsl.diagnostics import Diagnostic
+from clsc.dsl.diagnostics import Diagnostic, marked_length
 from clsc.dsl.source import Span
 from clsc.editor.analysis import Analysis
 from clsc.editor.documents import Document
@@ -38,7 +38,7 @@ def _location(analysis: Analysis, diagnostic: Diagnostic) -> types.Location | No
         return None
     start = document.source.line_starts[diagnostic.line - 1] + diagnostic.column - 1
     # A statement that ends too soon is marked at its line end, which must not reach into the next line.
-    marked = document.source.text[start : start + diagnostic._length].rstrip("\n")
+    marked = document.source.text[start : start + marked_length(diagnostic)].rstrip("\n")
     return types.Location(document.uri, document.range(start, start + len(marked)))
 
 

@@ -6,8 +6,7 @@ import re
 from collections.abc import Iterator
 
 from clsc.dsl.formatting.columns import GAP, padded, width
-from clsc.dsl.parsing.syntax import Cell
-from clsc.dsl.source import Span
+from clsc.dsl.source import Cell, Span
 
 INDENT = 2
 _CLOSING_QUOTE = re.compile(r'\s*["“”]')

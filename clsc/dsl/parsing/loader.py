@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from clsc.dsl.diagnostics import Log, error_at
+from clsc.dsl.folder import Folder as Folder
 from clsc.dsl.parsing.parser import parse_statement
 from clsc.dsl.parsing.statements import Piece, cut
 from clsc.dsl.parsing.syntax import Statement, Syntax
@@ -15,26 +16,6 @@ from clsc.dsl.source import Source, Span, wide_encoding
 
 MOST_INCLUDE_DEPTH = 32
 MOST_MODEL_BYTES = 64 * 2**20
-
-
-@dataclass(frozen=True)
-class Folder:
-    """Where a model may look for files."""
-
-    path: Path
-    allow_outside: bool = False
-
-    def admit(self, path: Path, span: Span) -> None:
-        # On Windows, merely resolving a path on another machine would connect to it.
-        remote = path.drive.startswith("\\\\") and path.drive != self.path.absolute().drive
-        # Real paths, so that a link can't lead out either.
-        inside = not remote and Path(os.path.realpath(path)).is_relative_to(os.path.realpath(self.path))
-        if not inside and not self.allow_outside:
-            raise error_at(
-                span,
-                f"{path} is outside the model's folder",
-                "Move the file beside the model, or pass --allow-outside (`allow_outside=True` in Python).",
-            )
 
 
 @dataclass

@@ -10,8 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from clsc.dsl.diagnostics import count, error_at
-from clsc.dsl.parsing.syntax import Cell
-from clsc.dsl.source import Source, Span
+from clsc.dsl.source import Cell, Source, Span
 from clsc.dsl.vocabulary import ONLY_AT_START
 
 _BRACKET = re.compile(r'"[^"\n]*"|#.*|[][(){}]')

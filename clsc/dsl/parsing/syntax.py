@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from clsc.dsl.source import Cell as Cell
 from clsc.dsl.source import Span
 
 
@@ -34,12 +35,6 @@ class Syntax:
     def word(self) -> str | None:
         """The name, if this expression is nothing but one."""
         return self[0].text if self.kind == "name" else None
-
-
-@dataclass(frozen=True, slots=True)
-class Cell:
-    text: str
-    span: Span
 
 
 @dataclass(eq=False)
