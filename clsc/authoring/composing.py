@@ -50,8 +50,8 @@ def compose(checked: Checked) -> Paper:
     return Paper(notation.model.title, blocks, counted)
 
 
-def _led(words: str, found: list[Equation]) -> list[Block]:
-    return [Paragraph([words]), Display(found)] if found else []
+def _led(words: str, found: list[Equation], continues: bool = False) -> list[Block]:
+    return [Paragraph([words], continues), Display(found)] if found else []
 
 
 def _formulation(notation: Notation, deviations: Deviations) -> list[Block]:
@@ -76,10 +76,10 @@ def _formulation(notation: Notation, deviations: Deviations) -> list[Block]:
 
     blocks: list[Block] = []
     for stages in objectives:
-        blocks += _led("or, instead," if blocks else "The problem is", stages)
-    blocks += _led("where", totals + defining_what("objective", "later", "goal", "prefer"))
-    blocks += _led("subject to" if objectives else "The problem is to satisfy", rows)
-    blocks += _led("where", defining_what("constraint"))
+        blocks += _led("or, instead," if blocks else "The problem is", stages, continues=bool(blocks))
+    blocks += _led("where", totals + defining_what("objective", "later", "goal", "prefer"), continues=True)
+    blocks += _led("subject to" if objectives else "The problem is to satisfy", rows, continues=bool(objectives))
+    blocks += _led("where", defining_what("constraint"), continues=True)
     return blocks + _led("These are worked out at the solution:", list(lets.values()))
 
 

@@ -50,9 +50,8 @@ def _block(block: Block, counted: bool, labels: set[str]) -> str:
     match block:
         case Heading(text, level):
             return f"\n\\{'sub' * (level - 1)}section*{{{prose(text)}}}"
-        case Paragraph(words):
-            # A lead-in belongs to the sentence of the equations before it.
-            return "\n" * words[0][:1].isupper() + "\n" * isinstance(words[0], Math) + _words(words, _TEXT_WIDTH)
+        case Paragraph(words, continues):
+            return ("" if continues else "\n") + _words(words, _TEXT_WIDTH)
         case PaperTable():
             return _table(block)
         case Display(equations):

@@ -51,6 +51,8 @@ class Heading:
 @dataclass
 class Paragraph:
     words: Words
+    continues: bool = False
+    """Whether it goes on with the sentence of the equations before it, as "subject to" does."""
 
 
 Block = Heading | Paragraph | PaperTable | Display

@@ -8,7 +8,7 @@ from __future__ import annotations
 from clsc.dsl import tree
 from clsc.dsl.checking import values
 from clsc.dsl.checking.names import Scope
-from clsc.dsl.diagnostics import ClscError, error_at
+from clsc.dsl.diagnostics import ClscError, error_at, sentences
 from clsc.dsl.model import CheckedModel, Disaggregation, Goal, Let, Variable
 from clsc.dsl.parsing.syntax import Syntax
 from clsc.dsl.tree import Node
@@ -33,8 +33,9 @@ def check_disaggregate(statement: Syntax, scope: Scope, known: dict[str, Disaggr
 
 
 class Linearity:
-    def __init__(self, model: CheckedModel) -> None:
+    def __init__(self, model: CheckedModel, advice: str = _REPORT_ONLY) -> None:
         self._model = model
+        self._advice = advice
         self._lets: dict[str, str | ClscError | None] = {}
 
     def check(self, node: Node) -> str | None:
@@ -57,22 +58,22 @@ class Linearity:
             case tree.Aggregate():
                 values.data(node.domain, "a domain")
                 if node.operation == "prod" and (whole := self.check(node.body)):
-                    raise _needs_digits(node, whole, whole)
+                    raise self._needs_digits(node, whole, whole)
             case tree.Call(function="^") if not node.arguments[1].variable:
                 return self._power(node, *node.arguments)
             case tree.Sum() | tree.Fallback() | tree.Call(function="min" | "max" | "abs"):
                 pass
             case _:
                 message = f"`{node.span.text}` is not linear in `{node.variable.name}`"
-                raise error_at(node.span, message, f"Functions apply to data only. {_REPORT_ONLY}")
+                raise self._error(node, message, "Functions apply to data only.")
         return next(filter(None, [self.check(part) for part in parts]), None)
 
     def named(self, name: str) -> str | None:
         declared = self._model.declarations.get(name)
-        whole: str | ClscError | None = (
-            name if isinstance(declared, Variable) and declared.kind == "continuous" else None
-        )
-        if isinstance(declared, Let):
+        whole: str | ClscError | None = None
+        if isinstance(declared, Variable) and declared.kind == "continuous":
+            whole = name
+        elif isinstance(declared, Let):
             if name not in self._lets:
                 try:
                     self._lets[name] = self.check(declared.body)
@@ -88,23 +89,25 @@ class Linearity:
         for factor, divides in zip(node.factors, node.divides, strict=True):
             if factor.variable and divides:
                 message = f"a divisor can't depend on a variable, as this one does through `{factor.variable.name}`"
-                raise error_at(factor.span, message, f"Multiply both sides by it instead. {_REPORT_ONLY}")
+                raise self._error(factor, message, "Multiply both sides by it instead.")
             whole += filter(None, [self.check(factor)])
         if whole[1:]:
-            raise _needs_digits(node, *whole[:2])
+            raise self._needs_digits(node, *whole[:2])
         return next(iter(whole), None)
 
     def _power(self, node: Node, base: Node, exponent: Node) -> str | None:
         if isinstance(exponent, tree.Number) and not (exponent.value >= 0 and exponent.value % 1 == 0):
-            hint = f"A variable can be raised only to a whole power, 0 or more. {_REPORT_ONLY}"
-            raise error_at(node.span, f"`{node.span.text}` is not a product of variables", hint)
+            hint = "A variable can be raised only to a whole power, 0 or more."
+            raise self._error(node, f"`{node.span.text}` is not a product of variables", hint)
         whole = self.check(base)
         if whole and not (isinstance(exponent, tree.Number) and exponent.value <= 1):
-            raise _needs_digits(node, whole, whole)
+            raise self._needs_digits(node, whole, whole)
         return whole
 
+    def _needs_digits(self, node: Node, first: str, second: str) -> ClscError:
+        by, choice = ("itself", "") if second == first else (f"`{second}`", f" or `disaggregate {second}`")
+        message = f"`{node.span.text}` multiplies `{first}` by {by}, which is not linear"
+        return self._error(node, message, f"Add the line `disaggregate {first}`{choice}.")
 
-def _needs_digits(node: Node, first: str, second: str) -> ClscError:
-    other = f" or `disaggregate {second}`" * (second != first)
-    message = f"`{node.span.text}` multiplies `{first}` by {f'`{second}`' if other else 'itself'}, which is not linear"
-    return error_at(node.span, message, f"Add the line `disaggregate {first}`{other}. {_REPORT_ONLY}")
+    def _error(self, node: Node, message: str, hint: str) -> ClscError:
+        return error_at(node.span, message, sentences(hint, self._advice))
