@@ -40,7 +40,9 @@ def _branches(writer: Writer, syntax: Syntax, of_sets: bool) -> list[tuple[str, 
     if syntax.kind not in ("if", "otherwise"):
         return [(writer.value(syntax) if of_sets else writer.write(syntax), [])]
     subject = ungrouped(syntax[0])
-    test = replace(writer, small=True).write(subject) + r" \text{ exists}" * (syntax.kind == "otherwise")
+    test = replace(writer, small=True).write(subject)
+    if syntax.kind == "otherwise":
+        test += r" \text{ exists}"
     chosen = _branches(writer, syntax[1] if syntax.kind == "if" else subject, of_sets)
     test = bracketed(test) if chosen[1:] and subject.kind in ("or", "exists") else together(test)
     nested = [
@@ -56,7 +58,7 @@ def _is_open(test: str) -> bool:
 def cases(writer: Writer, syntax: Syntax, closed: bool, of_sets: bool = False) -> str:
     *tested, (last, _) = _branches(writer, syntax, of_sets)
     branches = [
-        (value, rf"\text{{{'else ' * bool(place)}if }} " + rf" {RELATION}\text{{ and }} ".join(tests))
+        (value, (r"\text{else if } " if place else r"\text{if } ") + rf" {RELATION}\text{{ and }} ".join(tests))
         for place, (value, tests) in enumerate(tested)
     ]
     if writer.small:
@@ -67,7 +69,7 @@ def cases(writer: Writer, syntax: Syntax, closed: bool, of_sets: bool = False) -
     room = _WIDEST - max(width(line) for test in tests for line in test)
     rows = []
     for (value, _), (first, *more) in zip(branches, tests, strict=True):
-        *earlier, final = (r"\displaystyle " * is_tall(line) + line for line in lines(value, room, r"\quad {}"))
+        *earlier, final = (rf"\displaystyle {row}" if is_tall(row) else row for row in lines(value, room, r"\quad {}"))
         rows += [*earlier, f"{final} & {first}", *(f"& {line}" for line in more)]
     body = (r" \\[9pt] " if any(map(is_tall, rows)) else r" \\ ").join(rows)
     if closed:

@@ -15,7 +15,7 @@ from clsc.authoring.deviations import Deviations
 from clsc.authoring.formulas import Writer
 from clsc.authoring.nomenclature import Nomenclature
 from clsc.authoring.notation import Notation
-from clsc.authoring.paper import Block, Display, Equation, Heading, Math, Paper, PaperTable, Paragraph, Words
+from clsc.authoring.paper import Block, Display, Equation, Heading, Math, Paper, PaperTable, Paragraph, Words, joined
 from clsc.dsl.checking.checker import Checked
 from clsc.dsl.checking.names import entries_of
 from clsc.dsl.parsing.syntax import Syntax
@@ -100,8 +100,10 @@ def _key(found: list[Equation]) -> list[Block]:
     """What the equations are called, as results and messages call them."""
     rows = [[[f"({each.tag})"], [each.description], [each.name]] for each in found if each.description]
     names = ", ".join(f"({each.tag}) {each.name}" for each in found if each.name and not each.description)
-    table: list[Block] = [PaperTable(["Equation", "Meaning", "Name"], rows)] if rows else []
-    return table + [Paragraph([f"The {'other ' * bool(rows)}equations are named {names}."])] * bool(names)
+    blocks: list[Block] = [PaperTable(["Equation", "Meaning", "Name"], rows)] if rows else []
+    if names:
+        blocks.append(Paragraph([f"The {'other equations' if rows else 'equations'} are named {names}."]))
+    return blocks
 
 
 def _notes(notation: Notation, deviations: Deviations) -> list[Block]:
@@ -113,16 +115,15 @@ def _notes(notation: Notation, deviations: Deviations) -> list[Block]:
     notes += deviations.notes
     if notation.sparse:
         notes.append(["A term is zero where one of its variables is not defined."])
-    return [Paragraph([part for note in notes for part in (" ", *note)][1:])] if notes else []
+    return [Paragraph(joined(notes, " "))] if notes else []
 
 
 def _scenarios(notation: Notation) -> list[Block]:
     rows: list[list[Words]] = []
     for name, parent, changes, description in (each.children for each in notation.of_kind("scenario")):
-        words: Words = [f"as {parent.text}"] if parent else []
-        for change in changes.children:
-            words += ["; "] * bool(words) + [Math(_change(notation, change))]
-        rows.append([[name.text], [description.text], words])
+        steps: list[Words] = [[f"as {parent.text}"]] if parent else []
+        steps += [[Math(_change(notation, change))] for change in changes.children]
+        rows.append([[name.text], [description.text], joined(steps, "; ")])
     return [PaperTable(["Scenario", "Meaning", "Changes"], rows)] if rows else []
 
 

@@ -65,11 +65,12 @@ def check(notation: Notation, statement: Syntax) -> Equation:
 def objectives(notation: Notation) -> list[list[Equation]]:
     found: list[list[Equation]] = []
     for statement in notation.of_kind("objective", "later"):
-        found += [[]] * (statement.kind == "objective")
+        if statement.kind == "objective":
+            found.append([])
         for stage in statement.children:
             sense, label, expression, tolerance, description = stage.children
             writer = Writer(notation)
-            start = r"\text{then } " * bool(found[-1]) + "\\" + sense.text[:3]
+            start = (r"\text{then } " if found[-1] else "") + "\\" + sense.text[:3]
             result = equation(rf"{start} \quad {writer.write(ungrouped(expression))}", writer)
             if tolerance:
                 share = Writer(notation, small=True).whole(tolerance)
@@ -109,7 +110,7 @@ def _range(attributes: list[Syntax], flow: bool, writer: Writer) -> tuple[str, s
     kinds = {each[0].text for each in attributes if each.kind == "kind"}
     bounds = [(each[0].kind, writer.write(ungrouped(each[1]))) for each in attributes if each.kind == "bound"]
     lower, upper = ([value for kind, value in bounds if kind == side] for side in ("GE", "LE"))
-    lower = list(dict.fromkeys(["0"] * (flow and "binary" not in kinds) + lower))
+    lower = list(dict.fromkeys(["0", *lower] if flow and "binary" not in kinds else lower))
     low, high = (
         extreme + braced(listed(values)) if values[1:] else "".join(values)
         for values, extreme in ((lower, r"\max"), (upper, r"\min"))

@@ -100,7 +100,7 @@ def _advice(columns: list[FormColumn], listed: bool) -> str:
     keys = listing([column.header for column in columns if column.kind == "key"])
     if not keys:
         return "Fill in one row."
-    return f"One row for each {keys}." + " Those that are known are listed." * listed
+    return sentences(f"One row for each {keys}.", "Those that are known are listed." if listed else "")
 
 
 def _set_meaning(model: CheckedModel, name: str) -> str:

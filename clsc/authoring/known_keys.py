@@ -100,7 +100,8 @@ class KnownKeys:
         if isinstance(among, SetName):
             declared = self._model.declarations[among.name]
             assert isinstance(declared, SetDeclaration)
-            return [among.name] * (len(declared.positions) == 1) + self._factor(declared.within, position)
+            wider = self._factor(declared.within, position)
+            return [among.name, *wider] if len(declared.positions) == 1 else wider
         for factor in among.factors if isinstance(among, SetProduct) else ():
             if position < len(factor.positions):
                 return self._factor(factor, position)

@@ -69,14 +69,14 @@ def _fitted(line: str, room: float, display: bool) -> str:
     """A part that has no break in it is shrunk, rather than let off the page."""
     if width(line, display) <= room:
         return line
-    style = r"\displaystyle " * display
+    style = r"\displaystyle " if display else ""
     return rf"\resizebox{{{room:.0f}pt}}{{!}}{{${style}{line}$}}"
 
 
 def _equation(equation: Equation, room: float, counted: bool, labels: set[str]) -> str:
     own = lines(equation.formula, room)
     rows = own + [INDENT + line for remark in equation.remarks for line in lines(remark, room - width(INDENT))]
-    ends = [r" \notag" * bool(equation.tag)] * len(rows)
+    ends = [r" \notag" if equation.tag else ""] * len(rows)
     if equation.tag:
         label = re.sub(r"[^A-Za-z0-9_.]", "", printed(equation.name or equation.tag))
         while label in labels:
@@ -96,7 +96,9 @@ def _words(words: Words, room: float) -> str:
         if isinstance(part, Math):
             parts.append(" ".join(f"${_fitted(line, room, False)}$" for line in lines(part, room - 6, "", False)))
         else:
-            parts.append(" " * part.startswith(" ") + prose(part) + " " * (part.endswith(" ") and bool(part.strip())))
+            before = " " if part.startswith(" ") else ""
+            after = " " if part.endswith(" ") and part.strip() else ""
+            parts.append(before + prose(part) + after)
     return "".join(parts)
 
 

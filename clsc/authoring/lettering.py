@@ -51,7 +51,7 @@ _LONGEST_WORD = 18
 
 def plain(text: str) -> str:
     """Without the characters that print as nothing."""
-    return "".join(each if each.isprintable() else " " * each.isspace() for each in text)
+    return "".join(each if each.isprintable() else " " for each in text if each.isprintable() or each.isspace())
 
 
 def prose(text: str) -> str:
@@ -82,7 +82,7 @@ def is_transliterated(character: str) -> bool:
 
 
 def _latin(character: str) -> str:
-    return anyascii(character) or "?" * (not unicodedata.combining(character))
+    return anyascii(character) or ("" if unicodedata.combining(character) else "?")
 
 
 def printed(text: str) -> str:
@@ -102,7 +102,7 @@ def word(text: str, font: str = "rm") -> str:
             parts.append(rf"\math{font}{{{''.join(_IN_MATH.get(each, each) for each in ascii_run)}}}")
         else:
             # A formula takes no accented letter.
-            parts.append(rf"\text{'it' * (font == 'it')}{{{other}}}")
+            parts.append(rf"\textit{{{other}}}" if font == "it" else rf"\text{{{other}}}")
     return "".join(parts) or r"\text{“”}"
 
 
@@ -115,7 +115,7 @@ def number(text: str) -> str:
     if exponent:
         power = f"10^{{{exponent.removeprefix('+')}}}"
         result = power if result == "1" else rf"{result} \times {power}"
-    return result + r"\%" * text.endswith("%")
+    return result + r"\%" if text.endswith("%") else result
 
 
 def _letter(text: str) -> str | None:

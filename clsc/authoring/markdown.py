@@ -49,10 +49,11 @@ def _block(block: Block) -> str:
 def _equation(equation: Equation) -> str:
     rows = lines(equation.formula, _WIDTH)
     rows += [INDENT + line for remark in equation.remarks for line in lines(remark, _WIDTH)]
-    body = (
-        "\\begin{aligned}\n" + " \\\\\n".join(f"& {row}" for row in rows) + "\n\\end{aligned}" if rows[1:] else rows[0]
-    )
+    body = rows[0]
+    if rows[1:]:
+        body = "\\begin{aligned}\n" + " \\\\\n".join(f"& {row}" for row in rows) + "\n\\end{aligned}"
     number = equation.tag if re.fullmatch("[A-Za-z0-9.']+", equation.tag) else f"${word(equation.tag)}$"
     tag = rf" \tag{{{number}}}" if equation.tag else ""
     # A line that began with a minus would start a list.
-    return f"$$\n{'{}' * body.startswith('-')}{body}{tag}\n$$"
+    guard = "{}" if body.startswith("-") else ""
+    return f"$$\n{guard}{body}{tag}\n$$"

@@ -9,7 +9,7 @@ from clsc.authoring.equations import attributes_of, defining, equation
 from clsc.authoring.formulas import RELATIONS, Writer
 from clsc.authoring.measuring import width
 from clsc.authoring.notation import Notation, walk
-from clsc.authoring.paper import Block, Equation, Heading, Math, PaperTable, Words
+from clsc.authoring.paper import Block, Equation, Heading, Math, PaperTable, Words, joined
 from clsc.dsl.checking.names import entries_of
 from clsc.dsl.parsing.syntax import Syntax
 
@@ -46,8 +46,7 @@ class Nomenclature:
 
     def _add(self, kind: str, name: str, symbol: str, statement: Syntax, facts: list[Words]) -> None:
         meaning = statement[-1].text.strip() or self._origin(name)
-        joined = [part for fact in facts for part in ("; ", *fact)][1:]
-        rows, rest = self._rows[kind], [[meaning] if meaning else [], joined]
+        rows, rest = self._rows[kind], [[meaning] if meaning else [], joined(facts, "; ")]
         # Names that were declared together share a description, and so a row.
         if statement is self._last and rows[-1][1:] == rest:
             symbol = listed([rows.pop()[0][0], symbol])
@@ -62,7 +61,8 @@ class Nomenclature:
         for read in self._notation.model.reads:
             if name in read.columns or name in read.into:
                 column = read.columns[name].text if name in read.columns else name
-                return f"{column}, " * (column != name) + f"from the table {read.table.text}"
+                table = f"from the table {read.table.text}"
+                return table if column == name else f"{column}, {table}"
         return ""
 
     def _define(self, definition: Equation) -> Words:
@@ -95,8 +95,8 @@ class Nomenclature:
         if statement.kind == "param":
             facts = self._parameter(statement, item, domain, writer)
         elif statement.kind != "let":
-            kinds = {each[0].text for each in attributes_of(statement) if each.kind == "kind"}
-            facts = [[min(kinds, default="continuous") + " flow" * (statement.kind == "flow")]]
+            kind = min((each[0].text for each in attributes_of(statement) if each.kind == "kind"), default="continuous")
+            facts = [[f"{kind} flow" if statement.kind == "flow" else kind]]
         # The others have an equation, which says where they are defined.
         given = statement.kind == "param" and (len(self.definitions) == defined or statement[2].kind == "braces")
         if given and (domain.condition or not all(each.implied for each in domain.binders)):

@@ -13,6 +13,10 @@ Words = list[str]
 """Plain text, some of which is `Math`. The parts carry their own spaces."""
 
 
+def joined(phrases: list[Words], separator: str) -> Words:
+    return [part for phrase in phrases for part in (separator, *phrase)][1:]
+
+
 @dataclass
 class PaperTable:
     header: list[str]

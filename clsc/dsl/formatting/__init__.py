@@ -23,7 +23,8 @@ def format_text(name: str, text: str, symbols: str | None = None) -> str:
     result = "".join(f"{line}\n" for line in columns.aligned(_lines(source, parsed, symbols)))
     _refuse_change(parsed, Source(name, result))
     ending = re.search(r"\r?\n", text)
-    return "\ufeff" * text.startswith("\ufeff") + result.replace("\n", ending[0] if ending else "\n")
+    mark = "\ufeff" if text.startswith("\ufeff") else ""
+    return mark + result.replace("\n", ending[0] if ending else "\n")
 
 
 def _parse(source: Source) -> _Parsed:

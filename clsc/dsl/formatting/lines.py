@@ -27,7 +27,7 @@ def of_statement(words: list[Word]) -> Iterator[Line]:
     start = 0
     while start < len(words):
         first = words[start]
-        indent = (opened[-1] if opened else 0) + INDENT * (start > 0 and first.text not in CLOSERS)
+        indent = (opened[-1] if opened else 0) + (INDENT if start > 0 and first.text not in CLOSERS else 0)
         end = _end_of_line(words, start, indent)
         if first.newlines > 1:
             yield Line(0, [])
@@ -48,7 +48,7 @@ def _line(words: list[Word], indent: int) -> Line:
             line.labelled |= word.role == "body"
             line.quantified |= word.text in ("forall", "∀")
         else:
-            line.cells[-1] += " " * word.spaced + word.text
+            line.cells[-1] += f" {word.text}" if word.spaced else word.text
     return line
 
 
