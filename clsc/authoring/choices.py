@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 
 from clsc.authoring.breaking import RELATION, bracketed, is_tall, lines, together
 from clsc.authoring.measuring import width
-from clsc.authoring.notation import ungrouped
-from clsc.dsl.parsing.syntax import Syntax
+from clsc.dsl.parsing.syntax import Syntax, ungrouped
 from clsc.dsl.vocabulary import LAG_FUNCTIONS
 
 if TYPE_CHECKING:

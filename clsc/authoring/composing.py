@@ -17,8 +17,7 @@ from clsc.authoring.nomenclature import Nomenclature
 from clsc.authoring.notation import Notation
 from clsc.authoring.paper import Block, Display, Equation, Heading, Math, Paper, PaperTable, Paragraph, Words, joined
 from clsc.dsl.checking.checker import Checked
-from clsc.dsl.checking.names import entries_of
-from clsc.dsl.parsing.syntax import Syntax
+from clsc.dsl.parsing.syntax import Syntax, entries_of
 
 # The functions whose meaning a reader of the paper must be told.
 _EXPLAINED = {
@@ -132,11 +131,11 @@ def _change(notation: Notation, change: Syntax) -> str:
     indices = frozenset(each.word for each in selectors.children if each.word and notation.names.set_of(each.word))
     writer = Writer(notation, indices, small=True)
     target = notation.symbols.of(name.text, writer.subscript(selectors.children))
-    if value.kind == "braces" and not notation.is_set(name.text):
+    if value.kind == "braces" and not notation.names.is_set(name.text):
         pairs = [f"{writer.listed_member(key)} : {writer.write(each)}" for key, each in _pairs(value)]
         written = braced(listed(list(map(together, pairs))))
     else:
-        written = writer.whole(value, of_sets=notation.is_set(name.text))
+        written = writer.whole(value, of_sets=notation.names.is_set(name.text))
     if operator.kind == "UPDATE":
         written = bracketed(written) if value.kind in ("terms", "factors", "neg", "aggregate") else written
         sign = _UPDATES.get(operator.text[0], r"\cdot")

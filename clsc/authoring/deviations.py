@@ -10,9 +10,9 @@ from clsc.authoring.breaking import CLAUSE, FACTOR, RELATION, TERM, braced, brac
 from clsc.authoring.domains import WrittenBinder, WrittenDomain, key_of
 from clsc.authoring.equations import equation, labelled, row_domain
 from clsc.authoring.formulas import Writer
-from clsc.authoring.notation import Notation, name_node, synthetic, ungrouped
+from clsc.authoring.notation import Notation, name_node, synthetic
 from clsc.authoring.paper import Equation, Math, Words
-from clsc.dsl.parsing.syntax import Syntax
+from clsc.dsl.parsing.syntax import Syntax, ungrouped
 
 _UNWANTED = {"LE": ["over"], "GE": ["under"], "equals": ["over", "under"]}
 _POSITIVE: Words = [Math(r"\ge 0")]

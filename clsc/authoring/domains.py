@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from clsc.authoring.notation import Notation, name_node, synthetic
 from clsc.dsl.checking import sets
 from clsc.dsl.checking.names import Scope
-from clsc.dsl.checking.references import flattened
 from clsc.dsl.model import SetDeclaration
-from clsc.dsl.parsing.syntax import Syntax
+from clsc.dsl.parsing.syntax import Syntax, flattened
 from clsc.dsl.tree import BY_VALUE, SetName, SetNode, SetProduct
 
 
@@ -50,7 +49,7 @@ def binders_of(notation: Notation, written: Sequence[Syntax], bound: frozenset[s
     for syntax in written:
         if syntax.kind == "in":
             key, among = flattened([syntax[0]]), syntax[1]
-        elif syntax.word and (home := names.set_of(syntax.word)) and not notation.is_set(syntax.word):
+        elif syntax.word and (home := names.set_of(syntax.word)) and not names.is_set(syntax.word):
             key, among = [syntax], name_node(home, syntax)
         else:
             key, among = [], syntax
@@ -59,7 +58,8 @@ def binders_of(notation: Notation, written: Sequence[Syntax], bound: frozenset[s
                 key.append(name_node(index := notation.index_over(homes, taken), syntax))
                 taken.add(index)
         words = dict.fromkeys(item.word for item in key if item.word and item.word not in bound)
-        binds = [word for word in words if len(key) == 1 or not notation.selects(word)]
+        # In a tuple, a member selects instead of running.
+        binds = [word for word in words if len(key) == 1 or not (word in names.members or names.holds_one_member(word))]
         implied = len(key) == len(binds) == 1 and among.word is not None and names.set_of(binds[0]) == among.word
         binders.append(WrittenBinder(key, among, binds, implied, bound))
         bound |= frozenset(binds)

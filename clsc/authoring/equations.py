@@ -10,9 +10,9 @@ from clsc.authoring import lettering
 from clsc.authoring.breaking import CLAUSE, RELATION, TERM, braced, listed, together
 from clsc.authoring.domains import WrittenDomain, domain_of
 from clsc.authoring.formulas import RELATIONS, Writer
-from clsc.authoring.notation import Notation, ungrouped, walk
+from clsc.authoring.notation import Notation
 from clsc.authoring.paper import Equation
-from clsc.dsl.parsing.syntax import Syntax
+from clsc.dsl.parsing.syntax import Syntax, attributes_of, ungrouped
 
 
 def equation(formula: str, writer: Writer) -> Equation:
@@ -77,11 +77,6 @@ def objectives(notation: Notation) -> list[list[Equation]]:
                 result.remarks.append(rf"\text{{of whose optimum the later stages may give up }} {TERM}{share}")
             found[-1].append(labelled(result, label, description))
     return found
-
-
-def attributes_of(variable: Syntax) -> list[Syntax]:
-    route = variable[2] if variable.kind == "flow" else None
-    return variable[1].children + (route[2].children if route else [])
 
 
 def ranges(notation: Notation) -> list[Equation]:
@@ -150,5 +145,5 @@ def _grid(low: str, high: str, base: str) -> list[str]:
 
 def mentioned(notation: Notation, statements: list[Syntax]) -> set[str]:
     """The declarations that these statements rest on."""
-    rows = (part for each in statements for part in walk(each) if part.kind in ("name", "subscript"))
+    rows = (part for each in statements for part in each.walk() if part.kind in ("name", "subscript"))
     return notation.model.closure(part[0].text for part in rows)

@@ -136,4 +136,4 @@ def _value(known: KnownKeys, parameter: Parameter, header: str) -> FormColumn:
 
 
 def _text(span: Span) -> str:
-    return " ".join(span.source.text[span.start : span.end].split())
+    return " ".join(span.verbatim.split())

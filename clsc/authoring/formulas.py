@@ -10,9 +10,8 @@ from clsc.authoring import choices, lettering, quantifiers
 from clsc.authoring.breaking import FACTOR, RELATION, TERM, braced, bracketed, listed, solid, together
 from clsc.authoring.domains import WrittenDomain, domain_of, key_of
 from clsc.authoring.measuring import width
-from clsc.authoring.notation import Notation, ungrouped
-from clsc.dsl.checking.references import flattened
-from clsc.dsl.parsing.syntax import Syntax
+from clsc.authoring.notation import Notation
+from clsc.dsl.parsing.syntax import Syntax, flattened, ungrouped
 from clsc.dsl.vocabulary import SET_FUNCTIONS, TOTALS
 
 RELATIONS = {"LE": r"\le", "GE": r"\ge", "LT": "<", "GT": ">", "NE": r"\ne", "equals": "="}
@@ -130,14 +129,16 @@ class Writer:
 
     def _name(self, token: Syntax) -> str:
         name, notation = token.text, self.notation
-        declared = notation.is_scalar(name) or (notation.is_set(name) and name not in notation.names.members)
+        declared = notation.names.is_scalar(name) or (
+            notation.names.is_set(name) and name not in notation.names.members
+        )
         if name in self.bound or declared or name in TOTALS:
             notation.used.add(name)
             return notation.symbols.of(name)
         return lettering.word(name)
 
     def _subscript(self, name: Syntax, key: Syntax) -> str:
-        if self.notation.is_set(name.text):
+        if self.notation.names.is_set(name.text):
             return f"{self.notation.symbols.of(name.text)}({','.join(map(self.member, key.children))})"
         return self.notation.symbols.of(name.text, self.subscript(key.children))
 

@@ -5,13 +5,12 @@ from __future__ import annotations
 from clsc.authoring import quantifiers
 from clsc.authoring.breaking import CLAUSE, RELATION, bracketed, is_tall, listed, solid, together
 from clsc.authoring.domains import WrittenDomain, domain_of
-from clsc.authoring.equations import attributes_of, defining, equation
+from clsc.authoring.equations import defining, equation
 from clsc.authoring.formulas import RELATIONS, Writer
 from clsc.authoring.measuring import width
-from clsc.authoring.notation import Notation, walk
+from clsc.authoring.notation import Notation
 from clsc.authoring.paper import Block, Equation, Heading, Math, PaperTable, Words, joined
-from clsc.dsl.checking.names import entries_of
-from clsc.dsl.parsing.syntax import Syntax
+from clsc.dsl.parsing.syntax import Syntax, attributes_of, entries_of
 
 _WIDEST_VALUE = 125
 
@@ -112,8 +111,12 @@ class Nomenclature:
             facts += map(self._define, _map(item, definition, writer))
         elif definition:
             value = small.whole(definition)
-            constant = not any(node.kind in ("subscript", "if", "otherwise") for node in walk(definition))
-            if constant and not any(node.word in writer.bound for node in walk(definition)) and _is_short(value, small):
+            constant = not any(node.kind in ("subscript", "if", "otherwise") for node in definition.walk())
+            if (
+                constant
+                and not any(node.word in writer.bound for node in definition.walk())
+                and _is_short(value, small)
+            ):
                 facts.append([Math(value)])
             else:
                 facts.append(self._define(defining(self._notation, item, definition)))

@@ -3,23 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import chain, count
 
 from clsc.authoring.lettering import Symbols
 from clsc.dsl.checking.checker import Checked
 from clsc.dsl.model import Variable
-from clsc.dsl.parsing.syntax import Syntax
-
-
-def walk(syntax: Syntax) -> Iterator[Syntax]:
-    yield syntax
-    for child in syntax.children:
-        yield from walk(child)
-
-
-def ungrouped(syntax: Syntax) -> Syntax:
-    return ungrouped(syntax[0]) if syntax.kind == "group" else syntax
+from clsc.dsl.parsing.syntax import Syntax, ungrouped
 
 
 def synthetic(kind: str, *children: Syntax, like: Syntax, text: str = "") -> Syntax:
@@ -31,12 +21,12 @@ def name_node(text: str, like: Syntax) -> Syntax:
 
 
 def _spelling(syntax: Syntax) -> tuple[tuple[str, str], ...]:
-    return tuple((node.kind, node.text) for node in walk(ungrouped(syntax)))
+    return tuple((node.kind, node.text) for node in ungrouped(syntax).walk())
 
 
 def _remarkable(statement: Syntax) -> list[Syntax]:
     """A remark speaks of every mention of a reference, so all must have the same `??` after them."""
-    nodes = list(walk(statement))
+    nodes = list(statement.walk())
     fallbacks = [node for node in nodes if node.kind == "otherwise" and ungrouped(node[0]).kind == "subscript"]
     mentions = Counter(_spelling(node) for node in nodes if node.kind == "subscript") if fallbacks else {}
     alike = Counter((_spelling(node[0]), _spelling(node[1])) for node in fallbacks)
@@ -48,7 +38,7 @@ class Notation:
         self.model = checked.model
         self.names = names = checked.names
         self.statements = [each.syntax for each in names.text.statements]
-        self._words = {node.text for each in self.statements for node in walk(each) if node.kind == "NAME"}
+        self._words = {node.text for each in self.statements for node in each.walk() if node.kind == "NAME"}
         indexed = {name for name, entry in names.entries.items() if entry.domain}
         self.symbols = Symbols([*names.entries, *names.indices], indexed)
         self.remarked = {node for each in self.statements for node in _remarkable(each)}
@@ -64,22 +54,12 @@ class Notation:
 
     def prefix(self, wishes: str) -> str:
         """A letter to number equations with, that none of the author's numbers starts with."""
-        tags = [node.text[1:] for each in self.statements for node in walk(each) if node.kind == "TAG"]
+        tags = [node.text[1:] for each in self.statements for node in each.walk() if node.kind == "TAG"]
         offers = (letter * length for length in count(1) for letter in wishes)
         return next(each for each in offers if not any(tag.startswith(each) for tag in tags))
 
     def of_kind(self, *kinds: str) -> list[Syntax]:
         return [each for each in self.statements if each.kind in kinds]
-
-    def is_set(self, name: str | None) -> bool:
-        return name in self.names.entries and self.names.entries[name].kind == "set"
-
-    def is_scalar(self, name: str) -> bool:
-        return name in self.names.entries and self.names.entries[name].scalar
-
-    def selects(self, name: str) -> bool:
-        """Whether this name, in a tuple that is bound, picks out a member instead of running over them."""
-        return name in self.names.members or (self.is_scalar(name) and self.names.entries[name].holds_members)
 
     def index_over(self, sets: Iterable[str], taken: set[str]) -> str:
         """The index that is declared for the first of these sets to have one, else a letter that is free."""

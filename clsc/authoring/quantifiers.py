@@ -8,9 +8,7 @@ from typing import TYPE_CHECKING
 
 from clsc.authoring.breaking import CLAUSE, FACTOR, RELATION, TERM, braced, bracketed, lines, listed, together
 from clsc.authoring.domains import WrittenBinder, WrittenDomain, binders_of, key_of, tuple_of
-from clsc.authoring.notation import ungrouped
-from clsc.dsl.checking.names import entries_of, is_builder
-from clsc.dsl.parsing.syntax import Syntax
+from clsc.dsl.parsing.syntax import Syntax, entries_of, is_builder, ungrouped
 
 if TYPE_CHECKING:
     from clsc.authoring.formulas import Writer

@@ -68,9 +68,13 @@ class Span:
         return self.start - self.source.line_starts[self.line - 1] + 1
 
     @property
+    def verbatim(self) -> str:
+        return self.source.text[self.start : self.end]
+
+    @property
     def text(self) -> str:
         """The text on one line, short enough to quote in a message."""
-        text = " ".join(self.source.text[self.start : self.end].split())
+        text = " ".join(self.verbatim.split())
         return text if len(text) <= 70 else text[:67] + "..."
 
     def to(self, other: Span) -> Span:

@@ -46,7 +46,7 @@ class Analysis(Reader):
     def parse(self, piece: Piece) -> Statement:
         """Parsing is two thirds of the work, and a keystroke changes one statement."""
         span = piece.span
-        text = span.source.text[span.start : span.end]
+        text = span.verbatim
         self.pieces.append((piece, None))
         if text in self._earlier and not piece.rows:
             start, syntax = self._earlier[text]

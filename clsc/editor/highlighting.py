@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from lsprotocol import types
 
 from clsc.dsl.parsing.statements import Piece
-from clsc.dsl.parsing.syntax import Statement, Syntax
+from clsc.dsl.parsing.syntax import Statement
 from clsc.dsl.source import Span
 from clsc.dsl.vocabulary import RESERVED, STATEMENTS
 from clsc.editor.analysis import Analysis
@@ -76,23 +76,17 @@ def _comments(between: Span) -> Iterator[tuple[Span, str, int]]:
 
 def _statement(piece: Piece, statement: Statement | None) -> Iterator[tuple[Span, str]]:
     """In a statement that parses, a word that the grammar did not take for a name is a keyword."""
-    leaves = {leaf.span.start: leaf for leaf in _leaves(statement.syntax)} if statement else {}
-    tags = [leaf.span for leaf in leaves.values() if leaf.kind == "TAG"]
+    nodes = list(statement.syntax.walk()) if statement else []
+    names = {node.span.start for node in nodes if node.kind == "NAME"}
+    tags = [node.span for node in nodes if node.kind == "TAG"]
     yield from ((tag, "tag") for tag in tags)
     opening = re.match(r"(\w+)\s+[^\s:]", spelling(piece.span))
     keywords = (*RESERVED, *STATEMENTS.get(opening[1] if opening else "", ()))
     for kind, span in scan(piece.span):
         if kind == "name" and statement:
-            kind = "column" if span.start in leaves else "keyword"
+            kind = "column" if span.start in names else "keyword"
         elif kind == "name":
             opens = opening and span.start == piece.span.start and opening[1] in STATEMENTS
             kind = "keyword" if opens or spelling(span) in keywords else kind
         if not any(tag.start <= span.start < tag.end for tag in tags):
             yield span, kind
-
-
-def _leaves(syntax: Syntax) -> Iterator[Syntax]:
-    if syntax.kind in ("NAME", "TAG"):
-        yield syntax
-    for child in syntax.children:
-        yield from _leaves(child)

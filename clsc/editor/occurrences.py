@@ -12,11 +12,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from clsc.dsl import tree
-from clsc.dsl.checking.names import Names, entries_of, is_builder
-from clsc.dsl.checking.references import flattened
+from clsc.dsl.checking.names import Names
 from clsc.dsl.model import CheckedModel
 from clsc.dsl.parsing.statements import Piece
-from clsc.dsl.parsing.syntax import Cell, Statement, Syntax
+from clsc.dsl.parsing.syntax import Cell, Statement, Syntax, entries_of, flattened, is_builder
 from clsc.dsl.source import Span
 from clsc.dsl.vocabulary import FUNCTIONS, RESERVED, SIDES, TOTALS
 from clsc.editor.scanner import scan, spelling
@@ -79,12 +78,12 @@ def _resolved(model: CheckedModel) -> Iterator[tuple[tuple[Span, str], str]]:
 
 
 def _guess(word: str, bound: bool, names: Names) -> str:
-    entry = names.entries.get(word)
-    if bound or (names.set_of(word) and not (entry and (entry.scalar or entry.kind == "set"))):
+    stands_alone = names.is_scalar(word) or names.is_set(word)
+    if bound or (names.set_of(word) and not stands_alone):
         return "index"
-    if word in names.members and not (entry and (entry.scalar or entry.kind == "set")):
+    if word in names.members and not stands_alone:
         return "member"
-    return "declaration" if entry else "builtin" if word in TOTALS else "unknown"
+    return "declaration" if word in names.entries else "builtin" if word in TOTALS else "unknown"
 
 
 def _declared_index(word: str, names: Names) -> str:

@@ -30,4 +30,4 @@ def scan(span: Span) -> Iterator[tuple[str, Span]]:
 
 
 def spelling(span: Span) -> str:
-    return span.source.text[span.start : span.end].replace("′", "'")
+    return span.verbatim.replace("′", "'")

@@ -9,7 +9,7 @@ from clsc.dsl.checking import declarations, references, sets, values
 from clsc.dsl.checking.names import Names, Scope
 from clsc.dsl.diagnostics import error_at, nearest
 from clsc.dsl.model import Change, Let, Parameter, SetDeclaration, Variable
-from clsc.dsl.parsing.syntax import Syntax
+from clsc.dsl.parsing.syntax import Syntax, flattened
 from clsc.dsl.tree import Node
 
 _UPDATES = {"×": "*", "·": "*", "−": "-"}
@@ -78,7 +78,7 @@ def _change(syntax: Syntax, scope: Scope) -> Change:
 
 def _selectors(syntax: Syntax, target: Parameter | Variable, scope: Scope) -> tuple[tuple[Node | None, ...], Scope]:
     """A declared index selects the members of its set, and the value may use it."""
-    items = references.flattened(syntax.children)
+    items = flattened(syntax.children)
     references.refuse_wrong_length(syntax.span, target, len(items))
     key: list[Node | None] = []
     inner = scope

@@ -8,7 +8,7 @@ from clsc.dsl import tree
 from clsc.dsl.checking import references, sets, values
 from clsc.dsl.checking.names import Scope
 from clsc.dsl.diagnostics import ClscError, count, error_at
-from clsc.dsl.parsing.syntax import Syntax
+from clsc.dsl.parsing.syntax import Syntax, flattened
 from clsc.dsl.source import Span
 from clsc.dsl.tree import Node
 
@@ -79,7 +79,7 @@ def _comparison(operator: str, left: Syntax, right: Syntax, scope: Scope) -> Nod
 
 
 def _membership(span: Span, key_syntax: Syntax, among_syntax: Syntax, scope: Scope) -> Node:
-    key = tuple(values.member(item, scope) for item in references.flattened([key_syntax]))
+    key = tuple(values.member(item, scope) for item in flattened([key_syntax]))
     among = sets.set_expression(among_syntax, scope, len(key))
     if len(key) != len(among.positions):
         wanted = count(len(among.positions), "position")

@@ -7,10 +7,10 @@ from typing import Any
 
 from clsc.dsl import tree
 from clsc.dsl.checking import conditions, goals, references, sets, values
-from clsc.dsl.checking.names import Entry, Names, Scope, entries_of
+from clsc.dsl.checking.names import Entry, Names, Scope
 from clsc.dsl.diagnostics import count, error_at
 from clsc.dsl.model import Bound, Declaration, Let, Parameter, SetDeclaration, Variable
-from clsc.dsl.parsing.syntax import Syntax
+from clsc.dsl.parsing.syntax import Syntax, attributes_of, entries_of
 from clsc.dsl.tree import Domain, Node, Roots
 
 
@@ -126,8 +126,7 @@ def _bounds(attributes: list[Syntax], scope: Scope) -> list[Bound]:
 
 
 def _variable(statement: Syntax, domain: Domain, scope: Scope, common: dict[str, Any]) -> Variable:
-    route = statement[2] if statement.kind == "flow" else None
-    attributes = statement[1].children + (route[2].children if route else [])
+    attributes = attributes_of(statement)
     variable = Variable(**common, domain=domain, kind="continuous", bounds=[], route=None)
     with scope.names.log.catching():
         for each in attributes:
@@ -142,11 +141,11 @@ def _variable(statement: Syntax, domain: Domain, scope: Scope, common: dict[str,
         variable.bounds = _bounds(attributes, scope)
         if statement.kind == "flow":
             variable.bounds.append(Bound(">=", tree.Number(variable.span, 0)))
-            variable.route = _route(variable, route)
+            variable.route = _route(variable, statement[2])
     return variable
 
 
-def _route(flow: Variable, route: Syntax | None) -> tuple[tuple[int, ...], tuple[int, ...]]:
+def _route(flow: Variable, route: Syntax) -> tuple[tuple[int, ...], tuple[int, ...]]:
     indices = list(flow.domain.indices)
     if len(indices) < 2:
         hint = f"Give it two, or declare `var {flow.name} … >= 0`."

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from clsc.dsl.diagnostics import ClscError, Log, error_at, nearest
 from clsc.dsl.model import Declaration
 from clsc.dsl.parsing.loader import Text
-from clsc.dsl.parsing.syntax import Syntax
+from clsc.dsl.parsing.syntax import Syntax, entries_of, is_builder
 from clsc.dsl.source import Span
 from clsc.dsl.tree import Roots
 from clsc.dsl.vocabulary import SIDES
@@ -29,15 +29,6 @@ class Entry:
     name: Syntax
     statement: Syntax
     domain: Syntax | None = None
-
-    @property
-    def scalar(self) -> bool:
-        return self.kind != "set" and not self.domain
-
-    @property
-    def holds_members(self) -> bool:
-        attributes = self.statement[1].children if self.kind == "parameter" else []
-        return any(each.kind == "member_of" or each[0].kind == "TEXT" for each in attributes)
 
 
 class Names:
@@ -80,8 +71,8 @@ class Names:
         self.indices[index.text] = set_name
 
     def refuse_clash(self, index: str, span: Span) -> None:
-        entry = self.entries.get(index)
-        if entry and (entry.scalar or entry.kind == "set"):
+        if self.is_scalar(index) or self.is_set(index):
+            entry = self.entries[index]
             where = entry.name.span.seen_from(span)
             message = f"`{index}` can't be an index: it is a {entry.kind}, declared at {where}"
             raise error_at(span, message, "An index may share its name only with something subscripted.")
@@ -90,10 +81,21 @@ class Names:
         """The set that `i`, `i'` or `i''` ranges over."""
         return self.indices.get(index) or self.indices.get(index.rstrip("'"))
 
+    def is_set(self, word: str | None) -> bool:
+        return word in self.entries and self.entries[word].kind == "set"
+
+    def is_scalar(self, word: str) -> bool:
+        return word in self.entries and not self.is_set(word) and not self.entries[word].domain
+
+    def holds_one_member(self, word: str) -> bool:
+        """Whether it is a parameter with no subscripts whose value is a member or text."""
+        if not self.is_scalar(word) or (entry := self.entries[word]).kind != "parameter":
+            return False
+        return any(each.kind == "member_of" or each[0].kind == "TEXT" for each in entry.statement[1].children)
+
     def can_be_member(self, word: str) -> bool:
         """Whether this bare word could mean nothing else in a list of members."""
-        entry = self.entries.get(word)
-        return not self.set_of(word) and not (entry and entry.scalar and entry.kind != "variable")
+        return not self.set_of(word) and not (self.is_scalar(word) and self.entries[word].kind != "variable")
 
     def declaration(self, name: str, span: Span) -> Declaration:
         if name in self._failed:
@@ -162,14 +164,6 @@ def _entries(statement: Syntax) -> Iterator[Entry]:
         yield Entry("goal", replace(label, text=f"{label.text}.goal"), statement)
         for side in SIDES if statement.kind == "goal" else ():
             yield Entry("let", replace(label, text=f"{label.text}.{side}"), statement)
-
-
-def entries_of(braces: Syntax) -> list[Syntax]:
-    return [entry for entry in braces.children if entry]
-
-
-def is_builder(braces: Syntax) -> bool:
-    return any(entry[1] or entry[0].kind == "in" for entry in entries_of(braces))
 
 
 def _listed_words(syntax: Syntax) -> Iterator[str]:

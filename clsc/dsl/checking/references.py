@@ -7,7 +7,7 @@ from clsc.dsl.checking import values
 from clsc.dsl.checking.names import Scope
 from clsc.dsl.diagnostics import count, error_at, listing
 from clsc.dsl.model import Indexed, Let, Parameter, Variable
-from clsc.dsl.parsing.syntax import Syntax
+from clsc.dsl.parsing.syntax import Syntax, flattened, ungrouped
 from clsc.dsl.source import Span
 from clsc.dsl.tree import BY_VALUE, Node, Roots
 
@@ -33,10 +33,6 @@ def refuse_wrong_length(span: Span, declared: Indexed, given: int) -> None:
         shape = f"{declared.name}[{declared.domain.span.text}]" if wanted else declared.name
         message = f"`{declared.name}` takes {count(wanted, 'subscript')}, not {given}"
         raise error_at(span, message, f"It is declared as `{shape}` at {declared.span.seen_from(span)}.")
-
-
-def flattened(parts: list[Syntax]) -> list[Syntax]:
-    return [item for part in parts for item in (flattened(part.children) if part.kind == "tuple" else [part])]
 
 
 def checked_key(subscripts: list[Syntax], positions: tuple[Roots, ...], owner: str, scope: Scope) -> tuple[Node, ...]:
@@ -93,8 +89,7 @@ def lag(span: Span, base: Node, steps: Node, explicit: bool) -> tree.Lag:
 
 
 def lone_reference(syntax: Syntax, scope: Scope, user: str) -> tree.Reference:
-    while syntax.kind == "group":
-        syntax = syntax[0]
+    syntax = ungrouped(syntax)
     if syntax.kind == "subscript":
         return reference(syntax.span, syntax[0], syntax[1].children, scope)
     if syntax.word and syntax.word not in scope.indices:

@@ -7,7 +7,7 @@ from clsc.dsl.checking import conditions, sets, values
 from clsc.dsl.checking.names import Scope
 from clsc.dsl.diagnostics import error_at
 from clsc.dsl.model import Check, Constraint, Stage, Switch, Variable
-from clsc.dsl.parsing.syntax import Syntax
+from clsc.dsl.parsing.syntax import Syntax, ungrouped
 from clsc.dsl.source import Span
 from clsc.dsl.tree import Domain, Node
 
@@ -29,7 +29,7 @@ def check_constraint(statement: Syntax, scope: Scope) -> Constraint:
 
 def comparison(relation: Syntax, scope: Scope, noun: str) -> tuple[list[Node], list[str]]:
     """The sides of a chain, and the operators between them."""
-    relation = _ungrouped(relation)
+    relation = ungrouped(relation)
     if relation.kind != "compare":
         hint = f"Write `left <= right`, `>=` or `=`. For two relations, write two {noun}s."
         raise error_at(relation.span, f"a {noun} must be a comparison", hint)
@@ -42,14 +42,8 @@ def comparison(relation: Syntax, scope: Scope, noun: str) -> tuple[list[Node], l
     return sides, operators
 
 
-def _ungrouped(syntax: Syntax) -> Syntax:
-    while syntax.kind == "group":
-        syntax = syntax[0]
-    return syntax
-
-
 def _switches(test: Syntax, scope: Scope) -> list[Switch]:
-    test = _ungrouped(test)
+    test = ungrouped(test)
     if test.kind == "and":
         return [switch for part in test.children for switch in _switches(part, scope)]
     if test.kind != "compare" or [each.kind for each in test.children[1::2]] != ["equals"]:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from clsc.dsl import tree
 from clsc.dsl.checking import conditions, references, values
-from clsc.dsl.checking.names import Scope, entries_of, is_builder
+from clsc.dsl.checking.names import Scope
 from clsc.dsl.diagnostics import count, error_at, sentences
 from clsc.dsl.model import SetDeclaration
-from clsc.dsl.parsing.syntax import Syntax
+from clsc.dsl.parsing.syntax import Syntax, entries_of, flattened, is_builder
 from clsc.dsl.source import Span
 from clsc.dsl.tree import BY_VALUE, Node, Roots, SetNode
 
@@ -84,7 +84,7 @@ def warn_if_unrelated(span: Span, left: Roots | None, right: Roots, scope: Scope
 
 
 def _slice(span: Span, whole: tree.SetName, prefix: list[Syntax], scope: Scope) -> SetNode:
-    prefix = references.flattened(prefix)
+    prefix = flattened(prefix)
     if len(prefix) >= len(whole.positions):
         message = f"nothing follows {count(len(prefix), 'subscript')} in the members of `{whole.name}`"
         raise error_at(span, message, f"To test for a member, write `… in {whole.name}`.")
@@ -94,7 +94,7 @@ def _slice(span: Span, whole: tree.SetName, prefix: list[Syntax], scope: Scope) 
 
 def listed(span: Span, entries: list[Syntax], scope: Scope, width: int, keys: bool = False) -> tree.SetList:
     """A list of members or tuples. `keys` says that they belong to a map, and so are surely members."""
-    rows = [references.flattened([entry]) for entry in entries]
+    rows = [flattened([entry]) for entry in entries]
     width = len(rows[0]) if rows and not keys else width
     for entry, row in zip(entries, rows, strict=True):
         if len(row) != width:
@@ -109,15 +109,14 @@ def _listed_column(items: list[Syntax], scope: Scope, keys: bool) -> list[Node]:
     names = scope.names
     words = [item.word for item in items if item.word and item.word not in scope.indices]
     among_members = scope.bare_members and any(map(names.can_be_member, words))
-    if scope.bare_members and not keys and items and all(_is_set(item.word, scope) for item in items):
+    if scope.bare_members and not keys and items and all(names.is_set(item.word) for item in items):
         message = f"`{words[0]}` is taken as a member here, but elsewhere it names a set"
         names.log.warn(items[0].span, message, f'To join sets, write `union`. For a member, write "{words[0]}".')
     column: list[Node] = []
     for item in items:
         word = item.word
-        entry = names.entries.get(word or "")
         taken = word and word not in scope.indices and not names.can_be_member(word)
-        if word and taken and not (entry and entry.scalar and entry.holds_members):
+        if word and taken and not names.holds_one_member(word):
             if among_members or (keys and names.set_of(word)):
                 if not keys:
                     other = "an index" if names.set_of(word) else "a number"
@@ -176,7 +175,7 @@ def _binder(syntax: Syntax, scope: Scope, first_unnamed: int | None) -> tree.Bin
         return _tuple_binder(syntax, scope)
     if syntax.kind == "in" and syntax[0].word:
         return _single_binder(span, syntax[0], set_expression(syntax[1], scope), scope)
-    if word and (home := scope.names.set_of(word)) and not _is_set(word, scope):
+    if word and (home := scope.names.set_of(word)) and not scope.names.is_set(word):
         return _single_binder(span, syntax, named_set(home, span, scope), scope)
     if word and word not in scope.names.entries:
         hint = f"Write `{word} in S`, or declare the index with `set {word} in S`."
@@ -190,16 +189,12 @@ def _binder(syntax: Syntax, scope: Scope, first_unnamed: int | None) -> tree.Bin
             span, f"`{span.text}` needs a set to range over", f"Write `{span.text} in S`, or drop the brackets."
         )
     if first_unnamed is None:
-        hint = f"Name one: `k in {span.text}`." if _is_set(word, scope) else "Write `i`, or `k in S`."
+        hint = f"Name one: `k in {span.text}`." if scope.names.is_set(word) else "Write `i`, or `k in S`."
         raise error_at(span, f"`{span.text}` is not an index", hint)
     whole = set_expression(syntax, scope)
     names = tuple(f"#{first_unnamed + place}" for place in range(len(whole.positions)))
     key = tuple(tree.Index(span, name, roots=at) for name, at in zip(names, whole.positions, strict=True))
     return tree.Binder(span, key, whole, names)
-
-
-def _is_set(word: str | None, scope: Scope) -> bool:
-    return word in scope.names.entries and scope.names.entries[word].kind == "set"
 
 
 def _single_binder(span: Span, name: Syntax, among: SetNode, scope: Scope) -> tree.Binder:
@@ -216,7 +211,7 @@ def _single_binder(span: Span, name: Syntax, among: SetNode, scope: Scope) -> tr
 
 def _tuple_binder(syntax: Syntax, scope: Scope) -> tree.Binder:
     names = scope.names
-    items = references.flattened([syntax[0]])
+    items = flattened([syntax[0]])
     among = set_expression(syntax[1], scope, len(items))
     if len(items) != len(among.positions):
         wanted = count(len(among.positions), "position")
@@ -225,9 +220,8 @@ def _tuple_binder(syntax: Syntax, scope: Scope) -> tree.Binder:
     key: list[Node] = []
     for item, roots in zip(items, among.positions, strict=True):
         word = item.word
-        entry = names.entries.get(word or "")
         selects = word in scope.indices or word in binds or word in names.members
-        if word and not selects and not (entry and entry.scalar and entry.holds_members):
+        if word and not selects and not names.holds_one_member(word):
             names.refuse_clash(word, item.span)
             binds[word] = roots
             key.append(tree.Index(item.span, word, roots=roots))

@@ -37,8 +37,7 @@ def member(syntax: Syntax, scope: Scope) -> Node:
         return tree.Literal(syntax.span, syntax[0].text, roots=BY_VALUE)
     word = syntax.word
     if word and word not in scope.indices and scope.names.can_be_member(word):
-        entry = scope.names.entries.get(word)
-        if word in scope.names.members or (scope.bare_members and not (entry and entry.scalar)):
+        if word in scope.names.members or (scope.bare_members and not scope.names.is_scalar(word)):
             return tree.Literal(syntax.span, word, roots=BY_VALUE)
     return value(syntax, scope)
 
@@ -127,14 +126,14 @@ def _name(token: Syntax, scope: Scope) -> Node:
     if word in scope.indices:
         return tree.Index(span, word, roots=scope.indices[word])
     entry = names.entries.get(word)
-    if entry and entry.scalar:
+    if names.is_scalar(word):
         return references.reference(span, token, [], scope)
     if names.set_of(word):
         hint = f"Bind it with `forall {word}` or `sum{{{word}}}`."
         raise error_at(span, f"the index `{word}` is not bound here", hint)
     if word in names.members or (scope.bare_members and not entry):
         return tree.Literal(span, word, roots=BY_VALUE)
-    if entry and entry.kind == "set":
+    if names.is_set(word):
         raise error_at(span, f"`{word}` is a set, but one value is needed here", f"`card({word})` counts it.")
     if entry:
         return references.reference(span, token, [], scope)

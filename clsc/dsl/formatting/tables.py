@@ -18,15 +18,14 @@ def aligned(lines: list[Span], rows: list[list[Cell]]) -> Iterator[str]:
     texts = ([text for text, _ in row] for row in written.values())
     widths = [max(1, *map(width, column)) for column in zip(*texts, strict=True)]
     for line in lines:
-        text = line.source.text
         if row := written.get(line.line):
             cells = "".join(f" {padded(cell, size)} |" for (cell, _), size in zip(row, widths, strict=True))
-            _, mark, comment = text[row[-1][1] : line.end].partition("#")
+            _, mark, comment = line.source.text[row[-1][1] : line.end].partition("#")
             yield f"|{cells}{' ' * GAP}{mark}{comment}".rstrip()
         elif widths:
             yield "|" + "".join("-" * (size + 2) + "|" for size in widths)
         else:
-            yield text[line.start : line.end].strip()
+            yield line.verbatim.strip()
 
 
 def _as_written(cell: Cell) -> tuple[str, int]:

@@ -41,7 +41,7 @@ def format_symbol(text: str, symbols: str | None) -> str:
 
 
 def of_statement(statement: Syntax, span: Span, symbols: str | None) -> list[Word]:
-    nodes = list(_walk(statement))
+    nodes = list(statement.walk())
     words = list(_words(nodes, span))
     for before, word in pairwise(words):
         word.newlines = span.source.text.count("\n", before.end, word.start)
@@ -51,12 +51,6 @@ def of_statement(statement: Syntax, span: Span, symbols: str | None) -> list[Wor
         if word.role != "comment" and word.start not in quoted:
             word.text = format_symbol(word.text, symbols)
     return words
-
-
-def _walk(syntax: Syntax) -> Iterator[Syntax]:
-    yield syntax
-    for child in syntax.children:
-        yield from _walk(child)
 
 
 def _words(nodes: list[Syntax], span: Span) -> Iterator[Word]:

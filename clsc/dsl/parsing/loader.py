@@ -117,7 +117,7 @@ def _refuse_hidden_line_ends(source: Source) -> None:
 
 
 def _declared_words(span: Span) -> set[str]:
-    text = span.source.text[span.start : span.end]
+    text = span.verbatim
     if re.match(
         r"\s*(minimize|maximize|then|check|balance)\b|\s*[^\s\[:]*\s*(\(.*?\)|\[.*?\])?\s*:",
         re.sub(r"[ \t]+", " ", text)[:500],

@@ -41,7 +41,7 @@ def _parse(span: Span, start: str, unclosed: Span | None) -> Syntax:
 
 
 def _tree(span: Span, start: str) -> lark.Tree[Any]:
-    text = span.source.text[span.start : span.end]
+    text = span.verbatim
     if len(text) < 10_000:
         return parser().parse(text, start=start)
     # Token by token, so that a million open brackets are refused at once, not after parsing them all.

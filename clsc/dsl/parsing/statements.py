@@ -40,7 +40,7 @@ def cut(source: Source) -> Iterator[Piece]:
     ]
     first, brackets = 0, _Brackets(lines)
     while first < len(lines):
-        if _TABLE.match(_text(lines[first])):
+        if _TABLE.match(lines[first].verbatim):
             end = _next_start(lines, first, "|")
             yield Piece(lines[first], lines[first + 1 : end])
         else:
@@ -49,13 +49,9 @@ def cut(source: Source) -> Iterator[Piece]:
         first = end
 
 
-def _text(span: Span) -> str:
-    return span.source.text[span.start : span.end]
-
-
 def _next_start(lines: list[Span], first: int, continuing: str) -> int:
     for number in range(first + 1, len(lines)):
-        character = _text(lines[number])[0]
+        character = lines[number].verbatim[0]
         if not character.isspace() and character not in continuing:
             return number
     return len(lines)
@@ -71,7 +67,7 @@ class _Brackets:
         lines = self._lines
         opened: list[int] = []
         for number in range(first, len(lines)):
-            text = _text(lines[number])
+            text = lines[number].verbatim
             if number > first and not text[0].isspace():
                 if not opened:
                     return number, None
@@ -93,7 +89,7 @@ class _Brackets:
 
 
 def table_rows(piece: Piece) -> list[list[Cell]]:
-    lines = [line for line in piece.rows if not _RULE.fullmatch(_text(line))]
+    lines = [line for line in piece.rows if not _RULE.fullmatch(line.verbatim)]
     if not lines:
         raise error_at(piece.span, "this table has no header", "Indent rows under it, such as `| plant | cost |`.")
     header = _cells(lines[0], 0)
@@ -108,7 +104,7 @@ def table_rows(piece: Piece) -> list[list[Cell]]:
 
 def _cells(line: Span, expected: int) -> list[Cell]:
     """The cells of a row. A `#` is text inside a cell that a bar closes, as in `Store #5`."""
-    text = _text(line)
+    text = line.verbatim
     if not text.lstrip().startswith("|"):
         raise error_at(line, "a row of a table starts with `|`", "Start the next statement in column 1.")
     cells: list[Cell] = []

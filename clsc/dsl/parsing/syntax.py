@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from clsc.dsl.source import Cell as Cell
@@ -36,9 +37,35 @@ class Syntax:
         """The name, if this expression is nothing but one."""
         return self[0].text if self.kind == "name" else None
 
+    def walk(self) -> Iterator[Syntax]:
+        yield self
+        for child in self.children:
+            yield from child.walk()
+
 
 @dataclass(eq=False)
 class Statement:
     syntax: Syntax
     rows: list[list[Cell]] = field(default_factory=list)
     """The header and rows of an inline table."""
+
+
+def ungrouped(syntax: Syntax) -> Syntax:
+    return ungrouped(syntax[0]) if syntax.kind == "group" else syntax
+
+
+def flattened(parts: list[Syntax]) -> list[Syntax]:
+    return [item for part in parts for item in (flattened(part.children) if part.kind == "tuple" else [part])]
+
+
+def entries_of(braces: Syntax) -> list[Syntax]:
+    return [entry for entry in braces.children if entry]
+
+
+def is_builder(braces: Syntax) -> bool:
+    return any(entry[1] or entry[0].kind == "in" for entry in entries_of(braces))
+
+
+def attributes_of(variable: Syntax) -> list[Syntax]:
+    route = variable[2] if variable.kind == "flow" else None
+    return variable[1].children + (route[2].children if route else [])

@@ -65,7 +65,7 @@ def explain(error: lark.UnexpectedInput, statement: Span, start: str) -> ClscErr
     before = statement.source.text[statement.start : place.start]
     after = statement.source.text[place.start : statement.end]
     expected: set[str] = getattr(error, "expected", None) or getattr(error, "allowed", None) or set()
-    found = "" if _at_end(error) else statement.source.text[place.start : place.end]
+    found = "" if _at_end(error) else place.verbatim
     if start == "changes":
         hint = "Write NAME=VALUE, such as `c=0.9`, `rr[CN6]=75%` or `Sites={Lyon, Dublin}`."
     else:
