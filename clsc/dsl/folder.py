@@ -23,8 +23,5 @@ class Folder:
         # Real paths, so that a link can't lead out either.
         inside = not remote and Path(os.path.realpath(path)).is_relative_to(os.path.realpath(self.path))
         if not inside and not self.allow_outside:
-            raise error_at(
-                span,
-                f"{path} is outside the model's folder",
-                "Move the file beside the model, or pass --allow-outside (`allow_outside=True` in Python).",
-            )
+            hint = "Move the file beside the model, or pass --allow-outside (`allow_outside=True` in Python)."
+            raise error_at(span, f"{path} is outside the model's folder", hint)

@@ -14,7 +14,7 @@ from clsc.dsl.checking.declarations import check_declaration
 from clsc.dsl.checking.linearity import Linearity, check_disaggregate
 from clsc.dsl.checking.names import Names, Scope
 from clsc.dsl.diagnostics import Diagnostic, Log, error_at
-from clsc.dsl.model import Change, CheckedModel, Constraint, Criterion, Goal, Let, Preference, Stage, Variable
+from clsc.dsl.model import Change, CheckedModel, Constraint, Goal, Let, Preference, Stage, Variable
 from clsc.dsl.parsing.loader import Folder, Reader, load_text
 from clsc.dsl.parsing.parser import parse_changes
 from clsc.dsl.parsing.syntax import Statement
@@ -129,9 +129,7 @@ def _name_rows(model: CheckedModel, log: Log) -> None:
     """Give each its one name: the label's word, else its number, else its line."""
     labelled: list[Constraint | Stage] = [*model.constraints, *(stage for each in model.objectives for stage in each)]
     shared = Counter(each.name for each in labelled)["balance"] > 1
-    seen: dict[str, Constraint | Stage | Criterion] = {
-        each.label: each for each in model.criteria if isinstance(each, Goal)
-    }
+    seen: dict[str, Constraint | Stage | Goal] = {each.label: each for each in model.criteria if isinstance(each, Goal)}
     for each in labelled:
         if isinstance(each, Stage) and isinstance(each.expression, tree.Deviation) and not (each.name or each.tag):
             word = "worst_deviation" if each.expression.worst else "deviation"
@@ -154,9 +152,8 @@ def _warn_of_unused_variables(model: CheckedModel, log: Log) -> None:
 
 
 def _warn_of_unused_criteria(model: CheckedModel, counted: set[str], log: Log) -> None:
-    reported = model.closure(
-        name for name, let in model.declarations.items() if isinstance(let, Let) and not let.internal
-    )
+    lets = [name for name, let in model.declarations.items() if isinstance(let, Let) and not let.internal]
+    reported = model.closure(lets)
     for each in model.criteria:
         if isinstance(each, Preference) and each.name not in counted:
             message = f"no objective uses the preference `{each.label}`, so only its last limit holds"

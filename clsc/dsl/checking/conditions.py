@@ -7,7 +7,7 @@ from itertools import pairwise
 from clsc.dsl import tree
 from clsc.dsl.checking import references, sets, values
 from clsc.dsl.checking.names import Scope
-from clsc.dsl.diagnostics import ClscError, count, error_at
+from clsc.dsl.diagnostics import ClscError, error_at
 from clsc.dsl.parsing.syntax import Syntax, flattened
 from clsc.dsl.source import Span
 from clsc.dsl.tree import Node
@@ -81,9 +81,7 @@ def _comparison(operator: str, left: Syntax, right: Syntax, scope: Scope) -> Nod
 def _membership(span: Span, key_syntax: Syntax, among_syntax: Syntax, scope: Scope) -> Node:
     key = tuple(values.member(item, scope) for item in flattened([key_syntax]))
     among = sets.set_expression(among_syntax, scope, len(key))
-    if len(key) != len(among.positions):
-        wanted = count(len(among.positions), "position")
-        raise error_at(span, f"the members of `{among.span.text}` have {wanted}, not {len(key)}")
+    sets.require_width(span, among.span.text, among.positions, len(key))
     if len(key) > 1:
         references.refuse_foreign_roots(key, among.positions, among.span.text)
     else:

@@ -8,7 +8,7 @@ from typing import Any
 from clsc.dsl import tree
 from clsc.dsl.checking import conditions, goals, references, sets, values
 from clsc.dsl.checking.names import Entry, Names, Scope
-from clsc.dsl.diagnostics import count, error_at
+from clsc.dsl.diagnostics import error_at
 from clsc.dsl.model import Bound, Declaration, Let, Parameter, SetDeclaration, Variable
 from clsc.dsl.parsing.syntax import Syntax, attributes_of, entries_of
 from clsc.dsl.tree import Domain, Node, Roots
@@ -16,17 +16,13 @@ from clsc.dsl.tree import Domain, Node, Roots
 
 def check_declaration(entry: Entry, names: Names) -> Declaration:
     scope = Scope(names)
-    common: dict[str, Any] = {
-        "name": entry.name.text,
-        "span": entry.name.span,
-        "description": entry.statement[-1].text,
-        "uses": scope.uses,
-    }
     if entry.statement.kind in ("goal", "prefer"):
         return goals.check_entry(entry, scope)
+    name, description = entry.name, entry.statement[-1].text
+    common: dict[str, Any] = {"name": name.text, "span": name.span, "description": description, "uses": scope.uses}
     if entry.kind == "set":
         return _set(entry.statement, replace(scope, bare_members=True), common)
-    domain = sets.domain(entry.domain, scope, True) if entry.domain else Domain(entry.name.span, (), None, {})
+    domain = sets.domain(entry.domain, scope, True) if entry.domain else Domain(name.span, (), None, {})
     values.data(sets.require_index(domain), "a domain")
     scope = scope.binding(domain.indices)
     if entry.kind == "let":
@@ -42,9 +38,8 @@ def _set(statement: Syntax, scope: Scope, common: dict[str, Any]) -> SetDeclarat
         definition = sets.set_expression(definition_syntax, scope, len(within.positions) if within else 1)
         if within:
             refuse_misfit(definition, within.positions, name.text)
-    for part in (within, definition):
-        if part:
-            values.data(part, "a set")
+    for part in filter(None, (within, definition)):
+        values.data(part, "a set")
     source = within or definition
     positions = source.positions if source else (tree.BY_VALUE,)
     if positions == (tree.BY_VALUE,):
@@ -56,9 +51,7 @@ def _set(statement: Syntax, scope: Scope, common: dict[str, Any]) -> SetDeclarat
 
 
 def refuse_misfit(members: tree.SetNode, positions: tuple[Roots, ...], name: str) -> None:
-    if len(members.positions) != len(positions):
-        wanted = count(len(positions), "position")
-        raise error_at(members.span, f"the members of `{name}` have {wanted}, not {len(members.positions)}")
+    sets.require_width(members.span, name, positions, len(members.positions))
     if len(positions) > 1:
         given = tuple(tree.Invalid(members.span, roots=roots) for roots in members.positions)
         references.refuse_foreign_roots(given, positions, name)

@@ -35,11 +35,9 @@ def check_read(statement: Syntax, scope: Scope) -> Read:
         filled += positions
     # Keys left over after one plain set are far likelier a forgotten `within` than meant.
     if len(filled) > len(keys) or (len(filled) < len(keys) and not columns):
-        raise error_at(
-            into.span,
-            f"the table has {count(len(keys), 'key')}, but `{into.span.text}` takes {len(filled)}",
-            "A set without `within` takes one key. Declare a set of pairs as `set A within I * J`.",
-        )
+        message = f"the table has {count(len(keys), 'key')}, but `{into.span.text}` takes {len(filled)}"
+        hint = "A set without `within` takes one key. Declare a set of pairs as `set A within I * J`."
+        raise error_at(into.span, message, hint)
     if read.wide and (columns.children[1:] or (columns and columns[0][1])):
         raise error_at(columns.span, "a wide table fills one parameter, and names no column for it")
     for column in columns.children:
@@ -59,14 +57,11 @@ def _add_column(read: Read, column: Syntax, width: int, filled: list[Roots], sco
     if len(positions) != width:
         message = f"`{name.text}` takes {count(len(positions), 'subscript')}, but the table has {count(width, 'key')}"
         raise error_at(name.span, message, "List one key column for each subscript, in the same order.")
-    for place, (given, wanted) in enumerate(zip(filled, positions, strict=False)):
+    for place, (given, wanted) in enumerate(zip(filled, positions, strict=False), 1):
         if references.disjoint(given, wanted):
-            raise error_at(
-                name.span,
-                f"key {place + 1} fills {references.format_roots(given)}, "
-                f"but position {place + 1} of `{name.text}` takes members of {references.format_roots(wanted)}",
-                "List the key columns in the order of the subscripts.",
-            )
+            filler, taken = references.format_roots(given), references.format_roots(wanted)
+            message = f"key {place} fills {filler}, but position {place} of `{name.text}` takes members of {taken}"
+            raise error_at(name.span, message, "List the key columns in the order of the subscripts.")
     read.columns[name.text] = cell(header) if header else Cell(name.text, name.span)
 
 
@@ -99,14 +94,10 @@ def find_fillers(model: CheckedModel) -> None:
             continue
         for subset in declared:
             places = list(_places_of(root.name, subset.within, 0)) if subset.within else []
-            mentioned = subset.definition.walk() if places and subset.definition else ()
-            derived_from = model.closure(getattr(node, "name", "") for node in mentioned if _is_mention(node))
+            nodes = subset.definition.walk() if places and subset.definition else ()
+            derived_from = model.closure(node.name for node in nodes if isinstance(node, tree.SetName | tree.Reference))
             if root.name not in derived_from:
                 root.fillers += [(subset.name, place) for place in places]
-
-
-def _is_mention(node: tree.Node) -> bool:
-    return isinstance(node, tree.SetName | tree.Reference)
 
 
 def _places_of(root: str, within: tree.SetNode, first: int) -> Iterator[int]:

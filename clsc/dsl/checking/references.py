@@ -50,17 +50,13 @@ def format_roots(roots: Roots | None) -> str:
 
 
 def refuse_foreign_roots(key: tuple[Node, ...], positions: tuple[Roots, ...], owner: str) -> None:
-    for place, (node, roots) in enumerate(zip(key, positions, strict=False)):
+    for place, (node, roots) in enumerate(zip(key, positions, strict=False), 1):
         if disjoint(node.roots, roots):
+            wanted = f"position {place} of `{owner}` takes members of {format_roots(roots)}"
+            message = f"`{node.span.text}` is a member of {format_roots(node.roots)}, but {wanted}"
             misplaced = any(other & (node.roots or BY_VALUE) for other in positions)
-            raise error_at(
-                node.span,
-                f"`{node.span.text}` is a member of {format_roots(node.roots)}, "
-                f"but position {place + 1} of `{owner}` takes members of {format_roots(roots)}",
-                "Check the order of the subscripts."
-                if misplaced
-                else "Use an index of that set or, if one set is part of the other, declare it `within` it.",
-            )
+            hint = "Use an index of that set or, if one set is part of the other, declare it `within` it."
+            raise error_at(node.span, message, "Check the order of the subscripts." if misplaced else hint)
 
 
 def _with_lag(node: Node, position: Roots) -> Node:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from clsc.dsl import tree
 from clsc.dsl.checking import conditions, references, values
 from clsc.dsl.checking.names import Scope
-from clsc.dsl.diagnostics import count, error_at, sentences
+from clsc.dsl.diagnostics import count, error_at
 from clsc.dsl.model import SetDeclaration
 from clsc.dsl.parsing.syntax import Syntax, entries_of, flattened, is_builder
 from clsc.dsl.source import Span
@@ -61,12 +61,15 @@ def alike(first: Syntax, second: Syntax, scope: Scope) -> tuple[SetNode, SetNode
     if isinstance(left, tree.SetList) and not left.items:
         left = set_expression(first, scope, len(right.positions))
     if len(left.positions) != len(right.positions):
-        raise error_at(
-            first.span.to(second.span),
-            f"the members of `{first.span.text}` have {count(len(left.positions), 'position')}, "
-            f"but those of `{second.span.text}` have {len(right.positions)}",
-        )
+        own, other = count(len(left.positions), "position"), len(right.positions)
+        message = f"the members of `{first.span.text}` have {own}, but those of `{second.span.text}` have {other}"
+        raise error_at(first.span.to(second.span), message)
     return left, right
+
+
+def require_width(span: Span, name: str, positions: tuple[Roots, ...], given: int) -> None:
+    if given != len(positions):
+        raise error_at(span, f"the members of `{name}` have {count(len(positions), 'position')}, not {given}")
 
 
 def _merged(left: SetNode, right: SetNode) -> tuple[Roots, ...]:
@@ -75,12 +78,9 @@ def _merged(left: SetNode, right: SetNode) -> tuple[Roots, ...]:
 
 def warn_if_unrelated(span: Span, left: Roots | None, right: Roots, scope: Scope) -> None:
     if references.disjoint(left, right):
-        scope.names.log.warn(
-            span,
-            f"{references.format_roots(left)} and {references.format_roots(right)} are unrelated sets, "
-            "so their members are matched by spelling alone",
-            "Declare one `within` the other, and a misspelt member gets an error.",
-        )
+        both = f"{references.format_roots(left)} and {references.format_roots(right)}"
+        message = f"{both} are unrelated sets, so their members are matched by spelling alone"
+        scope.names.log.warn(span, message, "Declare one `within` the other, and a misspelt member gets an error.")
 
 
 def _slice(span: Span, whole: tree.SetName, prefix: list[Syntax], scope: Scope) -> SetNode:
@@ -124,11 +124,9 @@ def _listed_column(items: list[Syntax], scope: Scope, keys: bool) -> list[Node]:
                     names.log.warn(item.span, message, f'Write "{word}" in quotes.')
                 column.append(tree.Literal(item.span, word, roots=BY_VALUE))
                 continue
-            if names.set_of(word):
-                hint = sentences(
-                    f"For all of its members, write `{{{word} in {names.set_of(word)}}}` or `I * J`.",
-                    f'For a member of that name, write "{word}".',
-                )
+            if home := names.set_of(word):
+                hint = f"For all of its members, write `{{{word} in {home}}}` or `I * J`."
+                hint += f' For a member of that name, write "{word}".'
                 raise error_at(item.span, f"the index `{word}` is not bound in this list", hint)
         column.append(values.member(item, scope))
     return column
@@ -185,9 +183,8 @@ def _binder(syntax: Syntax, scope: Scope, first_unnamed: int | None) -> tree.Bin
     if syntax.kind in ("in", "not_in", "compare", "and", "or", "not"):
         raise error_at(span, f"`{span.text}` binds no index", "A condition comes last, after a `:`.")
     if syntax.kind == "tuple":
-        raise error_at(
-            span, f"`{span.text}` needs a set to range over", f"Write `{span.text} in S`, or drop the brackets."
-        )
+        hint = f"Write `{span.text} in S`, or drop the brackets."
+        raise error_at(span, f"`{span.text}` needs a set to range over", hint)
     if first_unnamed is None:
         hint = f"Name one: `k in {span.text}`." if scope.names.is_set(word) else "Write `i`, or `k in S`."
         raise error_at(span, f"`{span.text}` is not an index", hint)
@@ -213,9 +210,7 @@ def _tuple_binder(syntax: Syntax, scope: Scope) -> tree.Binder:
     names = scope.names
     items = flattened([syntax[0]])
     among = set_expression(syntax[1], scope, len(items))
-    if len(items) != len(among.positions):
-        wanted = count(len(among.positions), "position")
-        raise error_at(syntax.span, f"the members of `{among.span.text}` have {wanted}, not {len(items)}")
+    require_width(syntax.span, among.span.text, among.positions, len(items))
     binds: dict[str, Roots] = {}
     key: list[Node] = []
     for item, roots in zip(items, among.positions, strict=True):

@@ -9,7 +9,7 @@ from dataclasses import replace
 from clsc.dsl import tree
 from clsc.dsl.checking import conditions, goals, references, sets
 from clsc.dsl.checking.names import Scope
-from clsc.dsl.diagnostics import ClscError, count, error_at, nearest, sentences
+from clsc.dsl.diagnostics import ClscError, count, error_at, nearest
 from clsc.dsl.model import SetDeclaration
 from clsc.dsl.parsing.syntax import Syntax
 from clsc.dsl.tree import BY_VALUE, Node
@@ -89,8 +89,9 @@ def _value(syntax: Syntax, scope: Scope) -> Node:
         case Syntax("pow", parts):
             return tree.Call(span, "^", tuple(_operand(part, scope) for part in parts))
         case Syntax("if", [test, then, otherwise]):
-            branches = value(then, scope), value(otherwise, scope)
-            return tree.Choice(span, conditions.condition(test, scope), *branches, roots=either(*branches))
+            yes, no = value(then, scope), value(otherwise, scope)
+            roots = None if yes.roots is None or no.roots is None else yes.roots | no.roots
+            return tree.Choice(span, conditions.condition(test, scope), yes, no, roots=roots)
         case Syntax("aggregate", [operator, domain, body]):
             return _aggregate(syntax, operator, domain, body, scope)
         case Syntax("call", [name, arguments]) if name.text != "has":
@@ -103,12 +104,6 @@ def _value(syntax: Syntax, scope: Scope) -> Node:
     if syntax.kind in _SET_FORMS:
         raise error_at(span, "a set can't stand where one value is needed", "`card(S)` counts its members.")
     raise error_at(span, "a condition is not a number", "Write `(if condition then 1 else 0)`.")
-
-
-def either(*alternatives: Node) -> tree.Roots | None:
-    """The roots of a value that is one of these."""
-    roots = [node.roots for node in alternatives if node.roots is not None]
-    return BY_VALUE.union(*roots) if len(roots) == len(alternatives) else None
 
 
 def _read_number(token: Syntax) -> float:
@@ -160,11 +155,8 @@ def _refuse_open_divisor(last: Syntax) -> None:
     divisor = last[0] if last.kind == "inverse" else None
     while divisor and divisor.kind in ("neg", "aggregate"):
         if divisor.kind == "aggregate" and divisor[2].kind == "factors":
-            raise error_at(
-                divisor.span,
-                "it is unclear where this divisor ends",
-                "Add brackets: `a / (sum{i} b[i]) * c` or `a / (sum{i} b[i] * c)`.",
-            )
+            hint = "Add brackets: `a / (sum{i} b[i]) * c` or `a / (sum{i} b[i] * c)`."
+            raise error_at(divisor.span, "it is unclear where this divisor ends", hint)
         divisor = divisor[-1]
 
 
@@ -188,11 +180,9 @@ def _warn_of_ignored_indices(node: tree.Aggregate, scope: Scope) -> None:
         used |= binder.free - frozenset(binder.binds)
     for index in domain.indices:
         if index not in used and not any(isinstance(part, tree.Invalid) for part in node.walk()):
-            scope.names.log.warn(
-                domain.span,
-                f"this sum runs over `{index}`, but its body does not use `{index}`",
-                "Each term is counted once for every member. Drop the index, or multiply by `card(…)`.",
-            )
+            message = f"this sum runs over `{index}`, but its body does not use `{index}`"
+            hint = "Each term is counted once for every member. Drop the index, or multiply by `card(…)`."
+            scope.names.log.warn(domain.span, message, hint)
 
 
 def _call(syntax: Syntax, name: Syntax, arguments: list[Syntax], scope: Scope) -> Node:
@@ -240,11 +230,9 @@ def _ordinal(syntax: Syntax, arguments: list[Syntax], scope: Scope) -> Node:
     home = scope.names.set_of(of.name) if isinstance(of, tree.Index) else None
     declared = scope.names.checked.get(home or "")
     if isinstance(declared, SetDeclaration) and _is_subset(declared):
-        scope.names.log.warn(
-            syntax.span,
-            f"`{syntax.span.text}` counts from the start of the root, not of its subset `{home}`",
-            sentences("Say which is meant:", f"`ord({of.span.text}, {home})` counts within `{home}`."),
-        )
+        message = f"`{syntax.span.text}` counts from the start of the root, not of its subset `{home}`"
+        hint = f"Say which is meant: `ord({of.span.text}, {home})` counts within `{home}`."
+        scope.names.log.warn(syntax.span, message, hint)
     return tree.Ordinal(syntax.span, of, None)
 
 

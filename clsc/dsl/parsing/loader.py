@@ -16,6 +16,7 @@ from clsc.dsl.source import Source, Span, wide_encoding
 
 MOST_INCLUDE_DEPTH = 32
 MOST_MODEL_BYTES = 64 * 2**20
+_ROW_OR_OBJECTIVE = re.compile(r"\s*(minimize|maximize|then|check|balance)\b|\s*[^\s\[:]*\s*(\(.*?\)|\[.*?\])?\s*:")
 
 
 @dataclass
@@ -24,6 +25,7 @@ class Text:
     doubtful: set[str] = field(default_factory=set)
     """Words of statements that did not parse. Their uses are not reported as unknown names."""
     complete: bool = True
+    """Whether every `include` could be read."""
 
 
 def read_source(path: Path, span: Span | None = None) -> Source:
@@ -71,13 +73,15 @@ def load_text(source: Source, folder: Folder, log: Log, reader: Reader) -> Text:
             if parsed is None:
                 text.doubtful |= _declared_words(piece.span)
             elif parsed.syntax.kind == "include":
-                was_complete, text.complete = text.complete, False
+                included = False
                 with log.catching(piece.span):
-                    text.complete = include(parsed.syntax[0], source, chain) and was_complete
+                    include(parsed.syntax[0], source, chain)
+                    included = True
+                text.complete &= included
             elif parsed.syntax.kind != "model" or len(chain) == 1:
                 text.statements.append(parsed)
 
-    def include(name: Syntax, source: Source, chain: list[str]) -> bool:
+    def include(name: Syntax, source: Source, chain: list[str]) -> None:
         if "\0" in name.text:
             raise error_at(name.span, "this is not a file's name")
         path = (source.folder or folder.path) / name.text
@@ -88,15 +92,12 @@ def load_text(source: Source, folder: Folder, log: Log, reader: Reader) -> Text:
         if len(chain) > MOST_INCLUDE_DEPTH:
             raise error_at(name.span, f"includes are nested more than {MOST_INCLUDE_DEPTH} deep")
         if real in seen:
-            return True
+            return
         seen.add(real)
         if os.path.exists(path) and not os.path.isfile(path):
             # Opening a pipe would wait for ever.
             raise error_at(name.span, f"can't read {path}: it is not a plain file")
-        included = reader.read(path, name.span)
-        text.complete = True
-        add(included, [*chain, real])
-        return text.complete
+        add(reader.read(path, name.span), [*chain, real])
 
     add(source, list(seen))
     return text
@@ -117,10 +118,5 @@ def _refuse_hidden_line_ends(source: Source) -> None:
 
 
 def _declared_words(span: Span) -> set[str]:
-    text = span.verbatim
-    if re.match(
-        r"\s*(minimize|maximize|then|check|balance)\b|\s*[^\s\[:]*\s*(\(.*?\)|\[.*?\])?\s*:",
-        re.sub(r"[ \t]+", " ", text)[:500],
-    ):
-        return set()
-    return set(re.findall(r"[^\W\d]\w*", text))
+    declares_nothing = _ROW_OR_OBJECTIVE.match(re.sub(r"[ \t]+", " ", span.verbatim)[:500])
+    return set() if declares_nothing else set(re.findall(r"[^\W\d]\w*", span.verbatim))
