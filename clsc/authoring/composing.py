@@ -10,7 +10,7 @@ from dataclasses import replace
 from itertools import count
 
 from clsc.authoring import equations
-from clsc.authoring.breaking import CLAUSE, RELATION, braced, bracketed, listed, together
+from clsc.authoring.breaking import RELATION, braced, bracketed, listed, together
 from clsc.authoring.deviations import Deviations
 from clsc.authoring.formulas import Writer
 from clsc.authoring.nomenclature import Nomenclature
@@ -62,7 +62,7 @@ def _formulation(notation: Notation, deviations: Deviations) -> list[Block]:
     ]
     rows += equations.ranges(notation) + equations.grids(notation)
     lets = {
-        each[0][0].text: replace(equations.defining(notation, each[0], each[1]), cited=equations.cited(each))
+        each[0][0].text: replace(equations.defining(notation, each[0][0].text, each[1]), cited=equations.cited(each))
         for each in notation.of_kind("let")
     }
     totals = deviations.totals(minimised=not objectives)
@@ -132,7 +132,7 @@ def _change(notation: Notation, change: Syntax) -> str:
     writer = Writer(notation, indices, small=True)
     target = notation.symbols.of(name.text, writer.subscript(selectors.children))
     if value.kind == "braces" and not notation.names.is_set(name.text):
-        pairs = [f"{writer.listed_member(key)} : {writer.write(each)}" for key, each in _pairs(value)]
+        pairs = [f"{writer.listed_member(entry[0])} : {writer.write(entry[1])}" for entry in entries_of(value)]
         written = braced(listed(list(map(together, pairs))))
     else:
         written = writer.whole(value, of_sets=notation.names.is_set(name.text))
@@ -140,9 +140,4 @@ def _change(notation: Notation, change: Syntax) -> str:
         written = bracketed(written) if value.kind in ("terms", "factors", "neg", "aggregate") else written
         sign = _UPDATES.get(operator.text[0], r"\cdot")
         written = f"{target} {sign} {written}"
-    whole = equations.equation(rf"{target} {RELATION}\leftarrow {written}", writer)
-    return rf" {CLAUSE}\;".join([whole.formula, *whole.remarks])
-
-
-def _pairs(braces: Syntax) -> list[list[Syntax]]:
-    return [entry.children for entry in entries_of(braces)]
+    return equations.inline(rf"{target} {RELATION}\leftarrow {written}", writer)

@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from clsc.authoring import lettering
 from clsc.authoring.breaking import CLAUSE, RELATION, TERM, braced, listed, together
-from clsc.authoring.domains import WrittenDomain, domain_of
+from clsc.authoring.domains import WrittenDomain, domain_of, key_of
 from clsc.authoring.formulas import RELATIONS, Writer
 from clsc.authoring.notation import Notation
 from clsc.authoring.paper import Equation
@@ -21,6 +21,11 @@ def equation(formula: str, writer: Writer) -> Equation:
         for reference, (value, where) in writer.stand_ins.items()
     ]
     return Equation(formula, remarks)
+
+
+def inline(formula: str, writer: Writer) -> str:
+    """A formula with its remarks after it, for a table's cell."""
+    return rf" {CLAUSE}\;".join([formula, *equation(formula, writer).remarks])
 
 
 def labelled(result: Equation, label: Syntax, *descriptions: Syntax) -> Equation:
@@ -40,10 +45,16 @@ def row_domain(notation: Notation, label: Syntax, tail: Syntax) -> tuple[Written
     return domain, Writer(notation).binding(domain)
 
 
-def defining(notation: Notation, item: Syntax, value: Syntax) -> Equation:
-    domain = domain_of(notation, [item[1]])
+def declared(notation: Notation, name: str) -> tuple[str, WrittenDomain, Writer]:
+    """A declared name's symbol with its indices, its domain, and a writer in which those indices are bound."""
+    entry = notation.names.entries[name]
+    domain = domain_of(notation, [entry.domain])
     writer = Writer(notation).binding(domain)
-    symbol = writer.symbol(item[0].text, domain.indices, item)
+    return notation.symbols.of(name, writer.subscript(key_of(domain.indices, entry.name))), domain, writer
+
+
+def defining(notation: Notation, name: str, value: Syntax) -> Equation:
+    symbol, domain, writer = declared(notation, name)
     return equation(f"{symbol} {together(RELATION)}= {writer.whole(value)}{writer.for_all(domain)}", writer)
 
 
@@ -84,11 +95,9 @@ def ranges(notation: Notation) -> list[Equation]:
     runs: list[tuple[tuple[str, str, str, str], list[str], Writer]] = []
     for statement in notation.of_kind("var", "flow"):
         for item in statement[0].children:
-            domain = domain_of(notation, [item[1]])
-            writer = Writer(notation).binding(domain)
+            symbol, domain, writer = declared(notation, item[0].text)
             ends = _range(attributes_of(statement), statement.kind == "flow", writer)
             shape = *ends, writer.for_all(domain), cited(statement)
-            symbol = writer.symbol(item[0].text, domain.indices, item)
             # 0 ≤ x, y ≤ 1 could be read as two halves.
             if runs and runs[-1][0] == shape and not (shape[0] or writer.stand_ins):
                 runs[-1][1].append(symbol)
@@ -124,10 +133,8 @@ def grids(notation: Notation) -> list[Equation]:
     latest = {name.text: each for each in notation.of_kind("disaggregate") for name in each[0].children}
     for name, statement in latest.items():
         if statement[1]:
-            domain = domain_of(notation, [notation.names.entries[name].domain])
-            writer = Writer(notation).binding(domain)
+            symbol, domain, writer = declared(notation, name)
             points = _grid(*(writer.script(each) if each else "10" for each in statement.children[1:4]))
-            symbol = writer.symbol(name, domain.indices, statement)
             found.append(equation(rf"{symbol} \in {braced(listed(points))}{writer.for_all(domain)}", writer))
     return found
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from clsc.authoring import choices, lettering, quantifiers
 from clsc.authoring.breaking import FACTOR, RELATION, TERM, braced, bracketed, listed, solid, together
-from clsc.authoring.domains import WrittenDomain, domain_of, key_of
+from clsc.authoring.domains import WrittenDomain, domain_of
 from clsc.authoring.measuring import width
 from clsc.authoring.notation import Notation
 from clsc.dsl.parsing.syntax import Syntax, flattened, ungrouped
@@ -50,13 +50,9 @@ class Writer:
         if syntax.kind in ("if", "otherwise"):
             return choices.operand(self, syntax)
         # Print has no rule for which of these comes first.
-        left, right = (
-            bracketed(self.value(each))
-            if each.kind in _SET_OPERATIONS.keys() - {syntax.kind}
-            else self.value(each, True)
-            for each in syntax.children
-        )
-        return f"{left} {TERM}{_SET_OPERATIONS[syntax.kind]} {right}"
+        others = _SET_OPERATIONS.keys() - {syntax.kind}
+        sides = [bracketed(self.value(of)) if of.kind in others else self.value(of, True) for of in syntax.children]
+        return f" {TERM}{_SET_OPERATIONS[syntax.kind]} ".join(sides)
 
     def value(self, syntax: Syntax, enclosed: bool = False) -> str:
         """Where a set is expected, a product is Cartesian."""
@@ -90,9 +86,9 @@ class Writer:
         key = flattened(list(key))
         letters = all(each.word in self.bound and self.notation.symbols.is_letter(each.word or "") for each in key)
         parts = [self.member(each) for each in key]
-        return (
-            re.sub(r"(?<!\\)\b([A-Za-z]'*) ", r"\1", " ".join(parts)) if letters and len(key) <= 3 else ",".join(parts)
-        )
+        if letters and len(key) <= 3:
+            return re.sub(r"(?<!\\)\b([A-Za-z]'*) ", r"\1", " ".join(parts))
+        return ",".join(parts)
 
     def member(self, syntax: Syntax) -> str:
         if syntax.kind == "number" and syntax[0].text.isdigit():
@@ -100,9 +96,6 @@ class Writer:
         if syntax.word in self.notation.names.members and syntax.word not in self.bound:
             return lettering.word(syntax[0].text)
         return self.script(syntax)
-
-    def symbol(self, name: str, indices: Sequence[str], like: Syntax) -> str:
-        return self.notation.symbols.of(name, self.subscript(key_of(indices, like)))
 
     def deviation(self, goal: str, side: str, key: Sequence[Syntax] = (), letter: str = "d") -> str:
         parts = [lettering.word(goal), self.subscript(key)]
@@ -245,9 +238,8 @@ class Writer:
         return _OPERATORS.get(function, rf"\mathrm{{{function}}}") + bracketed(inner)
 
     def _compare(self, *parts: Syntax) -> str:
-        return " ".join(
-            RELATION + RELATIONS[part.kind] if place % 2 else self.write(part) for place, part in enumerate(parts)
-        )
+        written = [RELATION + RELATIONS[part.kind] if at % 2 else self.write(part) for at, part in enumerate(parts)]
+        return " ".join(written)
 
     def _junction(self, word: str, parts: Sequence[Syntax]) -> str:
         written = [(bracketed if each.kind in ("and", "exists") else together)(self.write(each)) for each in parts]

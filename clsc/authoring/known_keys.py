@@ -82,11 +82,9 @@ class KnownKeys:
 
     def choices(self, read: Read, position: int) -> tuple[str, list[str]]:
         """The set that one position of the key belongs to, and what it may hold, if that is known."""
-        offers = [
-            self._factor(SetName(read.table.span, (), name), position - run.start)
-            for name, run in _runs(read, position)
-        ]
-        names = [name for offer in offers for name in offer]
+        runs = [(name, run) for name in read.into for run in read.into[name] if position in run]
+        filled = [(SetName(read.table.span, (), name), position - run.start) for name, run in runs]
+        names = [name for among, place in filled for name in self._factor(among, place)]
         for parameter in self.parameters(read):
             index, roots = list(parameter.domain.indices.items())[position]
             binder = next(each for each in parameter.domain.binders if index in each.binds)
@@ -107,10 +105,6 @@ class KnownKeys:
                 return self._factor(factor, position)
             position -= len(factor.positions)
         return []
-
-
-def _runs(read: Read, position: int) -> list[tuple[str, range]]:
-    return [(name, run) for name, runs in read.into.items() for run in runs if position in run]
 
 
 def _formatted_keys(columns: Sequence[Members]) -> list[Key]:

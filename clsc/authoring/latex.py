@@ -82,9 +82,8 @@ def _equation(equation: Equation, room: float, counted: bool, labels: set[str]) 
         while label in labels:
             label += "x"
         labels.add(label)
-        ends[len(own) - 1] = (
-            "" if counted and equation.tag.isdigit() else rf" \tag{{{prose(equation.tag)}}}"
-        ) + rf" \label{{eq:{label}}}"
+        tag = "" if counted and equation.tag.isdigit() else rf" \tag{{{prose(equation.tag)}}}"
+        ends[len(own) - 1] = rf"{tag} \label{{eq:{label}}}"
     # A page may break between equations, and within one only if it is long.
     joint = " \\\\*\n" if len(rows) <= 6 else " \\\\\n"
     return joint.join(f"  & {_fitted(row, room, True)}{end}" for row, end in zip(rows, ends, strict=True))

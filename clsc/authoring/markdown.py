@@ -36,11 +36,8 @@ def _block(block: Block) -> str:
             return _words(words)
         case PaperTable(header, rows):
             kept = block.columns
-            cells = [
-                [header[at] for at in kept],
-                ["---"] * len(kept),
-                *([_words(row[at]) for at in kept] for row in rows),
-            ]
+            cells = [[header[at] for at in kept], ["---"] * len(kept)]
+            cells += [[_words(row[at]) for at in kept] for row in rows]
             return "\n".join(f"| {' | '.join(row)} |" for row in cells)
         case Display(equations):
             return "\n\n".join(map(_equation, equations))

@@ -24,12 +24,11 @@ _SPACED = {
     ",": (2.8, 1.7),
     ":": (2.8, 5.6),
     r"\cdot": (2.8, 4.5),
-    r"\bmod": (19.2, 5.6),
     r"\Longrightarrow": (16.2, 5.6),
 }
 _COMMANDS = {
-    **dict.fromkeys((r"\mathit", r"\mathrm", r"\text", r"\textit", r"\substack", r"\displaystyle", r"\tilde"), 0.0),
-    **dict.fromkeys((r"\left", r"\right", r"\mathord"), 3.0),
+    **dict.fromkeys((r"\substack", r"\displaystyle", r"\tilde"), 0.0),
+    **dict.fromkeys((r"\left", r"\right"), 3.0),
     **dict.fromkeys((r"\Bigl", r"\Bigr", r"\biggl", r"\biggr"), 3.5),
     **dict.fromkeys((r"\bigl", r"\bigr"), 1.0),
     **dict.fromkeys((r"\lvert", r"\rvert", r"\;", r"\prime"), 2.8),

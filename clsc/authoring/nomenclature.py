@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from clsc.authoring import quantifiers
 from clsc.authoring.breaking import CLAUSE, RELATION, bracketed, is_tall, listed, solid, together
-from clsc.authoring.domains import WrittenDomain, domain_of
-from clsc.authoring.equations import defining, equation
+from clsc.authoring.equations import declared, defining, equation, inline
 from clsc.authoring.formulas import RELATIONS, Writer
 from clsc.authoring.measuring import width
 from clsc.authoring.notation import Notation
@@ -24,9 +23,9 @@ class Nomenclature:
         self._rows: dict[str, list[list[Words]]] = {"set": [], "param": [], "var": [], "let": []}
         for statement in notation.of_kind("set"):
             self._set(statement)
-        for statement in notation.of_kind("param", "var", "flow", "let"):
-            for item in [statement[0]] if statement.kind == "let" else statement[0].children:
-                self._item(statement, item)
+        for name, entry in notation.names.entries.items():
+            if entry.statement.kind in ("param", "var", "flow", "let"):
+                self._item(entry.statement, name)
 
     def blocks(self, deviations: list[list[Words]]) -> list[Block]:
         tables = [
@@ -36,12 +35,11 @@ class Nomenclature:
             # With no meaning, an expression's row would say nothing that its equation doesn't.
             ("Expressions", "", [row for row in self._rows["let"] if row[1]]),
         ]
-        return [
-            block
-            for title, last, rows in tables
-            if rows
-            for block in (Heading(title, 2), PaperTable(["Symbol", "Meaning", last], rows))
-        ]
+        blocks: list[Block] = []
+        for title, last, rows in tables:
+            if rows:
+                blocks += [Heading(title, 2), PaperTable(["Symbol", "Meaning", last], rows)]
+        return blocks
 
     def _add(self, kind: str, name: str, symbol: str, statement: Syntax, facts: list[Words]) -> None:
         meaning = statement[-1].text.strip() or self._origin(name)
@@ -85,14 +83,12 @@ class Nomenclature:
             symbol = listed([symbols.of(each.text) for each in indices.children]) + rf" {RELATION}\in {symbol}"
         self._add("set", name.text, symbol, statement, facts)
 
-    def _item(self, statement: Syntax, item: Syntax) -> None:
-        domain = domain_of(self._notation, [item[1]])
-        writer = Writer(self._notation).binding(domain)
-        symbol = writer.symbol(item[0].text, domain.indices, item)
+    def _item(self, statement: Syntax, name: str) -> None:
+        symbol, domain, writer = declared(self._notation, name)
         facts: list[Words] = []
         defined = len(self.definitions)
         if statement.kind == "param":
-            facts = self._parameter(statement, item, domain, writer)
+            facts = self._parameter(statement, name, writer)
         elif statement.kind != "let":
             kind = min((each[0].text for each in attributes_of(statement) if each.kind == "kind"), default="continuous")
             facts = [[f"{kind} flow" if statement.kind == "flow" else kind]]
@@ -101,14 +97,14 @@ class Nomenclature:
         if given and (domain.condition or not all(each.implied for each in domain.binders)):
             shown = [each for each in domain.binders if not each.implied or domain.condition]
             facts.append(["for ", Math(quantifiers.ranging(Writer(self._notation), domain, shown))])
-        self._add("var" if statement.kind == "flow" else statement.kind, item[0].text, symbol, statement, facts)
+        self._add("var" if statement.kind == "flow" else statement.kind, name, symbol, statement, facts)
 
-    def _parameter(self, statement: Syntax, item: Syntax, domain: WrittenDomain, writer: Writer) -> list[Words]:
+    def _parameter(self, statement: Syntax, name: str, writer: Writer) -> list[Words]:
         _, attributes, definition, words, _ = statement.children
         facts: list[Words] = []
         small = Writer(self._notation, writer.bound, small=True)
         if definition.kind == "braces":
-            facts += map(self._define, _map(item, definition, writer))
+            facts += map(self._define, _map(self._notation, name, definition))
         elif definition:
             value = small.whole(definition)
             constant = not any(node.kind in ("subscript", "if", "otherwise") for node in definition.walk())
@@ -119,7 +115,7 @@ class Nomenclature:
             ):
                 facts.append([Math(value)])
             else:
-                facts.append(self._define(defining(self._notation, item, definition)))
+                facts.append(self._define(defining(self._notation, name, definition)))
         given = attributes.children + words.children
         bounds = [each for each in given if each.kind == "bound"]
         if [each[0].kind for each in bounds] == ["GE", "LE"]:
@@ -139,18 +135,17 @@ class Nomenclature:
 
 def _bare(writer: Writer, syntax: Syntax) -> str:
     writer.stand_ins.clear()
-    whole = equation(writer.whole(syntax), writer)
-    return rf" {CLAUSE}\;".join([whole.formula, *whole.remarks])
+    return inline(writer.whole(syntax), writer)
 
 
 def _is_short(formula: str, writer: Writer) -> bool:
     return not is_tall(formula) and not writer.stand_ins and width(solid(formula)) <= _WIDEST_VALUE
 
 
-def _map(item: Syntax, braces: Syntax, writer: Writer) -> list[Equation]:
-    writer = Writer(writer.notation, small=True)
+def _map(notation: Notation, name: str, braces: Syntax) -> list[Equation]:
+    writer = Writer(notation, small=True)
     entries = []
     for key, value in (entry.children for entry in entries_of(braces)):
-        symbol = writer.notation.symbols.of(item[0].text, writer.subscript([key]))
+        symbol = notation.symbols.of(name, writer.subscript([key]))
         entries.append(together(f"{symbol} = {writer.write(value)}"))
     return [equation(rf", {CLAUSE}\quad ".join(entries), writer)] if entries else []

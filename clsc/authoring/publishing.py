@@ -12,15 +12,13 @@ from clsc.common.atomic_write import atomic_write, check_place
 from clsc.dsl.checking.checker import Checked
 from clsc.dsl.diagnostics import Diagnostic, Log, listing, usage_error
 
-SUFFIXES = (".tex", ".md")
-
 
 def as_markdown(checked: Checked) -> str:
     return to_markdown(compose(checked))
 
 
 def publish(checked: Checked, path: Path) -> list[Diagnostic]:
-    if path.suffix.lower() not in SUFFIXES:
+    if path.suffix.lower() not in (".tex", ".md"):
         hint = "End the path in .tex or .md. For .lp or .mps, compile the model and export the problem."
         raise usage_error(f"a model with no data can't be written as {path}", hint)
     check_place(path, folder=False)

@@ -32,9 +32,8 @@ def write_template(model: CheckedModel, path: Path, data: Any, max_keys: int) ->
         raise usage_error(f"a template can't be written as {path}", "End the path in .xlsx.")
     check_place(path, folder=False)
     if path.exists() and not _is_untouched(path):
-        raise usage_error(
-            f"{path} is there already, and may hold someone's data", "Name a new file, or delete that one."
-        )
+        hint = "Name a new file, or delete that one."
+        raise usage_error(f"{path} is there already, and may hold someone's data", hint)
     if not model.reads:
         raise usage_error("the model reads no table, so there is nothing to fill in", "Tables are named with `read`.")
     known = KnownKeys(model, data, max_keys)
@@ -93,9 +92,8 @@ class _Workbook:
             sheet.set_column(place, place, width)
         sheet.write_string(0, 0, self._model.title or "Data", self._book.add_format({"bold": True, "font_size": 14}))
         sheet.write_string(1, 0, "Fill in every sheet. Keep the sheets' names, and the headers in their first rows.")
-        sheet.write_string(
-            2, 0, "Leave a cell empty where there is no value. Add no totals, and no units in the cells."
-        )
+        advice = "Leave a cell empty where there is no value. Add no totals, and no units in the cells."
+        sheet.write_string(2, 0, advice)
         if passed:
             sheet.write_string(3, 0, f"Supplied separately: {listing(passed, most=len(passed))}.")
         for place, header in enumerate(("Sheet", "Column", "Meaning", "What to enter")):
