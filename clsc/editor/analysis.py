@@ -15,7 +15,7 @@ from clsc.dsl.parsing.statements import Piece
 from clsc.dsl.parsing.syntax import Statement, Syntax
 from clsc.dsl.source import Source, Span
 from clsc.editor.documents import Document
-from clsc.editor.occurrences import Occurrence, Symbol, find_occurrences
+from clsc.editor.occurrences import Occurrence, Pieces, Symbol, find_occurrences
 
 Fetch = Callable[[Path], Document | None]
 
@@ -24,8 +24,8 @@ class Analysis(Reader):
     def __init__(self, root: Document, fetch: Fetch, allow_outside: bool, earlier: Analysis | None = None) -> None:
         self.root = root
         self.documents = {root.name: root}
-        self.pieces: list[tuple[Piece, Statement | None]] = []
-        """Every statement of every file, with None for one that does not parse."""
+        self.pieces: Pieces = []
+        """Every statement of every file."""
         self._fetch = fetch
         self._fetched: dict[Path, Document | None] = {}
         self._parsed: dict[str, tuple[int, Syntax]] = {}
@@ -66,11 +66,10 @@ class Analysis(Reader):
         return real_path((name.span.source.folder or self.root.folder) / name.text)
 
     def table_files(self) -> list[Path]:
-        return [
-            path for kind in ("csv", "tsv", "xlsx", "parquet") for path in sorted(self.root.folder.glob(f"*.{kind}"))
-        ]
+        kinds = ("csv", "tsv", "xlsx", "parquet")
+        return [path for kind in kinds for path in sorted(self.root.folder.glob(f"*.{kind}"))]
 
-    def pieces_of(self, name: str) -> list[tuple[Piece, Statement | None]]:
+    def pieces_of(self, name: str) -> Pieces:
         return [(piece, statement) for piece, statement in self.pieces if piece.span.source.name == name]
 
     @cached_property

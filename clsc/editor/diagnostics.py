@@ -17,7 +17,7 @@ _SEVERITIES = {"error": types.DiagnosticSeverity.Error, "warning": types.Diagnos
 
 def diagnostics_of(analysis: Analysis, document: Document) -> Iterator[types.Diagnostic]:
     """The diagnostics to show in a document. Those of an included file are at its `include`, for it may not be open."""
-    includes = {name: span for span in _includes(analysis, document.name) for name in _behind(analysis, span)}
+    includes = {name: span for span, file in _includes(analysis, document.name) for name in _behind(analysis, file)}
     for each in analysis.diagnostics:
         message = f"{each.message}\n{each.hint}".strip()
         own = _location(analysis, each)
@@ -42,14 +42,14 @@ def _location(analysis: Analysis, diagnostic: Diagnostic) -> types.Location | No
     return types.Location(document.uri, document.range(start, start + len(marked)))
 
 
-def _includes(analysis: Analysis, name: str) -> dict[Span, str]:
+def _includes(analysis: Analysis, name: str) -> list[tuple[Span, str]]:
     statements = (statement.syntax for _, statement in analysis.pieces_of(name) if statement)
-    return {each[0].span: analysis.included(each[0]) for each in statements if each.kind == "include"}
+    return [(each[0].span, analysis.included(each[0])) for each in statements if each.kind == "include"]
 
 
-def _behind(analysis: Analysis, include: Span) -> list[str]:
-    """The file that an `include` names, and those that it includes in turn."""
-    names = [_includes(analysis, include.source.name)[include]]
+def _behind(analysis: Analysis, file: str) -> list[str]:
+    """A file, and those that it includes at any depth."""
+    names = [file]
     for name in names:
-        names += [each for each in _includes(analysis, name).values() if each not in names]
+        names += [each for _, each in _includes(analysis, name) if each not in names]
     return names

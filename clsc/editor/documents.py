@@ -62,12 +62,14 @@ class Document:
     def range(self, start: int, end: int) -> types.Range:
         return types.Range(self.position(start), self.position(end))
 
-    def edited(self, edits: Iterable[tuple[types.Range, str]]) -> Document:
+    def edited(self, edits: Iterable[types.TextEdit]) -> Document:
         """The edits all refer to this text, and do not overlap."""
         parts, done = [], 0
-        for place, text in sorted(edits, key=lambda edit: edit[0].start):
-            start, end = (self._lines[line][0] + at for line, at in map(self._index, (place.start, place.end)))
-            parts += [self.text[done:start], text]
+        for edit in sorted(edits, key=lambda edit: edit.range.start):
+            start, end = (
+                self._lines[line][0] + at for line, at in map(self._index, (edit.range.start, edit.range.end))
+            )
+            parts += [self.text[done:start], edit.new_text]
             done = end
         return replace(self, text="".join(parts) + self.text[done:])
 

@@ -60,11 +60,8 @@ def _tokens(analysis: Analysis, document: Document) -> Iterator[tuple[Span, str,
         for number, row in enumerate(statement.rows if statement else ()):
             for cell in row:
                 yield from _comments(Span(source, position, cell.span.start))
-                yield (
-                    cell.span,
-                    "number" if re.fullmatch(f"-?{NUMBER}", cell.text) else "string" if number else "column",
-                    0,
-                )
+                kind = "number" if re.fullmatch(f"-?{NUMBER}", cell.text) else "string" if number else "column"
+                yield cell.span, kind, 0
                 position = cell.span.end
     yield from _comments(Span(source, position, len(source.text)))
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from pathlib import Path
 
 from lsprotocol import types
 from lsprotocol.types import SymbolKind
@@ -36,10 +35,9 @@ def definition(analysis: Analysis, document: Document, offset: int) -> types.Loc
         symbol = occurrence.symbol
         if found := analysis.definitions.get(symbol):
             return analysis.location(found.span)
-        files: list[Path] = analysis.table_files() if symbol.space == "table" else []
-        return next(
-            (types.Location(file.as_uri(), _TOP) for file in files if symbol.name in (file.stem, file.name)), None
-        )
+        files = analysis.table_files() if symbol.space == "table" else []
+        named = [file for file in files if symbol.name in (file.stem, file.name)]
+        return types.Location(named[0].as_uri(), _TOP) if named else None
     for piece, statement in analysis.pieces_of(document.name):
         if statement and statement.syntax.kind == "include" and piece.span.start <= offset <= piece.span.end:
             included = analysis.documents.get(analysis.included(statement.syntax[0]))

@@ -24,6 +24,8 @@ _SPACES = {tree.Index: "index", tree.Literal: "member", tree.Reference: "declara
 # The namespace of a name that stands directly in one of these rules. In any other it is a declaration's.
 _PLACES = {"label": "label", "stage_label": "label", "scenario": "scenario", "call": "builtin", "aggregate": "builtin"}
 _WORDLESS = {str, bool, float, frozenset, Span, Cell}
+Pieces = list[tuple[Piece, Statement | None]]
+"""Statements as they were cut and as they parsed, with None for one that does not."""
 _Bound = dict[str, tuple[Syntax, Syntax]]
 """Each index in scope, with the name that binds it and the binder that this stands in."""
 
@@ -49,9 +51,7 @@ class Occurrence:
     """A parameter in a `read` with no `=`, whose name is also that of its column."""
 
 
-def find_occurrences(
-    pieces: list[tuple[Piece, Statement | None]], names: Names, model: CheckedModel
-) -> list[Occurrence]:
+def find_occurrences(pieces: Pieces, names: Names, model: CheckedModel) -> list[Occurrence]:
     resolved = dict(_resolved(model))
     found: list[Occurrence] = []
     for piece, statement in pieces:
@@ -103,9 +103,8 @@ def _unparsed(statement: Span, names: Names) -> Iterator[Occurrence]:
             space = "label"
         else:
             space = "declaration" if after == "[" and word in names.entries else _guess(word, False, names)
-        yield Occurrence(
-            Symbol(space, _declared_index(word, names) if space == "index" else word), span, None, guessed=True
-        )
+        name = _declared_index(word, names) if space == "index" else word
+        yield Occurrence(Symbol(space, name), span, None, guessed=True)
 
 
 class _Walk:

@@ -11,6 +11,7 @@ import unicodedata
 from pathlib import Path
 
 from lsprotocol import types
+from pygls.exceptions import JsonRpcException
 
 from clsc.dsl.source import Span
 from clsc.dsl.vocabulary import RESERVED, TOTALS
@@ -21,8 +22,10 @@ from clsc.editor.scanner import NAME
 from clsc.editor.workspace import Workspace
 
 
-class Refusal(Exception):
+class Refusal(JsonRpcException):
     """Why a name can't be changed, in words for the user."""
+
+    CODE = types.LSPErrorCodes.RequestFailed.value
 
 
 def stem(analysis: Analysis, occurrence: Occurrence) -> Span:
@@ -51,18 +54,15 @@ def rename(workspace: Workspace, analysis: Analysis, occurrence: Occurrence, wan
     places, models = workspace.everywhere(analysis, occurrence)
     for model in models:
         _refuse_doubt(model, occurrence)
-    edits: dict[Document, list[tuple[types.Range, str]]] = {}
+    edits: dict[Document, list[types.TextEdit]] = {}
     for model, each in places:
         text = f"{new} = {old}" if each.names_column and new != old else new
-        edits.setdefault(model.documents[each.span.source.name], []).append(
-            (model.location(stem(model, each)).range, text)
-        )
+        edit = types.TextEdit(model.location(stem(model, each)).range, text)
+        edits.setdefault(model.documents[each.span.source.name], []).append(edit)
     edited = {document.name: document.edited(changes) for document, changes in edits.items()}
     for model in models:
         _refuse_change(model, workspace.trial(model, edited), old, new)
-    return types.WorkspaceEdit(
-        {document.uri: [types.TextEdit(*change) for change in changes] for document, changes in edits.items()}
-    )
+    return types.WorkspaceEdit({document.uri: changes for document, changes in edits.items()})
 
 
 def _refuse_doubt(model: Analysis, renamed: Occurrence) -> None:
@@ -82,10 +82,8 @@ def _refuse_change(before: Analysis, after: Analysis, old: str, new: str) -> Non
     errors = [[each for each in model.diagnostics if each.severity == "error"] for model in (before, after)]
     if len(errors[1]) > len(errors[0]) or len(before.occurrences) != len(after.occurrences):
         known = {(each.file, each.line) for each in errors[0]}
-        reason = next(
-            (each.message for each in errors[1] if (each.file, each.line) not in known), "the text would not parse"
-        )
-        raise Refusal(f"`{old}` can't become `{new}`: {reason}.")
+        reasons = (each.message for each in errors[1] if (each.file, each.line) not in known)
+        raise Refusal(f"`{old}` can't become `{new}`: {next(reasons, 'the text would not parse')}.")
     forwards: dict[Symbol, Symbol] = {}
     backwards: dict[Symbol, Symbol] = {}
     for was, now in zip(before.occurrences, after.occurrences, strict=True):

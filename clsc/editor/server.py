@@ -5,14 +5,12 @@ from __future__ import annotations
 import asyncio
 import gc
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from lsprotocol import types
-from pygls.exceptions import JsonRpcException
 from pygls.lsp.server import LanguageServer
 from pygls.uris import to_fs_path
 
@@ -80,8 +78,8 @@ class Server(LanguageServer):
         gc.collect()
 
     def model_of(self, params: Any) -> tuple[Analysis, Document]:
-        uri = params.text_document.uri
-        document = self.files.find(uri) or self.files.document(uri, "")
+        empty = self.files.document(params.text_document.uri, "")
+        document = self.files.fetch(empty.name) or empty
         return self.files.analysis(document), document
 
     def name_at(self, params: Any) -> tuple[Analysis, Occurrence | None]:
@@ -133,10 +131,6 @@ def _closed(ls: Server, params: types.DidCloseTextDocumentParams) -> None:
 
 
 @_feature(types.TEXT_DOCUMENT_DID_SAVE)
-def _saved(ls: Server, params: Any) -> None:
-    ls.check_soon()
-
-
 @_feature(types.WORKSPACE_DID_CHANGE_WATCHED_FILES)
 def _changed_on_disk(ls: Server, params: Any) -> None:
     ls.check_soon()
@@ -166,31 +160,20 @@ def _definition(ls: Server, params: types.DefinitionParams) -> types.Location | 
 def _references(ls: Server, params: types.ReferenceParams) -> list[types.Location]:
     analysis, name = ls.name_at(params)
     places = ls.files.everywhere(analysis, name)[0] if name else []
-    return [
-        model.location(each.span) for model, each in places if params.context.include_declaration or not each.defines
-    ]
-
-
-@contextmanager
-def _refusing() -> Iterator[None]:
-    try:
-        yield
-    except renaming.Refusal as refusal:
-        raise JsonRpcException(str(refusal), types.LSPErrorCodes.RequestFailed.value) from None
+    with_declaration = params.context.include_declaration
+    return [model.location(each.span) for model, each in places if with_declaration or not each.defines]
 
 
 @_feature(types.TEXT_DOCUMENT_PREPARE_RENAME)
 def _prepare_rename(ls: Server, params: types.PrepareRenameParams) -> types.Range | None:
     analysis, name = ls.name_at(params)
-    with _refusing():
-        return analysis.location(renaming.stem(analysis, name)).range if name else None
+    return analysis.location(renaming.stem(analysis, name)).range if name else None
 
 
 @_feature(types.TEXT_DOCUMENT_RENAME)
 def _rename(ls: Server, params: types.RenameParams) -> types.WorkspaceEdit | None:
     analysis, name = ls.name_at(params)
-    with _refusing():
-        return renaming.rename(ls.files, analysis, name, params.new_name) if name else None
+    return renaming.rename(ls.files, analysis, name, params.new_name) if name else None
 
 
 @_feature(types.TEXT_DOCUMENT_COMPLETION, types.CompletionOptions(trigger_characters=[".", "[", "{"]))

@@ -21,6 +21,7 @@ from clsc.editor.documents import Document
 from clsc.editor.occurrences import Occurrence
 
 _INCLUDE = re.compile(r'^\ufeff?include(?:\s|#.*\n)*"([^"\n]*)"', re.MULTILINE)
+_Place = tuple[Analysis, Occurrence]
 
 
 class Workspace:
@@ -34,9 +35,6 @@ class Workspace:
         if path is None:
             return Document(uri, uri, self._folders[0] if self._folders else Path.cwd(), text, self._units)
         return Document(real_path(Path(path)), uri, Path(path).parent, text, self._units)
-
-    def find(self, uri: str) -> Document | None:
-        return self.fetch(self.document(uri, "").name)
 
     def close(self, uri: str) -> None:
         name = self.document(uri, "").name
@@ -74,10 +72,8 @@ class Workspace:
         alone = self._analyse(document)
         if not alone.diagnostics:
             return alone
-        return min(
-            [alone, *self.models_with(document)],
-            key=lambda model: sum(each.file == document.name for each in model.diagnostics),
-        )
+        models = [alone, *self.models_with(document)]
+        return min(models, key=lambda model: sum(each.file == document.name for each in model.diagnostics))
 
     def models_with(self, document: Document) -> list[Analysis]:
         """The outermost models that this document is part of, or itself."""
@@ -109,11 +105,9 @@ class Workspace:
                     pending.append(included)
         return found
 
-    def everywhere(
-        self, analysis: Analysis, start: Occurrence
-    ) -> tuple[list[tuple[Analysis, Occurrence]], list[Analysis]]:
+    def everywhere(self, analysis: Analysis, start: Occurrence) -> tuple[list[_Place], list[Analysis]]:
         """Each place where a name stands, in all models that share a file in which it does; and those models."""
-        found: dict[tuple[str, int], tuple[Analysis, Occurrence]] = {}
+        found: dict[tuple[str, int], _Place] = {}
         models: list[Analysis] = []
         pending = [(analysis, start)]
         while pending:
