@@ -50,8 +50,8 @@ class Writer:
         if syntax.kind in ("if", "otherwise"):
             return choices.operand(self, syntax)
         # Print has no rule for which of these comes first.
-        others = _SET_OPERATIONS.keys() - {syntax.kind}
-        sides = [bracketed(self.value(of)) if of.kind in others else self.value(of, True) for of in syntax.children]
+        operands, others = syntax.children, _SET_OPERATIONS.keys() - {syntax.kind}
+        sides = [bracketed(self.value(each)) if each.kind in others else self.value(each, True) for each in operands]
         return f" {TERM}{_SET_OPERATIONS[syntax.kind]} ".join(sides)
 
     def value(self, syntax: Syntax, enclosed: bool = False) -> str:

@@ -76,8 +76,7 @@ class KnownKeys:
 
     def fills(self, read: Read) -> set[int]:
         """The positions at which the table decides who is a member."""
-        declared = self._model.declarations
-        open_sets = [name for name in read.into if not getattr(declared[name], "definition", None)]
+        open_sets = [name for name in read.into if not getattr(self._model.declarations[name], "definition", None)]
         return {place for name in open_sets for run in read.into[name] for place in run}
 
     def choices(self, read: Read, position: int) -> tuple[str, list[str]]:

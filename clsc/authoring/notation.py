@@ -61,9 +61,8 @@ class Notation:
     def of_kind(self, *kinds: str) -> list[Syntax]:
         return [each for each in self.statements if each.kind in kinds]
 
-    def index_over(self, sets: Iterable[str], taken: set[str]) -> str:
+    def index_over(self, sets: list[str], taken: set[str]) -> str:
         """The index that is declared for the first of these sets to have one, else a letter that is free."""
-        sets = list(sets)
         offers = [index for name in sets for index, home in self.names.indices.items() if home == name]
         if not offers:
             initials = [name[0].lower() for name in sets if name[0].isascii() and name[0].isalpha()]

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from clsc.dsl import tree
 from clsc.dsl.checking import declarations, references, sets, values
 from clsc.dsl.checking.names import Names, Scope
@@ -90,7 +88,7 @@ def _selectors(syntax: Syntax, target: Parameter | Variable, scope: Scope) -> tu
             among = sets.named_set(home, item.span, scope)
             index = tree.Index(item.span, item.word, roots=among.positions[0])
             key.append(tree.Binder(item.span, (index,), among, (item.word,), roots=index.roots))
-            inner = replace(inner, indices=inner.indices | {item.word: among.positions[0]})
+            inner = inner.binding({item.word: among.positions[0]})
         else:
             key.append(None if item.kind == "wide" else values.data(values.member(item, scope), "a key"))
     given = tuple(node or tree.Invalid(syntax.span) for node in key)

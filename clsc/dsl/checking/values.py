@@ -17,7 +17,7 @@ from clsc.dsl.vocabulary import AGGREGATES, CALLABLE, FUNCTIONS, LAG_FUNCTIONS, 
 
 _SET_FORMS = ("braces", "range", "union", "inter", "without")
 # As a number, 01702 would lose its zero and a long code its last digits.
-_SPELT_MEMBER = re.compile(r"0[0-9]+|[0-9]{16,}")
+_DIGIT_MEMBER = re.compile(r"0[0-9]+|[0-9]{16,}")
 
 
 def number(syntax: Syntax, scope: Scope) -> Node:
@@ -33,13 +33,13 @@ def number(syntax: Syntax, scope: Scope) -> Node:
 
 def member(syntax: Syntax, scope: Scope) -> Node:
     """A value where a listed member is likelier than a variable of the same name."""
-    if syntax.kind == "number" and _SPELT_MEMBER.fullmatch(syntax[0].text):
+    if syntax.kind == "number" and _DIGIT_MEMBER.fullmatch(syntax[0].text):
         return tree.Literal(syntax.span, syntax[0].text, roots=BY_VALUE)
     word = syntax.word
-    if word and word not in scope.indices and scope.names.can_be_member(word):
-        if word in scope.names.members or (scope.bare_members and not scope.names.is_scalar(word)):
-            return tree.Literal(syntax.span, word, roots=BY_VALUE)
-    return value(syntax, scope)
+    if not word or word in scope.indices or not scope.names.can_be_member(word):
+        return value(syntax, scope)
+    is_member = word in scope.names.members or (scope.bare_members and not scope.names.is_scalar(word))
+    return tree.Literal(syntax.span, word, roots=BY_VALUE) if is_member else value(syntax, scope)
 
 
 def value(syntax: Syntax, scope: Scope) -> Node:
@@ -120,17 +120,16 @@ def _name(token: Syntax, scope: Scope) -> Node:
     word, span, names = token.text, token.span, scope.names
     if word in scope.indices:
         return tree.Index(span, word, roots=scope.indices[word])
-    entry = names.entries.get(word)
     if names.is_scalar(word):
         return references.reference(span, token, [], scope)
     if names.set_of(word):
         hint = f"Bind it with `forall {word}` or `sum{{{word}}}`."
         raise error_at(span, f"the index `{word}` is not bound here", hint)
-    if word in names.members or (scope.bare_members and not entry):
+    if word in names.members or (scope.bare_members and word not in names.entries):
         return tree.Literal(span, word, roots=BY_VALUE)
     if names.is_set(word):
         raise error_at(span, f"`{word}` is a set, but one value is needed here", f"`card({word})` counts it.")
-    if entry:
+    if word in names.entries:
         return references.reference(span, token, [], scope)
     if word in TOTALS:
         return goals.deviation(span, word, scope)
