@@ -19,6 +19,8 @@ _POSITIVE: Words = [Math(r"\ge 0")]
 
 
 class Deviations:
+    """The equations, symbols and notes that a model's goals and preferences add to its paper."""
+
     def __init__(self, notation: Notation) -> None:
         self._notation = notation
         self.rows: dict[Syntax, list[Equation]] = {}

@@ -15,6 +15,8 @@ from clsc.dsl.tree import BY_VALUE, SetName, SetNode, SetProduct
 
 @dataclass
 class WrittenBinder:
+    """One `key ∈ set` of a domain, as syntax to typeset. What the model left implicit is filled in."""
+
     key: list[Syntax]
     among: Syntax
     binds: list[str]
@@ -27,6 +29,8 @@ class WrittenBinder:
 
 @dataclass
 class WrittenDomain:
+    """A domain as syntax to typeset: its binders, and its condition if it has one."""
+
     binders: list[WrittenBinder]
     condition: Syntax | None
 

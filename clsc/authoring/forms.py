@@ -18,6 +18,8 @@ _MOST_COLUMNS = 16_000
 
 @dataclass
 class FormColumn:
+    """A column of a template's sheet: its header, what it means, and the values that it accepts."""
+
     header: str
     meaning: str
     rule: str
@@ -30,6 +32,8 @@ class FormColumn:
 
 @dataclass
 class Form:
+    """The contents of one sheet of a template: a table's columns, and the rows whose keys are already known."""
+
     table: str
     columns: list[FormColumn]
     rows: list[dict[str, str]]

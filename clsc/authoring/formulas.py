@@ -24,7 +24,7 @@ _WIDEST_FRACTION = 270
 
 @dataclass(frozen=True)
 class Writer:
-    """Writes the formulas of one equation."""
+    """A translator from syntax to TeX for one equation. Its copies share `stand_ins`."""
 
     notation: Notation
     bound: frozenset[str] = frozenset()

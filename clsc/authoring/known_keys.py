@@ -24,6 +24,8 @@ Key = tuple[str, ...]
 
 
 class _TablesAtHand(Tables):
+    """The inline tables and those that were passed. Any other fails to read, with no message."""
+
     def is_passed(self, table: str) -> bool:
         return table in self._passed
 
@@ -34,6 +36,8 @@ class _TablesAtHand(Tables):
 
 
 class KnownKeys:
+    """The members and keys that the model's text and the tables passed settle. What is unknown comes back empty."""
+
     def __init__(self, model: CheckedModel, passed: Any, max_keys: int) -> None:
         self._model = model
         self._tables = _TablesAtHand(model, passed)

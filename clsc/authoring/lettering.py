@@ -124,7 +124,10 @@ def _letter(text: str) -> str | None:
 
 
 class Symbols:
-    """`beta` is β, `c_fix` is c with the superscript fix, and a scalar `x1` is x₁. No two names look alike."""
+    """The TeX symbol of each name, chosen so that no two look alike.
+
+    `beta` is β, `c_fix` is c with the superscript fix, and a scalar `x1` is x₁.
+    """
 
     def __init__(self, names: Iterable[str], indexed: set[str]) -> None:
         self._indexed = indexed

@@ -15,6 +15,8 @@ _WIDEST_VALUE = 125
 
 
 class Nomenclature:
+    """A paper's tables of sets, parameters, variables and expressions, and the definitions too long for them."""
+
     def __init__(self, notation: Notation) -> None:
         self._notation = notation
         self._prefix = notation.prefix("DEF")

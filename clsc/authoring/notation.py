@@ -34,6 +34,8 @@ def _remarkable(statement: Syntax) -> list[Syntax]:
 
 
 class Notation:
+    """What all formulas of one paper share: the model, the symbol of each name, and a record of what was used."""
+
     def __init__(self, checked: Checked) -> None:
         self.model = checked.model
         self.names = names = checked.names

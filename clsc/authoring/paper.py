@@ -19,6 +19,8 @@ def joined(phrases: list[Words], separator: str) -> Words:
 
 @dataclass
 class PaperTable:
+    """A table in a paper. A column that is empty in every row is not shown."""
+
     header: list[str]
     rows: list[list[Words]]
 
@@ -30,6 +32,8 @@ class PaperTable:
 
 @dataclass
 class Equation:
+    """A displayed equation, in TeX with marks for breaking, with its number and its name."""
+
     formula: str
     remarks: list[str] = field(default_factory=list)
     """Formulas that go under it."""
@@ -43,17 +47,23 @@ class Equation:
 
 @dataclass
 class Display:
+    """A run of equations that are set together, on lines of their own."""
+
     equations: list[Equation]
 
 
 @dataclass
 class Heading:
+    """The heading of a section (level 1) or a subsection (level 2)."""
+
     text: str
     level: int
 
 
 @dataclass
 class Paragraph:
+    """A paragraph of text, which may hold formulas."""
+
     words: Words
     continues: bool = False
     """Whether it goes on with the sentence of the equations before it, as "subject to" does."""
@@ -64,6 +74,8 @@ Block = Heading | Paragraph | PaperTable | Display
 
 @dataclass
 class Paper:
+    """A model as a document, in neither LaTeX nor Markdown yet."""
+
     title: str
     blocks: list[Block]
     counted: bool

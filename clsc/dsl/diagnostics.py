@@ -32,7 +32,7 @@ class Diagnostic:
 
 
 class ClscError(Exception):
-    """A fault in a model, its data or a call. `diagnostics` lists all that was found."""
+    """An error in a model, its data or a call. `diagnostics` lists all that was found."""
 
     def __init__(self, diagnostics: Sequence[Diagnostic]) -> None:
         super().__init__(list(diagnostics))
@@ -43,7 +43,7 @@ class ClscError(Exception):
 
 
 class UsageError(ClscError):
-    """The call is at fault rather than the model: the command line exits with 2."""
+    """An error in the call rather than in the model. The command line exits with 2."""
 
 
 def diagnose(severity: str, span: Span | None, message: str, hint: str = "") -> Diagnostic:
@@ -78,7 +78,7 @@ def _excerpt(span: Span) -> str:
 
 
 class Log:
-    """Collects diagnostics so that one run reports them all, each once."""
+    """A collector of diagnostics, so that one run reports them all, each once."""
 
     def __init__(self, earlier: Iterable[Diagnostic] = ()) -> None:
         self._found = dict.fromkeys(earlier)
@@ -90,12 +90,12 @@ class Log:
         self._found[diagnose("warning", span, message, hint)] = None
 
     def note(self, doubt: ClscError) -> None:
-        """Record as a warning what an origin has worded as a fault."""
+        """Record an error's diagnostics as warnings."""
         self._found.update(dict.fromkeys(replace(found, severity="warning") for found in doubt.diagnostics))
 
     @contextmanager
     def catching(self, span: Span | None = None) -> Iterator[None]:
-        """Record the fault of one statement and go on to the next."""
+        """Record the error of one statement and go on to the next."""
         try:
             yield
         except UsageError:

@@ -12,7 +12,7 @@ from clsc.dsl.source import Span
 
 @dataclass(frozen=True)
 class Folder:
-    """Where a model may look for files."""
+    """The model's folder. Includes and tables must lie inside it, unless `allow_outside` is set."""
 
     path: Path
     allow_outside: bool = False

@@ -13,6 +13,8 @@ from clsc.dsl.tree import Deviation, Domain, Node, Reference, Roots, SetName, Se
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Declaration:
+    """Something that the model names: a set, a parameter, a variable, a `let`, a goal or a preference."""
+
     name: str
     span: Span
     description: str
@@ -22,6 +24,8 @@ class Declaration:
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class SetDeclaration(Declaration):
+    """A `set`. `positions` has the roots of each position of its members, so a set of pairs has two."""
+
     positions: tuple[Roots, ...]
     within: SetNode | None
     definition: SetNode | None
@@ -31,17 +35,23 @@ class SetDeclaration(Declaration):
 
 @dataclass(frozen=True)
 class Bound:
+    """A bound on a parameter or a variable, such as `>= 0`. Its value is data."""
+
     operator: str
     value: Node
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Indexed(Declaration):
+    """A declaration with one value for each key of its domain. A scalar's domain has no indices."""
+
     domain: Domain
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Parameter(Indexed):
+    """A `param`: data, which is defined in the text, read from a table or supplied by the caller."""
+
     kind: str
     """`number`, `integer`, `binary`, `text` or `member`."""
     among: SetNode | None
@@ -52,6 +62,8 @@ class Parameter(Indexed):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Variable(Indexed):
+    """A decision variable, from a `var` or a `flow`. A flow's lower bound of 0 is among its `bounds`."""
+
     kind: str
     """`continuous`, `integer` or `binary`."""
     bounds: list[Bound]
@@ -61,6 +73,8 @@ class Variable(Indexed):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Let(Indexed):
+    """A named expression, from a `let`. It may depend on variables."""
+
     body: Node
     internal: bool = False
     """A goal's `.over` or `.under`, which is reported with its goal."""
@@ -77,6 +91,8 @@ class Criterion(Indexed):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Goal(Criterion):
+    """A soft constraint of goal programming: `value sense target`, whose unwanted deviations are penalised."""
+
     sense: str
     target: Node
     options: dict[str, Node]
@@ -91,20 +107,24 @@ class Goal(Criterion):
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Preference(Criterion):
+    """A criterion of linear physical programming, from a `prefer`. The last limit on each side is hard."""
+
     limits: dict[str, list[Node]]
     """Five for `below`, five for `above`, or both."""
 
 
 @dataclass(frozen=True)
 class Disaggregation:
+    """A `disaggregate`: a variable or `let` is written in digits, so that products with it have a linear form."""
+
     span: Span
     grid: tuple[Node, Node, Node] | None
-    """The lowest power, the highest, and the base."""
+    """The lowest power, the highest, and the base, if the statement gives `powers`."""
 
 
 @dataclass(frozen=True)
 class Switch:
-    """One part of a `when`."""
+    """One `binary = value` of a `when`, which makes its row an indicator constraint."""
 
     binary: Node
     value: Node
@@ -112,6 +132,8 @@ class Switch:
 
 @dataclass(eq=False, repr=False)
 class Constraint:
+    """A family of rows, one for each key of the domain. `sides` and `operators` form a chain, as in `a <= x <= b`."""
+
     name: str
     tag: str
     span: Span
@@ -125,6 +147,8 @@ class Constraint:
 
 @dataclass(eq=False, repr=False)
 class Check:
+    """A `check`: an assertion about the data, which must hold at every key of its domain."""
+
     span: Span
     description: str
     domain: Domain
@@ -133,6 +157,8 @@ class Check:
 
 @dataclass(eq=False, repr=False)
 class Stage:
+    """One level of a lexicographic objective. `tolerance` is the share of its optimum that later stages may give up."""
+
     name: str
     tag: str
     span: Span
@@ -143,6 +169,8 @@ class Stage:
 
 @dataclass(eq=False, repr=False)
 class Locate:
+    """A `locate`: the parameters that hold the latitude and the longitude of a set's members."""
+
     set: SetName
     latitude: Reference
     longitude: Reference
@@ -151,6 +179,8 @@ class Locate:
 
 @dataclass(eq=False, repr=False)
 class Read:
+    """A `read`: which sets and parameters a table fills, and from which columns."""
+
     table: Cell
     keys: list[Cell]
     """The key columns, less the `*` of a wide table."""
@@ -163,7 +193,7 @@ class Read:
 
 @dataclass(eq=False, repr=False)
 class Change:
-    """`target[selectors] operator value`, from a scenario or `--set`. A selector of None is `*`."""
+    """An override, `target[selectors] operator value`, from a scenario or `--set`. A selector of None is `*`."""
 
     target: str
     span: Span
@@ -183,6 +213,8 @@ class Supplied:
 
 @dataclass(eq=False, repr=False)
 class CheckedModel:
+    """A model with every name resolved and every expression checked. No table has been read for it."""
+
     folder: Folder
     title: str = ""
     declarations: dict[str, Declaration] = field(default_factory=dict)

@@ -34,7 +34,7 @@ def wide_encoding(content: bytes) -> str | None:
 
 
 class Source:
-    """One file, or one `--set`. Line ends and accents are normalised so that names match by sight."""
+    """The text of one file or one `--set`. Line ends and accents are normalised so that names match by sight."""
 
     def __init__(self, name: str, text: str, folder: Path | None = None) -> None:
         self.name = name
@@ -55,6 +55,8 @@ class Source:
 
 @dataclass(frozen=True, slots=True)
 class Span:
+    """A range of characters in a source, from `start` up to but not including `end`."""
+
     source: Source
     start: int
     end: int
@@ -87,5 +89,7 @@ class Span:
 
 @dataclass(frozen=True, slots=True)
 class Cell:
+    """A text with its place: a cell of an inline table, or the name of a table or a column in a `read`."""
+
     text: str
     span: Span

@@ -17,6 +17,8 @@ BY_VALUE: Roots = frozenset()
 
 @dataclass(eq=False, repr=False)
 class Node:
+    """A node of the checked expression tree. Nodes compare by identity."""
+
     span: Span
     roots: Roots | None = field(default=None, kw_only=True)
     """Set where the value is a member rather than a plain number."""
@@ -59,7 +61,7 @@ def _parts(kind: type) -> list[str]:
 
 @dataclass(eq=False, repr=False)
 class Invalid(Node):
-    """Stands where an error was reported, so that the rest of the statement is still checked."""
+    """A placeholder for an expression whose error was reported, so that the rest of the statement is still checked."""
 
 
 # ---- numbers and members
@@ -67,6 +69,8 @@ class Invalid(Node):
 
 @dataclass(eq=False, repr=False)
 class Number(Node):
+    """A numeric constant, which may be infinite."""
+
     value: float
 
 
@@ -79,6 +83,8 @@ class Literal(Node):
 
 @dataclass(eq=False, repr=False)
 class Index(Node):
+    """A use of a bound index, such as the `i` in `x[i]`."""
+
     name: str
 
     def __post_init__(self) -> None:
@@ -107,7 +113,7 @@ class Reference(Node):
 
 @dataclass(eq=False, repr=False)
 class Lag(Node):
-    """The member `steps` places after `base`; `explicit` if written with `prev` or `next`."""
+    """A lag or a lead: the member `steps` places after `base`. It is `explicit` if written with `prev` or `next`."""
 
     base: Node
     steps: Node
@@ -116,25 +122,31 @@ class Lag(Node):
 
 @dataclass(eq=False, repr=False)
 class Fallback(Node):
+    """`reference ?? alternative`: the alternative stands in wherever the reference has no value."""
+
     reference: Reference
     alternative: Node
 
 
 @dataclass(eq=False, repr=False)
 class Sum(Node):
+    """A chain of `+` and `-`, with `negated` marking the terms that are subtracted. A negation is a sum of one term."""
+
     terms: tuple[Node, ...]
     negated: tuple[bool, ...]
 
 
 @dataclass(eq=False, repr=False)
 class Product(Node):
+    """A chain of `*` and `/`, with `divides` marking the divisors."""
+
     factors: tuple[Node, ...]
     divides: tuple[bool, ...]
 
 
 @dataclass(eq=False, repr=False)
 class Call(Node):
-    """A function of numbers; `^` is one too."""
+    """A call of a function of numbers. A power is one too, with the function `^`."""
 
     function: str
     arguments: tuple[Node, ...]
@@ -142,6 +154,8 @@ class Call(Node):
 
 @dataclass(eq=False, repr=False)
 class Choice(Node):
+    """A conditional value: `if condition then … else …`."""
+
     condition: Node
     then: Node
     otherwise: Node
@@ -149,6 +163,8 @@ class Choice(Node):
 
 @dataclass(eq=False, repr=False)
 class Aggregate(Node):
+    """A `sum`, `prod`, `min` or `max` of the body over a domain."""
+
     operation: str
     domain: Domain
     body: Node
@@ -156,7 +172,7 @@ class Aggregate(Node):
 
 @dataclass(eq=False, repr=False)
 class Deviation(Node):
-    """The built-in `deviation`, or `worst_deviation`."""
+    """The built-in `deviation` of all goals and preferences, or the `worst_deviation` of any goal."""
 
     worst: bool
     through: Reference | None
@@ -171,7 +187,7 @@ class Deviation(Node):
 
 @dataclass(eq=False, repr=False)
 class OfSet(Node):
-    """`card`, `first` or `last`."""
+    """A function of a set: `card`, `first` or `last`."""
 
     function: str
     set: SetNode
@@ -179,12 +195,16 @@ class OfSet(Node):
 
 @dataclass(eq=False, repr=False)
 class Ordinal(Node):
+    """`ord`: a member's place, from 1, in the set `among` or, if that is None, in its root."""
+
     member: Node
     among: SetNode | None
 
 
 @dataclass(eq=False, repr=False)
 class Distance(Node):
+    """The great-circle distance between two located members. `unit` is `km` or `miles`."""
+
     unit: str
     origin: Node
     destination: Node
@@ -195,6 +215,8 @@ class Distance(Node):
 
 @dataclass(eq=False, repr=False)
 class Comparison(Node):
+    """A comparison of two numbers or members. A chain such as `a < b < c` is a `Junction` of these."""
+
     operator: str
     left: Node
     right: Node
@@ -202,7 +224,7 @@ class Comparison(Node):
 
 @dataclass(eq=False, repr=False)
 class Junction(Node):
-    """`and` or `or`."""
+    """A conjunction (`and`) or a disjunction (`or`) of conditions."""
 
     operator: str
     operands: tuple[Node, ...]
@@ -210,28 +232,38 @@ class Junction(Node):
 
 @dataclass(eq=False, repr=False)
 class Not(Node):
+    """The negation of a condition."""
+
     operand: Node
 
 
 @dataclass(eq=False, repr=False)
 class Membership(Node):
+    """The condition `key in set`."""
+
     key: tuple[Node, ...]
     set: SetNode
 
 
 @dataclass(eq=False, repr=False)
 class Inclusion(Node):
+    """The condition `part within whole`: every member of one set is in the other."""
+
     part: SetNode
     whole: SetNode
 
 
 @dataclass(eq=False, repr=False)
 class Exists(Node):
+    """The condition `exists{domain}`: the domain has at least one key."""
+
     domain: Domain
 
 
 @dataclass(eq=False, repr=False)
 class Has(Node):
+    """The condition `has(reference)`: the reference has a value at its key."""
+
     reference: Reference
 
     def __post_init__(self) -> None:
@@ -245,17 +277,21 @@ class Has(Node):
 
 @dataclass(eq=False, repr=False)
 class SetNode(Node):
+    """An expression whose value is a set. `positions` has the roots of each position of its members."""
+
     positions: tuple[Roots, ...]
 
 
 @dataclass(eq=False, repr=False)
 class SetName(SetNode):
+    """A use of a declared set."""
+
     name: str
 
 
 @dataclass(eq=False, repr=False)
 class Slice(SetNode):
-    """`A[i]`: what follows `i` in the tuples of `A`."""
+    """A slice of a set of tuples, `A[i]`: what follows `i` in the tuples of `A`."""
 
     set: SetName
     prefix: tuple[Node, ...]
@@ -263,24 +299,30 @@ class Slice(SetNode):
 
 @dataclass(eq=False, repr=False)
 class SetList(SetNode):
+    """A set whose members are listed, as in `{a, b}` or `{(a, 1), (b, 2)}`."""
+
     items: tuple[Node, ...]
     """The members of all tuples in a row: position `p` is `items[p::len(positions)]`."""
 
 
 @dataclass(eq=False, repr=False)
 class Range(SetNode):
+    """The set of integers `low..high`, with both ends."""
+
     low: Node
     high: Node
 
 
 @dataclass(eq=False, repr=False)
 class SetBuilder(SetNode):
+    """A set in set-builder notation, as in `{i in I : d[i] > 0}`: the keys of a domain."""
+
     domain: Domain
 
 
 @dataclass(eq=False, repr=False)
 class SetOperation(SetNode):
-    """`union`, `inter` or `without`."""
+    """The union, intersection or difference of two sets. `operator` is `union`, `inter` or `without`."""
 
     operator: str
     left: SetNode
@@ -289,11 +331,15 @@ class SetOperation(SetNode):
 
 @dataclass(eq=False, repr=False)
 class SetProduct(SetNode):
+    """The Cartesian product of sets, `I * J`."""
+
     factors: tuple[SetNode, ...]
 
 
 @dataclass(eq=False, repr=False)
 class SetChoice(SetNode):
+    """A conditional set: `if condition then … else …`."""
+
     condition: Node
     then: SetNode
     otherwise: SetNode
@@ -301,7 +347,7 @@ class SetChoice(SetNode):
 
 @dataclass(eq=False, repr=False)
 class Binder(Node):
-    """`key in set`, where the indices `binds` are new and the rest of the key selects."""
+    """One `key in set` of a domain. The indices in `binds` are new, and the rest of the key selects."""
 
     key: tuple[Node, ...]
     set: SetNode
@@ -312,6 +358,8 @@ class Binder(Node):
 
 @dataclass(eq=False, repr=False)
 class Domain(Node):
+    """An indexing expression: binders and a condition, which give the keys of a declaration, a row or an aggregate."""
+
     binders: tuple[Binder, ...]
     condition: Node | None
     indices: dict[str, Roots]
@@ -324,5 +372,7 @@ class Domain(Node):
 
 @dataclass(eq=False, repr=False)
 class Map(Node):
+    """A parameter's values listed by key, as in `{a: 1, b: 2}`."""
+
     keys: SetList
     values: tuple[Node, ...]

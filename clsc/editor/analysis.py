@@ -21,6 +21,8 @@ Fetch = Callable[[Path], Document | None]
 
 
 class Analysis(Reader):
+    """A model checked as it stands in the editor, errors and all. It reuses the parses of an `earlier` analysis."""
+
     def __init__(self, root: Document, fetch: Fetch, allow_outside: bool, earlier: Analysis | None = None) -> None:
         self.root = root
         self.documents = {root.name: root}

@@ -20,6 +20,8 @@ _NOUNS = {"param": "parameter", "var": "variable", "later": "objective", "prefer
 
 
 class Description(NamedTuple):
+    """What hover and completion show for a name: its source code, a summary and the author's description."""
+
     code: str
     summary: str
     """What it is, and over what."""

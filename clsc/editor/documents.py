@@ -23,6 +23,8 @@ UNITS: dict[str, Callable[[str], int]] = {
 
 @dataclass(frozen=True)
 class Document:
+    """One version of a file or a buffer. It translates between the client's positions and the checker's offsets."""
+
     name: str
     """The real path of its file, or the address of a buffer that has none."""
     uri: str

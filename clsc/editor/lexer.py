@@ -16,7 +16,7 @@ _ATTRIBUTES = sorted({word for each in STATEMENTS.values() for word in each})
 
 
 class ClscLexer(RegexLexer):  # type: ignore[misc]
-    """The .clsc modelling language. A free word such as `weight` is a keyword only where no name can stand."""
+    """The Pygments lexer for .clsc. A free word such as `weight` is a keyword only where no name can stand."""
 
     name = "clsc"
     aliases: ClassVar = ["clsc"]

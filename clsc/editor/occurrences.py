@@ -31,6 +31,8 @@ _Bound = dict[str, tuple[Syntax, Syntax]]
 
 
 class Symbol(NamedTuple):
+    """What a name refers to. Two occurrences mean the same thing if their symbols are equal."""
+
     space: str
     """`declaration`, `index`, `member`, `label`, `scenario`, `table`, `builtin` or `unknown`."""
     name: str
@@ -41,6 +43,8 @@ class Symbol(NamedTuple):
 
 @dataclass(frozen=True)
 class Occurrence:
+    """One appearance of a name in the text. It is `guessed` if an error kept the checker from resolving it."""
+
     symbol: Symbol
     span: Span
     statement: Syntax | None

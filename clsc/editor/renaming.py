@@ -23,7 +23,7 @@ from clsc.editor.workspace import Workspace
 
 
 class Refusal(JsonRpcException):
-    """Why a name can't be changed, in words for the user."""
+    """The error that answers a rename which can't be made safely. Its message is shown to the user."""
 
     CODE = types.LSPErrorCodes.RequestFailed.value
 

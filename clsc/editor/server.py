@@ -31,6 +31,8 @@ _FEATURES: list[tuple[str, Any, _Handler]] = []
 
 
 class Server(LanguageServer):
+    """The Language Server Protocol server. It checks the open documents again shortly after each change."""
+
     def __init__(self, version: str, allow_outside: bool) -> None:
         # Whole texts: pygls would misplace a partial change, as it also breaks lines at form feeds and the like.
         super().__init__("clsc", version, types.TextDocumentSyncKind.Full)

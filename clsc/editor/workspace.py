@@ -25,6 +25,8 @@ _Place = tuple[Analysis, Occurrence]
 
 
 class Workspace:
+    """The open documents and the files round them, with the latest analysis of each model."""
+
     def __init__(self, units: Callable[[str], int], folders: list[Path], allow_outside: bool) -> None:
         self.open: dict[str, Document] = {}
         self._units, self._folders, self._allow_outside = units, folders, allow_outside

@@ -33,6 +33,11 @@ def check_disaggregate(statement: Syntax, scope: Scope, known: dict[str, Disaggr
 
 
 class Linearity:
+    """The check that an expression has a linear form, which raises if it has none.
+
+    `advice` is the closing sentence of the hints that say so, and may be empty.
+    """
+
     def __init__(self, model: CheckedModel, advice: str = _REPORT_ONLY) -> None:
         self._model = model
         self._advice = advice

@@ -23,7 +23,7 @@ def already_reported() -> ClscError:
 
 @dataclass(frozen=True)
 class Entry:
-    """A declared name, before its statement is checked."""
+    """An entry of the symbol table: a declared name with its statement, which may not be checked yet."""
 
     kind: str
     name: Syntax
@@ -32,6 +32,8 @@ class Entry:
 
 
 class Names:
+    """The symbol table: a model's declarations, indices and listed members. A declaration is checked on first use."""
+
     def __init__(self, text: Text, log: Log, check: Callable[[Entry, Names], Declaration]) -> None:
         self.log = log
         self.text = text
@@ -131,7 +133,7 @@ class Names:
 
 @dataclass(frozen=True)
 class Scope:
-    """Where an expression stands: the indices that are bound, and whose definition it is part of."""
+    """The scope of an expression: the indices that are bound there. `uses` collects the declarations looked up."""
 
     names: Names
     uses: set[str] = field(default_factory=set)

@@ -20,6 +20,8 @@ _SLACK, _SLACK_OF_ROWS = 14, 36
 
 @dataclass
 class Line:
+    """A line of formatted output, as cells that are still to be lined up with those of its neighbours."""
+
     indent: int
     cells: list[str]
     """None at all for a blank line."""

@@ -23,6 +23,8 @@ OPENERS, CLOSERS = ("(", "[", "{"), (")", "]", "}")
 
 @dataclass
 class Word:
+    """A token or a comment of a statement, with its place in the source and the spacing that goes before it."""
+
     text: str
     start: int
     end: int

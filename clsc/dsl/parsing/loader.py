@@ -21,6 +21,8 @@ _ROW_OR_OBJECTIVE = re.compile(r"\s*(minimize|maximize|then|check|balance)\b|\s*
 
 @dataclass
 class Text:
+    """The parsed statements of a model and of the files that it includes, in order."""
+
     statements: list[Statement] = field(default_factory=list)
     doubtful: set[str] = field(default_factory=set)
     """Words of statements that did not parse. Their uses are not reported as unknown names."""
@@ -50,7 +52,7 @@ def read_source(path: Path, span: Span | None = None) -> Source:
 
 
 class Reader:
-    """The language server overrides these, to see unsaved files and to parse only what has changed."""
+    """The loader's way to read and parse. The language server overrides it, to see unsaved files and reuse parses."""
 
     def read(self, path: Path, span: Span) -> Source:
         return read_source(path, span)

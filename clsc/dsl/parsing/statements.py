@@ -25,11 +25,12 @@ _NEXT_CHARACTER = re.compile(r"\S")
 
 @dataclass
 class Piece:
-    """The text of one statement; for an inline table, its first line and then its rows."""
+    """The unparsed text of one statement. For an inline table, `span` is its first line and `rows` are the rest."""
 
     span: Span
     rows: list[Span] = field(default_factory=list)
     unclosed: Span | None = None
+    """A bracket that it opens and never closes."""
 
 
 def cut(source: Source) -> Iterator[Piece]:

@@ -11,7 +11,7 @@ from clsc.dsl.source import Span
 
 @dataclass(eq=False, slots=True)
 class Syntax:
-    """A rule or a token of grammar.lark, by its name there.
+    """A node of the syntax tree: a rule or a token of grammar.lark, whose `kind` is its name there.
 
     Chains of `+ -`, `* /`, `and` and `or` are flat (`terms`, `factors`, `and`, `or`), so that their
     length costs no recursion. Terms and factors mark what follows `-` or `/` as `inverse`. An
@@ -45,6 +45,8 @@ class Syntax:
 
 @dataclass(eq=False)
 class Statement:
+    """A parsed statement: its syntax tree and, for an inline table, its cells."""
+
     syntax: Syntax
     rows: list[list[Cell]] = field(default_factory=list)
     """The header and rows of an inline table."""
