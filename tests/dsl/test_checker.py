@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.dsl.wording import fault, faults, warnings
+from tests.dsl.wording import errors, only_error, warnings
 
 COMMON = """\
 set i in I
@@ -15,7 +15,7 @@ var x[I, J], s[T], y binary
 
 
 def test_an_error_shows_its_line_and_the_nearest_name():
-    (only,) = faults(COMMON + "serve: sum{j} x[i, j] >= demnad[i]  forall i")
+    (only,) = errors(COMMON + "serve: sum{j} x[i, j] >= demnad[i]  forall i")
     assert str(only) == (
         "<text>:7:26: error: unknown name `demnad`\n"
         "    7 | serve: sum{j} x[i, j] >= demnad[i]  forall i\n"
@@ -25,7 +25,7 @@ def test_an_error_shows_its_line_and_the_nearest_name():
 
 
 def test_all_of_a_files_errors_come_in_one_run_in_order():
-    found = faults(COMMON + "a: y <= Cap + nothing\nb: y <= <=\nc: x[j, i] <= 1 forall i, j\nparam cap\na: y >= 0")
+    found = errors(COMMON + "a: y <= Cap + nothing\nb: y <= <=\nc: x[j, i] <= 1 forall i, j\nparam cap\na: y >= 0")
     assert [(each.line, each.message) for each in found] == [
         (7, "unknown name `Cap`"),
         (7, "unknown name `nothing`"),
@@ -98,7 +98,7 @@ def test_all_of_a_files_errors_come_in_one_run_in_order():
     ],
 )
 def test_whole_messages(text, message, hint):
-    assert fault(COMMON + text) == (message, hint)
+    assert only_error(COMMON + text) == (message, hint)
 
 
 @pytest.mark.parametrize(
@@ -148,7 +148,7 @@ def test_whole_messages(text, message, hint):
     ],
 )
 def test_messages(text, message):
-    assert fault(COMMON + text)[0] == message
+    assert only_error(COMMON + text)[0] == message
 
 
 USED = COMMON + "minimize y + sum{t} s[t] + sum{i, j} x[i, j]\n"

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.compiler.compiled import holds, members, rows, value
-from tests.dsl.wording import fault, faults
+from tests.dsl.wording import errors, only_error
 from tests.support import parse
 
 
@@ -52,7 +52,10 @@ def test_free_words_name_variables_parameters_and_constraints(word):
 
 @pytest.mark.parametrize("word", ["set", "param", "var", "let", "sum", "forall", "in", "when", "exists", "inf"])
 def test_reserved_words_name_nothing(word):
-    assert fault(f"param {word} = 1") == (f"unexpected `{word}`", f"`{word}` is a reserved word. Choose another name.")
+    assert only_error(f"param {word} = 1") == (
+        f"unexpected `{word}`",
+        f"`{word}` is a reserved word. Choose another name.",
+    )
 
 
 @pytest.mark.parametrize(
@@ -64,7 +67,7 @@ def test_numbers(text, expected):
 
 
 def test_a_number_beyond_the_range_is_not_rounded_to_zero_or_infinity():
-    assert [each.message for each in faults("param a = 1e999\nparam b = 1e-999")] == [
+    assert [each.message for each in errors("param a = 1e999\nparam b = 1e-999")] == [
         "1e999 is beyond the range of numbers",
         "1e-999 is beyond the range of numbers",
     ]
@@ -131,7 +134,7 @@ def test_a_written_out_sum_of_ten_thousand_terms():
 
 
 def test_deep_nesting_is_refused_without_overflowing_the_stack():
-    assert fault("param a = " + "(" * 2000 + "1" + ")" * 2000) == (
+    assert only_error("param a = " + "(" * 2000 + "1" + ")" * 2000) == (
         "this is nested more than 100 levels deep",
         "Name its parts with `let`.",
     )

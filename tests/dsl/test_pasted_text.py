@@ -6,7 +6,7 @@ import pytest
 
 import clsc
 from tests.compiler.compiled import Compiled
-from tests.dsl.wording import fault
+from tests.dsl.wording import only_error
 
 MODEL = """\
 set I
@@ -59,4 +59,4 @@ def test_it_works(tmp_path, content):
     ],
 )
 def test_it_gets_the_fix(text, hint):
-    assert fault("var x\n" + text)[1] == hint
+    assert only_error("var x\n" + text)[1] == hint

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.dsl.wording import fault, faults
+from tests.dsl.wording import errors, only_error
 
 COMPARISONS = "The comparisons are `<=`, `>=`, `=` and `!=`."
 
@@ -42,11 +42,11 @@ COMPARISONS = "The comparisons are `<=`, `>=`, `=` and `!=`."
     ],
 )
 def test_a_syntax_error_says_what_to_write(text, message, hint):
-    assert fault("var x\n" + text) == (message, hint)
+    assert only_error("var x\n" + text) == (message, hint)
 
 
 def test_an_open_bracket_does_not_swallow_the_statements_after_it():
-    found = faults("var x\nc: (x <= 1\nd: x <= nowhere\nparam p = ]")
+    found = errors("var x\nc: (x <= 1\nd: x <= nowhere\nparam p = ]")
     assert [(each.line, each.message) for each in found] == [
         (2, "this `(` is never closed"),
         (3, "unknown name `nowhere`"),
@@ -55,13 +55,13 @@ def test_an_open_bracket_does_not_swallow_the_statements_after_it():
 
 
 def test_the_uses_of_a_declaration_that_does_not_parse_are_not_errors_too():
-    assert [each.line for each in faults("param cap = 1 +\nvar x\nc: x <= cap")] == [1]
+    assert [each.line for each in errors("param cap = 1 +\nvar x\nc: x <= cap")] == [1]
 
 
 def test_an_indented_first_statement():
-    assert fault("# start\n  var x") == ("a statement starts in column 1", "Remove the indentation.")
+    assert only_error("# start\n  var x") == ("a statement starts in column 1", "Remove the indentation.")
 
 
 def test_a_row_of_a_table_with_too_few_cells():
-    (only,) = faults("table t\n  | a | b |\n  | 1 |")
+    (only,) = errors("table t\n  | a | b |\n  | 1 |")
     assert (only.line, only.message) == (3, "this row has 1 cell, but the header has 2")

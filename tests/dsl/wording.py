@@ -6,15 +6,15 @@ import clsc
 from tests.support import parse
 
 
-def faults(text, **options):
+def errors(text, **options):
     with pytest.raises(clsc.ClscError) as caught:
         parse(text, **options)
     return caught.value.diagnostics
 
 
-def fault(text, **options):
+def only_error(text, **options):
     """The message and the hint of the one error."""
-    (only,) = faults(text, **options)
+    (only,) = errors(text, **options)
     return only.message, only.hint
 
 

@@ -63,7 +63,7 @@ class Session:
         self.texts[name] = text = dedent(text).lstrip("\n")
         self._version += 1
         item = types.TextDocumentItem(self.uri(name), "clsc", self._version, text)
-        return self._await_faults(name, types.TEXT_DOCUMENT_DID_OPEN, types.DidOpenTextDocumentParams(item))
+        return self._await_diagnostics(name, types.TEXT_DOCUMENT_DID_OPEN, types.DidOpenTextDocumentParams(item))
 
     def type(self, place, text, name="m.clsc"):
         """Replaces what stands between two `‸`, or inserts at one."""
@@ -74,13 +74,13 @@ class Session:
             types.VersionedTextDocumentIdentifier(version=self._version, uri=self.uri(name)),
             [types.TextDocumentContentChangeWholeDocument(self.texts[name])],
         )
-        return self._await_faults(name, types.TEXT_DOCUMENT_DID_CHANGE, params)
+        return self._await_diagnostics(name, types.TEXT_DOCUMENT_DID_CHANGE, params)
 
-    def _await_faults(self, name, method, params):
+    def _await_diagnostics(self, name, method, params):
         self.client.diagnostics.pop(self.uri(name), None)
         self.tell(method, params)
         self.wait(lambda: self.uri(name) in self.client.diagnostics)
-        return self.faults(name)
+        return self.diagnostics(name)
 
     def wait(self, condition):
         async def waiting():
@@ -94,7 +94,7 @@ class Session:
         self.ask(types.TEXT_DOCUMENT_DOCUMENT_SYMBOL, types.DocumentSymbolParams(self.document("none.clsc")))
         del self.texts[name]
 
-    def faults(self, name="m.clsc"):
+    def diagnostics(self, name="m.clsc"):
         """The line, the marked text and the message of each."""
         found = self.client.diagnostics[self.uri(name)]
         return [(each.range.start.line + 1, self.marked(each.range, name), each.message) for each in found]

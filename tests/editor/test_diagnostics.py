@@ -49,10 +49,10 @@ def test_an_unsaved_include_is_seen_until_it_is_closed(editor):
     editor.write("base.clsc", MODEL)
     assert editor.open('include "base.clsc"\nmore: x <= cap') == []
     editor.open(MODEL.replace("cap", "top"), "base.clsc")
-    editor.wait(editor.faults)
-    assert editor.faults()[0][:2] == (2, "cap")
+    editor.wait(editor.diagnostics)
+    assert editor.diagnostics()[0][:2] == (2, "cap")
     editor.close("base.clsc")
-    editor.wait(lambda: not editor.faults())
+    editor.wait(lambda: not editor.diagnostics())
 
 
 def test_a_fault_in_an_included_file_shows_at_the_include(editor):
