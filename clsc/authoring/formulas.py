@@ -121,10 +121,8 @@ class Writer:
         return lettering.word(token.text)
 
     def _name(self, token: Syntax) -> str:
-        name, notation = token.text, self.notation
-        declared = notation.names.is_scalar(name) or (
-            notation.names.is_set(name) and name not in notation.names.members
-        )
+        name, notation, names = token.text, self.notation, self.notation.names
+        declared = names.is_scalar(name) or (names.is_set(name) and name not in names.members)
         if name in self.bound or declared or name in TOTALS:
             notation.used.add(name)
             return notation.symbols.of(name)
