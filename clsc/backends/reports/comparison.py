@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from clsc.backends.reports import noise, tables, wording
-from clsc.backends.reports.tables import Table
+from clsc.backends.reports.tables import ReportTable
 from clsc.backends.reports.wording import Result
 
 Columns = dict[str, list[Any]]
@@ -17,7 +17,7 @@ _MOST_GOALS = 40
 
 
 @dataclass
-class Comparison:
+class RunComparison:
     runs: list[Result]
     varied: Columns
     objectives: Columns
@@ -25,7 +25,7 @@ class Comparison:
     measures: Columns
 
     @staticmethod
-    def of(study: dict[str, Any]) -> Comparison:
+    def of(study: dict[str, Any]) -> RunComparison:
         runs = list(map(noise.removed, study["runs"]))
         scenarios = [run.get("scenario") for run in runs]
         varied: Columns = {"scenario": [name or "(base)" for name in scenarios]} if any(scenarios) else {}
@@ -33,7 +33,7 @@ class Comparison:
             varied[name + "_" * (name in varied)] = cells
         objectives = _columns([run.get("objectives") or {} for run in runs])
         measures = _columns([_measures(run) for run in runs])
-        return Comparison(
+        return RunComparison(
             runs, varied, objectives, {name: measures[name] for name in measures if name not in objectives}
         )
 
@@ -58,12 +58,12 @@ class Comparison:
     def label(self, place: int, without: str | None = None) -> str:
         """What sets a run apart from the others."""
         return ", ".join(
-            ("" if name == "scenario" else f"{name} = ") + spelt(cells[place])
+            ("" if name == "scenario" else f"{name} = ") + format_cell(cells[place])
             for name, cells in self.varied.items()
             if name != without and cells[place] is not None and (len(set(cells)) > 1 or len(cells) == 1)
         )
 
-    def table(self) -> Table:
+    def table(self) -> ReportTable:
         runs = self.runs
         columns = [
             ("run", list(range(1, len(runs) + 1))),
@@ -76,9 +76,9 @@ class Comparison:
             ("reason", [_reason(run) for run in runs]),
         ]
         rows = list(map(list, zip(*(cells for _, cells in columns), strict=True)))
-        return Table("Runs", [name for name, _ in columns], rows, keys=1).trimmed()
+        return ReportTable("Runs", [name for name, _ in columns], rows, keys=1).trimmed()
 
-    def choices(self) -> Table:
+    def choices(self) -> ReportTable:
         """A site that is open in every run is a safe one to build."""
         chosen: dict[str, list[int]] = {}
         for number, run in enumerate(self.runs, 1):
@@ -88,33 +88,33 @@ class Comparison:
         solved = sum(bool(run.get("values")) for run in self.runs)
         rows = [[name, len(runs), tables.Share(len(runs) / solved), _ranges(runs)] for name, runs in chosen.items()]
         note = "Each yes-or-no decision that some run takes, and how many of the solved runs agree."
-        return Table(
+        return ReportTable(
             "What is open", ["decision", "runs", "share", "which runs"], sorted(rows, key=lambda row: -row[1]), note
         )
 
-    def values(self) -> list[Table]:
+    def values(self) -> list[ReportTable]:
         """Each indexed name over all of the runs."""
-        found: dict[str, Table] = {}
+        found: dict[str, ReportTable] = {}
         for number, run in enumerate(self.runs, 1):
             for name in (name for name, keys in run.get("key_names", {}).items() if keys and name in run["values"]):
                 own = tables.values(run, name)
                 columns = ["run" + "_" * ("run" in own.columns), *own.columns]
-                table = found.setdefault(name, Table(name, columns, [], own.note, own.keys + 1))
+                table = found.setdefault(name, ReportTable(name, columns, [], own.note, own.keys + 1))
                 table.rows += [[number, *row] for row in own.rows]
         return list(found.values())
 
-    def warnings(self) -> Table:
+    def warnings(self) -> ReportTable:
         return tables.warnings([each for run in self.runs for each in run.get("warnings", [])])
 
-    def what_was_run(self) -> Table:
+    def what_was_run(self) -> ReportTable:
         """What holds for every run that says."""
         each = [tables.what_was_run(run).rows for run in self.runs if "run" in run]
-        return Table(
+        return ReportTable(
             "What was run", ["item", "value"], [row for row in (each or [[]])[0] if all(row in rows for rows in each)]
         )
 
 
-def spelt(cell: Any) -> str:
+def format_cell(cell: Any) -> str:
     return cell if isinstance(cell, str) else wording.number(cell)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import combinations
 from typing import Any
 
-from clsc.backends.reports.comparison import Columns, Comparison, spelt
+from clsc.backends.reports.comparison import Columns, RunComparison, format_cell
 from clsc.backends.reports.figures import COLOURS, Figure, View, axis, colour, hover, labelled_rows, literal
 
 _MOST_MEASURES = 60
@@ -16,13 +16,13 @@ def _numeric(columns: Columns) -> Columns:
     return {name: cells for name, cells in columns.items() if not any(isinstance(cell, str) for cell in cells)}
 
 
-def _told(runs: Comparison, place: int, shown: Columns) -> str:
+def _told(runs: RunComparison, place: int, shown: Columns) -> str:
     lines = [f"run {place + 1}: {runs.runs[place]['status']}", runs.label(place)]
-    lines += [f"{name} = {spelt(cells[place])}" for name, cells in shown.items()]
+    lines += [f"{name} = {format_cell(cells[place])}" for name, cells in shown.items()]
     return "<br>".join(map(literal, filter(None, lines)))
 
 
-def sweep(runs: Comparison) -> list[Figure]:
+def sweep(runs: RunComparison) -> list[Figure]:
     """A figure for each number that was varied; with none, a bar for each run."""
     if runs.objectives:
         return []
@@ -39,11 +39,11 @@ def sweep(runs: Comparison) -> list[Figure]:
     ]
 
 
-def _symbols(runs: Comparison, places: list[int]) -> list[str]:
+def _symbols(runs: RunComparison, places: list[int]) -> list[str]:
     return ["circle" if runs.runs[place]["status"] == "optimal" else "circle-open" for place in places]
 
 
-def _curves(runs: Comparison, setting: str, measure: str, cells: list[Any]) -> View:
+def _curves(runs: RunComparison, setting: str, measure: str, cells: list[Any]) -> View:
     across = runs.varied[setting]
     series: dict[str, list[int]] = {}
     for place, value in enumerate(across):
@@ -69,7 +69,7 @@ def _curves(runs: Comparison, setting: str, measure: str, cells: list[Any]) -> V
     return View(measure, data, layout)
 
 
-def _bars(runs: Comparison, measure: str, cells: list[Any]) -> View:
+def _bars(runs: RunComparison, measure: str, cells: list[Any]) -> View:
     places = list(range(min(len(cells), _MOST_BARS)))
     failed = {place: runs.runs[place]["status"].replace("_", " ") for place in places if cells[place] is None}
     bars = {
@@ -77,7 +77,7 @@ def _bars(runs: Comparison, measure: str, cells: list[Any]) -> View:
         "orientation": "h",
         "y": places,
         "x": [cells[place] or 0 for place in places],
-        "text": [literal(failed.get(place) or spelt(cells[place])) for place in places],
+        "text": [literal(failed.get(place) or format_cell(cells[place])) for place in places],
         "marker": {"color": colour(0)},
         **hover([_told(runs, place, {measure: cells}) for place in places]),
     }
@@ -86,12 +86,12 @@ def _bars(runs: Comparison, measure: str, cells: list[Any]) -> View:
     return View(measure, [bars], layout, f"The first {_MOST_BARS} runs." * (len(cells) > _MOST_BARS))
 
 
-def _aimed(runs: Comparison, objective: str) -> dict[str, Any]:
+def _aimed(runs: RunComparison, objective: str) -> dict[str, Any]:
     sense = next((run["senses"].get(objective) for run in runs.runs if run.get("senses")), "")
     return axis(objective + {"minimize": " (less is better)", "maximize": " (more is better)"}.get(sense, ""))
 
 
-def front(runs: Comparison) -> Figure:
+def front(runs: RunComparison) -> Figure:
     """A view for each pair of objectives, with a third as the colour."""
     objectives, views = _numeric(runs.objectives), []
     solved = [place for place in range(len(runs.runs)) if all(each[place] is not None for each in objectives.values())]

@@ -18,9 +18,9 @@ import jinja2
 from markupsafe import Markup
 
 from clsc.backends.reports import charts, curves, maps, noise, sankey, tables, wording
-from clsc.backends.reports.comparison import Comparison
+from clsc.backends.reports.comparison import RunComparison
 from clsc.backends.reports.figures import Figure
-from clsc.backends.reports.tables import Table
+from clsc.backends.reports.tables import ReportTable
 from clsc.backends.reports.wording import Result
 
 _TABLE_BYTES = 5_000_000
@@ -32,8 +32,8 @@ _ASSETS = resources.files(__package__) / "assets"
 class _Section:
     name: str
     heading: str
-    items: list[Table | Figure] = field(default_factory=list)
-    listings: list[Table] = field(default_factory=list)
+    items: list[ReportTable | Figure] = field(default_factory=list)
+    listings: list[ReportTable] = field(default_factory=list)
     """Tables that fold away, under one search box."""
 
 
@@ -64,7 +64,7 @@ def _assurance(result: Result) -> str:
 
 
 def write_study(study: dict[str, Any], path: Path) -> None:
-    runs = Comparison.of(study)
+    runs = RunComparison.of(study)
     sections = [
         _Section("summary", "Summary", [runs.warnings(), curves.front(runs), *curves.sweep(runs)]),
         _Section("runs", "Runs", [runs.table(), runs.choices()]),
@@ -76,11 +76,11 @@ def write_study(study: dict[str, Any], path: Path) -> None:
 
 def _write(path: Path, title: str, status: str, facts: list[tuple[str, str]], sections: list[_Section]) -> None:
     for section in sections:
-        section.items = [each for each in section.items if (each.rows if isinstance(each, Table) else each.views)]
+        section.items = [each for each in section.items if (each.rows if isinstance(each, ReportTable) else each.views)]
     items = [item for section in sections for item in section.items]
     figures = [item for item in items if isinstance(item, Figure)]
     # A short table is plain HTML, which a mail preview shows too. A long one is paged by the script.
-    paged = [item for item in items if isinstance(item, Table) and len(item.rows) > _MOST_PLAIN_ROWS]
+    paged = [item for item in items if isinstance(item, ReportTable) and len(item.rows) > _MOST_PLAIN_ROWS]
     tightest_first = [table for section in sections if section.name == "slacks" for table in section.listings]
     largest_first = [table for section in sections if section.name != "slacks" for table in section.listings]
     paged += tightest_first + largest_first
@@ -102,7 +102,7 @@ def _write(path: Path, title: str, status: str, facts: list[tuple[str, str]], se
     path.write_text(page, encoding="utf-8", errors="replace")
 
 
-def _fitted(paged: list[Table], by_size: set[int]) -> list[dict[str, Any]]:
+def _fitted(paged: list[ReportTable], by_size: set[int]) -> list[dict[str, Any]]:
     """The tables within their share of the file. Short ones are whole, and long ones split what is left."""
     widths = [
         len(_script_data(sample := each.rows[:: len(each.rows) // 50 + 1])) / (len(sample) or 1) for each in paged
@@ -121,7 +121,7 @@ def _fitted(paged: list[Table], by_size: set[int]) -> list[dict[str, Any]]:
     return [fitted[place] for place in range(len(paged))]
 
 
-def _kinds(table: Table) -> list[str]:
+def _kinds(table: ReportTable) -> list[str]:
     kinds = []
     for place in range(len(table.columns)):
         types = {type(row[place]) for row in table.rows} if place >= table.keys else {str}

@@ -24,7 +24,7 @@ _SMALLEST_SHARE = 0.03
 Item = TypeVar("Item", bound=Hashable)
 
 
-class Node(NamedTuple):
+class SankeyNode(NamedTuple):
     layer: str
     name: str
     role: Any = None
@@ -32,7 +32,7 @@ class Node(NamedTuple):
     again: bool = False
 
 
-Links = dict[tuple[Node, Node, int], float]
+Links = dict[tuple[SankeyNode, SankeyNode, int], float]
 """The amount from a node to a node, in the flow of that number."""
 
 
@@ -55,7 +55,7 @@ def figure(result: Result) -> Figure:
             )
         )
     whole = _links(flows, None)
-    by_layer = _renamed(whole, lambda node: Node(node.layer, "all", ()))
+    by_layer = _renamed(whole, lambda node: SankeyNode(node.layer, "all", ()))
     if 1 < len({node.layer for node in _nodes(whole)}) < len(_nodes(whole)):
         totals.append(_view("totals by layer", by_layer, flows, slicing.summing_note(flows, None)))
     # Pairs such as (process, plant) are too many to read, and their totals by process tell the story.
@@ -88,7 +88,9 @@ def _links(flows: list[Quantity], chosen: slicing.Slice) -> Links:
     for place, (flow, ends) in enumerate(zip(flows, layers, strict=True)):
         start, end = (networks.get(roots, name) if any(roots) else name for name, roots in ends)
         for (origin, destination), amount in (flow.summed(chosen) or {}).items():
-            links[Node(start, slicing.spelt(origin)), Node(end, slicing.spelt(destination)), place] = amount
+            links[
+                SankeyNode(start, slicing.format_key(origin)), SankeyNode(end, slicing.format_key(destination)), place
+            ] = amount
     return links
 
 
@@ -97,17 +99,17 @@ def _layer(flow: Quantity, end: list[int]) -> tuple[str, tuple[Any, ...]]:
     return ", ".join(each["set"] for each in positions), tuple(tuple(each["roots"]) for each in positions)
 
 
-def _nodes(links: Links) -> dict[Node, float]:
+def _nodes(links: Links) -> dict[SankeyNode, float]:
     """Each node with what passes through it, in the order that they are met."""
-    sent: dict[Node, float] = defaultdict(float)
-    received: dict[Node, float] = defaultdict(float)
+    sent: dict[SankeyNode, float] = defaultdict(float)
+    received: dict[SankeyNode, float] = defaultdict(float)
     for (origin, destination, _), amount in links.items():
         sent[origin] += amount
         received[destination] += amount
     return {node: max(sent[node], received[node]) for link in links for node in link[:2]}
 
 
-def _renamed(links: Links, rename: Callable[[Node], Node]) -> Links:
+def _renamed(links: Links, rename: Callable[[SankeyNode], SankeyNode]) -> Links:
     merged: Links = defaultdict(float)
     for (origin, destination, flow), amount in links.items():
         merged[rename(origin), rename(destination), flow] += amount
@@ -119,7 +121,7 @@ def _grouped(links: Links) -> Links:
     sizes = _nodes(links)
     if len(sizes) <= _MOST_NODES:
         return links
-    roles: dict[Node, set[tuple[int, int]]] = defaultdict(set)
+    roles: dict[SankeyNode, set[tuple[int, int]]] = defaultdict(set)
     for origin, destination, flow in links:
         roles[origin].add((flow, 0))
         roles[destination].add((flow, 1))
@@ -127,22 +129,22 @@ def _grouped(links: Links) -> Links:
     if len({(node.layer, frozenset(roles[node]), depths.get(node)) for node in sizes}) <= _MOST_NODES / 2:
         for node, depth in depths.items():
             roles[node].add((-1, depth))
-    groups: dict[tuple[str, frozenset[Any]], list[Node]] = defaultdict(list)
+    groups: dict[tuple[str, frozenset[Any]], list[SankeyNode]] = defaultdict(list)
     for node in sorted(sizes, key=lambda node: -sizes[node]):
         groups[node.layer, frozenset(roles[node])].append(node)
-    names: dict[Node, Node] = {}
+    names: dict[SankeyNode, SankeyNode] = {}
     room = _MOST_NODES
     for done, ((layer, role), nodes) in enumerate(sorted(groups.items(), key=lambda group: len(group[1]))):
         allowed = max(room // (len(groups) - done), 1)
         least = _SMALLEST_SHARE * sum(sizes[node] for node in nodes)
         large = sum(sizes[node] >= least for node in nodes[: min(allowed - 1, _MOST_IN_GROUP)])
         kept = len(nodes) if len(nodes) <= allowed else large
-        names |= dict.fromkeys(nodes[kept:], Node(layer, f"{len(nodes) - kept:,}{' more' * bool(kept)}", role))
+        names |= dict.fromkeys(nodes[kept:], SankeyNode(layer, f"{len(nodes) - kept:,}{' more' * bool(kept)}", role))
         room -= min(kept + 1, len(nodes))
     return _renamed(links, lambda node: names.get(node, node))
 
 
-def _depths(links: Links) -> dict[Node, int]:
+def _depths(links: Links) -> dict[SankeyNode, int]:
     """Steps from the nearest source. Where all sites are in one set, only this tells warehouses from customers."""
     networks = {origin.layer for origin, destination, _ in links if origin.layer == destination.layer}
     reached = {origin for origin, _, _ in links} - {destination for _, destination, _ in links}
@@ -186,8 +188,8 @@ def _ordered(items: Iterable[Item], amounts: dict[tuple[Item, Item], float], by_
 def _unrolled(links: Links) -> Links:
     """Whole layers are put in order, unless goods also move inside one."""
     layered = all(origin.layer != destination.layer for origin, destination, _ in links)
-    units = {node: Node(node.layer, "") if layered else node for node in _nodes(links)}
-    amounts: dict[tuple[Node, Node], float] = defaultdict(float)
+    units = {node: SankeyNode(node.layer, "") if layered else node for node in _nodes(links)}
+    amounts: dict[tuple[SankeyNode, SankeyNode], float] = defaultdict(float)
     for (origin, destination, _), amount in links.items():
         amounts[units[origin], units[destination]] += amount
     # Layers may count in different units, so a loop of them starts where the model's first flow does.
@@ -203,7 +205,7 @@ def _unrolled(links: Links) -> Links:
     }
 
 
-def _downstream(node: Node, lanes: set[tuple[Node, Node]]) -> set[Node]:
+def _downstream(node: SankeyNode, lanes: set[tuple[SankeyNode, SankeyNode]]) -> set[SankeyNode]:
     reached = {node}
     while more := {end for start, end in lanes if start in reached} - reached:
         reached |= more

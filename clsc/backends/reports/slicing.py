@@ -130,5 +130,5 @@ def summing_note(quantities: list[Quantity], chosen: Slice) -> str:
     return f"Added up over {'; '.join(meaning(quantities, name) for name in sets)}." if sets else ""
 
 
-def spelt(key: Key) -> str:
+def format_key(key: Key) -> str:
     return ", ".join(map(str, key))

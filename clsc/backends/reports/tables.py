@@ -14,7 +14,7 @@ class Share(float):
 
 
 @dataclass
-class Table:
+class ReportTable:
     title: str
     columns: list[str]
     rows: list[list[Any]]
@@ -22,18 +22,18 @@ class Table:
     keys: int = 0
     """How many columns at the left hold members, which are labels even where they are integers."""
 
-    def trimmed(self) -> Table:
+    def trimmed(self) -> ReportTable:
         """Without the columns that are empty in every row."""
         used = [place for place in range(len(self.columns)) if any(row[place] not in (None, "") for row in self.rows)]
         rows = [[row[place] for place in used] for row in self.rows]
-        return Table(self.title, [self.columns[place] for place in used], rows, self.note, self.keys)
+        return ReportTable(self.title, [self.columns[place] for place in used], rows, self.note, self.keys)
 
 
 def as_share(fraction: float | None) -> Share | None:
     return None if fraction is None else Share(fraction)
 
 
-def diagnosis(result: Result) -> list[Table]:
+def diagnosis(result: Result) -> list[ReportTable]:
     """Why there is no answer."""
     conflict = [
         [keyed(each), each.get("text"), each.get("source"), wording.source_place(each)] for each in result["conflict"]
@@ -41,18 +41,24 @@ def diagnosis(result: Result) -> list[Table]:
     relaxation = [[keyed(each), wording.relaxation_text(each), each["change"]] for each in result.get("relaxation", [])]
     runaways = [[keyed(each), wording.runaway_text(each)] for each in result.get("runaways", [])]
     return _filled(
-        Table("Conflict", ["name", "reads", "statement", "where"], conflict, wording.conflict_heading(result) + "."),
-        Table("Relaxation", ["name", "what to do", "change"], relaxation, wording.relaxation_heading(result) + "."),
-        Table("Runaways", ["name", "direction"], runaways, "Bound or constrain one of these. Others may run away too."),
+        ReportTable(
+            "Conflict", ["name", "reads", "statement", "where"], conflict, wording.conflict_heading(result) + "."
+        ),
+        ReportTable(
+            "Relaxation", ["name", "what to do", "change"], relaxation, wording.relaxation_heading(result) + "."
+        ),
+        ReportTable(
+            "Runaways", ["name", "direction"], runaways, "Bound or constrain one of these. Others may run away too."
+        ),
     )
 
 
-def warnings(entries: list[dict[str, Any]]) -> Table:
+def warnings(entries: list[dict[str, Any]]) -> ReportTable:
     rows = dict.fromkeys((each["message"], wording.source_place(each)) for each in entries)
-    return Table("Warnings", ["warning", "where"], list(map(list, rows))).trimmed()
+    return ReportTable("Warnings", ["warning", "where"], list(map(list, rows))).trimmed()
 
 
-def overview(result: Result) -> list[Table]:
+def overview(result: Result) -> list[ReportTable]:
     parts = result.get("parts", []) if len(result.get("parts", [])) > 1 else []
     split = [
         [
@@ -70,9 +76,9 @@ def overview(result: Result) -> list[Table]:
         if not isinstance(value, list) and name not in named
     ]
     return _filled(
-        Table("The objective", ["part", "meaning", "value", "share"], split),
-        Table("Figures", ["name", "meaning", "value"], figures),
-        Table("What is open", ["decision", "meaning", "chosen", "out of", "which"], _chosen(result)),
+        ReportTable("The objective", ["part", "meaning", "value", "share"], split),
+        ReportTable("Figures", ["name", "meaning", "value"], figures),
+        ReportTable("What is open", ["decision", "meaning", "chosen", "out of", "which"], _chosen(result)),
     )
 
 
@@ -88,7 +94,7 @@ def _chosen(result: Result) -> list[list[Any]]:
     return rows
 
 
-def goals(result: Result) -> list[Table]:
+def goals(result: Result) -> list[ReportTable]:
     numbers = ["target", "over", "under", "weight", "scale", "priority"]
     targets = [
         [keyed(each), wording.goal_verdict(each), each["value"], each["sense"], *(each[name] for name in numbers)]
@@ -102,8 +108,8 @@ def goals(result: Result) -> list[Table]:
         for side, limits in (each.get("limits") or {None: [None] * 5}).items()
     ]
     return _filled(
-        Table("Goals", ["goal", "outcome", "value", "aim", *numbers], targets),
-        Table(
+        ReportTable("Goals", ["goal", "outcome", "value", "aim", *numbers], targets),
+        ReportTable(
             "Preferences",
             ["criterion", "range reached", "value", "better", *wording.RANGES, "weights"],
             preferences,
@@ -112,7 +118,7 @@ def goals(result: Result) -> list[Table]:
     )
 
 
-def checks(result: Result) -> list[Table]:
+def checks(result: Result) -> list[ReportTable]:
     balances = [
         [each["name"], each["description"], each["count"], each["in"], each["out"]]
         for each in result.get("balances", [])
@@ -127,13 +133,13 @@ def checks(result: Result) -> list[Table]:
         for name, about, row in wording.tightest(result)[:12]
     ]
     return _filled(
-        Table(
+        ReportTable(
             "Balances",
             ["balance", "meaning", "rows", "goods in", "goods out"],
             balances,
             "The two sides of each balance, added up over all of its rows.",
         ),
-        Table(
+        ReportTable(
             "Tightest constraints",
             ["tightest row", "meaning", "left", "sense", "right", "slack", "dual", "rows that bind"],
             tight,
@@ -143,7 +149,7 @@ def checks(result: Result) -> list[Table]:
     )
 
 
-def what_was_run(result: Result) -> Table:
+def what_was_run(result: Result) -> ReportTable:
     run = result.get("run", {})
     settings = dict(run.get("settings", {}))
     options = settings.pop("options", {})
@@ -157,16 +163,16 @@ def what_was_run(result: Result) -> Table:
         *([f"file {name}", f"SHA-256 {digest}"] for name, digest in run.get("files", {}).items()),
         *([f"table {name}", f"SHA-256 {digest}"] for name, digest in run.get("tables", {}).items()),
     ]
-    return Table("What was run", ["item", "value"], rows)
+    return ReportTable("What was run", ["item", "value"], rows)
 
 
-def values(result: Result, name: str) -> Table:
+def values(result: Result, name: str) -> ReportTable:
     keys, entries = result["key_names"][name], result["values"][name]
     rows = [[*each["key"], each["value"]] for each in entries] if keys else [[entries]]
-    return Table(name, _headers(keys, ["value"]), rows, description(result, name), len(keys))
+    return ReportTable(name, _headers(keys, ["value"]), rows, description(result, name), len(keys))
 
 
-def constraints(result: Result) -> list[Table]:
+def constraints(result: Result) -> list[ReportTable]:
     """A result from before slacks were stored still has its duals."""
     found = []
     for name, about in result.get("constraints", {}).items():
@@ -174,12 +180,12 @@ def constraints(result: Result) -> list[Table]:
         rows = [[*row["key"], *(row[each] for each in numbers)] for row in about["rows"]]
         notes = [about["description"], f"left {about['sense'] or 'against'} right"]
         notes += [f"the tightest {len(rows):,} of {about['count']:,} rows"] * (len(rows) < about["count"])
-        found.append(Table(name, _headers(keys, numbers), rows, "; ".join(filter(None, notes)), len(keys)))
+        found.append(ReportTable(name, _headers(keys, numbers), rows, "; ".join(filter(None, notes)), len(keys)))
     for name, duals in {} if "constraints" in result else result["duals"].items():
         rows = [[*each["key"], each["value"]] for each in duals] if isinstance(duals, list) else [[duals]]
         if rows:
             keys = [f"key {place}" for place in range(1, len(rows[0]))]
-            found.append(Table(name, [*keys, "dual"], rows, keys=len(keys)))
+            found.append(ReportTable(name, [*keys, "dual"], rows, keys=len(keys)))
     return found
 
 
@@ -187,5 +193,5 @@ def _headers(keys: list[str], numbers: list[str]) -> list[str]:
     return [*(name + "_" * (name in numbers) for name in keys), *numbers]
 
 
-def _filled(*tables: Table) -> list[Table]:
+def _filled(*tables: ReportTable) -> list[ReportTable]:
     return [table.trimmed() for table in tables if table.rows]

@@ -11,8 +11,8 @@ from typing import Any
 import xlsxwriter
 
 from clsc.backends.reports import noise, tables, wording
-from clsc.backends.reports.comparison import Comparison
-from clsc.backends.reports.tables import Table
+from clsc.backends.reports.comparison import RunComparison
+from clsc.backends.reports.tables import ReportTable
 from clsc.backends.reports.wording import Result
 
 MOST_ROWS = 1_048_576
@@ -47,13 +47,13 @@ def write(result: Result, path: Path) -> None:
 
 
 def write_study(study: dict[str, Any], path: Path) -> None:
-    runs = Comparison.of(study)
+    runs = RunComparison.of(study)
     sheets = [table for table in (runs.table(), runs.choices()) if table.rows] + runs.values()
     title = ": ".join(filter(None, [runs.kind, runs.title]))
     _write(path, title, list(map(list, runs.facts())), [runs.warnings(), runs.what_was_run()], sheets)
 
 
-def _constraints(result: Result) -> list[Table]:
+def _constraints(result: Result) -> list[ReportTable]:
     """All on one sheet, where a filter finds the rows that bind."""
     found = tables.constraints(result)
     if not found:
@@ -67,10 +67,10 @@ def _constraints(result: Result) -> list[Table]:
     columns = ["constraint", *(f"key {place + 1}" for place in range(width)), *found[0].columns[found[0].keys :]]
     cut = [name for name, about in result.get("constraints", {}).items() if len(about["rows"]) < about["count"]]
     note = "slacks and duals" + f"; only the tightest rows of {', '.join(cut)}" * bool(cut)
-    return [Table("Constraints", columns, rows, note, width + 1)]
+    return [ReportTable("Constraints", columns, rows, note, width + 1)]
 
 
-def _pages(sheets: list[Table]) -> Iterator[tuple[str, Table]]:
+def _pages(sheets: list[ReportTable]) -> Iterator[tuple[str, ReportTable]]:
     """Each sheet's name, and its part of a table."""
     taken = {_SUMMARY.casefold(), "history"}
     stems = [_stem(table.title) for table in sheets]
@@ -95,10 +95,12 @@ def _clipped(text: str, most: int) -> str:
     return text.encode("utf-16-le", "replace")[: 2 * most].decode("utf-16-le", "ignore")
 
 
-def _write(path: Path, title: str, facts: list[list[Any]], summary: list[Table], sheets: list[Table]) -> None:
+def _write(
+    path: Path, title: str, facts: list[list[Any]], summary: list[ReportTable], sheets: list[ReportTable]
+) -> None:
     long = [table for table in summary if len(table.rows) > _MOST_IN_SUMMARY]
     pages = list(_pages(sheets + long))
-    contents = Table(
+    contents = ReportTable(
         "Sheets",
         ["sheet", "holds", "rows", "meaning"],
         [[name, table.title, len(table.rows), table.note] for name, table in pages],
@@ -127,7 +129,7 @@ class _Book:
         self._whole = workbook.add_format({"num_format": "#,##0"})
         self._large = workbook.add_format({"num_format": "#,##0.00"})
 
-    def add_summary(self, title: str, facts: list[list[Any]], sections: list[Table]) -> None:
+    def add_summary(self, title: str, facts: list[list[Any]], sections: list[ReportTable]) -> None:
         sheet = self.workbook.add_worksheet(_SUMMARY)
         sheet.set_column(0, 1, 34)
         sheet.set_column(2, 12, 18)
@@ -146,7 +148,7 @@ class _Book:
                 line += 1
                 self._row(sheet, line, row, table.keys)
 
-    def add_table(self, name: str, table: Table) -> None:
+    def add_table(self, name: str, table: ReportTable) -> None:
         sheet = self.workbook.add_worksheet(name)
         for place, header in enumerate(table.columns):
             longest = max(

@@ -41,9 +41,9 @@ def once_each(
         result = total() if node.variable else evaluator.once(node, total)
     if back is None:
         return Linear(result.size, result.constant, list(result.terms), result.present)
-    stored = SparseAffine.of(result, evaluator.data.width if result.terms else 0)
-    evaluator.data.limit_size(stored.term_count(back), node.span, "terms")
-    spread = stored.take(back)
+    affine = SparseAffine.of(result, evaluator.data.width if result.terms else 0)
+    evaluator.data.limit_size(affine.term_count(back), node.span, "terms")
+    spread = affine.take(back)
     spread.present = None if result.present is None else result.present[back]
     return spread
 

@@ -57,8 +57,8 @@ class Evaluator:
         return Linear.of(members.labels.astype(float))
 
     def _reported(self, node: tree.Node, frame: Frame) -> Linear:
-        doubt = self.once(("doubt", node), lambda: nan_propagation.of(node))
-        if doubt is None or not (undecided := self.condition(doubt, frame)).any():
+        test = self.once(("undecided", node), lambda: nan_propagation.of(node))
+        if test is None or not (undecided := self.condition(test, frame)).any():
             return arithmetic.evaluate(self, node, frame)
         values, decided = np.full(frame.size, np.nan), frame.where(~undecided)
         if decided.size:

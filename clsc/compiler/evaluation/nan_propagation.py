@@ -16,13 +16,13 @@ def of(node: tree.Node | None) -> tree.Node | None:
             # Only NaN differs from itself.
             return _any(node, [tree.Comparison(node.span, "!=", side, side) for side in sides])
         case tree.Junction():
-            doubts: list[tree.Node | None] = []
+            tests: list[tree.Node | None] = []
             for place, operand in enumerate(node.operands):
-                if doubt := of(operand):
+                if test := of(operand):
                     before = node.operands[:place]
                     reached = before if node.operator == "and" else tuple(tree.Not(node.span, each) for each in before)
-                    doubts.append(tree.Junction(node.span, "and", (*reached, doubt)))
-            return _any(node, doubts)
+                    tests.append(tree.Junction(node.span, "and", (*reached, test)))
+            return _any(node, tests)
         case tree.Not():
             return of(node.operand)
         case tree.Choice():
@@ -37,15 +37,15 @@ def of(node: tree.Node | None) -> tree.Node | None:
     return None
 
 
-def _somewhere(domain: tree.Domain, binders: tuple[tree.Binder, ...], doubt: tree.Node | None) -> tree.Node | None:
-    if doubt is None or not binders:
-        return doubt
+def _somewhere(domain: tree.Domain, binders: tuple[tree.Binder, ...], test: tree.Node | None) -> tree.Node | None:
+    if test is None or not binders:
+        return test
     indices = {name: domain.indices[name] for binder in binders for name in binder.binds}
-    return tree.Exists(domain.span, tree.Domain(domain.span, binders, doubt, indices))
+    return tree.Exists(domain.span, tree.Domain(domain.span, binders, test, indices))
 
 
-def _any(node: tree.Node, doubts: list[tree.Node | None]) -> tree.Node | None:
-    operands = tuple(doubt for doubt in doubts if doubt)
+def _any(node: tree.Node, tests: list[tree.Node | None]) -> tree.Node | None:
+    operands = tuple(test for test in tests if test)
     return tree.Junction(node.span, "or", operands) if operands[1:] else next(iter(operands), None)
 
 

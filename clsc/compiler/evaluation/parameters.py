@@ -153,13 +153,13 @@ def evaluate(data: Data, name: str) -> ParameterValues:
         for place, (change, state) in enumerate(changes)
         if isinstance(change, Supplied)
     }
-    atomic_write = [place for place, assignment in passed.items() if len(assignment.positions) == result.keys.size]
-    atomic_write += [place for place, (change, _) in enumerate(changes) if _sets_every_key(change)]
+    replacing = [place for place, assignment in passed.items() if len(assignment.positions) == result.keys.size]
+    replacing += [place for place, (change, _) in enumerate(changes) if _sets_every_key(change)]
     # What a change replaces in full is never read, so it may lack its table or be in error.
-    if not atomic_write:
+    if not replacing:
         for assignment in _own_values(data, declaration):
             result.assign(assignment)
-    for place in range(max(atomic_write, default=0), len(changes)):
+    for place in range(max(replacing, default=0), len(changes)):
         change, state = changes[place]
         if isinstance(change, Supplied):
             result.assign(passed[place])

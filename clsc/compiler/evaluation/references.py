@@ -173,9 +173,9 @@ def _unknown(evaluator: Evaluator, node: tree.Reference, positions: Integers) ->
     """A variable or a `let`, at positions of its domain."""
     declaration = evaluator.data.model.declarations[node.name]
     if isinstance(declaration, Let):
-        stored = evaluator.let(declaration)
-        evaluator.data.limit_size(stored.term_count(positions), node.span, "terms")
-        return stored.take(positions)
+        affine = evaluator.let(declaration)
+        evaluator.data.limit_size(affine.term_count(positions), node.span, "terms")
+        return affine.take(positions)
     columns = positions + evaluator.data.first_column(node.name)
     if evaluator.point is not None:
         return Linear.of(evaluator.point[columns])

@@ -11,7 +11,7 @@ from clsc.common.arrays import Flags, Integers, take
 from clsc.compiler.indexing.keys import Keys, KeyTable, Packing
 from clsc.compiler.indexing.members import Members, Root, format_member
 
-Column = str | tuple[KeyTable, tuple[str | None, ...]]
+ColumnKey = str | tuple[KeyTable, tuple[str | None, ...]]
 """An index; or a table and the indices that form its key, for the row that they are in that table."""
 
 
@@ -23,7 +23,7 @@ class Frame:
         self.roots: dict[str, Root] = dict(parent.roots) if parent else {}
         self._parent = parent
         self._rows = {id(parent): rows}
-        self._columns: dict[Column, Integers | Callable[[], Integers]] = {}
+        self._columns: dict[ColumnKey, Integers | Callable[[], Integers]] = {}
         self._hidden: frozenset[str] = frozenset()
 
     @staticmethod
@@ -75,7 +75,7 @@ class Frame:
         assert rows is not None
         return rows
 
-    def _column(self, key: Column) -> Integers | None:
+    def _column(self, key: ColumnKey) -> Integers | None:
         owner: Frame | None = self
         names = (key,) if isinstance(key, str) else key[1]
         while owner is not None and key not in owner._columns:

@@ -18,7 +18,7 @@ from clsc.compiler.tables.decoding import decode
 from clsc.compiler.tables.fingerprints import Fingerprint
 from clsc.compiler.tables.grids import TableError
 from clsc.compiler.tables.sheet_titles import sheet_titles
-from clsc.compiler.tables.sources import EXTENSIONS, RARER_EXTENSIONS, WORKBOOKS, Source
+from clsc.compiler.tables.sources import EXTENSIONS, RARER_EXTENSIONS, WORKBOOKS, TableSource
 from clsc.compiler.tables.spelling import fitting
 from clsc.dsl.diagnostics import ClscError, error_at, listing, nearest, sentences, usage_error
 from clsc.dsl.model import CheckedModel, Parameter, Read
@@ -42,7 +42,7 @@ class Tables:
     def __init__(self, model: CheckedModel, passed: Any) -> None:
         self._model = model
         self._wanted = {read.table.text: read.table for read in model.reads}
-        self._passed: dict[str, tuple[str, Source]] = {}
+        self._passed: dict[str, tuple[str, TableSource]] = {}
         self._contents: dict[Read, Contents | ClscError] = {}
         self._used: dict[str, Fingerprint] = {}
         self.files: set[Path] = set()
@@ -75,7 +75,7 @@ class Tables:
             title, source = found
         else:
             inline = self._inline(read.table)
-            title, source = f"the table `{name}`", Source([[cell.text for cell in row] for row in inline])
+            title, source = f"the table `{name}`", TableSource([[cell.text for cell in row] for row in inline])
         if name not in self._used:
             self._used[name] = Fingerprint(source.content)
         if isinstance(source.content, Path):
@@ -90,7 +90,7 @@ class Tables:
         request = Request(source, [key.text for key in read.keys], read.wide, columns, taken)
         return Contents(read, title, safely(decode, request), inline)
 
-    def _mapping(self, tables: Mapping[Any, Any]) -> dict[str, tuple[str, Source]]:
+    def _mapping(self, tables: Mapping[Any, Any]) -> dict[str, tuple[str, TableSource]]:
         found, names = {}, list(self._wanted)
         for given, table in tables.items():
             places = fitting(str(given), names, map(str, tables))
@@ -101,9 +101,9 @@ class Tables:
             found[names[places[0]]] = self._named(names[places[0]], table)
         return found
 
-    def _named(self, name: str, table: Any) -> tuple[str, Source]:
+    def _named(self, name: str, table: Any) -> tuple[str, TableSource]:
         if isinstance(table, pd.DataFrame | pl.DataFrame | pl.LazyFrame):
-            return f"the data frame `{name}`", Source(table)
+            return f"the data frame `{name}`", TableSource(table)
         if not isinstance(table, str | os.PathLike):
             hint = "Pass a path, or a pandas or polars data frame."
             raise usage_error(f"the table `{name}` has the type {type(table).__name__}", hint)
@@ -114,7 +114,7 @@ class Tables:
             raise usage_error(f"{path} is not a {listing(EXTENSIONS, 'or')} file", "Save it as one of these.")
         return self._file(path, self._wanted[name])
 
-    def _collection(self, path: Path) -> dict[str, tuple[str, Source]]:
+    def _collection(self, path: Path) -> dict[str, tuple[str, TableSource]]:
         """The tables that a folder or a workbook has for this model."""
         if os.path.isdir(path):
             files = {name: self._find_inside(path, cell) for name, cell in self._wanted.items()}
@@ -124,7 +124,7 @@ class Tables:
         elif path.suffix.lower() in WORKBOOKS:
             sheets = _sheets(path, None)
             named = {name: self._sheet(path, cell, sheets) for name, cell in self._wanted.items()}
-            found = {name: (str(path), Source(path, (sheet,))) for name, sheet in named.items() if sheet}
+            found = {name: (str(path), TableSource(path, (sheet,))) for name, sheet in named.items() if sheet}
         else:
             name = path.stem if path.stem in self._wanted else next(iter(self._wanted), "NAME")
             raise usage_error(
@@ -137,7 +137,7 @@ class Tables:
     def _reads(self) -> str:
         return f"It reads {listing([f'`{name}`' for name in self._wanted]) or 'no table'}."
 
-    def _beside_model(self, name: Cell) -> tuple[str, Source] | None:
+    def _beside_model(self, name: Cell) -> tuple[str, TableSource] | None:
         home = self._model.folder
         for extensions in (EXTENSIONS, RARER_EXTENSIONS):
             for folder in dict.fromkeys([home.path, name.span.source.folder or home.path]):
@@ -195,19 +195,19 @@ class Tables:
             raise error_at(name.span, f"the table `{name.text}` could be the sheet {both} of {path}", "Rename one.")
         return sheets[places[0]] if places else None
 
-    def _file(self, path: Path, name: Cell) -> tuple[str, Source]:
+    def _file(self, path: Path, name: Cell) -> tuple[str, TableSource]:
         if not os.path.isfile(path):
             raise error_at(name.span, f"{path} is not a plain file")
         if path.suffix.lower() not in WORKBOOKS:
-            return str(path), Source(path)
+            return str(path), TableSource(path)
         sheets = _sheets(path, name)
         if sheet := self._sheet(path, name, sheets):
-            return str(path), Source(path, (sheet,))
+            return str(path), TableSource(path, (sheet,))
         free = [each for each in sheets if len(sheets) == 1 or not fitting(each, list(self._wanted))]
         if not free or (len(free) == 1 and sheets[1:]):
             hint = f"Its sheets are {listing([f'`{sheet}`' for sheet in sheets])}. Give the table's name to one."
             raise error_at(name.span, f"{path} has no sheet `{name.text}`", hint)
-        return str(path), Source(path, tuple(free))
+        return str(path), TableSource(path, tuple(free))
 
 
 def _under(file: Path, folder: Path) -> bool:

@@ -15,7 +15,7 @@ import polars as pl
 from clsc.common.arrays import Flags, Integers, Labels
 from clsc.compiler.indexing.members import INTEGER_SPELLING, Members
 from clsc.compiler.tables import dates
-from clsc.compiler.tables.grids import Column, TableError, cleaned
+from clsc.compiler.tables.grids import CellColumn, TableError, cleaned
 from clsc.dsl.source import FIXED_SPACES
 
 UNSAVED_FORMULA = "#FORMULA!"
@@ -65,9 +65,9 @@ class Coded:
 
     labels: Labels
     codes: Integers
-    doubt: TableError | None = None
+    ambiguity: TableError | None = None
     """Dates that can be read in two ways. They are left as spelt, for a set that is known to settle."""
-    symptom: TableError | None = None
+    lost_format: TableError | None = None
     """A sign that the keys have lost their format, for when they fill a set and nothing else can tell."""
     totals: list[int] = field(default_factory=list)
     """The codes of labels with a word such as "total"."""
@@ -120,7 +120,7 @@ def holds(text: pl.Series, pattern: str) -> Flags:
     return text.str.contains(pattern).fill_null(False).to_numpy()
 
 
-def members(column: Column, header: str, text: bool = False) -> Coded:
+def members(column: CellColumn, header: str, text: bool = False) -> Coded:
     """With `text`, the cells are a parameter's words, and any spelling goes."""
     cells = as_text(column.cells, header)
     codes, distinct = numbered(cells)
@@ -179,7 +179,7 @@ def _with_iso_dates(labels: pl.Series, cells: pl.Series, header: str, result: Co
         raise about(wrong, f"has the month first, but `{day_first}` has the day first", hint)
     if any(differ := [one != other for one, other in zip(complete[0], complete[-1], strict=True)]):
         first = differ.index(True)
-        result.doubt = about(differ, f"could be {complete[0][first]} or {complete[-1][first]}", hint)
+        result.ambiguity = about(differ, f"could be {complete[0][first]} or {complete[-1][first]}", hint)
         return labels
     if any(short := [not re.search(r"\d{4}", text) for text in texts]):
         result.notes.append(about(short, f"is read as {complete[0][short.index(True)]}", hint))

@@ -82,14 +82,14 @@ class Contents:
         log: Log,
     ) -> Members:
         column = coded.members(rows)
-        if coded.symptom and roots is None:
-            log.note(self.error_at(coded.symptom))
-        if coded.doubt:
+        if coded.lost_format and roots is None:
+            log.note(self.error_at(coded.lost_format))
+        if coded.ambiguity:
             roots = list(roots or ())
         if roots:
             column = matching.fit(column, roots, origin, position, log)
-        if coded.doubt and matching.strays(column, roots or ())[0].any():
-            raise self.error_at(coded.doubt)
+        if coded.ambiguity and matching.strays(column, roots or ())[0].any():
+            raise self.error_at(coded.ambiguity)
         return column
 
     def _data_rows(self, kept: Flags, positions: range, known: Known | None, log: Log) -> Integers | None:

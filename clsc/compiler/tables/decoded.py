@@ -11,13 +11,13 @@ import numpy as np
 from clsc.common.arrays import Flags, Floats
 from clsc.compiler.tables.cells import Coded
 from clsc.compiler.tables.grids import TableError
-from clsc.compiler.tables.sources import Source
+from clsc.compiler.tables.sources import TableSource
 from clsc.compiler.tables.totals import Totals
 
 
 @dataclass
 class Request:
-    source: Source
+    source: TableSource
     keys: list[str]
     wide: bool
     columns: dict[str, tuple[str, str]]

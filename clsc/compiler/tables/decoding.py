@@ -17,11 +17,11 @@ from clsc.common.arrays import Floats
 from clsc.compiler.tables import cells, headers, lost_formats, non_data_rows, numerals, sources, totals
 from clsc.compiler.tables.cells import Coded
 from clsc.compiler.tables.decoded import Decoded, Request, filled_in
-from clsc.compiler.tables.grids import Column, Grid, TableError, cleaned
+from clsc.compiler.tables.grids import CellColumn, CellGrid, TableError, cleaned
 from clsc.compiler.tables.headers import Wanted
 from clsc.compiler.tables.numerals import Numerals
 
-Result = TypeVar("Result")
+Value = TypeVar("Value")
 
 _MOST_CONSULTED = 60
 """Columns that are looked at for a decimal mark or a total, beside those that are read."""
@@ -43,7 +43,7 @@ def decode(request: Request) -> Decoded:
 class _Decoder:
     request: Request
     wanted: Wanted
-    grid: Grid
+    grid: CellGrid
     result: Decoded
 
     def run(self) -> None:
@@ -68,13 +68,13 @@ class _Decoder:
         if None in result.errors:
             return
         for name, key in zip(request.keys, result.keys, strict=True):
-            key.symptom = lost_formats.of_lost_format(key, name)
+            key.lost_format = lost_formats.warning(key, name)
         if request.wide:
             self._lay_out_long(across)
         else:
             self._read_columns()
 
-    def _members(self, column: Column, name: str, kind: str = "member") -> Coded:
+    def _members(self, column: CellColumn, name: str, kind: str = "member") -> Coded:
         coded = cells.members(column, name, kind == "text")
         self.result.notes += coded.notes
         return coded
@@ -114,9 +114,9 @@ class _Decoder:
                 if column.cells.null_count() < len(column.cells):
                     if len(column.cells) > 1000:
                         # A column of words fails here, on its first rows alone.
-                        numerals.examine(Column(column.cells.head(20)), "")
+                        numerals.examine(CellColumn(column.cells.head(20)), "")
                     typed = None if column.typed is None else column.typed[:rows]
-                    yield numerals.examine(Column(column.cells.slice(0, rows), typed), "")
+                    yield numerals.examine(CellColumn(column.cells.slice(0, rows), typed), "")
 
     @cached_property
     def _marks_anywhere(self) -> dict[str, str]:
@@ -184,19 +184,19 @@ class _Decoder:
             return TableError(error.message, error.hint.replace("column", "row"), -1, names[error.row or 0])
 
         # A header may be wrapped over two lines.
-        spelt = pl.Series(names, dtype=pl.String).str.replace_all(r"\s*[\r\n]\s*", " ")
+        unwrapped = pl.Series(names, dtype=pl.String).str.replace_all(r"\s*[\r\n]\s*", " ")
         try:
-            across = cells.members(Column(spelt), "")
+            across = cells.members(CellColumn(unwrapped), "")
         except TableError as error:
             raise in_header(error) from None
         if (across.codes < 0).any():
             raise TableError("a header holds only invisible characters", "Name its member, or delete it.", -1)
-        across.symptom = (symptom := lost_formats.of_lost_format(across, "")) and in_header(symptom)
-        across.doubt = across.doubt and in_header(across.doubt)
+        across.lost_format = (warning := lost_formats.warning(across, "")) and in_header(warning)
+        across.ambiguity = across.ambiguity and in_header(across.ambiguity)
         self.result.notes += map(in_header, across.notes)
         return across
 
-    def _as_one_column(self, places: Sequence[int], read: Callable[[Column], Result]) -> Result:
+    def _as_one_column(self, places: Sequence[int], read: Callable[[CellColumn], Value]) -> Value:
         """The columns of a wide table hold one parameter, so one format is decided for them all."""
         columns, height = [self.grid.column(place) for place in places], self.grid.height
         texts = [cells.as_text(each.cells, self.grid.header[at]) for each, at in zip(columns, places, strict=True)]
@@ -213,11 +213,11 @@ class _Decoder:
 
         notes = len(self.result.notes)
         try:
-            result = read(Column(pl.concat([pl.Series(dtype=pl.String), *texts], rechunk=len(texts) > 100), typed))
+            result = read(CellColumn(pl.concat([pl.Series(dtype=pl.String), *texts], rechunk=len(texts) > 100), typed))
         except TableError as error:
             relocate(error)
             raise
-        for found in filter(None, [*self.result.notes[notes:], getattr(result, "doubt", None)]):
+        for found in filter(None, [*self.result.notes[notes:], getattr(result, "ambiguity", None)]):
             relocate(found)
         return result
 
@@ -241,7 +241,7 @@ def _marks(columns: Sequence[Numerals]) -> dict[str, str]:
     return {mark: cell for column in reversed(columns) for mark, cell in column.shown.items()}
 
 
-def _unmerged(column: Column) -> Column:
+def _unmerged(column: CellColumn) -> CellColumn:
     """A key that is merged over several rows is the key of each."""
     if not column.merged:
         return column
@@ -249,4 +249,4 @@ def _unmerged(column: Column) -> Column:
     empty = column.cells.is_null().to_numpy()
     for first, last in column.merged:
         rows[first : last + 1] = first
-    return Column(column.cells.gather(np.where(empty, rows, np.arange(len(rows)))))
+    return CellColumn(column.cells.gather(np.where(empty, rows, np.arange(len(rows)))))

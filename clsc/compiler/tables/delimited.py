@@ -13,7 +13,7 @@ import numpy as np
 import polars as pl
 
 from clsc.compiler.tables.encodings import as_utf8
-from clsc.compiler.tables.grids import Grid, TableError, empty_table, limit_span
+from clsc.compiler.tables.grids import CellGrid, TableError, empty_table, limit_span
 from clsc.compiler.tables.headers import Wanted
 
 _SEPARATORS = ",;\t|"
@@ -21,7 +21,7 @@ _LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _STATED = re.compile(rb'(?i)"?sep=([\t -!#-~])"?[,;\t ]*(?=[\r\n])')
 
 
-def read(content: bytes, usual: str, wanted: Wanted) -> Grid:
+def read(content: bytes, usual: str, wanted: Wanted) -> CellGrid:
     content, western = as_utf8(content)
     # DOS ends a file with Ctrl-Z, and exports of fixed width pad their cells with NUL.
     content = content.removesuffix(b"\x1a")
@@ -86,20 +86,20 @@ def _layout(content: bytes, usual: str, wanted: Wanted) -> tuple[str, int]:
     return separator, above
 
 
-def _parse(content: bytes, separator: str, width: int) -> Grid:
+def _parse(content: bytes, separator: str, width: int) -> CellGrid:
     if width > 8:
         limit_span(content.count(b"\n"), width, len(content))
     bare_returns = b"\r" in content and content.count(b"\r") != content.count(b"\r\n")
     if not bare_returns and (b'"' not in content or _quotes_are_regular(content, separator)):
         with suppress(pl.exceptions.PolarsError):
             frame = pl.read_csv(content, has_header=False, infer_schema=False, separator=separator)
-            return Grid.of(frame.row(0), frame.slice(1).get_columns())
+            return CellGrid.of(frame.row(0), frame.slice(1).get_columns())
     rows = _irregular_rows(content.decode(), separator)
     if not rows:
         raise empty_table()
     limit_span(len(rows), len(rows[0]), len(content))
     _refuse_long_rows(rows, separator)
-    return Grid.of_rows(rows)
+    return CellGrid.of_rows(rows)
 
 
 def _quotes_are_regular(content: bytes, separator: str) -> bool:

@@ -21,7 +21,7 @@ class TableError(Exception):
         self.message, self.hint, self.row, self.column = message, hint, row, column
 
 
-class Column(NamedTuple):
+class CellColumn(NamedTuple):
     cells: pl.Series
     typed: Flags | None = None
     """Among text, the cells that were stored as numbers, and so follow no country's format."""
@@ -30,9 +30,9 @@ class Column(NamedTuple):
 
 
 @dataclass
-class Grid:
+class CellGrid:
     header: list[str]
-    fetch: Callable[[int], Column]
+    fetch: Callable[[int], CellColumn]
     """A column is converted only if it is read."""
     height: int
     first_row: int = 2
@@ -45,20 +45,20 @@ class Grid:
     """Rows that hold no data, whatever is written in them."""
 
     @staticmethod
-    def of(header: Sequence[str | None], columns: Sequence[pl.Series], first_row: int = 2) -> Grid:
+    def of(header: Sequence[str | None], columns: Sequence[pl.Series], first_row: int = 2) -> CellGrid:
         height = len(columns[0]) if columns else 0
-        return Grid([name or "" for name in header], lambda place: Column(columns[place]), height, first_row)
+        return CellGrid([name or "" for name in header], lambda place: CellColumn(columns[place]), height, first_row)
 
     @staticmethod
-    def of_rows(rows: Sequence[Sequence[str]], first_row: int = 2) -> Grid:
+    def of_rows(rows: Sequence[Sequence[str]], first_row: int = 2) -> CellGrid:
         header, *body = rows
 
-        def fetch(place: int) -> Column:
-            return Column(pl.Series([row[place] if place < len(row) else None for row in body], dtype=pl.String))
+        def fetch(place: int) -> CellColumn:
+            return CellColumn(pl.Series([row[place] if place < len(row) else None for row in body], dtype=pl.String))
 
-        return Grid(list(header), fetch, len(body), first_row)
+        return CellGrid(list(header), fetch, len(body), first_row)
 
-    def column(self, place: int) -> Column:
+    def column(self, place: int) -> CellColumn:
         column = self.fetch(place)
         return column._replace(cells=column.cells.clone().scatter(self.blanked, None)) if self.blanked else column
 

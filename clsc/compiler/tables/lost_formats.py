@@ -16,7 +16,7 @@ _DAYS_1990_TO_2060 = range(32_874, 58_441)
 _STEPS = ({7}, {28, 29, 30, 31}, {90, 91, 92})
 
 
-def of_lost_format(key: Coded, header: str) -> TableError | None:
+def warning(key: Coded, header: str) -> TableError | None:
     labels = key.labels
     if labels.dtype == object or not len(labels):
         return None

@@ -10,7 +10,7 @@ import polars as pl
 
 from clsc.compiler.tables import numerals
 from clsc.compiler.tables.cells import holds
-from clsc.compiler.tables.grids import Column, Grid, TableError, cleaned
+from clsc.compiler.tables.grids import CellColumn, CellGrid, TableError, cleaned
 
 _RULE = re.compile(r"[-=:+| ]*[-=]{3}[:+| ]*|```")
 _REMARK = re.compile(
@@ -20,7 +20,7 @@ _REMARK = re.compile(
 _MOST_REMARKS = 50
 
 
-def blank(grid: Grid, keys: Sequence[int], numbers: Sequence[int]) -> None:
+def blank(grid: CellGrid, keys: Sequence[int], numbers: Sequence[int]) -> None:
     """`keys` and `numbers` are the places of the columns that are read as such."""
     if not grid.height:
         return
@@ -35,7 +35,7 @@ def blank(grid: Grid, keys: Sequence[int], numbers: Sequence[int]) -> None:
         grid.notes.append(TableError(f"this row is passed over as {what}", "Delete it to silence this note.", row))
 
 
-def _note_split_numbers(grid: Grid, columns: Sequence[pl.Series], numbers: Sequence[int]) -> None:
+def _note_split_numbers(grid: CellGrid, columns: Sequence[pl.Series], numbers: Sequence[int]) -> None:
     """Under the header `town,need,` the row `Lyon,1,5` has no cell too many."""
     for place in numbers:
         if grid.header[place + 1 : place + 2] == [""] and (split := holds(columns[place + 1], r"^[0-9]+$")).any():
@@ -67,13 +67,13 @@ def _under_header(
 
 def _is_value(cell: str) -> bool:
     try:
-        numerals.examine(Column(pl.Series([cell])), "", truths=True)
+        numerals.examine(CellColumn(pl.Series([cell])), "", truths=True)
     except TableError:
         return cell.startswith("#") and len(cell) > 1
     return True
 
 
-def _repeated_headers(grid: Grid, columns: Sequence[pl.Series], keys: Sequence[int]) -> Iterator[tuple[int, str]]:
+def _repeated_headers(grid: CellGrid, columns: Sequence[pl.Series], keys: Sequence[int]) -> Iterator[tuple[int, str]]:
     """As where exports were joined, or printed in pages."""
     if keys and sum(map(bool, grid.header)) > 1:
         rows = (columns[keys[0]] == grid.header[keys[0]]).arg_true()
@@ -84,7 +84,7 @@ def _repeated_headers(grid: Grid, columns: Sequence[pl.Series], keys: Sequence[i
         yield from ((row, "a repeat of the header") for row in rows)
 
 
-def _at_foot(grid: Grid, columns: Sequence[pl.Series], keys: Sequence[int]) -> dict[int, str]:
+def _at_foot(grid: CellGrid, columns: Sequence[pl.Series], keys: Sequence[int]) -> dict[int, str]:
     if sum(map(bool, _row(columns, grid.height - 1))) > 1:
         return {}
     # A sheet may end in a million empty rows, but a look at the last few nearly always does.

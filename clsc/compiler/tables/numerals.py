@@ -11,7 +11,7 @@ import polars as pl
 
 from clsc.common.arrays import Flags, Floats
 from clsc.compiler.tables.cells import FAILED_FORMULA, FULL_WIDTH, REPAIR_FORMULA, as_text, complaint, holds, numbered
-from clsc.compiler.tables.grids import Column, TableError, cleaned
+from clsc.compiler.tables.grids import CellColumn, TableError, cleaned
 from clsc.dsl.source import FIXED_SPACES
 
 POINT, COMMA = ".", ","
@@ -57,9 +57,9 @@ class Numerals:
     """Under a decimal mark. NaN stands for an empty cell."""
     shown: dict[str, str]
     """Each decimal mark that some cell must have, with that cell."""
-    doubt: TableError | None = None
+    ambiguity: TableError | None = None
     """The first cell that the two marks read differently, where no cell shows which is meant."""
-    doubted: str = ""
+    ambiguous_mark: str = ""
     """The mark in that cell."""
     padded: bool = False
     """Whether `1.200` stands beside `800`: no way of writing decimals gives both."""
@@ -70,7 +70,7 @@ class Numerals:
     """For plain numbers of which only the first were looked at, as suffices where a point is taken for decimal."""
 
 
-def examine(column: Column, header: str, truths: bool = False, first: int | None = _FIRST_ROWS) -> Numerals:
+def examine(column: CellColumn, header: str, truths: bool = False, first: int | None = _FIRST_ROWS) -> Numerals:
     cells = column.cells
     if cells.dtype.is_numeric() or cells.dtype in (pl.Boolean, pl.Null):
         values = cells.cast(pl.Float64)
@@ -88,8 +88,8 @@ def examine(column: Column, header: str, truths: bool = False, first: int | None
     certain = pointed.filter(~pointed.str.contains(_EITHER))
     result = Numerals(lambda _: values.to_numpy(), {POINT: certain[0]} if len(certain) else {})
     if len(pointed) and not len(certain):
-        doubtful = _examine_formatted(top, typed, header, truths)
-        result = doubtful if len(top) == len(cells) else replace(doubtful, values=result.values)
+        ambiguous = _examine_formatted(top, typed, header, truths)
+        result = ambiguous if len(top) == len(cells) else replace(ambiguous, values=result.values)
     if len(top) < len(cells) and not len(certain):
         result.in_full = lambda: examine(column, header, truths, None)
     return result
@@ -118,8 +118,8 @@ def _examine_formatted(cells: pl.Series, typed: Flags | None, header: str, truth
 
     def read(mark: str) -> Floats:
         plain = digits.str.replace_all(f"[^0-9{mark}]", "").str.replace(COMMA, POINT, literal=True)
-        spelt = (sign + plain + "e" + power.cast(pl.String)).zip_with(pl.Series(~infinite), text)
-        return spelt.cast(pl.Float64, strict=False).to_numpy()
+        numeral = (sign + plain + "e" + power.cast(pl.String)).zip_with(pl.Series(~infinite), text)
+        return numeral.cast(pl.Float64, strict=False).to_numpy()
 
     readings = {mark: read(mark) for mark in _NAMES}
     readable = np.logical_or.reduce([fits[mark] & np.isfinite(readings[mark]) for mark in _NAMES])
@@ -139,9 +139,9 @@ def _examine_formatted(cells: pl.Series, typed: Flags | None, header: str, truth
     result = Numerals(lambda mark: np.where(np.isnan(stored), readings[mark][codes], stored), shown)
     if not shown and (either := holds(digits, "[.,]")).any():
         commas = holds(digits, COMMA)
-        result.doubted, either = (COMMA, commas) if commas.any() else (POINT, either)
+        result.ambiguous_mark, either = (COMMA, commas) if commas.any() else (POINT, either)
         small, large = sorted((readings[mark][either][0] for mark in _NAMES), key=abs)
-        result.doubt = about(either, f"could be {small:.15g} or {large:.15g}", "")
+        result.ambiguity = about(either, f"could be {small:.15g} or {large:.15g}", "")
         result.padded = bool(holds(digits, r"\.\d\d0$").any() and holds(digits, r"^[1-9]\d{0,2}$").any())
         result.money = bool(len(currencies))
     shares = percent.fill_null(False).to_numpy()
@@ -186,21 +186,23 @@ def settle(
     """
     if column.in_full and (separator or COMMA in read):
         column = column.in_full()
-    doubt = column.doubt
-    if doubt is None:
+    ambiguity = column.ambiguity
+    if ambiguity is None:
         return column.values(next(iter(column.shown), POINT)), None
     fix = "Write the column without thousands marks, or one of its cells with another number of decimals."
     # In the layouts that every country shares, a lone point is a decimal point unless the model's own columns differ.
-    customary = column.doubted == POINT and not separator
+    customary = column.ambiguous_mark == POINT and not separator
     shown = read if customary else unread() | read
     # Item numbers and coordinates have points in every country, so they don't outweigh `1.200` beside `800`.
-    if len(shown) == 1 and not (column.padded and column.doubted == POINT and POINT in shown and not read):
+    if len(shown) == 1 and not (column.padded and column.ambiguous_mark == POINT and POINT in shown and not read):
         ((mark, cell),) = shown.items()
-        message = f"{doubt.message}, and is read with {_NAMES[mark]}, like `{cell}` in another column"
-        note = None if customary and mark == POINT else TableError(message, fix, doubt.row, doubt.column)
+        message = f"{ambiguity.message}, and is read with {_NAMES[mark]}, like `{cell}` in another column"
+        note = None if customary and mark == POINT else TableError(message, fix, ambiguity.row, ambiguity.column)
         return column.values(mark), note
-    if customary or (column.doubted == POINT and separator != ";" and not shown and not column.padded):
+    if customary or (column.ambiguous_mark == POINT and separator != ";" and not shown and not column.padded):
         suspect = not customary or column.padded or column.money or COMMA in unread()
-        note = TableError(f"{doubt.message}, and is read with a decimal point", fix, doubt.row, doubt.column)
+        note = TableError(
+            f"{ambiguity.message}, and is read with a decimal point", fix, ambiguity.row, ambiguity.column
+        )
         return column.values(POINT), note if suspect else None
-    raise TableError(doubt.message, fix, doubt.row, doubt.column)
+    raise TableError(ambiguity.message, fix, ambiguity.row, ambiguity.column)

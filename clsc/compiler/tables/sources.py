@@ -13,7 +13,7 @@ import numpy as np
 import polars as pl
 
 from clsc.compiler.tables import delimited
-from clsc.compiler.tables.grids import Column, Grid, TableError
+from clsc.compiler.tables.grids import CellColumn, CellGrid, TableError
 from clsc.compiler.tables.headers import Wanted
 from clsc.compiler.tables.spelling import format_cell
 
@@ -26,7 +26,7 @@ MOST_PARQUET_CELLS = 1_000_000_000
 
 
 @dataclass
-class Source:
+class TableSource:
     """A file; or rows of text; or a data frame."""
 
     content: Any
@@ -34,7 +34,7 @@ class Source:
     """Of a workbook, those that may hold the table."""
 
 
-def load(source: Source, wanted: Wanted) -> Grid:
+def load(source: TableSource, wanted: Wanted) -> CellGrid:
     content = source.content
     if isinstance(content, Path):
         try:
@@ -42,18 +42,18 @@ def load(source: Source, wanted: Wanted) -> Grid:
         except OSError as error:
             raise TableError(f"it can't be read: {error.strerror or error}") from None
     if isinstance(content, list):
-        return Grid.of_rows(content)
+        return CellGrid.of_rows(content)
     if isinstance(content, pl.DataFrame | pl.LazyFrame):
         frame = content.collect() if isinstance(content, pl.LazyFrame) else content
-        return Grid.of(frame.columns, frame.get_columns(), 1)
+        return CellGrid.of(frame.columns, frame.get_columns(), 1)
     named = [name for name in content.index.names if name is not None and name not in content.columns]
     columns = [content.index.get_level_values(name).to_series() for name in named]
     columns += [column for _, column in content.items()]
     header = [format_cell(name) for name in [*named, *content.columns]]
-    return Grid(header, lambda place: _from_pandas(columns[place]), len(content), 1)
+    return CellGrid(header, lambda place: _from_pandas(columns[place]), len(content), 1)
 
 
-def _from_file(path: Path, sheets: tuple[str, ...], wanted: Wanted) -> Grid:
+def _from_file(path: Path, sheets: tuple[str, ...], wanted: Wanted) -> CellGrid:
     if (size := path.stat().st_size) > MOST_FILE_BYTES:
         message = f"it has {size / 2**30:,.1f} GiB, past the limit of {MOST_FILE_BYTES // 2**30} GiB for a table's file"
         raise TableError(message, "Split it over several reads, save it as Parquet, or pass a data frame.")
@@ -70,7 +70,7 @@ def _from_file(path: Path, sheets: tuple[str, ...], wanted: Wanted) -> Grid:
         raise TableError(f"it is not a readable Parquet file ({str(error).partition(chr(10))[0]})") from None
 
 
-def _from_parquet(path: Path, wanted: Wanted) -> Grid:
+def _from_parquet(path: Path, wanted: Wanted) -> CellGrid:
     # As an open file, because polars takes a name for a pattern or an address.
     with path.open("rb") as file:
         scan = pl.scan_parquet(file)
@@ -85,7 +85,7 @@ def _from_parquet(path: Path, wanted: Wanted) -> Grid:
         index = _range_index(pl.read_parquet_metadata(file).get("pandas", "{}"), height)
     if index is not None and index.name not in names and wanted.score([index.name]) > 1:
         names, held[index.name] = [index.name, *names], index
-    return Grid(names, lambda place: Column(held.get(names[place], pl.Series()).clone()), height, 1)
+    return CellGrid(names, lambda place: CellColumn(held.get(names[place], pl.Series()).clone()), height, 1)
 
 
 def _range_index(description: str, height: int) -> pl.Series | None:
@@ -98,14 +98,14 @@ def _range_index(description: str, height: int) -> pl.Series | None:
     return None
 
 
-def _from_pandas(column: Any) -> Column:
+def _from_pandas(column: Any) -> CellColumn:
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iufb":
-        return Column(pl.Series(column.to_numpy(), nan_to_null=True))
+        return CellColumn(pl.Series(column.to_numpy(), nan_to_null=True))
     try:
         codes, distinct = column.factorize()
     except TypeError:
         raise TableError("a cell holds a list or the like, not one value", column=str(column.name)) from None
     codes, values = np.where(codes < 0, len(distinct), codes), list(distinct)
     typed = np.array([not isinstance(each, str) and isinstance(each, numbers.Number) for each in [*values, ""]])
-    spellings = pl.Series([*map(format_cell, values), None], dtype=pl.String)
-    return Column(spellings.gather(codes), typed[codes] if typed.any() else None)
+    texts = pl.Series([*map(format_cell, values), None], dtype=pl.String)
+    return CellColumn(texts.gather(codes), typed[codes] if typed.any() else None)

@@ -43,7 +43,7 @@ def merged(root: Root, fillers: Sequence[Filler], log: Log) -> Root:
         row = int(np.argmax(filler.column.codes_in(root) == code))
         return filler.origin.error_at(row, filler.position, message, hint)
 
-    kept, spelt, apart = np.ones(len(root), bool), labels.copy(), []
+    kept, chosen, apart = np.ones(len(root), bool), labels.copy(), []
     for codes in groups.values():
         # In a list that has several, each is a member of its own.
         distinct = lists[:, codes][lists[:, codes].sum(axis=1) > 1].any(axis=0)
@@ -69,15 +69,15 @@ def merged(root: Root, fillers: Sequence[Filler], log: Log) -> Root:
                 raise about(code, f'"{other}" and "{one}" differ only in letter case, spacing or a full stop', hint)
             else:
                 # The member stands where any of its spellings was first given.
-                first, second = sorted((code, next(each for each in codes if kept[each] and spelt[each] == one)))
-                spelt[first], kept[second] = one, False
+                first, second = sorted((code, next(each for each in codes if kept[each] and chosen[each] == one)))
+                chosen[first], kept[second] = one, False
     if apart:
         one, other = labels[list(apart[0])]
         message = f'"{other}" and "{one}" differ only in spelling, but are two members of `{root.name}`'
         log.note(about(apart[0][1], message, "If they are one, spell them alike."))
     if kept.all():
         return root
-    root = Members.of(spelt[kept], root.name).root
+    root = Members.of(chosen[kept], root.name).root
     for each in fillers:
         matching.fit(each.column, [root], each.origin, each.position, log)
     return root

@@ -83,11 +83,11 @@ def find(
         own = flags[rows] & ~keyless
         # One key is never a total in the last row and a member in others.
         ending = own & (key.codes[rows] == key.codes[last]) & (plain_end and not keyless_end)
-        doubted = ending & ~proved[ending].all()
+        unproved = ending & ~proved[ending].all()
         found += [
-            Totals(rows[own & proved & ~doubted], position),
-            Totals(rows[doubted][np.argsort(evidence.adding[doubted] > 0, kind="stable")], position, proved=False),
-            Totals(rows[own & ~proved & ~doubted & (evidence.telling | (rows == last))], position, False, data=True),
+            Totals(rows[own & proved & ~unproved], position),
+            Totals(rows[unproved][np.argsort(evidence.adding[unproved] > 0, kind="stable")], position, proved=False),
+            Totals(rows[own & ~proved & ~unproved & (evidence.telling | (rows == last))], position, False, data=True),
         ]
     return [each for each in found if len(each.rows)]
 

@@ -20,7 +20,7 @@ from openpyxl.cell.read_only import EMPTY_CELL
 from openpyxl.utils import column_index_from_string
 
 from clsc.compiler.tables.cells import UNSAVED_FORMULA
-from clsc.compiler.tables.grids import Column, Grid, TableError, empty_table, limit_span
+from clsc.compiler.tables.grids import CellColumn, CellGrid, TableError, empty_table, limit_span
 from clsc.compiler.tables.headers import MOST_TITLE_ROWS, Wanted
 from clsc.compiler.tables.spelling import format_cell
 from clsc.dsl.diagnostics import listing
@@ -71,7 +71,7 @@ def sheet_names(path: Path) -> list[str]:
         return [sheet.title for sheet in book.worksheets]
 
 
-def read(path: Path, names: Sequence[str], wanted: Wanted) -> Grid:
+def read(path: Path, names: Sequence[str], wanted: Wanted) -> CellGrid:
     with _opened(path) as book:
         name = _holding_the_columns(book, names, wanted) if names[1:] else names[0]
         sheet, blanks = _values(book[name])
@@ -93,7 +93,7 @@ def read(path: Path, names: Sequence[str], wanted: Wanted) -> Grid:
 
 def _holding_the_columns(book: Any, names: Sequence[str], wanted: Wanted) -> str:
     def top_rows(name: str) -> Iterator[list[str]]:
-        return ([_spelling(cell) for cell in row if cell.value is not None] for row in _rows(book[name]))
+        return ([_formatted(cell) for cell in row if cell.value is not None] for row in _rows(book[name]))
 
     fits = [name for name in names if wanted.header_among(top_rows(name))[0] == wanted.best]
     if len(fits) != 1:
@@ -118,7 +118,7 @@ def _values(source: Any) -> tuple[_Sheet, set[tuple[int, int]]]:
     for row in _rows(source):
         for cell in row:
             if cell.value is not None:
-                sheet.texts[cell.column][cell.row] = _spelling(cell)
+                sheet.texts[cell.column][cell.row] = _formatted(cell)
                 if cell.data_type == "n":
                     sheet.typed[cell.column].append(cell.row)
             elif cell.data_type != "str":
@@ -157,7 +157,7 @@ def _mark_unsaved_formulas(
     sheet.texts = {column: cells for column, cells in sheet.texts.items() if cells}
 
 
-def _grid(sheet: _Sheet, top: int) -> Grid:
+def _grid(sheet: _Sheet, top: int) -> CellGrid:
     height = max(max(max(column) for column in sheet.texts.values()) - top, 0)
     limit_span(height, len(sheet.texts), sum(map(len, sheet.texts.values())))
     nothing = pl.repeat(None, height, dtype=pl.String, eager=True)
@@ -170,11 +170,11 @@ def _grid(sheet: _Sheet, top: int) -> Grid:
         typed = np.zeros(height, bool)
         typed[[row - top - 1 for row in sheet.typed[column] if row > top]] = True
         merged = [(first - top - 1, last - top - 1) for first, last in sorted(sheet.merged[column]) if first > top]
-        columns[column - 1] = Column(cells, typed, merged)
-    return Grid(sheet.row(top), lambda place: columns.get(place, Column(nothing)), height, top + 1)
+        columns[column - 1] = CellColumn(cells, typed, merged)
+    return CellGrid(sheet.row(top), lambda place: columns.get(place, CellColumn(nothing)), height, top + 1)
 
 
-def _spelling(cell: Any) -> str:
+def _formatted(cell: Any) -> str:
     text = format_cell(cell.value)
     if cell.data_type == "n" and text.isdigit() and re.fullmatch("00+", cell.number_format or ""):
         # The sheet shows 01702, as Excel's ZIP code format does, and so would its CSV.

@@ -2,7 +2,7 @@ import openpyxl
 import pytest
 
 from clsc.backends.reports import files, summary
-from clsc.backends.reports.comparison import Comparison
+from clsc.backends.reports.comparison import RunComparison
 from tests.backends.reports import samples
 
 
@@ -19,7 +19,7 @@ def answer(objective, made):
 def test_only_what_is_tiny_beside_the_answer_is_shown_as_0(objective, made, shown):
     result = answer(objective, made)
     assert {f"objective  total = {shown}", f"over  {shown}"} <= set(summary.text(result).splitlines())
-    assert Comparison.of({"runs": [result]}).measures["objective"] == [float(shown)]
+    assert RunComparison.of({"runs": [result]}).measures["objective"] == [float(shown)]
     assert result == answer(objective, made)
 
 
