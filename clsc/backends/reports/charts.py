@@ -17,9 +17,8 @@ def _shown(goals: list[dict[str, Any]]) -> tuple[list[dict[str, Any]], str]:
     goals = [goal for goal in goals if goal["value"] is not None]
     if len(goals) <= _MOST_ROWS:
         return goals, ""
-    return sorted(goals, key=lambda goal: -wording.miss(goal))[
-        :_MOST_ROWS
-    ], f"The {_MOST_ROWS} worst of {len(goals):,}."
+    worst = sorted(goals, key=lambda goal: -wording.miss(goal))[:_MOST_ROWS]
+    return worst, f"The {_MOST_ROWS} worst of {len(goals):,}."
 
 
 def _rows_layout(goals: list[dict[str, Any]], across: dict[str, Any]) -> dict[str, Any]:
@@ -42,20 +41,19 @@ def targets(result: Result) -> Figure:
         bars = {"type": "bar", "orientation": "h", "name": name, "width": 0.55, "marker": {"color": paint}}
         lengths = {"y": rows, "x": [goals[row]["value"] / sizes[row] for row in rows]}
         labels = {"text": [number(goals[row]["value"], 6) for row in rows], "insidetextanchor": "start"}
-        data += [bars | lengths | labels | hover([_told(goals[row]) for row in rows])] * bool(rows)
-    data.append(
-        {
-            "type": "scatter",
-            "mode": "markers",
-            "name": "target",
-            "y": list(range(len(goals))),
-            "x": [(goal["target"] or 0) / size for goal, size in zip(goals, sizes, strict=True)],
-            "marker": {"symbol": "line-ns-open", "size": 20, "color": "#1c2530", "line": {"width": 3}},
-            **hover(list(map(_told, goals))),
-        }
-    )
+        if rows:
+            data.append(bars | lengths | labels | hover([_told(goals[row]) for row in rows]))
+    marks = {
+        "type": "scatter",
+        "mode": "markers",
+        "name": "target",
+        "y": list(range(len(goals))),
+        "x": [(goal["target"] or 0) / size for goal, size in zip(goals, sizes, strict=True)],
+        "marker": {"symbol": "line-ns-open", "size": 20, "color": "#1c2530", "line": {"width": 3}},
+        **hover(list(map(_told, goals))),
+    }
     layout = _rows_layout(goals, {"visible": False}) | {"barmode": "overlay"}
-    views = [View("", data, layout, note)] * bool(goals)
+    views = [View("", [*data, marks], layout, note)] if goals else []
     return Figure("goals", "Goals against their targets", views, "Each goal is drawn to a scale of its own.")
 
 
@@ -94,7 +92,7 @@ def ranges(result: Result) -> Figure:
     shapes = [band | {"x0": place, "x1": place + 1, "fillcolor": paint} for place, paint in enumerate(_RANGE_COLOURS)]
     # Plotly won't widen a margin of so low a plot by itself, and the last range's name has two lines.
     layout = _rows_layout(goals, across) | {"shapes": shapes, "showlegend": False, "margin": {"t": 8, "b": 40}}
-    return Figure("ranges", "Preferences on their ranges", [View("", [points], layout, note)] * bool(goals))
+    return Figure("ranges", "Preferences on their ranges", [View("", [points], layout, note)] if goals else [])
 
 
 def progress(result: Result) -> Figure:
@@ -116,11 +114,8 @@ def progress(result: Result) -> Figure:
             }
             for place, (name, field) in enumerate((("best answer", "incumbent"), ("bound", "bound")))
         ]
-        layout = {
-            "height": 300,
-            "xaxis": axis("seconds", rangemode="tozero"),
-            "yaxis": axis("objective", **_near(records)),
-        }
+        up = axis("objective", **_near(records))
+        layout = {"height": 300, "xaxis": axis("seconds", rangemode="tozero"), "yaxis": up}
         views.append(View(stage or "the search", data, layout))
     note = "The optimum lies between the two lines."
     return Figure("progress", "The solver's progress", views if len(result.get("history", [])) > 1 else [], note)

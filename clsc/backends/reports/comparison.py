@@ -30,30 +30,23 @@ class RunComparison:
         scenarios = [run.get("scenario") for run in runs]
         varied: Columns = {"scenario": [name or "(base)" for name in scenarios]} if any(scenarios) else {}
         for name, cells in _columns([run.get("settings") or {} for run in runs]).items():
-            varied[name + "_" * (name in varied)] = cells
+            varied[tables.distinct_header(name, varied)] = cells
         objectives = _columns([run.get("objectives") or {} for run in runs])
         measures = _columns([_measures(run) for run in runs])
-        return RunComparison(
-            runs, varied, objectives, {name: measures[name] for name in measures if name not in objectives}
-        )
+        others = {name: cells for name, cells in measures.items() if name not in objectives}
+        return RunComparison(runs, varied, objectives, others)
 
     @property
     def title(self) -> str:
-        return next((str(run["title"]) for run in self.runs if run.get("title")), "")
-
-    @property
-    def kind(self) -> str:
-        return "Pareto front" if any("objectives" in run for run in self.runs) else "Sweep"
+        kind = "Pareto front" if any("objectives" in run for run in self.runs) else "Sweep"
+        return next((f"{kind}: {run['title']}" for run in self.runs if run.get("title")), kind)
 
     def facts(self) -> list[tuple[str, str]]:
         statuses = Counter(run["status"].replace("_", " ") for run in self.runs)
-        lines = [("runs", f"{len(self.runs):,}")]
-        lines += [("status", ", ".join(f"{times:,} {status}" for status, times in statuses.items()))] * bool(statuses)
-        return lines + [
-            (label, ", ".join(names))
-            for label, names in (("varied", self.varied), ("traded", self.objectives))
-            if names
-        ]
+        tally = [f"{times:,} {status}" for status, times in statuses.items()]
+        listed = {"status": tally, "varied": list(self.varied), "traded": list(self.objectives)}
+        lines = [(label, ", ".join(items)) for label, items in listed.items() if items]
+        return [("runs", f"{len(self.runs):,}"), *lines]
 
     def label(self, place: int, without: str | None = None) -> str:
         """What sets a run apart from the others."""
@@ -86,11 +79,10 @@ class RunComparison:
                 for entry in run["values"][name]:
                     chosen.setdefault(wording.keyed(entry, name), []).append(number)
         solved = sum(bool(run.get("values")) for run in self.runs)
-        rows = [[name, len(runs), tables.Share(len(runs) / solved), _ranges(runs)] for name, runs in chosen.items()]
+        ranked = sorted(chosen.items(), key=lambda item: -len(item[1]))
+        rows = [[name, len(runs), tables.Share(len(runs) / solved), _ranges(runs)] for name, runs in ranked]
         note = "Each yes-or-no decision that some run takes, and how many of the solved runs agree."
-        return ReportTable(
-            "What is open", ["decision", "runs", "share", "which runs"], sorted(rows, key=lambda row: -row[1]), note
-        )
+        return ReportTable("What is open", ["decision", "runs", "share", "which runs"], rows, note)
 
     def values(self) -> list[ReportTable]:
         """Each indexed name over all of the runs."""
@@ -98,7 +90,7 @@ class RunComparison:
         for number, run in enumerate(self.runs, 1):
             for name in (name for name, keys in run.get("key_names", {}).items() if keys and name in run["values"]):
                 own = tables.values(run, name)
-                columns = ["run" + "_" * ("run" in own.columns), *own.columns]
+                columns = [tables.distinct_header("run", own.columns), *own.columns]
                 table = found.setdefault(name, ReportTable(name, columns, [], own.note, own.keys + 1))
                 table.rows += [[number, *row] for row in own.rows]
         return list(found.values())
@@ -109,9 +101,8 @@ class RunComparison:
     def what_was_run(self) -> ReportTable:
         """What holds for every run that says."""
         each = [tables.what_was_run(run).rows for run in self.runs if "run" in run]
-        return ReportTable(
-            "What was run", ["item", "value"], [row for row in (each or [[]])[0] if all(row in rows for rows in each)]
-        )
+        shared = [row for row in each[0] if all(row in rows for rows in each)] if each else []
+        return ReportTable("What was run", ["item", "value"], shared)
 
 
 def format_cell(cell: Any) -> str:
@@ -137,7 +128,7 @@ def _measures(run: Result) -> dict[str, Any]:
         found |= {f"then {name or place}": value for place, (name, value) in enumerate(wording.stages(run)[1:], 2)}
     for name, value in run.get("values", {}).items():
         if not isinstance(value, list):
-            found[name + "_" * (name in found)] = value
+            found[tables.distinct_header(name, found)] = value
     found |= {f"{name} chosen": len(run["values"][name]) for name in _binaries(run)}
     for goal in run.get("goals", [])[:_MOST_GOALS]:
         found[f"goal {wording.keyed(goal)}"] = goal["value"]

@@ -31,12 +31,11 @@ def sweep(runs: RunComparison) -> list[Figure]:
     if not settings:
         return [Figure("curves", "The runs compared", [_bars(runs, *measure) for measure in measures])]
     note = "A run with no answer leaves a gap. A hollow point is not proved optimal."
-    return [
-        Figure(
-            f"curves{place or ''}", f"As {setting} varies", [_curves(runs, setting, *each) for each in measures], note
-        )
-        for place, setting in enumerate(settings)
-    ]
+    figures = []
+    for place, setting in enumerate(settings):
+        views = [_curves(runs, setting, *each) for each in measures]
+        figures.append(Figure(f"curves{place or ''}", f"As {setting} varies", views, note))
+    return figures
 
 
 def _symbols(runs: RunComparison, places: list[int]) -> list[str]:
@@ -53,18 +52,17 @@ def _curves(runs: RunComparison, setting: str, measure: str, cells: list[Any]) -
     for number, (label, places) in enumerate(series.items()):
         places.sort(key=across.__getitem__)
         dash = ("solid", "dash", "dot")[number // len(COLOURS) % 3]
-        data.append(
-            {
-                "type": "scatter",
-                "mode": "lines+markers",
-                "name": literal(label or measure, 60),
-                "x": [across[place] for place in places],
-                "y": [cells[place] for place in places],
-                "line": {"color": colour(number), "dash": dash},
-                "marker": {"size": 8, "symbol": _symbols(runs, places)},
-                **hover([_told(runs, place, {measure: cells}) for place in places]),
-            }
-        )
+        curve = {
+            "type": "scatter",
+            "mode": "lines+markers",
+            "name": literal(label or measure, 60),
+            "x": [across[place] for place in places],
+            "y": [cells[place] for place in places],
+            "line": {"color": colour(number), "dash": dash},
+            "marker": {"size": 8, "symbol": _symbols(runs, places)},
+            **hover([_told(runs, place, {measure: cells}) for place in places]),
+        }
+        data.append(curve)
     layout = {"height": 420, "xaxis": axis(setting), "yaxis": axis(measure), "showlegend": 1 < len(data) <= 30}
     return View(measure, data, layout)
 
@@ -83,7 +81,7 @@ def _bars(runs: RunComparison, measure: str, cells: list[Any]) -> View:
     }
     rows = labelled_rows([runs.label(place) or f"run {place + 1}" for place in places])
     layout = {"height": 90 + 30 * len(places), "xaxis": axis(measure), "yaxis": rows, "showlegend": False}
-    return View(measure, [bars], layout, f"The first {_MOST_BARS} runs." * (len(cells) > _MOST_BARS))
+    return View(measure, [bars], layout, f"The first {_MOST_BARS} runs." if len(cells) > _MOST_BARS else "")
 
 
 def _aimed(runs: RunComparison, objective: str) -> dict[str, Any]:
@@ -105,7 +103,7 @@ def front(runs: RunComparison) -> Figure:
             marker |= {"color": shades, "colorscale": "Viridis", "colorbar": bar}
         points = {
             "type": "scatter",
-            "mode": "markers+text" + "+lines" * (not third),
+            "mode": "markers+text" if third else "markers+text+lines",
             "x": [objectives[across][place] for place in places],
             "y": [objectives[up][place] for place in places],
             "text": [str(place + 1) if len(places) <= 30 else "" for place in places],

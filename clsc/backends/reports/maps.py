@@ -11,7 +11,7 @@ from clsc.backends.reports.figures import GREY, Figure, View, colour, hover, lit
 from clsc.backends.reports.globe import Point
 from clsc.backends.reports.slicing import Quantity
 from clsc.backends.reports.wording import Result, number
-from clsc.dsl.diagnostics import count
+from clsc.dsl.diagnostics import count, sentences
 
 _MOST_MARKS = 3_000
 """Of one name in one view. The browser draws each as an element of its own."""
@@ -85,7 +85,7 @@ def figure(result: Result) -> Figure:
     choices = slicing.slices([layer.quantity for layer in layers if layer.shown])
     most = max(min(_MOST_MARKS, _MOST_IN_ALL // (len(choices) * max(len(layers), 1))), 50)
     views = [_view(layers, everywhere, chosen, most if chosen else _MOST_MARKS) for chosen in choices]
-    note = "Of one colour, a wider lane carries more. " * any(layer.lanes for layer in layers)
+    note = "Of one colour, a wider lane carries more. " if any(layer.lanes for layer in layers) else ""
     note += "Drag to move; click a name in the legend to show or hide it."
     return Figure("map", "Map", views, note, globe.areas(everywhere))
 
@@ -97,7 +97,8 @@ def _layers(result: Result, places: Places) -> list[_Layer]:
     styled = [(flow, {"color": colour(place)}) for place, flow in enumerate(flows)]
     for name, about, entries in slicing.indexed(result):
         ends = [[place] for place, position in enumerate(about["positions"]) if position["places"]]
-        styled += [(Quantity(name, about, entries, ends), {})] * ("route" not in about and 1 <= len(ends) <= 2)
+        if "route" not in about and 1 <= len(ends) <= 2:
+            styled.append((Quantity(name, about, entries, ends), {}))
     for quantity, style in styled:
         located = [_located([quantity.about["positions"][place] for place in end], places) for end in quantity.ends]
         if all(located):
@@ -159,14 +160,14 @@ def _view(layers: list[_Layer], everywhere: dict[Point, str], chosen: slicing.Sl
         labels = {"mode": "text", "text": [literal(name, 24) for name in used.values()], "textposition": "top center"}
         data.append(_points(list(used), **labels, hoverinfo="skip", marker={"size": 12}))
     layout = {"geo": _LAND, "showlegend": False, "margin": {"l": 0, "r": 0, "t": 26, "b": 0}}
-    return View(
-        slicing.slice_label([each.quantity for each in layers], chosen), data, layout, " ".join(filter(None, notes))
-    )
+    label = slicing.slice_label([each.quantity for each in layers], chosen)
+    return View(label, data, layout, sentences(*notes))
 
 
 def _thinned(points: list[Point], name: str, most: int, notes: list[str]) -> list[int]:
     kept = globe.thinned(points, most)
-    notes += [f"{name}: {len(kept):,} of {len(points):,} are drawn, evenly spread."] * (len(kept) < len(points))
+    if len(kept) < len(points):
+        notes.append(f"{name}: {len(kept):,} of {len(points):,} are drawn, evenly spread.")
     return kept
 
 
@@ -174,7 +175,7 @@ def _dots(named: dict[Point, str], name: str, marker: dict[str, Any], most: int,
     points = list(named)
     points = [points[each] for each in _thinned(points, name, most, notes)]
     texts = hover([literal(named[point]) for point in points])
-    return [_points(points, meta=name, legendgroup=name, marker=marker, **texts)] * bool(points)
+    return [_points(points, meta=name, legendgroup=name, marker=marker, **texts)] if points else []
 
 
 def _group(layer: _Layer) -> dict[str, Any]:
@@ -204,7 +205,8 @@ def _lanes(
     name, paint = layer.quantity.title, layer.style["color"]
     marks = [mark for mark in marks if mark[1][0] != mark[1][1]]
     caption = f"{layer.quantity.caption} ({count(len(marks), 'lane')})"
-    notes += [f"{name}: the {most:,} largest of {len(marks):,} lanes are drawn."] * (len(marks) > most and layer.shown)
+    if len(marks) > most and layer.shown:
+        notes.append(f"{name}: the {most:,} largest of {len(marks):,} lanes are drawn.")
     marks = marks[:most]
     few = len(marks) <= _MOST_ARROWS
     widths = [

@@ -40,8 +40,9 @@ class _Section:
 def write(result: Result, path: Path) -> None:
     result = noise.removed(result)
     values = [tables.values(result, name) for name, keys in result["key_names"].items() if keys]
+    warnings = tables.warnings(result["warnings"])
     sections = [
-        _Section("summary", "Summary", [*tables.diagnosis(result), tables.warnings(result["warnings"])]),
+        _Section("summary", "Summary", [*tables.diagnosis(result), warnings, *tables.overview(result)]),
         _Section("network", "Network", [maps.figure(result), sankey.figure(result)]),
         _Section("goals", "Goals", [charts.targets(result), charts.ranges(result), *tables.goals(result)]),
         _Section("limits", "Limits and balances", [*tables.checks(result)]),
@@ -49,7 +50,6 @@ def write(result: Result, path: Path) -> None:
         _Section("slacks", "Slacks and duals", listings=tables.constraints(result)),
         _Section("run", "The run", [charts.progress(result), tables.what_was_run(result)]),
     ]
-    sections[0].items += tables.overview(result)
     facts = wording.facts(result)
     facts[0] = ("status", facts[0][1] + _assurance(result))
     _write(path, result.get("title") or "Result", result["status"], facts, sections)
@@ -71,7 +71,7 @@ def write_study(study: dict[str, Any], path: Path) -> None:
         _Section("values", "Values", listings=runs.values()),
         _Section("run", "The study", [runs.what_was_run()]),
     ]
-    _write(path, ": ".join(filter(None, [runs.kind, runs.title])), "study", runs.facts(), sections)
+    _write(path, runs.title, "study", runs.facts(), sections)
 
 
 def _write(path: Path, title: str, status: str, facts: list[tuple[str, str]], sections: list[_Section]) -> None:
@@ -104,9 +104,8 @@ def _write(path: Path, title: str, status: str, facts: list[tuple[str, str]], se
 
 def _fitted(paged: list[ReportTable], by_size: set[int]) -> list[dict[str, Any]]:
     """The tables within their share of the file. Short ones are whole, and long ones split what is left."""
-    widths = [
-        len(_script_data(sample := each.rows[:: len(each.rows) // 50 + 1])) / (len(sample) or 1) for each in paged
-    ]
+    samples = [each.rows[:: len(each.rows) // 50 + 1] for each in paged]
+    widths = [len(_script_data(sample)) / (len(sample) or 1) for sample in samples]
     order = sorted(range(len(paged)), key=lambda place: widths[place] * len(paged[place].rows))
     fitted, room = {}, float(_TABLE_BYTES)
     for done, place in enumerate(order):

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, TypeVar
 from clsc.backends.reports import slicing
 from clsc.backends.reports.figures import Figure, View, colour, literal
 from clsc.backends.reports.slicing import Quantity
-from clsc.backends.reports.wording import Result, number
+from clsc.backends.reports.wording import Result, format_key, number
 
 _MOST_NODES = 40
 _MOST_IN_GROUP = 7
@@ -42,24 +42,20 @@ def figure(result: Result) -> Figure:
     for chosen in slicing.slices(flows) if flows else []:
         links = _links(flows, chosen)
         grouped = _grouped(links)
-        note = slicing.summing_note(flows, chosen) + " Small sites are grouped." * (grouped != links)
+        note = slicing.summing_note(flows, chosen)
+        if grouped != links:
+            note += " Small sites are grouped."
         views.append(_view(slicing.slice_label(flows, chosen), grouped, flows, note))
-    totals = []
-    for name, coarse in _coarser(flows):
-        totals.append(
-            _view(
-                f"by {slicing.meaning(flows, name)}",
-                _grouped(_links(coarse, None)),
-                flows,
-                slicing.summing_note(coarse, None),
-            )
-        )
+    coarser, totals = _coarser(flows), []
+    for name, coarse in coarser:
+        label = f"by {slicing.meaning(flows, name)}"
+        totals.append(_view(label, _grouped(_links(coarse, None)), flows, slicing.summing_note(coarse, None)))
     whole = _links(flows, None)
     by_layer = _renamed(whole, lambda node: SankeyNode(node.layer, "all", ()))
     if 1 < len({node.layer for node in _nodes(whole)}) < len(_nodes(whole)):
         totals.append(_view("totals by layer", by_layer, flows, slicing.summing_note(flows, None)))
     # Pairs such as (process, plant) are too many to read, and their totals by process tell the story.
-    crowded = len(_nodes(whole)) > _MOST_NODES / 2 and bool(_coarser(flows))
+    crowded = len(_nodes(whole)) > _MOST_NODES / 2 and bool(coarser)
     views = [*totals, *views] if crowded else [*views[:1], *totals, *views[1:]]
     return Figure("sankey", "Flows", views, "A band's width is its amount, in its own flow's units.")
 
@@ -75,9 +71,8 @@ def _coarser(flows: list[Quantity]) -> list[tuple[str, list[Quantity]]]:
         sets = [position["set"] for position in flow.about["positions"]]
         return replace(flow, ends=[[place for place in end if sets[place] == name] or end for end in flow.ends])
 
-    return [
-        (name, [cut(flow, name) for flow in flows]) for name in sorted(members, key=lambda name: len(members[name]))
-    ]
+    smallest_first = sorted(members, key=lambda name: len(members[name]))
+    return [(name, [cut(flow, name) for flow in flows]) for name in smallest_first]
 
 
 def _links(flows: list[Quantity], chosen: slicing.Slice) -> Links:
@@ -88,9 +83,7 @@ def _links(flows: list[Quantity], chosen: slicing.Slice) -> Links:
     for place, (flow, ends) in enumerate(zip(flows, layers, strict=True)):
         start, end = (networks.get(roots, name) if any(roots) else name for name, roots in ends)
         for (origin, destination), amount in (flow.summed(chosen) or {}).items():
-            links[
-                SankeyNode(start, slicing.format_key(origin)), SankeyNode(end, slicing.format_key(destination)), place
-            ] = amount
+            links[SankeyNode(start, format_key(origin)), SankeyNode(end, format_key(destination)), place] = amount
     return links
 
 
@@ -139,7 +132,8 @@ def _grouped(links: Links) -> Links:
         least = _SMALLEST_SHARE * sum(sizes[node] for node in nodes)
         large = sum(sizes[node] >= least for node in nodes[: min(allowed - 1, _MOST_IN_GROUP)])
         kept = len(nodes) if len(nodes) <= allowed else large
-        names |= dict.fromkeys(nodes[kept:], SankeyNode(layer, f"{len(nodes) - kept:,}{' more' * bool(kept)}", role))
+        name = f"{len(nodes) - kept:,} more" if kept else f"{len(nodes):,}"
+        names |= dict.fromkeys(nodes[kept:], SankeyNode(layer, name, role))
         room -= min(kept + 1, len(nodes))
     return _renamed(links, lambda node: names.get(node, node))
 
@@ -176,10 +170,8 @@ def _ordered(items: Iterable[Item], amounts: dict[tuple[Item, Item], float], by_
         elif sinks:
             back[:0] = sinks
         else:
-            waiting = {
-                each: (received[each] / supply[each], by_surplus * (received[each] - sent[each])) for each in left
-            }
-            front.append(min(left, key=waiting.__getitem__))
+            deficit = {each: received[each] - sent[each] if by_surplus else 0 for each in left}
+            front.append(min(left, key=lambda each: (received[each] / supply[each], deficit[each])))
         placed = {*front, *back}
         left = [each for each in left if each not in placed]
     return {item: place for place, item in enumerate(front + back)}
@@ -218,6 +210,7 @@ def _view(label: str, links: Links, flows: list[Quantity], note: str) -> View:
     nodes = {node: place for place, node in enumerate(sizes)}
     layers = {node: slicing.meaning(flows, node.layer) for node in nodes}
     names = {node: node.name if node.role is None else f"{layers[node]} ({node.name})" for node in nodes}
+    labels = {node: literal(names[node], 30 if node.role is None else 45) for node in nodes}
     senders = {origin for origin, _, _ in links}
     longest = max(min(len(names[node]), 30) for node in nodes if node not in senders)
     sankey = {
@@ -225,10 +218,8 @@ def _view(label: str, links: Links, flows: list[Quantity], note: str) -> View:
         "arrangement": "fixed",
         "textfont": {"size": 12, "color": "#1c2530"},
         "node": {
-            "label": [literal(names[node], 30 if node.role is None else 45) + " ↩" * node.again for node in nodes],
-            "customdata": [
-                f"{literal(layers[node])}: {literal(node.name)}<br>{number(size)}" for node, size in sizes.items()
-            ],
+            "label": [f"{label} ↩" if node.again else label for node, label in labels.items()],
+            "customdata": [f"{literal(layers[node])}: {literal(node.name)}<br>{number(sizes[node])}" for node in nodes],
             "hovertemplate": "%{customdata}<extra></extra>",
             "color": ["#b9c2cb" if node.again else "#44515e" for node in nodes],
             "line": {"width": 0},
@@ -251,12 +242,10 @@ def _view(label: str, links: Links, flows: list[Quantity], note: str) -> View:
     }
     # A Sankey trace has no legend, so the page draws one from `meta`.
     key = [[flows[flow].caption, _faded(colour(flow))] for flow in dict.fromkeys(flow for _, _, flow in links)]
-    note += " ↩ marks goods that go back to an earlier site." * any(node.again for node in nodes)
-    layout = {
-        "height": min(240 + 12 * len(nodes), 900),
-        "meta": {"key": key},
-        "margin": {"t": 20, "b": 20, "r": 30 + 7 * longest},
-    }
+    if any(node.again for node in nodes):
+        note += " ↩ marks goods that go back to an earlier site."
+    margin = {"t": 20, "b": 20, "r": 30 + 7 * longest}
+    layout = {"height": min(240 + 12 * len(nodes), 900), "meta": {"key": key}, "margin": margin}
     return View(label, [sankey], layout, note.strip())
 
 

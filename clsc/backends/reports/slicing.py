@@ -37,9 +37,8 @@ class Quantity:
 
     @property
     def caption(self) -> str:
-        return (
-            f"{self.name}: {self.about['description']}" if self.about["description"] and not self.goods else self.title
-        )
+        description = self.about["description"]
+        return f"{self.name}: {description}" if description and not self.goods else self.title
 
     def others(self) -> dict[str, int]:
         """The set at each position that is no end."""
@@ -82,9 +81,8 @@ def flows(result: Result) -> list[Quantity]:
         return found
     (flow,) = found
     # Periods are mostly numbered, and goods named.
-    place = min(
-        (place for place in flow.others().values() if isinstance(flow.entries[0]["key"][place], str)), default=-1
-    )
+    first_key = flow.entries[0]["key"]
+    place = min((place for place in flow.others().values() if isinstance(first_key[place], str)), default=-1)
     parts: dict[str, list[dict[str, Any]]] = {}
     for entry in flow.entries if place >= 0 else ():
         parts.setdefault(entry["key"][place], []).append(entry)
@@ -111,12 +109,8 @@ def slices(quantities: list[Quantity]) -> list[Slice]:
 
 def meaning(quantities: list[Quantity], name: str) -> str:
     """A set's description, or else its name."""
-    told = (
-        each.get("description")
-        for quantity in quantities
-        for each in quantity.about["positions"]
-        if each["set"] == name
-    )
+    positions = (each for quantity in quantities for each in quantity.about["positions"])
+    told = (each.get("description") for each in positions if each["set"] == name)
     return shortened(next(told, "") or name, 32)
 
 
@@ -128,7 +122,3 @@ def summing_note(quantities: list[Quantity], chosen: Slice) -> str:
     apart = {chosen and chosen[0], *(each.parted_by for each in quantities)}
     sets = dict.fromkeys(name for each in quantities for name in each.others() if name not in apart)
     return f"Added up over {'; '.join(meaning(quantities, name) for name in sets)}." if sets else ""
-
-
-def format_key(key: Key) -> str:
-    return ", ".join(map(str, key))

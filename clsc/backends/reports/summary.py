@@ -38,9 +38,9 @@ class _Section:
 def text(result: Result) -> str:
     result = noise.removed(result)
     facts = wording.facts(result)
-    if later := [each for each in facts if each[0] == "then"][_MOST_STAGES:]:
-        facts[_MOST_STAGES + 2 : _MOST_STAGES + 2 + len(later)] = [("then", count(len(later), "more stage"))]
-    blocks = [[result["title"]]] * bool(result.get("title")) + [_aligned(facts)]
+    if (later := len(wording.stages(result)) - 1 - _MOST_STAGES) > 0:
+        facts[_MOST_STAGES + 2 : _MOST_STAGES + 2 + later] = [("then", count(later, "more stage"))]
+    blocks = [[result["title"]], _aligned(facts)] if result.get("title") else [_aligned(facts)]
     sections = [each for each in _sections(result) if each.wanted]
     room = HEIGHT - sum(len(block) + 1 for block in blocks) - sum(1 + bool(each.heading) for each in sections) + 1
     for section, height in zip(sections, _shares([each.wanted for each in sections], room), strict=True):
@@ -65,16 +65,11 @@ def _sections(result: Result) -> list[_Section]:
     for entry in result["conflict"]:
         statements.setdefault((wording.source_place(entry), entry.get("source")), []).append(entry)
     values = _Values(result, {part["name"] for part in parts if not part["depth"]})
+    conflict_height = len(statements) + len(result["conflict"])
+    relaxation = [(keyed(each), wording.relaxation_text(each)) for each in result.get("relaxation", [])]
     return [
-        _Section(
-            wording.conflict_heading(result),
-            len(statements) + len(result["conflict"]),
-            partial(_conflict, statements),
-        ),
-        _listing(
-            wording.relaxation_heading(result),
-            [(keyed(each), wording.relaxation_text(each)) for each in result.get("relaxation", [])],
-        ),
+        _Section(wording.conflict_heading(result), conflict_height, partial(_conflict, statements)),
+        _listing(wording.relaxation_heading(result), relaxation),
         _listing("These run away", [(keyed(each), wording.runaway_text(each)) for each in result.get("runaways", [])]),
         _Section("The objective is made of", len(parts), partial(_parts, result, parts)),
         _listing(_goals_heading(goals), list(map(_goal, goals))),
@@ -106,7 +101,7 @@ def _conflict(statements: dict[tuple[str, Any], list[dict[str, Any]]], room: int
         lines.append(": ".join(filter(None, [_tail(place), " ".join((source or "").split())])) or "added in Python")
         rows = _aligned([(keyed(each), each.get("text") or "") for each in entries[:height]])
         lines += [f"    {_keeping_end(row, WIDTH - 6)}" for row in rows]
-    return lines + [_more(total - sum(heights))] * (total > sum(heights))
+    return [*lines, _more(total - sum(heights))] if total > sum(heights) else lines
 
 
 def _tail(place: str) -> str:
@@ -150,14 +145,14 @@ def _goals_heading(goals: list[dict[str, Any]]) -> str:
 
 
 def _goal(goal: dict[str, Any]) -> Line:
-    weights = " and ".join(wording.goal_weights(goal, side) for side in goal.get("weights", {}))
-    verdict = wording.goal_verdict(goal) + f" (weights {weights})" * bool(weights)
+    verdict = wording.goal_verdict(goal)
+    if weights := " and ".join(wording.goal_weights(goal, side) for side in goal.get("weights", {})):
+        verdict += f" (weights {weights})"
     return keyed(goal), number(goal["value"]), wording.goal_aim(goal), verdict
 
 
 def _tight(name: str, about: dict[str, Any], row: dict[str, Any]) -> Line:
-    notes = [f"slack {number(row['slack'], 4)}"] * bool(row["slack"])
-    notes += [f"dual {number(row['dual'], 4)}"] * bool(row["dual"])
+    notes = [f"{field} {number(row[field], 4)}" for field in ("slack", "dual") if row[field]]
     if about["binding"]:
         notes.append(f"{about['binding']:,} of {about['count']:,} bind" if row["key"] else "binds")
     reads = f"{number(row['left'], 6)} {about['sense'] or 'against'} {number(row['right'], 6)}"
@@ -205,15 +200,15 @@ class _Values:
                 lines += [(keyed(entry, name), number(entry["value"])) for entry in self._indexed[name]]
             else:
                 lines.append((name, self._digest(name)))
-        return _aligned(lines) + [_more(left_out)] * bool(left_out)
+        return [*_aligned(lines), _more(left_out)] if left_out else _aligned(lines)
 
     def _digest(self, name: str) -> str:
         entries = self._indexed[name]
         if self._binary(name):
             keys = "; ".join(map(wording.members, entries[:40]))
             return f"{len(entries):,} of {self._names[name]['count']:,} chosen: {keys}"
-        total = None if any(each["value"] is None for each in entries) else sum(each["value"] for each in entries)
-        return count(len(entries), "nonzero value") + f", {number(total)} in all" * (total is not None)
+        amounts, counted = [each["value"] for each in entries], count(len(entries), "nonzero value")
+        return counted if None in amounts else f"{counted}, {number(sum(amounts))} in all"
 
 
 def _visible(text: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,6 +34,10 @@ def as_share(fraction: float | None) -> Share | None:
     return None if fraction is None else Share(fraction)
 
 
+def distinct_header(name: str, taken: Container[str]) -> str:
+    return f"{name}_" if name in taken else name
+
+
 def diagnosis(result: Result) -> list[ReportTable]:
     """Why there is no answer."""
     conflict = [
@@ -40,16 +45,12 @@ def diagnosis(result: Result) -> list[ReportTable]:
     ]
     relaxation = [[keyed(each), wording.relaxation_text(each), each["change"]] for each in result.get("relaxation", [])]
     runaways = [[keyed(each), wording.runaway_text(each)] for each in result.get("runaways", [])]
+    proof, remedy = f"{wording.conflict_heading(result)}.", f"{wording.relaxation_heading(result)}."
+    advice = "Bound or constrain one of these. Others may run away too."
     return _filled(
-        ReportTable(
-            "Conflict", ["name", "reads", "statement", "where"], conflict, wording.conflict_heading(result) + "."
-        ),
-        ReportTable(
-            "Relaxation", ["name", "what to do", "change"], relaxation, wording.relaxation_heading(result) + "."
-        ),
-        ReportTable(
-            "Runaways", ["name", "direction"], runaways, "Bound or constrain one of these. Others may run away too."
-        ),
+        ReportTable("Conflict", ["name", "reads", "statement", "where"], conflict, proof),
+        ReportTable("Relaxation", ["name", "what to do", "change"], relaxation, remedy),
+        ReportTable("Runaways", ["name", "direction"], runaways, advice),
     )
 
 
@@ -60,15 +61,10 @@ def warnings(entries: list[dict[str, Any]]) -> ReportTable:
 
 def overview(result: Result) -> list[ReportTable]:
     parts = result.get("parts", []) if len(result.get("parts", [])) > 1 else []
-    split = [
-        [
-            "\N{NO-BREAK SPACE}" * 3 * part["depth"] + part["name"],
-            description(result, part["name"]),
-            part["value"],
-            as_share(wording.share(part, parts)),
-        ]
-        for part in parts
-    ]
+    split = []
+    for part in parts:
+        indented = "\N{NO-BREAK SPACE}" * 3 * part["depth"] + part["name"]
+        split.append([indented, description(result, part["name"]), part["value"], as_share(wording.share(part, parts))])
     named = {part["name"] for part in parts}
     figures = [
         [name, description(result, name), "undefined" if value is None else value]
@@ -89,7 +85,8 @@ def _chosen(result: Result) -> list[list[Any]]:
             keys = [wording.members(entry) for entry in entries[:30]]
             while keys[1:] and len("; ".join(keys)) > 130:
                 keys.pop()
-            keys += [f"and {len(entries) - len(keys):,} more"] * (len(entries) > len(keys))
+            if len(entries) > len(keys):
+                keys.append(f"and {len(entries) - len(keys):,} more")
             rows.append([name, about["description"], len(entries), about["count"], "; ".join(keys)])
     return rows
 
@@ -107,62 +104,48 @@ def goals(result: Result) -> list[ReportTable]:
         if "range" in each
         for side, limits in (each.get("limits") or {None: [None] * 5}).items()
     ]
+    columns = ["criterion", "range reached", "value", "better", *wording.RANGES, "weights"]
     return _filled(
         ReportTable("Goals", ["goal", "outcome", "value", "aim", *numbers], targets),
-        ReportTable(
-            "Preferences",
-            ["criterion", "range reached", "value", "better", *wording.RANGES, "weights"],
-            preferences,
-            "Each range ends at the limit under its name.",
-        ),
+        ReportTable("Preferences", columns, preferences, "Each range ends at the limit under its name."),
     )
 
 
 def checks(result: Result) -> list[ReportTable]:
-    balances = [
-        [each["name"], each["description"], each["count"], each["in"], each["out"]]
-        for each in result.get("balances", [])
-    ]
-    tight = [
-        [
-            keyed(row, name),
-            about["description"],
-            *(row["left"], about["sense"], row["right"], row["slack"], row["dual"]),
-            f"{about['binding']:,} of {about['count']:,}",
-        ]
-        for name, about, row in wording.tightest(result)[:12]
-    ]
-    return _filled(
-        ReportTable(
-            "Balances",
-            ["balance", "meaning", "rows", "goods in", "goods out"],
-            balances,
-            "The two sides of each balance, added up over all of its rows.",
-        ),
-        ReportTable(
-            "Tightest constraints",
-            ["tightest row", "meaning", "left", "sense", "right", "slack", "dual", "rows that bind"],
-            tight,
-            "A row binds when it is at its limit. A dual is the change in the objective "
-            "for one unit more on the right side.",
-        ),
-    )
+    return _filled(_balances(result), _tightest(result))
+
+
+def _balances(result: Result) -> ReportTable:
+    fields = ("name", "description", "count", "in", "out")
+    rows = [[each[field] for field in fields] for each in result.get("balances", [])]
+    note = "The two sides of each balance, added up over all of its rows."
+    return ReportTable("Balances", ["balance", "meaning", "rows", "goods in", "goods out"], rows, note)
+
+
+def _tightest(result: Result) -> ReportTable:
+    rows = []
+    for name, about, row in wording.tightest(result)[:12]:
+        reads = [row["left"], about["sense"], row["right"], row["slack"], row["dual"]]
+        rows.append([keyed(row, name), about["description"], *reads, f"{about['binding']:,} of {about['count']:,}"])
+    columns = ["tightest row", "meaning", "left", "sense", "right", "slack", "dual", "rows that bind"]
+    note = "A row binds when it is at its limit. "
+    note += "A dual is the change in the objective for one unit more on the right side."
+    return ReportTable("Tightest constraints", columns, rows, note)
 
 
 def what_was_run(result: Result) -> ReportTable:
     run = result.get("run", {})
     settings = dict(run.get("settings", {}))
     options = settings.pop("options", {})
-    rows = [
-        *(["scenario", run["scenario"]] for _ in range(bool(run.get("scenario")))),
-        *(["change", each] for each in run.get("changes", [])),
-        *([name.replace("_", " "), str(value)] for name, value in settings.items() if value is not None),
-        *([f"option {name}", str(value)] for name, value in options.items()),
-        *(["method used", result["method"]] for _ in range("method" in result)),
-        *([f"{name} version", version] for name, version in run.get("versions", {}).items()),
-        *([f"file {name}", f"SHA-256 {digest}"] for name, digest in run.get("files", {}).items()),
-        *([f"table {name}", f"SHA-256 {digest}"] for name, digest in run.get("tables", {}).items()),
-    ]
+    rows = [["scenario", run["scenario"]]] if run.get("scenario") else []
+    rows += [["change", each] for each in run.get("changes", [])]
+    rows += [[name.replace("_", " "), str(value)] for name, value in settings.items() if value is not None]
+    rows += [[f"option {name}", str(value)] for name, value in options.items()]
+    if "method" in result:
+        rows.append(["method used", result["method"]])
+    rows += [[f"{name} version", version] for name, version in run.get("versions", {}).items()]
+    rows += [[f"file {name}", f"SHA-256 {digest}"] for name, digest in run.get("files", {}).items()]
+    rows += [[f"table {name}", f"SHA-256 {digest}"] for name, digest in run.get("tables", {}).items()]
     return ReportTable("What was run", ["item", "value"], rows)
 
 
@@ -179,7 +162,8 @@ def constraints(result: Result) -> list[ReportTable]:
         numbers, keys = ["left", "right", "slack", "dual"], about["key_names"]
         rows = [[*row["key"], *(row[each] for each in numbers)] for row in about["rows"]]
         notes = [about["description"], f"left {about['sense'] or 'against'} right"]
-        notes += [f"the tightest {len(rows):,} of {about['count']:,} rows"] * (len(rows) < about["count"])
+        if len(rows) < about["count"]:
+            notes.append(f"the tightest {len(rows):,} of {about['count']:,} rows")
         found.append(ReportTable(name, _headers(keys, numbers), rows, "; ".join(filter(None, notes)), len(keys)))
     for name, duals in {} if "constraints" in result else result["duals"].items():
         rows = [[*each["key"], each["value"]] for each in duals] if isinstance(duals, list) else [[duals]]
@@ -190,7 +174,7 @@ def constraints(result: Result) -> list[ReportTable]:
 
 
 def _headers(keys: list[str], numbers: list[str]) -> list[str]:
-    return [*(name + "_" * (name in numbers) for name in keys), *numbers]
+    return [*(distinct_header(name, numbers) for name in keys), *numbers]
 
 
 def _filled(*tables: ReportTable) -> list[ReportTable]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 from clsc.dsl.diagnostics import count
@@ -28,13 +29,17 @@ def percent(fraction: float) -> str:
     return f"{number(100 * fraction, 3)}%" if fraction >= 1e-6 or not fraction else "under 0.0001%"
 
 
+def format_key(key: Iterable[Any]) -> str:
+    return ", ".join(map(str, key))
+
+
 def keyed(entry: dict[str, Any], name: str | None = None) -> str:
     name = entry["name"] if name is None else name
-    return f"{name}[{', '.join(map(str, entry['key']))}]" if entry.get("key") else name
+    return f"{name}[{format_key(entry['key'])}]" if entry.get("key") else name
 
 
 def members(entry: dict[str, Any]) -> str:
-    key = ", ".join(map(str, entry["key"]))
+    key = format_key(entry["key"])
     return f"({key})" if entry["key"][1:] else key
 
 
@@ -75,11 +80,11 @@ def stages(result: Result) -> list[tuple[str, float | None]]:
 def facts(result: Result) -> list[tuple[str, str]]:
     lines = [("status", status_text(result))]
     for place, (name, value) in enumerate(stages(result)):
-        lines.append(("then" if place else "objective", f"{name} = " * bool(name) + number(value)))
+        lines.append(("then" if place else "objective", f"{name} = {number(value)}" if name else number(value)))
     if gap := gap_text(result):
         lines.append(("bound", gap))
     lines.append(("size", size_text(result["size"])))
-    method = f" by {result['method']}" * (result["method"] != "exact")
+    method = "" if result["method"] == "exact" else f" by {result['method']}"
     lines.append(("time", "{compile:.1f} s to compile, {solve:.1f} s to solve".format(**result["seconds"]) + method))
     return lines
 
@@ -109,8 +114,10 @@ def goal_aim(goal: dict[str, Any]) -> str:
 def goal_verdict(goal: dict[str, Any]) -> str:
     if "range" in goal:
         return str(goal["range"])
-    apart = f"{'over' if goal['over'] else 'short'} by {number(goal['over'] or goal['under'], 6)}"
-    return apart if miss(goal) else "met" + f" ({apart.replace('short', 'under')})" * (_apart(goal, "=") > 0)
+    amount = number(goal["over"] or goal["under"], 6)
+    if miss(goal):
+        return f"{'over' if goal['over'] else 'short'} by {amount}"
+    return f"met ({'over' if goal['over'] else 'under'} by {amount})" if _apart(goal, "=") > 0 else "met"
 
 
 def goal_weights(goal: dict[str, Any], side: str | None) -> str:
@@ -120,7 +127,7 @@ def goal_weights(goal: dict[str, Any], side: str | None) -> str:
 def conflict_heading(result: Result) -> str:
     """What the conflict proves, which depends on whether it is minimal."""
     minimal, size = result.get("conflict_minimal"), len(result["conflict"])
-    whole = " in whole numbers" * bool(result.get("conflict_needs_integrality"))
+    whole = " in whole numbers" if result.get("conflict_needs_integrality") else ""
     if size == 1:
         return f"This can't hold{whole}"
     if minimal is None:

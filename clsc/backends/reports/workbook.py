@@ -27,9 +27,8 @@ _SUMMARY = "Summary"
 def write(result: Result, path: Path) -> None:
     result = noise.removed(result)
     facts: list[list[Any]] = [["status", wording.status_text(result)]]
-    facts += [
-        ["then" if place else "objective", value, name] for place, (name, value) in enumerate(wording.stages(result))
-    ]
+    for place, (name, value) in enumerate(wording.stages(result)):
+        facts.append(["then" if place else "objective", value, name])
     facts += [["bound", result["bound"]], ["gap", tables.as_share(result["gap"])]]
     facts += [list(each) for each in wording.facts(result)[-2:]]
     summary = [
@@ -49,8 +48,7 @@ def write(result: Result, path: Path) -> None:
 def write_study(study: dict[str, Any], path: Path) -> None:
     runs = RunComparison.of(study)
     sheets = [table for table in (runs.table(), runs.choices()) if table.rows] + runs.values()
-    title = ": ".join(filter(None, [runs.kind, runs.title]))
-    _write(path, title, list(map(list, runs.facts())), [runs.warnings(), runs.what_was_run()], sheets)
+    _write(path, runs.title, list(map(list, runs.facts())), [runs.warnings(), runs.what_was_run()], sheets)
 
 
 def _constraints(result: Result) -> list[ReportTable]:
@@ -66,7 +64,7 @@ def _constraints(result: Result) -> list[ReportTable]:
     ]
     columns = ["constraint", *(f"key {place + 1}" for place in range(width)), *found[0].columns[found[0].keys :]]
     cut = [name for name, about in result.get("constraints", {}).items() if len(about["rows"]) < about["count"]]
-    note = "slacks and duals" + f"; only the tightest rows of {', '.join(cut)}" * bool(cut)
+    note = f"slacks and duals; only the tightest rows of {', '.join(cut)}" if cut else "slacks and duals"
     return [ReportTable("Constraints", columns, rows, note, width + 1)]
 
 
@@ -100,12 +98,9 @@ def _write(
 ) -> None:
     long = [table for table in summary if len(table.rows) > _MOST_IN_SUMMARY]
     pages = list(_pages(sheets + long))
-    contents = ReportTable(
-        "Sheets",
-        ["sheet", "holds", "rows", "meaning"],
-        [[name, table.title, len(table.rows), table.note] for name, table in pages],
-        "A variable's sheet leaves out its zeros.",
-    )
+    listed = [[name, table.title, len(table.rows), table.note] for name, table in pages]
+    note = "A variable's sheet leaves out its zeros."
+    contents = ReportTable("Sheets", ["sheet", "holds", "rows", "meaning"], listed, note)
     # Writing row by row saves memory, but holds a file open for every sheet.
     options = {"constant_memory": len(pages) < _MOST_OPEN_FILES, "tmpdir": str(path.parent), "use_zip64": True}
     book = _Book(xlsxwriter.Workbook(str(path), options))
@@ -151,9 +146,8 @@ class _Book:
     def add_table(self, name: str, table: ReportTable) -> None:
         sheet = self.workbook.add_worksheet(name)
         for place, header in enumerate(table.columns):
-            longest = max(
-                len(each) for each in (header, *(row[place] for row in table.rows[:200])) if isinstance(each, str)
-            )
+            cells = [header, *(row[place] for row in table.rows[:200])]
+            longest = max(len(each) for each in cells if isinstance(each, str))
             sheet.set_column(place, place, min(max(longest + 3, 16), 60))
         sheet.freeze_panes(1, 0)
         sheet.autofilter(0, 0, len(table.rows), len(table.columns) - 1)
