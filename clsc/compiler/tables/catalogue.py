@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import unicodedata
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -13,10 +14,10 @@ import polars as pl
 
 from clsc.common.isolation import safely
 from clsc.compiler.tables.contents import Contents
-from clsc.compiler.tables.decoded import Request
 from clsc.compiler.tables.decoding import decode
 from clsc.compiler.tables.fingerprints import Fingerprint
 from clsc.compiler.tables.grids import TableError
+from clsc.compiler.tables.headers import Wanted
 from clsc.compiler.tables.sheet_titles import sheet_titles
 from clsc.compiler.tables.sources import EXTENSIONS, RARER_EXTENSIONS, WORKBOOKS, TableSource
 from clsc.compiler.tables.spelling import fitting
@@ -87,17 +88,16 @@ class Tables:
             columns[parameter] = (column.text, declaration.kind)
         alike = [each for each in self._model.reads if each.table.text == name]
         taken = frozenset(cell.text for each in alike for cell in [*each.keys, *each.columns.values()])
-        request = Request(source, [key.text for key in read.keys], read.wide, columns, taken)
-        return Contents(read, title, safely(decode, request), inline)
+        wanted = Wanted([key.text for key in read.keys], read.wide, columns, taken)
+        return Contents(read, title, safely(partial(decode, source), wanted), inline)
 
     def _mapping(self, tables: Mapping[Any, Any]) -> dict[str, tuple[str, TableSource]]:
         found, names = {}, list(self._wanted)
         for given, table in tables.items():
             places = fitting(str(given), names, map(str, tables))
             if len(places) != 1 or names[places[0]] in found:
-                raise usage_error(
-                    f"the model reads no table `{given}`", sentences(nearest(str(given), names), self._reads())
-                )
+                hint = sentences(nearest(str(given), names), self._reads())
+                raise usage_error(f"the model reads no table `{given}`", hint)
             found[names[places[0]]] = self._named(names[places[0]], table)
         return found
 
@@ -127,9 +127,8 @@ class Tables:
             found = {name: (str(path), TableSource(path, (sheet,))) for name, sheet in named.items() if sheet}
         else:
             name = path.stem if path.stem in self._wanted else next(iter(self._wanted), "NAME")
-            raise usage_error(
-                f"{path} is neither a folder nor a workbook", f"For one table, pass --data {name}={path}."
-            )
+            hint = f"For one table, pass --data {name}={path}."
+            raise usage_error(f"{path} is neither a folder nor a workbook", hint)
         if not found:
             raise usage_error(f"{path} holds none of the model's tables", self._reads())
         return found

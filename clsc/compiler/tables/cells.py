@@ -28,19 +28,16 @@ FULL_WIDTH = {chr(ord(plain) + 0xFEE0): plain for plain in "0123456789.,+-%()$"}
 
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 # Other spellings, such as Jan-25, stay the members that they spell, and match a date only in a set that has it.
-_DATE = "(?i)^({})$".format(
-    "|".join(
-        (
-            r"\d{1,2}/\d{1,2}/\d{2}",
-            r"\d{1,2}[-./]\d{1,2}[-./]\d{4}",
-            r"\d{4}[./]\d{1,2}[./]\d{1,2}",
-            r"\d{4}-(\d-\d{1,2}|\d\d-\d)",
-            r"\d{4}-\d\d-\d\d[ T]00:00(:00(\.0+)?)?Z?",
-            rf"\d{{1,2}}[ -]{_MONTH}[ -]\d{{2,4}}",
-            rf"{_MONTH} \d{{1,2}},? \d{{4}}",
-        )
-    )
+_DATE_FORMS = (
+    r"\d{1,2}/\d{1,2}/\d{2}",
+    r"\d{1,2}[-./]\d{1,2}[-./]\d{4}",
+    r"\d{4}[./]\d{1,2}[./]\d{1,2}",
+    r"\d{4}-(\d-\d{1,2}|\d\d-\d)",
+    r"\d{4}-\d\d-\d\d[ T]00:00(:00(\.0+)?)?Z?",
+    rf"\d{{1,2}}[ -]{_MONTH}[ -]\d{{2,4}}",
+    rf"{_MONTH} \d{{1,2}},? \d{{4}}",
 )
+_DATE = f"(?i)^({'|'.join(_DATE_FORMS)})$"
 _ONE_GROUP = r"^-?[1-9]\d{0,2}(,\d{3}|\.000)$"
 _REPAIRS = (
     (r"[\u200b\ufeff]", ""),
@@ -85,9 +82,9 @@ def complaint(wrong: Flags, cells: pl.Series, header: str, problem: str, hint: s
     row = int(np.argmax(wrong))
     shown = "".join(each if each.isprintable() else " " for each in str(cells[row]).strip()[:60])
     what = "a formula with no saved value" if cells[row] == UNSAVED_FORMULA else f"`{shown}`"
-    others = int(wrong.sum()) - 1
-    more = f" {others:,} more in this column {'is' if others == 1 else 'are'} alike." * bool(others)
-    return TableError(f"{what} {problem}", hint + more, row, header)
+    if others := int(wrong.sum()) - 1:
+        hint += f" {others:,} more in this column {'is' if others == 1 else 'are'} alike."
+    return TableError(f"{what} {problem}", hint, row, header)
 
 
 def as_text(cells: pl.Series, header: str) -> pl.Series:

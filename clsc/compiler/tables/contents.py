@@ -115,10 +115,8 @@ class Contents:
                 kept = kept.copy()
                 kept[rows] = False
                 what = "column" if position == len(self._read.keys) else "row"
-                hint = "Delete the totals to silence this note."
-                log.note(
-                    _Cells(self, None).error_at(rows[0], position or 0, f"this {what} is passed over as a total", hint)
-                )
+                message, hint = f"this {what} is passed over as a total", "Delete the totals to silence this note."
+                log.note(_Cells(self, None).error_at(rows[0], position or 0, message, hint))
         return None if kept.all() else np.flatnonzero(kept)
 
     def _raise(self, parameter: str | None) -> None:
@@ -153,12 +151,13 @@ class Contents:
         return row, read.columns[parameter or ""].text
 
     def where(self, row: int | None, column: str | None = None) -> str:
-        parts = [self.title]
-        if row is not None and self._inline:
-            parts.append(f"line {self._inline[row + 1][0].span.line}")
-        elif row is not None:
-            parts.append(f"row {row + self._decoded.first_row}" if row + self._decoded.first_row else "the header")
-        return ", ".join(parts + [f"column `{column}`"] * bool(column and row is not None))
+        if row is None:
+            return self.title
+        if self._inline:
+            place = f"line {self._inline[row + 1][0].span.line}"
+        else:
+            place = f"row {row + self._decoded.first_row}" if row + self._decoded.first_row else "the header"
+        return f"{self.title}, {place}, column `{column}`" if column else f"{self.title}, {place}"
 
     def error_at(self, error: TableError) -> ClscError:
         read = self._read

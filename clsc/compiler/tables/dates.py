@@ -75,8 +75,5 @@ def of_serial(text: str) -> str | None:
 
 def orders(texts: Iterable[str]) -> list[str]:
     """The orders under which all of these that are dates in some order are dates."""
-    possible = list(ORDERS)
-    for text in texts:
-        if fitting := [order for order in ORDERS if iso(text, order)]:
-            possible = [order for order in possible if order in fitting]
-    return possible
+    fitting = [[order for order in ORDERS if iso(text, order)] for text in texts]
+    return [order for order in ORDERS if all(order in each for each in fitting if each)]

@@ -1,4 +1,4 @@
-"""What is asked of a table, and the plain arrays that come back. Both may pass between processes."""
+"""The plain arrays that a table is decoded to. They may pass between processes."""
 
 from __future__ import annotations
 
@@ -11,19 +11,7 @@ import numpy as np
 from clsc.common.arrays import Flags, Floats
 from clsc.compiler.tables.cells import Coded
 from clsc.compiler.tables.grids import TableError
-from clsc.compiler.tables.sources import TableSource
 from clsc.compiler.tables.totals import Totals
-
-
-@dataclass
-class Request:
-    source: TableSource
-    keys: list[str]
-    wide: bool
-    columns: dict[str, tuple[str, str]]
-    """For each parameter, its column and its kind."""
-    taken: frozenset[str] = frozenset()
-    """Every column that some `read` of this table names."""
 
 
 @dataclass

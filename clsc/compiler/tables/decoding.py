@@ -16,7 +16,7 @@ import polars as pl
 from clsc.common.arrays import Floats
 from clsc.compiler.tables import cells, headers, lost_formats, non_data_rows, numerals, sources, totals
 from clsc.compiler.tables.cells import Coded
-from clsc.compiler.tables.decoded import Decoded, Request, filled_in
+from clsc.compiler.tables.decoded import Decoded, filled_in
 from clsc.compiler.tables.grids import CellColumn, CellGrid, TableError, cleaned
 from clsc.compiler.tables.headers import Wanted
 from clsc.compiler.tables.numerals import Numerals
@@ -28,48 +28,48 @@ _MOST_CONSULTED = 60
 _WORDS = ("member", "text")
 
 
-def decode(request: Request) -> Decoded:
+def decode(source: sources.TableSource, wanted: Wanted) -> Decoded:
     result = Decoded()
-    wanted = Wanted(request.keys, request.wide, [name for name, _ in request.columns.values()], request.taken)
     with result.catching(None):
-        grid = sources.load(request.source, wanted)
+        grid = sources.load(source, wanted)
         grid.header = headers.tidy(grid.header)
         result.first_row, result.sheet, result.notes = grid.first_row, grid.sheet, grid.notes
-        _Decoder(request, wanted, grid, result).run()
+        _Decoder(source, wanted, grid, result).run()
     return result
 
 
 @dataclass
 class _Decoder:
-    request: Request
+    source: sources.TableSource
     wanted: Wanted
     grid: CellGrid
     result: Decoded
 
     def run(self) -> None:
-        request, result, grid = self.request, self.result, self.grid
-        for name in request.keys:
+        wanted, result, grid = self.wanted, self.result, self.grid
+        for name in wanted.keys:
             with result.catching(None):
-                result.places[name] = self.wanted.place(grid.header, name)
+                result.places[name] = wanted.place(grid.header, name)
         if result.errors:
             return
-        key_places = [result.places[name] for name in request.keys]
-        across = self._wide_places(key_places) if request.wide else []
-        numeric = across
-        for parameter, (name, kind) in () if request.wide else request.columns.items():
+        key_places = [result.places[name] for name in wanted.keys]
+        across = self._wide_places(key_places) if wanted.wide else []
+        numeric = list(across)
+        for parameter, (name, kind) in () if wanted.wide else wanted.columns.items():
             with result.catching(parameter):
-                result.places[name] = self.wanted.place(grid.header, name)
-                numeric = numeric + [result.places[name]] * (kind not in _WORDS)
-        if isinstance(path := request.source.content, Path) and path.suffix.lower() != ".parquet":
+                result.places[name] = wanted.place(grid.header, name)
+                if kind not in _WORDS:
+                    numeric.append(result.places[name])
+        if isinstance(path := self.source.content, Path) and path.suffix.lower() != ".parquet":
             non_data_rows.blank(grid, key_places, numeric)
-        for name in request.keys:
+        for name in wanted.keys:
             with result.catching(None):
                 result.keys.append(self._members(_unmerged(grid.column(result.places[name])), name))
         if None in result.errors:
             return
-        for name, key in zip(request.keys, result.keys, strict=True):
+        for name, key in zip(wanted.keys, result.keys, strict=True):
             key.lost_format = lost_formats.warning(key, name)
-        if request.wide:
+        if wanted.wide:
             self._lay_out_long(across)
         else:
             self._read_columns()
@@ -81,7 +81,7 @@ class _Decoder:
 
     def _read_columns(self) -> None:
         result, examined = self.result, {}
-        for parameter, (name, kind) in self.request.columns.items():
+        for parameter, (name, kind) in self.wanted.columns.items():
             if parameter not in result.errors:
                 with result.catching(parameter):
                     column = self.grid.column(result.places[name])
@@ -93,11 +93,9 @@ class _Decoder:
         for parameter, each in examined.items():
             with result.catching(parameter):
                 result.values[parameter] = self._settle(each, shown)
-        used = [*map(filled_in, result.keys), *map(filled_in, result.values.values())]
         if result.keys:
-            result.totals = totals.find(
-                result.keys, np.logical_or.reduce(used), self._all_numbers, self._labelled, False
-            )
+            used = np.logical_or.reduce([*map(filled_in, result.keys), *map(filled_in, result.values.values())])
+            result.totals = totals.find(result.keys, used, self._all_numbers, self._labelled, False)
 
     def _settle(self, column: Numerals, shown: dict[str, str]) -> Floats:
         values, note = numerals.settle(column, shown, lambda: self._marks_anywhere, self.grid.separator)
@@ -106,7 +104,7 @@ class _Decoder:
 
     def _other_numerals(self, rows: int | None) -> Iterator[Numerals]:
         """Every column that holds numbers and is no key, whether the model reads it or not."""
-        keys = {self.result.places[name] for name in self.request.keys}
+        keys = {self.result.places[name] for name in self.wanted.keys}
         places = {*range(len(self.grid.header))[:_MOST_CONSULTED], *self.result.places.values()}
         for place in sorted(places - keys):
             with suppress(TableError):
@@ -120,7 +118,7 @@ class _Decoder:
 
     @cached_property
     def _marks_anywhere(self) -> dict[str, str]:
-        return {} if self.request.wide else _marks(list(self._other_numerals(10_000)))
+        return {} if self.wanted.wide else _marks(list(self._other_numerals(10_000)))
 
     def _all_numbers(self) -> Floats:
         columns = list(self._other_numerals(None))
@@ -153,7 +151,7 @@ class _Decoder:
         result.places |= dict(zip(names, places, strict=True))
         across = self._wide_members(names)
         numbers = None
-        for parameter, (_, kind) in self.request.columns.items():
+        for parameter, (_, kind) in self.wanted.columns.items():
             if kind in _WORDS:
                 coded = self._as_one_column(places, partial(self._members, name="", kind=kind))
                 result.values[parameter] = replace(coded, codes=coded.codes.reshape(width, height).T.ravel())
@@ -167,11 +165,9 @@ class _Decoder:
                     return self._wide_numbers(places, False)
             return np.full((height, width), np.nan) if numbers is None else numbers
 
-        used = [
-            *map(filled_in, result.keys),
-            *(filled_in(each).reshape(height, width).any(1) for each in result.values.values()),
-        ]
-        for each in totals.find(result.keys, np.logical_or.reduce(used), table, self._labelled, True):
+        valued = [filled_in(each).reshape(height, width).any(1) for each in result.values.values()]
+        used = np.logical_or.reduce([*map(filled_in, result.keys), *valued])
+        for each in totals.find(result.keys, used, table, self._labelled, True):
             result.totals.append(replace(each, rows=(each.rows[:, None] * width + np.arange(width)).ravel()))
         for each in totals.find([across], np.ones(width, bool), lambda: table().T, lambda _: False, True):
             rows = (np.arange(height)[:, None] * width + each.rows).ravel()
@@ -207,9 +203,8 @@ class _Decoder:
         def relocate(found: TableError) -> None:
             across, found.row = divmod(found.row or 0, height)
             found.column = self.grid.header[places[across]]
-            found.message, found.hint = (
-                text.replace("this column", "this table") for text in (found.message, found.hint)
-            )
+            found.message = found.message.replace("this column", "this table")
+            found.hint = found.hint.replace("this column", "this table")
 
         notes = len(self.result.notes)
         try:
@@ -229,10 +224,8 @@ class _Decoder:
                 written.append(across)
             else:
                 numbers[:, across] = self._settle(numerals.examine(column, self.grid.header[place], truths), {})
-        values = self._as_one_column(
-            [places[across] for across in written],
-            lambda column: self._settle(numerals.examine(column, "", truths), {}),
-        )
+        text_places = [places[across] for across in written]
+        values = self._as_one_column(text_places, lambda column: self._settle(numerals.examine(column, "", truths), {}))
         numbers[:, written] = values.reshape(len(written), self.grid.height).T
         return numbers
 

@@ -66,9 +66,8 @@ class CellGrid:
 def limit_span(height: int, width: int, held: int) -> None:
     """A small file can imply a vast table: a long header over short rows, or a cell in a sheet's far corner."""
     if height * width - held > MOST_IMPLIED_CELLS:
-        message = (
-            f"it spans {height:,} rows and {width:,} columns, past the limit of {MOST_IMPLIED_CELLS:,} cells left out"
-        )
+        limit = f"the limit of {MOST_IMPLIED_CELLS:,} cells left out"
+        message = f"it spans {height:,} rows and {width:,} columns, past {limit}"
         raise TableError(message, "Delete stray cells, or write a long table with a row for each value.")
 
 

@@ -22,13 +22,15 @@ def tidy(header: Iterable[str]) -> list[str]:
 class Wanted:
     keys: list[str]
     wide: bool
-    columns: list[str]
+    columns: dict[str, tuple[str, str]]
+    """For each parameter, its column and its kind."""
     taken: frozenset[str]
     """Every column that some `read` of this table names."""
 
     @property
     def names(self) -> list[str]:
-        return list(dict.fromkeys(self.keys if self.wide else self.keys + self.columns))
+        values = [] if self.wide else [name for name, _ in self.columns.values()]
+        return list(dict.fromkeys(self.keys + values))
 
     @property
     def best(self) -> int:

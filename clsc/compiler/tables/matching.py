@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -49,7 +49,7 @@ def fit(column: Members, roots: Iterable[Root], origin: Origin, position: int | 
     labels[changed] = [each for each in found if each is not None]
     fitted = Members.of(labels).take(column.codes)
     row = int(np.argmax(np.isin(column.codes, changed)))
-    others = f"{count(len(changed) - 1, 'more key is', 'more keys are')} matched likewise." * (len(changed) > 1)
+    others = f"{count(len(changed) - 1, 'more key is', 'more keys are')} matched likewise." if len(changed) > 1 else ""
     message = f"{format_member(column.label(row))} is read as the member {format_member(fitted.label(row))}"
     log.note(origin.error_at(row, position, message, sentences(others, "Spell them alike to silence this note.")))
     return fitted
@@ -75,13 +75,10 @@ def _with_dates(
     offered = [dates.iso(member, own[0] if len(own) == 1 else None) for member in members]
     if not any(offered):
         return found
-
-    def readings() -> Iterator[list[str | None]]:
-        for order in dates.orders(column):
-            fits = _only((dates.iso(text, order) or dates.of_serial(text) for text in texts), offered, members)
-            yield [earlier or later for earlier, later in zip(found, fits, strict=True)]
-
-    options = list(readings())
+    options = []
+    for order in dates.orders(column):
+        fits = _only((dates.iso(text, order) or dates.of_serial(text) for text in texts), offered, members)
+        options.append([earlier or later for earlier, later in zip(found, fits, strict=True)])
     complete = [reading for reading in options if None not in reading]
     # Day or month first is settled only if one order makes every date a member, and the other does not.
     candidates = complete or options

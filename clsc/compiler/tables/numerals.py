@@ -153,9 +153,8 @@ def _examine_formatted(cells: pl.Series, typed: Flags | None, header: str, truth
 def _plainly(cells: pl.Series, truths: bool) -> pl.Series:
     text = cleaned(cells.str.replace_many(_PLAIN)).str.replace(_NO_VALUE, "").replace("", None)
     # Excel's accounting format shows zero as a currency sign and a dash, and Germans write 5,- for 5,00.
-    text = text.str.replace(r"^(\p{Sc}) *-$|^- *(\p{Sc})$", "${1}${2}0").str.replace(
-        r"(\d)[.,]-( *\p{Sc})?$", "${1}${2}"
-    )
+    text = text.str.replace(r"^(\p{Sc}) *-$|^- *(\p{Sc})$", "${1}${2}0")
+    text = text.str.replace(r"(\d)[.,]-( *\p{Sc})?$", "${1}${2}")
     text = text.str.replace(r"^(Fr|kr)\.(\d)", "${1}. ${2}")
     for number, pattern in _TRUTHS.items() if truths else ():
         text = text.str.replace(pattern, number)
@@ -172,9 +171,8 @@ def _decorations(shapes: pl.Series) -> tuple[pl.Series, pl.Series, pl.Series]:
         signs.append(_SIGNS.get(bare))
         percents.append("%" in shape)
         currencies.append(currency and currency[0])
-    columns = pl.Series(signs, dtype=pl.String), pl.Series(percents), pl.Series(currencies, dtype=pl.String)
-    sign, percent, currency_signs = (column.gather(codes) for column in columns)
-    return sign, percent, currency_signs
+    sign, currency_sign = pl.Series(signs, dtype=pl.String), pl.Series(currencies, dtype=pl.String)
+    return sign.gather(codes), pl.Series(percents).gather(codes), currency_sign.gather(codes)
 
 
 def settle(
@@ -201,8 +199,6 @@ def settle(
         return column.values(mark), note
     if customary or (column.ambiguous_mark == POINT and separator != ";" and not shown and not column.padded):
         suspect = not customary or column.padded or column.money or COMMA in unread()
-        note = TableError(
-            f"{ambiguity.message}, and is read with a decimal point", fix, ambiguity.row, ambiguity.column
-        )
-        return column.values(POINT), note if suspect else None
+        message = f"{ambiguity.message}, and is read with a decimal point"
+        return column.values(POINT), TableError(message, fix, ambiguity.row, ambiguity.column) if suspect else None
     raise TableError(ambiguity.message, fix, ambiguity.row, ambiguity.column)

@@ -74,11 +74,10 @@ def _from_parquet(path: Path, wanted: Wanted) -> CellGrid:
     # As an open file, because polars takes a name for a pattern or an address.
     with path.open("rb") as file:
         scan = pl.scan_parquet(file)
-        width, height = len(scan.collect_schema()), scan.select(pl.len()).collect().item()
-        if height * (width if wanted.wide else len(wanted.names)) > MOST_PARQUET_CELLS:
+        names, height = scan.collect_schema().names(), scan.select(pl.len()).collect().item()
+        if height * len(names if wanted.wide else wanted.names) > MOST_PARQUET_CELLS:
             message = f"it has {height:,} rows, past the limit of {MOST_PARQUET_CELLS:,} cells in the columns read"
             raise TableError(message, "Keep only the rows that the model needs.")
-        names = scan.collect_schema().names()
         frame = scan.select(pl.nth([at for at, name in enumerate(names) if wanted.wide or wanted.score([name])]))
         held = {column.name: column for column in frame.collect()}
         file.seek(0)

@@ -52,7 +52,8 @@ def merged(root: Root, fillers: Sequence[Filler], log: Log) -> Root:
         for code in ranked[1:]:
             one, other = labels[usual], labels[code]
             if distinct[codes.index(code)] and distinct[codes.index(usual)]:
-                apart += [(usual, code)] * (len(one) > 3 and not one.isdigit())
+                if len(one) > 3 and not one.isdigit():
+                    apart.append((usual, code))
             elif one.isdigit() and other.isdigit() and len(one) != len(other):
                 if len(max(one, other, key=len)) < _ZIP_CODE and uses[:, [usual, code]].all(axis=1).any():
                     # A spreadsheet would have dropped the zeros from the whole column.

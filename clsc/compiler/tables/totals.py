@@ -74,9 +74,7 @@ def find(
 
     keyless = np.logical_or.reduce([key.codes[rows] < 0 for key in keys])
     dropped = keyless & np.logical_or.reduce([each[rows] for each in worded]) & proved
-    dropped |= keyless & np.array(
-        [labelled(int(row)) if lacks else False for row, lacks in zip(rows, keyless, strict=True)]
-    )
+    dropped[keyless] |= np.array([labelled(row) for row in rows[keyless].tolist()], bool)
     dropped[-1] |= keyless_end and evidence.telling[-1] and evidence.filled[-1] == evidence.adding[-1]
     found = [Totals(rows[dropped], None)]
     for position, (key, flags) in enumerate(zip(keys, worded, strict=True)):
@@ -126,10 +124,6 @@ def _adding_up(numbers: Floats, rows: Integers, data: Flags) -> _Evidence:
         )
     several = (above & (sizes[:-1] > 1)) | (below & (sizes[1:] > 1)) | (whole & (counts[-1] > 1))
     empty = ~sizes.any(axis=1)
-    return _Evidence(
-        filled.sum(axis=1),
-        (above | below | whole).sum(axis=1),
-        np.asarray(several.any(axis=1)),
-        np.asarray(whole.any(axis=1)),
-        empty[:-1] | empty[1:],
-    )
+    adding = (above | below | whole).sum(axis=1)
+    telling, overall = np.asarray(several.any(axis=1)), np.asarray(whole.any(axis=1))
+    return _Evidence(filled.sum(axis=1), adding, telling, overall, empty[:-1] | empty[1:])

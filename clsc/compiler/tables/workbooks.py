@@ -40,11 +40,8 @@ class _Sheet:
     merged: dict[int, set[tuple[int, int]]] = field(default_factory=lambda: defaultdict(set))
 
     def row(self, number: int) -> list[str]:
-        return [self.texts[column].get(number, "") if column in self.texts else "" for column in self.columns]
-
-    @property
-    def columns(self) -> range:
-        return range(1, max(self.texts, default=0) + 1)
+        columns = range(1, max(self.texts, default=0) + 1)
+        return [self.texts[column].get(number, "") if column in self.texts else "" for column in columns]
 
 
 @contextmanager
@@ -164,9 +161,8 @@ def _grid(sheet: _Sheet, top: int) -> CellGrid:
     columns = {}
     for column, texts in sheet.texts.items():
         rows = sorted(row for row in texts if row > top)
-        cells = (
-            nothing.clone().scatter([row - top - 1 for row in rows], [texts[row] for row in rows]) if rows else nothing
-        )
+        places = [row - top - 1 for row in rows]
+        cells = nothing.clone().scatter(places, [texts[row] for row in rows]) if rows else nothing
         typed = np.zeros(height, bool)
         typed[[row - top - 1 for row in sheet.typed[column] if row > top]] = True
         merged = [(first - top - 1, last - top - 1) for first, last in sorted(sheet.merged[column]) if first > top]
