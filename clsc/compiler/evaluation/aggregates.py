@@ -96,8 +96,6 @@ def _fold(evaluator: Evaluator, node: tree.Aggregate, frame: Frame) -> Linear:
         else:
             operation.at(values, rows, evaluator.number(node.body, chunk))
     values = evaluator.defined(values, empty, node, frame, "ranges over nothing")
-    return (
-        nonlinear_terms.fold(evaluator.data, node.operation, parts, groups, frame.size, node.span)
-        if varies
-        else Linear.of(values)
-    )
+    if varies:
+        return nonlinear_terms.fold(evaluator.data, node.operation, parts, groups, frame.size, node.span)
+    return Linear.of(values)

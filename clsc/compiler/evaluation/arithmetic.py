@@ -133,10 +133,8 @@ def _carrier(evaluator: Evaluator, node: tree.Product, factors: list[Linear]) ->
     """The product of the factors that vary. One that can't be cut goes first, so that the others keep their digits."""
     data = evaluator.data
     if factors[1:]:
-        discretisations = data.auxiliaries.discretisations
-        factors.sort(
-            key=lambda factor: -max((discretisations[each.columns].max(initial=0) for each in factor.terms), default=0)
-        )
+        kinds = data.auxiliaries.discretisations
+        factors.sort(key=lambda factor: -max((kinds[each.columns].max(initial=0) for each in factor.terms), default=0))
     return reduce(lambda product, factor: nonlinear_terms.multiplied(data, product, factor, node.span), factors)
 
 

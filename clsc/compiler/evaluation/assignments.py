@@ -62,12 +62,8 @@ def refuse_repeats(keys: Keys, target: Target, assignments: Sequence[Assignment]
         (each, int(row)) for each in assignments for row in np.flatnonzero(each.positions == position)[:2]
     )
     key = f" for {format_key(keys.columns(position), 0)}" if keys.roots else ""
-    raise second.origin.error_at(
-        second_row,
-        0 if keys.roots else None,
-        f"`{target.name}` is given twice{key}",
-        f"The first is at {first.origin.describe(first_row)}. Keep one, or add them up into one.",
-    )
+    hint = f"The first is at {first.origin.describe(first_row)}. Keep one, or add them up into one."
+    raise second.origin.error_at(second_row, 0 if keys.roots else None, f"`{target.name}` is given twice{key}", hint)
 
 
 def of_map(data: Data, state: Data, target: Target, node: tree.Map) -> Assignment:
@@ -78,13 +74,10 @@ def of_map(data: Data, state: Data, target: Target, node: tree.Map) -> Assignmen
     if holds_members(target):
         values = sets.listed(evaluator, node.values, Frame())
     else:
-        values = np.array(
-            [
-                each.value if isinstance(each, tree.Number) else evaluator.number(each, Frame())[0]
-                for each in node.values
-            ],
-            float,
-        )
+        numbers = [
+            each.value if isinstance(each, tree.Number) else evaluator.number(each, Frame())[0] for each in node.values
+        ]
+        values = np.array(numbers, float)
     assignment = placed(data, target, key, values, Written(node.span, node))
     refuse_repeats(data.keys(target.name), target, [assignment])
     return assignment
@@ -100,8 +93,7 @@ def of_change(
         key, values = supplied.values(change, key_names(data.model, target.domain), holds_members(target))
         if key is None:
             data.limit_size(keys.size, change.span)
-            everywhere = filled(0, keys.size)
-            return Assignment(np.arange(keys.size), values.take(everywhere), origin)
+            return Assignment(np.arange(keys.size), values.take(filled(0, keys.size)), origin)
         assignment = placed(data, target, key, values, origin)
         refuse_repeats(keys, target, [assignment])
         return assignment

@@ -23,16 +23,9 @@ def is_plain(binder: tree.Binder) -> bool:
     return not binder.set.free and len(binder.binds) == len(binder.key)
 
 
-def _pattern(binder: tree.Binder) -> tuple[tree.SetNode, tuple[tree.Node, ...]]:
-    """`p in A[g]` is `(g, p) in A`. Gives the set, and what stands before the binder's own key."""
-    if isinstance(binder.set, tree.Slice):
-        return binder.set.set, binder.set.prefix
-    return binder.set, ()
-
-
 def extents(evaluator: Evaluator, binder: tree.Binder) -> Iterator[tuple[str, KeyTable]]:
     """The set that is declared at the position of each new index."""
-    whole, prefix = _pattern(binder) if binder.set.free else (binder.set, ())
+    whole, prefix = sets.unsliced(binder.set) if binder.set.free else (binder.set, ())
     if not whole.free:
         for node, extent in zip(prefix + binder.key, evaluator.set(whole).extents, strict=True):
             if isinstance(node, tree.Index) and node.name in binder.binds:
@@ -43,7 +36,7 @@ def as_relations(
     evaluator: Evaluator, binder: tree.Binder, roots: dict[str, Root]
 ) -> list[tuple[KeyTable, tuple[str, ...]]] | None:
     """Tables that the indices must be in, if the binder is no more than that. Adds to the known `roots`."""
-    whole, prefix = _pattern(binder)
+    whole, prefix = sets.unsliced(binder.set)
     names = tuple(node.name for node in prefix + binder.key if isinstance(node, tree.Index))
     if whole.free or len(set(names)) < len(whole.positions) or set(names) - roots.keys() != set(binder.binds):
         return None
@@ -66,7 +59,7 @@ def without_late_selections(binder: tree.Binder) -> tuple[tree.Binder, list[tree
     for node in binder.key:
         if isinstance(node, tree.Index) and node.name in binder.binds and node.name not in binds:
             binds.append(node.name)
-        elif _pattern(binder)[0].free or node.free & set(binds):
+        elif sets.unsliced(binder.set)[0].free or node.free & set(binds):
             binds.append(f"#{binder.span.start}.{len(key)}")
             stand_in = tree.Index(node.span, binds[-1], roots=tree.BY_VALUE)
             tests.append(tree.Comparison(node.span, "=", stand_in, node))
@@ -76,7 +69,7 @@ def without_late_selections(binder: tree.Binder) -> tuple[tree.Binder, list[tree
 
 
 def join(evaluator: Evaluator, binder: tree.Binder, frame: Frame) -> tuple[Join, Sequence[str | None]]:
-    whole, prefix = _pattern(binder)
+    whole, prefix = sets.unsliced(binder.set)
     names = [each.name if isinstance(each, tree.Index) and each.name in binder.binds else None for each in binder.key]
     if whole.free:
         return sets.join(evaluator, whole, frame), names
@@ -93,7 +86,7 @@ def refuse_misspelt_members(evaluator: Evaluator, binder: tree.Binder) -> None:
     """In `(Dresdn, j) in A`, a slip would silently bind a new index where it meant to select."""
 
     def check() -> None:
-        whole, prefix = _pattern(binder)
+        whole, prefix = sets.unsliced(binder.set)
         if whole.free:
             known = [[evaluator.data.set(name).roots[0] for name in roots] for roots in whole.positions]
         else:
@@ -118,8 +111,6 @@ def _refuse_lookalike(index: tree.Index, root: Root) -> None:
             spellings.append(head + re.escape(tail[1:2] + tail[:1] + tail[2:]))
     matches = () if root.integer else filter(re.compile("|".join(spellings)).fullmatch, root.labels)
     if (member := next(iter(matches), None)) is not None:
-        raise error_at(
-            index.span,
-            f'`{name}` would be a new index here, but it looks like the member "{member}" of {root.title}',
-            f'To select that member, write "{member}" in quotes. For an index, choose another name.',
-        )
+        message = f'`{name}` would be a new index here, but it looks like the member "{member}" of {root.title}'
+        hint = f'To select that member, write "{member}" in quotes. For an index, choose another name.'
+        raise error_at(index.span, message, hint)

@@ -47,9 +47,8 @@ def evaluate(evaluator: Evaluator, node: tree.Node, frame: Frame) -> Flags:
 
 
 def _membership(evaluator: Evaluator, node: tree.Membership, frame: Frame) -> Flags:
-    whole, key = (
-        (node.set.set, node.set.prefix + node.key) if isinstance(node.set, tree.Slice) else (node.set, node.key)
-    )
+    whole, prefix = sets.unsliced(node.set)
+    key = prefix + node.key
     if isinstance(whole, tree.SetName):
         keys = evaluator.set(whole)
         for item, root in zip(key, keys.roots, strict=True):

@@ -117,9 +117,8 @@ class Data:
         def compute() -> SparseAffine:
             value = self.evaluator.linear(declaration.body, self.frame(name))
             if name in self.model.disaggregated:
-                value = self.auxiliaries.named(
-                    SparseAffine.of(value, self.width), declaration.span, self._discretisation(name)
-                )
+                affine = SparseAffine.of(value, self.width)
+                value = self.auxiliaries.named(affine, declaration.span, self._discretisation(name))
             return SparseAffine.of(value, self.width if value.terms else 0)
 
         narrowed = self.level is not None and self.model.holds_deviation(declaration.body)
@@ -196,7 +195,7 @@ class Data:
         if not len(stray):
             return positions
         row = int(stray[0])
-        others = f"{count(len(stray) - 1, 'more key is', 'more keys are')} outside it too." * (len(stray) > 1)
+        others = f"{count(len(stray) - 1, 'more key is', 'more keys are')} outside it too." if len(stray) > 1 else ""
         place = first_true(np.array([each.codes_in(root)[row] < 0 for each, root in zip(key, keys.roots, strict=True)]))
         if place is None:
             raise origin.error_at(row, 0, f"the key {format_key(key, row)} is outside {whole}", others)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
@@ -41,6 +41,10 @@ class Pending:
     dependent: tuple[tree.Binder, ...]
     """Binders that can only be joined once the indices they mention are bound."""
     tests: tuple[tree.Node, ...]
+
+
+_Step = tuple[Join, Sequence[str | None], KeyTable | None, Pending]
+"""A join, the indices that it binds, their table if they have one, and what is pending after it."""
 
 
 def keys_of(evaluator: Evaluator, domain: tree.Domain) -> Keys:
@@ -160,14 +164,12 @@ class _Expansion:
             tests.append(test)
         return frame, Pending(tuple(relations), pending.dependent, tuple(tests))
 
-    def _smallest_join(
-        self, frame: Frame, pending: Pending
-    ) -> tuple[Join, Sequence[str | None], KeyTable | None, Pending]:
-        options: list[tuple[Join, Sequence[str | None], KeyTable | None, Pending]] = []
+    def _smallest_join(self, frame: Frame, pending: Pending) -> _Step:
+        options: list[_Step] = []
         for relation in pending.relations:
             rest = replace(pending, relations=tuple(each for each in pending.relations if each is not relation))
             options.append((self._join(frame, relation, pending.tests), relation.names, relation.table, rest))
-        if not pending.tests and not pending.dependent and _independent(pending.relations, frame):
+        if not pending.tests and not pending.dependent and _independent(pending.relations, frame.roots):
             # Nothing to gain from another order, and this one leaves the rows sorted.
             return options[0]
         for binder in pending.dependent:
@@ -192,13 +194,11 @@ class _Expansion:
         return join
 
     def _limit(self, estimate: float, bound: set[str | None], pending: Pending) -> None:
-        names = [name for relation in pending.relations for name in relation.names]
-        unfiltered = not pending.tests and len({*names} - bound) == len(names)
-        if unfiltered:
-            estimate *= math.prod(len(relation.table) for relation in pending.relations)
-        if unfiltered and self.kept:
-            self.evaluator.data.limit_size(round(estimate), self.domain.span)
         data = self.evaluator.data
+        if not pending.tests and _independent(pending.relations, bound):
+            estimate *= math.prod(len(relation.table) for relation in pending.relations)
+            if self.kept:
+                data.limit_size(round(estimate), self.domain.span)
         data.limit_scan(round(estimate), self.domain.span)
         if self.kept and self.unsampled and estimate > data.max_keys:
             start, self.unsampled, size = self.unsampled, None, None
@@ -235,6 +235,7 @@ class _Expansion:
         return found * weight if found * weight * (1 - 6 * error) > most else None
 
 
-def _independent(relations: Sequence[Relation], frame: Frame) -> bool:
+def _independent(relations: Sequence[Relation], bound: Iterable[str | None]) -> bool:
+    """Whether no two relations share an index, and none has one that is bound, so that their join is a product."""
     names = [name for relation in relations for name in relation.names]
-    return len(set(names) - frame.roots.keys()) == len(names)
+    return len(set(names).difference(bound)) == len(names)

@@ -51,9 +51,8 @@ class Evaluator:
         members = self.members(node, frame)
         if not members.root.integer:
             hint = "Use `ord(…)` for its place in the set, `prev` and `next` for its neighbours."
-            raise error_at(
-                node.span, f"`{node.span.text}` is {format_member(members.label(0))}, which is not a number", hint
-            )
+            message = f"`{node.span.text}` is {format_member(members.label(0))}, which is not a number"
+            raise error_at(node.span, message, hint)
         return Linear.of(members.labels.astype(float))
 
     def _reported(self, node: tree.Node, frame: Frame) -> Linear:

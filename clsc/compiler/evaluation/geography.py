@@ -33,9 +33,8 @@ def located(evaluator: Evaluator, locate: Locate) -> tuple[Members, Floats]:
             degrees = np.full(frame.size, np.nan)
             degrees[known] = evaluator.number(coordinate, frame.where(known))
             if (row := first_true(np.abs(degrees) > most)) is not None:
-                message = (
-                    f"`{coordinate.name}` is {format_number(degrees[row])} for {format_member(members.label(row))}"
-                )
+                member = format_member(members.label(row))
+                message = f"`{coordinate.name}` is {format_number(degrees[row])} for {member}"
                 hint = "`locate` takes the latitude, then the longitude, in degrees."
                 raise error_at(coordinate.span, f"{message}, outside -{most} to {most}", hint)
             angles.append(np.radians(degrees))
@@ -72,9 +71,8 @@ def _places(evaluator: Evaluator, node: tree.Node, frame: Frame) -> tuple[Floats
 
 
 def distance(evaluator: Evaluator, node: tree.Distance, frame: Frame) -> Floats:
-    (origins, starts), (destinations, ends) = (
-        _places(evaluator, end, frame) for end in (node.origin, node.destination)
-    )
+    origins, starts = _places(evaluator, node.origin, frame)
+    destinations, ends = _places(evaluator, node.destination, frame)
     chord = np.zeros(frame.size)
     for axis in range(3):
         step = origins[axis].take(starts)

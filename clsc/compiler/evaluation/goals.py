@@ -67,8 +67,5 @@ def report(evaluator: Evaluator, goal: Goal) -> dict[str, Any]:
     # The rounding of a long sum is no miss.
     miss = np.where(np.isclose(value, target, rtol=1e-12, atol=1e-12), 0.0, value - target)
     sides = {"over": np.maximum(miss, 0.0), "under": np.maximum(-miss, 0.0) + 0.0}
-    return (
-        {"value": value, "target": target, "sense": filled(goal.sense, frame.size)}
-        | sides
-        | options(evaluator.data, goal)
-    )
+    stated = {"value": value, "target": target, "sense": filled(goal.sense, frame.size)}
+    return stated | sides | options(evaluator.data, goal)

@@ -70,9 +70,8 @@ class Join:
 
     def frames(self, frame: Frame, names: Sequence[str | None], table: KeyTable | None) -> Iterator[Frame]:
         """The joined rows in chunks: at least one, so that even an empty result knows its roots."""
-        cuts = np.searchsorted(
-            np.cumsum(self.counts), np.arange(CHUNK, int(self.counts.sum(dtype=float)), CHUNK), "right"
-        )
+        total = int(self.counts.sum(dtype=float))
+        cuts = np.searchsorted(np.cumsum(self.counts), np.arange(CHUNK, total, CHUNK), "right")
         edges = [0, *np.unique(cuts[cuts > 0]).tolist(), frame.size]
         for start, stop in pairwise(edges):
             part = slice(start, stop)

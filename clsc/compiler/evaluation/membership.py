@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from itertools import chain
+from operator import methodcaller
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,8 +16,8 @@ from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.keys import Keys, KeyTable
 from clsc.compiler.indexing.members import Members, Root, concatenate, merge_labels
 from clsc.compiler.indexing.origins import Origin, Part, Written
-from clsc.compiler.tables import spelling_variants
 from clsc.compiler.tables.contents import Known
+from clsc.compiler.tables.spelling_variants import Filler, merged
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import error_at
 from clsc.dsl.model import Read, SetDeclaration, Supplied
@@ -139,10 +139,8 @@ def _root(data: Data, declaration: SetDeclaration) -> Keys:
         labels = _row_by_row(sources)
     root = Members.of(merge_labels(labels), declaration.name).root
     if not root.integer and not all(isinstance(each.origin, Written) for each, _ in sources):
-        fillers = [
-            spelling_variants.Filler(each.key[place], each.origin, place, each.listed) for each, place in sources
-        ]
-        root = spelling_variants.merged(root, fillers, data.log)
+        fillers = [Filler(each.key[place], each.origin, place, each.listed) for each, place in sources]
+        root = merged(root, fillers, data.log)
     if not len(root) and not data.changes_to(declaration.name):
         _warn_of_empty_tables(data, declaration)
     return Keys((KeyTable.whole(root),))
@@ -194,12 +192,8 @@ def _replaced(data: Data, declaration: SetDeclaration, definition: tree.SetNode)
     for place, (root, column) in enumerate(zip(roots, given.key, strict=True)):
         if root.name in data.model.declarations:
             origin = Part(given.origin, first=place)
-            kept &= data.place(partial(_set_in, root.name), [column], len(column), origin, root.title) >= 0
+            kept &= data.place(methodcaller("set", root.name), [column], len(column), origin, root.title) >= 0
             own.append(root)
         else:
             own.append(Root(column.root.labels, column.root.name, root.bases | column.root.bases))
     return _named(data, Keys((KeyTable.of(_recoded(given.key, tuple(own), kept)),)), declaration.name)
-
-
-def _set_in(name: str, state: Data) -> Keys:
-    return state.set(name)

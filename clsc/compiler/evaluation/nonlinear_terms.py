@@ -61,10 +61,8 @@ def _maximum(data: Data, options: SparseAffine, groups: Integers, size: int, spa
     rows = np.flatnonzero(varying & plain[groups])
     result.add(options.take(rows).summed(groups[rows], size))
     if nonlinear_rows.any():
-        rows, floored = (
-            np.flatnonzero(varying & nonlinear_rows[groups]),
-            np.flatnonzero(nonlinear_rows & (floors > -np.inf)),
-        )
+        rows = np.flatnonzero(varying & nonlinear_rows[groups])
+        floored = np.flatnonzero(nonlinear_rows & (floors > -np.inf))
         kept = stacked([options.rows(rows), SparseAffine.of(Linear.of(floors[floored]), 0)], data.width)
         owners = (np.cumsum(nonlinear_rows) - 1)[np.append(groups[rows], floored)]
         order = np.argsort(owners, kind="stable")
@@ -121,11 +119,9 @@ def _with_squares_named(
     squares = alike & (first.values != 0) & (data.auxiliaries.coarsest(first.matrix) == Discretisation.REFINED)
     if not squares.any():
         return first, second
-    rows, others = np.flatnonzero(squares), np.flatnonzero(~squares)
-    named = data.auxiliaries.named(first.rows(rows), span, Discretisation.REFINED).summed(rows, len(squares))
-    one, other = (
-        Linear.total([named, each.take(others).summed(others, len(squares))], len(squares)) for each in (first, second)
-    )
+    rows, others, size = np.flatnonzero(squares), np.flatnonzero(~squares), len(squares)
+    named = data.auxiliaries.named(first.rows(rows), span, Discretisation.REFINED).summed(rows, size)
+    one, other = (Linear.total([named, each.take(others).summed(others, size)], size) for each in (first, second))
     return SparseAffine.of(one, data.width), SparseAffine.of(other, data.width)
 
 
@@ -134,9 +130,8 @@ def _both_varying(data: Data, first: Any, second: Any, span: Span) -> Linear:
     auxiliaries, size = data.auxiliaries, first.shape[0]
     both = scipy.sparse.vstack([first, second], format="csr")
     discretisations, lengths = auxiliaries.coarsest(both).reshape(2, -1), np.diff(both.indptr).reshape(2, -1)
-    swapped = (discretisations[1] < discretisations[0]) | (
-        (discretisations[1] == discretisations[0]) & (lengths[1] < lengths[0])
-    )
+    tied = discretisations[1] == discretisations[0]
+    swapped = np.where(tied, lengths[1] < lengths[0], discretisations[1] < discretisations[0])
     cut, other = both[np.arange(size) + size * swapped], both[np.arange(size) + size * ~swapped]
     columns, coefficients = _as_one(data, other, span)
     exact = discretisations.min(axis=0) <= Discretisation.GRID

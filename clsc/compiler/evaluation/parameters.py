@@ -11,17 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from clsc.common.arrays import (
-    Flags,
-    Floats,
-    Integers,
-    compare,
-    filled,
-    first_true,
-    format_number,
-    is_increasing,
-    search,
-)
+from clsc.common.arrays import Flags, Floats, Integers, compare, first_true, format_number, is_increasing, search
 from clsc.compiler.evaluation import assignments, membership
 from clsc.compiler.evaluation.assignments import Assignment
 from clsc.compiler.indexing.frames import Frame
@@ -94,10 +84,8 @@ class ParameterValues:
             self.root = Root(np.concatenate([self.root.labels, labels[self.root.find(labels) < 0]]))
         elif (row := first_true(self.data.evaluator.set(among).find([values], len(values)) < 0)) is not None:
             label = values.label(row)
-            message = (
-                f"`{self.declaration.name}` must be a member of `{among.span.text}`, but it is {format_member(label)}"
-            )
-            raise origin.error_at(row, None, message, self.root.suggest(label))
+            rule = f"`{self.declaration.name}` must be a member of `{among.span.text}`"
+            raise origin.error_at(row, None, f"{rule}, but it is {format_member(label)}", self.root.suggest(label))
         return values.codes_in(self.root).astype(float)
 
     def assign(self, assignment: Assignment) -> None:
@@ -128,11 +116,10 @@ class ParameterValues:
             hint = f"Fill it in {table}." if table else f"Write `param {name} = …`, or pass `--set {name}=…`."
             return error_at(node.span, f"`{name}` has no value", hint)
         headers = [cell.text + " " for cell in reads[0].keys] if reads else []
-        words = ", ".join(
-            head + format_member(each.label(0)) for head, each in zip(headers + [""] * len(key), key, strict=False)
-        )
+        pairs = zip(headers + [""] * len(key), key, strict=False)
+        words = ", ".join(head + format_member(each.label(0)) for head, each in pairs)
         others = len(Packing(key, len(key[0])).distinct()[0]) - 1
-        more = f"{count(others, 'more key lacks', 'more keys lack')} one." * bool(others)
+        more = f"{count(others, 'more key lacks', 'more keys lack')} one." if others else ""
         hint = f"Add {'them' if others else 'it'}{table and f' to {table}'}, "
         hint += f"or declare `param {name}[{domain}] default 0`."
         if not inside:
@@ -245,7 +232,7 @@ def _validate(result: ParameterValues) -> None:
         limit = "" if limits is None else f" {format_number(limits[row])}"
         message = f"`{declaration.name}` must be {what}{limit}, but it is {format_number(values[row])}{key}"
         others = int((~holds).sum()) - 1
-        more = f"{count(others, 'more value fails', 'more values fail')} too." * bool(others)
+        more = f"{count(others, 'more value fails', 'more values fail')} too." if others else ""
         hint = sentences(more, f"Correct the value, or the declaration of `{declaration.name}`.")
         for assigned, origin in reversed(result.history):
             if (place := first_true(assigned == positions[row])) is not None:
@@ -255,7 +242,7 @@ def _validate(result: ParameterValues) -> None:
     if declaration.kind == "integer":
         require(np.abs(values - np.round(values)) <= 1e-9, "a whole number")
     if declaration.kind == "binary":
-        require((values == 0) | compare("=", values, filled(1.0, len(values))), "0 or 1")
+        require((values == 0) | compare("=", values, np.ones(1)), "0 or 1")
     frame = Frame.over(keys, declaration.domain.indices, positions)
     for bound in declaration.bounds:
         limits = result.data.evaluator.number(bound.value, frame)

@@ -41,9 +41,8 @@ def limits(data: Data, preference: Preference) -> dict[str, Floats]:
     if len(found) == 2 and (row := first_true(compare(">", found["above"][:, 0], found["below"][:, 0]))) is not None:
         least, most = (format_number(found[side][row, 0]) for side in ("above", "below"))
         message = f"no value is ideal: it would be above {least} and below {most}{frame.describe(row, indices)}"
-        raise error_at(
-            preference.limits["above"][0].span, message, "`above` must start at or under the start of `below`."
-        )
+        hint = "`above` must start at or under the start of `below`."
+        raise error_at(preference.limits["above"][0].span, message, hint)
     return found
 
 
@@ -71,9 +70,8 @@ def penalties(evaluator: Evaluator, preference: Preference) -> list[Linear]:
         for limit, weight in zip(table.T, _weights(data, table).T, strict=False):
             past = Linear.total([value, Linear.of(-limit)], frame.size)
             options = [past if side == "below" else past.negated(), nothing]
-            found.append(
-                nonlinear_terms.fold(data, "max", options, [rows, rows], frame.size, preference.span).scaled(weight)
-            )
+            excess = nonlinear_terms.fold(data, "max", options, [rows, rows], frame.size, preference.span)
+            found.append(excess.scaled(weight))
     return found
 
 

@@ -62,32 +62,27 @@ class _Lookup:
     def lag(self, node: tree.Lag, extent: KeyTable) -> Integers:
         evaluator, frame, root = self.evaluator, self.frame, extent.roots[0]
         if root.integer and not root.gapless and not node.explicit:
-            raise error_at(
-                node.span,
-                f"`{node.span.text}` is ambiguous, because the members of {root.title} have gaps",
-                f"To step along the set, write `prev({node.base.span.text})`, `next({node.base.span.text})` "
-                f"or `prev({node.base.span.text}, k)`.",
-            )
+            message = f"`{node.span.text}` is ambiguous, because the members of {root.title} have gaps"
+            index = node.base.span.text
+            hint = f"To step along the set, write `prev({index})`, `next({index})` or `prev({index}, k)`."
+            raise error_at(node.span, message, hint)
         base = evaluator.members(node.base, frame)
         if root.gapless and base.root.integer and len(root):
-            codes = base.labels - root.labels[0]
+            starts = base.labels - root.labels[0]
         else:
-            codes = _Lookup(evaluator, frame, False).codes(node.base, extent, 0)
-        codes = codes + evaluator.whole_number(node.steps, frame, "a number of steps")
+            starts = _Lookup(evaluator, frame, False).codes(node.base, extent, 0)
+        codes: Integers = starts + evaluator.whole_number(node.steps, frame, "a number of steps")
         inside = extent.columns[0].codes
         past_end = (codes < inside[0]) | (codes > inside[-1]) if len(inside) else np.ones(frame.size, bool)
         if not self.guarded and (row := first_true(past_end)) is not None:
             raise self._past_end(node, row, bool(len(inside) and codes[row] > inside[-1]))
         codes[past_end] = -1
         if (row := first_true((extent.find([codes]) < 0) & ~past_end)) is not None:
-            landed = format_member(Members(root, codes).label(row))
-            message = (
-                f"`{node.span.text}` is {landed}{frame.describe(row, node.free)}, in a gap of the set declared there"
-            )
+            landed = format_member(Members(root, codes).label(row)) + frame.describe(row, node.free)
+            message = f"`{node.span.text}` is {landed}, in a gap of the set declared there"
             raise error_at(node.span, message, f"A lag steps along {root.title}. Leave this key out with a condition.")
         self.past_end = past_end if self.past_end is None else self.past_end | past_end
-        result: Integers = codes
-        return result
+        return codes
 
     def _past_end(self, node: tree.Lag, row: int, forward: bool) -> ClscError:
         base = node.base.span.text

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from clsc.common.arrays import Flags, Floats, Integers, filled, first_true
+from clsc.common.arrays import Flags, Floats, Integers, filled, first_true, take
 from clsc.compiler.evaluation import domains, joins, references
 from clsc.compiler.evaluation.joins import Join
 from clsc.compiler.indexing.frames import Frame
@@ -55,6 +55,11 @@ def _drawn_from(node: tree.SetOperation) -> tuple[tree.SetNode, tree.SetNode]:
     if node.operator == "inter" and all(node.right.positions) and not all(node.left.positions):
         return node.right, node.left
     return node.left, node.right
+
+
+def unsliced(node: tree.SetNode) -> tuple[tree.SetNode, tuple[tree.Node, ...]]:
+    """`p in A[g]` is `(g, p) in A`. Gives the whole set, and what stands before the key."""
+    return (node.set, node.prefix) if isinstance(node, tree.Slice) else (node, ())
 
 
 def table_of(evaluator: Evaluator, node: tree.SetNode) -> KeyTable:
@@ -169,14 +174,10 @@ def _refuse_clash(node: tree.SetNode, first: Root, second: Root) -> None:
         for right in sorted(other - own, key=lambda root: (len(root.bases), root.name)):
             if left.bases & right.bases:
                 continue
-            clashes = left.translation(right) >= 0
-            if (row := first_true(clashes)) is not None:
-                raise error_at(
-                    node.span,
-                    f"{left.title} and {right.title} both have a member {format_member(right.labels.tolist()[row])}",
-                    "If these are different things, rename them. If they are the same, declare a set `N` "
-                    "and both `within N`.",
-                )
+            if (row := first_true(left.translation(right) >= 0)) is not None:
+                message = f"{left.title} and {right.title} both have a member {format_member(right.labels.item(row))}"
+                if_same = "If they are the same, declare a set `N` and both `within N`."
+                raise error_at(node.span, message, f"If these are different things, rename them. {if_same}")
 
 
 def contains(evaluator: Evaluator, node: tree.SetNode, frame: Frame, key: Sequence[Members]) -> Flags:
@@ -235,8 +236,7 @@ def cardinality(evaluator: Evaluator, node: tree.SetNode, frame: Frame) -> Float
     if not node.free:
         return filled(float(evaluator.set(node).size), frame.size)
     outer, back = frame.distinct(node.free)
-    counts = join(evaluator, node, outer).counts.astype(float)
-    return counts if back is None else counts[back]
+    return take(join(evaluator, node, outer).counts.astype(float), back)
 
 
 def end_of(evaluator: Evaluator, node: tree.OfSet, frame: Frame) -> Members:

@@ -69,9 +69,8 @@ def values(
             raise _refusal(change, f"the dimension `{unlabelled[0]}` has no coordinate to name its members")
         flat = [name for name in given.coords if given.ndim == 1 and given[name].ndim and name not in given.dims]
         if len(flat) == len(names) > 1:
-            given = pd.Series(
-                given.values, pd.MultiIndex.from_arrays([given[name].values for name in flat], names=flat)
-            )
+            index = pd.MultiIndex.from_arrays([given[name].values for name in flat], names=flat)
+            given = pd.Series(given.values, index)
         else:
             given = given.to_series() if given.ndim else given.item()
     key = None

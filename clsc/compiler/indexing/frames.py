@@ -113,4 +113,5 @@ class Frame:
     def describe(self, row: int, names: Iterable[str]) -> str:
         """Words such as ` at i = "Lyon", t = 3`, for a message."""
         shown = [name for name in self.roots if name in set(names) and not name.startswith("#")]
-        return " at " * bool(shown) + ", ".join(f"{name} = {format_member(self[name].label(row))}" for name in shown)
+        pairs = ", ".join(f"{name} = {format_member(self[name].label(row))}" for name in shown)
+        return f" at {pairs}" if pairs else ""

@@ -94,7 +94,8 @@ def _positions(model: CheckedModel, domain: tree.Domain) -> list[tuple[str | Non
 def _primed(names: Iterable[str]) -> tuple[str, ...]:
     result: list[str] = []
     for name in names:
-        name += "_" * (name in _RESERVED or name.startswith("_"))
+        if name in _RESERVED or name.startswith("_"):
+            name += "_"
         while name in result:
             name += "'"
         result.append(name)
@@ -123,11 +124,8 @@ class Layouts:
             tables = zip(names, keys.factors, strict=True)
             return Layout(keys, tuple(self._claim(name, Keys((table,))) for (name, _), table in tables))
         sets = [binder.set.name for binder in domain.binders if isinstance(binder.set, tree.SetName)]
-        whole = (
-            unrestricted
-            and len(sets) == len(domain.binders)
-            and all(len(binder.binds) == len(binder.key) for binder in domain.binders)
-        )
+        binds_all = all(len(binder.binds) == len(binder.key) for binder in domain.binders)
+        whole = unrestricted and binds_all and len(sets) == len(domain.binders)
         flat = next((name for name in self._flat if _same(keys, self._dimensions[name])), None)
         if flat is None:
             flat = self._claim(_primed(["_".join(sets) if whole else f"{owner}_key"])[0], keys)

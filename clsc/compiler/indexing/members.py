@@ -85,15 +85,14 @@ class Root:
                 return f'Did you mean "{padded[0]}"? {cause}'
         elif similar := nearest(text, spellings, '"'):
             return similar
-        if len(text) >= 3 and (
-            longer := [format_member(each) for each in spellings if text.casefold() in each.casefold()]
-        ):
-            return f"Did you mean {listing(longer[:3], 'or')}?"
+        if len(text) >= 3 and (longer := [each for each in spellings if text.casefold() in each.casefold()]):
+            return f"Did you mean {listing(list(map(format_member, longer[:3])), 'or')}?"
         if not spellings:
             return "It has no members."
-        shown = [format_member(each) for each in self.labels[:5].tolist()]
-        rest = [] if len(self) <= 5 else ["…"] * (len(self) > 6) + [format_member(self.labels[-1:].tolist()[0])]
-        return f"Its members are {', '.join(shown + rest)}."
+        shown = [format_member(each) for each in self.labels[:6].tolist()]
+        if len(self) > 6:
+            shown[5:] = ["…", format_member(self.labels.item(-1))]
+        return f"Its members are {', '.join(shown)}."
 
 
 @dataclass(frozen=True, slots=True)
