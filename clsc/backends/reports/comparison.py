@@ -18,6 +18,8 @@ _MOST_GOALS = 40
 
 @dataclass
 class RunComparison:
+    """A study's runs side by side, as columns of what was varied and of what came of it."""
+
     runs: list[Result]
     varied: Columns
     objectives: Columns

@@ -15,6 +15,8 @@ GOOD, BAD, GREY = "#009e73", "#d55e00", "#8a949e"
 
 @dataclass
 class View:
+    """One plot of a figure: the traces and layout that plotly.js draws, under the label that selects it."""
+
     label: str
     data: list[dict[str, Any]]
     layout: dict[str, Any]
@@ -23,6 +25,8 @@ class View:
 
 @dataclass
 class Figure:
+    """A chart on the page, with the views that the reader picks from. One with no views is left out."""
+
     name: str
     title: str
     views: list[View]

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 
 class Point(NamedTuple):
+    """A place on the earth, as latitude and longitude in degrees."""
+
     lat: float
     lon: float
 

@@ -25,11 +25,14 @@ Item = TypeVar("Item", bound=Hashable)
 
 
 class SankeyNode(NamedTuple):
+    """A node of the Sankey diagram: one member of a layer, or a group of small ones."""
+
     layer: str
     name: str
     role: Any = None
     """Set for a group, whose name then says how many it holds."""
     again: bool = False
+    """Whether it is the second copy, at which goods that go back end."""
 
 
 Links = dict[tuple[SankeyNode, SankeyNode, int], float]

@@ -22,6 +22,8 @@ Slice = tuple[str, Any] | None
 
 @dataclass
 class Quantity:
+    """The nonzero values of an indexed name, seen as amounts at sites or along lanes."""
+
     name: str
     about: dict[str, Any]
     entries: list[dict[str, Any]]

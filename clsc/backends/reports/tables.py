@@ -16,6 +16,8 @@ class Share(float):
 
 @dataclass
 class ReportTable:
+    """A titled table of a report, which the page and the workbook each render."""
+
     title: str
     columns: list[str]
     rows: list[list[Any]]

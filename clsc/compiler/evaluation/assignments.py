@@ -28,6 +28,8 @@ Target = Parameter | Variable
 
 @dataclass
 class Assignment:
+    """Values for some keys of a parameter or a variable, by their positions in its domain, with their origin."""
+
     positions: Integers
     values: Floats | Members
     origin: Origin

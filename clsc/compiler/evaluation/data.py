@@ -40,6 +40,11 @@ _TOO_LARGE = "Index it by a sparse set, or raise the limit with --max-keys (`max
 
 
 class Data:
+    """A model's sets, parameters and `let`s under a list of changes, each evaluated on first use and then cached.
+
+    It also numbers the program's columns, so evaluating a nonlinear term adds auxiliary columns to it.
+    """
+
     def __init__(
         self, model: CheckedModel, tables: TableProvider, changes: Sequence[Change | Supplied], max_keys: int, log: Log
     ) -> None:

@@ -29,7 +29,7 @@ _SAMPLE = joins.CHUNK
 
 
 class Relation(NamedTuple):
-    """These indices, all different and each in its own root, must be a key of the table."""
+    """A table that some indices must form a key of. They are all different, and each is in its position's root."""
 
     table: KeyTable
     names: tuple[str, ...]
@@ -37,6 +37,8 @@ class Relation(NamedTuple):
 
 @dataclass(frozen=True)
 class Pending:
+    """The joins and filters that remain to be applied while a domain is expanded."""
+
     relations: tuple[Relation, ...]
     dependent: tuple[tree.Binder, ...]
     """Binders that can only be joined once the indices they mention are bound."""

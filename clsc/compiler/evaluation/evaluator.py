@@ -28,7 +28,10 @@ Value = TypeVar("Value")
 
 
 class Evaluator:
-    """With a `point`, variables are numbers, and what is undefined is NaN rather than an error."""
+    """The vectorised interpreter of checked expressions, which evaluates one at every row of a frame at once.
+
+    With a `point`, variables are numbers, and what is undefined is NaN rather than an error.
+    """
 
     def __init__(self, data: Data, point: Floats | None = None) -> None:
         self.data = data

@@ -84,7 +84,7 @@ def distance(evaluator: Evaluator, node: tree.Distance, frame: Frame) -> Floats:
 
 
 class Near(NamedTuple):
-    """For some rows of a frame: how many candidates are near each, and which."""
+    """A radius query: for some rows of a frame, how many candidates are near each, and which."""
 
     counts: Callable[[slice | Integers], Integers]
     matches: Callable[[slice], Integers]

@@ -27,6 +27,8 @@ CHUNK = 2**18
 
 @dataclass
 class Join:
+    """A join of a frame with some columns. Its size is known before any of its rows are made."""
+
     columns: Sequence[Members]
     counts: Integers
     """How many rows of the columns match each row of the frame."""

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 @dataclass
 class Given:
-    """Members as a source states them, not yet checked against any other set."""
+    """A set's members as a source states them, not yet checked against any other set."""
 
     key: list[Members]
     origin: Origin

@@ -1,6 +1,6 @@
-"""In a report, what an undefined number decides is undefined too: `if cost / tons > 7` is neither branch.
+"""NaN propagation in reports: what a NaN decides is undefined too, so `if cost / tons > 7` takes neither branch.
 
-The rule is stated as a condition of its own, which holds wherever evaluating the first would compare a NaN.
+From a condition, this derives a test that holds wherever evaluating the condition would compare a NaN.
 """
 
 from __future__ import annotations
@@ -9,7 +9,7 @@ from clsc.dsl import tree
 
 
 def of(node: tree.Node | None) -> tree.Node | None:
-    """Where the conditions directly in this node can't be decided. None if they always can."""
+    """A test for the rows in which this node's own conditions can't be decided. None if they always can."""
     match node:
         case tree.Comparison():
             sides = [side for side in (node.left, node.right) if side.roots is None and _may_be_undefined(side)]

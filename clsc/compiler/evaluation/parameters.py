@@ -30,6 +30,8 @@ _ALWAYS_DENSE = 2**20
 
 
 class ParameterValues:
+    """A parameter's values and default, by position in its domain. A large domain with few values is held sparse."""
+
     def __init__(self, data: Data, declaration: Parameter) -> None:
         self.data = data
         self.declaration = declaration

@@ -1,4 +1,4 @@
-"""A support is a table that some indices must be in, for a term to be nonzero or a condition to hold.
+"""Sparsity analysis: the keys outside which a term is zero or a condition is false, called its support.
 
 Supports let a domain be drawn from the keys that exist instead of being filtered out of a product.
 """
@@ -26,6 +26,8 @@ MIRRORED = {"<=": ">=", ">=": "<=", "<": ">", ">": "<", "=": "=", "!=": "!="}
 
 @dataclass(frozen=True)
 class Support:
+    """A table that some indices must be in, for a term to be nonzero or a condition to hold."""
+
     table: KeyTable
     names: tuple[str | None, ...]
     """The index at each position; None where something else stands."""

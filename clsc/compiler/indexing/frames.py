@@ -16,7 +16,10 @@ ColumnKey = str | tuple[KeyTable, tuple[str | None, ...]]
 
 
 class Frame:
-    """Each row extends a row of the parent. Columns are gathered only when something asks for them."""
+    """The rows at which an expression is evaluated, with a column of members for each bound index.
+
+    Each row extends a row of the parent. Columns are gathered only when something asks for them.
+    """
 
     def __init__(self, size: int = 1, parent: Frame | None = None, rows: Integers | None = None) -> None:
         self.size = size

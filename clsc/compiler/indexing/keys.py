@@ -18,7 +18,7 @@ _LARGEST_DIRECT = 2**21
 
 
 class Packing:
-    """Several columns of codes as one integer that sorts as the tuples do."""
+    """Several columns of codes, packed into one integer for each row that sorts as the tuples do."""
 
     def __init__(self, columns: Sequence[Members], size: int) -> None:
         self._steps: list[tuple[int, Integers | None]] = []
@@ -65,7 +65,7 @@ class Packing:
 
 
 class Groups:
-    """The rows of a table, grouped by some of its columns: one side of a join."""
+    """An index of a table's rows by some of its columns, which is the build side of a join."""
 
     def __init__(self, columns: Sequence[Members], size: int) -> None:
         self._packing = packing = Packing(columns, size)
@@ -88,7 +88,7 @@ class Groups:
 
 
 class KeyTable:
-    """Distinct keys, sorted.
+    """A relation: distinct keys in sorted order, held as one column of codes for each position.
 
     `declared` holds, for each position, the set that was declared there: its ends are where a lag
     steps past the end.
@@ -175,7 +175,10 @@ class KeyTable:
 
 @dataclass(frozen=True)
 class Keys:
-    """The product of some tables. A key's position counts through it with the last table fastest."""
+    """The keys of a set or a domain, as the Cartesian product of some tables, which is never multiplied out.
+
+    A key's position counts through the product with the last table fastest.
+    """
 
     factors: tuple[KeyTable, ...]
 

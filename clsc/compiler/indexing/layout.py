@@ -20,6 +20,8 @@ _RESERVED = {"labels", "lower", "upper", "coeffs", "vars", "const", "sign", "rhs
 
 @dataclass(frozen=True)
 class Layout:
+    """The keys of a block of rows or columns, with the dimension names that label them in xarray and pandas."""
+
     keys: Keys
     names: tuple[str, ...]
     """A name for each position of the key."""
@@ -110,7 +112,7 @@ def key_names(model: CheckedModel, domain: tree.Domain) -> list[tuple[str, str]]
 
 
 class Layouts:
-    """Gives a dimension's name to one list of keys only, so that xarray never aligns unlike things."""
+    """The maker of a model's layouts. One dimension name means one list of keys, so xarray aligns only like things."""
 
     def __init__(self, model: CheckedModel) -> None:
         self._model = model

@@ -28,9 +28,10 @@ def format_member(label: Any) -> str:
 
 
 class Root:
-    """Distinct members in their order: integers ascending, text as first given.
+    """The dictionary of a dictionary encoding: distinct members, integers ascending and text as first given.
 
-    A root with no name holds literals or computed numbers. `bases` are the roots it was built from.
+    A member's code is its place here. A root with no name holds literals or computed numbers. `bases` are the roots
+    that it was built from.
     """
 
     def __init__(self, labels: Labels, name: str | None = None, bases: frozenset[Root] = frozenset()) -> None:
@@ -97,7 +98,7 @@ class Root:
 
 @dataclass(frozen=True, slots=True)
 class Members:
-    """One member for each row."""
+    """A dictionary-encoded column: one member for each row, held as its code in a root."""
 
     root: Root
     codes: Integers

@@ -14,6 +14,8 @@ from clsc.dsl.source import Span
 
 
 class Origin(Protocol):
+    """The source of some rows of keys and values, which can place an error at one of them."""
+
     def error_at(self, row: int, position: int | None, message: str, hint: str = "") -> ClscError:
         """An error at one position of a row's key or, with None, at its value."""
 
@@ -23,7 +25,7 @@ class Origin(Protocol):
 
 @dataclass
 class Written:
-    """An expression in the model. If a member at fault is a literal in it, the error points at that."""
+    """The origin of what is written in the model or passed from Python. An error points at the literal, if any."""
 
     span: Span
     node: tree.Node | None = None
@@ -47,7 +49,7 @@ class Written:
 
 @dataclass
 class Part:
-    """Some rows of an origin, or its key from the position `first` on."""
+    """The origin of a selection from another: some of its rows, or its key from the position `first` on."""
 
     whole: Origin
     rows: Integers | None = None

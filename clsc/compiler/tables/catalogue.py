@@ -29,7 +29,7 @@ _UNREAD = (".xls", ".xlsb", ".ods", ".numbers")
 
 
 class TableProvider(Protocol):
-    """Where the evaluator gets a model's tables from."""
+    """The interface through which the evaluator gets a model's tables."""
 
     files: set[Path]
     """Those that were read so far, which no output may replace."""
@@ -40,6 +40,8 @@ class TableProvider(Protocol):
 
 
 class Tables:
+    """The catalogue of a model's tables. Each `read` is decoded on first use, and its contents or error are kept."""
+
     def __init__(self, model: CheckedModel, passed: Any) -> None:
         self._model = model
         self._wanted = {read.table.text: read.table for read in model.reads}

@@ -58,14 +58,14 @@ _UNUSUAL = "|".join(
 
 @dataclass
 class Coded:
-    """Members that may be missing: a code of -1 is an empty cell."""
+    """A dictionary-encoded column of members, as read from a table. A code of -1 is an empty cell."""
 
     labels: Labels
     codes: Integers
     ambiguity: TableError | None = None
-    """Dates that can be read in two ways. They are left as spelt, for a set that is known to settle."""
+    """The error for dates that can be read in two ways. They stay as spelt, in case a known set settles them."""
     lost_format: TableError | None = None
-    """A sign that the keys have lost their format, for when they fill a set and nothing else can tell."""
+    """A warning that the keys may have lost their format, given only where they fill a set."""
     totals: list[int] = field(default_factory=list)
     """The codes of labels with a word such as "total"."""
     notes: list[TableError] = field(default_factory=list)

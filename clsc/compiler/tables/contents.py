@@ -26,6 +26,8 @@ Known = Callable[[int], Iterable[Root]]
 
 
 class Contents:
+    """The keys and values that one `read` found, matched to known sets and cleared of totals on request."""
+
     def __init__(self, read: Read, title: str, decoded: Decoded, inline: Sequence[Sequence[Cell]] | None) -> None:
         self.title = f"{title}, sheet `{decoded.sheet}`" if decoded.sheet else title
         self._read = read

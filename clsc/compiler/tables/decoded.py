@@ -16,7 +16,10 @@ from clsc.compiler.tables.totals import Totals
 
 @dataclass
 class Decoded:
-    """A wide table is laid out long: each row once for each header, with the header as its last key."""
+    """A table as plain arrays, with the warnings and errors met on the way.
+
+    A wide table is laid out long: each row once for each header, with the header as its last key.
+    """
 
     first_row: int = 2
     sheet: str = ""

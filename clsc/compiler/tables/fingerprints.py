@@ -21,6 +21,8 @@ _HASHED_AT_ONCE = 2**24
 
 
 class Fingerprint:
+    """The SHA-256 of a table as it was read. A frame or a large file is hashed only when the digest is asked for."""
+
     def __init__(self, content: Any) -> None:
         self._stamp = _stamp(content) if isinstance(content, Path) else None
         if isinstance(content, Path):

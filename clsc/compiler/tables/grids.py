@@ -14,7 +14,7 @@ MOST_IMPLIED_CELLS = 100_000_000
 
 
 class TableError(Exception):
-    """A fault, or a note on how something was read. `row` counts the rows under the header from 0."""
+    """An error in a table, or a warning on how it was read. `row` counts the rows under the header from 0."""
 
     def __init__(self, message: str, hint: str = "", row: int | None = None, column: str | None = None) -> None:
         super().__init__(message, hint, row, column)
@@ -22,6 +22,8 @@ class TableError(Exception):
 
 
 class CellColumn(NamedTuple):
+    """One column of a table's cells, not yet interpreted as members or numbers."""
+
     cells: pl.Series
     typed: Flags | None = None
     """Among text, the cells that were stored as numbers, and so follow no country's format."""
@@ -31,6 +33,8 @@ class CellColumn(NamedTuple):
 
 @dataclass
 class CellGrid:
+    """A table from any source, as a header and columns of cells that are not yet interpreted."""
+
     header: list[str]
     fetch: Callable[[int], CellColumn]
     """A column is converted only if it is read."""

@@ -20,6 +20,8 @@ def tidy(header: Iterable[str]) -> list[str]:
 
 @dataclass
 class Wanted:
+    """The columns that one `read` asks of a table, by which its header row, separator and sheet are found."""
+
     keys: list[str]
     wide: bool
     columns: dict[str, tuple[str, str]]

@@ -17,6 +17,7 @@ _STEPS = ({7}, {28, 29, 30, 31}, {90, 91, 92})
 
 
 def warning(key: Coded, header: str) -> TableError | None:
+    """A warning if these keys look like ZIP codes or dates that a spreadsheet has turned into numbers."""
     labels = key.labels
     if labels.dtype == object or not len(labels):
         return None

@@ -27,7 +27,7 @@ MOST_PARQUET_CELLS = 1_000_000_000
 
 @dataclass
 class TableSource:
-    """A file; or rows of text; or a data frame."""
+    """Where a table's cells come from: a file's path, rows of text, or a data frame."""
 
     content: Any
     sheets: tuple[str, ...] = ()

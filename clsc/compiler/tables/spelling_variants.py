@@ -19,6 +19,8 @@ _ZIP_CODE = 5
 
 
 class Filler(NamedTuple):
+    """A column of keys that gives a set its members, with its origin for messages."""
+
     column: Members
     origin: Origin
     position: int

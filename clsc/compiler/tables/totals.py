@@ -21,6 +21,8 @@ _ROUNDING = 0.005
 
 @dataclass
 class Totals:
+    """Rows of a table that are, or look like, totals of the other rows."""
+
     rows: Integers
     position: int | None
     """The key that holds the word. None where a key is empty, so that the row can't be data."""
@@ -30,7 +32,7 @@ class Totals:
 
 
 class _Evidence(NamedTuple):
-    """For each row that may be a total."""
+    """How well the numbers add up, for each row that may be a total."""
 
     filled: Integers
     """How many columns it has a number in. Zeros add up to anything, and are not counted."""

@@ -80,6 +80,8 @@ Row = dict[str, Any]
 
 
 class Dice(Random):
+    """A seeded generator of the invented figures."""
+
     def about(self, typical: float, spread: float = 0.25) -> float:
         """A figure near the typical one, to three digits. Only `random()` is the same in every Python."""
         figure = float(f"{typical * (1 + spread * (2 * self.random() - 1)):.3g}")

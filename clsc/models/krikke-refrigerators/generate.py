@@ -107,6 +107,8 @@ REACH = 750 / 1.25
 
 
 class Draw(Random):
+    """A seeded generator of the invented figures. It draws only on `random()`, which is the same in every Python."""
+
     def between(self, low: float, high: float, digits: int = 2) -> float:
         return round(low + (high - low) * self.random(), digits)
 
