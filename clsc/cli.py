@@ -1,23 +1,32 @@
 """The `clsc` command: options in, calls to the API, text out."""
 
-from __future__ import annotations
-
-import argparse
 import gc
 import io
 import os
 import sys
 import time
 from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
+
+import click
+from click.shell_completion import shell_complete
 
 import clsc
-from clsc.commands import editing, exporting, studies
-from clsc.commands.options import OUTPUT, add_model_options, add_solver_options, compiled, report, solver_settings
-from clsc.dsl.diagnostics import ClscError, Diagnostic, Log, UsageError, usage_error
+from clsc.commands import bundled, editing, exporting, solving, studies
+from clsc.commands.options import report
+from clsc.commands.parsing import HELP, Group
+from clsc.dsl.diagnostics import ClscError, Diagnostic, UsageError
 
-_EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unbounded": 3, "no_solution": 4}
+_COMMANDS = [solving.solve, solving.check, exporting.export, exporting.template, studies.sweep, studies.pareto]
+_COMMANDS += [editing.fmt, editing.lsp, bundled.models, bundled.new]
+
+
+@click.group(cls=Group, commands=_COMMANDS, context_settings={"help_option_names": HELP})
+@click.version_option(clsc.__version__, message="clsc %(version)s")
+def group() -> None:
+    """Solve closed-loop supply chain models.
+
+    `clsc COMMAND --help` shows a command's options, and an example.
+    """
 
 
 def run() -> int:
@@ -36,15 +45,26 @@ def run() -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line, and give its exit code. Help, the version and a line that won't parse raise `SystemExit`."""
     started = time.monotonic()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A console that can't show β must not cost the answer.
             stream.reconfigure(errors="backslashreplace")
-    options = _parser().parse_args(arguments, argparse.Namespace(started=started))
+    if instruction := os.environ.get("_CLSC_COMPLETE"):
+        return shell_complete(group, {}, "clsc", "_CLSC_COMPLETE", instruction)
     try:
-        code: int = options.action(options)
+        # Not `group.main`, which expands wildcards on Windows, and has its own answers to Ctrl-C and a broken pipe.
+        with group.make_context("clsc", list(sys.argv[1:] if arguments is None else arguments), obj=started) as ctx:
+            code: int = group.invoke(ctx)
         sys.stdout.flush()
+    except click.exceptions.Exit as done:
+        sys.exit(done.exit_code)
+    except click.UsageError as error:
+        ctx = error.ctx or click.Context(group, info_name="clsc")
+        print(f"usage: {ctx.command_path}", *ctx.command.collect_usage_pieces(ctx), file=sys.stderr)
+        print(f"{ctx.command_path}: error: {error.format_message()}", file=sys.stderr)
+        sys.exit(2)
     except ClscError as error:
         report(error.diagnostics)
         return 2 if isinstance(error, UsageError) else 1
@@ -61,95 +81,3 @@ def main(arguments: Sequence[str] | None = None) -> int:
         report([Diagnostic("error", f"{type(error).__name__}: {error}", hint)])
         return 1
     return code
-
-
-def _solve(options: argparse.Namespace) -> int:
-    from clsc.backends.reports import files
-
-    settings = solver_settings(options)
-    for path in options.output:
-        files.check_destination(path)
-        if any(other.absolute() in path.absolute().parents for other in options.output):
-            raise usage_error(f"{path} is inside a folder that this command replaces", "Write it somewhere else.")
-    problem = compiled(options)
-    for path in options.output:
-        files.spare(path, problem._data.tables.files)
-    report(earlier := problem.warnings)
-    problem._waited = time.monotonic() - options.started
-    solution = problem.solve(**settings)
-    report(warning for warning in solution.warnings if warning not in earlier)
-    # Every output is tried, so that one that fails does not lose the others.
-    failures = Log()
-    for path in options.output:
-        try:
-            solution.write(path)
-        except ClscError as error:
-            failures.add(error)
-    print(files.to_json(solution.to_dict()) if options.json else solution)
-    failures.raise_errors()
-    return _EXIT_CODES[solution.status]
-
-
-def _check(options: argparse.Namespace) -> int:
-    from clsc.backends.reports import files, summary
-    from clsc.backends.settings import Settings
-
-    settings, size = Settings(**solver_settings(options)), None
-    if options.no_data:
-        model = clsc.load(options.model, allow_outside=options.allow_outside)
-        log = Log(model.warnings)
-        model._choose(log, None, options.scenario, options.objective, options.set, None)
-        warnings = log.diagnostics
-    else:
-        size, warnings = compiled(options)._check(settings)
-    report(warnings)
-    if options.json:
-        print(files.to_json({"format": 1, "size": size, "warnings": files.warning_entries(warnings)}))
-    else:
-        print(f"{options.model}: {summary.size_text(size) if size else 'no errors in the text'}")
-    return 0
-
-
-def _models(options: argparse.Namespace) -> int:
-    from clsc import models
-
-    files = models.bundled()
-    for name, file in files.items():
-        print(f"{name:<{max(map(len, files))}}  {models.title(file)}")
-    return 0
-
-
-def _new(options: argparse.Namespace) -> int:
-    from clsc import models
-
-    file = models.copy(options.source, options.folder, options.full)
-    print(f"Wrote {options.folder}. Try: clsc solve {file}" + " --time-limit 300" * options.full)
-    return 0
-
-
-def _parser() -> argparse.ArgumentParser:
-    # No abbreviations: a script that used one would break when an option is added.
-    parser = argparse.ArgumentParser("clsc", description="Solve closed-loop supply chain models.", allow_abbrev=False)
-    parser.add_argument("--version", action="version", version=f"clsc {clsc.__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-
-    def command(name: str, action: Any, purpose: str) -> argparse.ArgumentParser:
-        child = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-        child.set_defaults(action=action)
-        return child
-
-    solve = command("solve", _solve, "compile, solve, verify, and print a summary")
-    check = command("check", _check, "compile, load the solver, and print the size")
-    for each in (solve, check):
-        add_model_options(each)
-        add_solver_options(each)
-    solve.add_argument("-o", "--output", **OUTPUT, metavar="PATH", help="a .json, .xlsx or .html file, or a folder")
-    check.add_argument("--no-data", action="store_true", help="check the text alone")
-    for family in (exporting, studies, editing):
-        family.register(command)
-    command("models", _models, "list the bundled models")
-    new = command("new", _new, "copy a bundled model and its data into a new folder")
-    new.add_argument("folder", type=Path, metavar="DIR")
-    new.add_argument("--from", dest="source", metavar="NAME", required=True, help="the bundled model")
-    new.add_argument("--full", action="store_true", help="write the national tables (needs clsc[us])")
-    return parser

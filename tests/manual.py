@@ -94,7 +94,7 @@ class Reader:
             compile(block.text, "example", "exec")
         for words, _ in commands(block) if block.language in ("console", "sh") else ():
             if words[0] == "clsc":
-                cli._parser().parse_args(words[1:])
+                cli.group.commands[words[1]].make_context(words[1], words[2:])
 
     def _clsc(self, block):
         name = block.named("clsc")

@@ -1,8 +1,5 @@
 """`clsc fmt` and `clsc lsp`: for those who write models."""
 
-from __future__ import annotations
-
-import argparse
 import importlib.util
 import os
 import shutil
@@ -10,26 +7,29 @@ import sys
 from contextlib import nullcontext
 from pathlib import Path
 
+from click import Argument, Option
+
 import clsc
-from clsc.commands.options import AddCommand
+from clsc.commands import completion
+from clsc.commands.parsing import Options, command
 from clsc.dsl.diagnostics import Log, error_at
 from clsc.dsl.source import wide_encoding
 
 
-def register(command: AddCommand) -> None:
-    formatter = command("fmt", _format, "lay out .clsc files, in place")
-    formatter.add_argument("files", nargs="+", metavar="FILE", help="a file, a folder, or - for standard input")
-    formatter.add_argument("--check", action="store_true", help="write nothing; exit with 1 if a file would change")
-    symbols = formatter.add_mutually_exclusive_group()
-    for name, purpose in (("ascii", "write sum, forall, in, <="), ("unicode", "write mathematical symbols")):
-        symbols.add_argument(f"--{name}", dest="symbols", action="store_const", const=name, help=purpose)
-    server = command("lsp", _serve, "run the language server on standard input and output (needs clsc[editor])")
-    server.add_argument("--allow-outside", action="store_true", help="let includes leave the model's folder")
+@command(
+    Option(["--allow-outside"], is_flag=True, help="let includes leave the model's folder"),
     # Some clients add this to every server's command.
-    server.add_argument("--stdio", action="store_true", help=argparse.SUPPRESS)
+    Option(["--stdio"], is_flag=True, hidden=True),
+)
+def lsp(options: Options) -> int:
+    """Run the language server (needs clsc[editor]).
 
+    An editor starts it, and talks to it on standard input and output.
 
-def _serve(options: argparse.Namespace) -> int:
+    \b
+    Example:
+      clsc lsp
+    """
     if importlib.util.find_spec("pygls") is None:
         raise error_at(None, "the language server needs pygls", "Install it with: pip install 'clsc[editor]'")
     from clsc.editor.server import serve
@@ -37,7 +37,21 @@ def _serve(options: argparse.Namespace) -> int:
     return serve(clsc.__version__, options.allow_outside)
 
 
-def _format(options: argparse.Namespace) -> int:
+@command(
+    Argument(["files"], nargs=-1, required=True, metavar="FILE...", shell_complete=completion.paths),
+    Option(["--check"], is_flag=True, help="write nothing; exit with 1 if a file would change"),
+    Option(["--ascii", "symbols"], flag_value="ascii", help="write sum, forall, in, <="),
+    Option(["--unicode", "symbols"], flag_value="unicode", help="write mathematical symbols"),
+)
+def fmt(options: Options) -> int:
+    """Lay out .clsc files, in place.
+
+    FILE is a file, a folder, or - for standard input.
+
+    \b
+    Example:
+      clsc fmt --unicode plan.clsc
+    """
     # Every file is tried, so that one run reports them all.
     log, changed = Log(), False
     for name in options.files:

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-import argparse
 import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from click import Argument, BadParameter, Choice, Option
+
 import clsc
+from clsc.backends.settings import METHODS, Settings
+from clsc.commands.completion import choices, models, paths
+from clsc.commands.parsing import Once, Options
 from clsc.dsl.diagnostics import Diagnostic, count
 
-AddCommand = Callable[[str, Callable[[argparse.Namespace], int], str], argparse.ArgumentParser]
-"""Takes a command's name, its action and its purpose, and gives its parser."""
-OUTPUT: dict[str, Any] = {"action": "append", "default": [], "type": Path}
 _MOST_DIAGNOSTICS = 100
+_METHODS = f"{', '.join(METHODS)} (default {Settings.method})"
 
 
 def report(diagnostics: Iterable[Diagnostic]) -> None:
@@ -26,39 +29,26 @@ def report(diagnostics: Iterable[Diagnostic]) -> None:
         print(f"clsc: and {count(len(found) - _MOST_DIAGNOSTICS, 'more message')}", file=sys.stderr)
 
 
-def compiled(options: argparse.Namespace) -> clsc.Problem:
+def compiled(options: Options) -> clsc.Problem:
     model = clsc.load(options.model, allow_outside=options.allow_outside)
-    return model.compile(
-        options.data,
-        scenario=options.scenario,
-        objective=options.objective,
-        changes=options.set,
-        fix=dict(options.fix),
-        **({} if options.max_keys is None else {"max_keys": options.max_keys}),
-    )
+    return model.compile(scenario=options.scenario, objective=options.objective, **compile_settings(options))
 
 
-def solver_settings(options: argparse.Namespace) -> dict[str, Any]:
-    from clsc.backends.settings import Settings
+def compile_settings(options: Options) -> dict[str, Any]:
+    limit = {} if options.max_keys is None else {"max_keys": options.max_keys}
+    return {"data": options.data, "changes": options.set, "fix": dict(options.fix), **limit}
 
+
+def solver_settings(options: Options) -> dict[str, Any]:
     given = {name: getattr(options, name) for name in ("time_limit", "gap", "method", "solver", "threads", "seed")}
     settings = {name: value for name, value in given.items() if value is not None}
     return vars(Settings(**settings, options={name: _typed(value) for name, value in options.option}))
 
 
-class _Once(argparse.Action):
-    """argparse would let a second scenario replace the first without a word."""
-
-    def __call__(self, parser: argparse.ArgumentParser, options: Any, value: Any, flag: str | None = None) -> None:
-        if getattr(options, self.dest) is not None:
-            parser.error(f"{flag} can be given only once")
-        setattr(options, self.dest, value)
-
-
 def _pair(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not (name and equals and value):
-        raise argparse.ArgumentTypeError(f"`{text}` must have the form NAME=VALUE")
+        raise BadParameter(f"`{text}` must have the form NAME=VALUE")
     return name.strip(), value.strip()
 
 
@@ -75,29 +65,31 @@ def _typed(text: str) -> Any:
     return {"true": True, "false": False}.get(text.lower(), text)
 
 
-def add_model_options(parser: argparse.ArgumentParser, several: str = "") -> None:
-    """`several` names an option, `scenario` or `objective`, that the command defines for itself."""
-    add = parser.add_argument
-    repeated: dict[str, Any] = {"action": "append", "default": []}
-    add("model", metavar="MODEL", help="a .clsc file, or the name of a bundled model")
-    add("--data", **repeated, type=_data, metavar="PATH", help="a folder, a workbook or NAME=FILE; the later wins")
-    if several != "scenario":
-        add("--scenario", action=_Once, metavar="NAME", help="apply one of the model's scenarios")
-    add("--set", **repeated, metavar="CHANGE", help="change a parameter or a set, or fix a variable: 'c=0.9'")
-    if several != "objective":
-        add("--objective", action=_Once, metavar="NAME", help="use this objective instead of the first")
-    add("--fix", **repeated, type=_pair, metavar="NAME=FILE", help="fix a variable at an earlier result's values")
-    add("--max-keys", type=int, metavar="N", help="the largest domain allowed (default 50000000)")
-    add("--allow-outside", action="store_true", help="let includes and tables leave the model's folder")
+def path_option(*flags: str, metavar: str = "PATH", **details: Any) -> Option:
+    return Option(flags, multiple=True, metavar=metavar, shell_complete=paths, **details)
 
 
-def add_solver_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--time-limit", type=float, metavar="S", help="seconds for the whole search")
-    add("--gap", type=float, metavar="G", help="relative gap at which to stop (default 1e-4)")
-    add("--method", metavar="M", help="auto (default), exact, greedy, irgas or hala")
-    add("--solver", metavar="NAME", help="highs (default), or another solver that linopy finds")
-    add("--option", action="append", default=[], type=_pair, metavar="K=V", help="an option for the solver")
-    add("--threads", type=int, metavar="N", help="the solver's threads")
-    add("--seed", type=int, metavar="N", help="the solver's random seed")
-    add("--json", action="store_true", help="print the result as JSON, and nothing else")
+data_option = partial(path_option, "--data", type=_data)
+output_option = partial(path_option, "-o", "--output", type=Path)
+
+MODEL = Argument(["model"], metavar="MODEL", shell_complete=models)
+SCENARIO = Once(["--scenario"], metavar="NAME", shell_complete=choices, help="apply one of the model's scenarios")
+OBJECTIVE = Once(["--objective"], metavar="NAME", shell_complete=choices, help="use this objective, not the first")
+ALLOW_OUTSIDE = Option(["--allow-outside"], is_flag=True, help="let includes and tables leave the model's folder")
+COMPILING = (
+    data_option(help="a folder, a workbook or NAME=FILE; the later wins"),
+    Option(["--set"], multiple=True, metavar="CHANGE", help="change a parameter or a set, or fix a variable: 'c=0.9'"),
+    Option(["--fix"], multiple=True, type=_pair, metavar="NAME=FILE", help="fix a variable as in an earlier result"),
+    Option(["--max-keys"], type=int, metavar="N", help="the largest domain allowed (default 50000000)"),
+    ALLOW_OUTSIDE,
+)
+SOLVING = (
+    Option(["--time-limit"], type=float, metavar="S", help="seconds for the whole search"),
+    Option(["--gap"], type=float, metavar="G", help="relative gap at which to stop (default 1e-4)"),
+    Option(["--method"], metavar="M", shell_complete=Choice(METHODS).shell_complete, help=_METHODS),
+    Option(["--solver"], metavar="NAME", help="highs (default), or another solver that linopy finds"),
+    Option(["--option"], multiple=True, type=_pair, metavar="K=V", help="an option for the solver"),
+    Option(["--threads"], type=int, metavar="N", help="the solver's threads"),
+    Option(["--seed"], type=int, metavar="N", help="the solver's random seed"),
+    Option(["--json"], is_flag=True, help="print the result as JSON, and nothing else"),
+)

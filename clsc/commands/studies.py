@@ -2,44 +2,54 @@
 
 from __future__ import annotations
 
-import argparse
 import shutil
 import sys
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any
 
+from click import Option
+
 import clsc
-from clsc.commands.options import OUTPUT, AddCommand, add_model_options, add_solver_options, solver_settings
+from clsc.backends.settings import Settings
+from clsc.commands import options as shared
+from clsc.commands.completion import choices
+from clsc.commands.parsing import Options, command
 from clsc.dsl.diagnostics import Diagnostic
 
 if TYPE_CHECKING:
     from clsc.studies.study import Study
 
-_REPEATED: dict[str, Any] = {"action": "append", "default": []}
+_OPTIONS = (
+    *shared.COMPILING,
+    *shared.SOLVING,
+    Option(["--jobs"], type=int, metavar="N", help="runs at a time (default: one for each core)"),
+    Option(["--scheduler"], metavar="ADDRESS", help="run on the Dask cluster of this scheduler"),
+    shared.output_option(help="the study's folder, or a .json, .xlsx or .html file"),
+)
+_CASES = (
+    Option(["--scenario"], multiple=True, metavar="NAME", shell_complete=choices, help="a scenario, `all` or `none`"),
+    Option(["--vary"], multiple=True, metavar="VALUES", help="'c=0.5,0.75', or from:to:step, 'c=0.1:1:0.1'"),
+)
+_TRADED = "an objective, goal or `let`, or max:NAME; give two or three"
+_FRONT = (
+    Option(["--objective"], multiple=True, metavar="NAME", shell_complete=choices, help=_TRADED),
+    Option(["--points"], type=int, metavar="N", help="limits on each later objective (default 10, or 5)"),
+)
 _EXIT_CODES = {"optimal": 0, "feasible": 0, "failed": 1, "no_solution": 4, "infeasible": 3, "unbounded": 3}
 """A study's code is that of the first of these that any of its runs has."""
 
 
-def register(command: AddCommand) -> None:
-    sweep = command("sweep", _sweep, "solve many cases, and print a row for each")
-    add_model_options(sweep, several="scenario")
-    sweep.add_argument("--scenario", **_REPEATED, metavar="NAME", help="a scenario, `all`, or `none`; repeatable")
-    sweep.add_argument("--vary", **_REPEATED, metavar="VALUES", help="'c=0.5,0.75', or from:to:step, 'c=0.1:1:0.1'")
-    pareto = command("pareto", _pareto, "find the trade-off between objectives")
-    add_model_options(pareto, several="objective")
-    pareto.add_argument(
-        "--objective", **_REPEATED, metavar="NAME", help="an objective, goal or `let`, or max:NAME; give two or three"
-    )
-    pareto.add_argument("--points", type=int, metavar="N", help="limits on each later objective (default 10, or 5)")
-    for each in (sweep, pareto):
-        add_solver_options(each)
-        add = each.add_argument
-        add("--jobs", type=int, metavar="N", help="runs at a time (default: one for each core)")
-        add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster of this scheduler")
-        add("-o", "--output", **OUTPUT, metavar="PATH", help="the study's folder, or a .json, .xlsx or .html file")
+@command(shared.MODEL, *_CASES, shared.OBJECTIVE, *_OPTIONS)
+def sweep(options: Options) -> int:
+    """Solve many cases, and print a row for each.
 
+    MODEL is a .clsc file, or the name of a bundled model. --scenario and
+    --vary are repeatable.
 
-def _sweep(options: argparse.Namespace) -> int:
+    \b
+    Example:
+      clsc sweep sas-recycling --scenario all --vary 'rent=4,5' -o cases
+    """
     from clsc.studies.grid import SweepGrid, parse_axis
 
     model = clsc.load(options.model, allow_outside=options.allow_outside)
@@ -47,29 +57,32 @@ def _sweep(options: argparse.Namespace) -> int:
 
     from clsc.studies import plans
 
-    return _conduct(plans.sweep(model, grid, objective=options.objective, **_shared(options)), options)
+    return _conduct(plans.sweep(model, grid, objective=options.objective, **_study_settings(options)), options)
 
 
-def _pareto(options: argparse.Namespace) -> int:
+@command(shared.MODEL, *_FRONT, shared.SCENARIO, *_OPTIONS)
+def pareto(options: Options) -> int:
+    """Find the trade-off between objectives.
+
+    MODEL is a .clsc file, or the name of a bundled model.
+
+    \b
+    Example:
+      clsc pareto krikke-refrigerators --objective cost --objective waste
+    """
     from clsc.studies import plans
 
     model = clsc.load(options.model, allow_outside=options.allow_outside)
-    plan = plans.pareto(model, options.objective, options.points, options.scenario, **_shared(options))
+    plan = plans.pareto(model, options.objective, options.points, options.scenario, **_study_settings(options))
     return _conduct(plan, options)
 
 
-def _shared(options: argparse.Namespace) -> dict[str, Any]:
-    from clsc.backends.settings import Settings
+def _study_settings(options: Options) -> dict[str, Any]:
     from clsc.studies.study import RunConfig
 
-    return {
-        "settings": Settings(**solver_settings(options)),
-        "config": RunConfig(options.output, options.jobs, options.scheduler, None, _tell),
-        "data": options.data,
-        "changes": options.set,
-        "fix": dict(options.fix),
-        **({} if options.max_keys is None else {"max_keys": options.max_keys}),
-    }
+    settings = Settings(**shared.solver_settings(options))
+    config = RunConfig(options.output, options.jobs, options.scheduler, None, _tell)
+    return {"settings": settings, "config": config, **shared.compile_settings(options)}
 
 
 def _tell(message: Diagnostic | str) -> None:
@@ -78,7 +91,7 @@ def _tell(message: Diagnostic | str) -> None:
     tqdm.write(f"clsc: {message}" if isinstance(message, str) else str(message), file=sys.stderr)
 
 
-def _conduct(plan: AbstractContextManager[Study], options: argparse.Namespace) -> int:
+def _conduct(plan: AbstractContextManager[Study], options: Options) -> int:
     with plan as study:
         try:
             study.write_files()

@@ -1,0 +1,49 @@
+"""What Tab offers as an argument or an option's value. Nothing here may print, or load a numerical library."""
+
+import glob
+import os
+import re
+from collections.abc import Iterable
+
+from click import Context, Parameter
+from click.shell_completion import CompletionItem
+
+import clsc
+from clsc.dsl.diagnostics import ClscError
+
+
+def paths(ctx: Context, parameter: Parameter, typed: str) -> list[CompletionItem]:
+    return [CompletionItem(typed, type="file")]
+
+
+def bundled_models(ctx: Context, parameter: Parameter, typed: str) -> list[CompletionItem]:
+    from clsc.models import bundled
+
+    return _matching(bundled(), typed)
+
+
+def models(ctx: Context, parameter: Parameter, typed: str) -> list[CompletionItem]:
+    files = sorted(each for each in glob.glob(f"{glob.escape(typed)}*") if each.endswith(".clsc"))
+    if re.search(r"[^\w./-]", typed + "".join(files)):
+        # Only the shell's own completion expands `~` and quotes a space.
+        return [*paths(ctx, parameter, typed), *bundled_models(ctx, parameter, typed)]
+    # Folders come first, because click's script for Bash drops whatever was offered before them.
+    return [CompletionItem(typed, type="dir"), *_matching(files, typed), *bundled_models(ctx, parameter, typed)]
+
+
+def choices(ctx: Context, parameter: Parameter, typed: str) -> list[CompletionItem]:
+    """The scenarios or the objectives of the model that is on the line, if it has no errors."""
+    # While the last option lacks its value, click leaves the arguments unassigned.
+    name = ctx.params["model"] or next(iter(ctx.args), "")
+    try:
+        model = clsc.load(os.path.expanduser(name), allow_outside=ctx.params["allow_outside"])._checked.model
+    except ClscError:
+        return []
+    if parameter.name == "scenario":
+        return _matching([*model.scenarios, "all", "none"] if parameter.multiple else model.scenarios, typed)
+    names = [stages[0].name for stages in model.objectives]
+    return _matching([*names, *(goal.label for goal in model.criteria)] if parameter.multiple else names, typed)
+
+
+def _matching(names: Iterable[str], typed: str) -> list[CompletionItem]:
+    return [CompletionItem(name) for name in dict.fromkeys(names) if name.startswith(typed)]

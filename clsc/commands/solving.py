@@ -1,0 +1,78 @@
+"""`clsc solve` and `clsc check`: one model, on one set of data."""
+
+import time
+
+from click import Option
+
+import clsc
+from clsc.backends.settings import Settings
+from clsc.commands import options as shared
+from clsc.commands.parsing import Options, command
+from clsc.dsl.diagnostics import ClscError, Log, usage_error
+
+_OPTIONS = (shared.MODEL, shared.SCENARIO, shared.OBJECTIVE, *shared.COMPILING, *shared.SOLVING)
+_EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unbounded": 3, "no_solution": 4}
+
+
+@command(*_OPTIONS, shared.output_option(help="a .json, .xlsx or .html file, or a folder"))
+def solve(options: Options) -> int:
+    """Compile, solve, verify, and print a summary.
+
+    MODEL is a .clsc file, or the name of a bundled model.
+
+    \b
+    Example:
+      clsc solve sas-recycling --scenario design1 -o report.html
+    """
+    from clsc.backends.reports import files
+
+    settings = shared.solver_settings(options)
+    for path in options.output:
+        files.check_destination(path)
+        if any(other.absolute() in path.absolute().parents for other in options.output):
+            raise usage_error(f"{path} is inside a folder that this command replaces", "Write it somewhere else.")
+    problem = shared.compiled(options)
+    for path in options.output:
+        files.spare(path, problem._data.tables.files)
+    shared.report(earlier := problem.warnings)
+    problem._waited = time.monotonic() - options.started
+    solution = problem.solve(**settings)
+    shared.report(warning for warning in solution.warnings if warning not in earlier)
+    # Every output is tried, so that one that fails does not lose the others.
+    failures = Log()
+    for path in options.output:
+        try:
+            solution.write(path)
+        except ClscError as error:
+            failures.add(error)
+    print(files.to_json(solution.to_dict()) if options.json else solution)
+    failures.raise_errors()
+    return _EXIT_CODES[solution.status]
+
+
+@command(*_OPTIONS, Option(["--no-data"], is_flag=True, help="check the text alone"))
+def check(options: Options) -> int:
+    """Compile, load the solver, and print the size.
+
+    MODEL is a .clsc file, or the name of a bundled model.
+
+    \b
+    Example:
+      clsc check sas-recycling --no-data
+    """
+    from clsc.backends.reports import files, summary
+
+    settings, size = Settings(**shared.solver_settings(options)), None
+    if options.no_data:
+        model = clsc.load(options.model, allow_outside=options.allow_outside)
+        log = Log(model.warnings)
+        model._choose(log, None, options.scenario, options.objective, options.set, None)
+        warnings = log.diagnostics
+    else:
+        size, warnings = shared.compiled(options)._check(settings)
+    shared.report(warnings)
+    if options.json:
+        print(files.to_json({"format": 1, "size": size, "warnings": files.warning_entries(warnings)}))
+    else:
+        print(f"{options.model}: {summary.size_text(size) if size else 'no errors in the text'}")
+    return 0
