@@ -1,0 +1,30 @@
+import shlex
+from pathlib import Path
+
+import pytest
+
+from clsc import cli
+
+MODEL = """param need = 2
+var x >= 0 <= 9
+minimize least: x
+maximize most: x
+serve: x >= need
+scenario less: need = 1
+"""
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs a line in a folder that holds m.clsc, and gives the exit code, the output and the messages."""
+    monkeypatch.chdir(tmp_path)
+    Path("m.clsc").write_text(MODEL)
+
+    def call(line):
+        try:
+            code = cli.main(shlex.split(line))
+        except SystemExit as exit:
+            code = exit.code
+        return (code, *capsys.readouterr())
+
+    return call
