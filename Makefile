@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses logical --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test lint benchmark setup
+.PHONY: demo quick test lint benchmark setup
 
 demo: setup
 	$(BIN)/clsc solve sas-recycling
 
+quick: setup
+	$(PYTEST) -m "not slow"
+
 test: setup
-	$(BIN)/pytest --numprocesses logical --maxprocesses 4 --dist loadfile
+	$(PYTEST)
 
 lint: setup
 	$(BIN)/ruff check .

@@ -1,4 +1,4 @@
-"""The `clsc` command: options in, calls to the API, text out."""
+"""The `clsc` command: options in, calls to the pipeline, text out."""
 
 import gc
 import io

@@ -26,11 +26,8 @@ Key = tuple[str, ...]
 class _TablesAtHand(Tables):
     """The inline tables and those that were passed. Any other fails to read, with no message."""
 
-    def is_passed(self, table: str) -> bool:
-        return table in self._passed
-
     def contents(self, read: Read) -> Contents:
-        if not self.is_passed(read.table.text) and read.table.text not in self._model.tables:
+        if not self.is_passed(read.table.text) and read.table.text not in self.model.tables:
             raise ClscError([])
         return super().contents(read)
 

@@ -1,188 +1,144 @@
-"""Lexicographic stages: each keeps its optimum, less its tolerance, as a row of the later ones."""
+"""Lexicographic optimisation: each stage keeps its optimum, less its tolerance, as a row of the later ones."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import partial
 
 import numpy as np
-import scipy.sparse
 
-from clsc.backends import methods
-from clsc.backends.bilinear import dispatch
-from clsc.backends.bilinear.local_search import Points
-from clsc.backends.core.clock import Clock
-from clsc.backends.core.progress import Progress
-from clsc.backends.core.task import Task
+from clsc.backends.bilinear import dispatch as bilinear
+from clsc.backends.bilinear.local_search import LocalSearch
+from clsc.backends.core.incumbent import Incumbent
+from clsc.backends.core.reduction import Reduction
+from clsc.backends.core.result import Note, Result, Status
+from clsc.backends.core.task import Context, Task
 from clsc.backends.core.verification import verified
+from clsc.backends.methods import dispatch as methods
 from clsc.backends.search import scaling
 from clsc.backends.search.fixed_integer_lp import solve_fixed
-from clsc.backends.search.verified_mip import Found, closes
-from clsc.backends.settings import Settings
-from clsc.backends.solvers.base import Solver
-from clsc.backends.solvers.highs import Highs
 from clsc.common.arrays import Floats
+from clsc.compiler.indexing.layout import Layout
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.program import Objective, Program
 from clsc.dsl.diagnostics import error_at
 
-
-@dataclass
-class Outcome:
-    """In the user's terms: unscaled, and with the objective's own sign."""
-
-    status: str
-    point: Floats | None = None
-    stages: list[float] = field(default_factory=list)
-    bound: float | None = None
-    duals: Floats | None = None
-    notes: list[str] = field(default_factory=list)
-    method: str = "exact"
-    history: list[dict[str, Any]] = field(default_factory=list)
-    fields: dict[str, Any] = field(default_factory=dict)
-    """More of the result, such as its `goals` and its `conflict`."""
-    task: Task | None = None
-    """The stage that has no answer, if one has none."""
+_SHARE_OF_TIME = 0.9
+"""What a stage may take of the time left if others follow it. A search would use it all."""
 
 
-def solve_stages(
-    milp: Milp,
-    program: Program,
-    settings: Settings,
-    clock: Clock,
-    shown: bool | None,
-    start: Floats | None = None,
-) -> Outcome:
-    milp, row_factors = scaling.scaled(milp, program)
-    if program.contradictions:
-        return Outcome("infeasible")
-    progress = Progress(clock, shown)
-    asked, settings = settings, methods.solver_settings(settings)
-    own = settings if settings.solver == "highs" else Settings()
-    lp_solver = Highs(replace(own, options={}), clock, progress, finishing=True)
-    solver: Solver = Highs(settings, clock, progress)
-    if settings.solver != "highs":
-        from clsc.backends.solvers.via_linopy import LinopySolver
+@dataclass(frozen=True)
+class SolvedStage:
+    """One objective, and what its search came to."""
 
-        solver = LinopySolver(
-            settings, clock, replace(lp_solver, settings=replace(own, gap=settings.gap), finishing=False)
-        )
-    run = _Run(program, solver, lp_solver, asked, progress)
-    try:
-        with clock.catching_interrupts():
-            outcome = run.solve(milp, clock, start)
-    finally:
-        progress.clear()
-    outcome.history = progress.history
-    if outcome.duals is not None and row_factors is not None:
-        outcome.duals = outcome.duals * row_factors
-    if getattr(solver, "helped", False):
-        outcome.notes.append(f"the answer of {settings.solver} was unclear or did not verify, so HiGHS settled it")
-    if clock.interrupted:
-        outcome.notes.insert(0, "the search was interrupted")
-    return outcome
-
-
-@dataclass
-class _Run:
-    program: Program
-    solver: Solver
-    lp_solver: Solver
-    settings: Settings
-    progress: Progress
+    label: str
+    """Its name in the progress line and the history."""
+    task: Task
+    reduction: Reduction
+    """From the model in the user's terms to the task's MILP."""
+    best: Incumbent
+    local: LocalSearch | None
+    timed_out: bool
 
     @property
-    def objectives(self) -> list[Objective]:
-        return self.program.stages or [self.program.objective]
-
-    def solve(self, milp: Milp, clock: Clock, start: Floats | None) -> Outcome:
-        if start is not None and self.program.nonlinear is None:
-            start = verified(milp, start) if len(start) == len(milp.lower) else None
-        outcome = Outcome("optimal", start)
-        rows, searches = milp, []
-        for number, objective in enumerate(self.objectives, 1):
-            scale = scaling.objective_scale(objective)
-            factor = (-1 if objective.maximize else 1) / scale
-            aimed = rows.with_objective(objective, scale)
-            self.progress.begin(f"stage {number}: {objective.name}" if self.objectives[1:] else "", factor)
-            before, after = self.objectives[: number - 1], self.objectives[number:]
-            means = self.solver, self.lp_solver, self.settings, clock, self.progress
-            task = Task(aimed, self.program, before, after, outcome.point, *means)
-            points = None if self.program.nonlinear is None else dispatch.points_of(task)
-            found = methods.search(task) if points is None else dispatch.search(task, points)
-            outcome.notes += [note for note in found.notes if note not in outcome.notes]
-            outcome.method = found.method if number == 1 else outcome.method
-            searches.append((aimed, found, factor, points))
-            if found.trouble and found.status in ("feasible", "no_solution"):
-                outcome.notes.append(found.trouble)
-            if number == 1 and math.isfinite(found.bound):
-                outcome.bound = factor * found.bound + 0.0
-            if found.point is None:
-                later = [f"the stage `{objective.name}` is {found.status}"] * (number > 1)
-                return Outcome(
-                    found.status,
-                    bound=None if later else outcome.bound,
-                    notes=outcome.notes + later,
-                    method=outcome.method,
-                    task=task,
-                )
-            outcome.point = found.point
-            outcome.stages.append(factor * aimed.value(found.point) + 0.0)
-            if found.status != "optimal":
-                outcome.status = "feasible"
-            if number < len(self.objectives):
-                rows = _keeping(aimed, objective, found.point)
-        self._price(outcome, *searches[0], clock)
-        return outcome
-
-    def _price(
-        self, outcome: Outcome, first: Milp, found: Found, factor: float, points: Points | None, clock: Clock
-    ) -> None:
-        """Duals of the first stage, with the integers fixed at its own optimum."""
-        assert found.point is not None
-        duals = found.duals
-        if first.integer.all():
-            duals = np.zeros(len(first.row_lower))
-        elif duals is None and not clock.interrupted and clock.left(finishing=True) > 0:
-            fixed = points.priced(found.point) if points else solve_fixed(first, found.point, self.lp_solver)
-            duals = fixed.duals
-            if len(self.objectives) == 1:
-                polished = points.verified(fixed.point) if points else verified(first, fixed.point)
-                self._polish(outcome, first, polished, found.bound, factor)
-        if duals is None:
-            late = clock.interrupted or clock.left(finishing=True) <= 0
-            reason = "there was no time to work them out" if late else "the solver could not work them out"
-            outcome.notes.append(f"the duals are left out: {reason}")
-        else:
-            outcome.duals = factor * duals[: len(first.row_lower)] + 0.0
-
-    def _polish(self, outcome: Outcome, first: Milp, point: Floats | None, bound: float, factor: float) -> None:
-        """The duals belong to the best flows for the answer's sites, and those have no traces in shut ones."""
-        assert outcome.point is not None
-        before = first.value(outcome.point)
-        if point is None or (value := first.value(point)) > before + 1e-8 * abs(before):
-            return
-        bound = value if bound >= before else min(bound, value)
-        proved = closes(value, bound, self.settings.gap)
-        if proved or outcome.status != "optimal":
-            outcome.point, outcome.stages[0] = point, factor * value + 0.0
-            outcome.bound = factor * bound + 0.0 if math.isfinite(bound) else None
-            outcome.status = "optimal" if proved else "feasible"
+    def value(self) -> float:
+        return self.reduction.unit * self.best.value + 0.0
 
 
-def _keeping(aimed: Milp, objective: Objective, point: Floats) -> Milp:
-    value = aimed.value(point)
-    most = np.array([float(aimed.cost @ point) + objective.tolerance * abs(value)])
-    row = replace(
-        aimed, matrix=scipy.sparse.csr_array(aimed.cost[None, :]), row_lower=np.array([-np.inf]), row_upper=most
-    )
-    if not row.matrix.nnz:
-        return aimed
-    row, _ = scaling.scaled_rows(row, lambda _, problem: error_at(objective.span, f"`{objective.name}` {problem}"))
-    return replace(
-        aimed,
-        matrix=scipy.sparse.vstack([aimed.matrix, row.matrix], format="csr"),
-        row_lower=np.append(aimed.row_lower, row.row_lower),
-        row_upper=np.append(aimed.row_upper, row.row_upper),
-    )
+@dataclass(frozen=True)
+class Stages:
+    """All the stages that were tried, and their result in the user's terms: unscaled, and with the objective's sign.
+
+    The result's point is the last stage's. Its bound and duals are the first's.
+    """
+
+    result: Result
+    solved: list[SolvedStage] = field(default_factory=list)
+
+
+def solve(milp: Milp, program: Program, context: Context, start: Floats | None = None) -> Stages:
+    """`start` need not be feasible."""
+    scaled = scaling.scaled(milp, program)
+    if program.contradictions:
+        nothing = Incumbent(milp, context.settings.gap)
+        nothing.raise_bound(math.inf)
+        return Stages(nothing.result())
+    if start is not None and program.nonlinear is None:
+        start = verified(scaled.milp, scaled.forward(start)) if len(start) == len(milp.lower) else None
+    try:
+        with context.clock.catching_interrupts():
+            solved = _each_stage(scaled, program, context, start)
+            result = _combined(solved, context)
+    finally:
+        context.progress.clear()
+    if context.clock.interrupted:
+        result = replace(result, notes=(Note("the search was interrupted"), *result.notes))
+    return Stages(result, solved)
+
+
+def _each_stage(scaled: Reduction, program: Program, context: Context, start: Floats | None) -> list[SolvedStage]:
+    """It ends early at a stage that has no answer."""
+    objectives, clock, solved = program.stages or [program.objective], context.clock, []
+    for number, objective in enumerate(objectives):
+        aimed = scaled.then(partial(scaling.with_objective, objective=objective))
+        label = f"stage {number + 1}: {objective.name}" if objectives[1:] else ""
+        context.progress.begin(label, aimed.unit)
+        task, last = Task(aimed.milp, program, number, start), number == len(objectives) - 1
+        with clock.within(math.inf if last else _SHARE_OF_TIME * clock.left()):
+            best, local = bilinear.solve(task, context) if program.nonlinear else (methods.solve(task, context), None)
+            timed_out = not best.closed and clock.left() <= 0.05 * clock.elapsed
+        solved.append(SolvedStage(label, task, aimed, best, local, timed_out))
+        if (start := best.result().point) is None or last:
+            break
+        milp, program = _keeping_optimum(task, objective, start)
+        scaled = replace(scaled, milp=milp, duals=None)
+    return solved
+
+
+def _keeping_optimum(task: Task, objective: Objective, point: Floats) -> tuple[Milp, Program]:
+    milp, program = task.milp, task.program
+    if not milp.cost.any():
+        return milp, program
+    most = float(milp.cost @ point) + objective.tolerance * abs(milp.value(point))
+    alone = milp.with_only_rows(np.empty(0, int)).with_rows(milp.cost[None, :], upper=most)
+    row = scaling.scaled_rows(alone, lambda _, problem: error_at(objective.span, f"`{objective.name}` {problem}")).milp
+    about = {"name": "_stage", "layout": Layout.numbered("_stage_row", 1), "span": program.objective.span}
+    block = row.block(slice(1), **about, description="the optimum of an earlier stage", internal=True)
+    return milp.with_rows(row.matrix, upper=row.row_upper), replace(program, rows=[*program.rows, block])
+
+
+def _combined(solved: list[SolvedStage], context: Context) -> Result:
+    first, last = solved[0], solved[-1]
+    answered = last.best.result().point is not None
+    duals = _duals(first, context, polish=len(solved) == 1) if answered else None
+    results = [stage.reduction.invert(stage.best.result()) for stage in solved]
+    notes = list(dict.fromkeys(note for result in results for note in result.notes))
+    if not answered:
+        if last is first:
+            return replace(results[0], notes=tuple(notes))
+        notes.append(Note(f"the stage `{last.task.program.stages[last.task.stage].name}` is {results[-1].status}"))
+        return Result(results[-1].status, notes=tuple(notes))
+    if duals is None:
+        late = context.clock.interrupted or context.clock.left(finishing=True) <= 0
+        reason = "there was no time to work them out" if late else "the solver could not work them out"
+        notes.append(Note(f"the duals are left out: {reason}"))
+    # The whole is as well proved as its least proved stage.
+    weakest = next((result for result in results if result.status is not Status.OPTIMAL), results[0])
+    priced = first.reduction.invert(replace(first.best.result(), duals=duals))
+    return replace(priced, status=weakest.status, point=results[-1].point, notes=tuple(notes))
+
+
+def _duals(stage: SolvedStage, context: Context, polish: bool) -> Floats | None:
+    """The duals with the integers fixed at the stage's own optimum. With `polish`, that LP's point is taken too."""
+    best, milp = stage.best, stage.task.milp
+    assert best.point is not None
+    if milp.integer.all():
+        return np.zeros(len(milp.row_lower))
+    if best.duals is not None or context.clock.interrupted or context.clock.left(finishing=True) <= 0:
+        return best.duals
+    fixed = stage.local.priced(best.point) if stage.local else solve_fixed(milp, best.point, context.solve_lp)
+    if polish:
+        # The duals belong to the best flows for the answer's sites, and those have no traces in shut ones.
+        best.polish(fixed.point)
+    return None if fixed.duals is None else fixed.duals[: len(milp.row_lower)]

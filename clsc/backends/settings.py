@@ -8,14 +8,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from clsc.dsl.diagnostics import nearest, usage_error
+from clsc.dsl.diagnostics import usage_error
 
 DEFAULT_GAP = 1e-4
-METHODS = ("auto", "exact", "greedy", "irgas", "hala")
 
 
 @dataclass(frozen=True)
 class Settings:
+    """The limits, the method and the solver of a solve. The method's name is checked by its registry."""
+
     time_limit: float | None = None
     gap: float = DEFAULT_GAP
     method: str = "auto"
@@ -35,8 +36,5 @@ class Settings:
         ):
             if value is not None and not (isinstance(value, numbers.Integral) and least <= value <= most):
                 raise usage_error(f"the {name} must be a whole number from {least} to {most}, not {value!r}")
-        if self.method not in METHODS:
-            hint = nearest(str(self.method), METHODS) or "Use `auto`, `exact`, `greedy`, `irgas` or `hala`."
-            raise usage_error(f"unknown method `{self.method}`", hint)
         if not isinstance(self.options, Mapping):
             raise usage_error("the solver's options must be a mapping from names to values")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import math
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,23 +14,22 @@ import numpy as np
 import pandas as pd
 
 from clsc.backends.core.verification import relative_gap
-from clsc.backends.lexicographic import Outcome
 from clsc.backends.reports import files, summary
+from clsc.backends.results import goals, schema
 from clsc.backends.results.details import Depth, Details
+from clsc.backends.results.solved import Solved
 from clsc.common.arrays import Floats
 from clsc.common.json_numbers import plain
 from clsc.compiler.indexing.layout import Layout
-from clsc.compiler.program.program import Block, Program, slices
-from clsc.dsl.diagnostics import ClscError, Diagnostic, diagnose, nearest
+from clsc.compiler.program.program import Block, slices
+from clsc.dsl.diagnostics import ClscError, Diagnostic, Log, diagnose, nearest
 
 if TYPE_CHECKING:
     import xarray
 
-FORMAT = 1
-
 
 class UnknownName(ClscError, KeyError):
-    """Also a `KeyError`, as a failed lookup is expected to be."""
+    """A name that a solution does not have. It is also a `KeyError`, as a failed lookup is expected to be."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,10 @@ class _Values:
 
 
 class Solution:
-    """`solution["x"]` gives a variable or a `let`: a Series over all its keys, or a float if it has none."""
+    """The verified answer of one solve, or why there is none.
+
+    `solution["x"]` gives a variable or a `let`: a Series over all its keys, or a float if it has none.
+    """
 
     status: str
     """`optimal`, `feasible`, `infeasible`, `unbounded` or `no_solution`."""
@@ -70,38 +73,34 @@ class Solution:
     stages: list[float]
     warnings: list[Diagnostic]
 
-    def __init__(
-        self,
-        program: Program,
-        outcome: Outcome,
-        lets: dict[str, Floats],
-        warnings: list[Diagnostic],
-        about: dict[str, Any],
-        details: Details,
-    ) -> None:
-        self.status = outcome.status
-        self.objective = outcome.stages[0] if outcome.stages else None
-        self.bound = outcome.bound
+    def __init__(self, solved: Solved, warnings: list[Diagnostic]) -> None:
+        program, result, log = solved.program, solved.stages.result, Log(warnings)
+        for text in [*(note.text for note in result.notes), *solved.notes]:
+            log.warn(program.objective.span, text)
+        lets = solved.lets(log)
+        self.status, self.stages, self.warnings = result.status.value, solved.objectives, log.diagnostics
+        self.objective = self.stages[0] if self.stages else None
+        self.bound = result.bound if math.isfinite(result.bound) else None
         self.gap = None if self.objective is None or self.bound is None else relative_gap(self.objective, self.bound)
-        self.stages = outcome.stages
-        self.warnings = warnings
-        self._point = outcome.point
-        self._details = details
-        self._about = {"stage_names": [stage.name for stage in program.stages], **about}
-        self._inputs = details.inputs
+        self._details = Details(solved)
+        self._inputs = [path.absolute() for path in solved.data.tables.files]
+        self._fields = {
+            "goals": [] if result.point is None else goals.entries(solved.data, result.point),
+            "stage_names": [stage.name for stage in program.stages],
+            "method": solved.stages.solved[0].best.method if solved.stages.solved else "exact",
+            "title": solved.data.model.title,
+            "history": solved.history(),
+            **solved.fields,
+        }
         self._values: dict[str, _Values] = {}
         self._duals: dict[str, _Values] = {}
-        if outcome.point is not None:
-            for block, part in slices(program.columns):
-                if not block.internal:
-                    self._values[block.name] = _Values.of(block, outcome.point[part], np.nan)
+        if result.point is not None:
+            columns = [(block, part) for block, part in slices(program.columns) if not block.internal]
+            self._values = {block.name: _Values.of(block, result.point[part], np.nan) for block, part in columns}
             self._values |= {let.name: _Values(let.layout, lets[let.name]) for let in program.lets}
-        if outcome.duals is not None:
-            self._duals = {
-                rows.name: _Values.of(rows, outcome.duals[part], 0.0)
-                for rows, part in slices(program.rows)
-                if not rows.internal
-            }
+        if result.duals is not None:
+            rows = [(block, part) for block, part in slices(program.rows) if not block.internal]
+            self._duals = {block.name: _Values.of(block, result.duals[part], 0.0) for block, part in rows}
 
     def __getitem__(self, name: str) -> Any:
         return self._find(self._values, name, "variable or `let`", "values")
@@ -119,7 +118,7 @@ class Solution:
     @property
     def goals(self) -> Any:
         """A DataFrame with a row for each goal and preference, and the columns of the result's `goals`."""
-        entries = [{**each, "key": tuple(each["key"])} for each in self._about.get("goals", [])]
+        entries = [{**each, "key": tuple(each["key"])} for each in self._fields["goals"]]
         return pd.DataFrame(entries) if entries else pd.DataFrame(columns=["name", "key", "value"])
 
     def _find(self, known: dict[str, _Values], name: str, noun: str, plural: str) -> Any:
@@ -157,24 +156,21 @@ class Solution:
 
     def to_dict(self) -> dict[str, Any]:
         """The result, as `--json` prints it."""
-        return self._result(Depth.RESULT)
+        return dict(self._result(Depth.RESULT))
 
-    def _result(self, depth: Depth) -> dict[str, Any]:
+    def _result(self, depth: Depth) -> schema.ResultDict:
         values, duals = self._values, {} if depth is Depth.SUMMARY else self._duals
-        return {
-            "format": FORMAT,
-            "status": self.status,
+        return schema.empty(
+            self.status,
             **{name: plain(getattr(self, name)) for name in ("objective", "bound", "gap")},
-            "stages": [plain(value) for value in self.stages],
-            "values": {name: each.to_result() for name, each in values.items()},
-            "goals": [],
-            "duals": {name: each.to_result() for name, each in duals.items()},
-            "conflict": [],
-            "warnings": files.warning_entries(self.warnings),
-            **self._about,
-            "key_names": {name: list(each.layout.names) for name, each in values.items()},
+            stages=[plain(value) for value in self.stages],
+            values={name: each.to_result() for name, each in values.items()},
+            duals={name: each.to_result() for name, each in duals.items()},
+            warnings=schema.warning_entries(self.warnings),
+            key_names={name: list(each.layout.names) for name, each in values.items()},
+            **self._fields,
             **self._details.fields(depth),
-        }
+        )
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write a `.json`, `.xlsx` or `.html` file or, for a path with no extension, a folder of CSV files."""

@@ -8,7 +8,6 @@ from collections.abc import Iterable
 from click import Context, Parameter
 from click.shell_completion import CompletionItem
 
-import clsc
 from clsc.dsl.diagnostics import ClscError
 
 
@@ -33,10 +32,12 @@ def models(ctx: Context, parameter: Parameter, typed: str) -> list[CompletionIte
 
 def choices(ctx: Context, parameter: Parameter, typed: str) -> list[CompletionItem]:
     """The scenarios or the objectives of the model that is on the line, if it has no errors."""
+    from clsc.pipeline import check_file
+
     # While the last option lacks its value, click leaves the arguments unassigned.
     name = ctx.params["model"] or next(iter(ctx.args), "")
     try:
-        model = clsc.load(os.path.expanduser(name), allow_outside=ctx.params["allow_outside"])._checked.model
+        model = check_file(os.path.expanduser(name), ctx.params["allow_outside"]).model
     except ClscError:
         return []
     if parameter.name == "scenario":

@@ -39,14 +39,14 @@ def export(options: Options) -> int:
 
 
 def _export_programs(options: Options, paths: list[Path]) -> None:
-    from clsc.backends.solvers.lp_mps import check_destination
+    from clsc.backends.solvers.lp_mps import check_destination, export
 
     for path in paths:
         check_destination(path)
-    problem = shared.compiled(options)
-    shared.report(problem.warnings)
+    compiled = shared.compiled(options)
+    shared.report(compiled.warnings)
     for path in paths:
-        shared.report(problem.export(path))
+        shared.report(export(compiled, path))
 
 
 def _warn_of_unused_options(options: Options, papers: list[Path]) -> None:

@@ -7,15 +7,19 @@ import sys
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from click import Argument, BadParameter, Choice, Option
 
-import clsc
-from clsc.backends.settings import METHODS, Settings
+from clsc.backends.methods.registry import METHODS, check_name
+from clsc.backends.settings import Settings
 from clsc.commands.completion import choices, models, paths
 from clsc.commands.parsing import Once, Options
 from clsc.dsl.diagnostics import Diagnostic, count
+
+if TYPE_CHECKING:
+    from clsc.compiler.compiled import Compiled
+    from clsc.dsl.checking.checker import Checked
 
 _MOST_DIAGNOSTICS = 100
 _METHODS = f"{', '.join(METHODS)} (default {Settings.method})"
@@ -29,9 +33,18 @@ def report(diagnostics: Iterable[Diagnostic]) -> None:
         print(f"clsc: and {count(len(found) - _MOST_DIAGNOSTICS, 'more message')}", file=sys.stderr)
 
 
-def compiled(options: Options) -> clsc.Problem:
-    model = clsc.load(options.model, allow_outside=options.allow_outside)
-    return model.compile(scenario=options.scenario, objective=options.objective, **compile_settings(options))
+def checked(options: Options) -> Checked:
+    from clsc import pipeline
+
+    return pipeline.check_file(options.model, options.allow_outside)
+
+
+def compiled(options: Options) -> Compiled:
+    from clsc import pipeline
+    from clsc.options import CompileOptions
+
+    model, chosen = checked(options), {"scenario": options.scenario, "objective": options.objective}
+    return pipeline.compile(model, CompileOptions.of(model, **chosen, **compile_settings(options)))
 
 
 def compile_settings(options: Options) -> dict[str, Any]:
@@ -39,10 +52,12 @@ def compile_settings(options: Options) -> dict[str, Any]:
     return {"data": options.data, "changes": options.set, "fix": dict(options.fix), **limit}
 
 
-def solver_settings(options: Options) -> dict[str, Any]:
+def solver_settings(options: Options) -> Settings:
     given = {name: getattr(options, name) for name in ("time_limit", "gap", "method", "solver", "threads", "seed")}
-    settings = {name: value for name, value in given.items() if value is not None}
-    return vars(Settings(**settings, options={name: _typed(value) for name, value in options.option}))
+    own = {name: value for name, value in given.items() if value is not None}
+    settings = Settings(**own, options={name: _typed(value) for name, value in options.option})
+    check_name(settings.method)
+    return settings
 
 
 def _pair(text: str) -> tuple[str, str]:

@@ -4,8 +4,6 @@ import time
 
 from click import Option
 
-import clsc
-from clsc.backends.settings import Settings
 from clsc.commands import options as shared
 from clsc.commands.parsing import Options, command
 from clsc.dsl.diagnostics import ClscError, Log, usage_error
@@ -24,19 +22,21 @@ def solve(options: Options) -> int:
     Example:
       clsc solve sas-recycling --scenario design1 -o report.html
     """
+    from clsc import pipeline
     from clsc.backends.reports import files
+    from clsc.options import SolveRequest
 
     settings = shared.solver_settings(options)
     for path in options.output:
         files.check_destination(path)
         if any(other.absolute() in path.absolute().parents for other in options.output):
             raise usage_error(f"{path} is inside a folder that this command replaces", "Write it somewhere else.")
-    problem = shared.compiled(options)
+    compiled = shared.compiled(options)
     for path in options.output:
-        files.spare(path, problem._data.tables.files)
-    shared.report(earlier := problem.warnings)
-    problem._waited = time.monotonic() - options.started
-    solution = problem.solve(**settings)
+        files.spare(path, compiled.data.tables.files)
+    shared.report(earlier := compiled.warnings)
+    request = SolveRequest(settings, spent=time.monotonic() - options.started)
+    solution = pipeline.result(pipeline.solve(compiled, request))
     shared.report(warning for warning in solution.warnings if warning not in earlier)
     # Every output is tried, so that one that fails does not lose the others.
     failures = Log()
@@ -60,19 +60,21 @@ def check(options: Options) -> int:
     Example:
       clsc check sas-recycling --no-data
     """
-    from clsc.backends.reports import files, summary
+    from clsc.backends.reports import files, wording
+    from clsc.backends.results import schema
+    from clsc.options import CompileOptions
 
-    settings, size = Settings(**shared.solver_settings(options)), None
+    settings, size = shared.solver_settings(options), None
     if options.no_data:
-        model = clsc.load(options.model, allow_outside=options.allow_outside)
-        log = Log(model.warnings)
-        model._choose(log, None, options.scenario, options.objective, options.set, None)
-        warnings = log.diagnostics
+        chosen = {"scenario": options.scenario, "objective": options.objective, "changes": options.set}
+        warnings = CompileOptions.of(shared.checked(options), **chosen).warnings
     else:
-        size, warnings = shared.compiled(options)._check(settings)
+        from clsc.backends.preflight import dry_run
+
+        size, warnings = dry_run(shared.compiled(options), settings)
     shared.report(warnings)
     if options.json:
-        print(files.to_json({"format": 1, "size": size, "warnings": files.warning_entries(warnings)}))
+        print(files.to_json({"format": schema.FORMAT, "size": size, "warnings": schema.warning_entries(warnings)}))
     else:
-        print(f"{options.model}: {summary.size_text(size) if size else 'no errors in the text'}")
+        print(f"{options.model}: {wording.size_text(size) if size else 'no errors in the text'}")
     return 0

@@ -9,8 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 from click import Option
 
-import clsc
-from clsc.backends.settings import Settings
 from clsc.commands import options as shared
 from clsc.commands.completion import choices
 from clsc.commands.parsing import Options, command
@@ -52,8 +50,8 @@ def sweep(options: Options) -> int:
     """
     from clsc.studies.grid import SweepGrid, parse_axis
 
-    model = clsc.load(options.model, allow_outside=options.allow_outside)
-    grid = SweepGrid(model._checked, options.scenario, [parse_axis(text) for text in options.vary])
+    model = shared.checked(options)
+    grid = SweepGrid(model, options.scenario, [parse_axis(text) for text in options.vary])
 
     from clsc.studies import plans
 
@@ -72,7 +70,7 @@ def pareto(options: Options) -> int:
     """
     from clsc.studies import plans
 
-    model = clsc.load(options.model, allow_outside=options.allow_outside)
+    model = shared.checked(options)
     plan = plans.pareto(model, options.objective, options.points, options.scenario, **_study_settings(options))
     return _conduct(plan, options)
 
@@ -80,7 +78,7 @@ def pareto(options: Options) -> int:
 def _study_settings(options: Options) -> dict[str, Any]:
     from clsc.studies.study import RunConfig
 
-    settings = Settings(**shared.solver_settings(options))
+    settings = shared.solver_settings(options)
     config = RunConfig(options.output, options.jobs, options.scheduler, None, _tell)
     return {"settings": settings, "config": config, **shared.compile_settings(options)}
 

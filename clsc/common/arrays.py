@@ -31,6 +31,13 @@ def take(values: NDArray[Any], rows: Integers | None) -> NDArray[Any]:
     return filled(values[0], len(rows)) if is_uniform(values) else values.take(rows)
 
 
+def placed(base: Floats, places: Integers | Flags, values: Floats) -> Floats:
+    """A copy of `base`, with `values` at `places`."""
+    result = np.array(base)
+    result[places] = values
+    return result
+
+
 def combine(operation: np.ufunc, left: Floats, right: Floats) -> Floats:
     """An operation row by row, which leaves two uniform arrays uniform."""
     if is_uniform(left) and is_uniform(right):
@@ -65,8 +72,8 @@ def runs(starts: Integers, counts: Integers) -> Integers:
     return result
 
 
-def by_row(operation: np.ufunc, entries: Any, matrix: Any, empty: Any) -> Any:
-    """One value from the entries of each row of a CSR matrix."""
+def by_row(operation: np.ufunc, entries: Any, matrix: Any, empty: Any = 0) -> Any:
+    """One value from the entries of each row of a CSR matrix, and `empty` for a row with none."""
     occupied = np.diff(matrix.indptr) > 0
     result = np.full(len(occupied), empty, entries.dtype)
     result[occupied] = operation.reduceat(entries, matrix.indptr[:-1][occupied])

@@ -1,6 +1,6 @@
-"""Polars hangs in a process that was forked after its threads started, as a pool's worker often is.
+"""Isolation of polars, which hangs in a process that was forked after its threads started.
 
-There, and only there, a table is read by a fresh interpreter.
+A pool's worker often is one. There, and only there, a table is read by a fresh interpreter.
 """
 
 from __future__ import annotations
@@ -12,10 +12,10 @@ import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from clsc.common.subprocess_worker import module_command
+from clsc.common import subprocess_worker
 from clsc.dsl.diagnostics import error_at
 
-Result = TypeVar("Result")
+Value = TypeVar("Value")
 
 _IMPORTED_IN = os.getpid()
 
@@ -28,14 +28,17 @@ def _may_be_forked() -> bool:
     return bool(pools and pools.parent_process() and pools.get_start_method(allow_none=True) != "spawn")
 
 
-def safely(work: Callable[[Any], Result], argument: Any) -> Result:
+def safely(work: Callable[[Any], Value], argument: Any) -> Value:
     if not _may_be_forked():
         return work(argument)
-    command, environment = module_command(__name__)
-    run = subprocess.run(command, input=pickle.dumps((work, argument)), capture_output=True, env=environment)
-    if run.returncode:
-        raise error_at(None, "the process that reads tables failed", run.stderr.decode(errors="replace").strip()[-300:])
-    result: Result = pickle.loads(run.stdout)
+    with subprocess_worker.start(__name__, stderr=subprocess.PIPE) as process:
+        try:
+            answer, errors = process.communicate(pickle.dumps((work, argument)))
+        finally:
+            subprocess_worker.stop(process)
+    if process.returncode:
+        raise error_at(None, "the process that reads tables failed", errors.decode(errors="replace").strip()[-300:])
+    result: Value = pickle.loads(answer)
     return result
 
 

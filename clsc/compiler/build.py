@@ -10,21 +10,40 @@ import numpy as np
 
 from clsc.common.arrays import Floats, combine, compare, filled, first_true, format_number
 from clsc.compiler import grids, rows
+from clsc.compiler.compiled import Compiled
 from clsc.compiler.evaluation import assignments, geography, goals, preferences
 from clsc.compiler.evaluation.data import Data
 from clsc.compiler.evaluation.evaluator import Evaluator
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.layout import Layout, Layouts
 from clsc.compiler.program import coefficient_ranges
-from clsc.compiler.program.program import Block, ColumnBlock, Contradiction, Objective, Program, slices, unused_name
-from clsc.compiler.reformulations.linearisation import linear_program
+from clsc.compiler.program.program import (
+    Block,
+    ColumnBlock,
+    Contradiction,
+    LinearForm,
+    Objective,
+    Program,
+    slices,
+    unused_name,
+)
+from clsc.compiler.reformulations.linearisation import linearise
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError, error_at, more_keys, sentences
 from clsc.dsl.model import Check, Criterion, Goal, Let, Parameter, Preference, SetDeclaration, Stage, Variable
 
 
 @np.errstate(all="ignore")
-def build_program(data: Data, stages: Sequence[Stage]) -> Program:
+def build(data: Data, stages: Sequence[Stage]) -> Compiled:
+    program = _evaluated(data, stages)
+    linear = LinearForm(program)
+    if data.width > program.width or data.model.disaggregated or any(each.when for each in data.model.constraints):
+        program, linear = linearise(_with_auxiliaries(data, program), data.log)
+    coefficient_ranges.warn_of_wide_ranges(linear.program, data.log)
+    return Compiled(data, program, linear)
+
+
+def _evaluated(data: Data, stages: Sequence[Stage]) -> Program:
     model, log = data.model, data.log
     program, layouts = Program(), Layouts(model)
     for name, declaration in model.declarations.items():
@@ -67,10 +86,6 @@ def build_program(data: Data, stages: Sequence[Stage]) -> Program:
     _dry_run_reports(data)
     log.raise_errors()
     _warn_of_references_to_nothing(data)
-    added = data.width > sum(block.size for block in program.columns)
-    if added or model.disaggregated or any(each.when for each in model.constraints):
-        program = linear_program(_with_auxiliaries(data, program), log)
-    coefficient_ranges.warn_of_wide_ranges(program, log)
     return program
 
 

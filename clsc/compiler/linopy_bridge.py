@@ -1,4 +1,4 @@
-"""A program as a labelled linopy model, with no dense padding.
+"""The hand-over to linopy: a linear program as a labelled model with no dense padding, and its matrices back.
 
 This is the one module that reaches outside linopy's public interface, for `linopy.csr.Grid`.
 """
@@ -10,16 +10,18 @@ from typing import Any
 import linopy
 import numpy as np
 import pandas as pd
+import scipy.sparse
 import xarray
 from linopy.csr import Grid
 
 from clsc.common.arrays import Floats, is_uniform
+from clsc.compiler import user_edits
 from clsc.compiler.indexing.layout import Layout
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.program import Program
 
 
-def lower(program: Program) -> linopy.Model:
+def to_linopy(program: Program) -> linopy.Model:
     """Labels count the program's columns in order, so a row's matrix needs no translation."""
     model = linopy.Model()
     for block in program.columns:
@@ -52,10 +54,35 @@ def label_flat_dimensions(model: linopy.Model, program: Program) -> None:
         model.variables[block.name].data.coords.update(block.layout.coordinates())
 
 
+def read_back(model: linopy.Model) -> Milp:
+    """The model's matrices, with no objective yet."""
+    matrices = model.matrices
+    width = len(matrices.lb)
+    return Milp(
+        scipy.sparse.csr_array((0, width)) if matrices.A is None else matrices.A,
+        np.where(matrices.sense == "<", -np.inf, matrices.b),
+        np.where(matrices.sense == ">", np.inf, matrices.b),
+        matrices.lb,
+        matrices.ub,
+        matrices.vtypes != "C",
+        np.zeros(width),
+    )
+
+
+def read_back_edited(model: linopy.Model, program: Program) -> tuple[Milp, user_edits.UserEdits]:
+    """The same, for a model that the user has had in hand."""
+    user_edits.refuse_others(model, program)
+    milp = read_back(model)
+    milp.lower[milp.integer] = np.ceil(milp.lower[milp.integer] - 1e-9)
+    milp.upper[milp.integer] = np.floor(milp.upper[milp.integer] + 1e-9)
+    milp.matrix.sum_duplicates()
+    return milp, user_edits.UserEdits.of(model, program, milp)
+
+
 def milp_to_linopy(milp: Milp) -> linopy.Model:
     """An unlabelled model, for a solver that is reached through linopy.
 
-    Its columns are the continuous ones, the integer ones, and one fixed at 1 that carries the offset.
+    The continuous columns must come first. One more is added, fixed at 1, that carries the offset.
     """
     model = linopy.Model()
     for name, chosen in (("continuous", ~milp.integer), ("integer", milp.integer)):
@@ -64,16 +91,12 @@ def milp_to_linopy(milp: Milp) -> linopy.Model:
             least, most = (xarray.DataArray(each[chosen], coordinate) for each in (milp.lower, milp.upper))
             model.add_variables(least, most, name=name, integer=name == "integer")
     one = model.add_variables(1, 1, name="one")
-    order = np.argsort(milp.integer, kind="stable")
-    lower, upper = milp.row_lower, milp.row_upper
-    sense = np.where(lower == upper, "=", np.where(lower == -np.inf, "<=", ">="))
+    sense, right = milp.senses()
     rows = np.arange(len(sense))
     grid = Grid({"row": pd.RangeIndex(len(rows), name="row")})
-    constraint = linopy.CSRConstraint(
-        milp.matrix[:, order], rows, np.where(sense == "<=", upper, lower), sense, grid, model
-    )
+    constraint = linopy.CSRConstraint(milp.matrix, rows, right, sense, grid, model)
     model.add_constraints(constraint if len(rows) else one == 1, name="rows", freeze=True)
-    _set_objective(model, np.arange(len(order) + 1), np.append(milp.cost[order], milp.offset), False)
+    _set_objective(model, np.arange(len(milp.cost) + 1), np.append(milp.cost, milp.offset), False)
     return model
 
 

@@ -45,7 +45,7 @@ def build(data: Data, constraint: Constraint, layout: Layout) -> Iterator[RowBlo
             if (row := first_true(false)) is not None:
                 reads = f"{format_number(left.values[row])} {sense} {format_number(right.values[row])}"
                 block = Block(**common, positions=np.flatnonzero(false))
-                yield Contradiction(block, f"has no variable left in it, and reads {reads}", changes=-bound[false])
+                yield Contradiction(block, "has no variable left in it", changes=-bound[false], reads=reads)
         positions = np.flatnonzero(~(empty | slack)) if (empty | slack).any() else None
         if positions is not None:
             matrix, bound = matrix[positions], bound[positions]
@@ -56,7 +56,6 @@ def build(data: Data, constraint: Constraint, layout: Layout) -> Iterator[RowBlo
             matrix=matrix,
             sense=sense,
             right=bound,
-            balance=constraint.balance,
             violations=violations if violations is None or positions is None else violations.rows(positions),
         )
 

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from clsc.dsl.diagnostics import listing, nearest, sentences, usage_error
@@ -39,21 +37,7 @@ def supplied(model: CheckedModel, params: Mapping[str, Any] | None) -> list[Supp
     return [Supplied(name, _choose(name, known, "parameter").span, value) for name, value in (params or {}).items()]
 
 
-def fixed_at_result(model: CheckedModel, name: str, path: Path) -> list[Supplied]:
-    """A result leaves out zeros, so every key is fixed at 0 before those that it lists."""
-    variables = {each: declared for each, declared in model.declarations.items() if isinstance(declared, Variable)}
-    span = _choose(name, variables, "variable").span
-    try:
-        result = json.loads((path / "result.json" if path.is_dir() else path).read_text(encoding="utf-8"))
-        if result["format"] != 1:
-            raise usage_error(f"{path} was written by a later release of clsc")
-        if name not in result["values"]:
-            raise usage_error(f"{path} has no values for `{name}`", f"Its status is {result['status']}.")
-        values = result["values"][name]
-        if isinstance(values, list):
-            values = {tuple(entry["key"]): entry["value"] for entry in values}
-    except OSError as error:
-        raise usage_error(f"can't read {path}: {error.strerror}") from None
-    except (ValueError, KeyError, TypeError):
-        raise usage_error(f"{path} is not a result that clsc wrote") from None
-    return [Supplied(name, span, 0), Supplied(name, span, values)]
+def variable(model: CheckedModel, name: str) -> Variable:
+    known = {each: declared for each, declared in model.declarations.items() if isinstance(declared, Variable)}
+    chosen: Variable = _choose(name, known, "variable")
+    return chosen

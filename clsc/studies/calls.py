@@ -10,9 +10,12 @@ from typing import Any
 
 import pandas as pd
 
-from clsc.api import FilePath, Model, load
+from clsc.api import Model, checked_of, load
+from clsc.backends.methods import registry
 from clsc.backends.settings import Settings
+from clsc.dsl.checking.checker import Checked
 from clsc.dsl.diagnostics import Diagnostic, nearest, usage_error
+from clsc.options import FilePath
 from clsc.studies import plans
 from clsc.studies.grid import SweepGrid, axis_of
 from clsc.studies.study import RunConfig, Study
@@ -39,13 +42,13 @@ def sweep(
     `Problem.solve`. `output` is a folder, which keeps each run's full result, or a .json, .xlsx or .html file.
     """
     compiling, settings = _sorted("sweep", options, "scenarios")
-    model = _model(model)
+    checked = _checked(model)
     if not isinstance(vary or {}, Mapping):
         raise usage_error("`vary` must be a mapping from names to their values", 'Write {"c": [0.5, 0.75]}.')
     axes = [axis_of(target, values) for target, values in (vary or {}).items()]
-    grid = SweepGrid(model._checked, [scenarios] if isinstance(scenarios, str) else list(scenarios or ()), axes)
+    grid = SweepGrid(checked, [scenarios] if isinstance(scenarios, str) else list(scenarios or ()), axes)
     config, warnings = _config(output, jobs, scheduler, progress)
-    return _frame(plans.sweep(model, grid, settings, config, objective=objective, **compiling), warnings)
+    return _frame(plans.sweep(checked, grid, settings, config, objective=objective, **compiling), warnings)
 
 
 def pareto(
@@ -66,13 +69,13 @@ def pareto(
     """
     compiling, settings = _sorted("pareto", options, "scenario")
     config, warnings = _config(output, jobs, scheduler, progress)
-    return _frame(plans.pareto(_model(model), objectives, points, scenario, settings, config, **compiling), warnings)
+    return _frame(plans.pareto(_checked(model), objectives, points, scenario, settings, config, **compiling), warnings)
 
 
-def _model(model: Any) -> Model:
+def _checked(model: Any) -> Checked:
     if not isinstance(model, Model | str | os.PathLike):
         raise usage_error(f"a study takes a model, not a {type(model).__name__}", "Pass what `clsc.load` gives.")
-    return model if isinstance(model, Model) else load(model)
+    return checked_of(model if isinstance(model, Model) else load(model))
 
 
 def _sorted(function: str, options: dict[str, Any], own: str) -> tuple[dict[str, Any], Settings]:
@@ -83,6 +86,7 @@ def _sorted(function: str, options: dict[str, Any], own: str) -> tuple[dict[str,
             raise TypeError(f"{function}() got an unexpected keyword argument {name!r}. {hint}".rstrip())
     given = {name: value for name, value in options.items() if value is not None}
     settings = Settings(**{name: given[name] for name in _SOLVING if name in given})
+    registry.check_name(settings.method)
     return {name: given[name] for name in _COMPILING if name in given}, settings
 
 

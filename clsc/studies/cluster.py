@@ -19,12 +19,12 @@ from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import clsc
 from clsc.dsl.diagnostics import error_at, usage_error
-from clsc.studies.runs import Answer, Run, Start, failure
+from clsc.studies.runs import Answer, Run, failure
 
 if TYPE_CHECKING:
     from clsc.backends.core.clock import Clock
+    from clsc.backends.search.warm_start import Start
     from clsc.studies.inputs import Inputs
     from clsc.studies.pools import Done
 
@@ -35,6 +35,8 @@ _SAME_RELEASE = "Install the same release of clsc for the scheduler, every worke
 
 
 class Cluster:
+    """The pool that hands runs to a Dask scheduler."""
+
     def __init__(self, address: str, jobs: int | None, tell: Callable[[str], None]) -> None:
         try:
             import distributed
@@ -125,7 +127,7 @@ class Cluster:
 @cache
 def _release() -> str:
     """The inputs are pickled objects of private classes, so only the very same code may read them."""
-    files = sorted(Path(clsc.__file__).parent.rglob("*.py"), key=Path.as_posix)
+    files = sorted(Path(__file__).parents[1].rglob("*.py"), key=Path.as_posix)
     return hashlib.sha256("".join(file.read_text(encoding="utf-8") for file in files).encode()).hexdigest()
 
 
@@ -140,6 +142,7 @@ def _solve(inputs: bytes, request: bytes, release: str) -> bytes | None:
         return None
     # Threads that import the same modules at once can each be handed one that is half loaded.
     with _importing:
+        import clsc.backends.solution
         import clsc.compiler.linopy_bridge  # noqa: F401
         from clsc.studies.solving import solve
     worker, over = distributed.get_worker(), threading.Event()

@@ -9,20 +9,23 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, product
 
+from clsc.backends.results.schema import ResultDict
 from clsc.dsl import tree
 from clsc.dsl.checking.linearity import Linearity
 from clsc.dsl.diagnostics import ClscError, listing, nearest, sentences, usage_error
 from clsc.dsl.model import CheckedModel, Constraint, Declaration, Goal, Indexed, Let, Preference, Stage, Variable
 from clsc.dsl.source import Span
-from clsc.studies.runs import EpsilonProblem, Result
+from clsc.studies.runs import EpsilonProblem
 
 _SENSES = {"min": "minimize", "minimize": "minimize", "max": "maximize", "maximize": "maximize"}
 
 
 @dataclass(frozen=True)
 class TradedObjective:
+    """One criterion of a front: an objective, a goal or a `let`, with its sense."""
+
     name: str
     sense: str
     expression: tree.Node
@@ -157,10 +160,10 @@ def _require_tradable(model: CheckedModel, criterion: TradedObjective) -> None:
         )
     try:
         # A `let` that was only reported could be any formula until now.
-        Linearity(model).check(criterion.expression)
+        Linearity(model, advice="").check(criterion.expression)
     except ClscError as error:
         why = f"`{name}` is traded here, so it must be fit for an objective."
-        hints = [sentences(each.hint.partition("A `let` that no")[0].strip(), why) for each in error.diagnostics]
+        hints = [sentences(each.hint, why) for each in error.diagnostics]
         raise ClscError(
             [replace(each, hint=hint) for each, hint in zip(error.diagnostics, hints, strict=True)]
         ) from None
@@ -196,10 +199,10 @@ def _stage(traded: Sequence[TradedObjective], weights: Sequence[float]) -> Stage
     return Stage("augmentation", "", span, False, tree.Sum(span, terms, (False,) * len(terms)), None)
 
 
-def measured(result: Result, traded: Sequence[TradedObjective]) -> dict[str, float | None]:
+def measured(result: ResultDict, traded: Sequence[TradedObjective]) -> dict[str, float | None]:
     """Each criterion's value. The `let`s that gave them are taken out of the result."""
     values = {each.name: result["values"].get(each.measure) for each in traded}
-    for part in result.values():
-        for each in traded if isinstance(part, dict) else ():
+    for part, each in product(result.values(), traded):
+        if isinstance(part, dict):
             part.pop(each.measure, None)
     return values

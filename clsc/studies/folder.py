@@ -24,10 +24,11 @@ from pathlib import Path
 from typing import Any
 
 from clsc.backends.reports.files import to_json, write_csv
+from clsc.backends.results import schema
 from clsc.common.atomic_write import atomic_write
 from clsc.dsl.diagnostics import ClscError, error_at, usage_error
 from clsc.studies import digests
-from clsc.studies.runs import Result, Run
+from clsc.studies.runs import Run
 
 FORMAT = 1
 TABLE = "runs.csv"
@@ -55,6 +56,8 @@ def check_folder(path: Path) -> dict[str, str] | None:
 
 
 class StudyFolder:
+    """An open study folder. Opening it with other inputs than last time moves its runs to the cache."""
+
     def __init__(self, path: Path, fingerprints: dict[str, str]) -> None:
         self.path = path
         self._inputs = digests.of_value(sorted(fingerprints.items()))
@@ -71,20 +74,23 @@ class StudyFolder:
         title = re.sub(r"[^\w=.-]+", "_", run.title).strip("_.")[:50] or "run"
         return f"runs/{title}-{digests.of_run(self._inputs, run)[:16]}.json"
 
-    def find(self, file: str) -> Result | None:
+    def find(self, file: str) -> schema.ResultDict | None:
         """A result that was stored whole, if there is one."""
         path = self.path / file
-        with suppress(OSError, ValueError, KeyError, TypeError):
+        with suppress(OSError, ClscError):
             if not path.exists():
                 (self.path / "cache" / path.name).replace(path)
-            result: Result = json.loads(path.read_text(encoding="utf-8"))
-            return result if result["format"] == 1 and {"status", "reason", "values"} <= result.keys() else None
+            result = schema.read(path)
+            # Release 0.2.0 stored no `stop`. These are its words, whatever a later release says.
+            if str(result.get("reason")).startswith("the solver failed"):
+                result.setdefault("stop", "solver_error")
+            return result if {"status", "reason"} <= result.keys() else None
         return None
 
     def text(self, file: str) -> str:
         return (self.path / file).read_text(encoding="utf-8").rstrip()
 
-    def store(self, file: str, result: Result) -> None:
+    def store(self, file: str, result: schema.ResultDict) -> None:
         _write(self.path / file, to_json(result))
 
     def keep_only(self, files: Iterable[str]) -> None:

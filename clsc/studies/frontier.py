@@ -26,6 +26,8 @@ _MOST_CELLS = 10_000_000
 
 
 class Frontier:
+    """Chooses the next limits from the answers so far, and keeps the points that nothing dominates."""
+
     def __init__(self, width: int, points: int) -> None:
         self._width, self._points = width, points
         self.most: int = points ** (width - 1)

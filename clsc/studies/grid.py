@@ -28,6 +28,8 @@ _MOST_SAMPLES = 12
 
 @dataclass(frozen=True)
 class Axis:
+    """One thing that a sweep varies, and its values as `--set` would take them."""
+
     target: str
     operator: str
     """Empty for `=`, else what stands before it, as in `*=`."""
@@ -54,12 +56,12 @@ def axis_of(target: Any, values: Any) -> Axis:
     if not isinstance(target, str) or not (match := _TARGET.fullmatch(target)):
         raise usage_error(f"can't vary `{target}`: it must be a name, with subscripts if it needs them", _FORMS)
     if isinstance(values, str):
-        spelt: Iterable[str] = (value for item in _split(values, ",") for value in _expand(target, item.strip()))
+        texts: Iterable[str] = (value for item in _split(values, ",") for value in _expand(target, item.strip()))
     elif isinstance(values, Iterable) and not isinstance(values, Mapping | set | frozenset):
-        spelt = (_format(target, value) for value in values)
+        texts = (_format(target, value) for value in values)
     else:
         raise usage_error(f"the values of `{target}` must be a list, or text such as '0.1:1:0.1'")
-    axis = Axis(match[1], match[2], list(itertools.islice(spelt, MOST_RUNS + 1)))
+    axis = Axis(match[1], match[2], list(itertools.islice(texts, MOST_RUNS + 1)))
     if not axis.values:
         raise usage_error(f"`{target}` is varied over no values", _FORMS)
     if len(axis.values) > MOST_RUNS:
@@ -115,10 +117,10 @@ def _format(target: str, value: Any) -> str:
     if isinstance(value, numbers.Real | Decimal) and not math.isnan(value):
         return repr(float(value)).removesuffix(".0")
     if isinstance(value, Iterable) and not isinstance(value, str | Mapping | set | frozenset):
-        spelt = (
+        texts = (
             f"({_format(target, each)[1:-1]})" if isinstance(each, tuple) else _format(target, each) for each in value
         )
-        return "{" + ", ".join(spelt) + "}"
+        return "{" + ", ".join(texts) + "}"
     hint = "A value is a number, a member, or for a set a list of members. For more, write scenarios."
     raise usage_error(f"`{target}` can't be varied over {value!r}", hint)
 
@@ -181,6 +183,8 @@ def _scenarios(model: CheckedModel, names: Sequence[str | None]) -> list[str | N
 
 
 class SweepGrid:
+    """The runs of a sweep, made as they are asked for."""
+
     def __init__(self, checked: Checked, scenarios: Sequence[str | None], axes: Sequence[Axis]) -> None:
         if not scenarios and not axes:
             raise usage_error(

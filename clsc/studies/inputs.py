@@ -5,30 +5,34 @@ The text is parsed and the tables are read once, here. Workers get the outcome, 
 
 from __future__ import annotations
 
-import time
 import uuid
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from clsc import api
+from clsc import pipeline
 from clsc.backends.settings import Settings
 from clsc.compiler.tables.catalogue import Tables
 from clsc.dsl import choices
+from clsc.dsl.checking.checker import Checked
 from clsc.dsl.diagnostics import ClscError, Diagnostic, Log
 from clsc.dsl.model import Change, CheckedModel, Read, Supplied
+from clsc.options import CompileOptions
 from clsc.studies import criteria, digests
 from clsc.studies.grid import checked_changes
 from clsc.studies.runs import Run
 
 if TYPE_CHECKING:
+    from clsc.compiler.compiled import Compiled
     from clsc.compiler.tables.contents import Contents
 
 
-class _ReadTables(Tables):
-    """The contents without their sources, which another machine may not have."""
+class _ReadTables:
+    """A `TableProvider` with the contents and without their sources, which another machine may not have."""
 
     def __init__(self, model: CheckedModel, tables: Tables) -> None:
+        self.files: set[Path] = set()
         self._found: dict[Read, Contents | list[Diagnostic]] = {}
         for read in model.reads:
             try:
@@ -50,45 +54,36 @@ class _ReadTables(Tables):
 
 
 class Inputs:
+    """The part of a study that is pickled for its workers."""
+
     def __init__(
-        self,
-        model: api.Model,
-        settings: Settings,
-        *,
-        data: Any = None,
-        params: Mapping[str, Any] | None = None,
-        objective: str | None = None,
-        changes: str | Sequence[str] = (),
-        fix: Mapping[str, api.FilePath] | None = None,
-        max_keys: int = api.MAX_KEYS,
-        traded: Sequence[criteria.TradedObjective] = (),
+        self, checked: Checked, settings: Settings, traded: Sequence[criteria.TradedObjective] = (), **compiling: Any
     ) -> None:
-        api.check_max_keys(max_keys)
-        log = Log(model.warnings)
-        self.settings, self.traded = settings, traded
-        self._stages, self._applied = model._choose(log, params, None, objective, changes, fix)
-        for change in self._applied:
+        """`compiling` is as for `Model.compile`, less the scenario."""
+        self.settings, self.traded, self._checked = settings, traded, checked
+        options = CompileOptions.of(checked, **compiling)
+        for change in options.changes:
             if isinstance(change, Supplied):
                 change.value = _lasting(change.value)
-        self._checked, self._max_keys, self._warnings = model._checked, max_keys, log.diagnostics
-        self._tables = _ReadTables(self._checked.model, tables := model._tables(data))
-        self.files = [str(path) for path in (*tables.files, *map(Path, (fix or {}).values()))]
-        """As text, since a worker on another system can't make this one's paths."""
+        self._tables = _ReadTables(checked.model, tables := Tables(checked.model, options.data))
+        self._options = replace(options, data=None, tables=self._tables)
+        self.files = [str(path) for path in (*tables.files, *map(Path, (compiling.get("fix") or {}).values()))]
+        """The paths that it read. As text, since a worker on another system can't make this one's paths."""
 
-    def compile(self, run: Run) -> api.Problem:
-        started, log = time.monotonic(), Log(self._warnings)
-        model, stages = self._checked.model, self._stages
-        varied = checked_changes(self._checked, run.changes, log)
-        applied = [*choices.scenario(model, run.scenario), *self._applied, *varied]
+    def compile(self, run: Run) -> Compiled:
+        checked, options, log = self._checked, self._options, Log(self._options.warnings)
+        varied = checked_changes(checked, run.changes, log)
+        changes = [*choices.scenario(checked.model, run.scenario), *options.changes, *varied]
         if run.aim:
-            model, stages = criteria.aimed(model, self.traded, run.aim)
-        return api.build(model, self._tables, stages, applied, self._max_keys, log, started)
+            model, stages = criteria.aimed(checked.model, self.traded, run.aim)
+            checked, options = replace(checked, model=model), replace(options, stages=stages)
+        return pipeline.compile(checked, replace(options, changes=changes, warnings=log.diagnostics))
 
     def dry_run(self, samples: Iterable[Run]) -> list[Diagnostic]:
         """Raises a fault that is not due to any one run's values. Else gives the warnings of a run that compiles."""
-        from clsc.backends import pipeline
+        from clsc.backends import preflight
 
-        pipeline.check_settings(self.settings)
+        preflight.check_settings(self.settings)
         shared: list[Diagnostic] | None = None
         for run in samples:
             try:
@@ -96,17 +91,17 @@ class Inputs:
             except ClscError as error:
                 shared = [each for each in error.diagnostics if shared is None or each in shared]
                 if not shared:
-                    return self._warnings
+                    return self._options.warnings
         raise ClscError(shared or [])
 
     def fingerprints(self) -> dict[str, str]:
         """All that an answer depends on, by the words in which a change to it is told."""
         sources = dict.fromkeys(each.syntax.span.source for each in self._checked.names.text.statements)
-        aims = [stage.name for stage in self._stages], [(each.name, each.sense) for each in self.traded]
+        aims = [stage.name for stage in self._options.stages], [(each.name, each.sense) for each in self.traded]
         return {
             "the model": digests.of_value([source.text for source in sources]),
             **{f"the table `{name}`": found for name, found in self._tables.fingerprints().items()},
-            "the values that are set or fixed": digests.of_value([_spelt(change) for change in self._applied]),
+            "the values that are set or fixed": digests.of_value([_hashed(change) for change in self._options.changes]),
             "the objectives": digests.of_value(aims),
             "the solver's settings": digests.of_settings(self.settings),
         }
@@ -120,7 +115,7 @@ def _lasting(value: Any) -> Any:
     return value if kept else list(value)
 
 
-def _spelt(change: Change | Supplied) -> Any:
+def _hashed(change: Change | Supplied) -> Any:
     if isinstance(change, Change):
         return change.span.source.text, change.span.start
     value = change.value

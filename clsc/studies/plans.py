@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from clsc.api import Model
 from clsc.backends.settings import Settings
 from clsc.dsl import choices
+from clsc.dsl.checking.checker import Checked
 from clsc.dsl.diagnostics import usage_error
 from clsc.studies import criteria
 from clsc.studies.frontier import Frontier
@@ -22,8 +22,10 @@ from clsc.studies.table import Row
 
 
 @contextmanager
-def sweep(model: Model, grid: SweepGrid, settings: Settings, config: RunConfig, **compiling: Any) -> Iterator[Study]:
-    with opened(Inputs(model, settings, **compiling), config, list(grid.samples()), grid.size) as study:
+def sweep(
+    checked: Checked, grid: SweepGrid, settings: Settings, config: RunConfig, **compiling: Any
+) -> Iterator[Study]:
+    with opened(Inputs(checked, settings, **compiling), config, list(grid.samples()), grid.size) as study:
         study.expect(grid.size)
         rows: list[Row | None] = [None] * grid.size
         with study.concluding(lambda: [row for row in rows if row]):
@@ -34,7 +36,7 @@ def sweep(model: Model, grid: SweepGrid, settings: Settings, config: RunConfig, 
 
 @contextmanager
 def pareto(
-    model: Model,
+    checked: Checked,
     objectives: Sequence[str],
     points: int | None,
     scenario: str | None,
@@ -42,16 +44,16 @@ def pareto(
     config: RunConfig,
     **compiling: Any,
 ) -> Iterator[Study]:
-    traded = criteria.resolve(model._checked.model, objectives)
-    choices.scenario(model._checked.model, scenario)
+    traded = criteria.resolve(checked.model, objectives)
+    choices.scenario(checked.model, scenario)
     frontier = Frontier(len(traded), _points(points, len(traded)))
-    inputs = Inputs(model, settings, traded=traded, **compiling)
+    inputs = Inputs(checked, settings, traded=traded, **compiling)
     search = _Search(frontier, traded, scenario)
     with opened(inputs, config, [search.run(frontier.pay_off()[0])], max(frontier.most, len(traded))) as study:
         with study.concluding(search.rows):
             search.perform(study)
         if frontier.complete:
-            study.tell("the front is complete: it has no other point" + ", to within the gap" * (settings.gap > 0))
+            study.tell("the front is complete: it has no other point" + (", to within the gap" if settings.gap else ""))
         yield study
 
 

@@ -8,13 +8,13 @@ import queue
 import subprocess
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 from typing import TYPE_CHECKING, Protocol
 
-from clsc.common.subprocess_worker import module_command
-from clsc.studies.runs import Answer, Run, Start, failure
+from clsc.common import subprocess_worker
+from clsc.studies.runs import Answer, Run, failure
 
 if TYPE_CHECKING:
+    from clsc.backends.search.warm_start import Start
     from clsc.studies.inputs import Inputs
 
 Done = Callable[[Answer | BaseException], None]
@@ -22,6 +22,8 @@ Done = Callable[[Answer | BaseException], None]
 
 
 class Pool(Protocol):
+    """Whatever carries out a study's runs."""
+
     def slots(self) -> int:
         """How many runs it should be given at once."""
 
@@ -36,6 +38,8 @@ def cores() -> int:
 
 
 class InProcess:
+    """The pool that solves one run at a time, in this process."""
+
     def __init__(self, inputs: Inputs) -> None:
         self._inputs = inputs
 
@@ -52,7 +56,7 @@ class InProcess:
 
 
 class Local:
-    """A thread waits on each run. A worker that dies is replaced, and its run gets a second try."""
+    """The pool of worker processes on this machine. One that dies is replaced, and its run gets a second try."""
 
     def __init__(self, inputs: Inputs, jobs: int) -> None:
         self._inputs = pickle.dumps(inputs, pickle.HIGHEST_PROTOCOL)
@@ -85,19 +89,10 @@ class Local:
         return answer or failure(run, f"its process ended with code {process.returncode}, perhaps for lack of memory")
 
     def _start(self) -> subprocess.Popen[bytes]:
-        command, environment = module_command("clsc.studies.worker")
         with self._starting:
             if self._closed:
                 raise InterruptedError("the study has ended")
-            # In a group of its own, so that Ctrl-C reaches only the study, which then stops its workers.
-            process = subprocess.Popen(
-                command,
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env={"OPENBLAS_NUM_THREADS": "1", **environment},
-                start_new_session=True,
-                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-            )
+            process = subprocess_worker.start("clsc.studies.worker", OPENBLAS_NUM_THREADS="1")
             self._processes.add(process)
         return process
 
@@ -116,12 +111,10 @@ class Local:
         return answer
 
     def _stop(self, process: subprocess.Popen[bytes]) -> None:
-        process.kill()
-        process.wait()
+        subprocess_worker.stop(process)
         self._processes.discard(process)
-        for pipe in filter(None, (process.stdin, process.stdout)):
-            with suppress(OSError):
-                pipe.close()
+        if process.stdout:
+            process.stdout.close()
 
     def close(self) -> None:
         with self._starting:

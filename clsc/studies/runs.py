@@ -5,19 +5,19 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from clsc.backends.results import schema
 from clsc.dsl.diagnostics import ClscError, Diagnostic
 
 if TYPE_CHECKING:
-    from clsc.common.arrays import Floats, Integers
+    from clsc.backends.search.warm_start import Start
 
 MOST_RUNS = 100_000
 SOLVED = ("optimal", "feasible")
-Result = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class EpsilonProblem:
-    """For a point of a front: lexicographic stages, each a weighted sum of the criteria, and a limit on each."""
+    """The epsilon-constraint problem of one point: stages, each a weighted sum of the criteria, and their limits."""
 
     stages: tuple[tuple[float, ...], ...]
     limits: tuple[float, ...]
@@ -25,6 +25,8 @@ class EpsilonProblem:
 
 @dataclass(frozen=True)
 class Run:
+    """One solve of a study."""
+
     title: str
     scenario: str | None = None
     changes: tuple[str, ...] = ()
@@ -36,17 +38,10 @@ class Run:
 
 
 @dataclass(frozen=True)
-class Start:
-    """An answer's nonzero columns, for a neighbour to start from."""
-
-    width: int
-    columns: Integers
-    values: Floats
-
-
-@dataclass(frozen=True)
 class Answer:
-    result: Result
+    """What comes back of a run: its result, and perhaps a start for its neighbours."""
+
+    result: schema.ResultDict
     start: Start | None = None
 
 
@@ -56,17 +51,7 @@ def failure(run: Run, error: BaseException | str) -> Answer:
         reason = "; ".join(map(_one_line, error.diagnostics[:3]))
     else:
         reason = error if isinstance(error, str) else f"{type(error).__name__}: {error}"
-    return Answer(
-        {
-            "format": 1,
-            "status": "failed",
-            **dict.fromkeys(("objective", "bound", "gap", "method")),
-            **{name: [] for name in ("stages", "stage_names", "goals", "conflict", "warnings")},
-            **{name: {} for name in ("values", "duals", "key_names", "size", "seconds")},
-            **run.labels,
-            "reason": reason,
-        }
-    )
+    return Answer(schema.empty("failed", **run.labels, reason=reason))
 
 
 def _one_line(found: Diagnostic) -> str:

@@ -4,33 +4,35 @@ from __future__ import annotations
 
 import gc
 import os
-import re
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
+from clsc import pipeline
 from clsc.backends.core.clock import Clock
-from clsc.backends.core.progress import Progress
-from clsc.backends.search import scaling
-from clsc.backends.search.fixed_integer_lp import solve_fixed
+from clsc.backends.core.result import Status
+from clsc.backends.results.schema import ResultDict
+from clsc.backends.results.solved import Solved
+from clsc.backends.search.warm_start import Start
 from clsc.backends.settings import Settings
-from clsc.backends.solvers.highs import Highs
-from clsc.common.arrays import Floats
-from clsc.compiler.program.milp import Milp
-from clsc.compiler.program.program import Program
 from clsc.dsl.diagnostics import ClscError, listing
+from clsc.options import SolveRequest
 from clsc.studies import criteria
 from clsc.studies.inputs import Inputs
-from clsc.studies.runs import Answer, Result, Run, Start, failure
+from clsc.studies.runs import Answer, Run, failure
 
 Watch = Callable[[Clock], object]
 WORTH_A_START = 1.0
-"""Seconds. After a quicker search a start saves little, and would make the choice among ties depend on the order."""
+"""The seconds of search from which an answer is kept as a start.
+
+After a quicker one a start saves little, and would make the choice among ties depend on the order.
+"""
 
 
-def solve(inputs: Inputs, run: Run, start: Start | None, threads: int, watch: Watch | None = None) -> Answer:
+def solve(inputs: Inputs, run: Run, start: Start | None, threads: int, watch: Watch = lambda _: None) -> Answer:
     """`threads` is this run's share of the cores. `watch` is given the run's clock, by which it can be stopped."""
     started = time.monotonic()
     answer = _solve(inputs, run, start, threads, watch)
@@ -39,34 +41,27 @@ def solve(inputs: Inputs, run: Run, start: Start | None, threads: int, watch: Wa
     return answer
 
 
-def _solve(inputs: Inputs, run: Run, start: Start | None, threads: int, watch: Watch | None) -> Answer:
+def _solve(inputs: Inputs, run: Run, start: Start | None, threads: int, watch: Watch) -> Answer:
     settings = replace(inputs.settings, threads=inputs.settings.threads or _share(inputs.settings, threads))
-    clocks: list[Clock] = []
-
-    def begin(milp: Milp, program: Program, clock: Clock) -> Floats | None:
-        clocks.append(clock)
-        if watch:
-            watch(clock)
-        return _adapted(start, milp, program, clock) if start else None
-
+    # A front expects some of its limits to be out of reach.
+    explain = not (run.aim and np.isfinite(run.aim.limits).any())
     try:
-        problem = inputs.compile(run)
-        problem._waited = problem._compiling
-        # A front expects some of its limits to be out of reach.
-        problem._explained = not (run.aim and np.isfinite(run.aim.limits).any())
-        solution = problem._solve(settings, False, begin)
-        result = solution.to_dict()
+        compiled = inputs.compile(run)
+        solved = pipeline.solve(compiled, SolveRequest(settings, False, compiled.seconds, start, explain, watch))
+        result = cast(ResultDict, pipeline.result(solved).to_dict() | run.labels)
     except Exception as error:
         if os.environ.get("CLSC_DEBUG") and not isinstance(error, ClscError):
             raise
         return failure(run, error)
-    if clocks[0].interrupted:
+    if solved.context.clock.interrupted:
         # Half a search must not be stored as a finished run.
         raise KeyboardInterrupt
-    result |= {**run.labels, "reason": _reason(result, settings, clocks[0]), "time_limit": _limit(settings)}
+    result["reason"], result["time_limit"] = _reason(solved, result), _limit(settings)
+    if result["reason"] and (cause := solved.stages.result.cause):
+        result["stop"] = str(cause.stop)
     if run.aim:
         result["objectives"] = criteria.measured(result, inputs.traded)
-    point = solution._point
+    point = solved.stages.result.point
     if point is None or not result["size"]["integers"] or result["seconds"]["solve"] < WORTH_A_START:
         return Answer(result)
     columns = np.flatnonzero(point)
@@ -83,36 +78,19 @@ def _limit(settings: Settings) -> float | None:
     return None if limit is None or limit == np.inf else float(limit)
 
 
-def _adapted(start: Start, milp: Milp, program: Program, clock: Clock) -> Floats | None:
-    """A neighbour's flows seldom fit other data, but its sites often do: keep those, and solve for the rest."""
-    # An answer has the columns of the model as written. Those of its linear form follow them.
-    if start.width != sum(block.size for block in (program.original or program).columns) or program.contradictions:
-        return None
-    point = np.zeros(len(milp.lower))
-    point[start.columns] = start.values
-    point = np.clip(point, milp.lower, milp.upper)
-    if milp.integer.all() or milp.integer[start.width :].any():
-        return point[: start.width]
-    scaled, _ = scaling.scaled(milp, program)
-    aimed = scaled.with_objective(program.objective, scaling.objective_scale(program.objective))
-    brief = Clock(clock.left() / 10)
-    found = solve_fixed(aimed, point, Highs(Settings(threads=1), brief, Progress(brief, False))).point
-    return (point if found is None else found)[: start.width]
-
-
-def _reason(result: Result, settings: Settings, clock: Clock) -> str | None:
+def _reason(solved: Solved, result: ResultDict) -> str | None:
     """Why a run is anything but optimal."""
-    match result["status"]:
-        case "optimal":
+    found = solved.stages.result
+    match found.status:
+        case Status.OPTIMAL:
             return None
-        case "infeasible":
+        case Status.INFEASIBLE:
             names = list(dict.fromkeys(f"`{each['name']}`" for each in result["conflict"]))
             return "no point meets " + (listing(names) if names else "all of the constraints")
-        case "unbounded":
+        case Status.UNBOUNDED:
             return "the objective improves without end"
-    notes = [each["message"] for each in result["warnings"]]
-    if troubles := [note for note in notes if re.match("the solver|(no|this is the best) point", note)]:
-        return str(troubles[0])
-    outcome = "the gap closed" if result["status"] == "feasible" else "any solution was found"
-    timed_out = clock.left() <= 0.05 * (_limit(settings) or 0)
+    if found.cause:
+        return found.cause.text
+    outcome = "any solution was found" if found.point is None else "the gap closed"
+    timed_out = any(stage.timed_out for stage in solved.stages.solved)
     return f"the time limit came before {outcome}" if timed_out else f"the search ended before {outcome}"

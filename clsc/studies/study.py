@@ -13,23 +13,27 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 from tqdm import tqdm
 
+from clsc.backends.core.result import Stop
 from clsc.backends.reports import files
+from clsc.backends.results.schema import FORMAT, ResultDict
 from clsc.common.atomic_write import atomic_write, check_place
 from clsc.dsl.diagnostics import Diagnostic, Log, count, listing, usage_error
 from clsc.studies import folder, pools
 from clsc.studies.cluster import Cluster
 from clsc.studies.inputs import Inputs
-from clsc.studies.runs import SOLVED, Answer, Result, Run, Start
+from clsc.studies.runs import SOLVED, Answer, Run
 from clsc.studies.table import Row, RowFactory, StudyTable
+
+if TYPE_CHECKING:
+    from clsc.backends.search.warm_start import Start
 
 _MOST_JOBS = 1024
 _MOST_STARTS = 64
 _MOST_WARNINGS = 20
-_REPORTS = (".html", ".xlsx")
 
 
 @dataclass
@@ -53,7 +57,7 @@ class RunConfig:
             raise usage_error(f"a study has one folder, but {listing(list(map(str, folders)))} are given")
         self.folder = folders[0] if folders else None
         for path in self.outputs:
-            if path.suffix.lower() not in ("", ".json", *_REPORTS):
+            if path.suffix.lower() not in ("", ".json", *files.REPORTS):
                 hint = f"Write .json, .xlsx or .html, or a folder, which has the table as {folder.TABLE}."
                 raise usage_error(f"a study can't be written as {path.suffix}", hint)
             if path.suffix:
@@ -75,6 +79,8 @@ class RunConfig:
 
 
 class Study:
+    """A study under way: its inputs, its folder, the pool that solves its runs, and in the end its table."""
+
     def __init__(
         self, inputs: Inputs, config: RunConfig, place: folder.StudyFolder, pool: pools.Pool | None, most: int
     ) -> None:
@@ -124,13 +130,13 @@ class Study:
                 under_way -= 1
                 yield each
 
-    def _stands(self, result: Result) -> bool:
+    def _stands(self, result: ResultDict) -> bool:
         """A failure is tried again, and so is a run that was cut short by another time limit."""
         status, limit = result["status"], self.inputs.settings.time_limit
         if status in ("feasible", "no_solution"):
             same = result.get("time_limit") == (None if limit == float("inf") else limit)
-            return same and not result["reason"].startswith("the solver failed")
-        return bool(status != "failed")
+            return same and result.get("stop") != Stop.SOLVER_ERROR
+        return status != "failed"
 
     def _local_pool(self) -> pools.Pool:
         jobs = self._config.jobs or max(pools.cores() // (self.inputs.settings.threads or 1), 1)
@@ -165,7 +171,7 @@ class Study:
                 self._starts.pop()
         return [(number, self._row(run, answer.result, file))]
 
-    def _row(self, run: Run, result: Result, file: str) -> Row:
+    def _row(self, run: Run, result: ResultDict, file: str) -> Row:
         self._bar.update()
         self.integers |= bool(result["size"].get("integers"))
         for each in result["warnings"] if result["status"] in SOLVED else ():
@@ -205,9 +211,9 @@ class Study:
 
     def print_json(self, stream: TextIO) -> None:
         """One result at a time, however many there are."""
-        stream.write('{"format": 1, "runs": [')
+        stream.write(f'{{"format": {FORMAT}, "runs": [')
         for number, row in enumerate(self.table.rows):
-            stream.write(", " * bool(number) + self._folder.text(row.file))
+            stream.write((", " if number else "") + self._folder.text(row.file))
         stream.write("]}\n")
 
     def write_files(self) -> None:
@@ -215,9 +221,9 @@ class Study:
         failures = Log()
         for path in self._config.outputs:
             with failures.catching():
-                if path.suffix.lower() in _REPORTS:
+                if path.suffix.lower() in files.REPORTS:
                     runs = [json.loads(self._folder.text(row.file)) for row in self.table.rows]
-                    files.write_study({"format": 1, "runs": runs}, path)
+                    files.write_study({"format": FORMAT, "runs": runs}, path)
                 elif path.suffix:
                     with atomic_write(path) as draft, draft.open("w", encoding="utf-8") as stream:
                         self.print_json(stream)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from clsc.backends.reports import noise
+from clsc.backends.results.schema import ResultDict
 from clsc.dsl.diagnostics import listing
-from clsc.studies.runs import Result
 
 _GROUPS = ("case", "setting", "outcome", "stage", "value", "goal", "note")
 """In the order of the columns."""
@@ -21,7 +21,7 @@ Column = tuple[str, str]
 
 @dataclass(slots=True)
 class Row:
-    """All that is kept of a run in memory."""
+    """A run's row of the table, which is all that is kept of it in memory."""
 
     file: str
     status: str
@@ -34,18 +34,18 @@ class Row:
 
 
 class RowFactory:
-    """Makes rows."""
+    """Makes a `Row` of each result. Rows with the same columns share one tuple of them."""
 
     def __init__(self) -> None:
         self._layouts: dict[tuple[Column, ...], tuple[Column, ...]] = {}
 
-    def of(self, result: Result, file: str) -> Row:
+    def of(self, result: ResultDict, file: str) -> Row:
         cells = {(group, name): value for group, name, value in _cells(result)}
         columns = self._layouts.setdefault(tuple(cells), tuple(cells))
         return Row(file, result["status"], columns, tuple(cells.values()))
 
 
-def _cells(result: Result) -> Iterator[tuple[str, str, Any]]:
+def _cells(result: ResultDict) -> Iterator[tuple[str, str, Any]]:
     front = "objectives" in result
     given = result["objectives"] if front else result["settings"]
     if not front:
@@ -78,6 +78,8 @@ def _goals(goals: list[dict[str, Any]]) -> Iterator[tuple[str, str, Any]]:
 
 
 class StudyTable:
+    """The rows of a study under one header, for a CSV file, a data frame or a terminal."""
+
     def __init__(self, rows: Sequence[Row], files: bool) -> None:
         """`files` says whether the results outlast the study, so that the table can name them."""
         self.rows, self._files = rows, files
@@ -90,12 +92,13 @@ class StudyTable:
                 name += "_"
             taken.add(name)
             self.names.append(name)
-        self.names += ["file"] * files
+        if files:
+            self.names.append("file")
 
     def __iter__(self) -> Iterator[list[Any]]:
         for number, row in enumerate(self.rows, 1):
             cells = dict(zip(row.columns, row.cells, strict=True))
-            yield [number, *map(cells.get, self._columns), *[row.file] * self._files]
+            yield [number, *map(cells.get, self._columns), *([row.file] if self._files else [])]
 
     def frame(self) -> Any:
         import pandas as pd
@@ -123,8 +126,10 @@ class StudyTable:
             else:
                 padded = (cell.ljust(size) if words else cell.rjust(size) for cell in cells)
                 lines = [f"{line}{cell}  " for line, cell in zip(lines, padded, strict=True)]
-        notes = self._reasons() + [f"Not shown: {listing(left_out)}. -o FOLDER writes every column."] * bool(left_out)
-        return "\n".join([line.rstrip() for line in lines] + [""] * bool(notes) + notes)
+        table, notes = "\n".join(line.rstrip() for line in lines), self._reasons()
+        if left_out:
+            notes.append(f"Not shown: {listing(left_out)}. -o FOLDER writes every column.")
+        return "\n".join([table, "", *notes]) if notes else table
 
     def _without_noise(self, row: list[Any]) -> list[Any]:
         """What was varied is shown as it was given."""
@@ -140,8 +145,8 @@ class StudyTable:
         for number, row in enumerate(self.rows, 1):
             if reason := row.group("note")["reason"]:
                 runs.setdefault(reason, []).append(str(number))
-        lines = [f"Run{'s' * (len(each) > 1)} {listing(each)}: {reason}" for reason, each in runs.items()]
-        return lines[:_MOST_KEYS] + ["..."] * (len(lines) > _MOST_KEYS)
+        lines = [f"{'Runs' if each[1:] else 'Run'} {listing(each)}: {reason}" for reason, each in runs.items()]
+        return [*lines[:_MOST_KEYS], "..."] if len(lines) > _MOST_KEYS else lines
 
 
 def _format(value: Any, share: bool) -> str:

@@ -7,28 +7,16 @@ standard output, and exits as soon as its input closes, so that a study that is 
 from __future__ import annotations
 
 import gc
-import os
 import pickle
-import queue
 import sys
-import threading
 from typing import Any
 
-
-def _forward(requests: queue.SimpleQueue[bytes]) -> None:
-    try:
-        # As bytes: unpickling would import modules here while the main thread imports the same.
-        while request := pickle.load(sys.stdin.buffer):
-            requests.put(request)
-    finally:
-        os._exit(0)
+from clsc.common.subprocess_worker import connect
 
 
 def main() -> None:
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)
-    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_forward, args=(requests,), daemon=True).start()
+    # Requests are pickled twice: unpickling one as it comes would import modules while this thread imports the same.
+    receive, send = connect()
     # As in the command: see `cli.run`.
     absent: Any = None
     sys.modules.setdefault("dask.array", absent)
@@ -37,14 +25,9 @@ def main() -> None:
     from clsc.studies.solving import solve
 
     gc.freeze()
-    inputs = pickle.loads(requests.get())
+    inputs = pickle.loads(receive())
     while True:
-        answer = solve(inputs, *pickle.loads(requests.get()))
-        try:
-            pickle.dump(answer, answers, pickle.HIGHEST_PROTOCOL)
-            answers.flush()
-        except OSError:
-            os._exit(0)
+        send(solve(inputs, *pickle.loads(receive())))
 
 
 if __name__ == "__main__":

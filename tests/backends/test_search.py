@@ -7,10 +7,14 @@ import pytest
 import scipy.sparse
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
+from clsc.backends.core.clock import Clock
+from clsc.backends.core.progress import Progress
+from clsc.backends.core.result import Result, Status
+from clsc.backends.core.task import Context
 from clsc.backends.core.verification import duals_hold, verified
 from clsc.backends.search.fixed_integer_lp import solve_fixed
-from clsc.backends.search.verified_mip import VerifiedMip
-from clsc.backends.solvers.base import Attempt
+from clsc.backends.search.verified_mip import solve_mip
+from clsc.backends.settings import Settings
 from clsc.compiler.program.milp import Milp
 
 # Minimise 100 y + x + 50 z, with x <= 1e9 y and x + z >= 10. Open, it costs 110; shut, 500.
@@ -31,49 +35,54 @@ class Relaxing:
     def __init__(self):
         self.widths = []
 
-    def solve(self, instance, start=None, strict=False):
-        self.widths.append(len(instance.cost))
-        matrix, lower, upper = instance.matrix.toarray(), instance.row_lower, instance.row_upper
+    def solve(self, milp, **_):
+        self.widths.append(len(milp.cost))
+        matrix, lower, upper = milp.matrix.toarray(), milp.row_lower, milp.row_upper
         below, above = np.isfinite(upper), np.isfinite(lower)
         rows, right = np.vstack([matrix[below], -matrix[above]]), np.append(upper[below], -lower[above])
-        found = linprog(instance.cost, rows, right, bounds=np.c_[instance.lower, instance.upper])
+        found = linprog(milp.cost, rows, right, bounds=np.c_[milp.lower, milp.upper])
         if found.status:
-            return Attempt("infeasible")
+            return Result(Status.INFEASIBLE)
         duals = np.zeros(len(matrix))
         duals[below] += found.ineqlin.marginals[: below.sum()]
         duals[above] -= found.ineqlin.marginals[below.sum() :]
-        return Attempt("optimal", "", found.x, found.fun + instance.offset, duals)
+        return Result(Status.OPTIMAL, found.x, found.fun + milp.offset, duals)
 
 
 class Saying:
-    def __init__(self, *attempt):
-        self.attempt = attempt
+    def __init__(self, *claim):
+        self.claim = Result(*claim)
 
-    def solve(self, instance, start=None, strict=False):
-        return Attempt(*self.attempt)
+    def solve(self, milp, **_):
+        return self.claim
+
+
+def search(milp, solver, lp_solver, start=None):
+    clock = Clock(None)
+    return solve_mip(milp, Context(Settings(), clock, Progress(clock, False), solver, lp_solver), start)
 
 
 @pytest.mark.parametrize(("fixed_cost", "optimum"), [(100, 110), (900, 500)])
 def test_a_leak_that_tolerances_do_not_cure_is_branched_on(fixed_cost, optimum):
-    found = VerifiedMip(replace(SITE, cost=np.array([fixed_cost, 1.0, 50])), Relaxing(), Relaxing(), 1e-4).run()
+    found = search(replace(SITE, cost=np.array([fixed_cost, 1.0, 50])), Relaxing(), Relaxing())
     assert (found.status, found.bound) == ("optimal", pytest.approx(optimum))
     assert found.point @ [fixed_cost, 1, 50] == pytest.approx(optimum)
 
 
 def test_a_leak_at_the_time_limit_is_repaired_and_not_called_optimal():
-    found = VerifiedMip(SITE, Saying("stopped", "", np.array([1e-8, 10, 0]), 10.0), Relaxing(), 1e-4).run()
+    found = search(SITE, Saying(Status.UNKNOWN, np.array([1e-8, 10, 0]), 10.0), Relaxing())
     assert (found.status, found.point.tolist(), found.bound) == ("feasible", [0, 0, 10], 10)
 
 
 @pytest.mark.parametrize("point", [[0.0, 0, 0], [1.0, np.nan, 0]])
 def test_an_answer_that_cannot_be_repaired_is_none(point):
-    found = VerifiedMip(SITE, Saying("optimal", "", np.array(point), 0.0), Saying("stopped"), 1e-4).run()
+    found = search(SITE, Saying(Status.OPTIMAL, np.array(point), 0.0), Saying(Status.UNKNOWN))
     assert (found.status, found.point) == ("no_solution", None)
-    assert "breaks the model's rows" in found.trouble
+    assert "breaks the model's rows" in found.cause.text
 
 
 def test_a_known_point_outweighs_a_claim_of_infeasibility():
-    found = VerifiedMip(SITE, Saying("infeasible"), Relaxing(), 1e-4).run(np.array([0.0, 0, 10]))
+    found = search(SITE, Saying(Status.INFEASIBLE), Relaxing(), np.array([0.0, 0, 10]))
     assert (found.status, found.bound) == ("feasible", -np.inf)
 
 
@@ -100,11 +109,11 @@ def test_fixing_drops_forced_columns_and_keeps_the_optimum_and_valid_duals(seed)
     least, most = np.r_[supply, np.zeros(4), np.full(4, -np.inf)], np.r_[supply, np.zeros(8)]
     cost, point = random.uniform(-5, 9, 24), np.r_[opened, np.zeros(20)]
     upper = np.r_[opened, np.full(20, np.inf)]
-    instance = Milp(scipy.sparse.csr_array(matrix), least, most, point, upper, np.arange(24) < 4, cost)
+    problem = Milp(scipy.sparse.csr_array(matrix), least, most, point, upper, np.arange(24) < 4, cost)
     solver = Relaxing()
-    attempt = solve_fixed(instance, point, solver)
+    attempt = solve_fixed(problem, point, solver.solve)
     assert solver.widths == [3 * 2 + 2 * 2]
     expected = milp(cost, constraints=LinearConstraint(matrix, least, most), bounds=Bounds(point, upper))
     assert cost @ attempt.point == pytest.approx(expected.fun)
-    assert duals_hold(instance, attempt.point, attempt.duals)
-    assert not duals_hold(instance, attempt.point, np.zeros(11))
+    assert duals_hold(problem, attempt.point, attempt.duals)
+    assert not duals_hold(problem, attempt.point, np.zeros(11))

@@ -121,7 +121,7 @@ def failing(monkeypatch, error):
     def load(*arguments, **options):
         raise error
 
-    monkeypatch.setattr("clsc.api.load", load)
+    monkeypatch.setattr("clsc.pipeline.check_file", load)
 
 
 def test_ctrl_c_prints_one_line(run, monkeypatch):

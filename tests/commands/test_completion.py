@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from clsc.backends.settings import METHODS
+from clsc.backends.methods.registry import METHODS
 
 
 @pytest.fixture

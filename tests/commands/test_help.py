@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from clsc import cli
-from clsc.backends.settings import METHODS
+from clsc.backends.methods.registry import METHODS
 
 
 @pytest.mark.parametrize("name", cli.group.commands)

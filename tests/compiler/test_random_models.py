@@ -40,7 +40,7 @@ def assert_same(problem, model):
         assert compiled.rows[label] == (close(coefficients), sense, close(right)), label
     assert (compiled.sense, nonzero(compiled.costs)) == (model.sense, close(model.costs))
     # linopy can hold neither the objective's constant nor a row with no variables.
-    program = problem._program
+    program = problem._compiled.linear.program
     assert program.objective.constant == close(model.offset)
     blocks = [each.block for each in program.contradictions]
     false_rows = {(block.name, tuple(key)) for block in blocks for key in block.layout.key_lists(block.positions)}

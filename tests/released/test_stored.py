@@ -9,8 +9,7 @@ import openpyxl
 import pytest
 
 import clsc
-from clsc import cli
-from clsc.backends import pipeline
+from clsc import cli, pipeline
 from clsc.backends.reports import files, summary
 
 STORED = Path(__file__).with_name("stored")

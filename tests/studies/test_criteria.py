@@ -9,8 +9,7 @@ import numpy as np
 import pytest
 
 import clsc
-from clsc import cli
-from clsc.backends import pipeline
+from clsc import cli, pipeline
 from tests.studies import depots
 from tests.studies.fronts import efficient
 from tests.support import parse

@@ -2,6 +2,7 @@
 
 import json
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -9,8 +10,8 @@ import psutil
 import pytest
 
 import clsc
-from clsc import cli
-from clsc.backends import pipeline
+from clsc import cli, pipeline
+from clsc.backends.core.clock import Clock
 from clsc.studies import folder
 from tests.studies import depots
 
@@ -59,11 +60,9 @@ def test_ctrl_c_keeps_the_finished_runs_and_not_the_one_under_way(output, solves
     arguments = ["sweep", str(depots.write()), "--vary", "rate=1:4:1", "--json", "--jobs", "1", *output]
     solve = pipeline.solve
 
-    def interrupted_at_the_third(*given):
-        if len(solves) == 2:
-            # What the handler of a search does.
-            given[4].interrupt()
-        return solve(*given)
+    def interrupted_at_the_third(compiled, request):
+        # What the handler of a search does.
+        return solve(compiled, replace(request, on_clock=Clock.interrupt) if len(solves) == 2 else request)
 
     monkeypatch.setattr(pipeline, "solve", interrupted_at_the_third)
     assert cli.main(arguments) == 4

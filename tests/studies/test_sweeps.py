@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import clsc
-from clsc import cli
-from clsc.backends import pipeline
+from clsc import cli, pipeline
+from clsc.backends import lexicographic
 from clsc.compiler.tables.catalogue import Tables
 from clsc.studies import solving
 from tests.backends.hard import MODEL as MARKET_SPLIT
@@ -149,10 +149,21 @@ def test_columns_keep_apart_when_the_model_uses_their_names():
     }
 
 
-def test_a_slow_run_hands_its_sites_to_its_neighbour_whose_flows_are_solved_anew(monkeypatch):
-    starts, solve = [], pipeline.solve
+@pytest.fixture
+def starts(monkeypatch):
+    """The point that each search starts from, with every answer kept as a start however quick it was."""
+    found, solve = [], lexicographic.solve
+
+    def recording(milp, program, context, start):
+        found.append(start)
+        return solve(milp, program, context, start)
+
     monkeypatch.setattr(solving, "WORTH_A_START", 0)
-    monkeypatch.setattr(pipeline, "solve", lambda *given: starts.append(given[7]) or solve(*given))
+    monkeypatch.setattr(lexicographic, "solve", recording)
+    return found
+
+
+def test_a_slow_run_hands_its_sites_to_its_neighbour_whose_flows_are_solved_anew(starts):
     table = clsc.sweep(depots.write(), {"need *": [0.1, 6]}, jobs=1)
     assert table["objective"].tolist() == pytest.approx([depots.least_cost(0.1), depots.least_cost(6)])
     assert starts[0] is None
@@ -167,10 +178,7 @@ def test_progress_and_the_warnings_of_later_runs_are_shown(capsys):
     assert ["`unused`" in warning for warning in table.attrs["warnings"]] == [True]
 
 
-def test_goals_are_columns_and_a_goal_model_takes_a_start_too(monkeypatch):
-    starts, solve = [], pipeline.solve
-    monkeypatch.setattr(solving, "WORTH_A_START", 0)
-    monkeypatch.setattr(pipeline, "solve", lambda *given: starts.append(given[7]) or solve(*given))
+def test_goals_are_columns_and_a_goal_model_takes_a_start_too(starts):
     model = parse("""
         set k in K = 1..21
         param need = 1

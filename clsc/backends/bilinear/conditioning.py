@@ -2,37 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-
 import numpy as np
 import scipy.sparse
 
-from clsc.backends.core.progress import Progress
-from clsc.backends.core.task import Task
-from clsc.backends.solvers.base import Solver
-from clsc.backends.solvers.highs import Highs
+from clsc.backends.core.reduction import Reduction
 from clsc.common.arrays import Floats, by_row
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.reformulations.propagation import Box, at_most
 
 _LARGEST_VALUE, _LARGEST_TERM, _LARGEST_COST = 2.0**14, 2.0**20, 2.0**30
 _SMALLEST_ENTRY = 4e-9
-
-
-def quiet(solver: Solver, task: Task, gap: float | None = None) -> Solver:
-    """The incumbents of a relaxation are no answers, and must not be shown as progress."""
-    settings = solver.settings if gap is None else replace(solver.settings, gap=gap)
-    if isinstance(solver, Highs):
-        return replace(solver, settings=settings, progress=Progress(task.clock, False))
-    return replace(solver, settings=settings)  # type: ignore[type-var]
-
-
-@dataclass(frozen=True)
-class Conditioned:
-    milp: Milp
-    units: Floats
-    """Of each column."""
-    cost_unit: float
 
 
 def _unit(sizes: Floats, least: float, most: float) -> Floats:
@@ -42,8 +21,8 @@ def _unit(sizes: Floats, least: float, most: float) -> Floats:
     return units
 
 
-def conditioned(milp: Milp, box: Box) -> Conditioned:
-    """With the bounds of `box` on its first columns."""
+def conditioned(milp: Milp, box: Box) -> Reduction:
+    """Scaling of columns, rows and objective, with the bounds of `box` on the first columns."""
     lower, upper = (
         np.append(own, ends[len(own) :]) for own, ends in ((box.lower, milp.lower), (box.upper, milp.upper))
     )
@@ -61,7 +40,7 @@ def conditioned(milp: Milp, box: Box) -> Conditioned:
     cost_unit = float(_unit(np.abs(cost).max(initial=0.0, keepdims=True), 1.0, _LARGEST_COST)[0])
     rows = matrix, milp.row_lower / row_units, milp.row_upper / row_units
     scaled = Milp(*rows, lower / units, upper / units, milp.integer, cost / cost_unit, milp.offset / cost_unit)
-    return Conditioned(_without_small_entries(scaled), units, cost_unit)
+    return Reduction(_without_small_entries(scaled), lambda x: x / units, lambda x: x * units, unit=cost_unit)
 
 
 def _without_small_entries(milp: Milp) -> Milp:
@@ -75,9 +54,4 @@ def _without_small_entries(milp: Milp) -> Milp:
     right = right - by_row(np.add, least, rows, 0.0)
     rows.data[small] = 0.0
     rows.eliminate_zeros()
-    return replace(
-        milp,
-        matrix=scipy.sparse.vstack([matrix[np.flatnonzero(~touched)], rows], format="csr"),
-        row_lower=np.append(milp.row_lower[~touched], np.full(len(right), -np.inf)),
-        row_upper=np.append(milp.row_upper[~touched], right),
-    )
+    return milp.with_only_rows(np.flatnonzero(~touched)).with_rows(rows, upper=right)

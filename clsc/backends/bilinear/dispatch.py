@@ -1,4 +1,4 @@
-"""One objective of a model with `when`, extrema or products. What is reported is true of the model as written."""
+"""One stage of a nonlinear program: by a method if its linear form is exact, else by spatial branch and bound."""
 
 from __future__ import annotations
 
@@ -7,92 +7,98 @@ from dataclasses import replace
 
 import numpy as np
 
-from clsc.backends import methods
-from clsc.backends.bilinear.local_search import Points
+from clsc.backends.bilinear.local_search import LocalSearch
 from clsc.backends.bilinear.spatial_bb import SpatialBranchAndBound
-from clsc.backends.core.task import Task
+from clsc.backends.core.incumbent import Incumbent
+from clsc.backends.core.result import Note, Result, Status, Stop
+from clsc.backends.core.task import Context, Task
 from clsc.backends.core.verification import verified
+from clsc.backends.methods import dispatch, registry
 from clsc.backends.search import scaling
-from clsc.backends.search.verified_mip import Found, closes
 from clsc.common.arrays import Floats
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.reformulations.linearisation import EXACT_DIGITS, Linearisation
 from clsc.dsl.diagnostics import error_at
 
+_EMPTY_GRID = Note("no point of the `powers` grid is feasible. Give it more powers, or drop `powers`", Stop.GRID)
+_BEST_ON_GRID = Note(
+    "this is the best point on the `powers` grid; the bound is that of the model without it", Stop.GRID
+)
 
-def points_of(task: Task) -> Points:
+
+def solve(task: Task, context: Context) -> tuple[Incumbent, LocalSearch]:
+    """The incumbent, and the local search that can price its point."""
     assert task.program.nonlinear is not None
-    return Points(task, Linearisation(task.milp, task.program, gridded=bool(task.program.nonlinear.grids)))
+    local = LocalSearch(task, context, gridded=bool(task.program.nonlinear.grids))
+    _refuse_special_method(context.settings.method, local.form)
+    local.offer(task.start)
+    if local.form.gridded:
+        return _on_grid(task, local, context), local
+    _search(task, local, context)
+    return local.best, local
 
 
-def search(task: Task, points: Points) -> Found:
-    _refuse_named_method(task, points.form)
-    points.offer(task.start)
-    if not points.form.gridded:
-        return _best(task, points)
-    # A weak bound is quick, and there may be no time for one later.
-    free = Points(task, Linearisation(task.milp, task.program))
-    unrestricted = SpatialBranchAndBound(task, free)
-    unrestricted.run(rounds=1)
-    found = _best(task, points)
-    if found.status == "unbounded":
-        return found
-    free.offer(found.point)
-    true = unrestricted.run(enough=points.value)
-    if true.status == "infeasible":
-        return true
-    bound = -math.inf if true.status == "unbounded" else min(true.bound, points.value)
-    status = "no_solution" if found.point is None else "feasible"
-    if closes(points.value, bound, task.settings.gap):
-        status = "optimal"
-    elif found.status == "infeasible":
-        found.notes.append("no point of the `powers` grid is feasible. Give it more powers, or drop `powers`")
-    elif found.status == "optimal":
-        found.notes.append("this is the best point on the `powers` grid; the bound is that of the model without it")
-    return replace(found, status=status, bound=bound)
-
-
-def _refuse_named_method(task: Task, form: Linearisation) -> None:
+def _refuse_special_method(method: str, form: Linearisation) -> None:
     refined = form.products.columns[form.digits_needed(form.bounds.box) > EXACT_DIGITS]
-    if task.settings.method not in ("auto", "exact") and (len(refined) or form.gridded):
+    if (len(refined) or form.gridded) and not registry.load(method).general:
         span = form.nonlinear.span_of(refined[0]) if len(refined) else form.nonlinear.grids[0].span
-        message = f"`{task.settings.method}` can't solve this model: `{span.text}` has to be refined"
-        raise error_at(span, message, "Use `auto`.")
+        raise error_at(span, f"`{method}` can't solve this model: `{span.text}` has to be refined", "Use `auto`.")
 
 
-def _best(task: Task, points: Points) -> Found:
-    form = points.form
-    if form.bounds.possible and (form.digits_needed(form.bounds.box) <= EXACT_DIGITS).all():
-        found = _in_one_solve(task, points)
-        if found is not None:
-            return found
-    return SpatialBranchAndBound(task, points).run()
+def _on_grid(task: Task, local: LocalSearch, context: Context) -> Incumbent:
+    """The point is the best on the `powers` grid, and the bound is that of the model without it."""
+    free = LocalSearch(task, context)
+    unrestricted = SpatialBranchAndBound(task, free, context)
+    # A weak bound is quick, and there may be no time for one later.
+    unrestricted.run(rounds=1)
+    _search(task, local, context)
+    grid = local.best
+    if grid.status is Status.UNBOUNDED:
+        return grid
+    free.offer(grid.point)
+    unrestricted.run(enough=grid.value)
+    best = Incumbent(grid.milp, grid.gap, grid.point, local.verified)
+    best.method, best.trouble, best.notes = grid.method, grid.trouble, [*grid.notes, *free.best.notes]
+    best.raise_bound(-math.inf if free.best.status is Status.UNBOUNDED else free.best.bound)
+    if grid.closed and not best.closed:
+        best.notes.append(_EMPTY_GRID if grid.point is None else _BEST_ON_GRID)
+    return best
 
 
-def _in_one_solve(task: Task, points: Points) -> Found | None:
-    """The linear form is exact, and any method may take it. None if its answer is not true of the model."""
-    assembly = points.form.over(points.form.bounds.box, EXACT_DIGITS)
+def _search(task: Task, local: LocalSearch, context: Context) -> None:
+    bounds = local.form.bounds
+    exact = bounds.possible and (local.form.digits_needed(bounds.box) <= EXACT_DIGITS).all()
+    if not (exact and _solved_as_milp(task, local, context)):
+        SpatialBranchAndBound(task, local, context).run()
+
+
+def _solved_as_milp(task: Task, local: LocalSearch, context: Context) -> bool:
+    """The linear form is exact, and any method may take it. False if its answer is not true of the model."""
+    assembly, best = local.form.over(local.form.bounds.box, EXACT_DIGITS), local.best
     program = assembly.program()
-    milp, _ = scaling.scaled(assembly.milp(), program)
-    start = _with_own_columns(task, milp, points.best)
-    found = methods.search(replace(task, milp=milp, program=program, earlier=(), later=(), start=start))
-    if found.status == "unbounded":
-        return found
-    if found.point is not None:
-        points.repair(found.point[: len(task.milp.lower)])
-    if points.best is None:
-        return found if found.point is None else None
-    if found.status == "infeasible":
-        return None
-    proved = closes(points.value, found.bound, task.settings.gap)
-    if found.status == "optimal" and not proved:
-        return None
-    bound = min(found.bound, points.value)
-    return replace(found, status="optimal" if proved else "feasible", point=points.best, bound=bound, duals=None)
+    scaled = scaling.scaled(assembly.milp(), program)
+    linear = dispatch.solve(
+        Task(scaled.milp, program, task.stage, _extended(best.point, scaled.milp, context)), context
+    )
+    found = scaled.invert(linear.result())
+    if found.status is Status.UNBOUNDED:
+        best.take_ray(lambda: Result(Status.FEASIBLE, linear.point))
+    else:
+        if found.point is not None:
+            local.repair(found.point[: len(task.milp.lower)])
+        refuted = found.status is Status.INFEASIBLE and best.point is not None
+        unproved = found.status is Status.OPTIMAL and not best.within_gap(found.bound)
+        if refuted or unproved or (found.point is not None and best.point is None):
+            return False
+        best.raise_bound(found.bound)
+    best.method, best.trouble = linear.method, linear.trouble
+    best.notes += linear.notes
+    return True
 
 
-def _with_own_columns(task: Task, milp: Milp, point: Floats | None) -> Floats | None:
+def _extended(point: Floats | None, milp: Milp, context: Context) -> Floats | None:
+    """A point of the model as written, with values for the columns that its linear form adds."""
     if point is not None and len(point) < len(milp.lower):
         lower, upper = (np.append(point, ends[len(point) :]) for ends in (milp.lower, milp.upper))
-        point = task.lp_solver.solve(replace(milp, lower=lower, upper=upper)).point
+        point = context.solve_lp(replace(milp, lower=lower, upper=upper)).point
     return verified(milp, point)

@@ -1,4 +1,4 @@
-"""Points of the model as written: checked against its maxima and products, mended, and improved.
+"""Local search by sequential linear programming, for points that are true of the model as written.
 
 With one factor of each product fixed, the model is linear. With none fixed, its tangent is, and a few linear
 programs in a row act as Newton's method does.
@@ -6,22 +6,21 @@ programs in a row act as Newton's method does.
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 
 import numpy as np
 import scipy.sparse
 
-from clsc.backends.bilinear.conditioning import quiet
-from clsc.backends.core.task import Task
+from clsc.backends.core.incumbent import Incumbent
+from clsc.backends.core.result import Result, Status
+from clsc.backends.core.task import Context, Task
 from clsc.backends.core.verification import ABSOLUTE, RELATIVE, excess
 from clsc.backends.search import scaling
 from clsc.backends.search.fixed_integer_lp import solve_fixed
-from clsc.backends.solvers.base import Attempt
 from clsc.common.arrays import Floats, Integers
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.reformulations.linearisation import EXACT_DIGITS, Linearisation
-from clsc.dsl.diagnostics import ClscError, error_at
+from clsc.dsl.diagnostics import ClscError
 
 _NEWTON_STEPS = 8
 _MOST_STEPS = 60
@@ -37,21 +36,14 @@ def _snapped(point: Floats, steps: Floats, rounding: np.ufunc = np.rint) -> Floa
     return point
 
 
-def waiving(milp: Milp, rows: Integers) -> Milp:
-    lower, upper = np.array(milp.row_lower), np.array(milp.row_upper)
-    lower[rows], upper[rows] = -np.inf, np.inf
-    return replace(milp, row_lower=lower, row_upper=upper)
+class LocalSearch:
+    """Finds true points near those of a relaxation, and offers them to `best`, which it gives its own check."""
 
-
-class Points:
-    """Keeps the best true point that it has met."""
-
-    def __init__(self, task: Task, form: Linearisation) -> None:
-        self.form = form
-        self.best: Floats | None = None
-        self.value = math.inf
-        self._task = task
-        self._solver = quiet(task.lp_solver, task)
+    def __init__(self, task: Task, context: Context, gridded: bool = False) -> None:
+        """With `gridded`, `powers` restricts its variables."""
+        self.form = Linearisation(task.milp, task.program, gridded=gridded)
+        self.best = Incumbent(self.form.milp, context.settings.gap, verify=self.verified)
+        self._context = context.quiet()
 
     def verified(self, point: Floats | None, steps: Floats | None = None) -> Floats | None:
         milp, nonlinear = self.form.milp, self.form.nonlinear
@@ -63,27 +55,20 @@ class Points:
             # Only a `let` under `powers` can be off its grid now.
             off = np.abs(true - np.clip(_snapped(true, steps), milp.lower, milp.upper))
             on_grid = (off <= ABSOLUTE * np.minimum(steps, 1) + RELATIVE * np.abs(true)).all()
-            if on_grid and not excess(waiving(milp, nonlinear.inactive_rows(true)), true).any():
+            if on_grid and not excess(milp.with_free_rows(nonlinear.inactive_rows(true)), true).any():
                 return true
         return None
 
     def offer(self, point: Floats | None) -> bool:
-        """Whether the point is true."""
-        if (point := self.verified(point)) is not None and (value := self.form.milp.value(point)) < self.value:
-            self.best, self.value = point, value
-        return point is not None
+        """Whether the point is true. Of equal ones the first stays, so that a later stage moves only for a gain."""
+        return self.best.offer(point, wins_ties=False)
 
     def _linear(self, point: Floats, fixed: Integers) -> Milp:
         """The model around a point, with its own rows first. Its `integer` marks what is to be held fixed."""
-        milp = waiving(self.form.milp, self.form.nonlinear.inactive_rows(point))
-        added, _ = scaling.scaled_rows(self.form.around(point, fixed), lambda _, problem: error_at(None, problem))
-        return replace(
-            milp,
-            matrix=scipy.sparse.vstack([milp.matrix, added.matrix], format="csr"),
-            row_lower=np.append(milp.row_lower, added.row_lower),
-            row_upper=np.append(milp.row_upper, added.row_upper),
-            integer=np.isin(np.arange(len(point)), fixed),
-        )
+        milp = self.form.milp.with_free_rows(self.form.nonlinear.inactive_rows(point))
+        added = scaling.scaled_rows(self.form.around(point, fixed)).milp
+        milp = milp.with_rows(added.matrix, added.row_lower, added.row_upper)
+        return replace(milp, integer=np.isin(np.arange(len(point)), fixed))
 
     def _held(self, steps: Floats, *others: Integers) -> Integers:
         return np.unique(np.concatenate([np.flatnonzero(steps), *others]))
@@ -92,7 +77,7 @@ class Points:
         milp = self.form.milp
         return self.form.nonlinear.completed(np.clip(_snapped(point, steps), milp.lower, milp.upper))
 
-    def priced(self, point: Floats) -> Attempt:
+    def priced(self, point: Floats) -> Result:
         """The best point with the integers and the cut factors fixed, and the duals of the tangent there.
 
         A fixed factor would take the price of any row that limits it, so for the duals it may move a little.
@@ -107,19 +92,19 @@ class Points:
 
     def _solve(self, point: Floats, fixed: Integers, radii: Floats | None = None) -> Floats | None:
         attempt = self._attempt(point, fixed, radii)
-        return attempt.point if attempt.status == "optimal" else None
+        return attempt.point if attempt.status is Status.OPTIMAL else None
 
-    def _attempt(self, point: Floats, fixed: Integers, radii: Floats | None = None) -> Attempt:
+    def _attempt(self, point: Floats, fixed: Integers, radii: Floats | None = None) -> Result:
         try:
             linear = self._linear(point, fixed)
         except ClscError:
             # A point whose numbers are too far apart for the solver is merely no place to start from.
-            return Attempt("failed")
+            return Result(Status.UNKNOWN)
         if radii is not None:
             linear = replace(
                 linear, lower=np.maximum(linear.lower, point - radii), upper=np.minimum(linear.upper, point + radii)
             )
-        return solve_fixed(linear, point, self._solver)
+        return solve_fixed(linear, point, self._context.solve_lp)
 
     def _restricted(self, point: Floats, steps: Floats, factors: Integers) -> Floats | None:
         return self.verified(self._solve(self._settled(point, steps), self._held(steps, factors)), steps)
@@ -133,7 +118,7 @@ class Points:
                 nearest = _nearest(self._linear(point, self._held(steps)), point, factors)
             except ClscError:
                 return None
-            if (moved := self._solver.solve(nearest).point) is None:
+            if (moved := self._context.solve_lp(nearest).point) is None:
                 return None
             point = moved[: len(point)]
             if (true := self.verified(point, steps)) is not None:
@@ -150,15 +135,15 @@ class Points:
 
     def improve(self, point: Floats) -> None:
         """From a point of a relaxation to the best true one nearby."""
-        form, before = self.form, self.value
+        form, best, before = self.form, self.best, self.best.value
         self.offer(point)
         self.offer(self._mended(point, form.steps))
         self.offer(self._restricted(point, form.steps, form.products.right))
         steps = form.steps.copy()
         steps[form.products.left[form.digits_needed(form.bounds.box) > EXACT_DIGITS]] = 0.0
-        if self.best is None or self.value >= before - 1e-9 * abs(self.value):
+        if best.point is None or best.value >= before - 1e-9 * abs(best.value):
             return
-        local = self._descended(self.best, steps)
+        local = self._descended(best.point, steps)
         if not self.offer(local) or (steps != form.steps).any():
             for rounding in (np.rint, np.floor, np.ceil):
                 self.offer(
@@ -166,13 +151,13 @@ class Points:
                 )
 
     def _descended(self, point: Floats, steps: Floats) -> Floats:
-        """Follow the tangent within a reach that shrinks where the way turns back."""
+        """Follow the tangent within a trust region that shrinks where the way turns back."""
         form, box, milp = self.form, self.form.bounds.box, self.form.milp
         cut = np.setdiff1d(form.products.left, self._held(steps))
         radii, last = np.full(len(point), np.inf), np.zeros(len(cut))
         radii[cut] = 0.1 * np.minimum(box.widths[cut], 1 + np.abs(point[cut]))
         for _ in range(int(np.clip(_ENTRIES_PER_DESCENT / (1 + milp.matrix.nnz), 3, _MOST_STEPS))):
-            if not len(cut) or self._task.clock.left() <= 0:
+            if not len(cut) or self._context.clock.left() <= 0:
                 break
             value, aimed = milp.value(point), self._solve(point, self._held(steps), radii)
             if aimed is None or milp.value(aimed) >= value - 1e-11 * abs(value) - 1e-12:

@@ -1,4 +1,7 @@
-"""A factor's least and greatest values over the relaxation, among points as good as the best one, are new bounds."""
+"""Optimisation-based bound tightening (OBBT).
+
+A factor's least and greatest values over the relaxation, among points as good as the best one, are new bounds.
+"""
 
 from __future__ import annotations
 
@@ -6,11 +9,10 @@ import math
 from dataclasses import replace
 
 import numpy as np
-import scipy.sparse
 
 from clsc.backends.bilinear.conditioning import conditioned
-from clsc.backends.core.clock import Clock
-from clsc.backends.solvers.base import Solver
+from clsc.backends.core.result import Status
+from clsc.backends.core.task import Context
 from clsc.common.arrays import Floats, Integers
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.reformulations.propagation import Box
@@ -24,17 +26,13 @@ def passes(milp: Milp, factors: Integers) -> int:
     return int(np.clip(_MOST_COLUMNS / (1 + len(factors)), 1, 10)) if milp.matrix.nnz < 1e4 else 1
 
 
-def tighten(relaxed: Milp, box: Box, factors: Integers, cutoff: float, solver: Solver, clock: Clock) -> None:
+def tighten(relaxed: Milp, box: Box, factors: Integers, cutoff: float, context: Context) -> None:
     """In place, for as many of the factors as the size of the model allows, in order."""
     if cutoff < math.inf and relaxed.cost.any():
-        relaxed = replace(
-            relaxed,
-            matrix=scipy.sparse.vstack([relaxed.matrix, scipy.sparse.csr_array(relaxed.cost[None, :])], format="csr"),
-            row_lower=np.append(relaxed.row_lower, -np.inf),
-            row_upper=np.append(relaxed.row_upper, cutoff),
-        )
+        relaxed = relaxed.with_rows(relaxed.cost[None, :], upper=cutoff)
     scaled = conditioned(replace(relaxed, integer=np.zeros_like(relaxed.integer), offset=0.0), box)
     milp, width = scaled.milp, len(relaxed.lower)
+    units = scaled.backward(np.ones(width))
     lowest, highest = np.full(width, np.inf), np.full(width, -np.inf)
     for column in factors[: int(np.clip(_ENTRIES_PER_ROUND / (1 + milp.matrix.nnz), 2, _MOST_COLUMNS))]:
         for sign, own, ends, seen in ((1, box.lower, milp.lower, lowest), (-1, box.upper, milp.upper, highest)):
@@ -42,14 +40,14 @@ def tighten(relaxed: Milp, box: Box, factors: Integers, cutoff: float, solver: S
             if sign * (seen[column] - ends[column]) <= 1e-2 * (milp.upper[column] - milp.lower[column]) < math.inf:
                 continue
             aimed = replace(milp, cost=sign * (np.arange(width) == column).astype(float))
-            attempt = solver.solve(aimed)
-            if attempt.status == "infeasible" or clock.left() <= 0:
+            found = context.solve_lp(aimed)
+            if found.status is Status.INFEASIBLE or context.clock.left() <= 0:
                 return
-            if attempt.point is not None and attempt.duals is not None:
-                np.minimum(lowest, attempt.point, out=lowest)
-                np.maximum(highest, attempt.point, out=highest)
-                ends[column] = sign * max(_proved(aimed, attempt.duals), sign * ends[column])
-                own[column] = ends[column] * scaled.units[column]
+            if found.point is not None and found.duals is not None:
+                np.minimum(lowest, found.point, out=lowest)
+                np.maximum(highest, found.point, out=highest)
+                ends[column] = sign * max(_proved(aimed, found.duals), sign * ends[column])
+                own[column] = ends[column] * units[column]
                 if milp.lower[column] > milp.upper[column]:
                     return
 

@@ -1,4 +1,6 @@
-"""A relaxation gives a bound, and a search near its point gives a true one. Between rounds, the box is tightened
+"""Spatial branch and bound, with multiparametric disaggregation in each node.
+
+A relaxation gives a bound, and a search near its point gives a true one. Between rounds, the box is tightened
 with the incumbent, and digits are added where the products are furthest off.
 
 HiGHS is not to be trusted with many digits, or with bounds far from the values. So a box is halved instead.
@@ -13,12 +15,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from clsc.backends.bilinear import obbt
-from clsc.backends.bilinear.conditioning import conditioned, quiet
-from clsc.backends.bilinear.local_search import Points
-from clsc.backends.core.task import Task
-from clsc.backends.search.verified_mip import Found, VerifiedMip, closes
+from clsc.backends.bilinear.conditioning import conditioned
+from clsc.backends.bilinear.local_search import LocalSearch
+from clsc.backends.core.incumbent import closes
+from clsc.backends.core.result import Note, Result, Status
+from clsc.backends.core.task import Context, Task
+from clsc.backends.search.verified_mip import solve_mip
 from clsc.common.arrays import Flags, Floats, Integers
-from clsc.compiler.reformulations.linearisation import EXACT_DIGITS, Linearisation
+from clsc.compiler.reformulations.linearisation import EXACT_DIGITS
 from clsc.compiler.reformulations.propagation import Box
 
 _MOST_DIGITS = 14
@@ -26,16 +30,16 @@ _FEW_FACTORS, _FEW_DIGITS = 12, 2
 """A digit halves the error, and halving a box quarters it, but there are more boxes with every factor."""
 _FINEST_GAP = 1e-8
 _LOOSE = 1e6
-"""How many times a factor's value its range may be."""
+"""A factor whose range is more than this many times its value is halved, and gets no digits."""
 _THIN = 1e-4
-"""Likewise, for a range that is hardly worth halving."""
+"""A range under this share of its factor's value is hardly worth halving."""
 _MOST_IDLE = 3
 _WELL_SHRUNK = 0.4
 """A factor whose range falls to this share in one round gets no digits in it."""
 _OF_WORST_ERROR = 0.1
 _MOST_TANGENTS = 30
 _MOST_DOUBTS = 20
-_STUCK = "the gap can't be closed any further within the solver's tolerances"
+_STUCK = Note("the gap can't be closed any further within the solver's tolerances")
 
 
 @dataclass(order=True)
@@ -48,64 +52,57 @@ class _Node:
 
 
 class SpatialBranchAndBound:
-    def __init__(self, task: Task, points: Points) -> None:
-        self._task, self._points, self._form = task, points, points.form
-        self._gap = max(task.settings.gap, _FINEST_GAP)
-        box, left = points.form.bounds.box, points.form.products.left
+    """The search for a bound, over a heap of boxes. Points and bounds go to the local search's incumbent."""
+
+    def __init__(self, task: Task, local: LocalSearch, context: Context) -> None:
+        self._task, self._local, self._context = task, local, context
+        self._form, self._best, self._clock = local.form, local.best, context.clock
+        self._gap = max(context.settings.gap, _FINEST_GAP)
+        box, left = local.form.bounds.box, local.form.products.left
         digits = np.zeros(len(box.lower), np.int64)
-        digits[left[points.form.digits_needed(box) <= EXACT_DIGITS]] = EXACT_DIGITS
-        self._nodes = [_Node(-math.inf, box.copy(), digits)] if points.form.bounds.possible else []
+        digits[left[local.form.digits_needed(box) <= EXACT_DIGITS]] = EXACT_DIGITS
+        self._nodes = [_Node(-math.inf, box.copy(), digits)] if local.form.bounds.possible else []
         self._settled = math.inf
-        """The least bound of the parts that are done with."""
+        """The least bound of all that is done with: closed nodes, and what a cutoff has removed."""
         self._tangents: list[Floats] = []
         self._doubts = 0
         self._unbounded = False
 
     @property
     def _bound(self) -> float:
-        return min(self._settled, self._points.value, *(node.bound for node in self._nodes[:1]))
+        return min([self._settled, *(node.bound for node in self._nodes[:1])])
 
-    def run(self, rounds: float = math.inf, enough: float = math.inf) -> Found:
+    def run(self, rounds: float = math.inf, enough: float = math.inf) -> None:
         """It may be run again, to go on. It stops early if it proves the value `enough` to be within the gap."""
-        points, progress, gap = self._points, self._task.progress, self._task.settings.gap
-        while self._nodes and rounds and self._task.clock.left() > 0 and not closes(enough, self._bound, gap):
+        best = self._best
+        while self._nodes and rounds and self._clock.left() > 0 and not closes(enough, self._bound, best.gap):
             node, rounds = heapq.heappop(self._nodes), rounds - 1
-            more = [] if closes(points.value, node.bound, self._gap) else self._work(node)
+            more = [] if closes(best.value, node.bound, self._gap) else self._work(node)
             self._settled = self._settled if more else min(self._settled, node.bound)
             for each in more:
                 heapq.heappush(self._nodes, each)
-            progress.incumbent, progress.bound = points.value if enough == math.inf else enough, self._bound
-            progress.show()
+            self._context.report(best.value if enough == math.inf else enough, min(self._bound, best.value))
         if self._unbounded:
-            return self._unbounded_if_feasible()
-        if points.best is None:
-            status = "infeasible" if self._bound == math.inf else "no_solution"
+            # With every factor bounded, a ray of the relaxation is a ray of the model.
+            best.take_ray(self._any_point)
         else:
-            status = "optimal" if closes(points.value, self._bound, gap) else "feasible"
-        return Found(status, points.best, self._bound, trouble="" if self._nodes or status == "infeasible" else _STUCK)
+            best.raise_bound(self._bound)
+            best.trouble = None if self._nodes or best.status is Status.INFEASIBLE else _STUCK
 
-    def _unbounded_if_feasible(self) -> Found:
-        """With every factor bounded, a ray of the relaxation is a ray of the model."""
-        form, task = self._form, self._task
-        if self._points.best is None:
-            flat = replace(task, milp=replace(task.milp, cost=0 * task.milp.cost, offset=0.0))
-            found = SpatialBranchAndBound(
-                flat, Points(flat, Linearisation(flat.milp, task.program, gridded=form.gridded))
-            ).run()
-            if found.point is None:
-                return Found(found.status, trouble=found.trouble)
-        return Found("unbounded")
+    def _any_point(self) -> Result:
+        flat = replace(self._task, milp=self._task.milp.without_objective())
+        local = LocalSearch(flat, self._context, self._form.gridded)
+        SpatialBranchAndBound(flat, local, self._context).run()
+        return local.best.result()
 
     def _cutoff(self) -> float:
-        value = self._points.value
+        """The most that the objective, less its constant, is in a point worth keeping. The rest is settled."""
+        value = self._best.value
+        self._settled = min(self._settled, value)
         return value - self._form.milp.offset + 1e-9 * abs(value) + 1e-11
 
-    def _holds_best(self, box: Box) -> bool:
-        best = self._points.best
-        return best is not None and bool(((box.lower <= best) & (best <= box.upper)).all())
-
     def _propagate(self, box: Box) -> bool:
-        cutoff = (self._form.milp.cost, self._cutoff()) if self._points.best is not None else None
+        cutoff = (self._form.milp.cost, self._cutoff()) if self._best.point is not None else None
         return self._form.bounds.propagation.tighten(box, cutoff)
 
     def _roomy(self, box: Box) -> Box:
@@ -115,50 +112,49 @@ class SpatialBranchAndBound:
         return Box(np.maximum(box.lower - lower, root.lower), np.minimum(box.upper + upper, root.upper))
 
     def _work(self, node: _Node) -> list[_Node]:
-        """One round on a part. Gives what is left of it; with nothing left, its bound stands."""
-        points = self._points
+        """One round on a node. Gives what is left of it; with nothing left, its bound stands."""
+        best = self._best
         if not self._propagate(node.box):
             node.bound = math.inf
             return []
         box = self._roomy(node.box)
         found = self._relaxed(box, node)
-        if found.status == "unbounded":
+        if found.status is Status.UNBOUNDED:
             factors = np.append(self._form.products.left, self._form.products.right)
             self._unbounded = bool(np.isfinite(box.widths[factors]).all())
             self._nodes = [] if self._unbounded else self._nodes
             return []
         if found.point is not None:
-            points.improve(found.point)
-        too_good = found.bound > points.value + 1e-5 * max(abs(points.value), 1.0) and self._holds_best(box)
-        if too_good or (found.point is None and found.status != "infeasible"):
+            self._local.improve(found.point)
+        too_good = best.refutes(found.bound) and best.lies_within(box.lower, box.upper)
+        if too_good or (found.point is None and found.status is not Status.INFEASIBLE):
             return self._doubt(node)
-        quickly = points.value - found.bound < (points.value - node.bound) / 2
+        quickly = best.value - found.bound < (best.value - node.bound) / 2
         node.bound = max(node.bound, found.bound)
-        if found.point is None or closes(points.value, node.bound, self._gap):
+        if found.point is None or closes(best.value, node.bound, self._gap):
             return []
-        return [node] if self._task.clock.left() <= 0 else self._refine(node, box, found.point, quickly)
+        return [node] if self._clock.left() <= 0 else self._refine(node, box, found.point, quickly)
 
-    def _relaxed(self, box: Box, node: _Node) -> Found:
-        task, value = self._task, self._points.value
+    def _relaxed(self, box: Box, node: _Node) -> Result:
+        value = self._best.value
         scaled = conditioned(self._form.over(box, node.digits, self._tangents).milp(), box)
         # There is no use in solving a coarse relaxation to the last digit.
         left = (value - node.bound) / abs(value) if 0 < abs(value) < math.inf else math.inf
         gap = max(min(left / 10, 1e-2), self._gap / 2) if value and not node.idle else self._gap / 4
-        found = VerifiedMip(scaled.milp, quiet(task.solver, task, gap), quiet(task.lp_solver, task), gap).run()
-        point = None if found.point is None else (found.point * scaled.units)[: len(box.lower)]
-        return replace(found, point=point, bound=found.bound * scaled.cost_unit)
+        found = scaled.invert(solve_mip(scaled.milp, self._context.quiet(), gap=gap))
+        return found if found.point is None else replace(found, point=found.point[: len(box.lower)])
 
     def _doubt(self, node: _Node) -> list[_Node]:
         """The solver failed, ran out of time, or passed over a point that is known. Try it on something simpler."""
         self._doubts += 1
-        if self._task.clock.left() <= 0:
+        if self._clock.left() <= 0:
             return [node]
         factors = np.union1d(self._form.products.left, self._form.products.right)
         widths = node.box.widths[factors]
         if self._doubts > _MOST_DOUBTS or not 0 < widths.max(initial=0.0) < math.inf:
             return []
         node.digits = node.digits // 2
-        return self._halves(node, int(factors[widths.argmax()]), self._points.best)
+        return self._halves(node, int(factors[widths.argmax()]), self._best.point)
 
     def _errors(self, point: Floats) -> Floats:
         """How far off each product is, times how much its rows and the objective make of it."""
@@ -170,22 +166,21 @@ class SpatialBranchAndBound:
 
     def _tighten(self, node: _Node, factors: Integers) -> bool:
         """Tighter bounds give tighter envelopes, and those tighter bounds. False if no better point is left."""
-        solver, clock = quiet(self._task.lp_solver, self._task), self._task.clock
         for _ in range(obbt.passes(self._form.milp, factors)):
             box, before = self._roomy(node.box), node.box.widths[factors]
             relaxed = self._form.over(box, 0, self._tangents).milp()
-            obbt.tighten(relaxed, box, factors, self._cutoff(), solver, clock)
+            obbt.tighten(relaxed, box, factors, self._cutoff(), self._context.quiet())
             node.box = Box(np.maximum(node.box.lower, box.lower), np.minimum(node.box.upper, box.upper))
             if not self._propagate(node.box):
                 return False
-            if clock.left() <= 0 or not (self._roomy(node.box).widths[factors] < 0.9 * before).any():
+            if self._clock.left() <= 0 or not (self._roomy(node.box).widths[factors] < 0.9 * before).any():
                 break
         return True
 
     def _refine(self, node: _Node, box: Box, point: Floats, quickly: bool) -> list[_Node]:
         """The cheapest step that helps: tangents, then bounds, then digits or halves."""
         products, errors = self._form.products, self._errors(point)
-        touched = (*self._tangents[-_MOST_TANGENTS:], point, self._points.best)
+        touched = (*self._tangents[-_MOST_TANGENTS:], point, self._best.point)
         self._tangents = [each for each in touched if each is not None]
         if quickly and errors.any() and self._form.has_squares:
             return [node]

@@ -14,7 +14,7 @@ _AFTER_INTERRUPT = 3.0
 
 
 class Clock:
-    """A solve is back within its limit + 10% + 2 s. This class shares that allowance out."""
+    """The deadline of one solve. It is back within its limit + 10% + 2 s, and this class shares that allowance out."""
 
     def __init__(self, limit: float | None, preparation: float = 0.0) -> None:
         """Slow `preparation` counts against the limit, but never takes more than half of it."""

@@ -15,6 +15,8 @@ _MOST_RECORDS = 200
 
 
 class Progress:
+    """The incumbent's value and the bound, as shown and recorded. These are for people, and decide nothing."""
+
     def __init__(self, clock: Clock, shown: bool | None) -> None:
         self._clock = clock
         self._shown = bool(sys.stderr and sys.stderr.isatty()) if shown is None else shown

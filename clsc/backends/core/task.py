@@ -1,30 +1,75 @@
-"""One objective to be searched, with all that a method may need."""
+"""What a search is given: a `Task`, which is the question, and a `Context`, which is the means."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Protocol
 
 from clsc.backends.core.clock import Clock
 from clsc.backends.core.progress import Progress
+from clsc.backends.core.result import Result
 from clsc.backends.settings import Settings
-from clsc.backends.solvers.base import Solver
 from clsc.common.arrays import Floats
 from clsc.compiler.program.milp import Milp
-from clsc.compiler.program.program import Objective, Program
+from clsc.compiler.program.program import Program
+
+OnProgress = Callable[[float | None, float | None], None]
+"""Takes a new incumbent's value and a new bound. With None for both, it only shows that time has passed."""
+
+
+class Solver(Protocol):
+    """A solver of MILPs that watches the clock. Nothing that one returns is believed until it is verified."""
+
+    def solve(
+        self, milp: Milp, *, start: Floats | None, gap: float | None, strict: bool, on_progress: OnProgress
+    ) -> Result:
+        """With no `gap` it takes that of its settings. `strict` asks for the tightest tolerances, at a cost in time."""
 
 
 @dataclass(frozen=True)
 class Task:
+    """One stage to be solved."""
+
     milp: Milp
-    """Rescaled, and minimised. After the program's own rows comes one for each earlier stage's optimum."""
+    """Rescaled and minimised, with a row for the optimum of each earlier stage."""
     program: Program
-    earlier: Sequence[Objective]
-    later: Sequence[Objective]
-    start: Floats | None
+    """Names the columns and rows of `milp`."""
+    stage: int = 0
+    start: Floats | None = None
     """A verified point, if one is known."""
-    solver: Solver
-    lp_solver: Solver
+
+
+@dataclass(frozen=True)
+class Context:
+    """The solvers, the clock and the progress line that all parts of one solve share."""
+
     settings: Settings
     clock: Clock
     progress: Progress
+    solver: Solver
+    lp_solver: Solver
+    """For the linear programs that repair or price an answer. It may run a little past the time limit."""
+    silent: bool = False
+
+    def solve(self, milp: Milp, start: Floats | None = None, gap: float | None = None, strict: bool = False) -> Result:
+        return self.solver.solve(milp, start=start, gap=gap, strict=strict, on_progress=self.report)
+
+    def solve_lp(self, milp: Milp) -> Result:
+        return self.lp_solver.solve(milp, start=None, gap=None, strict=False, on_progress=self.report)
+
+    def quiet(self) -> Context:
+        """For a search whose values and bounds are not the model's. The progress line still keeps time."""
+        return replace(self, silent=True)
+
+    def record(self, incumbent: float | None = None, bound: float | None = None) -> None:
+        """Set the figures of the progress line. Any thread may."""
+        if incumbent is not None and not self.silent:
+            self.progress.incumbent = incumbent
+        if bound is not None and not self.silent:
+            self.progress.bound = bound
+
+    def report(self, incumbent: float | None = None, bound: float | None = None) -> None:
+        """Set them, and show the line."""
+        self.record(incumbent, bound)
+        self.progress.show()

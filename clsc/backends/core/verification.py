@@ -10,9 +10,9 @@ from clsc.common.arrays import Floats
 from clsc.compiler.program.milp import Milp
 
 ABSOLUTE = 1.01e-6
-"""In the units of a rescaled row. Just over what HiGHS allows itself."""
+"""The feasibility tolerance, in the units of a rescaled row. It is just over what HiGHS allows itself."""
 RELATIVE = 1e-11
-"""Of the summed sizes of a row's continuous terms. Integer terms are exact, and a big-M must excuse nothing."""
+"""More tolerance, as a share of a row's continuous terms. Integer terms get none: a big-M must excuse nothing."""
 _ROUNDING = np.finfo(float).eps
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
+from clsc.backends.core.result import Status
 from clsc.backends.diagnosis import formatting
 from clsc.backends.diagnosis.system import System
 from clsc.common.arrays import Floats, Integers
@@ -20,6 +21,8 @@ _MOST_ENTRIES = 1000
 
 @dataclass
 class FeasibilityRelaxation:
+    """The members that must give way, the result's entry for each, and whether no smaller change would do."""
+
     members: Integers
     entries: list[dict[str, Any]]
     proved: bool
@@ -44,7 +47,10 @@ def elastic(milp: Milp, prices: Floats) -> tuple[Milp, Integers, Floats]:
 
 
 def _bounds_as_rows(system: System) -> tuple[Milp, Integers]:
-    """And the member that each row is. A sign is what a variable means, so it gives way only if it is fixed there."""
+    """The MILP with its bounds as rows, and the member that each row is.
+
+    A sign is what a variable means, so it gives way only if it is fixed there.
+    """
     milp, height, width = system.milp, system.height, system.width
     fixed = milp.lower >= milp.upper
     below = np.flatnonzero((milp.lower > system.floors) & (milp.lower != 0))
@@ -56,19 +62,17 @@ def _bounds_as_rows(system: System) -> tuple[Milp, Integers]:
     upper[above] = system.ceilings[above]
     columns = np.append(below, above)
     picked = scipy.sparse.csr_array((np.ones(len(columns)), (np.arange(len(columns)), columns)), (len(columns), width))
-    return replace(
-        milp,
-        matrix=scipy.sparse.vstack([milp.matrix, picked], format="csr"),
-        row_lower=np.concatenate([milp.row_lower, milp.lower[below], np.full(len(above), -np.inf)]),
-        row_upper=np.concatenate([milp.row_upper, np.full(len(below), np.inf), milp.upper[above]]),
-        lower=lower,
-        upper=upper,
-    ), np.concatenate([np.arange(height), height + below, height + width + above])
+    row_lower = np.append(milp.lower[below], np.full(len(above), -np.inf))
+    row_upper = np.append(np.full(len(below), np.inf), milp.upper[above])
+    moved = replace(milp, lower=lower, upper=upper).with_rows(picked, row_lower, row_upper)
+    return moved, np.concatenate([np.arange(height), height + below, height + width + above])
 
 
 def smallest(system: System) -> FeasibilityRelaxation | None:
     milp, members = _bounds_as_rows(system)
-    units = 1 / np.pad(system.factors, (0, len(members) - system.height), constant_values=1.0)
+    assert system.scaled.duals is not None
+    row_factors = system.scaled.duals(np.ones(system.height))
+    units = 1 / np.pad(row_factors, (0, len(members) - system.height), constant_values=1.0)
     prices = units * np.where(milp.row_lower == milp.row_upper, _TIE_BREAK, 1.0)
     stretched, rows, signs = elastic(milp, prices / np.clip(prices.min(initial=1.0), 1e-9, 1.0))
     found = system.search(stretched, bool(system.nonlinear_rows.any()))
@@ -80,4 +84,4 @@ def smallest(system: System) -> FeasibilityRelaxation | None:
     for place in np.argsort(-np.abs(changes), kind="stable"):
         named = formatting.named(system, int(members[rows[moved[place]]]))
         entries.append(named | {"change": float(f"{changes[place]:.12g}")})
-    return FeasibilityRelaxation(members[rows[moved]], entries, found.status == "optimal")
+    return FeasibilityRelaxation(members[rows[moved]], entries, found.status is Status.OPTIMAL)

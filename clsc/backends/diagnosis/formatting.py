@@ -46,7 +46,7 @@ def entries(system: System, members: Integers) -> list[dict[str, Any]]:
 
 
 def contradiction(found: Contradiction) -> dict[str, Any]:
-    about = {"kind": "row" if found.rows else "bound", "text": found.reason.rpartition(", and reads ")[2]}
+    about = {"kind": "row" if found.rows else "bound", "text": found.reads or found.reason}
     return place_of(found.block, np.array([0]))[0] | about | _source(found.block)
 
 
@@ -65,7 +65,7 @@ def _bound(system: System, number: int) -> str:
     above, column = divmod(number, system.width)
     lower, upper = system.written.lower[column], system.written.upper[column]
     text = f"{_column(system, column)} {'<=' if above else '>='} {format_number(upper if above else lower)}"
-    return text + ", as it is fixed" * bool(lower == upper)
+    return f"{text}, as it is fixed" if lower == upper else text
 
 
 def _row(system: System, row: int) -> str:
@@ -87,23 +87,25 @@ def _when(system: System, row: int) -> str:
         f"{_column(system, column)} = {int(sign < 0)}"
         for column, sign in zip(violations.indices, violations.data, strict=True)
     ]
-    return " when " * bool(tests) + " and ".join(tests)
+    return " when " + " and ".join(tests) if tests else ""
 
 
 def _sum(system: System, columns: Sequence[int] | Integers, coefficients: Any, constant: float, depth: int = 0) -> str:
     shown = len(columns) if len(columns) <= _MOST_TERMS else _MOST_TERMS - 2
-    parts = [
-        (factor, f"{format_number(abs(factor))} " * bool(abs(factor) != 1) + _column(system, int(column), depth))
-        for column, factor in zip(columns[:shown], coefficients[:shown], strict=True)
-    ]
-    parts += [(1, f"{len(columns) - shown:,} more terms")] * (shown < len(columns))
-    parts += [(constant, format_number(abs(constant)))] * bool(constant or not parts)
+    parts = []
+    for column, factor in zip(columns[:shown], coefficients[:shown], strict=True):
+        name = _column(system, int(column), depth)
+        parts.append((factor, name if abs(factor) == 1 else f"{format_number(abs(factor))} {name}"))
+    if shown < len(columns):
+        parts.append((1, f"{len(columns) - shown:,} more terms"))
+    if constant or not parts:
+        parts.append((constant, format_number(abs(constant))))
     text = "".join(f" {'-' if sign < 0 else '+'} {words}" for sign, words in parts)
-    return "-" * text.startswith(" -") + text[3:]
+    return f"-{text[3:]}" if parts[0][0] < 0 else text[3:]
 
 
 def _column(system: System, column: int, depth: int = 0) -> str:
-    """A column of the compiler's is spelt as the maximum or the product that it stands for."""
+    """A column of the compiler's is written as the maximum or the product that it stands for."""
     block, offset = block_at(system.program.columns, column)
     nonlinear = system.program.nonlinear
     if not block.internal or nonlinear is None:
@@ -118,4 +120,6 @@ def _column(system: System, column: int, depth: int = 0) -> str:
         _sum(system, (terms := options.matrix[[place]]).indices, terms.data, options.values[place], depth + 1)
         for place in range(min(len(options.values), _MOST_TERMS))
     ]
-    return "max" * bool(texts[1:]) + f"({', '.join(texts + ['…'] * (len(options.values) > _MOST_TERMS))})"
+    if len(options.values) > _MOST_TERMS:
+        texts.append("…")
+    return f"max({', '.join(texts)})" if texts[1:] else f"({', '.join(texts)})"

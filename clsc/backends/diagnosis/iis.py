@@ -1,20 +1,23 @@
-"""A minimal conflict: members that no point meets together, though some point meets all but any one of them.
+"""An irreducible infeasible subsystem (IIS): members that no point meets together, though one meets all but any one.
 
 Among linear rows, a vertex of Farkas's alternative system is one (Gleeson and Ryan 1990). Otherwise the rows
-round those that a relaxation moves are the suspects. Either way, each suspect is then left out in turn.
+round those that a relaxation moves are the suspects. Either way, a deletion filter then leaves out each in turn.
+HiGHS's own IIS knows nothing of `when`, extrema or products.
 """
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import scipy.sparse
 
+from clsc.backends.core.result import Status
 from clsc.backends.diagnosis import formatting
 from clsc.backends.diagnosis.feasibility_relaxation import elastic
 from clsc.backends.diagnosis.model_rotation import ModelRotation
-from clsc.backends.diagnosis.system import System, part_of
+from clsc.backends.diagnosis.system import System
 from clsc.common.arrays import Integers
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.reformulations.propagation import at_most
@@ -30,13 +33,13 @@ def among_linear_rows(system: System) -> Integers | None:
     rows = np.flatnonzero(~system.nonlinear_rows)
     if not len(rows):
         return None
-    relaxed = part_of(system.milp, rows, np.arange(system.width), whole=False)
-    attempt = system.task.solver.solve(elastic(relaxed, np.ones(len(rows)))[0])
+    relaxed = replace(system.milp.with_only_rows(rows), integer=np.zeros(system.width, bool))
+    attempt = system.context.solve(elastic(relaxed, np.ones(len(rows)))[0])
     if attempt.duals is None or attempt.bound < 1e-7:
         return None
     rows = rows[np.abs(attempt.duals) > 1e-10]
     for suspects in (_vertex(system, rows, attempt.bound), system.with_bounds(rows)):
-        if suspects is not None and system.test(suspects).status == "infeasible":
+        if suspects is not None and system.test(suspects).status is Status.INFEASIBLE:
             return suspects
     return None
 
@@ -59,13 +62,13 @@ def _vertex(system: System, rows: Integers, shortfall: float) -> Integers | None
         np.zeros(len(right), bool),
         np.where(members < system.height, 1.0, _BOUND_PRICE * real),
     )
-    multiples = system.task.solver.solve(alternative).point
+    multiples = system.context.solve(alternative).point
     return None if multiples is None else np.unique(members[real & (multiples > 1e-11)])
 
 
 def around(system: System, moved: Integers | None) -> Integers:
     """Ever wider rings of rows round some members, until they are infeasible by themselves."""
-    pattern, clock = abs(system.milp.matrix), system.task.clock
+    pattern, clock = abs(system.milp.matrix), system.clock
     if moved is not None and len(moved):
         rows, below, above = system.split(moved[:1])
         columns, tried = np.concatenate([system.columns_of(rows), below, above]), 0
@@ -77,7 +80,7 @@ def around(system: System, moved: Integers | None) -> Integers:
             if len(rows) >= 2 * tried or len(wider) == len(rows):
                 tried = len(rows)
                 with clock.within(clock.left() / 4):
-                    if tried and system.test(suspects := system.with_bounds(rows)).status == "infeasible":
+                    if tried and system.test(suspects := system.with_bounds(rows)).status is Status.INFEASIBLE:
                         return suspects
             rows, columns = wider, system.columns_of(wider)
     return system.with_bounds(np.arange(system.height))
@@ -92,8 +95,8 @@ def _switched_by(system: System, columns: Any) -> Any:
 
 
 def _minimal(system: System, members: Integers) -> tuple[Integers, bool]:
-    """Leave out runs of suspects, twice as long after a success and half as long after a failure."""
-    clock, rotation = system.task.clock, ModelRotation(system)
+    """The deletion filter. It leaves out runs of suspects, twice as long after a success, half after a failure."""
+    clock, rotation = system.clock, ModelRotation(system)
     doubtful: list[int] = []
     run = 1
     while len(pending := np.setdiff1d(members, [*rotation.needed, *doubtful])) and clock.left() > 0:
@@ -102,7 +105,7 @@ def _minimal(system: System, members: Integers) -> tuple[Integers, bool]:
         rest = np.setdiff1d(members, pending[:run])
         with clock.within(clock.left() / 3):
             found = system.test(rest)
-        if found.status == "infeasible":
+        if found.status is Status.INFEASIBLE:
             members, run = np.intersect1d(rest, system.with_bounds(system.split(rest)[0])), 2 * run
             continue
         if found.point is not None:

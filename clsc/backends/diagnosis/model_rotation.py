@@ -1,7 +1,7 @@
-"""A point that breaks just one member of a conflict shows that the member is needed.
+"""Model rotation (Belov and Marques-Silva 2011), which walks a whole network for the price of one solve.
 
-Mending that member with one variable often breaks just one other, which is then needed too. This is the model
-rotation of Belov and Marques-Silva (2011), and it walks a whole network for the price of one solve.
+A point that breaks just one member of a conflict shows that the member is needed.
+Mending that member with one variable often breaks just one other, which is then needed too.
 """
 
 from __future__ import annotations
@@ -18,6 +18,8 @@ from clsc.compiler.program.milp import Milp
 
 
 class ModelRotation:
+    """Collects the members that are proved `needed` for a conflict."""
+
     def __init__(self, system: System) -> None:
         self._system = system
         self.needed: set[int] = set()
@@ -38,7 +40,7 @@ class ModelRotation:
         matrix = held.matrix[rows][:, columns]
         by_column, place = matrix.tocsc(), {int(row): place for place, row in enumerate(rows)}
         waiting = [(first, start[columns], matrix @ start[columns])]
-        while waiting and system.task.clock.left() > 0:
+        while waiting and system.clock.left() > 0:
             member, point, activity = waiting.pop()
             if member < system.height:
                 gap = float(np.clip(activity[place[member]], held.row_lower[member], held.row_upper[member]))
@@ -74,5 +76,5 @@ class ModelRotation:
             return []
         off = np.maximum(held.row_lower[rows] - activity, activity - held.row_upper[rows]) > ABSOLUTE
         below, above = value < held.lower[column] - ABSOLUTE, value > held.upper[column] + ABSOLUTE
-        bounds = [system.height + column] * bool(below) + [system.height + system.width + column] * bool(above)
-        return [*rows[off].tolist(), *bounds]
+        bounds = (system.height + column, below), (system.height + system.width + column, above)
+        return [*rows[off].tolist(), *(member for member, broken in bounds if broken)]

@@ -6,22 +6,20 @@ That a variable is whole, or a binary from 0 to 1, is its type and no member.
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from clsc.backends.bilinear import dispatch
-from clsc.backends.bilinear.local_search import waiving
-from clsc.backends.core.clock import Clock
-from clsc.backends.core.progress import Progress
-from clsc.backends.core.task import Task
+from clsc.backends.core.reduction import Reduction
+from clsc.backends.core.result import Result, Status
+from clsc.backends.core.task import Context, Task
 from clsc.backends.core.verification import verified
 from clsc.backends.search import scaling
 from clsc.backends.search.fixed_integer_lp import solve_fixed
-from clsc.backends.search.verified_mip import Found, VerifiedMip
-from clsc.backends.settings import Settings
-from clsc.backends.solvers.highs import Highs
-from clsc.common.arrays import Flags, Floats, Integers
+from clsc.backends.search.verified_mip import solve_mip
+from clsc.common.arrays import Flags, Floats, Integers, placed
+from clsc.compiler.indexing.layout import Layout
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.program import Program
 from clsc.compiler.reformulations.bounds import Locks
@@ -29,20 +27,14 @@ from clsc.compiler.reformulations.propagation import Box, Propagation
 from clsc.dsl.diagnostics import ClscError
 
 
-def plain_task(milp: Milp, program: Program, settings: Settings, clock: Clock) -> Task:
-    """For HiGHS as it comes, with no progress shown."""
-    plain, progress = Settings(method="exact", threads=settings.threads), Progress(clock, False)
-    solver = Highs(plain, clock, progress)
-    return Task(milp, program, (), (), None, solver, solver, plain, clock, progress)
-
-
 class System:
-    def __init__(self, milp: Milp, program: Program, settings: Settings, clock: Clock) -> None:
-        self.written, self.program = milp, program
-        self.milp, factors = scaling.scaled(milp, program)
-        self.task = plain_task(self.milp, program, settings, clock)
+    """An infeasible model, and the test of whether some of its members are feasible together."""
+
+    def __init__(self, milp: Milp, program: Program, context: Context) -> None:
+        self.written, self.program, self.context, self.clock = milp, program, context, context.clock
+        self.scaled = scaling.scaled(milp, program)
+        self.milp = self.scaled.milp
         self.height, self.width = milp.matrix.shape
-        self.factors = np.ones(self.height) if factors is None else factors
         sizes = [block.size for block in program.columns]
         binary = np.repeat([block.kind == "binary" for block in program.columns], sizes).astype(bool)
         self.own: Flags = np.repeat([block.internal for block in program.columns], sizes).astype(bool)
@@ -76,43 +68,40 @@ class System:
         rows, below, above = self.split(members)
         lower, upper = self.floors.copy(), self.ceilings.copy()
         lower[below], upper[above] = self.milp.lower[below], self.milp.upper[above]
-        return replace(waiving(self.milp, np.delete(np.arange(self.height), rows)), lower=lower, upper=upper)
+        return replace(self.milp.with_free_rows(np.delete(np.arange(self.height), rows)), lower=lower, upper=upper)
 
-    def test(self, members: Integers, whole: bool = True) -> Found:
-        """Any point that meets these members."""
+    def test(self, members: Integers, whole: bool = True) -> Result:
+        """Any point that meets these members. Unless `whole`, integer columns may be fractional."""
         rows, milp = self.split(members)[0], self.only(members)
         if self.nonlinear_rows[rows].any():
-            return self.search(milp, nonlinear_rows=True)
-        columns = self.columns_of(rows)
+            return self.search(milp, nonlinear=True)
+        part = subsystem(milp, rows, self.columns_of(rows))
         # Fractions are much the quicker to try, and mostly settle it.
-        found = self.search(part := part_of(milp, rows, columns, whole=False), nonlinear_rows=False)
-        if whole and found.point is not None and (integer := milp.integer[columns]).any():
-            found.point = verified(part := replace(part, integer=integer), found.point)
-            found = self.search(part, nonlinear_rows=False) if found.point is None else found
-        if found.point is not None:
-            point: Floats = np.clip(0.0, milp.lower, milp.upper)
-            point[columns], found.point = found.point, point
-        return found
+        found = self.search(replace(part.milp, integer=np.zeros_like(part.milp.integer)), nonlinear=False)
+        if whole and found.point is not None and part.milp.integer.any():
+            point = verified(part.milp, found.point)
+            found = self.search(part.milp, nonlinear=False) if point is None else replace(found, point=point)
+        return part.invert(found)
 
-    def search(self, milp: Milp, nonlinear_rows: bool) -> Found:
-        task, nonlinear = self.task, self.program.nonlinear
-        if not nonlinear_rows or nonlinear is None:
-            found = VerifiedMip(milp, task.solver, task.lp_solver, task.settings.gap).run()
+    def search(self, milp: Milp, nonlinear: bool) -> Result:
+        """`milp` may have columns and rows after the model's own."""
+        context, program = self.context, self.program
+        if not nonlinear or program.nonlinear is None:
+            found, exact = solve_mip(milp, context), None
             if found.point is not None and milp.cost.any() and milp.integer.any():
                 # A search for whole numbers leans on its tolerances, and gives 0.999999 for 1.
-                exact = verified(milp, solve_fixed(milp, found.point, task.lp_solver).point)
-                found.point = found.point if exact is None else exact
-            return found
-        program = replace(self.program, nonlinear=replace(nonlinear, grids=[], implied=None))
-        task = replace(task, milp=self._boxed(milp), program=program)
+                exact = verified(milp, solve_fixed(milp, found.point, context.solve_lp).point)
+            return found if exact is None else replace(found, point=exact)
+        layout = Layout.numbered("_bound_row", len(milp.row_lower) - self.height)
+        rows = [*program.rows, milp.block(slice(self.height, None), name="_bound", layout=layout, internal=True)]
+        program = replace(program, rows=rows, nonlinear=replace(program.nonlinear, grids=[], implied=None))
         try:
-            found = dispatch.search(task, points := dispatch.points_of(task))
+            best, local = dispatch.solve(Task(self._boxed(milp), program), context)
         except ClscError:
-            return Found("no_solution")
-        if found.point is not None and milp.cost.any():
-            exact = points.verified(points.priced(found.point).point)
-            found.point = found.point if exact is None else exact
-        return found
+            return Result(Status.UNKNOWN)
+        found = best.result()
+        exact = local.verified(local.priced(found.point).point) if found.point is not None and milp.cost.any() else None
+        return found if exact is None else replace(found, point=exact)
 
     def _implied(self, milp: Milp) -> Box:
         assert self.program.nonlinear is not None
@@ -147,13 +136,8 @@ def _largest(*numbers: Floats) -> float:
     return float(sizes[sizes < np.inf].max(initial=1.0))
 
 
-def part_of(milp: Milp, rows: Integers, columns: Integers, whole: bool) -> Milp:
-    return Milp(
-        milp.matrix[rows][:, columns],
-        milp.row_lower[rows],
-        milp.row_upper[rows],
-        milp.lower[columns],
-        milp.upper[columns],
-        milp.integer[columns] & whole,
-        np.zeros(len(columns)),
-    )
+def subsystem(milp: Milp, rows: Integers, columns: Integers) -> Reduction:
+    """Some rows over the columns that they use, with no objective. The others come back as near 0 as they may."""
+    kept = milp.matrix[rows][:, columns], milp.row_lower[rows], milp.row_upper[rows]
+    part = Milp(*kept, milp.lower[columns], milp.upper[columns], milp.integer[columns], np.zeros(len(columns)))
+    return Reduction(part, lambda point: point[columns], partial(placed, np.clip(0.0, milp.lower, milp.upper), columns))

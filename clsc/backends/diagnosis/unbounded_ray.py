@@ -1,4 +1,4 @@
-"""The variables of the shortest direction along which every row holds and the objective improves."""
+"""An unbounded ray: the variables of the shortest direction along which every row holds and the objective improves."""
 
 from __future__ import annotations
 
@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from clsc.backends.core.task import Task
+from clsc.backends.core.task import Context, Task
 from clsc.backends.diagnosis import formatting
-from clsc.backends.diagnosis.system import plain_task
 from clsc.backends.search import scaling
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.program import block_at
@@ -18,12 +17,12 @@ from clsc.compiler.reformulations.linearisation import Linearisation
 _MOST_ENTRIES = 1000
 
 
-def find(task: Task) -> list[dict[str, Any]]:
+def find(task: Task, context: Context) -> list[dict[str, Any]]:
     milp, program = task.milp, task.program
     if program.nonlinear is not None:
         form = Linearisation(milp, program, gridded=bool(program.nonlinear.grids))
         assembly = form.over(form.bounds.box, 0)
-        milp, _ = scaling.scaled(assembly.milp(), assembly.program())
+        milp = scaling.scaled(assembly.milp(), assembly.program()).milp
     rising, falling = np.flatnonzero(milp.upper == np.inf), np.flatnonzero(milp.lower == -np.inf)
     columns, signs = np.append(rising, falling), np.append(np.ones(len(rising)), -np.ones(len(falling)))
     cost = milp.cost[columns] / np.abs(milp.cost[columns]).max(initial=1e-300)
@@ -38,7 +37,7 @@ def find(task: Task) -> list[dict[str, Any]]:
         np.zeros(len(columns), bool),
         np.ones(len(columns)),
     )
-    ray = plain_task(cone, program, task.settings, task.clock).solver.solve(cone).point
+    ray = context.solve(cone).point
     if ray is None:
         return []
     found = []

@@ -7,18 +7,27 @@ first. Then comes the heuristic, until it stalls, and then the solver again, fro
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
 
-from clsc.backends.core.task import Task
+from clsc.backends.core.incumbent import FALSE_BOUND, Incumbent
+from clsc.backends.core.result import Note, Status
+from clsc.backends.core.task import Context, Task
 from clsc.backends.core.verification import verified
+from clsc.backends.methods.base import Method, check_iterations
+from clsc.backends.methods.covering.annealing import Annealing
+from clsc.backends.methods.heuristic import Heuristic
 from clsc.backends.methods.lns_repair import repair
-from clsc.backends.methods.pursuit import Pursuit, aside, solve_mip, stage_seconds
-from clsc.backends.methods.recognising import KINDS, format_obstacle, recognised
-from clsc.backends.methods.structure import Mismatch, Structure
+from clsc.backends.methods.location.searching import Interchange
+from clsc.backends.methods.structure import Unrecognised
 from clsc.backends.search.fixed_integer_lp import solve_fixed
-from clsc.backends.search.verified_mip import Found
+from clsc.backends.search.verified_mip import VerifiedMip, solve_mip
 
+_HEURISTICS: tuple[type[Heuristic[Any]], ...] = (Interchange, Annealing)
+"""The first whose structure is recognised is used."""
 TINY, SMALL, HUGE = 500, 100_000, 3_000_000
 _MOMENT, _LAST_TRY = 2.0, 30.0
 """Seconds for the solver: before the heuristic, and after it on a large instance with no time limit."""
@@ -26,106 +35,122 @@ _NONZEROS_A_SECOND = 10_000
 """The solver is not started on more than this for each second that it would have."""
 
 
-def search(task: Task) -> Found:
-    milp = task.milp
-    if milp.matrix.nnz < TINY or not milp.integer.any() or task.clock.left() <= 0:
-        return solve_mip(task)
-    if (structure := _structure(task)) is None:
-        return solve_mip(task)
-    with task.clock.within(stage_seconds(task)):
-        found = _all_fixed(task) or _solve(task, structure)
-    if not structure.pure and not task.earlier:
-        found.notes.insert(0, f"{format_obstacle(task, structure)[0]}, so its heuristic can only give HiGHS a start")
-    return found
+@dataclass(frozen=True)
+class Auto(Method[Task]):
+    """The default method. `iterations` fixes the heuristic's rounds, so that one seed gives one answer."""
 
+    general = True
+    iterations: int | None = None
 
-def _structure(task: Task) -> Structure | None:
-    for kind in KINDS:
-        with suppress(Mismatch):
-            return recognised(task, kind)
-    return None
+    def __post_init__(self) -> None:
+        if self.iterations is not None:
+            check_iterations(self.iterations)
 
+    def match(self, task: Task) -> Task:
+        return task
 
-def _all_fixed(task: Task) -> Found | None:
-    """With nothing to choose but flows, most of them shut, a small linear program is all that is left."""
-    milp = task.milp
-    if (milp.lower < milp.upper)[milp.integer].any():
+    def run(self, match: Task, best: Incumbent, context: Context) -> Iterable[None]:
+        best.method = "exact"
+        if (heuristic := self._heuristic(match, best, context)) is None:
+            VerifiedMip(best, context).run()
+            return ()
+        if not heuristic.structure.pure and not match.stage:
+            name, _ = heuristic.structure.side_constraints(match.program)
+            broken = f"{name} breaks the structure of {heuristic.kind}"
+            best.notes.append(Note(f"{broken}, so its heuristic can only give HiGHS a start"))
+        if not _solved_with_all_fixed(best, context):
+            _solve(heuristic, counted=self.iterations is not None)
+        return ()
+
+    def _heuristic(self, task: Task, best: Incumbent, context: Context) -> Heuristic[Any] | None:
+        if task.milp.matrix.nnz >= TINY and task.milp.integer.any() and context.clock.left() > 0:
+            for heuristic in _HEURISTICS:
+                with suppress(Unrecognised):
+                    return heuristic(task, heuristic.recognise(task), self, best, context)
         return None
-    attempt = solve_fixed(milp, milp.lower, task.solver)
-    if attempt.status == "optimal" and (point := verified(milp, attempt.point)) is not None:
-        return Found("optimal", point, milp.value(point), attempt.duals)
-    return None
 
 
-def _solve(task: Task, structure: Structure) -> Found:
-    clock, small = task.clock, task.milp.matrix.nnz <= SMALL
-    counted, first = "iterations" in task.settings.options, None
+def _solved_with_all_fixed(best: Incumbent, context: Context) -> bool:
+    """With nothing to choose but flows, most of them shut, a small linear program is all that is left."""
+    milp = best.milp
+    if (milp.lower < milp.upper)[milp.integer].any():
+        return False
+    claim = solve_fixed(milp, milp.lower, context.solve)
+    if claim.status is not Status.OPTIMAL or (point := verified(milp, claim.point)) is None:
+        return False
+    best.offer(point, claim.duals)
+    best.raise_bound(milp.value(point))
+    return True
+
+
+def _solve(heuristic: Heuristic[Any], counted: bool) -> None:
+    best, clock, pure = heuristic.incumbent, heuristic.context.clock, heuristic.structure.pure
+    small = best.milp.matrix.nnz <= SMALL
     if small and not counted:
         with clock.within(min(_MOMENT, clock.left() / 2)):
-            first = solve_mip(task)
-        if first.status in ("optimal", "infeasible", "unbounded"):
-            return first
-    pursuit = Pursuit(task, structure, "auto")
-    if first is not None:
-        pursuit.take(first)
-    heuristic, limited = pursuit.heuristic, math.isfinite(clock.left())
-    patience = heuristic.patience / (2 if small or limited or not structure.pure else 1)
-    halfway = clock.elapsed + clock.left() * (0.3 if small or not structure.pure else math.inf)
-    pursuit.improve(lambda: not counted and (heuristic.idle >= patience or clock.elapsed > halfway))
-    if not pursuit.settled and not (counted and structure.pure and not small and pursuit.found.point is not None):
-        _go_on(pursuit, small)
-    found = pursuit.result()
-    if found.status == "feasible" and not (limited or counted or small or clock.interrupted):
-        found.notes.append(
-            "the search stopped when its progress had stalled; with a time limit it uses all of the time"
-        )
-    return found
+            VerifiedMip(best, heuristic.context).run()
+        if best.closed:
+            return
+    best.method, limited = "auto", math.isfinite(clock.left())
+    patience = heuristic.patience / (2 if small or limited or not pure else 1)
+    halfway = clock.elapsed + clock.left() * (0.3 if small or not pure else math.inf)
+    heuristic.improve(lambda: not counted and (heuristic.idle >= patience or clock.elapsed > halfway))
+    if not best.closed and not (counted and pure and not small and best.point is not None):
+        _go_on(heuristic, small)
+    heuristic.conclude()
+    if best.status is Status.FEASIBLE and not (limited or counted or small or clock.interrupted):
+        stalled = "the search stopped when its progress had stalled; with a time limit it uses all of the time"
+        best.notes.append(Note(stalled))
 
 
-def _go_on(pursuit: Pursuit, small: bool) -> None:
-    task, clock, nonzeros = pursuit.task, pursuit.task.clock, pursuit.task.milp.matrix.nnz
-    limited = math.isfinite(clock.left())
+def _go_on(heuristic: Heuristic[Any], small: bool) -> None:
+    """After the heuristic has stalled: repair its answer, then the solver on a reduced MILP, then on the whole."""
+    best, clock = heuristic.incumbent, heuristic.context.clock
+    nonzeros, limited = best.milp.matrix.nnz, math.isfinite(clock.left())
 
     def allowance() -> tuple[float, float]:
         """The solver's seconds, and the most nonzeros on which they are well spent."""
         seconds = clock.left() if limited or small else _LAST_TRY
         return seconds, math.inf if small else min(seconds * _NONZEROS_A_SECOND, HUGE)
 
-    if not pursuit.offer(pursuit.heuristic.point()):
+    if not heuristic.submit(heuristic.point()):
         seconds, most = allowance()
-        repair(pursuit, min(seconds, 2 * _MOMENT) if small else seconds, last=2 * nonzeros > most)
-    narrows = pursuit.structure.pure and pursuit.found.point is not None and clock.left() > 0
-    # If the narrowed program is solved and the gap is still open, its answer did not verify.
-    unsure = not narrows or _narrowed(pursuit, *allowance())
-    seconds, most = (math.inf, math.inf) if pursuit.found.point is None else allowance()
-    if pursuit.settled or clock.left() <= 0:
+        repair(heuristic, min(seconds, 2 * _MOMENT) if small else seconds, last=2 * nonzeros > most)
+    reducible = heuristic.structure.pure and best.point is not None and clock.left() > 0
+    # If the reduced MILP is solved and the gap is still open, its answer did not verify.
+    unsure = not reducible or _solve_reduced(heuristic, *allowance())
+    seconds, most = (math.inf, math.inf) if best.point is None else allowance()
+    if best.closed or clock.left() <= 0:
         return
     if unsure and nonzeros <= most:
         with clock.within(seconds):
-            found = solve_mip(aside(task), start=pursuit.found.point)
-        pursuit.take(found)
+            VerifiedMip(best, heuristic.context.quiet()).run()
     elif limited:
-        pursuit.improve()
+        heuristic.improve()
 
 
-def _narrowed(pursuit: Pursuit, seconds: float, most: float) -> bool:
+def _solve_reduced(heuristic: Heuristic[Any], seconds: float, most: float) -> bool:
     """Whether the solver finished. Under a time limit the heuristic goes on beside it, on the other core."""
-    task, threads, beaten = pursuit.task, pursuit.threads, pursuit.heuristic.value
-    if (narrowed := pursuit.heuristic.narrowed(most)) is None:
+    best, clock, threads = heuristic.incumbent, heuristic.context.clock, heuristic.threads
+    if (reduced := heuristic.reduced(most)) is None:
         return False
+    cutoff, point = heuristic.value, heuristic.point()
+    start = None if point is None else reduced.forward(point)
 
     def improve() -> None:
-        pursuit.improve()
-        if pursuit.settled:
-            task.clock.end_part()
+        heuristic.improve()
+        if best.closed:
+            clock.end_part()
 
-    beside = threads.count > 1 and math.isfinite(task.clock.left()) and pursuit.options.iterations is None
-    with task.clock.within(seconds), ThreadPoolExecutor(1) as pool, threads.in_background():
+    beside = threads.count > 1 and math.isfinite(clock.left()) and heuristic.options.iterations is None
+    with clock.within(seconds), ThreadPoolExecutor(1) as pool, threads.in_background():
         future = pool.submit(improve) if beside else None
-        found = solve_mip(aside(task), narrowed.milp, verified(narrowed.milp, narrowed.start))
+        found = reduced.invert(solve_mip(reduced.milp, heuristic.context.quiet(), start))
     if future is not None:
         future.result()
-    if found.point is not None:
-        pursuit.offer(narrowed.widen(found.point))
-    pursuit.found.bound = max(pursuit.found.bound, min(found.bound, beaten))
-    return found.status in ("optimal", "infeasible")
+    heuristic.submit(found.point)
+    # What was fixed away is no better than the heuristic's answer at the time.
+    best.raise_bound(min(found.bound, cutoff))
+    if FALSE_BOUND in found.notes:
+        best.trouble = FALSE_BOUND
+    return found.status in (Status.OPTIMAL, Status.INFEASIBLE)

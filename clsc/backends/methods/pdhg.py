@@ -1,7 +1,7 @@
-"""A bound from the linear relaxation, by a first-order method that only multiplies by the matrix.
+"""A bound from the linear relaxation, by the primal-dual hybrid gradient (PDHG), which only multiplies by the matrix.
 
-It is the primal-dual hybrid gradient, with Halpern's averaging and restarts. The bound is the Lagrangian's
-value at the prices reached, so it is valid after any number of steps.
+It has Halpern's averaging and restarts. The bound is the Lagrangian's value at the multipliers reached, so it is valid
+after any number of steps. HiGHS's own first-order solver can't be paused for such a bound, and then go on.
 """
 
 from __future__ import annotations
@@ -18,7 +18,10 @@ _STEPS = 50
 
 
 class Pdhg:
-    """For rows `>=` and columns from 0 to a finite bound. Rows from `sparse_rows` on may be dense and badly scaled."""
+    """The state of PDHG, for rows `>=` and columns from 0 to a finite bound.
+
+    Rows from `sparse_rows` on may be dense and badly scaled.
+    """
 
     def __init__(self, milp: Milp, sparse_rows: int) -> None:
         self._milp = milp
@@ -26,8 +29,8 @@ class Pdhg:
         sizes, dense = abs(milp.matrix[:sparse_rows]), milp.matrix[sparse_rows:]
         self._column_steps = 1 / np.maximum(sizes.sum(axis=0), 1)
         self._row_steps = np.append(0.9 / sizes.sum(axis=1), 0.09 / (dense.multiply(dense) @ self._column_steps))
-        self.point, self.prices = np.zeros(len(milp.cost)), np.zeros(len(milp.row_lower))
-        self._anchor = self._current = self.point, self.prices
+        self.point, self.multipliers = np.zeros(len(milp.cost)), np.zeros(len(milp.row_lower))
+        self._anchor = self._current = self.point, self.multipliers
         self._since = self.steps = 0
         self._first_move = self._last_move = math.inf
         cost = math.sqrt((milp.cost**2 * self._column_steps).sum())
@@ -39,29 +42,29 @@ class Pdhg:
     def advance(self) -> None:
         milp = self._milp
         down, up = self._column_steps / self._balance, self._row_steps * self._balance
-        point, prices = self._current
+        point, multipliers = self._current
         for _ in range(_STEPS):
-            self.point = np.clip(point - down * (milp.cost - self._transposed @ prices), 0, milp.upper)
+            self.point = np.clip(point - down * (milp.cost - self._transposed @ multipliers), 0, milp.upper)
             reflected = 2 * self.point - point
-            self.prices = np.maximum(prices + up * (milp.row_lower - self._matrix @ reflected), 0)
+            self.multipliers = np.maximum(multipliers + up * (milp.row_lower - self._matrix @ reflected), 0)
             self._since += 1
-            pull, before = 1 / (self._since + 1), (point, prices)
+            pull, before = 1 / (self._since + 1), (point, multipliers)
             point = (1 - pull) * reflected + pull * self._anchor[0]
-            prices = (1 - pull) * (2 * self.prices - prices) + pull * self._anchor[1]
-        self._current = point, prices
+            multipliers = (1 - pull) * (2 * self.multipliers - multipliers) + pull * self._anchor[1]
+        self._current = point, multipliers
         self.steps += _STEPS
         bound, reduced_costs = self._lagrangian()
         if bound > self.bound:
             self.bound, self.reduced_costs = bound, reduced_costs
         short = np.maximum(milp.row_lower - self._matrix @ self.point, 0)
         value = milp.offset + float((milp.cost * self.point).sum())
-        self.error = abs(value - self.bound) + float((short * self.prices).sum())
+        self.error = abs(value - self.bound) + float((short * self.multipliers).sum())
         self._restart_if_due(*self._distances(*before))
 
-    def _distances(self, point: Floats, prices: Floats) -> tuple[float, float]:
+    def _distances(self, point: Floats, multipliers: Floats) -> tuple[float, float]:
         return (
             math.sqrt(((self.point - point) ** 2 / self._column_steps).sum()),
-            math.sqrt(((self.prices - prices) ** 2 / self._row_steps).sum()),
+            math.sqrt(((self.multipliers - multipliers) ** 2 / self._row_steps).sum()),
         )
 
     def _restart_if_due(self, primal: float, dual: float) -> None:
@@ -74,13 +77,13 @@ class Pdhg:
             primal, dual = self._distances(*self._anchor)
             if primal > 1e-12 and dual > 1e-12 * self._balance:
                 self._balance = math.sqrt(self._balance * dual / primal)
-            self._anchor = self._current = self.point, self.prices
+            self._anchor = self._current = self.point, self.multipliers
             self._since, self._last_move = 0, math.inf
 
     def _lagrangian(self) -> tuple[float, Floats]:
         milp = self._milp
-        reduced_costs = milp.cost - self._transposed @ self.prices
-        earned = milp.row_lower * self.prices
+        reduced_costs = milp.cost - self._transposed @ self.multipliers
+        earned = milp.row_lower * self.multipliers
         value = milp.offset + earned.sum() + (np.minimum(reduced_costs, 0) * milp.upper).sum()
         sizes = abs(milp.offset) + np.abs(earned).sum() + np.abs(milp.cost[reduced_costs < 0]).sum()
         return float(value - MARGIN * (sizes - reduced_costs[reduced_costs < 0].sum())), reduced_costs

@@ -1,4 +1,4 @@
-"""An instance as recognition reads it: each row turned to `<=` or `=`, and a row of one term taken as a bound."""
+"""A MILP as recognition reads it: each row turned to `<=` or `=`, and a row of one term taken as a bound."""
 
 from __future__ import annotations
 
@@ -14,6 +14,8 @@ from clsc.compiler.program.program import Program, slices
 
 
 class RowShapes:
+    """The rows of a MILP with their signs and counts of terms, and its columns' bounds."""
+
     def __init__(self, milp: Milp, program: Program) -> None:
         self.milp, self.program = milp, program
         self.matrix = milp.matrix
@@ -27,7 +29,6 @@ class RowShapes:
         """The rows that a structure must account for."""
         self.plain: Flags = self.live.copy()
         """Those that may define one: the user's own, and not a reformulation's or an earlier stage's."""
-        self.plain[sum(block.size for block in program.rows) :] = False
         for block, part in slices(program.rows):
             self.plain[part] &= not block.internal
 
@@ -46,9 +47,9 @@ class RowShapes:
     def negatives(self) -> Integers:
         return self.count(~self.positive)
 
-    def spread(self, by_row: Any) -> Any:
+    def spread(self, values: Any) -> Any:
         """A row's value for each of its entries."""
-        return np.repeat(by_row, self.lengths)
+        return np.repeat(values, self.lengths)
 
     def count(self, entries: Flags) -> Integers:
         """How many of each row's entries are flagged."""
@@ -91,11 +92,6 @@ class RowShapes:
         whole, slack = milp.integer[columns], np.minimum(ABSOLUTE / np.abs(factors), 0.1)
         np.maximum.at(self.lower, columns, np.where(whole, np.ceil(least - slack), least))
         np.minimum.at(self.upper, columns, np.where(whole, np.floor(most + slack), most))
-
-
-def by_row(operation: np.ufunc, part: Any, entries: Any) -> Any:
-    """Reduce the entries of each row of a matrix that has no empty row."""
-    return operation.reduceat(entries, part.indptr[:-1]) if part.shape[0] else entries[:0]
 
 
 def rows_of_entries(part: Any) -> Integers:

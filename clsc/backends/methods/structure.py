@@ -1,81 +1,35 @@
-"""What a recognised structure and a search of it offer, whichever the structure.
+"""A structure, such as covering, that is recognised in a MILP by the shapes of its rows.
 
-A structure is a relaxation of its instance: leave out the side rows, and the two have the same optimum.
-So its bounds hold for the instance, and its answers do once they are verified.
+A structure is a relaxation of its MILP: leave out the side rows, and the two have the same optimum.
+So its bounds hold for the MILP, and its answers do once they are verified.
 """
 
 from __future__ import annotations
 
-import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from clsc.backends.methods.options import Options
-from clsc.backends.methods.threads import Threads
 from clsc.common.arrays import Floats, Integers
-from clsc.compiler.program.milp import Milp
+from clsc.compiler.program.program import Block, Program, block_at
+from clsc.dsl.source import Span
 
 MARGIN = 1e-10
-"""Of the summed sizes of a bound's terms. It is taken off the bound, and far exceeds their rounding errors."""
+"""The share of the summed sizes of its terms that is taken off a bound. It far exceeds their rounding errors."""
 
 
-class Mismatch(Exception):
-    """The instance does not have the structure. The reason follows the name of the row, if there is one."""
+class Unrecognised(Exception):
+    """The MILP does not have the structure. The reason follows the name of the row, if there is one."""
 
     def __init__(self, reason: str, row: int | None = None) -> None:
         super().__init__(reason)
-        self.reason, self.row = reason, row
-
-
-@dataclass
-class Narrowed:
-    """A smaller or tighter program that holds an optimum of the instance, if the answer in hand is not one."""
-
-    milp: Milp
-    start: Floats | None
-    widen: Callable[[Floats], Floats]
-
-
-class Heuristic(ABC):
-    """Values and bounds are in the units of the instance."""
-
-    value = math.inf
-    bound = -math.inf
-    idle = 0
-    """Rounds since the last gain worth the name."""
-    done = 0
-    cut_short = ""
-    """Where a method with a set number of iterations stands, until it has done them."""
-    patience = 0
-    """How many idle rounds are a stall, on a large instance."""
-
-    @abstractmethod
-    def rounds(self) -> Iterator[None]:
-        """Pauses whenever the answer or the bound may have changed. Ends with its iterations, or the time."""
-
-    @abstractmethod
-    def point(self) -> Floats | None:
-        """The best answer, not yet verified."""
-
-    @abstractmethod
-    def narrowed(self, most: float) -> Narrowed | None:
-        """None if it would have more nonzeros than that. Only for a structure with no side rows."""
-
-    @abstractmethod
-    def promising(self) -> Integers:
-        """The columns of the sites among which an answer is best repaired."""
-
-    def worths(self, sites: Integers) -> Floats:
-        """From 0 to 1: how good it is to keep each of these columns' sites open, or to open it."""
-        return np.isin(sites, self.promising()).astype(float)
+        self.row = row
 
 
 @dataclass(kw_only=True)
-class Structure(ABC):
-    name: str
+class Structure:
+    """What every structure says of its MILP: which columns are sites, and what the side constraints are."""
+
     sites: Integers
     """The columns that open a site."""
     side_rows: Integers
@@ -86,8 +40,27 @@ class Structure(ABC):
     def pure(self) -> bool:
         return not (len(self.side_rows) or len(self.side_columns))
 
-    @abstractmethod
-    def heuristic(self, method: str, options: Options, threads: Threads, start: Floats | None) -> Heuristic: ...
+    def side_constraints(self, program: Program) -> tuple[str, Span | None]:
+        """The name and place of the first, with the number of the others."""
+        if len(self.side_rows):
+            name, span = format_row(program, int(self.side_rows[0]))
+        else:
+            name, span = _format(*block_at(program.columns, int(self.side_columns[0])))
+            name = f"the bound on {name}"
+        others = len(self.side_rows) + len(self.side_columns) - 1
+        return f"{name} (and {others:,} more)" if others else name, span
+
+
+def format_row(program: Program, row: int) -> tuple[str, Span | None]:
+    return _format(*block_at(program.rows, row))
+
+
+def _format(block: Block, offset: int) -> tuple[str, Span | None]:
+    if block.internal and block.description:
+        return block.description, block.span
+    if block.internal and block.span is not None:
+        return f"`{block.format(offset)}`, which stands for line {block.span.line},", block.span
+    return f"`{block.format(offset)}`", block.span
 
 
 def common_step(values: Floats) -> float:

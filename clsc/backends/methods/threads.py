@@ -16,9 +16,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from clsc.backends.core.clock import Clock
-from clsc.backends.core.progress import Progress
-from clsc.backends.settings import Settings
+from clsc.backends.core.task import Context
 
 STREAMS = 2
 _Result = TypeVar("_Result")
@@ -26,14 +24,16 @@ _loaded: set[str] = set()
 
 
 class Threads:
-    def __init__(self, settings: Settings, clock: Clock, progress: Progress) -> None:
-        self.clock, self.gap = clock, settings.gap
+    """The threads of one heuristic, and a seeded stream of random numbers for each of its jobs."""
+
+    def __init__(self, context: Context) -> None:
+        self.clock, settings = context.clock, context.settings
         self.count = min(settings.threads or os.cpu_count() or 1, STREAMS)
         self.streams = np.random.default_rng(settings.seed or 0).spawn(STREAMS)
         self.halt = np.zeros(1, np.int64)
         """Set when the time is up, for kernels to see."""
         self.dismissed = self.compiling = False
-        self.show: Callable[[], None] = progress.show
+        self.show: Callable[[], None] = context.progress.show
 
     @property
     def stopped(self) -> bool:

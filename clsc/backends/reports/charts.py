@@ -7,7 +7,8 @@ from typing import Any
 
 from clsc.backends.reports import wording
 from clsc.backends.reports.figures import BAD, GOOD, Figure, View, axis, colour, hover, labelled_rows, literal
-from clsc.backends.reports.wording import RANGES, Result, keyed, number
+from clsc.backends.reports.wording import RANGES, keyed, number
+from clsc.backends.results.schema import ResultDict
 
 _MOST_ROWS = 30
 _RANGE_COLOURS = ("#bfe5d4", "#e1f0cf", "#fdf3c4", "#fbd9b5", "#f4b9ae")
@@ -31,7 +32,7 @@ def _told(goal: dict[str, Any]) -> str:
     return f"{literal(keyed(goal))}<br>{literal(aim)}"
 
 
-def targets(result: Result) -> Figure:
+def targets(result: ResultDict) -> Figure:
     """Goals come in different units, so each has a scale of its own."""
     goals, note = _shown([goal for goal in result["goals"] if "range" not in goal])
     sizes = [max(abs(goal["value"]), abs(goal["target"] or 0)) or 1 for goal in goals]
@@ -67,7 +68,7 @@ def position(preference: dict[str, Any]) -> float:
     return reached + 0.5
 
 
-def ranges(result: Result) -> Figure:
+def ranges(result: ResultDict) -> Figure:
     goals, note = _shown([goal for goal in result["goals"] if "range" in goal])
     points = {
         "type": "scatter",
@@ -95,7 +96,7 @@ def ranges(result: Result) -> Figure:
     return Figure("ranges", "Preferences on their ranges", [View("", [points], layout, note)] if goals else [])
 
 
-def progress(result: Result) -> Figure:
+def progress(result: ResultDict) -> Figure:
     stages: dict[str, list[dict[str, Any]]] = {}
     for record in result.get("history", []):
         stages.setdefault(record["stage"], []).append(record)

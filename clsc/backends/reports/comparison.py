@@ -8,7 +8,7 @@ from typing import Any
 
 from clsc.backends.reports import noise, tables, wording
 from clsc.backends.reports.tables import ReportTable
-from clsc.backends.reports.wording import Result
+from clsc.backends.results.schema import ResultDict
 
 Columns = dict[str, list[Any]]
 """For each name, a cell for every run."""
@@ -20,7 +20,7 @@ _MOST_GOALS = 40
 class RunComparison:
     """A study's runs side by side, as columns of what was varied and of what came of it."""
 
-    runs: list[Result]
+    runs: list[ResultDict]
     varied: Columns
     objectives: Columns
     """Of a Pareto study."""
@@ -117,12 +117,12 @@ def _columns(rows: list[dict[str, Any]]) -> Columns:
     return {name: [cell if isinstance(cell := row.get(name), simple) else str(cell) for row in rows] for name in names}
 
 
-def _binaries(run: Result) -> list[str]:
+def _binaries(run: ResultDict) -> list[str]:
     names, values = run.get("names", {}), run.get("values", {})
     return [name for name, about in names.items() if about["kind"] == "binary" and isinstance(values.get(name), list)]
 
 
-def _measures(run: Result) -> dict[str, Any]:
+def _measures(run: ResultDict) -> dict[str, Any]:
     """A Pareto run's own objective is the study's device, and would only confuse."""
     found: dict[str, Any] = {}
     if "objectives" not in run:
@@ -138,7 +138,7 @@ def _measures(run: Result) -> dict[str, Any]:
     return found
 
 
-def _reason(run: Result) -> str:
+def _reason(run: ResultDict) -> str:
     conflict = ", ".join(map(wording.keyed, run.get("conflict", [])[:20]))
     return str(run.get("reason") or wording.shortened(conflict and f"conflict: {conflict}", 200))
 

@@ -85,7 +85,7 @@ def _bars(runs: RunComparison, measure: str, cells: list[Any]) -> View:
 
 
 def _aimed(runs: RunComparison, objective: str) -> dict[str, Any]:
-    sense = next((run["senses"].get(objective) for run in runs.runs if run.get("senses")), "")
+    sense = next((run["senses"].get(objective, "") for run in runs.runs if run.get("senses")), "")
     return axis(objective + {"minimize": " (less is better)", "maximize": " (more is better)"}.get(sense, ""))
 
 

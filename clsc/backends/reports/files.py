@@ -6,17 +6,17 @@ import csv
 import json
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from clsc.backends.reports import tables
+from clsc.backends.results.schema import FILE_NAME, ResultDict
 from clsc.common.atomic_write import atomic_write, check_place
-from clsc.dsl.diagnostics import Diagnostic, usage_error
+from clsc.dsl.diagnostics import usage_error
 
-RESULT = "result.json"
 REPORTS = (".html", ".xlsx")
 _FORMULA = re.compile(r"'*(\s*(=|[-+@](?!\Z|[0-9.]+\Z))|[\t\r])")
 """What a spreadsheet would run; and that behind apostrophes, so that taking one off always gives the member back."""
@@ -24,12 +24,8 @@ _DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
 _LEFT_BY_FILE_MANAGERS = {".DS_Store", "Thumbs.db", "desktop.ini"}
 
 
-def to_json(result: dict[str, Any]) -> str:
+def to_json(result: Mapping[str, Any]) -> str:
     return json.dumps(result, allow_nan=False)
-
-
-def warning_entries(warnings: Iterable[Diagnostic]) -> list[dict[str, Any]]:
-    return [{"message": each.message, "file": each.file, "line": each.line} for each in warnings]
 
 
 def check_destination(path: Path) -> None:
@@ -53,7 +49,7 @@ def spare(path: Path, inputs: Iterable[Path]) -> None:
         raise usage_error(f"the model reads {path}, which the output would replace", "Choose another output.")
 
 
-def write(result: dict[str, Any], path: Path) -> None:
+def write(result: ResultDict, path: Path) -> None:
     check_destination(path)
     with atomic_write(path) as draft:
         if path.suffix.lower() in REPORTS:
@@ -62,7 +58,7 @@ def write(result: dict[str, Any], path: Path) -> None:
             draft.write_text(to_json(result) + "\n", encoding="utf-8")
         else:
             draft.mkdir()
-            (draft / RESULT).write_text(to_json(result) + "\n", encoding="utf-8")
+            (draft / FILE_NAME).write_text(to_json(result) + "\n", encoding="utf-8")
             for name, file_name in _file_names(result["values"]).items():
                 table = tables.values(result, name)
                 write_csv([table.columns, *table.rows], draft / file_name)
@@ -118,9 +114,9 @@ def _file_names(names: Iterable[str]) -> dict[str, str]:
 def _foreign_files(folder: Path) -> list[str]:
     own = set(_LEFT_BY_FILE_MANAGERS)
     try:
-        earlier = json.loads((folder / RESULT).read_text(encoding="utf-8"))
+        earlier = json.loads((folder / FILE_NAME).read_text(encoding="utf-8"))
         if {"format", "status", "key_names"} <= earlier.keys():
-            own |= {RESULT, *_file_names(earlier["values"]).values()}
+            own |= {FILE_NAME, *_file_names(earlier["values"]).values()}
     except (OSError, ValueError, AttributeError, KeyError, TypeError):
         pass
     return sorted(name for name in os.listdir(folder) if name not in own or (folder / name).is_dir())

@@ -10,7 +10,8 @@ from clsc.backends.reports import globe, slicing
 from clsc.backends.reports.figures import GREY, Figure, View, colour, hover, literal
 from clsc.backends.reports.globe import Point
 from clsc.backends.reports.slicing import Quantity
-from clsc.backends.reports.wording import Result, number
+from clsc.backends.reports.wording import number
+from clsc.backends.results.schema import ResultDict
 from clsc.dsl.diagnostics import count, sentences
 
 _MOST_MARKS = 3_000
@@ -73,7 +74,7 @@ class _Layer:
         ]
 
 
-def figure(result: Result) -> Figure:
+def figure(result: ResultDict) -> Figure:
     places = {
         name: {str(member): Point(*at) for member, *at in zip(each["members"], each["lat"], each["lon"], strict=True)}
         for name, each in result.get("places", {}).items()
@@ -90,7 +91,7 @@ def figure(result: Result) -> Figure:
     return Figure("map", "Map", views, note, globe.areas(everywhere))
 
 
-def _layers(result: Result, places: Places) -> list[_Layer]:
+def _layers(result: ResultDict, places: Places) -> list[_Layer]:
     """Flows and whole-number decisions show at first. The rest wait in the legend, unless there is nothing else."""
     flows, layers = slicing.flows(result), []
     # A flow has the colour that it has in the Sankey diagram.

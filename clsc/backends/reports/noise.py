@@ -7,9 +7,9 @@ The stored result is not changed.
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
-from clsc.backends.reports.wording import Result
+from clsc.backends.results.schema import ResultDict
 
 _ABSOLUTE = 1e-9
 _RELATIVE = 1e-14
@@ -22,7 +22,7 @@ def floor(numbers: Iterable[Any]) -> float:
     return min(_ABSOLUTE, _RELATIVE * largest)
 
 
-def removed(result: Result) -> Result:
+def removed(result: ResultDict) -> ResultDict:
     """A copy in which the objectives, the single figures, the parts and the goals are free of it."""
     values, goals = result.get("values") or {}, result.get("goals") or []
     sizes = [entry["value"] for each in values.values() if isinstance(each, list) for entry in each]
@@ -41,4 +41,5 @@ def removed(result: Result) -> Result:
         "parts": [within(part, ["value"]) for part in result.get("parts") or []],
         "goals": [within(goal, ["value", "over", "under"]) for goal in goals],
     }
-    return within(result, ["objective", "bound"]) | {name: each for name, each in cleaned.items() if each}
+    present = {name: each for name, each in cleaned.items() if each}
+    return cast(ResultDict, within(dict(result), ["objective", "bound"]) | present)

@@ -21,7 +21,7 @@ from clsc.backends.reports import charts, curves, maps, noise, sankey, tables, w
 from clsc.backends.reports.comparison import RunComparison
 from clsc.backends.reports.figures import Figure
 from clsc.backends.reports.tables import ReportTable
-from clsc.backends.reports.wording import Result
+from clsc.backends.results.schema import ResultDict
 
 _TABLE_BYTES = 5_000_000
 _MOST_PLAIN_ROWS = 60
@@ -37,7 +37,7 @@ class _Section:
     """Tables that fold away, under one search box."""
 
 
-def write(result: Result, path: Path) -> None:
+def write(result: ResultDict, path: Path) -> None:
     result = noise.removed(result)
     values = [tables.values(result, name) for name, keys in result["key_names"].items() if keys]
     warnings = tables.warnings(result["warnings"])
@@ -52,10 +52,10 @@ def write(result: Result, path: Path) -> None:
     ]
     facts = wording.facts(result)
     facts[0] = ("status", facts[0][1] + _assurance(result))
-    _write(path, result.get("title") or "Result", result["status"], facts, sections)
+    _write(path, result.get("title") or "ResultDict", result["status"], facts, sections)
 
 
-def _assurance(result: Result) -> str:
+def _assurance(result: ResultDict) -> str:
     if result["status"] != "optimal":
         return ""
     exact = result["gap"] == 0 and not result["stages"][1:]

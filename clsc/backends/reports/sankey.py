@@ -14,7 +14,8 @@ from typing import Any, NamedTuple, TypeVar
 from clsc.backends.reports import slicing
 from clsc.backends.reports.figures import Figure, View, colour, literal
 from clsc.backends.reports.slicing import Quantity
-from clsc.backends.reports.wording import Result, format_key, number
+from clsc.backends.reports.wording import format_key, number
+from clsc.backends.results.schema import ResultDict
 
 _MOST_NODES = 40
 _MOST_IN_GROUP = 7
@@ -39,7 +40,7 @@ Links = dict[tuple[SankeyNode, SankeyNode, int], float]
 """The amount from a node to a node, in the flow of that number."""
 
 
-def figure(result: Result) -> Figure:
+def figure(result: ResultDict) -> Figure:
     flows = slicing.flows(result)
     views = []
     for chosen in slicing.slices(flows) if flows else []:

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from clsc.backends.reports.wording import Result, shortened
+from clsc.backends.reports.wording import shortened
+from clsc.backends.results.schema import ResultDict
 
 _MOST_SLICES = 120
 _MOST_MEMBERS = 60
@@ -62,7 +63,7 @@ class Quantity:
         return totals
 
 
-def indexed(result: Result) -> Iterator[tuple[str, dict[str, Any], list[dict[str, Any]]]]:
+def indexed(result: ResultDict) -> Iterator[tuple[str, dict[str, Any], list[dict[str, Any]]]]:
     """Each indexed name, less the traces that a solver leaves in lanes that it does not use."""
     for name, about in result.get("names", {}).items():
         if about.get("positions"):
@@ -72,7 +73,7 @@ def indexed(result: Result) -> Iterator[tuple[str, dict[str, Any], list[dict[str
                 yield name, about, entries
 
 
-def flows(result: Result) -> list[Quantity]:
+def flows(result: ResultDict) -> list[Quantity]:
     """Each gets a colour. One flow that carries everything is parted by its goods, which tell more than its name."""
     found = [
         Quantity(name, about, entries, [about["route"]["from"], about["route"]["to"]])

@@ -12,10 +12,9 @@ from functools import partial
 from typing import Any
 
 from clsc.backends.reports import noise, wording
-from clsc.backends.reports.wording import Result, keyed, number, shortened, size_text
+from clsc.backends.reports.wording import keyed, number, shortened
+from clsc.backends.results.schema import ResultDict
 from clsc.dsl.diagnostics import count
-
-__all__ = ["size_text", "text"]
 
 HEIGHT, WIDTH = 40, 110
 _MOST_ENTRIES = 8
@@ -35,7 +34,7 @@ class _Section:
     """Given how many there is room for."""
 
 
-def text(result: Result) -> str:
+def text(result: ResultDict) -> str:
     result = noise.removed(result)
     facts = wording.facts(result)
     if (later := len(wording.stages(result)) - 1 - _MOST_STAGES) > 0:
@@ -58,7 +57,7 @@ def _shares(wanted: list[int], room: int) -> list[int]:
     return given
 
 
-def _sections(result: Result) -> list[_Section]:
+def _sections(result: ResultDict) -> list[_Section]:
     parts = result.get("parts", []) if len(result.get("parts", [])) > 1 else []
     goals = sorted(result["goals"], key=lambda goal: not wording.miss(goal))
     statements: dict[tuple[str, Any], list[dict[str, Any]]] = {}
@@ -119,7 +118,7 @@ def _keeping_end(row: str, most: int) -> str:
     return f"{row[: max((place + 2 for place in signs if place + 2 <= room), default=room)]} ... {row[end:].lstrip()}"
 
 
-def _parts(result: Result, parts: list[dict[str, Any]], room: int) -> list[str]:
+def _parts(result: ResultDict, parts: list[dict[str, Any]], room: int) -> list[str]:
     shown = parts
     while len(shown) > room and (deepest := max(part["depth"] for part in shown)):
         if sum(part["depth"] < deepest for part in shown) == 1:
@@ -165,7 +164,7 @@ class _Values:
     Scalar `let`s are the measures that the modeller asked for, so they are kept first, and then what is open.
     """
 
-    def __init__(self, result: Result, in_parts: set[str]) -> None:
+    def __init__(self, result: ResultDict, in_parts: set[str]) -> None:
         self._names = result.get("names", {})
         values = result["values"]
         self._indexed = {name: each for name, each in values.items() if isinstance(each, list) and each}

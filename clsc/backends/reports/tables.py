@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from clsc.backends.reports import wording
-from clsc.backends.reports.wording import Result, description, keyed
+from clsc.backends.reports.wording import description, keyed
+from clsc.backends.results.schema import ResultDict
 
 
 class Share(float):
@@ -40,7 +41,7 @@ def distinct_header(name: str, taken: Container[str]) -> str:
     return f"{name}_" if name in taken else name
 
 
-def diagnosis(result: Result) -> list[ReportTable]:
+def diagnosis(result: ResultDict) -> list[ReportTable]:
     """Why there is no answer."""
     conflict = [
         [keyed(each), each.get("text"), each.get("source"), wording.source_place(each)] for each in result["conflict"]
@@ -61,7 +62,7 @@ def warnings(entries: list[dict[str, Any]]) -> ReportTable:
     return ReportTable("Warnings", ["warning", "where"], list(map(list, rows))).trimmed()
 
 
-def overview(result: Result) -> list[ReportTable]:
+def overview(result: ResultDict) -> list[ReportTable]:
     parts = result.get("parts", []) if len(result.get("parts", [])) > 1 else []
     split = []
     for part in parts:
@@ -80,7 +81,7 @@ def overview(result: Result) -> list[ReportTable]:
     )
 
 
-def _chosen(result: Result) -> list[list[Any]]:
+def _chosen(result: ResultDict) -> list[list[Any]]:
     rows = []
     for name, about in result.get("names", {}).items():
         if about["kind"] == "binary" and about["count"] and isinstance(entries := result["values"][name], list):
@@ -93,7 +94,7 @@ def _chosen(result: Result) -> list[list[Any]]:
     return rows
 
 
-def goals(result: Result) -> list[ReportTable]:
+def goals(result: ResultDict) -> list[ReportTable]:
     numbers = ["target", "over", "under", "weight", "scale", "priority"]
     targets = [
         [keyed(each), wording.goal_verdict(each), each["value"], each["sense"], *(each[name] for name in numbers)]
@@ -113,18 +114,18 @@ def goals(result: Result) -> list[ReportTable]:
     )
 
 
-def checks(result: Result) -> list[ReportTable]:
+def checks(result: ResultDict) -> list[ReportTable]:
     return _filled(_balances(result), _tightest(result))
 
 
-def _balances(result: Result) -> ReportTable:
+def _balances(result: ResultDict) -> ReportTable:
     fields = ("name", "description", "count", "in", "out")
     rows = [[each[field] for field in fields] for each in result.get("balances", [])]
     note = "The two sides of each balance, added up over all of its rows."
     return ReportTable("Balances", ["balance", "meaning", "rows", "goods in", "goods out"], rows, note)
 
 
-def _tightest(result: Result) -> ReportTable:
+def _tightest(result: ResultDict) -> ReportTable:
     rows = []
     for name, about, row in wording.tightest(result)[:12]:
         reads = [row["left"], about["sense"], row["right"], row["slack"], row["dual"]]
@@ -135,7 +136,7 @@ def _tightest(result: Result) -> ReportTable:
     return ReportTable("Tightest constraints", columns, rows, note)
 
 
-def what_was_run(result: Result) -> ReportTable:
+def what_was_run(result: ResultDict) -> ReportTable:
     run = result.get("run", {})
     settings = dict(run.get("settings", {}))
     options = settings.pop("options", {})
@@ -151,13 +152,13 @@ def what_was_run(result: Result) -> ReportTable:
     return ReportTable("What was run", ["item", "value"], rows)
 
 
-def values(result: Result, name: str) -> ReportTable:
+def values(result: ResultDict, name: str) -> ReportTable:
     keys, entries = result["key_names"][name], result["values"][name]
     rows = [[*each["key"], each["value"]] for each in entries] if keys else [[entries]]
     return ReportTable(name, _headers(keys, ["value"]), rows, description(result, name), len(keys))
 
 
-def constraints(result: Result) -> list[ReportTable]:
+def constraints(result: ResultDict) -> list[ReportTable]:
     """A result from before slacks were stored still has its duals."""
     found = []
     for name, about in result.get("constraints", {}).items():

@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
+from clsc.backends.results.schema import ResultDict
 from clsc.dsl.diagnostics import count
-
-Result = dict[str, Any]
-"""The result format. One that an earlier release stored lacks the later fields, so those are read with `get`."""
 
 RANGES = ("ideal", "desirable", "tolerable", "undesirable", "highly undesirable")
 _STATUSES = {
@@ -47,7 +45,7 @@ def shortened(text: str, most: int) -> str:
     return text if len(text) <= most else text[: most - 3] + "..."
 
 
-def description(result: Result, name: str) -> str:
+def description(result: ResultDict, name: str) -> str:
     return str(result.get("names", {}).get(name, {}).get("description", ""))
 
 
@@ -56,12 +54,12 @@ def size_text(size: dict[str, int]) -> str:
     return f"{count(size['rows'], 'row')}, {columns}, {count(size['nonzeros'], 'nonzero')}"
 
 
-def status_text(result: Result) -> str:
+def status_text(result: ResultDict) -> str:
     status: str = result["status"]
     return _STATUSES.get(status, status)
 
 
-def gap_text(result: Result) -> str:
+def gap_text(result: ResultDict) -> str:
     """Empty where the answer is proved exactly, or where there is nothing to say."""
     bound, gap = result.get("bound"), result.get("gap")
     if bound is None or gap == 0:
@@ -71,13 +69,13 @@ def gap_text(result: Result) -> str:
     return f"{number(bound)} (gap {gap:.3%}): no answer can be more than {percent(gap)} better"
 
 
-def stages(result: Result) -> list[tuple[str, float | None]]:
+def stages(result: ResultDict) -> list[tuple[str, float | None]]:
     """Each stage's value, with its name if the user gave it one."""
     pairs = zip(result.get("stage_names", []), result.get("stages", []), strict=False)
     return [("" if "@" in name else name, value) for name, value in pairs]
 
 
-def facts(result: Result) -> list[tuple[str, str]]:
+def facts(result: ResultDict) -> list[tuple[str, str]]:
     lines = [("status", status_text(result))]
     for place, (name, value) in enumerate(stages(result)):
         lines.append(("then" if place else "objective", f"{name} = {number(value)}" if name else number(value)))
@@ -124,7 +122,7 @@ def goal_weights(goal: dict[str, Any], side: str | None) -> str:
     return "; ".join(number(each, 4) for each in goal.get("weights", {}).get(side, []))
 
 
-def conflict_heading(result: Result) -> str:
+def conflict_heading(result: ResultDict) -> str:
     """What the conflict proves, which depends on whether it is minimal."""
     minimal, size = result.get("conflict_minimal"), len(result["conflict"])
     whole = " in whole numbers" if result.get("conflict_needs_integrality") else ""
@@ -136,7 +134,7 @@ def conflict_heading(result: Result) -> str:
     return f"These {size:,} can't all hold{whole} ({proof})"
 
 
-def relaxation_heading(result: Result) -> str:
+def relaxation_heading(result: ResultDict) -> str:
     if result.get("relaxation_minimal", True):
         return "The smallest change that makes it feasible"
     return "A change that makes it feasible (there may be a smaller one)"
@@ -163,7 +161,7 @@ def share(part: dict[str, Any], parts: list[dict[str, Any]]) -> float | None:
     return (part["value"] or 0) / total + 0.0 if total and not min(values) < 0 < max(values) else None
 
 
-def tightest(result: Result) -> list[tuple[str, dict[str, Any], dict[str, Any]]]:
+def tightest(result: ResultDict) -> list[tuple[str, dict[str, Any], dict[str, Any]]]:
     """Each inequality with its tightest row: by price, then by slack beside the size of its sides."""
     found = [
         (name, about, row)

@@ -13,7 +13,7 @@ import xlsxwriter
 from clsc.backends.reports import noise, tables, wording
 from clsc.backends.reports.comparison import RunComparison
 from clsc.backends.reports.tables import ReportTable
-from clsc.backends.reports.wording import Result
+from clsc.backends.results.schema import ResultDict
 
 MOST_ROWS = 1_048_576
 """Excel's limit, with the header."""
@@ -24,7 +24,7 @@ _MOST_OPEN_FILES = 200
 _SUMMARY = "Summary"
 
 
-def write(result: Result, path: Path) -> None:
+def write(result: ResultDict, path: Path) -> None:
     result = noise.removed(result)
     facts: list[list[Any]] = [["status", wording.status_text(result)]]
     for place, (name, value) in enumerate(wording.stages(result)):
@@ -42,7 +42,7 @@ def write(result: Result, path: Path) -> None:
     kinds = {name: about["kind"] for name, about in result.get("names", {}).items()}
     names = [name for name in result["values"] if result["key_names"][name] or kinds.get(name) != "let"]
     sheets = [tables.values(result, name) for name in names] + _constraints(result)
-    _write(path, result.get("title") or "Result", [row for row in facts if row[1] is not None], summary, sheets)
+    _write(path, result.get("title") or "ResultDict", [row for row in facts if row[1] is not None], summary, sheets)
 
 
 def write_study(study: dict[str, Any], path: Path) -> None:
@@ -51,7 +51,7 @@ def write_study(study: dict[str, Any], path: Path) -> None:
     _write(path, runs.title, list(map(list, runs.facts())), [runs.warnings(), runs.what_was_run()], sheets)
 
 
-def _constraints(result: Result) -> list[ReportTable]:
+def _constraints(result: ResultDict) -> list[ReportTable]:
     """All on one sheet, where a filter finds the rows that bind."""
     found = tables.constraints(result)
     if not found:

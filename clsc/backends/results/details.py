@@ -8,20 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from clsc.backends.lexicographic import Outcome
 from clsc.backends.results import objective_breakdown, provenance, slacks
-from clsc.backends.settings import Settings
+from clsc.backends.results.solved import Solved
 from clsc.compiler.evaluation import geography
 from clsc.compiler.evaluation.data import Data
 from clsc.compiler.evaluation.evaluator import Evaluator
 from clsc.compiler.indexing.layout import key_names
-from clsc.compiler.program.milp import Milp
-from clsc.compiler.program.program import Block, ColumnBlock, Program
+from clsc.compiler.program.program import Block, ColumnBlock
 from clsc.dsl.model import CheckedModel, Indexed, SetDeclaration
 
 
 class Depth(Enum):
-    """The value is how many rows of each constraint are listed."""
+    """How much of a result is worked out. The value is how many rows of each constraint are listed."""
 
     SUMMARY = 1
     RESULT = 1_000
@@ -29,12 +27,17 @@ class Depth(Enum):
 
 
 class Details:
-    def __init__(self, data: Data, milp: Milp, program: Program, settings: Settings, outcome: Outcome) -> None:
-        self._data, self._program, self._point = data, program, outcome.point
-        self._settings = provenance.settings_of(settings)
-        self._rows = [] if outcome.point is None else slacks.rows_of(data.model, milp, program, outcome.duals)
-        self.inputs = [path.absolute() for path in getattr(data.tables, "files", ())]
-        """A study's tables have left their files behind."""
+    """The fields that only reports read. It keeps the model and its data until they are asked for."""
+
+    def __init__(self, solved: Solved) -> None:
+        data, program, result = solved.data, solved.program, solved.stages.result
+        self._data, self._program, self._point = data, program, result.point
+        self._settings = provenance.settings_of(solved.context.settings)
+        self._rows: list[slacks.ConstraintRows] = []
+        if result.point is not None:
+            inactive = program.nonlinear.inactive_rows(result.point) if program.nonlinear else None
+            milp = solved.milp if inactive is None else solved.milp.with_free_rows(inactive)
+            self._rows = slacks.rows_of(data.model, milp, program, result.duals)
         self._frozen: dict[Depth, dict[str, Any]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -64,7 +67,7 @@ class Details:
 def _described(model: CheckedModel, block: Block) -> dict[str, Any]:
     declared = model.declarations.get(block.name)
     entry: dict[str, Any] = {
-        "kind": (block.kind or "added") if isinstance(block, ColumnBlock) else "let",
+        "kind": (block.kind if block.span else "added") if isinstance(block, ColumnBlock) else "let",
         "description": declared.description if declared else "",
         "count": int(block.size),
     }

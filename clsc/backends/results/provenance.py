@@ -63,13 +63,13 @@ def of_run(data: Data, program: Program, settings: dict[str, Any]) -> dict[str, 
 def _changes(changes: Sequence[Change | Supplied]) -> list[str]:
     """`--fix` supplies a variable twice, with 0 and then with the values that a result lists. That is one change."""
     return [
-        _spelt(change)
+        _format_change(change)
         for change, after in zip_longest(changes, changes[1:])
         if not (isinstance(change, Supplied) and isinstance(after, Supplied) and change.target == after.target)
     ]
 
 
-def _spelt(change: Change | Supplied) -> str:
+def _format_change(change: Change | Supplied) -> str:
     if isinstance(change, Change):
         return " ".join(change.span.source.text[change.span.start : change.span.end].split())
     if isinstance(change.value, numbers.Real | str):

@@ -23,13 +23,14 @@ from clsc.dsl.model import CheckedModel, Constraint
 
 _NOISE = 1e-9
 _BINDING = 1e-7
-"""Of the summed sizes of a row's terms."""
+"""A row binds if its slack is under this share of the summed sizes of its terms."""
 
 
 @dataclass
 class ConstraintRows:
+    """The rows of one constraint, as they were solved."""
+
     block: RowBlock
-    matrix: Any
     lower: Floats
     upper: Floats
     duals: Floats | None
@@ -84,7 +85,7 @@ class ConstraintRows:
     def _measured(self, evaluator: Evaluator) -> tuple[Floats, Floats, Floats, Floats]:
         """Each row's two sides, its slack and its size. A row that `when` has switched off has no slack."""
         assert evaluator.point is not None
-        point, used = evaluator.point[: self.matrix.shape[1]], self.matrix.indices
+        point, used = evaluator.point[: self.block.matrix.shape[1]], self.block.matrix.indices
         rewritten = any(((part.start <= used) & (used < part.stop)).any() for part in self.internal)
         everything = np.arange(len(self.lower))
         if rewritten and (sides := self._sides(evaluator, everything)):
@@ -92,9 +93,9 @@ class ConstraintRows:
             slack = {"<=": right - left, ">=": left - right, "=": -np.abs(left - right)}[self._sense()]
             size = np.abs(left) + np.abs(right)
         else:
-            left, right = self.matrix @ point, np.where(np.isinf(self.upper), self.lower, self.upper)
+            left, right = self.block.matrix @ point, np.where(np.isinf(self.upper), self.lower, self.upper)
             slack = np.minimum(left - self.lower, self.upper - left)
-            size = abs(self.matrix) @ np.abs(point) + np.abs(right)
+            size = abs(self.block.matrix) @ np.abs(point) + np.abs(right)
         slack[slack <= _NOISE + _BINDING * size] = 0
         slack[np.isinf(self.lower) & np.isinf(self.upper)] = np.nan
         return left, right, slack, size
@@ -110,7 +111,7 @@ class ConstraintRows:
 
 
 def rows_of(model: CheckedModel, milp: Milp, program: Program, duals: Floats | None) -> list[ConstraintRows]:
-    """Cheap: it copies only rows that were added through linopy, which may be changed there after the solve."""
+    """The constraints that a result lists. This is cheap: no row is copied or evaluated yet."""
     written = {
         f"{each.name}.{place + 1}" if each.operators[1:] else each.name: (each, place)
         for each in model.constraints
@@ -120,7 +121,6 @@ def rows_of(model: CheckedModel, milp: Milp, program: Program, duals: Floats | N
     return [
         ConstraintRows(
             block,
-            milp.matrix[part] if block.matrix is None else block.matrix,
             milp.row_lower[part],
             milp.row_upper[part],
             None if duals is None else duals[part],
@@ -140,5 +140,6 @@ def balances(evaluator: Evaluator) -> list[dict[str, Any]]:
                 frame = evaluator.data.evaluator.frame(constraint.domain)
                 goods_in, goods_out = (plain(float(evaluator.number(side, frame).sum())) for side in constraint.sides)
                 about = {"name": constraint.name, "description": constraint.description, "count": int(frame.size)}
-                found += [about | {"in": goods_in, "out": goods_out}] * bool(frame.size)
+                if frame.size:
+                    found.append(about | {"in": goods_in, "out": goods_out})
     return found

@@ -6,12 +6,15 @@ rows that forced them are priced afterwards, so that the duals hold for the whol
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from clsc.backends.solvers.base import Attempt, Solver
-from clsc.common.arrays import Floats, Integers
+from clsc.backends.core.reduction import Reduction
+from clsc.backends.core.result import Result, Status
+from clsc.common.arrays import Floats, Integers, placed
 from clsc.compiler.program.milp import Milp
 
 _MOST_ROUNDS = 10
@@ -27,32 +30,33 @@ class _Forced:
     sides: Floats
 
 
-def solve_fixed(milp: Milp, point: Floats, solver: Solver, strict: bool = False) -> Attempt:
+def solve_fixed(milp: Milp, point: Floats, solve: Callable[[Milp], Result]) -> Result:
+    """Solve for the continuous columns, with the integer ones at their values in `point`. Nothing is verified."""
     lower, upper = (np.where(milp.integer, point, bounds) for bounds in (milp.lower, milp.upper))
-    rounds = _force(milp, lower, upper)
-    rest, rows, columns = _reduced(milp, lower, upper)
-    attempt = (
-        solver.solve(rest, strict=strict) if len(columns) else Attempt("optimal", "", np.empty(0), duals=np.empty(0))
-    )
-    if attempt.point is not None:
-        lower[columns] = attempt.point
-        attempt.point = lower
-    if attempt.duals is not None:
-        duals = np.zeros(len(milp.row_lower))
-        duals[rows] = attempt.duals
-        attempt.duals = _price_forcing_rows(milp, duals, rounds)
-    return attempt
+    rest = without_fixed(replace(milp, lower=lower, upper=upper))
+    if not len(rest.milp.lower):
+        return rest.invert(Result(Status.OPTIMAL, np.empty(0), rest.milp.offset, np.empty(0)))
+    return rest.invert(solve(rest.milp))
 
 
-def without_fixed(milp: Milp) -> tuple[Milp, Integers, Floats]:
-    """The program less all that its bounds fix or force, the columns that are left, and the others' values.
+def without_fixed(milp: Milp) -> Reduction:
+    """The MILP less the columns that its bounds fix or its rows force.
 
     A row that is left with no column is dropped unchecked, so verify what comes of it.
     """
     lower, upper = milp.lower.copy(), milp.upper.copy()
-    _force(milp, lower, upper)
-    rest, _, columns = _reduced(milp, lower, upper)
-    return rest, columns, lower
+    rounds = _force(milp, lower, upper)
+    free = lower < upper
+    fixed, matrix = np.where(free, 0.0, lower), milp.matrix[:, np.flatnonzero(free)]
+    rows = np.flatnonzero(np.diff(matrix.indptr))
+    taken = (milp.matrix @ fixed)[rows]
+    kept = matrix[rows], milp.row_lower[rows] - taken, milp.row_upper[rows] - taken
+    rest = Milp(*kept, lower[free], upper[free], milp.integer[free], milp.cost[free], milp.value(fixed))
+
+    def all_duals(duals: Floats) -> Floats:
+        return _price_forcing_rows(milp, placed(np.zeros(len(milp.row_lower)), rows, duals), rounds)
+
+    return Reduction(rest, lambda point: point[free], partial(placed, fixed, free), all_duals)
 
 
 def _force(milp: Milp, lower: Floats, upper: Floats) -> list[_Forced]:
@@ -75,26 +79,6 @@ def _force(milp: Milp, lower: Floats, upper: Floats) -> list[_Forced]:
         lower[columns] = upper[columns] = np.where(sides * coefficients > 0, lower[columns], upper[columns])
         rounds.append(_Forced(columns, rows, coefficients, sides))
     return rounds
-
-
-def _reduced(milp: Milp, lower: Floats, upper: Floats) -> tuple[Milp, Integers, Integers]:
-    """The program over the columns that are still free, and which rows and columns those are."""
-    free = lower < upper
-    columns, fixed = np.flatnonzero(free), np.where(free, 0.0, lower)
-    matrix = milp.matrix[:, columns]
-    rows = np.flatnonzero(np.diff(matrix.indptr))
-    taken = (milp.matrix @ fixed)[rows]
-    rest = Milp(
-        matrix[rows],
-        milp.row_lower[rows] - taken,
-        milp.row_upper[rows] - taken,
-        lower[columns],
-        upper[columns],
-        milp.integer[columns],
-        milp.cost[columns],
-        milp.value(fixed),
-    )
-    return rest, rows, columns
 
 
 def _price_forcing_rows(milp: Milp, duals: Floats, rounds: list[_Forced]) -> Floats:

@@ -1,4 +1,4 @@
-"""A coefficient that the solver can't hold is rescaled or refused, never dropped.
+"""Scaling of rows and objectives. A coefficient that the solver can't hold is rescaled or refused, never dropped.
 
 HiGHS drops coefficients of 1e-9 or less, refuses those of 1e15 or more, takes 1e20 for infinity, and
 has absolute tolerances that a row of tiny numbers passes whatever the point. Scales are powers of
@@ -9,11 +9,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from clsc.common.arrays import Floats, first_true, format_number
+from clsc.backends.core.reduction import Reduction, unchanged
+from clsc.common.arrays import Floats, by_row, first_true, format_number
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.program import Objective, Program, block_at
 from clsc.dsl.diagnostics import ClscError, error_at
@@ -23,8 +23,8 @@ _SMALLEST, _LARGEST = 1e-7, 5e14
 _UNITS = "State the quantities in units that bring their numbers closer to 1, and keep a big-M small."
 
 
-def scaled(milp: Milp, program: Program) -> tuple[Milp, Floats | None]:
-    """The instance with its rows rescaled, and each row's factor; None if no row needed one."""
+def scaled(milp: Milp, program: Program) -> Reduction:
+    """Row scaling, with errors that name the row or the column in `program`."""
     for bounds in (milp.lower, milp.upper):
         if (column := first_true((np.abs(bounds) >= _INFINITE) & np.isfinite(bounds))) is not None:
             block, offset = block_at(program.columns, column)
@@ -40,12 +40,14 @@ def scaled(milp: Milp, program: Program) -> tuple[Milp, Floats | None]:
     return scaled_rows(milp, refusal)
 
 
-def scaled_rows(milp: Milp, refusal: Callable[[int, str], ClscError]) -> tuple[Milp, Floats | None]:
+def scaled_rows(milp: Milp, refusal: Callable[[int, str], ClscError] | None = None) -> Reduction:
+    """Row scaling. `refusal` words the error for a row's number and the end of a sentence."""
+    refusal = refusal or (lambda _, problem: error_at(None, f"a row {problem}"))
     matrix = milp.matrix
     factors: Floats | None = None
     sizes = np.abs(matrix.data)
     if len(sizes) and (sizes.min() < 0.1 or sizes.max() > 1e6):
-        least, most = _by_row(np.minimum, sizes, matrix), _by_row(np.maximum, sizes, matrix)
+        least, most = by_row(np.minimum, sizes, matrix, 1.0), by_row(np.maximum, sizes, matrix, 1.0)
         # Scale down no more than is needed: that loosens the tolerance on the row as written.
         wanted = np.where(most < 0.1, 1 / most, np.minimum(1e6 / least, 1.0))
         if milp.integer.any():
@@ -65,14 +67,7 @@ def scaled_rows(milp: Milp, refusal: Callable[[int, str], ClscError]) -> tuple[M
     for limits in (milp.row_lower, milp.row_upper):
         if (row := first_true((np.abs(limits) >= _INFINITE) & np.isfinite(limits))) is not None:
             raise refusal(row, "has a right side too large for the solver, beside its coefficients")
-    return milp, factors
-
-
-def _by_row(operation: np.ufunc, entries: Floats, matrix: Any) -> Floats:
-    occupied = np.diff(matrix.indptr) > 0
-    result = np.ones(len(occupied))
-    result[occupied] = operation.reduceat(entries, matrix.indptr[:-1][occupied])
-    return result
+    return Reduction(milp, duals=unchanged if factors is None else lambda duals: duals * factors)
 
 
 def _against_leaks(milp: Milp, sizes: Floats, least: Floats, most: Floats) -> Floats:
@@ -80,14 +75,22 @@ def _against_leaks(milp: Milp, sizes: Floats, least: Floats, most: Floats) -> Fl
     if least.min() >= 1e-2:
         return np.zeros(len(least))
     whole = milp.integer[milp.matrix.indices]
-    mixed = _by_row(np.maximum, whole.astype(float), milp.matrix) > 0
-    continuous = _by_row(np.maximum, np.where(whole, 0.0, sizes), milp.matrix)
+    mixed = by_row(np.maximum, whole.astype(float), milp.matrix, 1.0) > 0
+    continuous = by_row(np.maximum, np.where(whole, 0.0, sizes), milp.matrix, 1.0)
     right = np.abs(np.where(np.isfinite(milp.row_upper), milp.row_upper, milp.row_lower))
     crowding = np.maximum.reduce([least, most / 1e12, continuous / 1e6, right / 1e7])
     return np.where(mixed & (least < 1e-2), 1 / crowding, 0.0)
 
 
-def objective_scale(objective: Objective) -> float:
+def with_objective(milp: Milp, objective: Objective) -> Reduction:
+    """The MILP that minimises a rescaled objective, or its negative."""
+    scale = _objective_scale(objective)
+    return Reduction(
+        milp.with_objective(objective, scale), duals=unchanged, unit=(-1 if objective.maximize else 1) / scale
+    )
+
+
+def _objective_scale(objective: Objective) -> float:
     """Costs under the solver's tolerance would count as zero, and huge ones as infinite."""
     sizes = np.abs(objective.coefficients)
     if not len(sizes) or (sizes.min() >= 1e-3 and sizes.max() <= 1e9):

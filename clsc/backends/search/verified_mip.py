@@ -7,27 +7,26 @@ breaks an answer, this repairs it, then tightens the tolerances, then branches o
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from clsc.backends.core.incumbent import FALSE_BOUND, Incumbent
+from clsc.backends.core.result import Note, Result, Status, Stop
+from clsc.backends.core.task import Context
 from clsc.backends.core.verification import excess, rounded, verified
 from clsc.backends.search.fixed_integer_lp import solve_fixed
-from clsc.backends.solvers.base import Attempt, Solver
 from clsc.common.arrays import Floats
 from clsc.compiler.program.milp import Milp
 
+_UNVERIFIED = Note("the solver's answer breaks the model's rows, and could not be repaired", Stop.UNVERIFIED)
 
-@dataclass
-class Found:
-    status: str
-    point: Floats | None = None
-    bound: float = -math.inf
-    duals: Floats | None = None
-    trouble: str = ""
-    """Why the search ended early, if not for the time limit."""
-    method: str = "exact"
-    notes: list[str] = field(default_factory=list)
+
+def solve_mip(milp: Milp, context: Context, start: Floats | None = None, gap: float | None = None) -> Result:
+    """The solver alone, on a MILP with an incumbent of its own. A start that does not verify is ignored."""
+    best = Incumbent(milp, context.settings.gap if gap is None else gap, verified(milp, start))
+    VerifiedMip(best, context).run()
+    return best.result()
 
 
 @dataclass
@@ -38,82 +37,66 @@ class _Branch:
     strict: bool = False
 
 
-def closes(value: float, bound: float, gap: float) -> bool:
-    return value < math.inf and value - bound <= max((gap + 1e-12) * abs(value), 1e-9)
-
-
 class VerifiedMip:
-    def __init__(self, milp: Milp, solver: Solver, lp_solver: Solver, gap: float) -> None:
-        self._milp = milp
-        self._solver = solver
-        self._lp_solver = lp_solver
-        self._gap = gap
-        self._found = Found("no_solution")
-        self._value = math.inf
+    """The solver on an incumbent's MILP, with a small branch and bound of its own for answers that don't verify."""
 
-    def run(self, start: Floats | None = None) -> Found:
-        milp, found = self._milp, self._found
+    def __init__(self, best: Incumbent, context: Context) -> None:
+        self._milp, self._best, self._context = best.milp, best, context
+
+    def run(self) -> None:
+        milp, best = self._milp, self._best
+        best.trouble = None
         if not len(milp.lower):
-            return Found("optimal", np.empty(0), milp.offset, np.zeros(len(milp.row_lower)))
-        self._offer(start)
+            best.offer(np.empty(0), np.zeros(len(milp.row_lower)))
+            best.raise_bound(milp.offset)
+            return
         branches, settled = [_Branch(milp.lower, milp.upper)], math.inf
         while branches:
             branch = branches.pop()
-            if self._closes(branch.bound):
+            if best.within_gap(branch.bound):
                 settled = min(settled, branch.bound)
                 continue
             part = replace(milp, lower=branch.lower, upper=branch.upper)
-            attempt = self._solver.solve(part, found.point, branch.strict)
-            if attempt.status == "unbounded" and milp.cost.any():
-                return self._unbounded_if_feasible()
-            if attempt.status in ("infeasible", "unbounded"):
-                if self._holds_best(branch):
-                    # The solver is wrong: a verified point lies in this branch.
-                    branches += [] if branch.strict else [replace(branch, strict=True)]
-                    settled = min(settled, branch.bound) if branch.strict else settled
+            claim = self._context.solve(part, best.point, best.gap, branch.strict)
+            best.notes += [note for note in claim.notes if not note.stop]
+            if claim.status is Status.UNBOUNDED and milp.cost.any():
+                # Solvers say "unbounded or infeasible". A search for any point at all tells which.
+                best.take_ray(lambda: solve_mip(milp.without_objective(), self._context, gap=best.gap))
+                return
+            if claim.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+                # The solver is wrong if a verified point lies in this branch, and gets one more try.
+                if best.lies_within(branch.lower, branch.upper):
+                    if branch.strict:
+                        settled, best.trouble = min(settled, branch.bound), FALSE_BOUND
+                    else:
+                        branches.append(replace(branch, strict=True))
                 continue
-            bound, sound = self._take(attempt)
+            bound, sound = self._take(claim)
             branch.bound = max(branch.bound, bound)
-            more = [] if sound or self._closes(branch.bound) else self._refine(branch, attempt)
+            more = [] if sound or best.within_gap(branch.bound) else self._refine(branch, claim)
             branches += more
             if not more:
                 settled = min(settled, branch.bound)
-            if attempt.status != "optimal" and not more:
-                found.trouble = f"the solver failed: {attempt.detail}" if attempt.status == "failed" else ""
+            if claim.status is not Status.OPTIMAL and not more:
+                best.trouble = claim.cause
                 break
-        found.bound = min([settled, self._value, *(branch.bound for branch in branches)])
-        if found.point is not None:
-            found.status = "optimal" if self._closes(found.bound) else "feasible"
-        elif found.bound == math.inf:
-            found.status = "infeasible"
-        return found
+        best.raise_bound(min([settled, *(branch.bound for branch in branches)]))
 
-    def _closes(self, bound: float) -> bool:
-        return closes(self._value, bound, self._gap)
-
-    def _holds_best(self, branch: _Branch) -> bool:
-        point = self._found.point
-        return point is not None and bool(((branch.lower <= point) & (point <= branch.upper)).all())
-
-    def _offer(self, point: Floats | None, duals: Floats | None = None) -> None:
-        if point is not None and (value := self._milp.value(point)) <= self._value:
-            self._found.point, self._found.duals, self._value = point, duals, value
-
-    def _take(self, attempt: Attempt) -> tuple[float, bool]:
-        """Keep what is true of an attempt. Gives its bound, and whether its point was as good as claimed."""
+    def _take(self, claim: Result) -> tuple[float, bool]:
+        """Keep what is true of a claim. Gives its bound, and whether its point was as good as claimed."""
         milp = self._milp
-        if attempt.point is None or not np.isfinite(attempt.point).all():
-            return attempt.bound, False
-        point = verified(milp, attempt.point)
-        self._offer(point, attempt.duals)
-        claimed = milp.value(attempt.point)
-        noise = 1e-9 * (1 + float(np.abs(milp.cost) @ np.abs(attempt.point)))
+        if claim.point is None or not np.isfinite(claim.point).all():
+            return claim.bound, False
+        point = verified(milp, claim.point)
+        self._best.offer(point, claim.duals)
+        claimed = milp.value(claim.point)
+        noise = 1e-9 * (1 + float(np.abs(milp.cost) @ np.abs(claim.point)))
         if point is not None and abs(milp.value(point) - claimed) <= noise:
-            proved = attempt.status == "optimal" and attempt.bound >= claimed - noise
-            return milp.value(point) if proved else attempt.bound, True
+            proved = claim.status is Status.OPTIMAL and abs(claim.bound - claimed) <= noise
+            return milp.value(point) if proved else claim.bound, True
         if milp.integer.any():
-            self._repair(attempt.point)
-        return attempt.bound, False
+            self._repair(claim.point)
+        return claim.bound, False
 
     def _repair(self, point: Floats) -> None:
         """Fix the integers and solve for the rest: as rounded or, failing that, with each leak opened."""
@@ -121,9 +104,8 @@ class VerifiedMip:
         nearest = rounded(milp, point)
         opened = np.clip(nearest + np.sign(point - nearest) * (self._blame(point) > 0), milp.lower, milp.upper)
         for whole in (nearest, opened):
-            repaired = solve_fixed(milp, whole, self._lp_solver)
-            if (better := verified(milp, repaired.point)) is not None:
-                self._offer(better, repaired.duals)
+            repaired = solve_fixed(milp, whole, self._context.solve_lp)
+            if self._best.offer(repaired.point, repaired.duals):
                 return
 
     def _blame(self, point: Floats) -> Floats:
@@ -135,27 +117,20 @@ class VerifiedMip:
         blame: Floats = np.abs(point - nearest) * weights
         return blame
 
-    def _refine(self, branch: _Branch, attempt: Attempt) -> list[_Branch]:
-        if attempt.status == "stopped" or (attempt.status == "failed" and self._found.trouble):
+    def _refine(self, branch: _Branch, claim: Result) -> list[_Branch]:
+        """The branches to try next. A solver that ran out of time gets none, and one that failed gets one try."""
+        if claim.status is Status.UNKNOWN and (self._best.trouble or not claim.cause):
             return []
-        self._found.trouble = "the solver's answer breaks the model's rows, and could not be repaired"
+        self._best.trouble = _UNVERIFIED
         if not branch.strict:
             return [replace(branch, strict=True)]
-        if attempt.point is None:
+        if claim.point is None:
             return []
-        blame = self._blame(attempt.point) * (branch.lower < branch.upper)
+        blame = self._blame(claim.point) * (branch.lower < branch.upper)
         column = int(blame.argmax())
         if not blame[column] > 0:
             return []
         below, above = replace(branch, upper=branch.upper.copy()), replace(branch, lower=branch.lower.copy())
-        cut = np.clip(np.floor(attempt.point[column]), branch.lower[column], branch.upper[column] - 1)
+        cut = np.clip(np.floor(claim.point[column]), branch.lower[column], branch.upper[column] - 1)
         below.upper[column], above.lower[column] = cut, cut + 1
         return [below, above]
-
-    def _unbounded_if_feasible(self) -> Found:
-        """Solvers say "unbounded or infeasible". A search for any point at all tells which."""
-        if self._found.point is not None:
-            return Found("unbounded")
-        flat = replace(self._milp, cost=np.zeros(len(self._milp.cost)), offset=0.0)
-        found = VerifiedMip(flat, self._solver, self._lp_solver, self._gap).run()
-        return Found(found.status if found.point is None else "unbounded", trouble=found.trouble)

@@ -12,10 +12,10 @@ import highspy
 import numpy as np
 
 from clsc.backends.core.clock import Clock
-from clsc.backends.core.progress import Progress
+from clsc.backends.core.result import Note, Result, Status, Stop
+from clsc.backends.core.task import OnProgress
 from clsc.backends.settings import Settings
 from clsc.backends.solvers import highs_pool, highs_process
-from clsc.backends.solvers.base import Attempt
 from clsc.common.arrays import Floats
 from clsc.compiler.program.milp import Milp
 from clsc.dsl.diagnostics import error_at, nearest, usage_error
@@ -48,57 +48,67 @@ def load_only(milp: Milp) -> None:
         raise error_at(None, str(refusal)) from None
 
 
-@dataclass
+def claim(status: str, detail: str = "", **found: Any) -> Result:
+    """A solver's outcome as a result. `status` is the value of a `Status`, or `failed`."""
+    if status == "failed":
+        return Result(Status.UNKNOWN, **found, notes=(Note(f"the solver failed: {detail}", Stop.SOLVER_ERROR),))
+    return Result(Status(status), **found)
+
+
+@dataclass(frozen=True)
 class Highs:
+    """The `Solver` that runs HiGHS."""
+
     settings: Settings
     clock: Clock
-    progress: Progress
     finishing: bool = False
-    """For the linear programs that repair or price an answer, which may run a little past the limit."""
+    """Whether it may run a little past the limit, to repair or price an answer."""
 
-    def solve(self, milp: Milp, start: Floats | None = None, strict: bool = False) -> Attempt:
+    def solve(
+        self, milp: Milp, *, start: Floats | None, gap: float | None, strict: bool, on_progress: OnProgress
+    ) -> Result:
         left = self.clock.left(self.finishing)
         if left <= 0:
-            return Attempt("stopped")
+            return Result(Status.UNKNOWN)
         settings = self.settings
-        options: dict[str, Any] = {"mip_rel_gap": settings.gap, "mip_abs_gap": 0}
+        options: dict[str, Any] = {"mip_rel_gap": settings.gap if gap is None else gap, "mip_abs_gap": 0}
         options |= {"threads": settings.threads or 0, "random_seed": settings.seed or 0}
         options |= {**settings.options, **(_STRICT if strict else {})}
         deadline = None if math.isinf(left) else time.time() + left
-        process = highs_pool.acquire()
+        worker, finished = highs_pool.acquire(), False
         try:
-            process.send({"arrays": _arrays(milp), "options": options, "start": start, "deadline": deadline})
-            attempt, finished = self._follow(process, len(milp.lower))
-        except BaseException:
-            process.stop()
-            raise
-        if finished:
-            process.release()
-        else:
-            process.stop()
-        return attempt
+            worker.send({"arrays": _arrays(milp), "options": options, "start": start, "deadline": deadline})
+            result, finished = self._follow(worker, len(milp.lower), on_progress)
+        finally:
+            if finished:
+                worker.release()
+            else:
+                worker.stop()
+        return result
 
-    def _follow(self, process: highs_pool.Worker, width: int) -> tuple[Attempt, bool]:
-        so_far = Attempt("stopped")
+    def _follow(self, worker: highs_pool.Worker, width: int, on_progress: OnProgress) -> tuple[Result, bool]:
+        """The result, and whether the worker came to its end and can be used again."""
+        so_far: dict[str, Any] = {}
         while True:
             late = self.clock.left(self.finishing) + (0 if self.finishing else self.clock.patience) <= 0
-            if late and process.messages.empty():
-                return so_far, False
+            if late and worker.messages.empty():
+                return Result(Status.UNKNOWN, **so_far), False
             try:
-                message = process.messages.get(timeout=0.05)
+                message = worker.messages.get(timeout=0.05)
             except queue.Empty:
                 message = ("waiting",)
             match message:
                 case ("incumbent", value, columns, values):
-                    so_far.point = np.zeros(width)
-                    so_far.point[columns] = values
-                    self.progress.incumbent = value
+                    so_far["point"] = np.zeros(width)
+                    so_far["point"][columns] = values
+                    on_progress(value, None)
                 case ("bound", bound):
-                    so_far.bound = self.progress.bound = bound
-                case ("done", result):
-                    return Attempt(**(vars(so_far) | result)), True
+                    so_far["bound"] = bound
+                    on_progress(None, bound)
+                case ("done", found):
+                    return claim(**(so_far | found)), True
                 case ("gone",):
-                    so_far.status = "failed"
-                    so_far.detail = f"its process ended with code {process.process.wait()}, perhaps for lack of memory"
-                    return so_far, False
-            self.progress.show()
+                    detail = f"its process ended with code {worker.process.wait()}, perhaps for lack of memory"
+                    return claim("failed", detail, **so_far), False
+                case _:
+                    on_progress(None, None)

@@ -6,30 +6,21 @@ import atexit
 import os
 import pickle
 import queue
-import subprocess
 import threading
 from contextlib import suppress
 from typing import IO, Any
 
-from clsc.common.subprocess_worker import module_command
+from clsc.common import subprocess_worker
 
 _idle: dict[int, list[Worker]] = {}
 """By process: a fork inherits this, but must not speak to its parent's workers."""
 
 
 class Worker:
+    """A process that runs HiGHS, and the queue of its messages."""
+
     def __init__(self) -> None:
-        command, environment = module_command("clsc.backends.solvers.highs_process")
-        # In a group of its own, so that Ctrl-C reaches only the parent, which decides what to keep.
-        # Each system ignores the other's way of asking for that.
-        self.process = subprocess.Popen(
-            command,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=environment,
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
+        self.process = subprocess_worker.start("clsc.backends.solvers.highs_process")
         self.messages: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
         threading.Thread(target=self._listen, args=(self.process.stdout,), daemon=True).start()
 
@@ -44,11 +35,7 @@ class Worker:
         threading.Thread(target=_write, args=(request, self.process.stdin), daemon=True).start()
 
     def stop(self) -> None:
-        self.process.kill()
-        self.process.wait()
-        if self.process.stdin:
-            with suppress(OSError):
-                self.process.stdin.close()
+        subprocess_worker.stop(self.process)
 
     def release(self) -> None:
         _idle.setdefault(os.getpid(), []).append(self)

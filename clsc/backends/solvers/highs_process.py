@@ -6,11 +6,6 @@ to standard output, and exits as soon as its input closes, whatever the solver i
 
 from __future__ import annotations
 
-import os
-import pickle
-import queue
-import sys
-import threading
 import time
 from collections.abc import Callable
 from typing import Any
@@ -18,18 +13,20 @@ from typing import Any
 import highspy
 import numpy as np
 
+from clsc.common.subprocess_worker import connect
+
 _STATUSES = {
     "kOptimal": "optimal",
     "kInfeasible": "infeasible",
     "kUnbounded": "unbounded",
     "kUnboundedOrInfeasible": "unbounded",
-    **dict.fromkeys(("kTimeLimit", "kIterationLimit", "kSolutionLimit", "kInterrupt"), "stopped"),
-    **dict.fromkeys(("kObjectiveBound", "kObjectiveTarget"), "stopped"),
+    **dict.fromkeys(("kTimeLimit", "kIterationLimit", "kSolutionLimit", "kInterrupt"), "no_solution"),
+    **dict.fromkeys(("kObjectiveBound", "kObjectiveTarget"), "no_solution"),
 }
 
 
 class HighsError(Exception):
-    """HiGHS reports these by a return status alone, and then carries on."""
+    """An option or a model that HiGHS refused. It reports these by a return status alone, and then carries on."""
 
 
 def configured(options: dict[str, Any]) -> Any:
@@ -89,46 +86,25 @@ def _report_progress(highs: Any, send: Callable[..., None]) -> None:
     def on_incumbent(event: Any) -> None:
         point = np.asarray(event.data_out.mip_solution)
         columns = np.flatnonzero(point)
-        send("incumbent", event.data_out.objective_function_value, columns, point[columns])
+        send(("incumbent", event.data_out.objective_function_value, columns, point[columns]))
 
     def on_check(event: Any) -> None:
         nonlocal last
         if (bound := event.data_out.mip_dual_bound) > last:
             last = bound
-            send("bound", bound)
+            send(("bound", bound))
 
     highs.cbMipImprovingSolution.subscribe(on_incumbent)
     highs.cbMipInterrupt.subscribe(on_check)
 
 
 def main() -> None:
-    output = os.fdopen(os.dup(1), "wb")
-    # The solver's log, if an option turns it on, must not mix with the messages.
-    os.dup2(2, 1)
-    requests: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
-    sending = threading.Lock()
-
-    def listen() -> None:
-        try:
-            while True:
-                requests.put(pickle.load(sys.stdin.buffer))
-        finally:
-            os._exit(0)
-
-    def send(*message: Any) -> None:
-        try:
-            with sending:
-                pickle.dump(message, output, pickle.HIGHEST_PROTOCOL)
-                output.flush()
-        except OSError:
-            os._exit(0)
-
-    threading.Thread(target=listen, daemon=True).start()
+    receive, send = connect()
     while True:
         try:
-            send("done", _solve(requests.get(), send))
+            send(("done", _solve(receive(), send)))
         except Exception as error:
-            send("done", {"status": "failed", "detail": str(error) or type(error).__name__})
+            send(("done", {"status": "failed", "detail": str(error) or type(error).__name__}))
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """The first stage as an .lp or a free .mps file, with names that can be traced to the model.
 
+linopy's writer would name them x0 and c0, and lose the objective's constant.
 Readers disagree on a constant in the objective, so a column `_one`, fixed at 1, carries it.
 """
 
@@ -18,9 +19,10 @@ import scipy.sparse
 
 from clsc.common.arrays import Floats, Labels
 from clsc.common.atomic_write import atomic_write, check_place
+from clsc.compiler.compiled import Compiled
 from clsc.compiler.program.milp import Milp
-from clsc.compiler.program.program import Block, Program
-from clsc.dsl.diagnostics import Log, usage_error
+from clsc.compiler.program.program import Block
+from clsc.dsl.diagnostics import Diagnostic, Log, usage_error
 
 _LONGEST_NAME = 200
 # Words that an .lp reader takes for its own, and beginnings that it takes for a number.
@@ -38,13 +40,16 @@ def check_destination(path: Path) -> None:
     check_place(path, folder=False)
 
 
-def export(milp: Milp, program: Program, path: Path, log: Log) -> None:
+def export(compiled: Compiled, path: Path) -> list[Diagnostic]:
+    """Gives warnings about what the format can't hold."""
+    back, log = compiled.read_back(), Log()
+    milp, program = back.milp, back.program
     check_destination(path)
     objective = program.objective
     as_lp = path.suffix.lower() == ".lp"
     if program.stages[1:]:
         log.warn(program.stages[1].span, f"{path.name} holds the first stage only")
-    if program.relaxed:
+    if compiled.linear.relaxed:
         message = f"{path.name} holds a relaxation of the model, so its optimum is only a bound"
         hint = "The products of continuous variables are relaxed in it, and `powers` is not imposed. Use `clsc solve`."
         log.warn(objective.span, message, hint)
@@ -61,6 +66,7 @@ def export(milp: Milp, program: Program, path: Path, log: Log) -> None:
     parts = (_lp if as_lp else _mps)(milp, _unique(columns), rows[1:], rows[0], objective.maximize)
     with atomic_write(path) as draft, draft.open("w", encoding="ascii", newline="\n") as file:
         file.writelines(part if isinstance(part, str) else "".join(part.tolist()) for part in parts)
+    return log.diagnostics
 
 
 def _with_one(milp: Milp, false_rows: int) -> Milp:
@@ -100,7 +106,7 @@ def _names(blocks: Sequence[Block]) -> Labels:
         names = np.full(block.size, _legal(block.name), object)
         key = block.layout.keys.columns(block.positions)
         for place, column in enumerate(key):
-            before, after = "," if place else "(", ")" * (place == len(key) - 1)
+            before, after = "," if place else "(", ")" if place == len(key) - 1 else ""
             members = [before + _ascii(str(label)) + after for label in column.root.labels.tolist()]
             names += np.array(members, object)[column.codes]
         parts.append(names)
@@ -118,8 +124,8 @@ def _unique(names: Labels) -> Labels:
 
 def _numbers(values: Floats, signed: bool = False) -> Labels:
     distinct, back = np.unique(values + 0.0, return_inverse=True)
-    spelt = [("+" * (signed and value >= 0) + repr(value)).removesuffix(".0") for value in distinct.tolist()]
-    return np.array(spelt, object)[back]
+    texts = [(f"{value:+}" if signed else repr(value)).removesuffix(".0") for value in distinct.tolist()]
+    return np.array(texts, object)[back]
 
 
 def _senses(milp: Milp, words: Sequence[str]) -> tuple[Labels, Floats]:
@@ -168,7 +174,9 @@ def _no_empty_row(matrix: Any) -> Any:
 
 def _mps(milp: Milp, columns: Labels, rows: Labels, goal: str, maximize: bool) -> Iterator[str | Labels]:
     senses, right = _senses(milp, [" L ", " G ", " E "])
-    yield f"* {goal} is negated: the model maximises it.\n" * maximize + f"NAME clsc\nROWS\n N {goal}\n"
+    if maximize:
+        yield f"* {goal} is negated: the model maximises it.\n"
+    yield f"NAME clsc\nROWS\n N {goal}\n"
     yield senses + rows + "\n"
     yield "COLUMNS\n"
     matrix = milp.matrix.tocsc()

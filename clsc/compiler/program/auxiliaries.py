@@ -37,9 +37,11 @@ def _mixed(words: Any) -> Any:
 
 
 class Auxiliaries:
-    def __init__(self, discretisations: Any) -> None:
-        self.first = self.width = len(discretisations)
-        self.discretisations = discretisations
+    """The auxiliary columns so far, and their definitions. They follow the columns of the variables."""
+
+    def __init__(self, kinds: Any) -> None:
+        self.width = len(kinds)
+        self.discretisations = kinds
         """One for each column, and room for more."""
         self.starts: list[int] = []
         self.spans: list[Span] = []
@@ -47,12 +49,12 @@ class Auxiliaries:
         self._products: list[Products] = []
         self._pairs, self._sums = _Numbering(), _Numbering()
 
-    def _add(self, discretisations: Any, span: Span) -> Integers:
-        start, self.width = self.width, self.width + len(discretisations)
+    def _add(self, kinds: Any, span: Span) -> Integers:
+        start, self.width = self.width, self.width + len(kinds)
         if self.width > len(self.discretisations):
             self.discretisations = np.resize(self.discretisations, 2 * self.width)
-        self.discretisations[start : self.width] = discretisations
-        if len(discretisations):
+        self.discretisations[start : self.width] = kinds
+        if len(kinds):
             self.starts.append(start)
             self.spans.append(span)
         return np.arange(start, self.width)
@@ -62,12 +64,12 @@ class Auxiliaries:
         return by_row(np.maximum, self.discretisations[matrix.indices], matrix, Discretisation.WHOLE)
 
     def _discretisations_of(self, value: SparseAffine) -> Any:
-        matrix, discretisations = value.matrix, self.coarsest(value.matrix)
+        matrix, kinds = value.matrix, self.coarsest(value.matrix)
         fractional = by_row(np.logical_or, matrix.data % 1 != 0, matrix, False) | (value.values % 1 != 0)
         return np.where(
-            (discretisations == Discretisation.WHOLE) & ~fractional,
-            discretisations,
-            np.maximum(discretisations, Discretisation.REFINED),
+            (kinds == Discretisation.WHOLE) & ~fractional,
+            kinds,
+            np.maximum(kinds, Discretisation.REFINED),
         )
 
     def maxima(self, options: SparseAffine, groups: Integers, span: Span) -> Integers:
@@ -94,10 +96,8 @@ class Auxiliaries:
     def products(self, left: Integers, right: Integers, span: Span) -> Integers:
         left, right = np.minimum(left, right).astype(np.int64), np.maximum(left, right).astype(np.int64)
         columns, new = self._pairs.assign(left << 32 | right, self.width)
-        discretisations = np.maximum(self.discretisations[left[new]], self.discretisations[right[new]])
-        added = self._add(
-            np.where(discretisations == Discretisation.GRID, Discretisation.REFINED, discretisations), span
-        )
+        kinds = np.maximum(self.discretisations[left[new]], self.discretisations[right[new]])
+        added = self._add(np.where(kinds == Discretisation.GRID, Discretisation.REFINED, kinds), span)
         self._products.append(Products(added, left[new], right[new]))
         return columns
 

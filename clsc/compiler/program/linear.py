@@ -15,6 +15,8 @@ _ROUNDING = 8 * np.finfo(float).eps
 
 
 class Terms(NamedTuple):
+    """Linear terms in coordinate (COO) form."""
+
     rows: Integers | None
     """None for one term in every row."""
     columns: Integers
@@ -27,6 +29,8 @@ def times(left: Floats, right: Floats, divide: bool = False) -> Floats:
 
 @dataclass(slots=True)
 class Linear:
+    """A linear expression for each of `size` rows, cheap to add to and to scale."""
+
     size: int
     constant: Floats | None = None
     terms: list[Terms] = field(default_factory=list)
@@ -114,7 +118,7 @@ class Linear:
 
 @dataclass(frozen=True)
 class SparseAffine:
-    """A linear expression kept for reuse, with quick access to any of its rows."""
+    """A linear expression for each row as `matrix @ x + constant`, with quick access to any of them."""
 
     matrix: Any
     constant: Floats | None

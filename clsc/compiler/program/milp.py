@@ -1,40 +1,23 @@
-"""The program as plain arrays, read back from the linopy model so that a user's additions hold.
-
-Variables and constraints may be added there, and bounds changed. Any other edit would be silently
-lost in a later stage or in the check of the answer, so it is refused.
-"""
+"""A mixed-integer linear program (MILP) as plain arrays. It has no names: those are in the `Program`."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import scipy.sparse
 
-from clsc.common.arrays import Flags, Floats, Integers, first_true
-from clsc.compiler.indexing.keys import Keys, KeyTable
-from clsc.compiler.indexing.layout import Layout
-from clsc.compiler.indexing.members import Root
-from clsc.compiler.program.program import (
-    Block,
-    ColumnBlock,
-    Contradiction,
-    Objective,
-    Program,
-    RowBlock,
-    block_at,
-    slices,
-)
-from clsc.dsl.diagnostics import ClscError, error_at
-
-if TYPE_CHECKING:
-    import linopy
+from clsc.common.arrays import Flags, Floats, Integers, Labels
+from clsc.compiler.program.program import Objective, Program, RowBlock
 
 
 @dataclass(frozen=True)
 class Milp:
-    """Minimise `cost @ x + offset`, with `row_lower <= matrix @ x <= row_upper` and `lower <= x <= upper`."""
+    """Minimise `cost @ x + offset`, with `row_lower <= matrix @ x <= row_upper` and `lower <= x <= upper`.
+
+    A row is an equation or has one finite end at most: there are no ranged rows.
+    """
 
     matrix: Any
     row_lower: Floats
@@ -47,7 +30,7 @@ class Milp:
 
     @staticmethod
     def of(program: Program) -> Milp:
-        """With no objective yet."""
+        """The program's columns and rows, in their order, with no objective yet."""
         blocks = program.columns
         lower, upper = (np.concatenate([[], *(getattr(each, end) for each in blocks)]) for end in ("lower", "upper"))
         integer = np.repeat([each.kind != "continuous" for each in blocks], [each.size for each in blocks])
@@ -58,12 +41,47 @@ class Milp:
     def rows_of(blocks: list[RowBlock], width: int) -> tuple[Any, Floats, Floats]:
         matrices = [scipy.sparse.csr_array((0, width)), *(block.widened(width).matrix for block in blocks)]
         right = np.concatenate([[], *(block.right for block in blocks)])
-        senses = np.repeat([block.sense for block in blocks], [block.size for block in blocks]).astype(str)
+        senses = np.concatenate([np.empty(0, str), *(np.broadcast_to(block.sense, block.size) for block in blocks)])
         ends = np.where(senses == "<=", -np.inf, right), np.where(senses == ">=", np.inf, right)
         return scipy.sparse.vstack(matrices, format="csr"), *ends
 
+    def size(self) -> dict[str, int]:
+        """The result's field of that name."""
+        rows, columns = map(int, self.matrix.shape)
+        return {"rows": rows, "columns": columns, "nonzeros": int(self.matrix.nnz), "integers": int(self.integer.sum())}
+
     def value(self, point: Floats) -> float:
         return float(self.cost @ point) + self.offset
+
+    def senses(self, rows: slice = slice(None)) -> tuple[Labels, Floats]:
+        """The sense and the right side of each row."""
+        lower, upper = self.row_lower[rows], self.row_upper[rows]
+        at_most = lower == -np.inf
+        return np.where(at_most, "<=", np.where(upper == np.inf, ">=", "=")), np.where(at_most, upper, lower)
+
+    def block(self, rows: slice, **about: Any) -> RowBlock:
+        """A copy of some rows, as a block for the program that names them."""
+        sense, right = self.senses(rows)
+        return RowBlock(**about, matrix=self.matrix[rows], sense=sense, right=right)
+
+    def with_rows(self, matrix: Any, lower: Floats | float = -np.inf, upper: Floats | float = np.inf) -> Milp:
+        """With more rows after its own. `matrix` may be dense."""
+        added = scipy.sparse.csr_array(matrix)
+        return replace(
+            self,
+            matrix=scipy.sparse.vstack([self.matrix, added], format="csr"),
+            row_lower=np.append(self.row_lower, np.broadcast_to(lower, added.shape[0])),
+            row_upper=np.append(self.row_upper, np.broadcast_to(upper, added.shape[0])),
+        )
+
+    def with_only_rows(self, rows: Integers) -> Milp:
+        return replace(self, matrix=self.matrix[rows], row_lower=self.row_lower[rows], row_upper=self.row_upper[rows])
+
+    def with_free_rows(self, rows: Integers) -> Milp:
+        """With no ends to these rows, so that they always hold, and the others keep their numbers."""
+        lower, upper = np.array(self.row_lower), np.array(self.row_upper)
+        lower[rows], upper[rows] = -np.inf, np.inf
+        return replace(self, row_lower=lower, row_upper=upper)
 
     def with_objective(self, objective: Objective, scale: float = 1.0) -> Milp:
         """`scale` is positive; a maximum is sought as the minimum of the negative."""
@@ -72,140 +90,5 @@ class Milp:
         cost[objective.columns] = factor * objective.coefficients
         return replace(self, cost=cost, offset=factor * objective.constant)
 
-
-def read_back(model: linopy.Model, program: Program, exposed: bool) -> tuple[Milp, Program]:
-    """The arrays, with no objective yet, and the program with blocks for what was added."""
-    if exposed:
-        _refuse_other_edits(model, program)
-    matrices = model.matrices
-    width = len(matrices.lb)
-    matrix = scipy.sparse.csr_array((0, width)) if matrices.A is None else matrices.A
-    integer = matrices.vtypes != "C"
-    milp = Milp(
-        matrix,
-        np.where(matrices.sense == "<", -np.inf, matrices.b),
-        np.where(matrices.sense == ">", np.inf, matrices.b),
-        matrices.lb,
-        matrices.ub,
-        integer,
-        np.zeros(width),
-    )
-    if exposed:
-        _refuse_changed_rows(milp, program)
-        program = _with_additions(model, program)
-        _refuse_undefined(milp, program)
-        milp.lower[integer] = np.ceil(milp.lower[integer] - 1e-9)
-        milp.upper[integer] = np.floor(milp.upper[integer] + 1e-9)
-        if not matrix.has_canonical_format:
-            matrix.sum_duplicates()
-    return milp, replace(program, contradictions=[*program.contradictions, *_crossed_bounds(milp, program)])
-
-
-def edit(what: str) -> ClscError:
-    hint = "Through `problem.linopy` you may add variables and linear constraints, and change bounds."
-    return error_at(None, f"{what} in the linopy model", f"{hint} Make other changes in the .clsc file.")
-
-
-def _refuse_other_edits(model: linopy.Model, program: Program) -> None:
-    import linopy
-
-    for blocks, names, noun in (
-        (program.columns, model.variables, "variable"),
-        (program.rows, model.constraints, "constraint"),
-    ):
-        present = [*names, *[None] * len(blocks)]
-        for block, name in zip(blocks, present, strict=False):
-            if block.name != name:
-                raise edit(f"the {noun} `{block.name}` was removed or replaced")
-    for block, part in slices(program.columns):
-        variable = model.variables[block.name]
-        if not np.array_equal(variable.labels.values.ravel(), np.arange(part.start, part.stop)):
-            raise edit(f"the variable `{block.name}` was replaced")
-        if (variable.attrs["binary"] or variable.attrs["integer"]) != (block.kind != "continuous"):
-            raise edit(f"the type of `{block.name}` was changed")
-    for name, variable in model.variables.items():
-        if variable.attrs.get("semi_continuous") or "sos_type" in variable.attrs or (variable.scaling != 1).any():
-            raise edit(f"`{name}` was made semi-continuous, scaled or part of an SOS")
-    for name, constraint in model.constraints.items():
-        if constraint.is_indicator or (constraint.scaling != 1).any():
-            raise edit(f"`{name}` was added as an indicator or scaled constraint")
-    first = program.objective
-    objective = model.objective
-    if isinstance(objective.expression, linopy.QuadraticExpression) or (objective.sense == "max") != first.maximize:
-        raise edit("the objective was changed")
-    columns, coefficients = objective.linear_terms()
-    if not np.array_equal(columns, first.columns) or not np.array_equal(coefficients, first.coefficients):
-        raise edit("the objective was changed")
-
-
-def _refuse_changed_rows(milp: Milp, program: Program) -> None:
-    for block, part in slices(program.rows):
-        rows = milp.matrix[part]
-        lower = -np.inf if block.sense == "<=" else block.right
-        upper = np.inf if block.sense == ">=" else block.right
-        same = rows.shape[0] == block.size and all(
-            np.array_equal(getattr(rows, array), getattr(block.matrix, array))
-            for array in ("indptr", "indices", "data")
-        )
-        if not same or (milp.row_lower[part] != lower).any() or (milp.row_upper[part] != upper).any():
-            raise edit(f"the constraint `{block.name}` was changed")
-
-
-def _added(name: str, labels: Any, active: Flags) -> dict[str, Any]:
-    """The fields of a block for a linopy variable or constraint."""
-    tables = []
-    for dimension in labels.dims:
-        index = labels.get_index(dimension)
-        members = index.to_numpy(np.int64) if index.dtype.kind in "iu" else np.array(list(map(str, index)), object)
-        tables.append(KeyTable.whole(Root(members)))
-    positions: Integers | None = None if active.all() else np.flatnonzero(active)
-    return {"name": name, "layout": Layout(Keys(tuple(tables)), tuple(map(str, labels.dims))), "positions": positions}
-
-
-def _with_additions(model: linopy.Model, program: Program) -> Program:
-    columns, rows, contradictions = list(program.columns), list(program.rows), list(program.contradictions)
-    nothing = np.empty(0)
-    for name in list(model.variables)[len(columns) :]:
-        labels = model.variables[name].labels
-        if any(block.name == name for block in program.lets):
-            raise edit(f"a variable was given the name of the `let` `{name}`")
-        columns.append(
-            ColumnBlock(**_added(name, labels, labels.values.ravel() >= 0), kind="", lower=nothing, upper=nothing)
-        )
-    for name in list(model.constraints)[len(rows) :]:
-        constraint = model.constraints[name]
-        numbers = constraint.labels.values.ravel()
-        active = np.isin(numbers, constraint.active_labels())
-        rows.append(RowBlock(**_added(name, constraint.labels, active), matrix=None, sense="", right=nothing))
-        # linopy drops a row with no variable in it, true or not.
-        right, sign = constraint.rhs.values.ravel(), constraint.sign.values.ravel()
-        false = (numbers >= 0) & ~active & (((right > 0) & (sign != "<=")) | ((right < 0) & (sign != ">=")))
-        if false.any():
-            block = Block(**_added(name, constraint.labels, false))
-            contradictions.append(Contradiction(block, "has no variable in it, and is false", changes=-right[false]))
-    return replace(program, columns=columns, rows=rows, contradictions=contradictions)
-
-
-def _refuse_undefined(milp: Milp, program: Program) -> None:
-    undefined = ~(milp.row_lower < np.inf) | ~(milp.row_upper > -np.inf)
-    entries = np.flatnonzero(~np.isfinite(milp.matrix.data))
-    undefined[np.searchsorted(milp.matrix.indptr, entries, "right") - 1] = True
-    unbounded = ~(milp.lower < np.inf) | ~(milp.upper > -np.inf)
-    for blocks, wrong in ((program.rows, undefined), (program.columns, unbounded)):
-        if (number := first_true(wrong)) is not None:
-            block, offset = block_at(blocks, number)
-            raise error_at(
-                block.span, f"`{block.format(offset)}` was given NaN or an infinite value in the linopy model"
-            )
-
-
-def _crossed_bounds(milp: Milp, program: Program) -> list[Contradiction]:
-    found = []
-    for block, part in slices(program.columns):
-        lower, upper = milp.lower[part], milp.upper[part]
-        if len(crossed := np.flatnonzero(lower > upper)):
-            keys = Block(name=block.name, layout=block.layout, span=block.span, positions=block.key_positions(crossed))
-            reason = f"must be at least {lower[crossed[0]]:.12g} and at most {upper[crossed[0]]:.12g}"
-            whole = ", as a whole number" * bool(milp.integer[part][crossed[0]])
-            found.append(Contradiction(keys, reason + whole, rows=False))
-    return found
+    def without_objective(self) -> Milp:
+        return replace(self, cost=np.zeros(len(self.cost)), offset=0.0)

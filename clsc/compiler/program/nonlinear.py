@@ -1,4 +1,4 @@
-"""What a program holds beside its linear rows: columns that stand for maxima and products, and rows that can be waived.
+"""What a program holds beside its linear rows: columns that stand for maxima and products, and indicator constraints.
 
 These are the model as written. `reformulations` gives them linear forms, and an answer is checked against them.
 """
@@ -28,7 +28,7 @@ class Discretisation(IntEnum):
 
 @dataclass(frozen=True)
 class Maxima:
-    """Each of `columns` is the largest of its options. With one option, it is a name for a linear expression."""
+    """Columns that each equal the largest of their options. With one option, a column names a linear expression."""
 
     columns: Integers
     groups: Integers
@@ -54,6 +54,8 @@ class Maxima:
 
 @dataclass(frozen=True)
 class Products:
+    """Bilinear terms: each of `columns` is its `left` column times its `right` one."""
+
     columns: Integers
     left: Integers
     right: Integers
@@ -64,7 +66,7 @@ class Products:
 
 @dataclass(frozen=True)
 class Indicators:
-    """Each of `rows` holds only where its `violations`, the number of binaries that lack their value, come to 0."""
+    """Indicator constraints: each of `rows` holds only if its `violations` (binaries that lack their value) are 0."""
 
     rows: Integers
     violations: SparseAffine
@@ -83,6 +85,8 @@ class PowerGrid:
 
 @dataclass(frozen=True)
 class Nonlinear:
+    """All of a program that is not a linear row."""
+
     maxima: Maxima
     products: Products
     indicators: Indicators

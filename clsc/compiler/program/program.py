@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from clsc.common.arrays import Floats, Integers
+from clsc.common.arrays import Floats, Integers, Labels
 from clsc.compiler.indexing.layout import Layout
 from clsc.compiler.indexing.members import format_key
 from clsc.compiler.program.linear import SparseAffine, widened
@@ -21,10 +21,12 @@ from clsc.dsl.source import Span
 
 @dataclass(kw_only=True)
 class Block:
+    """The columns, rows or values of one name: one for each of its keys."""
+
     name: str
     layout: Layout
     span: Span | None = None
-    """None for what was added through linopy."""
+    """None for what was added through linopy, and for some of the compiler's own."""
     description: str = ""
     positions: Integers | None = None
     """Which keys have a column or a row. None if all do."""
@@ -45,6 +47,8 @@ class Block:
 
 @dataclass(kw_only=True)
 class ColumnBlock(Block):
+    """The columns of one variable."""
+
     kind: str
     lower: Floats
     upper: Floats
@@ -53,17 +57,17 @@ class ColumnBlock(Block):
 
 @dataclass(kw_only=True)
 class RowBlock(Block):
-    """`matrix @ x  sense  right`. Every number is finite, and only a row under a `when` may be empty."""
+    """The rows of one constraint: `matrix @ x  sense  right`. Of a model's own, only one under `when` may be empty."""
 
     matrix: Any
-    sense: str
+    sense: str | Labels
+    """One for each row, if the block did not come from a statement."""
     right: Floats
-    balance: bool = False
     violations: SparseAffine | None = None
     """Under a `when`: the number of its binaries that lack their value. A row holds where that is 0."""
 
     def widened(self, width: int) -> RowBlock:
-        return self if self.matrix is None else replace(self, matrix=widened(self.matrix, width))
+        return replace(self, matrix=widened(self.matrix, width))
 
 
 @dataclass
@@ -91,10 +95,18 @@ class Contradiction:
     rows: bool = True
     changes: Floats | None = None
     """What each row's right side would have to gain."""
+    reads: str = ""
+    """The first row with its numbers filled in, such as `0 >= 5`."""
+
+    @property
+    def sentence(self) -> str:
+        return f"`{self.block.format(0)}` {self.reason}" + (f", and reads {self.reads}" if self.reads else "")
 
 
 @dataclass
 class Program:
+    """A model evaluated on its data: named blocks of columns and rows, and the objective of each stage."""
+
     columns: list[ColumnBlock] = field(default_factory=list)
     rows: list[RowBlock] = field(default_factory=list)
     stages: list[Objective] = field(default_factory=list)
@@ -102,15 +114,24 @@ class Program:
     contradictions: list[Contradiction] = field(default_factory=list)
     lets: list[Block] = field(default_factory=list)
     nonlinear: Nonlinear | None = None
-    """Set in a program as written, if its rows are not the whole of it."""
-    original: Program | None = None
-    """Set in the linear form of such a program."""
-    relaxed: bool = False
-    """Whether this linear form admits points that its original does not."""
+    """Its maxima, products and indicator constraints. None if its rows are the whole of it."""
+
+    @property
+    def width(self) -> int:
+        return sum(block.size for block in self.columns)
 
     @property
     def objective(self) -> Objective:
         return self.stages[0] if self.stages else ANY_POINT
+
+
+@dataclass(frozen=True)
+class LinearForm:
+    """A program as linopy and other solvers can hold it: its own columns first, and nothing `nonlinear`."""
+
+    program: Program
+    relaxed: bool = False
+    """Whether it admits points that the program as written does not."""
 
 
 def unused_name(name: str, taken: Collection[str]) -> str:

@@ -1,1 +1,1 @@
-"""Linear forms of goals, preferences, `when`, extrema and products: a module each, over one bound propagation."""
+"""Linear forms of `when`, extrema and products: a module each, over one bound propagation."""

@@ -6,13 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 
 from clsc.common.arrays import Floats, Integers, by_row, filled
 from clsc.compiler.indexing.layout import Layout
 from clsc.compiler.program.linear import Linear, Terms, widened
 from clsc.compiler.program.milp import Milp
-from clsc.compiler.program.program import Block, ColumnBlock, Program, RowBlock, slices, unused_name
+from clsc.compiler.program.program import Block, ColumnBlock, Program, RowBlock, unused_name
 
 
 def combination(*terms: tuple[Integers, Any], constant: Any = 0.0) -> Linear:
@@ -23,11 +22,13 @@ def combination(*terms: tuple[Integers, Any], constant: Any = 0.0) -> Linear:
 
 
 def big_m(most: Floats) -> Floats:
-    """What a row must give way by. The rounding left of a difference would be too small a coefficient to hold."""
+    """The big-M of a row that can be broken by `most`. The rounding left of a difference would be too small to hold."""
     return np.where(most > 0, np.maximum(most, 1e-6), 0.0)
 
 
 class Assembly:
+    """A linear form under construction: a program and its MILP, with the columns and rows added so far."""
+
     def __init__(self, milp: Milp, program: Program) -> None:
         self._milp = milp
         self._program = program
@@ -84,27 +85,16 @@ class Assembly:
             old.offset,
         )
 
-    def _kept(self) -> list[tuple[RowBlock, slice]]:
-        """The old rows, less those under a `when`. Any after the program's own keep the optima of earlier stages."""
-        blocks = list(self._program.rows)
-        if extra := len(self._milp.row_lower) - sum(block.size for block in blocks):
-            layout = Layout.numbered("_stage_row", extra)
-            blocks.append(
-                RowBlock(name="_stage", layout=layout, internal=True, matrix=None, sense="", right=np.empty(0))
-            )
-        return [(block, part) for block, part in slices(blocks) if block.violations is None]
-
     def milp(self) -> Milp:
-        old, new = self._milp, self.added()
-        rows = np.concatenate([np.empty(0, int), *(np.arange(part.start, part.stop) for _, part in self._kept())])
-        return replace(
-            new,
-            matrix=scipy.sparse.vstack([widened(old.matrix[rows], self.width), new.matrix], format="csr"),
-            row_lower=np.append(old.row_lower[rows], new.row_lower),
-            row_upper=np.append(old.row_upper[rows], new.row_upper),
-        )
+        """The old rows, less those under a `when`, and then the new ones."""
+        assert self._program.nonlinear is not None
+        kept = np.delete(np.arange(len(self._milp.row_lower)), self._program.nonlinear.indicators.rows)
+        old, new = self._milp.with_only_rows(kept), self.added()
+        wide = replace(new, matrix=widened(old.matrix, self.width), row_lower=old.row_lower, row_upper=old.row_upper)
+        return wide.with_rows(new.matrix, new.row_lower, new.row_upper)
 
     def program(self) -> Program:
+        """The blocks that name the columns and rows of `milp`."""
         old = self._program
-        rows = [block.widened(self.width) for block in [*(block for block, _ in self._kept()), *self._rows]]
-        return replace(old, columns=[*old.columns, *self._columns], rows=rows, nonlinear=None, original=old)
+        rows = [block.widened(self.width) for block in [*old.rows, *self._rows] if block.violations is None]
+        return replace(old, columns=[*old.columns, *self._columns], rows=rows, nonlinear=None)

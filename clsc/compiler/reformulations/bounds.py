@@ -23,7 +23,10 @@ _SECONDS_EACH = 20
 
 
 class Locks:
-    """Two flags for each column: one about its `upper` side, and one about its `lower`."""
+    """The up and down locks of each column: whether raising it (`upper`) or lowering it (`lower`) can do harm.
+
+    The same pair of flags says which bounds of a column a linear form needs.
+    """
 
     def __init__(self, width: int) -> None:
         self.upper, self.lower = np.zeros(width, bool), np.zeros(width, bool)
@@ -59,7 +62,9 @@ class Locks:
         return self
 
 
-class Bounds:
+class ImpliedBounds:
+    """The tightest bounds known for a program's columns, in `box`."""
+
     def __init__(self, milp: Milp, program: Program, nonlinear: Nonlinear, steps: Floats) -> None:
         self._program, self._nonlinear = program, nonlinear
         self._milp, self._steps = milp, steps

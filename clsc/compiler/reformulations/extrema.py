@@ -11,7 +11,7 @@ from clsc.common.arrays import Flags, Floats
 from clsc.compiler.program.linear import Linear
 from clsc.compiler.program.nonlinear import Maxima, Nonlinear
 from clsc.compiler.reformulations.assembly import Assembly, big_m, combination
-from clsc.compiler.reformulations.bounds import Bounds, Locks
+from clsc.compiler.reformulations.bounds import ImpliedBounds, Locks
 from clsc.compiler.reformulations.propagation import Box
 from clsc.dsl.source import Span
 
@@ -28,7 +28,7 @@ def lead(maxima: Maxima, chosen: Flags) -> Linear:
     return value
 
 
-def require(nonlinear: Nonlinear, locks: Locks, bounds: Bounds) -> None:
+def require(nonlinear: Nonlinear, locks: Locks, bounds: ImpliedBounds) -> None:
     maxima, width = nonlinear.maxima, len(locks.upper)
     picked = picked_options(maxima, locks)
 

@@ -15,7 +15,7 @@ from clsc.compiler.program.linear import Linear, SparseAffine
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.program import Program, RowBlock, slices
 from clsc.compiler.reformulations.assembly import Assembly, big_m
-from clsc.compiler.reformulations.bounds import Bounds, Locks
+from clsc.compiler.reformulations.bounds import ImpliedBounds, Locks
 from clsc.compiler.reformulations.propagation import Box
 from clsc.dsl.source import Span
 
@@ -52,7 +52,7 @@ def _halves(milp: Milp, program: Program) -> Iterator[_Half]:
                     yield _Half(block, name, sign, excess, block.violations, possible & np.isfinite(right))
 
 
-def require(milp: Milp, program: Program, bounds: Bounds) -> None:
+def require(milp: Milp, program: Program, bounds: ImpliedBounds) -> None:
     for half in _halves(milp, program):
         needed = Locks(len(milp.lower)).mark(half.excess.matrix, half.optional(bounds.box))
         bounds.require(needed, half.user)

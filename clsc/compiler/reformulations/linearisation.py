@@ -12,22 +12,25 @@ import scipy.sparse
 from clsc.common.arrays import Floats, Integers, format_number
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.nonlinear import Discretisation
-from clsc.compiler.program.program import Objective, Program
+from clsc.compiler.program.program import LinearForm, Objective, Program
 from clsc.compiler.reformulations import extrema, indicators, products, rlt
 from clsc.compiler.reformulations.assembly import Assembly, combination
-from clsc.compiler.reformulations.bounds import Bounds, Locks
+from clsc.compiler.reformulations.bounds import ImpliedBounds, Locks
 from clsc.compiler.reformulations.propagation import Box, on_steps
 from clsc.dsl.diagnostics import Log
 
 EXACT_DIGITS = 10
 """A factor with more values than this many binary digits hold is refined like a continuous one."""
 _SHOWN_DIGITS = 8
-"""For a continuous factor in the linopy model and in exports. A solve adds digits as it needs them."""
+"""The digits of a continuous factor in the linopy model and in exports. A solve adds digits as it needs them."""
 _MOST_COUNTED = 1e9
 
 
 class Linearisation:
-    """`milp` carries the objective, or `stages` do. With `gridded`, `powers` restricts its variables."""
+    """The source of a nonlinear program's linear forms. Making one derives the bounds that they need, or raises.
+
+    `milp` carries the objective, or `stages` do. With `gridded`, `powers` restricts its variables.
+    """
 
     @np.errstate(all="ignore")
     def __init__(self, milp: Milp, program: Program, stages: Sequence[Objective] = (), gridded: bool = False) -> None:
@@ -46,13 +49,13 @@ class Linearisation:
             milp.upper[:] = on_steps(milp.upper, self.steps)
             milp.lower[:] = -on_steps(-milp.lower, self.steps) + 0.0
         self.milp, self.program, self.gridded = milp, program, gridded
-        self.bounds = bounds = Bounds(milp, program, nonlinear, self.steps)
+        self.bounds = bounds = ImpliedBounds(milp, program, nonlinear, self.steps)
         picked = extrema.picked_options(nonlinear.maxima, self._locks(stages).spread(nonlinear))
         # Goals and other convex uses need no bounds.
         if picked.any() or len(nonlinear.products.columns) or len(nonlinear.indicators.rows) or nonlinear.grids:
             bounds.propagate()
         self.locks = self._locks(stages).spread(nonlinear, bounds.box)
-        """The sides on which something would gain if a column were off its true value the other way."""
+        """A maximum or a product needs only the halves of its definition that a lock could exploit."""
         live = nonlinear.products.take(self.locks.either[nonlinear.products.columns])
         indicators.require(milp, program, bounds)
         extrema.require(nonlinear, self.locks, bounds)
@@ -72,7 +75,7 @@ class Linearisation:
 
     @np.errstate(all="ignore")
     def digits_needed(self, box: Box) -> Floats:
-        """For each product to be exact."""
+        """How many binary digits make each product exact."""
         needed = products.digits_needed(box, self.steps)
         return np.where(needed[self.products.right] <= 1, 0, needed[self.products.left])
 
@@ -133,8 +136,8 @@ class Linearisation:
         return assembly.added()
 
 
-def linear_program(program: Program, log: Log) -> Program:
-    """For the linopy model: exact, but for the products of continuous variables, which are relaxed."""
+def linearise(program: Program, log: Log) -> tuple[Program, LinearForm]:
+    """The program with its implied bounds, and its linear form: exact, but for products of continuous variables."""
     form = Linearisation(Milp.of(program), program, program.stages)
     box = form.bounds.box
     for grid in form.nonlinear.grids:
@@ -149,4 +152,4 @@ def linear_program(program: Program, log: Log) -> Program:
     linear = form.over(box, np.where(form.steps > 0, 64, _SHOWN_DIGITS)).program()
     relaxed = bool(form.nonlinear.grids) or bool(np.isinf(form.digits_needed(box)).any())
     nonlinear = replace(form.nonlinear, implied=(box.lower, box.upper) if form.bounds.possible else None)
-    return replace(linear, original=replace(program, nonlinear=nonlinear), relaxed=relaxed)
+    return replace(program, nonlinear=nonlinear), LinearForm(linear, relaxed)

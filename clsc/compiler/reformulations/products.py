@@ -17,7 +17,7 @@ from clsc.common.arrays import Floats, Integers, runs
 from clsc.compiler.program.linear import Terms
 from clsc.compiler.program.nonlinear import Nonlinear, Products
 from clsc.compiler.reformulations.assembly import Assembly, combination
-from clsc.compiler.reformulations.bounds import Bounds, Locks
+from clsc.compiler.reformulations.bounds import ImpliedBounds, Locks
 from clsc.compiler.reformulations.propagation import Box
 from clsc.dsl.source import Span
 
@@ -34,7 +34,7 @@ def oriented(products: Products, discretisations: Any, box: Box, steps: Floats) 
     return Products(products.columns, left, right)
 
 
-def require(nonlinear: Nonlinear, products: Products, bounds: Bounds, exempt: Integers) -> None:
+def require(nonlinear: Nonlinear, products: Products, bounds: ImpliedBounds, exempt: Integers) -> None:
     needed = Locks(len(bounds.box.lower))
     needed.upper[products.left] = needed.upper[products.right] = True
     needed.upper[exempt] = False

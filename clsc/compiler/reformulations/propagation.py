@@ -26,6 +26,8 @@ _EPSILON = np.finfo(float).eps
 
 @dataclass
 class Box:
+    """A lower and an upper bound for each column."""
+
     lower: Floats
     upper: Floats
 
@@ -105,7 +107,10 @@ def _take(box: Box, columns: Integers, above: Flags, ends: Floats) -> bool:
 
 
 class Propagation:
-    """Works on `ends`: the upper bounds, then minus the lower ones, so that both only ever fall."""
+    """Feasibility-based bound tightening (FBBT) through rows, maxima, products and indicator constraints.
+
+    It works on `ends`: the upper bounds, then minus the lower ones, so that both only ever fall.
+    """
 
     def __init__(self, milp: Milp, nonlinear: Nonlinear, steps: Floats) -> None:
         self._nonlinear, self._steps = nonlinear, steps
@@ -182,7 +187,7 @@ class Propagation:
         single = np.flatnonzero((np.diff(violations.matrix.indptr) == 1)[rows] & (limits < ends[targets]))
         entries = violations.matrix.indptr[rows[single]]
         pairs, back = np.unique(targets[single] * self._width + violations.matrix.indices[entries], return_inverse=True)
-        # A row that is left with one binary is waived by y, or by 1 - y.
+        # A row that is left with one binary is switched off by y, or by 1 - y.
         cases = np.full((2, len(pairs)), np.inf)
         np.fmin.at(cases, ((violations.matrix.data[entries] < 0).astype(int), back), limits[single])
         np.fmin.at(ends, pairs // self._width, cases.max(axis=0))

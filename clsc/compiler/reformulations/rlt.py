@@ -1,7 +1,8 @@
-"""A row times a factor is a row in that factor's products, which their envelopes alone don't know.
+"""The reformulation-linearisation technique (RLT) of Sherali and Adams.
 
+A row times a factor is a row in that factor's products, which their envelopes alone don't know.
 Times the price, `q + b p <= a` is `p q <= a p - b p²`. A square lies above its tangents, so the revenue is then
-bounded as closely as one likes with no digits at all. This is Sherali and Adams's reformulation-linearisation.
+bounded as closely as one likes with no digits at all.
 """
 
 from __future__ import annotations
@@ -28,7 +29,7 @@ _CHAIN = 3
 
 @dataclass(frozen=True)
 class RltRows:
-    """For each: a row's terms and its two ends, and the factor that it is multiplied by."""
+    """The rows to multiply: the terms and the two ends of each, and the factor that it is multiplied by."""
 
     matrix: Any
     lower: Floats
@@ -82,9 +83,9 @@ def find(matrix: Any, lower: Floats, upper: Floats, live: Products, refined: Int
     return RltRows(matrix[rows], lower[rows], upper[rows], factors)
 
 
-def add(assembly: Assembly, multiples: RltRows, live: Products, box: Box, tangents: Sequence[Floats]) -> None:
+def add(assembly: Assembly, rows: RltRows, live: Products, box: Box, tangents: Sequence[Floats]) -> None:
     """The rows, the products that only they need, and the tangents of every square at some points."""
-    entries, factors = multiples.matrix.tocoo(), multiples.factors
+    entries, factors = rows.matrix.tocoo(), rows.factors
     left, right = np.append(live.left, factors[entries.row]), np.append(live.right, entries.col)
     keys = np.minimum(left, right).astype(np.int64) << 32 | np.maximum(left, right)
     _, firsts, back = np.unique(keys, return_index=True, return_inverse=True)
@@ -93,9 +94,9 @@ def add(assembly: Assembly, multiples: RltRows, live: Products, box: Box, tangen
     columns[new] = assembly.columns("pair", *box.of_products(left[new], right[new]))
     products.enclose(assembly, Products(columns[new], left[new], right[new]), box)
     terms = Terms(entries.row, columns[firsts[back]][len(live.columns) :], entries.data)
-    equal = multiples.lower == multiples.upper
-    for ends, side in ((multiples.upper, 1.0), (np.where(equal, -np.inf, multiples.lower), -1.0)):
-        excess = Linear.of_matrix(multiples.matrix, -ends)
+    equal = rows.lower == rows.upper
+    for ends, side in ((rows.upper, 1.0), (np.where(equal, -np.inf, rows.lower), -1.0)):
+        excess = Linear.of_matrix(rows.matrix, -ends)
         times_factor = Linear(len(ends), None, [terms, Terms(None, factors, -ends)])
         assembly.rows("multiple", times_factor.restricted(equal & (side > 0)), "=")
         for limits, sign in ((box.lower, 1.0), (box.upper, -1.0)):

@@ -43,7 +43,7 @@ class Tables:
     """The catalogue of a model's tables. Each `read` is decoded on first use, and its contents or error are kept."""
 
     def __init__(self, model: CheckedModel, passed: Any) -> None:
-        self._model = model
+        self.model = model
         self._wanted = {read.table.text: read.table for read in model.reads}
         self._passed: dict[str, tuple[str, TableSource]] = {}
         self._contents: dict[Read, Contents | ClscError] = {}
@@ -68,13 +68,16 @@ class Tables:
             raise ClscError(found.diagnostics)
         return found
 
+    def is_passed(self, table: str) -> bool:
+        return table in self._passed
+
     def fingerprints(self) -> dict[str, str]:
         """For each table read so far, the SHA-256 of its file, its inline text or its frame."""
         return {name: each.digest for name, each in self._used.items() if each.digest}
 
     def _read(self, read: Read) -> Contents:
         name, inline = read.table.text, None
-        if found := self._passed.get(name) or (name not in self._model.tables and self._beside_model(read.table)):
+        if found := self._passed.get(name) or (name not in self.model.tables and self._beside_model(read.table)):
             title, source = found
         else:
             inline = self._inline(read.table)
@@ -85,10 +88,10 @@ class Tables:
             self.files.add(source.content)
         columns = {}
         for parameter, column in read.columns.items():
-            declaration = self._model.declarations[parameter]
+            declaration = self.model.declarations[parameter]
             assert isinstance(declaration, Parameter)
             columns[parameter] = (column.text, declaration.kind)
-        alike = [each for each in self._model.reads if each.table.text == name]
+        alike = [each for each in self.model.reads if each.table.text == name]
         taken = frozenset(cell.text for each in alike for cell in [*each.keys, *each.columns.values()])
         wanted = Wanted([key.text for key in read.keys], read.wide, columns, taken)
         return Contents(read, title, safely(partial(decode, source), wanted), inline)
@@ -139,7 +142,7 @@ class Tables:
         return f"It reads {listing([f'`{name}`' for name in self._wanted]) or 'no table'}."
 
     def _beside_model(self, name: Cell) -> tuple[str, TableSource] | None:
-        home = self._model.folder
+        home = self.model.folder
         for extensions in (EXTENSIONS, RARER_EXTENSIONS):
             for folder in dict.fromkeys([home.path, name.span.source.folder or home.path]):
                 if "\0" not in name.text:
@@ -150,7 +153,7 @@ class Tables:
         return None
 
     def _inline(self, name: Cell) -> list[list[Cell]]:
-        tables, home = self._model.tables, self._model.folder.path
+        tables, home = self.model.tables, self.model.folder.path
         if len(places := fitting(name.text, list(tables), self._wanted)) == 1:
             return list(tables.values())[places[0]]
         if other := self._find(home, name, _UNREAD):
@@ -161,7 +164,7 @@ class Tables:
 
     def _find_inside(self, folder: Path, name: Cell) -> Path | None:
         """A name that leads out of a data folder is admitted before anything out there is looked at."""
-        home, wanted = self._model.folder, folder / name.text
+        home, wanted = self.model.folder, folder / name.text
         if "\0" in name.text:
             return None
         if _under(wanted.parent, folder):
@@ -169,7 +172,7 @@ class Tables:
         try:
             home.admit(wanted, name.span)
         except ClscError:
-            if name.text not in self._model.tables and not _under(home.path / name.text, home.path):
+            if name.text not in self.model.tables and not _under(home.path / name.text, home.path):
                 raise
             return None
         if file := self._find(folder, name, EXTENSIONS):

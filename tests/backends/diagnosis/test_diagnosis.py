@@ -137,9 +137,7 @@ def test_a_long_chain_is_minimal_for_the_price_of_a_few_solves(monkeypatch):
 
 def test_a_set_that_time_cuts_short_is_not_called_minimal(monkeypatch):
     minimal = iis._minimal
-    monkeypatch.setattr(
-        iis, "_minimal", lambda system, members: system.task.clock.end_part() or minimal(system, members)
-    )
+    monkeypatch.setattr(iis, "_minimal", lambda system, members: system.clock.end_part() or minimal(system, members))
     solution = solve(TRANSPORT)
     assert solution.to_dict()["conflict_minimal"] is False
     assert "not minimal" in str(solution)

@@ -26,7 +26,7 @@ class Written:
     """The model as written, for SCIP to try any of its rows and bounds."""
 
     def __init__(self, problem):
-        self.program = problem._program.original or problem._program
+        self.program = problem._compiled.program
         self.rows, self.columns = numbered(self.program.rows), numbered(self.program.columns)
         self.starts = {block.name: part.start for block, part in slices([*self.program.rows])}
         self.kinds = {number: block.kind for block, number in self.columns.values()}

@@ -34,9 +34,9 @@ class Reading:
         """A parameter's values by key. `notes` then holds the warnings, and `members` the set `I`."""
         problem = parse(model).compile({"towns": save(self.folder, content)}, **options)
         self.notes = [self._short(each.message) for each in problem.warnings]
-        if "I" in problem._data.model.declarations:
-            self.members = problem._data.set("I").columns()[0].labels.tolist()
-        values = problem._data.parameter(name)
+        if "I" in problem._compiled.data.model.declarations:
+            self.members = problem._compiled.data.set("I").columns()[0].labels.tolist()
+        values = problem._compiled.data.parameter(name)
         columns = [each.labels.tolist() for each in values.keys.columns(values.positions)]
         keys = columns[0] if len(columns) == 1 else zip(*columns, strict=True) if columns else [()]
         return dict(zip(keys, np.asarray(values.at(values.positions)).tolist(), strict=True))

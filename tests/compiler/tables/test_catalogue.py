@@ -143,7 +143,7 @@ def test_fingerprints_name_the_tables_that_were_read(tmp_path):
     )
     expected = {"t": hashlib.sha256(content).hexdigest()}
     for data in (None, {"t": pd.DataFrame({"i": ["a"], "d": [1]})}, {"t": pl.DataFrame({"i": ["a"], "d": [1]})}):
-        tables = model.compile(data)._data.tables
+        tables = model.compile(data)._compiled.data.tables
         if data:
             data["t"][0, "d"] = 2
         else:

@@ -16,8 +16,7 @@ from clsc.backends.methods.covering.greedy_repair import repaired
 from clsc.backends.methods.covering.problem import Cover
 from clsc.backends.methods.covering.recombination import recombined
 from clsc.backends.methods.covering.searching import CoverSearch
-from clsc.backends.methods.row_shapes import by_row
-from clsc.common.arrays import Flags, Integers
+from clsc.common.arrays import Flags, Integers, by_row
 
 _LEVELS = 40
 _HOTTEST, _WARM, _COLDEST = 0.15, 0.07, 0.025
@@ -28,6 +27,8 @@ _FIRST_SWEEPS, _MOST_SWEEPS, _MOST_WORK = 400, 20_000, 1.5e9
 
 
 class Annealing(CoverSearch):
+    """Simulated annealing over a core of sites, with the answers of its streams recombined."""
+
     patience = 4
 
     def _search(self) -> Iterator[None]:
@@ -72,7 +73,7 @@ class Annealing(CoverSearch):
         if cover.aim == "both" or not cover.weight.any():
             return 1.0
         assert self.relaxation is not None
-        prices = self.relaxation.prices[len(cover.weight) :]
+        prices = self.relaxation.multipliers[len(cover.weight) :]
         if len(prices) and prices[0] > 0:
             return float(prices[0] if cover.aim == "cost" else 1 / prices[0])
         return float(cover.cost.mean() / cover.weight[cover.weight > 0].min()) or 1.0
@@ -92,7 +93,7 @@ class Annealing(CoverSearch):
         wanted = core.limit if core.aim == "reach" else float(core.cost[chosen].sum())
         unit = float(core.cost[chosen].mean() if chosen.any() else core.cost.mean()) or 1.0
         # No point is worth more than the cheapest site that covers it.
-        most = 1.1 * by_row(np.minimum, core.matrix, core.cost[core.matrix.indices]) + 1e-3 * unit
+        most = 1.1 * by_row(np.minimum, core.cost[core.matrix.indices], core.matrix) + 1e-3 * unit
         points, sites = core.matrix.shape
         scratch = np.zeros(points, np.int64), np.zeros(points, np.uint32), np.zeros(sites + 2), np.zeros(sites + 2)
         hottest = _WARM * (_HOTTEST / _WARM) ** stream.random()

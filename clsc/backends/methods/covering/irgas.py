@@ -7,19 +7,34 @@ construction, and a required point outweighs all that may be left uncovered.
 from __future__ import annotations
 
 import math
+import numbers
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from clsc.backends.methods.base import check_iterations
 from clsc.backends.methods.covering.greedy_repair import repaired
 from clsc.backends.methods.covering.problem import Cover
 from clsc.backends.methods.covering.searching import CoverSearch
+from clsc.backends.methods.heuristic import HeuristicMethod
 from clsc.backends.methods.threads import STREAMS
-from clsc.common.arrays import Flags, Floats, Integers
+from clsc.common.arrays import Flags, Integers
+from clsc.dsl.diagnostics import usage_error
 
-_ITERATIONS, _BATCH = 5000, 10
-"""The streams share their best answer after each batch."""
+_BATCH = 10
+"""The streams share their best answer after this many iterations each."""
+
+
+class _Rule(NamedTuple):
+    """The kernel's `rule`. The defaults are greedy adding with substitution."""
+
+    restriction: float = 1.0
+    random_pick: float = 0.0
+    fitness: int = -1
+    random_removal: float = 0.0
 
 
 class _Builder:
@@ -46,14 +61,14 @@ class _Builder:
         allowed = int(min(cover.limit - cover.lost, heavy / 2) * scale) if cover.aim == "cost" else 0
         self._goal = aim, scale if cover.aim == "both" else cover.limit, allowed
         self._scratch = np.zeros(2 * sites, np.int64), halt
-        self._cover, self._scale, self._iterate = cover, scale, kernels.iterate
+        self._cover, self._scale, self._iterate, self._uncovered = cover, scale, kernels.iterate, kernels.UNCOVERED
 
-    def build(self, kept: Flags, rule: Floats) -> tuple[float, ...]:
+    def build(self, kept: Flags, rule: _Rule) -> tuple[float, ...]:
         """Gives the rank of the answer, which is left in `chosen`."""
-        self._iterate(self._data, self._state, kept, *self._goal, rule, *self._scratch)
+        self._iterate(self._data, self._state, kept, *self._goal, np.array(rule, float), *self._scratch)
         cover = self._cover
         self._spent[0] = cover.cost[self.chosen].sum()
-        return cover.judge(self._spent[0], cover.lost + self._totals[0] / self._scale)
+        return cover.judge(self._spent[0], cover.lost + self._totals[self._uncovered] / self._scale)
 
 
 class _Constructive(CoverSearch):
@@ -64,23 +79,24 @@ class _Constructive(CoverSearch):
         return [_Builder(self.cover, stream, threads.halt) for stream in threads.streams]
 
 
-class Greedy(_Constructive):
+class _GreedySearch(_Constructive):
     cut_short = "before it had finished, and plain greedy adding gave the answer"
 
     def _search(self) -> Iterator[None]:
         for builder in self._builders()[:1]:
-            build = partial(builder.build, builder.chosen.copy(), np.array([1.0, 0.0, -1.0, 0.0]))
+            build = partial(builder.build, builder.chosen.copy(), _Rule())
             self.threads.run([build], partial(self.relax, 2000))
-            self.cut_short *= bool(self.threads.halt[0])
+            if not self.threads.halt[0]:
+                self.cut_short = ""
             self.offer(repaired(self.cover, builder.chosen))
             yield
 
 
-class Irgas(_Constructive):
+class _IrgasSearch(_Constructive):
     def _search(self) -> Iterator[None]:
-        wanted, builders = self.options.iterations or _ITERATIONS, self._builders()
+        wanted, builders = self.options.iterations, self._builders()
         self._leader: tuple[tuple[float, ...], Flags] = (math.inf,), np.zeros(len(self.best), bool)
-        if self._started:
+        if self.task.start is not None:
             self._leader = self.rank, self.best
         while builders and self.done < wanted and not self.threads.stopped:
             batch = min(wanted - self.done, _BATCH * STREAMS)
@@ -92,7 +108,7 @@ class Irgas(_Constructive):
             self._leader = min(results, key=lambda each: each[0])
             self.offer(repaired(self.cover, self._leader[1]))
             self.done += 0 if self.threads.halt[0] else batch
-            self.cut_short = f"after {self.done:,} of its {wanted:,} iterations" * (self.done < wanted)
+            self.cut_short = f"after {self.done:,} of its {wanted:,} iterations" if self.done < wanted else ""
             yield
 
     def _iterate(self, builder: _Builder, random: np.random.Generator, times: int) -> tuple[tuple[float, ...], Flags]:
@@ -101,10 +117,41 @@ class Irgas(_Constructive):
             sites, kept = np.flatnonzero(best), np.zeros(len(best), bool)
             share = random.uniform(options.restore_low, options.restore_high)
             kept[random.permutation(sites)[: int(share * len(sites))]] = True
-            rule = [options.restriction, options.random_selection, random.integers(2), options.random_removal]
-            found = builder.build(kept, np.array(rule, float))
+            rule = _Rule(options.restriction, options.random_selection, int(random.integers(2)), options.random_removal)
+            found = builder.build(kept, rule)
             if self.threads.halt[0]:
                 break
             if found < rank:
                 rank, best = found, builder.chosen.copy()
         return rank, best
+
+
+class Greedy(HeuristicMethod):
+    """Greedy adding with substitution (Sas 2013, section 3.4.1)."""
+
+    heuristic = _GreedySearch
+
+
+@dataclass(frozen=True)
+class Irgas(HeuristicMethod):
+    """Iterated randomised greedy adding with substitution. The defaults are "IRGAS 2" of Sas (2013), Table 3.9."""
+
+    heuristic = _IrgasSearch
+    iterations: int = 5000
+    restriction: float = 0.75
+    random_selection: float = 0.15
+    random_removal: float = 0.10
+    restore_low: float = 0.70
+    restore_high: float = 0.90
+
+    def __post_init__(self) -> None:
+        check_iterations(self.iterations)
+        for name, value in vars(self).items():
+            number = float(value) if isinstance(value, numbers.Real) and not isinstance(value, bool) else -1.0
+            if name == "random_removal" and not 0 <= number < 0.5:
+                hint = "From 0.5 on, sites are removed as fast as they are added."
+                raise usage_error(f"`random_removal` must be 0 or more, and under 0.5, not {value!r}", hint)
+            if name != "iterations" and not 0 <= number <= 1:
+                raise usage_error(f"`{name}` must be a fraction from 0 to 1, not {value!r}", "For 75%, pass 0.75.")
+        if self.restore_low > self.restore_high:
+            raise usage_error(f"`restore_low` ({self.restore_low}) is above `restore_high` ({self.restore_high})")

@@ -2,7 +2,7 @@
 
 Weights are whole numbers, so that gains kept up to date never drift. A site's `worth` is what it would gain if it
 is shut, and what it would lose if it is open. `tops` has an upper bound on the best gain for its cost in each
-block of sites. `totals` is the weight uncovered, the number of open sites, and the random generator's state.
+block of sites.
 """
 
 from __future__ import annotations
@@ -15,12 +15,16 @@ from clsc.backends.methods.jit import helper, kernel
 
 BLOCK = 64
 COST, REACH, BOTH = 0, 1, 2
+UNCOVERED, OPEN, SEED = 0, 1, 2
+"""The slots of `totals`: the weight uncovered, the number of open sites, and the random generator's state."""
+RESTRICTION, RANDOM_PICK, FITNESS, RANDOM_REMOVAL = 0, 1, 2, 3
+"""The slots of `rule`. The fitness is 0 or 1 for the dissertation's two, and -1 for greedy with substitution."""
 
 
 @helper
 def _random(totals: Any) -> float:
-    totals[2] = totals[2] * 6364136223846793005 + 1442695040888963407
-    return ((totals[2] >> 33) & 0x7FFFFFFF) / 2147483648.0  # type: ignore[no-any-return]
+    totals[SEED] = totals[SEED] * 6364136223846793005 + 1442695040888963407
+    return ((totals[SEED] >> 33) & 0x7FFFFFFF) / 2147483648.0  # type: ignore[no-any-return]
 
 
 @helper
@@ -31,13 +35,13 @@ def _flip(site: int, data: Any, state: Any) -> None:
     chosen[site] = step > 0
     spent[0] += step * cost[site]
     if step > 0:
-        opened[totals[1]] = site
+        opened[totals[OPEN]] = site
     else:
         place = 0
         while opened[place] != site:
             place += 1
-        opened[place] = opened[totals[1] - 1]
-    totals[1] += step
+        opened[place] = opened[totals[OPEN] - 1]
+    totals[OPEN] += step
     own = worth[site]
     for entry in range(starts[site], starts[site + 1]):
         point = points[entry]
@@ -46,7 +50,7 @@ def _flip(site: int, data: Any, state: Any) -> None:
         if others == 1:
             worth[owners[point] - site * (step < 0)] -= change
         elif others == 0:
-            totals[0] -= change
+            totals[UNCOVERED] -= change
             for other in range(np.uint64(point_starts[point]), np.uint64(point_starts[point + 1])):
                 worth[sites[other]] -= change
                 if step < 0:
@@ -60,7 +64,8 @@ def _flip(site: int, data: Any, state: Any) -> None:
 @helper
 def _best_shut(data: Any, state: Any) -> int:
     """The first shut site with the most gain for its cost, or -1 if none gains."""
-    yields, chosen, worth, tops = data[6], state[0], state[3], state[4]
+    _, _, _, _, _, _, yields = data
+    chosen, _, _, worth, tops, _, _, _, _, _ = state
     best, most = -1, 0.0
     for block in range(len(tops)):
         if tops[block] > most:
@@ -76,13 +81,13 @@ def _best_shut(data: Any, state: Any) -> int:
 
 @helper
 def _select(adding: Any, rule: Any, data: Any, state: Any, room: float) -> int:
-    """getSite2Add and getSite2Rmv. `rule` is the restriction, the chance of a random choice, and the fitness."""
+    """A site to add or to remove, or -1: the dissertation's getSite2Add and getSite2Rmv."""
     starts, points, _, _, weight, cost, yields = data
     chosen, count, _, worth, tops, opened, totals, _, _, listed = state
     size = 0
     if adding:
         best = _best_shut(data, state)
-        least = worth[best] * yields[best] * rule[0] if best >= 0 and cost[best] <= room else 0.0
+        least = worth[best] * yields[best] * rule[RESTRICTION] if best >= 0 and cost[best] <= room else 0.0
         for block in range(len(tops) * (best >= 0)):
             if tops[block] >= least:
                 for site in range(block * BLOCK, min((block + 1) * BLOCK, len(chosen))):
@@ -96,26 +101,26 @@ def _select(adding: Any, rule: Any, data: Any, state: Any, room: float) -> int:
                         size += 1
     else:
         least = np.inf
-        for place in range(totals[1]):
+        for place in range(totals[OPEN]):
             least = min(least, worth[opened[place]] * yields[opened[place]])
-        for place in range(totals[1]):
-            if worth[opened[place]] * yields[opened[place]] * rule[0] <= least:
+        for place in range(totals[OPEN]):
+            if worth[opened[place]] * yields[opened[place]] * rule[RESTRICTION] <= least:
                 listed[size] = opened[place]
                 size += 1
     if size == 0:
         return -1
-    if _random(totals) < rule[1]:
+    if _random(totals) < rule[RANDOM_PICK]:
         return listed[int(_random(totals) * size)]  # type: ignore[no-any-return]
     best, most, ties = -1, -np.inf, 0
     for place in range(size):
         site = listed[place]
-        if adding and rule[0] == 1 and rule[2] < 0:
+        if adding and rule[RESTRICTION] == 1 and rule[FITNESS] < 0:
             return site  # type: ignore[no-any-return]
         # The weight that other sites cover too. The second fitness divides each point's among those sites.
         fitness = 0.0
         for entry in range(starts[site], starts[site + 1]):
             others = count[points[entry]] - chosen[site]
-            fitness += weight[points[entry]] / (1 + rule[2] * max(others - 1, 0)) * (others > 0)
+            fitness += weight[points[entry]] / (1 + rule[FITNESS] * max(others - 1, 0)) * (others > 0)
         fitness *= yields[site] if adding else -yields[site]
         ties = 1 if fitness > most else ties + (fitness == most)
         if fitness >= most and _random(totals) * ties < 1:
@@ -155,10 +160,10 @@ def _move(site: int, far: int, aim: int, limit: float, data: Any, state: Any) ->
 @helper
 def _swap_all(aim: int, limit: float, data: Any, state: Any, halt: Any) -> None:
     """Go round the open sites until none moves."""
-    opened, totals = state[5], state[6]
+    _, _, _, _, _, opened, totals, _, _, _ = state
     far, place, quiet = _best_shut(data, state), 0, 0
-    while quiet < totals[1] and not halt[0]:
-        place, quiet = (place + 1) % totals[1], quiet + 1
+    while quiet < totals[OPEN] and not halt[0]:
+        place, quiet = (place + 1) % totals[OPEN], quiet + 1
         if _move(opened[place], far, aim, limit, data, state):
             far, quiet = _best_shut(data, state), 0
 
@@ -171,21 +176,18 @@ _STATE = "Tuple((b1[::1], i8[::1], i8[::1], i8[::1], f8[::1], i8[::1], i8[::1], 
 def iterate(
     data: Any, state: Any, kept: Any, aim: int, limit: float, allowed: int, rule: Any, near: Any, halt: Any
 ) -> None:
-    """Lines 4-16 of Figure 3.2, from the sites `kept`. With a negative fitness `rule[2]`, greedy with substitution.
-
-    `rule[3]` is the chance of a random removal. `limit` is the budget, or what a unit of cost is in weight.
-    """
-    starts, points, point_starts, sites, _, cost, _ = data
+    """Lines 4-16 of Figure 3.2, from the sites `kept`. `limit` is the budget, or a unit of cost in weight."""
+    starts, points, point_starts, sites, _, cost, yields = data
     chosen, count, _, worth, _, opened, totals, spent, _, _ = state
     for site in range(len(chosen)):
         if chosen[site] != kept[site]:
             _flip(site, data, state)
-    while not halt[0] and (aim != COST or totals[0] > allowed):
+    while not halt[0] and (aim != COST or totals[UNCOVERED] > allowed):
         site = _select(np.bool_(True), rule, data, state, limit - spent[0] if aim == REACH else np.inf)
         if site < 0 or (aim == BOTH and worth[site] <= limit * cost[site]):
             break
         _flip(site, data, state)
-        if rule[2] < 0:
+        if rule[FITNESS] < 0:
             _swap_all(aim, limit, data, state, halt)
             continue
         size = 0
@@ -198,18 +200,20 @@ def iterate(
         for place in range(size):
             near[len(chosen) + near[place]] = 0
             _move(near[place], _best_shut(data, state), aim, limit, data, state)
-        while totals[1] > 0 and _random(totals) < rule[3]:
+        while totals[OPEN] > 0 and _random(totals) < rule[RANDOM_REMOVAL]:
             _flip(_select(np.bool_(False), rule, data, state, np.inf), data, state)
     _swap_all(aim, limit, data, state, halt)
-    while totals[1] > 0:
+    while totals[OPEN] > 0:
         worst, least = -1, np.inf
-        for place in range(totals[1]):
+        for place in range(totals[OPEN]):
             site = opened[place]
             spare = (
-                totals[0] + worth[site] <= allowed if aim == COST else worth[site] <= limit * cost[site] * (aim == BOTH)
+                totals[UNCOVERED] + worth[site] <= allowed
+                if aim == COST
+                else worth[site] <= limit * cost[site] * (aim == BOTH)
             )
-            if spare and worth[site] * data[6][site] < least:
-                worst, least = site, worth[site] * data[6][site]
+            if spare and worth[site] * yields[site] < least:
+                worst, least = site, worth[site] * yields[site]
         if worst < 0:
             break
         _flip(worst, data, state)

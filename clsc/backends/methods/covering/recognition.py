@@ -1,4 +1,4 @@
-"""Finds covering in an instance, by the shape of its rows alone.
+"""Finds covering in a MILP, by the shape of its rows alone.
 
 A point's row is `sum x >= y` (y: it is covered), `sum x + u >= 1` (u: it is not), or `sum x >= 1`.
 One more row may set a target for the weight covered, or a budget for the sites.
@@ -14,11 +14,9 @@ import scipy.sparse
 
 from clsc.backends.core.verification import ABSOLUTE
 from clsc.backends.methods.covering.problem import Aim, Cover
-from clsc.backends.methods.options import Options
-from clsc.backends.methods.row_shapes import RowShapes, by_row, rows_of_entries
-from clsc.backends.methods.structure import Heuristic, Mismatch, Structure, common_step
-from clsc.backends.methods.threads import Threads
-from clsc.common.arrays import Flags, Floats, Integers
+from clsc.backends.methods.row_shapes import RowShapes, rows_of_entries
+from clsc.backends.methods.structure import Structure, Unrecognised, common_step
+from clsc.common.arrays import Flags, Floats, Integers, by_row
 from clsc.compiler.program.program import slices
 
 _MOST_LIMITS = 50
@@ -28,7 +26,7 @@ _MOST_LIMITS = 50
 class _Points:
     rows: Integers
     reach: Any
-    """Ones, with a row for each point and the instance's columns."""
+    """Ones, with a row for each point and the MILP's columns."""
     flag: Integers
     """The column that tells whether the point is covered, or -1."""
     covered_at: Floats
@@ -37,6 +35,8 @@ class _Points:
 
 @dataclass(kw_only=True)
 class Covering(Structure):
+    """A covering problem found in a MILP, with the way from its sites back to the MILP's columns."""
+
     cover: Cover
     free: Integers
     """The column of each of the cover's sites."""
@@ -61,14 +61,6 @@ class Covering(Structure):
         point[columns] = np.clip(values, self.lower[columns], self.upper[columns])
         return point
 
-    def heuristic(self, method: str, options: Options, threads: Threads, start: Floats | None) -> Heuristic:
-        from clsc.backends.methods.covering.annealing import Annealing
-        from clsc.backends.methods.covering.irgas import Greedy, Irgas
-
-        kinds: dict[str, Any] = {"auto": Annealing, "greedy": Greedy, "irgas": Irgas}
-        heuristic: Heuristic = kinds[method](self, options, threads, start)
-        return heuristic
-
 
 def recognise(rows: RowShapes) -> Covering:
     points = _points(rows)
@@ -88,12 +80,12 @@ def recognise(rows: RowShapes) -> Covering:
     stray = ~is_site & (lower < upper)
     stray[flags] = False
     if not np.isfinite(base).all() or 2 * np.count_nonzero(stray) > len(base):
-        raise Mismatch("most of its variables are neither sites nor points")
+        raise Unrecognised("most of its variables are neither sites nor points")
     free, losing = np.flatnonzero(is_free), points.flag[counted]
     direction = 1 - 2 * points.covered_at[counted]
     spending, missing = cost[free], cost[losing] * direction
     if (missing < 0).any():
-        raise Mismatch("its objective gains when a point is left uncovered")
+        raise Unrecognised("its objective gains when a point is left uncovered")
     aim: Aim = "cost" if not missing.any() else "both" if spending.any() else "reach"
 
     rest = rows.live.copy()
@@ -112,7 +104,7 @@ def recognise(rows: RowShapes) -> Covering:
         fewest = limits.exact_count()
     rest[limits.absorbed] = False
     if rows.lengths[rest].sum() > 2 * rows.lengths[~rest].sum():
-        raise Mismatch("is not a row of covering, like most of the model", int(rest.argmax()))
+        raise Unrecognised("is not a row of covering, like most of the model", int(rest.argmax()))
 
     weight = np.zeros(len(flagged))
     weight[counted] = missing
@@ -122,7 +114,6 @@ def recognise(rows: RowShapes) -> Covering:
     matrix = points.reach[wanted][:, free]
     cover = Cover(matrix, spending, weight[wanted], required[wanted], aim, limit, rows.milp.value(base))
     return Covering(
-        name="covering",
         sites=np.flatnonzero(is_site),
         side_rows=np.flatnonzero(rest),
         side_columns=np.empty(0, int),
@@ -143,7 +134,7 @@ def _points(rows: RowShapes) -> _Points:
     numbers = np.flatnonzero(rows.plain & ~rows.equal & shaped)
     numbers = numbers[rows.holding(~rows.binary)[numbers] <= 1] if len(numbers) else numbers
     if not len(numbers):
-        raise Mismatch("no row says that a point needs one of its sites")
+        raise Unrecognised("no row says that a point needs one of its sites")
     part = rows.turned(numbers)
     owner, columns, sizes = rows_of_entries(part), part.indices, np.abs(part.data)
     is_flag = (part.data > 0) | _misses(rows, part, rows.right[numbers] < 0)
@@ -153,7 +144,7 @@ def _points(rows: RowShapes) -> _Points:
     need[owner[part.data > 0]] = sizes[part.data > 0]
     # Any one site must be enough, and a flag must be worth exactly one.
     fits = np.where(is_flag, sizes == need[owner], (sizes >= need[owner]) & rows.binary[columns])
-    good = by_row(np.logical_and, part, fits) & (np.bincount(owner, is_flag) <= 1)
+    good = by_row(np.logical_and, fits, part) & (np.bincount(owner, is_flag) <= 1)
     lower, upper = rows.lower[flag], rows.upper[flag]
     capped = np.where(covered_at == 1, np.isin(upper, (0, 1)), np.isin(upper, (0, 1)) | ((upper > 1) & (lower == 0)))
     good &= (flag < 0) | (np.isin(lower, (0, 1)) & capped)
@@ -166,9 +157,9 @@ def _points(rows: RowShapes) -> _Points:
     good[np.delete(order, np.unique(flag[order], return_index=True)[1])] = False
     is_taken = np.zeros(part.shape[1], bool)
     is_taken[flag[good & (flag >= 0)]] = True
-    good &= ~by_row(np.logical_or, part, ~is_flag & is_taken[columns])
+    good &= ~by_row(np.logical_or, ~is_flag & is_taken[columns], part)
     if not good.any():
-        raise Mismatch("no row says that a point needs one of its sites")
+        raise Unrecognised("no row says that a point needs one of its sites")
     reach = scipy.sparse.csr_array(((~is_flag).astype(float), columns, part.indptr), shape=part.shape)[good]
     reach.eliminate_zeros()
     return _Points(numbers[good], reach, flag[good], covered_at[good])
@@ -182,7 +173,7 @@ def _misses(rows: RowShapes, part: Any, at_least_one: Flags) -> Flags:
     for _, span in slices(rows.program.columns):
         if uses[span].max(initial=0) == 1:
             inside = (span.start <= part.indices) & (part.indices < span.stop)
-            if eligible[inside].all() and by_row(np.add, part, (inside | found).astype(int)).max() == 1:
+            if eligible[inside].all() and by_row(np.add, (inside | found).astype(int), part).max() == 1:
                 found |= inside
     return found
 
@@ -242,7 +233,8 @@ class _Limits:
                     self._counts.append(_Limit(row, spending, most))
                     self.budgets.append(self._counts[-1])
             elif not spending.any() and not missing.any():
-                self.absorbed += [row] * (most >= -ABSOLUTE)
+                if most >= -ABSOLUTE:
+                    self.absorbed.append(row)
             elif not missing.any() and spending.min() >= 0:
                 self.budgets.append(_Limit(row, spending, most))
             elif not spending.any() and missing.min() >= 0:

@@ -6,32 +6,39 @@ import math
 from abc import abstractmethod
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
+from clsc.backends.core.incumbent import Incumbent
+from clsc.backends.core.reduction import Reduction
+from clsc.backends.core.task import Context, Task
 from clsc.backends.methods.covering.greedy_repair import repaired
 from clsc.backends.methods.covering.problem import Rank
-from clsc.backends.methods.covering.recognition import Covering
-from clsc.backends.methods.options import Options
+from clsc.backends.methods.covering.recognition import Covering, recognise
+from clsc.backends.methods.heuristic import Heuristic
 from clsc.backends.methods.pdhg import Pdhg
-from clsc.backends.methods.structure import MARGIN, Heuristic, Narrowed, common_step
-from clsc.backends.methods.threads import STREAMS, Threads
+from clsc.backends.methods.structure import MARGIN, common_step
+from clsc.backends.methods.threads import STREAMS
 from clsc.backends.search import scaling
 from clsc.common.arrays import Flags, Floats, Integers
-from clsc.dsl.diagnostics import error_at
 
 _MOST_STEPS = 6000
 
 
-class CoverSearch(Heuristic):
-    def __init__(self, covering: Covering, options: Options, threads: Threads, start: Floats | None) -> None:
-        self.covering, self.options, self.threads = covering, options, threads
-        self.cover = cover = covering.cover
+class CoverSearch(Heuristic[Covering]):
+    """The base of the heuristics for covering."""
+
+    kind, structure_in = "covering", staticmethod(recognise)
+
+    def __init__(self, task: Task, covering: Covering, options: Any, best: Incumbent, context: Context) -> None:
+        super().__init__(task, covering, options, best, context)
+        cover, start = covering.cover, task.start
+        self.cover = cover
         self.sites: Integers = np.arange(len(cover.cost))
         """Which of the structure's free sites the cover still has."""
         self.best: Flags = np.zeros(len(cover.cost), bool) if start is None else start[covering.free] > 0.5
         self.rank: Rank = (math.inf, math.inf, math.inf)
-        self._started = start is not None
         self.relaxation: Pdhg | None = None
         parts = {"cost": [cover.cost], "reach": [cover.weight], "both": [cover.cost, cover.weight]}[cover.aim]
         self._step = common_step(np.concatenate(parts))
@@ -43,7 +50,7 @@ class CoverSearch(Heuristic):
         cover = self.cover
         _, lost, missed = cover.totals(np.ones(len(cover.cost), bool))
         least = {"cost": lost, "reach": 0.0, "both": -math.inf}[cover.aim]
-        if missed or least > cover.limit + self.covering.slack:
+        if missed or least > cover.limit + self.structure.slack:
             self.bound = math.inf
             return
         self._raise_bound(cover.judge(0.0, lost)[1])
@@ -60,7 +67,7 @@ class CoverSearch(Heuristic):
             self.value = math.inf if rank[0] else rank[1]
 
     def point(self) -> Floats | None:
-        return None if self.rank[0] else self.covering.point(self.sites[self.best])
+        return None if self.rank[0] else self.structure.point(self.sites[self.best])
 
     def _drop_dominated(self) -> None:
         from clsc.backends.methods.covering.dominance_kernels import find_betters
@@ -83,7 +90,7 @@ class CoverSearch(Heuristic):
     def relax(self, steps: int, share: float = 1.0) -> None:
         """Work on the bound until it can do no more, within a share of the time left."""
         if self.relaxation is None:
-            self.relaxation = Pdhg(self.cover.milp(self.covering.slack), len(self.cover.weight))
+            self.relaxation = Pdhg(self.cover.milp(self.structure.slack), len(self.cover.weight))
         relaxation, clock = self.relaxation, self.threads.clock
         until = clock.elapsed + share * clock.left()
         last = relaxation.steps + steps
@@ -104,7 +111,7 @@ class CoverSearch(Heuristic):
             bound = offset + self._step * math.ceil((bound - offset) / self._step * (1 - MARGIN) - MARGIN)
         self.bound = max(self.bound, bound)
 
-    def narrowed(self, most: float) -> Narrowed | None:
+    def reduced(self, most: float) -> Reduction | None:
         """Without the sites whose reduced cost shows that no better answer has them."""
         kept = np.ones(len(self.sites), bool)
         if self.relaxation is not None and math.isfinite(self.value):
@@ -114,16 +121,18 @@ class CoverSearch(Heuristic):
         cover = self.cover.among(sites)
         if cover.matrix.nnz > most:
             return None
-        milp, _ = scaling.scaled_rows(cover.milp(), lambda _, problem: error_at(None, f"a row {problem}"))
-        start = np.append(self.best[sites], cover.counts(self.best[sites]) == 0).astype(float)
 
-        def widen(point: Floats) -> Floats:
-            return self.covering.point(self.sites[sites[point[: len(sites)] > 0.5]])
+        def forward(point: Floats) -> Floats:
+            chosen = point[self.structure.free[self.sites[sites]]] > 0.5
+            return np.append(chosen, cover.counts(chosen) == 0).astype(float)
 
-        return Narrowed(milp, None if self.rank[0] else start, widen)
+        def backward(point: Floats) -> Floats:
+            return self.structure.point(self.sites[sites[point[: len(sites)] > 0.5]])
+
+        return Reduction(cover.milp(), forward, backward).then(scaling.scaled_rows)
 
     def worths(self, sites: Integers) -> Floats:
-        covering, cover = self.covering, self.covering.cover
+        covering, cover = self.structure, self.structure.cover
         chosen = np.isin(np.arange(len(cover.cost)), self.sites[self.best])
         counts, weight = cover.counts(chosen), cover.weight + cover.required * cover.weight.max(initial=1)
         worth = np.where(chosen, cover.by_site @ (weight * (counts == 1)), cover.by_site @ (weight * (counts == 0)))
@@ -133,4 +142,4 @@ class CoverSearch(Heuristic):
 
     def promising(self) -> Integers:
         used = self.best if self.relaxation is None else self.best | (self.relaxation.point[: len(self.best)] > 0.05)
-        return self.covering.free[self.sites[used]]
+        return self.structure.free[self.sites[used]]

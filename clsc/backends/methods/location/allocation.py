@@ -13,6 +13,8 @@ from clsc.common.arrays import Floats, Integers
 
 
 class Allocator:
+    """Finds the cheapest flows through given sites, and moves sites to suit their flows."""
+
     def __init__(self, network: Network, threads: Threads) -> None:
         self.network, self._threads = network, threads
         self.origins = np.arange(len(network.amounts), dtype=np.int64)
@@ -40,7 +42,7 @@ class Allocator:
             raise Stopped
         flows = [sent.T, *(room[entered[depth], left[depth - 1]].T.copy() for depth in range(1, len(layers)))]
         capacity_duals = [capacity_dual[start:stop] for start, stop in pairwise(starts)]
-        # Where all sites are full, only the differences between their rents mean anything.
+        # Where all sites are full, only the differences between their duals mean anything.
         return network.plan(sites, flows, costs, [each - each.min() for each in capacity_duals])
 
     def descend(self, plan: Plan, known: dict[bytes, Plan] | None = None) -> Plan:

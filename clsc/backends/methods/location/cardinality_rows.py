@@ -1,4 +1,4 @@
-"""Rows on how many sites of one layer are open, or on how much they hold together."""
+"""Cardinality rows: those on how many sites of one layer are open, or on how much they hold together."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A first plan, by greedy rules. It needs no compiled kernel, so there is an answer however short the time."""
+"""Greedy construction of a first plan. It needs no compiled kernel, so there is an answer however short the time."""
 
 from __future__ import annotations
 

@@ -77,12 +77,12 @@ def transport(
 ) -> None:
     """`access` is the cost from each origin to each first site. `cost` has the later arcs, and is inf elsewhere.
 
-    `rent` is a guess, and is replaced. The flows are left in `sent`, by site and origin, and in the `room` of
+    `capacity_dual` is a guess, and is replaced. The flows are left in `sent`, by site and origin, and in the `room` of
     each arc's reverse. Those two and `work` start at zero.
     """
     excess, potential, before, moved = work[0], work[1], marks[0], marks[2]
     size, first = len(excess), access.shape[1]
-    # Start from flows that are cheapest at the guessed rents, whether or not they fit.
+    # Start from flows that are cheapest at the guessed duals, whether or not they fit.
     for site in range(len(capacity) - 1, -1, -1):
         leaving, least = 2 * site + 1, math.inf
         for node in range(leaving + 1, size):

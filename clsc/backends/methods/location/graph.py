@@ -1,4 +1,4 @@
-"""Finds the network in an instance: its rows of supply, balance and demand are nodes, and its columns arcs."""
+"""Finds the network in a MILP: its rows of supply, balance and demand are nodes, and its columns arcs."""
 
 from __future__ import annotations
 
@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from clsc.backends.methods.row_shapes import RowShapes, rows_of_entries
-from clsc.backends.methods.structure import Mismatch
+from clsc.backends.methods.structure import Unrecognised
 from clsc.common.arrays import Flags, Floats, Integers, first_true
 from clsc.compiler.program.program import slices
 
 
 @dataclass
 class Graph:
-    """Arcs point away from the origins: the side with the most fixed amounts, be they supplies or demands."""
+    """The nodes and arcs of a MILP. Arcs point away from the origins: the side with the most fixed amounts."""
 
     rows: Integers
     """Each node's row."""
@@ -43,7 +43,7 @@ def find_nodes(rows: RowShapes, is_flow: Flags) -> tuple[Integers, Floats]:
     balance = only_flows & ~one_sign & (rows.right == 0)
     nodes, votes = _by_statement(rows, terminal, balance)
     if not votes.any():
-        raise Mismatch("no row gives an amount that must be sent or received")
+        raise Unrecognised("no row gives an amount that must be sent or received")
     return nodes, votes
 
 
@@ -60,12 +60,12 @@ def find_graph(rows: RowShapes, nodes: Integers, votes: Floats) -> Graph:
     sign *= np.where(np.bincount(part, votes * sign * amount_sign, len(nodes)) < 0, -1, 1)[part]
     leaves = sign[one] * one_size > 0
     if (arc := first_true(np.where(both, leaves == (sign[other] * other_size > 0), ~leaves))) is not None:
-        raise Mismatch("is not a balance of flows that all run one way", int(nodes[other[arc]]))
+        raise Unrecognised("is not a balance of flows that all run one way", int(nodes[other[arc]]))
     is_terminal = votes > 0
     # An inequality may let more be sent towards the origins' amounts than they need, but never less.
     wasteful = ~is_terminal & ~rows.equal[nodes] & (sign * rows.sign[nodes] > 0)
     if (node := first_true(wasteful)) is not None:
-        raise Mismatch("lets flow vanish on its way", int(nodes[node]))
+        raise Unrecognised("lets flow vanish on its way", int(nodes[node]))
     return Graph(
         nodes,
         is_terminal & (sign * amount_sign > 0),
@@ -125,7 +125,7 @@ def levels(graph: Graph, count: int, amount: Floats) -> Integers:
             break
         if (arc := first_true(level[heads] >= 0)) is not None:
             row = int(graph.rows[heads[arc]]) if heads[arc] < len(graph.rows) else None
-            raise Mismatch(
+            raise Unrecognised(
                 "takes flows that skip a layer or run back" if row is not None else "flows skip a layer", row
             )
         level[heads] = depth + 1

@@ -1,7 +1,7 @@
 """A Lagrangian bound on a layered network.
 
-Origins pay a price for their flow instead of having to send it, and later layers charge rent instead of having a
-capacity. Each site of the first layer is then a knapsack, and each layer opens its best sites, at least as many
+The rows on origins' amounts and on later layers' capacities are relaxed, with a multiplier (a price, a capacity dual)
+each. Each site of the first layer is then a knapsack, and each layer opens its best sites, at least as many
 as the flow needs. That is strong for the first layer and weak for the later ones. So the first arcs' cost is also
 split in two: one part bounds the first layer alone, and the other bounds the rest, as a network in which the
 origins reach the second layer by their cheapest paths. The parts' bounds add up.
@@ -24,7 +24,7 @@ _MOST_STEPS = 3000
 
 
 class VolumeAlgorithm:
-    """The volume algorithm (Barahona and Anbil), with each price's step scaled by its amount."""
+    """The volume algorithm (Barahona and Anbil), with each multiplier's step scaled by its amount."""
 
     def __init__(self, network: Network, sites: tuple[Integers, ...]) -> None:
         self.network = network
@@ -145,7 +145,7 @@ class LagrangianBound:
         assert self.whole is not None
         # The whole network's steps are the dearest, and seldom catch up.
         behind = bool(self._parts) and self.whole.steps >= 300 and self.whole.bound < self.value
-        return [each for each in [*self._parts, *[self.whole] * (not behind)] if not each.finished]
+        return [each for each in (self._parts if behind else [*self._parts, self.whole]) if not each.finished]
 
     def advance(self, steps: int) -> None:
         if self.whole is None:

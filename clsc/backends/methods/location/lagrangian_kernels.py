@@ -21,7 +21,7 @@ def fill_sites(
     work: Any,
     taken: Any,
 ) -> None:
-    """Fill each site with the sources that pay most: a continuous knapsack, solved for its rent.
+    """Fill each site with the sources that pay most: a continuous knapsack, solved for its dual.
 
     `capacity_duals` is a guess, and is replaced. The earnings are those of the dual, so they are never too low.
     What each source gives is added to `taken`, unless that is empty.

@@ -1,4 +1,4 @@
-"""Ties each binary to the node that it opens, by the rows `flows <= M * binary`."""
+"""Linking rows, or variable upper bounds, `flows <= M * binary`: they tie each binary to the node that it opens."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from clsc.backends.methods.location.graph import Graph
-from clsc.backends.methods.row_shapes import RowShapes, by_row, rows_of_entries
-from clsc.common.arrays import Flags, Floats, Integers
+from clsc.backends.methods.row_shapes import RowShapes, rows_of_entries
+from clsc.common.arrays import Flags, Floats, Integers, by_row
 from clsc.compiler.program.program import slices
 
 
@@ -119,7 +119,7 @@ def whole_sides(graph: Graph, limits: Limits, binary: Integers) -> Integers:
     for ends in (graph.tail, graph.head):
         touched = ends[terms.indices]
         node = touched[terms.indptr[:-1]]
-        whole = by_row(np.minimum, terms, touched) == by_row(np.maximum, terms, touched)
+        whole = by_row(np.minimum, touched, terms) == by_row(np.maximum, touched, terms)
         whole &= np.diff(terms.indptr) == np.bincount(ends, minlength=len(binary))[node]
         whole &= (limits.site < 0) | (limits.site == binary[node])
         found[whole] = node[whole]

@@ -13,6 +13,8 @@ _MOST_KNOWN = 2000
 
 
 class Mover:
+    """One stream's neighbourhood moves, with a memory of where its descents led."""
+
     def __init__(self, allocator: Allocator, random: np.random.Generator) -> None:
         self._allocator, self._network, self._random = allocator, allocator.network, random
         self._layers = self._network.layers

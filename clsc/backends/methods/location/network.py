@@ -17,6 +17,8 @@ SHORTFALL = 1e-11
 
 @dataclass
 class Layer:
+    """The candidate sites of one echelon, and the arcs into them."""
+
     cost: Floats
     """Of a unit from each node of the layer before to each site, 0 or more. A missing arc is very dear."""
     capacity: Floats
@@ -61,7 +63,7 @@ class Layer:
 
 @dataclass
 class Network:
-    """Each origin's amount passes one site in every layer, and ends in the last."""
+    """A multi-echelon location problem: each origin's amount passes one site in every layer, and ends in the last."""
 
     amounts: Floats
     layers: list[Layer]

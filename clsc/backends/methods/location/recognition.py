@@ -1,4 +1,4 @@
-"""Finds layered capacitated location in an instance, by the shape of its rows alone.
+"""Finds layered capacitated location in a MILP, by the shape of its rows alone.
 
 Flows may be in tons or in shares, and may run from supplies or towards demands. Yields must be such that
 one unit of an origin's flow is the same amount at a node by whichever path it comes.
@@ -21,11 +21,9 @@ from clsc.backends.methods.location.linking_rows import (
     whole_sides,
 )
 from clsc.backends.methods.location.network import Layer, Network, Plan
-from clsc.backends.methods.options import Options
-from clsc.backends.methods.row_shapes import RowShapes, by_row, rows_of_entries
-from clsc.backends.methods.structure import Heuristic, Mismatch, Structure
-from clsc.backends.methods.threads import Threads
-from clsc.common.arrays import Flags, Floats, Integers, first_true
+from clsc.backends.methods.row_shapes import RowShapes, rows_of_entries
+from clsc.backends.methods.structure import Structure, Unrecognised
+from clsc.common.arrays import Flags, Floats, Integers, by_row, first_true
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.program import slices
 
@@ -36,6 +34,8 @@ _MOST_CELLS = 20_000_000
 
 @dataclass(kw_only=True)
 class Location(Structure):
+    """A layered network found in a MILP, with the way from its plans back to the MILP's columns."""
+
     milp: Milp
     network: Network
     binaries: list[Integers]
@@ -57,16 +57,11 @@ class Location(Structure):
             before = sites
         return point
 
-    def heuristic(self, method: str, options: Options, threads: Threads, start: Floats | None) -> Heuristic:
-        from clsc.backends.methods.location.searching import Hala, Interchange
-
-        return (Hala if method == "hala" else Interchange)(self, options, threads, start)
-
 
 def recognise(rows: RowShapes) -> Location:
     _, sites, _ = variable_upper_bounds(rows)
     if not len(sites):
-        raise Mismatch("no row says that a flow needs an open site")
+        raise Unrecognised("no row says that a flow needs an open site")
     is_flow = rows.lower >= 0
     is_flow[sites] = False
     _drop_dead_flows(rows, is_flow)
@@ -77,9 +72,9 @@ def recognise(rows: RowShapes) -> Location:
         try:
             graph = find_graph(rows, nodes, votes)
             if 2 * len(graph.columns) < others:
-                raise Mismatch("most of its variables are neither sites nor flows")
+                raise Unrecognised("most of its variables are neither sites nor flows")
             return _Builder(rows, graph).location()
-        except Mismatch as mismatch:
+        except Unrecognised as mismatch:
             mismatches.append(mismatch)
         if len(mismatches) > 2 or not _set_aside_a_balance(rows, nodes, votes):
             raise mismatches[0]
@@ -105,7 +100,7 @@ def _drop_dead_flows(rows: RowShapes, is_flow: Flags) -> None:
             rows.drop_columns(dead)
         forcing = (rows.right == 0) & ((rows.negatives == 0) | (rows.equal & (rows.negatives == rows.lengths)))
         part = rows.matrix[np.flatnonzero(forcing & (rows.lengths > 0))]
-        columns = part.indices[by_row(np.logical_and, part, is_flow[part.indices])[rows_of_entries(part)]]
+        columns = part.indices[by_row(np.logical_and, is_flow[part.indices], part)[rows_of_entries(part)]]
         if not len(columns):
             return
         dead = np.zeros(len(is_flow), bool)
@@ -118,7 +113,7 @@ class _Builder:
         self.limits: Limits = find_limits(rows, graph)
         self.binary = place_sites(rows, graph, self.limits)
         if not (self.binary >= 0).any():
-            raise Mismatch("no binary opens a site for all of its flows")
+            raise Unrecognised("no binary opens a site for all of its flows")
         self.count = len(self.binary)
         self.level = levels(graph, self.count, np.abs(rows.right[graph.rows]))
         self.side = whole_sides(graph, self.limits, self.binary)
@@ -127,7 +122,7 @@ class _Builder:
         self.unit, self.amount = self._units()
         self.total = float(self.amount[np.flatnonzero(graph.is_origin)].sum())
         if not self.total:
-            raise Mismatch("it has nothing to send")
+            raise Unrecognised("it has nothing to send")
         self.capacity = np.full(self.count, self.total)
 
     def _units(self) -> tuple[Floats, Floats]:
@@ -143,7 +138,7 @@ class _Builder:
         factor, _ = factors(self.count, tail, head, ratio)
         if (arc := first_true(np.abs(factor[tail] * ratio / factor[head] - 1) > _ALIKE)) is not None:
             row = graph.rows[head[arc]] if head[arc] < known else self.limits.rows[self.side == head[arc]][0]
-            raise Mismatch("takes flows whose yields or weights differ from path to path", int(row))
+            raise Unrecognised("takes flows whose yields or weights differ from path to path", int(row))
         return factor[graph.tail] * graph.tail_size, factor[:known] * np.abs(self.rows.right[graph.rows])
 
     def location(self) -> Location:
@@ -157,11 +152,11 @@ class _Builder:
         sites = self.binary[(self.binary >= 0) & (self.level > 0)]
         base[sites] = rows.lower[sites]
         if not np.isfinite(base).all():
-            raise Mismatch("a variable that is neither a site nor a flow has no bound")
+            raise Unrecognised("a variable that is neither a site nor a flow has no bound")
         network, binaries, arcs = self._network(rows.milp.value(base))
         self.rest[take_counts(rows, self.rest, network, binaries)] = False
         if rows.lengths[self.rest].sum() > 2 * rows.lengths[~self.rest].sum():
-            raise Mismatch("is not a row of location, like most of the model", int(self.rest.argmax()))
+            raise Unrecognised("is not a row of location, like most of the model", int(self.rest.argmax()))
         # An origin's only arc has the origin's amount for a bound.
         only = (np.bincount(graph.tail, minlength=self.count) == 1) & (self.level == 0)
         lone = (np.bincount(graph.head, minlength=self.count) == 1) & np.pad(
@@ -172,7 +167,6 @@ class _Builder:
         unit = np.ones(len(base))
         unit[graph.columns] = self.unit
         return Location(
-            name="location",
             sites=sites,
             side_rows=np.flatnonzero(self.rest),
             side_columns=graph.columns[bounded],
@@ -189,14 +183,16 @@ class _Builder:
         graph, equal = self.graph, self.rows.equal[self.graph.rows]
         tight = equal[~graph.is_end].all()
         if not equal.all() and (self.rows.milp.cost[graph.columns] < 0).any():
-            raise Mismatch("is an inequality, so more flow could pay", int(graph.rows[equal.argmin()]))
+            raise Unrecognised("is an inequality, so more flow could pay", int(graph.rows[equal.argmin()]))
         if (self.rows.milp.cost[graph.columns[(self.level < 0)[graph.tail]]] < 0).any():
-            raise Mismatch("flows that come from no origin could pay")
+            raise Unrecognised("flows that come from no origin could pay")
         last = self.level == self.level.max()
         passing = np.bincount(graph.tail, minlength=self.count) > 0
         if (node := first_true((self.level > 0) & ~last & ~passing)) is not None:
             row = int(graph.rows[node]) if node < len(graph.rows) else None
-            raise Mismatch("ends flows before the last layer" if row is not None else "some flows skip a layer", row)
+            raise Unrecognised(
+                "ends flows before the last layer" if row is not None else "some flows skip a layer", row
+            )
         ends = np.flatnonzero(graph.is_end)
         balanced = last[ends].all() and len(ends) == np.count_nonzero(last)
         balanced &= abs(self.amount[ends].sum() - self.total) <= 1e-9 * self.total
@@ -208,7 +204,7 @@ class _Builder:
         numbers = np.flatnonzero((self.side >= 0) & (self.level[self.side] > 0))
         terms = self.limits.terms[numbers]
         weights = terms.data / self.unit[terms.indices]
-        least, most = by_row(np.minimum, terms, weights), by_row(np.maximum, terms, weights)
+        least, most = by_row(np.minimum, weights, terms), by_row(np.maximum, weights, terms)
         even = most - least <= _ALIKE * most
         np.minimum.at(self.capacity, self.side[numbers[even]], (self.limits.most[numbers] / least)[even])
         self.rest[self.limits.rows[numbers[even]]] = False
@@ -227,7 +223,7 @@ class _Builder:
         site, arcs = limits.site[rows_of_entries(limits.terms)], limits.terms.indices
         binary = self.binary.astype(site.dtype)
         touches = (site < 0) | (binary[graph.tail[arcs]] == site) | (binary[graph.head[arcs]] == site)
-        implied = by_row(np.logical_and, limits.terms, touches) & (limits.terms @ most * _ENOUGH <= limits.most)
+        implied = by_row(np.logical_and, touches, limits.terms) & (limits.terms @ most * _ENOUGH <= limits.most)
         self.rest[limits.rows[implied]] = False
         # And rows that no flows could break, such as what is left of one once its dead flows are gone.
         rows = self.rows
@@ -245,7 +241,7 @@ class _Builder:
         members = [np.flatnonzero(level == depth) for depth in range(level.max() + 1)]
         sizes = np.array([len(each) for each in members])
         if sizes[:-1] @ sizes[1:] > max(_MOST_CELLS, 3 * len(graph.columns)):
-            raise Mismatch("its network is too large and too sparse to be held as tables of costs")
+            raise Unrecognised("its network is too large and too sparse to be held as tables of costs")
         place = np.zeros(self.count, np.int32)
         layers, binaries, tables = [], [], []
         for each in members:

@@ -7,29 +7,37 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from clsc.backends.core.incumbent import Incumbent
+from clsc.backends.core.reduction import Reduction
+from clsc.backends.core.task import Context, Task
+from clsc.backends.methods.base import check_iterations
+from clsc.backends.methods.heuristic import Heuristic, HeuristicMethod
 from clsc.backends.methods.location.construction import greedy_plan
 from clsc.backends.methods.location.network import Plan, Stopped
-from clsc.backends.methods.location.recognition import Location
+from clsc.backends.methods.location.recognition import Location, recognise
 from clsc.backends.methods.location.valid_inequalities import tightened
-from clsc.backends.methods.options import Options
-from clsc.backends.methods.structure import Heuristic, Narrowed
-from clsc.backends.methods.threads import STREAMS, Threads
+from clsc.backends.methods.threads import STREAMS
 from clsc.common.arrays import Floats, Integers
 
 if TYPE_CHECKING:
     from clsc.backends.methods.location.lagrangian import LagrangianBound
 
 _BOUND_STEPS = 100
+_CYCLE, _SHAKES, _HEAT = 10, 50, 0.05
+"""A walk's rounds between restarts, its moves in a round, and its first temperature as a share of a site's freight."""
 
 
-class _LocationSearch(Heuristic):
-    def __init__(self, location: Location, options: Options, threads: Threads, start: Floats | None) -> None:
-        self.location, self.options, self.threads, self._start = location, options, threads, start
+class _LocationSearch(Heuristic[Location]):
+    kind, structure_in = "location", staticmethod(recognise)
+
+    def __init__(self, task: Task, location: Location, options: Any, best: Incumbent, context: Context) -> None:
+        super().__init__(task, location, options, best, context)
         self.best: Plan | None = None
         self._bound: LagrangianBound | None = None
         self._found: list[list[Plan]] = [[] for _ in range(STREAMS)]
@@ -39,7 +47,7 @@ class _LocationSearch(Heuristic):
     def _search(self) -> Iterator[None]: ...
 
     def rounds(self) -> Iterator[None]:
-        network, threads = self.location.network, self.threads
+        network, threads = self.structure.network, self.threads
         if not network.possible:
             self.bound = math.inf
             return
@@ -66,8 +74,8 @@ class _LocationSearch(Heuristic):
     def _begin(self, stream: int) -> None:
         assert self.best is not None
         self._found[stream].append(self.movers[stream].settle(self.best.sites))
-        if (start := self._start) is not None:
-            pairs = zip(self.location.network.layers, self.location.binaries, strict=True)
+        if (start := self.task.start) is not None:
+            pairs = zip(self.structure.network.layers, self.structure.binaries, strict=True)
             sites = tuple(np.flatnonzero(layer.forced | (start[binary] > 0.5)) for layer, binary in pairs)
             self._found[stream].append(self.movers[stream].settle(sites))
 
@@ -93,11 +101,11 @@ class _LocationSearch(Heuristic):
         self.idle = 0 if gain > 1e-5 * abs(self.value) else self.idle + 1
 
     def point(self) -> Floats | None:
-        return self.location.point(self.best) if self.best and self.best.real else None
+        return self.structure.point(self.best) if self.best and self.best.real else None
 
     def _within(self, most: Callable[[Floats, int], float]) -> list[Integers]:
         """In each layer, the best plan's sites and those with which the bound is at most so much."""
-        layers = self.location.network.layers
+        layers = self.structure.network.layers
         if self.best is None or self._bound is None or self._bound.whole is None:
             return [np.flatnonzero(layer.allowed) for layer in layers]
         return [
@@ -105,39 +113,48 @@ class _LocationSearch(Heuristic):
             for layer, sites, bounds in zip(layers, self.best.sites, self._bound.with_each_site(), strict=True)
         ]
 
-    def narrowed(self, most: float) -> Narrowed | None:
-        location, kept = self.location, self._within(lambda *_: self.value)
+    def reduced(self, most: float) -> Reduction | None:
+        location, kept = self.structure, self._within(lambda *_: self.value)
         sources = [np.arange(len(location.network.amounts)), *kept[:-1]]
         arcs = sum(
             np.count_nonzero(each[np.ix_(*ends)] >= 0) for each, *ends in zip(location.arcs, sources, kept, strict=True)
         )
         # An arc is in two balances and a capacity.
-        return tightened(location, kept, self.point()) if 3 * arcs <= most else None
+        return tightened(location, kept) if 3 * arcs <= most else None
 
     def promising(self) -> Integers:
         kept = self._within(lambda bounds, count: float(np.sort(bounds)[: 2 * count + 5][-1]))
-        columns = np.concatenate([binary[sites] for binary, sites in zip(self.location.binaries, kept, strict=True)])
+        columns = np.concatenate([binary[sites] for binary, sites in zip(self.structure.binaries, kept, strict=True)])
         return columns[columns >= 0]
 
 
-class Hala(_LocationSearch):
-    """Multi-start RAD+HALA (Sas 2013, section 4.5.2)."""
-
+class _MultiStart(_LocationSearch):
     def _search(self) -> Iterator[None]:
         def start(stream: int) -> None:
             self._found[stream].append(self.movers[stream].add_and_drop())
 
-        wanted = self.options.iterations or 100
+        wanted = self.options.iterations
         while self.done < wanted and not self.threads.stopped:
             jobs: list[Callable[[int], None]] = [start] * min(STREAMS, wanted - self.done)
             self.work(jobs)
             self.done += 0 if self.threads.stopped else len(jobs)
-            self.cut_short = f"after {self.done:,} of its {wanted:,} iterations" * (self.done < wanted)
+            self.cut_short = f"after {self.done:,} of its {wanted:,} iterations" if self.done < wanted else ""
             yield
 
 
+@dataclass(frozen=True)
+class Hala(HeuristicMethod):
+    """Multi-start RAD+HALA (Sas 2013, section 4.5.2)."""
+
+    heuristic = _MultiStart
+    iterations: int = 100
+
+    def __post_init__(self) -> None:
+        check_iterations(self.iterations)
+
+
 class Interchange(_LocationSearch):
-    """Two walks that shake a plan, improve it by HALA, and go on from it unless it is much worse."""
+    """Iterated local search: two walks that shake a plan, improve it by HALA, and keep it unless much worse."""
 
     patience = 40
 
@@ -163,11 +180,11 @@ class Interchange(_LocationSearch):
         if self._hint is not None and not stream:
             plan = min(plan, mover.settle(self._hint), key=lambda each: each.value)
         found.append(plan)
-        layers = self.location.network.layers
+        layers = self.structure.network.layers
         if not any(layer.free.any() for layer in layers):
             return
         fixed = sum(float(layer.fixed_cost[each].sum()) for layer, each in zip(layers, plan.sites, strict=True))
-        freight = (plan.value - fixed - self.location.network.offset) / sum(map(len, plan.sites))
+        freight = (plan.value - fixed - self.structure.network.offset) / sum(map(len, plan.sites))
         temperature = _HEAT * freight * (1 - (phase + 1) / _CYCLE) * plan.real
         for _ in range(_SHAKES):
             other = mover.shaken(plan)
@@ -176,6 +193,3 @@ class Interchange(_LocationSearch):
                 if plan.value < found[-1].value:
                     found.append(plan)
         self._walks[stream] = plan
-
-
-_CYCLE, _SHAKES, _HEAT = 10, 50, 0.05

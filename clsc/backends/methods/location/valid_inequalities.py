@@ -1,4 +1,4 @@
-"""The instance for the solver: without sites that no better answer opens, and with rows that tighten its relaxation.
+"""The MILP for the solver: without sites that no better answer opens, and with valid inequalities.
 
 Those rows say how many sites each layer needs, and that an arc carries no more than its smaller end can, and that
 only while its larger end is open.
@@ -12,16 +12,16 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
+from clsc.backends.core.reduction import Reduction
 from clsc.backends.methods.location.recognition import Location
-from clsc.backends.methods.structure import Narrowed
 from clsc.backends.search.fixed_integer_lp import without_fixed
 from clsc.common.arrays import Floats, Integers
 
 
-def tightened(location: Location, kept: list[Integers], start: Floats | None) -> Narrowed:
+def tightened(location: Location, kept: list[Integers]) -> Reduction:
     milp, layers = location.milp, location.network.layers
     upper = milp.upper.copy()
-    blocks, rights = [milp.matrix], [milp.row_upper]
+    blocks, rights = [], []
     for depth, (layer, binary, sites) in enumerate(zip(layers, location.binaries, kept, strict=True)):
         shut = np.delete(binary, sites)
         upper[shut[shut >= 0]] = 0
@@ -35,18 +35,9 @@ def tightened(location: Location, kept: list[Integers], start: Floats | None) ->
                 links.append(_links(location, depth, free, arcs.T, after.cost.T, kept[depth + 1], after.capacity))
             blocks += [count, *links]
             rights += [np.array([layer.forced.sum() - layer.fewest]), *(np.zeros(each.shape[0]) for each in links)]
-    row_upper = np.concatenate(rights)
-    row_lower = np.append(milp.row_lower, np.full(len(row_upper) - len(milp.row_lower), -np.inf))
-    matrix = scipy.sparse.vstack(blocks, format="csr")
-    tighter = replace(milp, matrix=matrix, row_lower=row_lower, row_upper=row_upper, upper=upper)
-    rest, columns, fixed = without_fixed(tighter)
-
-    def widen(point: Floats) -> Floats:
-        whole = fixed.copy()
-        whole[columns] = point
-        return whole
-
-    return Narrowed(rest, None if start is None else start[columns], widen)
+    added = scipy.sparse.vstack([scipy.sparse.csr_array((0, len(upper))), *blocks], format="csr")
+    tighter = replace(milp, upper=upper).with_rows(added, upper=np.concatenate([[], *rights]))
+    return replace(without_fixed(tighter), duals=None)
 
 
 def _links(

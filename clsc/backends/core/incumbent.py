@@ -1,0 +1,120 @@
+"""The incumbent: the best verified point of a search, with its best bound. Only here is a status decided."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from clsc.backends.core.result import Note, Result, Status, Stop
+from clsc.backends.core.verification import verified
+from clsc.common.arrays import Floats
+from clsc.compiler.program.milp import Milp
+
+Verify = Callable[[Floats | None], Floats | None]
+"""Gives the point, perhaps tidied, if it is feasible."""
+
+_TOLERANCE = 1e-5
+"""The share of a value by which a true bound may pass it, since a verified point may lean on the rows' tolerance."""
+FALSE_BOUND = Note("a bound was dropped: a verified answer is better than it allows", Stop.FALSE_BOUND)
+
+
+def closes(value: float, bound: float, gap: float) -> bool:
+    """Whether a bound is within the relative gap of a value."""
+    return value < math.inf and value - bound <= max((gap + 1e-12) * abs(value), 1e-9)
+
+
+class Incumbent:
+    """Keeps the best verified point and the best bound of one MILP, whichever method they come from.
+
+    A bound that passes the point is false, and so may be the others from its source. From then on none is believed.
+    """
+
+    def __init__(self, milp: Milp, gap: float, start: Floats | None = None, verify: Verify | None = None) -> None:
+        """`start` is verified already. `verify` is for a model whose rows are not the whole of it."""
+        self.milp, self.gap = milp, gap
+        self._verify = verify or partial(verified, milp)
+        self.point: Floats | None = start
+        self.duals: Floats | None = None
+        self.value = math.inf if start is None else milp.value(start)
+        self.bound = -math.inf
+        """Infinite if no point is feasible."""
+        self._has_ray = self._misled = False
+        self.method = "exact"
+        """The name that the result gives."""
+        self.notes: list[Note] = []
+        self.trouble: Note | None = None
+        """What held the search up. It is told only if nothing is proved in the end."""
+
+    def offer(self, point: Floats | None, duals: Floats | None = None, wins_ties: bool = True) -> bool:
+        """Keep the point if it verifies and is the best so far. Gives whether it verifies."""
+        if (point := self._verify(point)) is None:
+            return False
+        if (value := self.milp.value(point)) < self.value or (wins_ties and value == self.value):
+            self._keep(point, duals)
+        return True
+
+    def polish(self, point: Floats | None) -> None:
+        """Prefer a cleaner point that is worse only by rounding error, unless that would open the gap again."""
+        if (point := self._verify(point)) is None:
+            return
+        if (value := self.milp.value(point)) > self.value + 1e-8 * abs(self.value):
+            return
+        bound = max(self.bound, value) if self.bound >= self.value else self.bound
+        if closes(value, bound, self.gap) or not self.closed:
+            self._keep(point, None)
+            self.raise_bound(bound)
+
+    def _keep(self, point: Floats, duals: Floats | None) -> None:
+        self.point, self.duals, self.value = point, duals, self.milp.value(point)
+        self.raise_bound(self.bound)
+
+    def raise_bound(self, bound: float) -> None:
+        """Take a bound as it was worked out. Never clamp one first: that would hide a false one."""
+        if not self._misled:
+            self.bound = max(self.bound, bound)
+        if self.refutes(self.bound):
+            self.bound, self._misled = -math.inf, True
+            self.notes.append(FALSE_BOUND)
+
+    def take_ray(self, any_point: Callable[[], Result]) -> None:
+        """Take it that the objective improves without end if any point is feasible. `any_point` looks for one."""
+        self._has_ray = True
+        if self.point is None:
+            found = any_point()
+            self.point, self.trouble = found.point, found.cause
+            self.bound = math.inf if found.status is Status.INFEASIBLE else -math.inf
+
+    def lies_within(self, lower: Floats, upper: Floats) -> bool:
+        return self.point is not None and bool(((lower <= self.point) & (self.point <= upper)).all())
+
+    def refutes(self, bound: float) -> bool:
+        """Whether the point is better than a bound allows, by more than tolerances and rounding explain."""
+        if self.point is None or bound <= self.value:
+            return False
+        rounding = 1e-9 * float(np.abs(self.milp.cost) @ np.abs(self.point))
+        return bound > self.value + _TOLERANCE * max(abs(self.value), 1.0) + rounding
+
+    def within_gap(self, bound: float) -> bool:
+        return closes(self.value, bound, self.gap)
+
+    @property
+    def status(self) -> Status:
+        if self.point is None:
+            return Status.INFEASIBLE if self.bound == math.inf else Status.UNKNOWN
+        if self._has_ray:
+            return Status.UNBOUNDED
+        return Status.OPTIMAL if self.within_gap(self.bound) else Status.FEASIBLE
+
+    @property
+    def closed(self) -> bool:
+        """Whether there is nothing left to find out."""
+        return self.status not in (Status.FEASIBLE, Status.UNKNOWN)
+
+    def result(self) -> Result:
+        notes = [*self.notes, self.trouble] if self.trouble and not self.closed else self.notes
+        if self.status is Status.UNBOUNDED:
+            return Result(self.status, notes=tuple(notes))
+        return Result(self.status, self.point, min(self.bound, self.value), self.duals, tuple(notes))

@@ -1,0 +1,90 @@
+"""What the compiler hands to the back ends."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from clsc.compiler.evaluation.data import Data
+from clsc.compiler.program.milp import Milp
+from clsc.compiler.program.program import Block, Contradiction, LinearForm, Program, slices
+from clsc.compiler.user_edits import UserEdits
+from clsc.dsl.diagnostics import Diagnostic
+
+if TYPE_CHECKING:
+    import linopy
+
+
+@dataclass(frozen=True)
+class ReadBack:
+    """The linopy model as it stands at one moment: its matrices, and the linear program that names them."""
+
+    milp: Milp
+    program: Program
+    edits: UserEdits | None
+
+
+@dataclass
+class Compiled:
+    """A model with its data: the program as written, its linear form, and the linopy model of that form.
+
+    linopy takes over a second to load, so its model is made on first use.
+    """
+
+    data: Data
+    program: Program
+    linear: LinearForm
+    seconds: float = 0.0
+    """How long compiling took."""
+    _editable: bool = False
+
+    @property
+    def warnings(self) -> list[Diagnostic]:
+        return self.data.log.diagnostics
+
+    @cached_property
+    def _model(self) -> linopy.Model:
+        from clsc.compiler.linopy_bridge import to_linopy
+
+        return to_linopy(self.linear.program)
+
+    def editable(self) -> linopy.Model:
+        """The linopy model, for the user. From now on, each `read_back` looks for edits."""
+        from clsc.compiler.linopy_bridge import label_flat_dimensions
+
+        if not self._editable:
+            label_flat_dimensions(self._model, self.linear.program)
+            self._editable = True
+        return self._model
+
+    def read_back(self) -> ReadBack:
+        from clsc.compiler.linopy_bridge import read_back, read_back_edited
+
+        program = self.linear.program
+        milp, edits = read_back_edited(self._model, program) if self._editable else (read_back(self._model), None)
+        if edits:
+            program = edits.on_linear_form()
+        contradictions = [*program.contradictions, *_crossed_bounds(milp, program)]
+        return ReadBack(milp, replace(program, contradictions=contradictions), edits)
+
+    def as_written(self, back: ReadBack) -> tuple[Milp, Program]:
+        """What a search works on: the program as written, with the user's edits, and its rows as a MILP."""
+        if self.program.nonlinear is None:
+            return back.milp, back.program
+        program = back.edits.on_written(self.program) if back.edits else self.program
+        return Milp.of(program), replace(program, contradictions=back.program.contradictions)
+
+
+def _crossed_bounds(milp: Milp, program: Program) -> list[Contradiction]:
+    found = []
+    for block, part in slices(program.columns):
+        lower, upper = milp.lower[part], milp.upper[part]
+        if len(crossed := np.flatnonzero(lower > upper)):
+            keys = Block(name=block.name, layout=block.layout, span=block.span, positions=block.key_positions(crossed))
+            reason = f"must be at least {lower[crossed[0]]:.12g} and at most {upper[crossed[0]]:.12g}"
+            whole = ", as a whole number" if milp.integer[part][crossed[0]] else ""
+            found.append(Contradiction(keys, reason + whole, rows=False))
+    return found

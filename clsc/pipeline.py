@@ -1,0 +1,89 @@
+"""The way from a text to its answer. The API, the commands and the studies all take it.
+
+    text ─check→ Checked ─compile→ Compiled ─solve→ Solved ─result→ Solution
+
+Each step imports what it needs when it is called, so that checking a text loads no numerical library.
+"""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from clsc import models
+from clsc.dsl.checking import checker
+from clsc.dsl.checking.checker import Checked
+from clsc.dsl.diagnostics import Log
+from clsc.dsl.parsing.loader import Folder, read_source
+from clsc.dsl.source import Source
+from clsc.options import CompileOptions, SolveRequest
+
+if TYPE_CHECKING:
+    from clsc.backends.results.solved import Solved
+    from clsc.backends.solution import Solution
+    from clsc.compiler.compiled import Compiled
+
+
+def check(source: Source, folder: Folder) -> Checked:
+    """Parse and check a text, and raise all of its errors. No data is read."""
+    checked = checker.check(source, folder)
+    Log(checked.diagnostics).raise_errors()
+    return checked
+
+
+def check_file(name: str, allow_outside: bool = False) -> Checked:
+    """`check` for a path, or for the name of a bundled model."""
+    file = models.resolve(name)
+    return check(read_source(file), Folder(file.parent, allow_outside))
+
+
+def compile(checked: Checked, options: CompileOptions) -> Compiled:
+    """Evaluate the model on its data, into a program and its linear form."""
+    started = time.monotonic()
+
+    from clsc.compiler.build import build
+    from clsc.compiler.evaluation.data import Data
+    from clsc.compiler.tables.catalogue import Tables
+
+    tables = options.tables or Tables(checked.model, options.data)
+    data = Data(checked.model, tables, options.changes, options.max_keys, Log(options.warnings))
+    return replace(build(data, options.stages), seconds=time.monotonic() - started)
+
+
+def solve(compiled: Compiled, request: SolveRequest) -> Solved:
+    """Lower the linear form to linopy, read it back with the user's edits, and search each stage."""
+    started, settings = time.monotonic(), request.settings
+
+    from clsc.backends import lexicographic, preflight
+    from clsc.backends.core.clock import Clock
+    from clsc.backends.diagnosis.explanation import explain
+    from clsc.backends.results.solved import Solved
+    from clsc.backends.search import warm_start
+    from clsc.backends.solvers import highs_pool, selection
+
+    for_solver = preflight.check_settings(settings)
+    # The solver's process starts while linopy loads.
+    highs_pool.acquire().release()
+    linear = compiled.read_back()
+    lowering = time.monotonic() - started
+
+    clock = Clock(settings.time_limit, request.spent + lowering)
+    request.on_clock(clock)
+    context = replace(selection.context_for(for_solver, clock, request.progress), settings=settings)
+    start = warm_start.adapted(request.start, compiled.program.width, linear, clock) if request.start else None
+    milp, program = compiled.as_written(linear)
+    stages = lexicographic.solve(milp, program, context, start)
+    why, notes = explain(milp, program, stages, context) if request.explain else ({}, [])
+
+    seconds = {"compile": round(compiled.seconds + lowering, 3), "solve": round(clock.elapsed, 3)}
+    fields = {"size": linear.milp.size(), "seconds": seconds, **why}
+    return Solved(compiled.data, milp, program, context, stages, fields, notes)
+
+
+def result(solved: Solved) -> Solution:
+    """The answer by the model's own names, with its `let`s and goals evaluated."""
+    from clsc.backends import preflight
+    from clsc.backends.solution import Solution
+
+    return Solution(solved, preflight.warnings(solved.data, solved.program))
