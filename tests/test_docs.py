@@ -7,6 +7,8 @@ import pytest
 from tests.manual import Reader, blocks
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

@@ -10,6 +10,8 @@ import pytest
 
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
+
 
 def call(*arguments, **options):
     run = subprocess.run(list(map(str, arguments)), capture_output=True, text=True, **options)

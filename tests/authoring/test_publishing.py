@@ -25,6 +25,7 @@ scenario more: need *= 2
 
 
 @pytest.mark.parametrize("name", models.bundled())
+@pytest.mark.slow
 def test_a_bundled_model_fits_its_pages_with_every_number_that_it_gives(name, tmp_path):
     text = printed(clsc.load(name), tmp_path)
     source = models.bundled()[name].read_text(encoding="utf-8")
@@ -75,6 +76,7 @@ def test_long_things_are_broken_or_shrunk(tmp_path):
     assert "member299" in printed(model, tmp_path)
 
 
+@pytest.mark.slow
 def test_random_models_are_printed(tmp_path):
     for seed in range(6):
         assert "$$" in markdown(RandomModel(seed).text)

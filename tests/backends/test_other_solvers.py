@@ -6,6 +6,8 @@ import clsc
 from tests.backends import hard
 from tests.support import command, solve
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(params=["scip", "glpk"])
 def solver(request):

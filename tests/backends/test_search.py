@@ -9,7 +9,7 @@ from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 from clsc.backends.core.clock import Clock
 from clsc.backends.core.progress import Progress
-from clsc.backends.core.result import Result, Status
+from clsc.backends.core.result import Result, Status, Stop
 from clsc.backends.core.task import Context
 from clsc.backends.core.verification import duals_hold, verified
 from clsc.backends.search.fixed_integer_lp import solve_fixed
@@ -84,6 +84,13 @@ def test_an_answer_that_cannot_be_repaired_is_none(point):
 def test_a_known_point_outweighs_a_claim_of_infeasibility():
     found = search(SITE, Saying(Status.INFEASIBLE), Relaxing(), np.array([0.0, 0, 10]))
     assert (found.status, found.bound) == ("feasible", -np.inf)
+
+
+def test_a_solver_whose_bound_passes_a_known_point_proves_nothing():
+    # It calls the shut network optimal, at 500, though the open one is known, at 110.
+    found = search(SITE, Saying(Status.OPTIMAL, np.array([0.0, 0, 10]), 500.0), Relaxing(), np.array([1.0, 10, 0]))
+    assert (found.status, found.point.tolist(), found.bound) == ("feasible", [1, 10, 0], -np.inf)
+    assert found.cause.stop is Stop.FALSE_BOUND
 
 
 def test_verification_rounds_integers_and_checks_rows_and_bounds():

@@ -67,10 +67,18 @@ def test_fixing_a_variable_outside_its_bounds_is_infeasible_by_name(change):
     assert (solution.status, solution.to_dict()["conflict"][0]["name"]) == ("infeasible", "x")
 
 
+@pytest.mark.slow
 def test_the_time_limit_covers_all_stages():
     solution = solve(hard.MODEL + "then minimize chosen: sum{j} x[j]", time_limit=2)
     assert solution.status == "feasible"
     assert solution.stages[1] == solution["x"].sum()
+
+
+@pytest.mark.slow
+def test_a_stage_that_cannot_finish_leaves_time_for_the_next():
+    # The first stage has no use for `spare`, and leaves it at 0.
+    solution = solve(hard.MODEL + "var spare >= 0 <= 7\nthen maximize more: spare", time_limit=4, method="exact")
+    assert (solution.status, solution.stages[1]) == ("feasible", 7)
 
 
 def test_duals_are_the_change_for_a_unit_more_on_the_right_side():

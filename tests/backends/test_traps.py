@@ -135,6 +135,7 @@ def test_a_constant_in_the_objective_counts_in_the_gap():
 
 
 @pytest.mark.parametrize("limit", [0, 1])
+@pytest.mark.slow
 def test_a_time_limit_with_no_incumbent_is_no_solution(limit):
     solution = solve(hard.MODEL + "exact: over[i] + under[i] = 0 forall i", time_limit=limit)
     assert (solution.status, solution.objective, solution.to_dict()["values"]) == ("no_solution", None, {})
@@ -167,6 +168,7 @@ LOT_SIZING = """
 @pytest.mark.parametrize("big", [1e7, 1e9, 1e12])
 @pytest.mark.parametrize("presolve", ["on", "off"])
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_a_big_m_opens_nothing_for_free(big, presolve, seed):
     setup, demand = np.random.default_rng(seed).integers([[20], [1]], [[200], [40]], (2, 6))
     best = [0]  # Wagner and Whitin's recursion

@@ -19,6 +19,8 @@ from clsc.backends.solvers import highs_pool
 from tests.backends import hard
 from tests.support import parse, solve
 
+pytestmark = pytest.mark.slow
+
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and terminals")
 EASY = "param least = 1\nvar x integer >= least\nminimize cost: x"
 

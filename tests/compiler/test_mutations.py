@@ -9,6 +9,8 @@ import pytest
 import clsc
 from tests.fuzz import targets
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(*map(int, os.environ.get("CLSC_SEEDS", "0:12").split(":")))
 MODEL = """\
 model "Everything"

@@ -12,6 +12,8 @@ import clsc
 from tests.compiler.compiled import Compiled
 from tests.compiler.random_models import RandomModel, nonzero
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(*map(int, os.environ.get("CLSC_SEEDS", "0:32").split(":")))
 
 

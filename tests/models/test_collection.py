@@ -9,6 +9,8 @@ import clsc
 from tests.models.reference import COLLECTION, covered_share, flattened_miles, opened, reporting, table
 from tests.support import outside
 
+pytestmark = pytest.mark.slow
+
 POINTS = table(COLLECTION / "zips.csv")
 CARE = list(table(COLLECTION / "care.csv").index)
 NATIONAL_SETTINGS = pd.DataFrame({"radius": [float("nan")], "circuity": [1.45], "target": [0.5]})

@@ -11,6 +11,8 @@ import clsc
 from tests.models.generated import generate, texts
 from tests.models.reference import MODELS, sphere_miles
 
+pytestmark = pytest.mark.slow
+
 FOLDER = MODELS / "franco-carpet"
 DATA = SimpleNamespace(**{file.stem: pd.read_csv(file) for file in FOLDER.glob("*.csv")})
 SITES = DATA.sites.set_index("site")

@@ -11,6 +11,8 @@ import pytest
 import clsc
 from tests.models.reference import MODELS, opened
 
+pytestmark = pytest.mark.slow
+
 FOLDER = MODELS / "joshi-artodto"
 DESIGN = pd.read_csv(FOLDER / "products.csv", index_col=0)["design"].to_dict()
 CONDITIONS = pd.read_csv(FOLDER / "conditions.csv", index_col=[0, 1])

@@ -11,6 +11,8 @@ import pytest
 import clsc
 from tests.models.reference import MODELS, opened, sphere_miles, table
 
+pytestmark = pytest.mark.slow
+
 FOLDER = MODELS / "krikke-refrigerators"
 COMPONENTS, MODULES, SITES, SUPPLIERS, MARKETS, DISPOSAL = (
     table(FOLDER / f"{name}.csv") for name in ("components", "modules", "sites", "suppliers", "markets", "disposal")

@@ -10,6 +10,8 @@ import clsc
 from tests.models.reference import RECYCLING, opened, reporting, sphere_miles, table
 from tests.support import outside
 
+pytestmark = pytest.mark.slow
+
 CENTRES = table(RECYCLING / "centres.csv")
 CANDIDATES = table(RECYCLING / "candidates.csv")
 MARKETS = table(RECYCLING / "markets.csv")

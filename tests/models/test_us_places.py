@@ -11,6 +11,8 @@ from clsc.models import us_places
 from tests.models.reference import MODELS, flattened_miles, table
 from tests.support import command, outside
 
+pytestmark = pytest.mark.slow
+
 RADIUS = (10 + (44.09 - 25) * 5 / 6) / 1.45
 """Equation (3.1), in great-circle miles."""
 

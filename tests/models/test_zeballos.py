@@ -10,6 +10,8 @@ import clsc
 from tests.models.generated import generate, texts
 from tests.models.reference import MODELS, table
 
+pytestmark = pytest.mark.slow
+
 FOLDER = MODELS / "zeballos-pricing"
 REFINED, GRID = "zeballos-pricing.clsc", "paper-grid.clsc"
 MATERIALS, RECOVERY, DESIGNS = (table(FOLDER / f"{name}.csv") for name in ("materials", "recovery", "designs"))

@@ -12,6 +12,8 @@ from scipy.sparse.csgraph import shortest_path
 import clsc
 from tests.support import glpsol, outside
 
+pytestmark = pytest.mark.slow
+
 HERE = Path(__file__).parent
 
 

@@ -18,6 +18,8 @@ from clsc.studies.folder import StudyFolder
 from tests.backends.hard import MODEL as MARKET_SPLIT
 from tests.studies import depots
 
+pytestmark = pytest.mark.slow
+
 pytest.importorskip("distributed", reason="the extra clsc[cluster] is not installed")
 
 

@@ -36,6 +36,7 @@ def stamps():
     return {file.name: file.stat().st_mtime_ns for file in Path("cases/runs").glob("*.json")}
 
 
+@pytest.mark.slow
 def test_a_killed_study_leaves_no_process_and_resumes_without_solving_a_finished_run_again(solves):
     arguments = ["sweep", str(depots.write()), "--vary", "rate=1:24:1", "-o", "cases"]
     with depots.start(*arguments, "--jobs", 2) as study:

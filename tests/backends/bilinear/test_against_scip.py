@@ -12,6 +12,8 @@ import pytest
 
 from tests.support import solve
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(*map(int, os.environ.get("CLSC_SEEDS", "0:50").split(":")))
 
 

@@ -7,6 +7,8 @@ import pytest
 import clsc
 from tests.support import error, glpsol, parse, solve
 
+pytestmark = pytest.mark.slow
+
 PRICING = """
     var p >= 0 <= 90
     var q >= 0

@@ -10,6 +10,8 @@ from clsc.backends.diagnosis import feasibility_relaxation
 from clsc.compiler.program.program import slices
 from tests.backends.diagnosis.planted import FAULTS, planted
 
+pytestmark = pytest.mark.slow
+
 MOST_DROPPED = 25
 
 

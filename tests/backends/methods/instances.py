@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from clsc.backends import lexicographic
+from clsc.backends.core.incumbent import Incumbent
 from tests.support import parse
 
 COVERING = """
@@ -139,12 +141,26 @@ def location(form, seed, extra="", sizes=(20, 9, 6, 3)):
     return parse(LOCATION + LOCATIONS[form] + "\n" + extra).compile(data=data)
 
 
-def assert_brackets(solution, optimum, within):
-    """The optimum lies between the answer and its bound, and neither is far from it."""
-    sign = 1 if solution.objective >= solution.bound else -1
+def solve_with_raw_bound(problem, **options):
+    """The solution, and the best bound that was claimed for its first stage, before any could be clamped or dropped."""
+    claims, stages = [], []
+    raise_bound, solve = Incumbent.raise_bound, lexicographic.solve
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Incumbent, "raise_bound", lambda *given: claims.append(given) or raise_bound(*given))
+        patch.setattr(lexicographic, "solve", lambda *given: stages.append(solve(*given)) or stages[-1])
+        solution = problem.solve(**options)
+    first = stages[0].solved[0]
+    return solution, first.reduction.unit * max(bound for best, bound in claims if best is first.best)
+
+
+def assert_brackets(problem, optimum, within, **options):
+    """The optimum lies between the answer and the method's own bound, and neither is far from it."""
+    solution, bound = solve_with_raw_bound(problem, **options)
+    sign = -1 if problem._compiled.program.objective.maximize else 1
     noise = 1e-8 * abs(optimum)
-    assert sign * solution.bound - noise <= sign * optimum <= sign * solution.objective + noise
+    assert sign * bound - noise <= sign * optimum <= sign * solution.objective + noise
     assert solution.objective == pytest.approx(optimum, rel=within)
+    assert solution.bound == pytest.approx(bound)
     assert solution.bound == pytest.approx(optimum, rel=0.2)
 
 

@@ -11,6 +11,8 @@ from clsc.backends.core.progress import Progress
 from tests.backends.methods.instances import covering, location, messages
 from tests.support import ROOT, solve
 
+pytestmark = pytest.mark.slow
+
 SIDES = [
     (covering, "partial", "apart: sum{j : j <= 40} x[j] <= 3", "irgas", "`apart`"),
     (covering, "maximal", "pair: x[j] <= x[j + 1] forall j : j <= 30", "greedy", "`pair[1]` (and 29 more)"),

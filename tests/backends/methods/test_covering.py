@@ -12,6 +12,8 @@ from clsc.backends.methods.covering.recombination import recombined
 from tests.backends.methods.instances import COVERINGS, assert_brackets, covering
 from tests.support import outside, solve
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize("form", COVERINGS)
@@ -19,9 +21,9 @@ def test_no_bound_passes_the_optimum(form, weighted, sized):
     problem = covering(form, seed=len(form) + weighted, weighted=weighted)
     optimum = problem.solve(method="exact", gap=0).objective
     sized("large")
-    assert_brackets(problem.solve(method="greedy"), optimum, 0.3)
-    assert_brackets(problem.solve(method="irgas", options={"iterations": 100}), optimum, 0.1)
-    assert_brackets(problem.solve(options={"iterations": 2}), optimum, 0.1)
+    assert_brackets(problem, optimum, 0.3, method="greedy")
+    assert_brackets(problem, optimum, 0.1, method="irgas", options={"iterations": 100})
+    assert_brackets(problem, optimum, 0.1, options={"iterations": 2})
 
 
 @pytest.mark.parametrize("form", ["partial", "full", "maximal", "prizes", "fixed", "then"])

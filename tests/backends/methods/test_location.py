@@ -1,9 +1,16 @@
 """The methods for location, against HiGHS alone."""
 
+import threading
+from types import SimpleNamespace
+
 import pytest
 
 import clsc
-from tests.backends.methods.instances import LOCATIONS, assert_brackets, location
+from clsc.backends.methods import threads
+from clsc.backends.methods.location.lagrangian import LagrangianBound
+from tests.backends.methods.instances import LOCATIONS, assert_brackets, location, messages, solve_with_raw_bound
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.mark.parametrize("seed", [0, 1])
@@ -12,8 +19,8 @@ def test_no_bound_passes_the_optimum(form, seed, sized):
     problem = location(form, seed + 2 * len(form))
     optimum = problem.solve(method="exact", gap=0).objective
     sized("large")
-    assert_brackets(problem.solve(method="hala", options={"iterations": 6}), optimum, 0.1)
-    assert_brackets(problem.solve(options={"iterations": 2}), optimum, 0.05)
+    assert_brackets(problem, optimum, 0.1, method="hala", options={"iterations": 6})
+    assert_brackets(problem, optimum, 0.05, options={"iterations": 2})
 
 
 @pytest.mark.parametrize("form", ["layers", "fixed", "shares", "forward", "sparse"])
@@ -37,10 +44,23 @@ def test_too_few_sites_is_infeasible():
     assert location("layers", 0, "few: sum{r} a[r] <= 2").solve(method="hala").status == "infeasible"
 
 
-def test_with_no_time_to_load_a_kernel_there_is_still_an_answer():
+def test_with_no_time_to_load_a_kernel_there_is_still_an_answer(monkeypatch):
+    # Other tests have loaded the kernels by now.
+    monkeypatch.setattr(threads, "_loaded", set())
     solution = location("layers", 0).solve(method="hala", time_limit=0)
+    assert not threads._loaded
     assert solution.status == "feasible"
     assert solution["a"].sum() >= 3
+
+
+def test_if_the_time_runs_out_while_a_kernel_is_compiled_the_greedy_answer_stands(monkeypatch):
+    problem, compiled = location("layers", 0), threading.Event()
+    monkeypatch.setattr(threads, "_loaded", set())
+    monkeypatch.setattr(threads, "importlib", SimpleNamespace(import_module=lambda _: compiled.wait(60)))
+    solution = problem.solve(method="hala", time_limit=1)
+    compiled.set()
+    assert solution.status == "feasible"
+    assert "compiled for its first use" in messages(solution)
 
 
 @pytest.mark.parametrize(("method", "iterations"), [("hala", 3), ("auto", 1)])
@@ -54,5 +74,16 @@ def test_a_seed_and_a_count_give_one_answer_on_any_threads(method, iterations, s
 
 @pytest.mark.parametrize("design", ["design1", "design2", "design3"])
 def test_the_bundled_designs_are_recognised(design):
-    solution = clsc.load("sas-recycling").solve(scenario=design, method="hala", options={"iterations": 2})
-    assert solution.bound <= solution.objective <= 1.1 * solution.bound
+    problem = clsc.load("sas-recycling").compile(scenario=design)
+    solution, bound = solve_with_raw_bound(problem, method="hala", options={"iterations": 2})
+    assert bound <= solution.objective <= 1.1 * bound
+
+
+@pytest.mark.parametrize("method", ["hala", "auto"])
+def test_a_lagrangian_bound_that_is_too_high_is_dropped(method, sized, monkeypatch):
+    problem, true = location("layers", 0), LagrangianBound.value.fget
+    sized("large")
+    monkeypatch.setattr(LagrangianBound, "value", property(lambda self: 1.5 * true(self)))
+    solution = problem.solve(method=method, options={"iterations": 2})
+    assert (solution.status, solution.bound) == ("feasible", None)
+    assert "a bound was dropped" in messages(solution)

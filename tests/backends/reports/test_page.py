@@ -15,6 +15,8 @@ from clsc.backends.reports import files, page
 from tests.backends.reports import samples
 from tests.support import parse, solve
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def browser():

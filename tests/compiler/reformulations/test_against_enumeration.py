@@ -11,6 +11,8 @@ import pytest
 
 from tests.support import solve
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(*map(int, os.environ.get("CLSC_SEEDS", "0:60").split(":")))
 NAMES = ("m", "n", "k", "y", "z")
 

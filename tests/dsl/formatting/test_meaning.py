@@ -11,6 +11,8 @@ from clsc.dsl.formatting import format_text
 from tests.compiler.compiled import Compiled
 from tests.support import OUTSIDE, ROOT
 
+pytestmark = pytest.mark.slow
+
 OWN = [*models.bundled().values(), *sorted((ROOT / "tests/reference").glob("*.clsc"))]
 SHARED = sorted(OUTSIDE.glob("*/*.clsc"))
 _TEXT_OR_SPACE = re.compile(r'"[^"\n]*"|#.*|^\s*(?:\||table ).*|^\S+ |(?<=\S)( +)(?=\S)', re.MULTILINE)
