@@ -30,9 +30,9 @@ class Measure(NamedTuple):
     output: str
 
 
-def measure(command: list[Any]) -> Measure:
+def measure(command: list[Any], checkout: Path = ROOT) -> Measure:
     started = time.perf_counter()
-    with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, text=True, cwd=ROOT) as process:
+    with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, text=True, cwd=checkout) as process:
         assert process.stdout is not None
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
