@@ -47,8 +47,9 @@ def sweep(
         raise usage_error("`vary` must be a mapping from names to their values", 'Write {"c": [0.5, 0.75]}.')
     axes = [axis_of(target, values) for target, values in (vary or {}).items()]
     grid = SweepGrid(checked, [scenarios] if isinstance(scenarios, str) else list(scenarios or ()), axes)
-    config, warnings = _config(output, jobs, scheduler, progress)
-    return _frame(plans.sweep(checked, grid, settings, config, objective=objective, **compiling), warnings)
+    told: list[Diagnostic | str] = []
+    config = RunConfig(_paths(output), jobs, scheduler, progress, told.append)
+    return _frame(plans.sweep(checked, grid, settings, config, objective=objective, **compiling), told)
 
 
 def pareto(
@@ -68,8 +69,9 @@ def pareto(
     A `let` is minimised, and "max:name" maximises it. The other arguments are those of `sweep`.
     """
     compiling, settings = _sorted("pareto", options, "scenario")
-    config, warnings = _config(output, jobs, scheduler, progress)
-    return _frame(plans.pareto(_checked(model), objectives, points, scenario, settings, config, **compiling), warnings)
+    told: list[Diagnostic | str] = []
+    config = RunConfig(_paths(output), jobs, scheduler, progress, told.append)
+    return _frame(plans.pareto(_checked(model), objectives, points, scenario, settings, config, **compiling), told)
 
 
 def _checked(model: Any) -> Checked:
@@ -90,23 +92,15 @@ def _sorted(function: str, options: dict[str, Any], own: str) -> tuple[dict[str,
     return {name: given[name] for name in _COMPILING if name in given}, settings
 
 
-def _config(
-    output: Any, jobs: int | None, scheduler: str | None, progress: bool | None
-) -> tuple[RunConfig, list[Diagnostic]]:
-    paths = [output] if isinstance(output, str | os.PathLike) else output or ()
-    warnings: list[Diagnostic] = []
-
-    def keep(message: Diagnostic | str) -> None:
-        if isinstance(message, Diagnostic):
-            warnings.append(message)
-
-    return RunConfig([Path(path) for path in paths], jobs, scheduler, progress, keep), warnings
+def _paths(output: Any) -> list[Path]:
+    return [Path(path) for path in ([output] if isinstance(output, str | os.PathLike) else output or ())]
 
 
-def _frame(plan: AbstractContextManager[Study], warnings: list[Diagnostic]) -> pd.DataFrame:
+def _frame(plan: AbstractContextManager[Study], told: list[Diagnostic | str]) -> pd.DataFrame:
+    """The study's table, with the warnings among all that it `told` as it ran."""
     with plan as study:
         study.write_files()
         frame = study.table.frame()
     # As text, because pandas writes `attrs` into Parquet files as JSON.
-    frame.attrs["warnings"] = list(map(str, warnings))
+    frame.attrs["warnings"] = [str(each) for each in told if isinstance(each, Diagnostic)]
     return frame

@@ -59,7 +59,7 @@ class Cluster:
             logging.getLogger(name).addFilter(self._shown)
 
     def _shown(self, record: logging.LogRecord) -> bool:
-        """Dask logs a lost scheduler with tracebacks, and the study says so in a line."""
+        """A log filter that drops tracebacks. Dask logs them for a lost scheduler, which the study tells in a line."""
         return not record.exc_info
 
     def load(self, inputs: Inputs) -> None:
@@ -75,7 +75,7 @@ class Cluster:
             self._inputs = self._client.submit(bytes, packed, key=f"clsc-inputs-{self._name}")
 
     def slots(self) -> int:
-        """Workers may come and go."""
+        """The cluster's threads, up to `jobs`. They are counted again each second, as workers come and go."""
         if time.monotonic() > self._counted + 1:
             try:
                 threads = sum(self._client.nthreads().values())
@@ -104,12 +104,10 @@ class Cluster:
         import distributed
 
         try:
-            answer = future.result()
-            done(
-                pickle.loads(answer)
-                if answer
-                else error_at(None, "a worker has another release of clsc", _SAME_RELEASE)
-            )
+            if answer := future.result():
+                done(pickle.loads(answer))
+            else:
+                done(error_at(None, "a worker has another release of clsc", _SAME_RELEASE))
         except distributed.KilledWorker:
             done(failure(run, "each worker that tried it died, perhaps for lack of memory"))
         except BaseException as error:
@@ -126,7 +124,7 @@ class Cluster:
 
 @cache
 def _release() -> str:
-    """The inputs are pickled objects of private classes, so only the very same code may read them."""
+    """A digest of clsc's source. The inputs are pickles of private classes, which only the very same code may read."""
     files = sorted(Path(__file__).parents[1].rglob("*.py"), key=Path.as_posix)
     return hashlib.sha256("".join(file.read_text(encoding="utf-8") for file in files).encode()).hexdigest()
 
@@ -135,7 +133,7 @@ _importing = threading.Lock()
 
 
 def _solve(inputs: bytes, request: bytes, release: str) -> bytes | None:
-    """A thread of a Dask worker stands for one core."""
+    """A run's task on a Dask worker, with one core. Gives the pickled answer, or None on another release."""
     import distributed
 
     if release != _release():
@@ -149,7 +147,7 @@ def _solve(inputs: bytes, request: bytes, release: str) -> bytes | None:
     task = worker.state.tasks.get(worker.get_current_task())
 
     def stop_if_cancelled(clock: Clock) -> None:
-        """Dask lets a cancelled task run on, and a solve may have no end."""
+        """Interrupts the solve once its task is cancelled. Dask would let it run on, perhaps without end."""
         while not over.wait(0.5):
             if task and task.state == "cancelled":
                 clock.interrupt()

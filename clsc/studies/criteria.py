@@ -33,7 +33,7 @@ class TradedObjective:
 
     @property
     def sign(self) -> int:
-        """Inside a study every criterion is minimised, as this times its value."""
+        """The factor that makes it a cost: inside a study every criterion is minimised."""
         return -1 if self.sense == "maximize" else 1
 
     @property
@@ -56,7 +56,10 @@ def resolve(model: CheckedModel, texts: Sequence[str]) -> list[TradedObjective]:
 
 
 def _criterion(model: CheckedModel, text: str) -> TradedObjective:
-    """An objective's name wins over a goal's, and that over a `let`'s. With a sense, the `let` wins over the goal."""
+    """The criterion that `[sense:]name` stands for.
+
+    An objective's name wins over a goal's, and that over a `let`'s. With a sense, the `let` wins over the goal.
+    """
     word, colon, name = (part.strip() for part in text.rpartition(":"))
     if colon and word not in _SENSES:
         raise usage_error(f"`{word}` in `{text}` is no sense", f"Write `min:{name}` or `max:{name}`.")
@@ -99,8 +102,9 @@ def _values(model: CheckedModel) -> dict[str, TradedObjective]:
             sense = "maximize" if senses == {True} else "minimize"
             known[name] = TradedObjective(name, sense, _reference(declared), declared.span)
     if model.criteria:
-        span, through = model.criteria[0].span, [node.variable for node in _goal_sides(model)]
-        total = tree.Deviation(span, False, next(filter(None, through), None))
+        span, targets = model.criteria[0].span, [each.target for each in model.criteria if isinstance(each, Goal)]
+        sides = [each.value for each in model.criteria] + targets
+        total = tree.Deviation(span, False, next((side.variable for side in sides if side.variable), None))
         known.setdefault("deviation", TradedObjective("deviation", "minimize", total, span))
     return known
 
@@ -125,12 +129,8 @@ def _of_goal(model: CheckedModel, goal: Indexed, sense_given: bool) -> TradedObj
     return TradedObjective(goal.label, "maximize" if "above" in goal.limits else "minimize", goal.value, span)
 
 
-def _goal_sides(model: CheckedModel) -> list[tree.Node]:
-    return [each.value for each in model.criteria] + [each.target for each in model.criteria if isinstance(each, Goal)]
-
-
 def _reference(declared: Declaration) -> tree.Reference:
-    """To a `let` or a variable, at the indices of its own domain."""
+    """A reference to a `let` or a variable, at the indices of its own domain."""
     assert isinstance(declared, Let | Variable)
     key = tuple(tree.Index(declared.span, name, roots=roots) for name, roots in declared.domain.indices.items())
     kind, varies = ("let", bool(declared.body.variable)) if isinstance(declared, Let) else ("variable", True)
@@ -163,10 +163,7 @@ def _require_tradable(model: CheckedModel, criterion: TradedObjective) -> None:
         Linearity(model, advice="").check(criterion.expression)
     except ClscError as error:
         why = f"`{name}` is traded here, so it must be fit for an objective."
-        hints = [sentences(each.hint, why) for each in error.diagnostics]
-        raise ClscError(
-            [replace(each, hint=hint) for each, hint in zip(error.diagnostics, hints, strict=True)]
-        ) from None
+        raise ClscError([replace(each, hint=sentences(each.hint, why)) for each in error.diagnostics]) from None
 
 
 def aimed(

@@ -42,7 +42,7 @@ class Frontier:
         """Once the grid is done: how far under the values that were found the limits are."""
 
     def pay_off(self) -> list[EpsilonProblem]:
-        """Each criterion in turn comes first, and the others follow in their order."""
+        """The problems of the pay-off table: each criterion in turn comes first, and the others follow in order."""
         single = [tuple(row) for row in np.eye(self._width).tolist()]
         return [
             EpsilonProblem((single[first], *single[:first], *single[first + 1 :]), (math.inf,) * self._width)
@@ -50,7 +50,7 @@ class Frontier:
         ]
 
     def record(self, aim: EpsilonProblem, ticket: int, status: str, values: Sequence[float] | None) -> None:
-        """The pay-off table is recorded first, in its order. `ticket` is what `front` knows the answer by."""
+        """Takes an answer, which `front` then knows by `ticket`. The pay-off table comes first, in its order."""
         limits = np.array(aim.limits[1:])
         self._proved &= status in ("optimal", "infeasible")
         if values is None:
@@ -67,7 +67,7 @@ class Frontier:
 
     @property
     def _noise(self) -> Floats:
-        """Values of a criterion that are this close are the same."""
+        """Each criterion's tolerance: values that are this close are the same."""
         size = np.abs(self._values).max(axis=0)
         noise: Floats = 1e-9 * size + 1e-6 * np.minimum(size, 1)
         return noise

@@ -44,7 +44,7 @@ class Axis:
 
 
 def parse_axis(text: str) -> Axis:
-    """From `--vary 'c=0.1:1:0.1'`."""
+    """The axis that an option such as `--vary 'c=0.1:1:0.1'` gives."""
     target, *values = _split(text, "=")
     if not values:
         raise usage_error(f"--vary `{text}` has no `=`", _FORMS)
@@ -52,7 +52,7 @@ def parse_axis(text: str) -> Axis:
 
 
 def axis_of(target: Any, values: Any) -> Axis:
-    """`values` is text as for `--vary`, or a list of numbers, members, or lists of members."""
+    """The axis of one target. `values` is text as for `--vary`, or a list of numbers, members, or lists of members."""
     if not isinstance(target, str) or not (match := _TARGET.fullmatch(target)):
         raise usage_error(f"can't vary `{target}`: it must be a name, with subscripts if it needs them", _FORMS)
     if isinstance(values, str):
@@ -71,7 +71,7 @@ def axis_of(target: Any, values: Any) -> Axis:
 
 
 def _split(text: str, separator: str) -> list[str]:
-    """At each separator that is outside brackets and quotes."""
+    """Splits at each separator that is outside brackets and quotes."""
     parts, depth = [""], 0
     for token in re.findall(r'"[^"]*"|.', text, re.DOTALL):
         depth += (token in ("(", "[", "{")) - (token in (")", "]", "}"))
@@ -89,7 +89,7 @@ def _decimal(text: str) -> Decimal | None:
 
 
 def _expand(target: str, item: str) -> Iterator[str]:
-    """A range counts in decimals, so that 0.1:1:0.1 has 0.3 in it, and ends at 1."""
+    """The values of one item of a list. A range counts in decimals, so that 0.1:1:0.1 has 0.3 in it, and ends at 1."""
     parts = _split(item, ":")
     if not item:
         raise usage_error(f"a value of `{target}` is empty", _FORMS)
@@ -141,7 +141,7 @@ def _refuse_repeats(items: Iterable[Any], where: str) -> None:
 
 
 def _refuse_thousands(model: CheckedModel, axis: Axis) -> None:
-    """In `cap=1,000` the comma would part 1 from 0. Only a member can be meant to start with a zero."""
+    """Refuses `cap=1,000`, where the comma would part 1 from 0. Only a member can be meant to start with a zero."""
     declared = model.declarations.get(axis.target.partition("[")[0].strip())
     if isinstance(declared, Variable) or (isinstance(declared, Parameter) and declared.kind not in ("member", "text")):
         for before, value in itertools.pairwise(axis.values):
@@ -151,7 +151,7 @@ def _refuse_thousands(model: CheckedModel, axis: Axis) -> None:
 
 
 def checked_changes(checked: Checked, texts: Iterable[str], log: Log) -> list[Change]:
-    """As `--set` would give them, but messages point at the option that they came from."""
+    """A run's changes, checked as for `--set`, but with messages that point at `--vary`."""
     changes = []
     for text in texts:
         try:
@@ -167,7 +167,7 @@ def checked_changes(checked: Checked, texts: Iterable[str], log: Log) -> list[Ch
 
 
 def _scenarios(model: CheckedModel, names: Sequence[str | None]) -> list[str | None]:
-    """`all` and `none` have their meanings unless the model has a scenario of that name."""
+    """The scenarios to run. `all` and `none` have their meanings unless the model has a scenario of that name."""
     found: list[str | None] = []
     for name in names:
         if name == "all" and name not in model.scenarios:

@@ -1,10 +1,11 @@
 """What all the runs of a study share: the checked model, its tables and the options.
 
-The text is parsed and the tables are read once, here. Workers get the outcome, and open no file.
+The text is parsed and the tables are read once, here. Workers get both, and open no file.
 """
 
 from __future__ import annotations
 
+import math
 import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -61,6 +62,9 @@ class Inputs:
     ) -> None:
         """`compiling` is as for `Model.compile`, less the scenario."""
         self.settings, self.traded, self._checked = settings, traded, checked
+        limit = settings.time_limit
+        self.time_limit = None if limit is None or limit == math.inf else float(limit)
+        """The time limit as a stored result holds it."""
         options = CompileOptions.of(checked, **compiling)
         for change in options.changes:
             if isinstance(change, Supplied):
@@ -108,7 +112,7 @@ class Inputs:
 
 
 def _lasting(value: Any) -> Any:
-    """Every run reads the value again, perhaps from a pickle, which a generator or a view can't serve."""
+    """A supplied value in a form that every run can read and pickle, as a generator or a view can't be."""
     if isinstance(value, Mapping):
         return dict(value)
     kept = not isinstance(value, Iterable) or isinstance(value, str | set | frozenset) or hasattr(value, "shape")

@@ -48,10 +48,9 @@ def pareto(
     choices.scenario(checked.model, scenario)
     frontier = Frontier(len(traded), _points(points, len(traded)))
     inputs = Inputs(checked, settings, traded=traded, **compiling)
-    search = _Search(frontier, traded, scenario)
-    with opened(inputs, config, [search.run(frontier.pay_off()[0])], max(frontier.most, len(traded))) as study:
-        with study.concluding(search.rows):
-            search.perform(study)
+    sample = _run(frontier.pay_off()[0], traded, scenario)
+    with opened(inputs, config, [sample], max(frontier.most, len(traded))) as study:
+        _search(study, frontier, scenario)
         if frontier.complete:
             study.tell("the front is complete: it has no other point" + (", to within the gap" if settings.gap else ""))
         yield study
@@ -67,49 +66,40 @@ def _points(points: Any, width: int) -> int:
     return int(points)
 
 
-class _Search:
-    """Solves what the frontier asks for, and tells it the answers."""
+def _run(aim: EpsilonProblem, traded: Sequence[criteria.TradedObjective], scenario: str | None) -> Run:
+    limits = {each.name: each.sign * at for each, at in zip(traded, aim.limits, strict=True) if at < math.inf}
+    first = traded[aim.stages[0].index(1)].name
+    title = " ".join(f"{name}={limit:.7g}" for name, limit in limits.items()) or f"best {first}"
+    labels = {
+        "scenario": scenario,
+        "objectives": dict.fromkeys(each.name for each in traded),
+        "senses": {each.name: each.sense for each in traded},
+        "limits": limits,
+    }
+    # The best of a criterion meets every limit on it.
+    place = [-1e300 if lead else min(at, 1e300) for lead, at in zip(aim.stages[0], aim.limits, strict=True)]
+    return Run(title, scenario, (), aim, labels, tuple(place[1:]))
 
-    def __init__(self, frontier: Frontier, traded: Sequence[criteria.TradedObjective], scenario: str | None) -> None:
-        self._frontier, self._traded, self._scenario = frontier, traded, scenario
-        self._rows: list[Row] = []
-        self._troubled: list[Row] = []
 
-    def run(self, aim: EpsilonProblem) -> Run:
-        traded = self._traded
-        limits = {each.name: each.sign * at for each, at in zip(traded, aim.limits, strict=True) if at < math.inf}
-        first = traded[aim.stages[0].index(1)].name
-        title = " ".join(f"{name}={limit:.7g}" for name, limit in limits.items()) or f"best {first}"
-        labels = {
-            "scenario": self._scenario,
-            "objectives": dict.fromkeys(each.name for each in traded),
-            "senses": {each.name: each.sense for each in traded},
-            "limits": limits,
-        }
-        # The best of a criterion meets every limit on it.
-        place = [-1e300 if lead else min(at, 1e300) for lead, at in zip(aim.stages[0], aim.limits, strict=True)]
-        return Run(title, self._scenario, (), aim, labels, tuple(place[1:]))
+def _search(study: Study, frontier: Frontier, scenario: str | None) -> None:
+    """Solves what the frontier asks for, round by round, and tells it the answers.
 
-    def perform(self, study: Study) -> None:
-        aims = self._frontier.pay_off()
-        study.expect(max(self._frontier.most, len(aims)))
-        self._solve(study, aims, pay_off=True)
-        if self._troubled:
-            return
-        while aims := self._frontier.next_round(continuous=not study.integers):
-            study.expect(max(self._frontier.most, len(self._rows) + len(aims)))
-            self._solve(study, aims, pay_off=False)
-
-    def _solve(self, study: Study, aims: list[EpsilonProblem], pay_off: bool) -> None:
-        for number, row in sorted(study.perform(map(self.run, aims)), key=lambda each: each[0]):
-            found, values = row.group("setting"), None
-            if row.status in SOLVED and None not in found.values():
-                values = [each.sign * found[each.name] for each in self._traded]
-            elif pay_off or row.status != "infeasible":
-                self._troubled.append(row)
-            self._frontier.record(aims[number], len(self._rows), row.status, values)
-            self._rows.append(row)
-
-    def rows(self) -> list[Row]:
-        """Limits that no point meets are part of the search, and have no row."""
-        return [self._rows[ticket] for ticket in self._frontier.front()] + self._troubled
+    The table has the front, then the runs that went wrong. Limits that no point meets are expected, and have no row.
+    """
+    traded, aims = study.inputs.traded, frontier.pay_off()
+    rows: list[Row] = []
+    troubled: list[Row] = []
+    with study.concluding(lambda: [rows[ticket] for ticket in frontier.front()] + troubled):
+        while aims:
+            pay_off = not rows
+            study.expect(max(frontier.most, len(rows) + len(aims)))
+            runs = (_run(aim, traded, scenario) for aim in aims)
+            for number, row in sorted(study.perform(runs), key=lambda each: each[0]):
+                found, values = row.group("setting"), None
+                if row.status in SOLVED and None not in found.values():
+                    values = [each.sign * found[each.name] for each in traded]
+                elif pay_off or row.status != "infeasible":
+                    troubled.append(row)
+                frontier.record(aims[number], len(rows), row.status, values)
+                rows.append(row)
+            aims = [] if pay_off and troubled else frontier.next_round(continuous=not study.integers)

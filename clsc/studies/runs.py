@@ -46,7 +46,7 @@ class Answer:
 
 
 def failure(run: Run, error: BaseException | str) -> Answer:
-    """A run that came to no result still has one, with the usual fields, so that its readers need no other case."""
+    """The answer of a run that failed. It has the usual fields, so that its readers need no other case."""
     if isinstance(error, ClscError):
         reason = "; ".join(map(_one_line, error.diagnostics[:3]))
     else:

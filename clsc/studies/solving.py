@@ -17,7 +17,6 @@ from clsc.backends.core.result import Status
 from clsc.backends.results.schema import ResultDict
 from clsc.backends.results.solved import Solved
 from clsc.backends.search.warm_start import Start
-from clsc.backends.settings import Settings
 from clsc.dsl.diagnostics import ClscError, listing
 from clsc.options import SolveRequest
 from clsc.studies import criteria
@@ -33,7 +32,7 @@ After a quicker one a start saves little, and would make the choice among ties d
 
 
 def solve(inputs: Inputs, run: Run, start: Start | None, threads: int, watch: Watch = lambda _: None) -> Answer:
-    """`threads` is this run's share of the cores. `watch` is given the run's clock, by which it can be stopped."""
+    """Compiles and solves a run on its share of the cores. `watch` is given its clock, by which it can be stopped."""
     started = time.monotonic()
     answer = _solve(inputs, run, start, threads, watch)
     # A compiled model is a cycle of few objects and large arrays, which the collector would let pile up.
@@ -42,7 +41,9 @@ def solve(inputs: Inputs, run: Run, start: Start | None, threads: int, watch: Wa
 
 
 def _solve(inputs: Inputs, run: Run, start: Start | None, threads: int, watch: Watch) -> Answer:
-    settings = replace(inputs.settings, threads=inputs.settings.threads or _share(inputs.settings, threads))
+    # Another solver may have no option for threads that clsc knows.
+    share = min(threads, 1024) if inputs.settings.solver == "highs" else None
+    settings = replace(inputs.settings, threads=inputs.settings.threads or share)
     # A front expects some of its limits to be out of reach.
     explain = not (run.aim and np.isfinite(run.aim.limits).any())
     try:
@@ -56,7 +57,7 @@ def _solve(inputs: Inputs, run: Run, start: Start | None, threads: int, watch: W
     if solved.context.clock.interrupted:
         # Half a search must not be stored as a finished run.
         raise KeyboardInterrupt
-    result["reason"], result["time_limit"] = _reason(solved, result), _limit(settings)
+    result["reason"], result["time_limit"] = _reason(solved, result), inputs.time_limit
     if result["reason"] and (cause := solved.stages.result.cause):
         result["stop"] = str(cause.stop)
     if run.aim:
@@ -66,16 +67,6 @@ def _solve(inputs: Inputs, run: Run, start: Start | None, threads: int, watch: W
         return Answer(result)
     columns = np.flatnonzero(point)
     return Answer(result, Start(len(point), columns, point[columns]))
-
-
-def _share(settings: Settings, threads: int) -> int | None:
-    """Another solver may have no option for threads that clsc knows."""
-    return min(threads, 1024) if settings.solver == "highs" else None
-
-
-def _limit(settings: Settings) -> float | None:
-    limit = settings.time_limit
-    return None if limit is None or limit == np.inf else float(limit)
 
 
 def _reason(solved: Solved, result: ResultDict) -> str | None:

@@ -11,7 +11,6 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -26,7 +25,7 @@ from clsc.studies import folder, pools
 from clsc.studies.cluster import Cluster
 from clsc.studies.inputs import Inputs
 from clsc.studies.runs import SOLVED, Answer, Run
-from clsc.studies.table import Row, RowFactory, StudyTable
+from clsc.studies.table import Columns, Row, StudyTable, row_of
 
 if TYPE_CHECKING:
     from clsc.backends.search.warm_start import Start
@@ -87,11 +86,12 @@ class Study:
         self.inputs, self.tell = inputs, config.tell
         self.table = StudyTable([], False)
         self._config, self._folder, self._pool, self._most = config, place, pool, most
-        self._rows = RowFactory()
+        self._layouts: dict[Columns, Columns] = {}
+        self._ended: queue.SimpleQueue[tuple[int, Run, Answer | BaseException]] = queue.SimpleQueue()
         self._starts: deque[tuple[tuple[float, ...], Start]] = deque()
         self._warned: set[tuple[Any, ...]] = set()
         self._bar: Any = None
-        self.reused = self.solved = 0
+        self.reused = self.solved = self._under_way = 0
         self.integers = False
         """Whether any run so far had integer columns."""
 
@@ -101,7 +101,7 @@ class Study:
             self.tell(each)
 
     def expect(self, total: int) -> None:
-        """How many runs the progress bar counts to."""
+        """Sets how many runs the progress bar counts to."""
         if self._bar is None:
             shown = self._config.progress
             hidden = not (bool(sys.stderr and sys.stderr.isatty()) if shown is None else shown)
@@ -110,8 +110,6 @@ class Study:
 
     def perform(self, runs: Iterable[Run]) -> Iterator[tuple[int, Row]]:
         """Each run's number and row, exactly once, as they end."""
-        ended: queue.SimpleQueue[tuple[int, Run, Answer | BaseException]] = queue.SimpleQueue()
-        under_way = 0
         for number, run in enumerate(runs):
             file = self._folder.file_of(run)
             if (result := self._folder.find(file)) and self._stands(result):
@@ -119,24 +117,21 @@ class Study:
                 yield number, self._row(run, result, file)
                 continue
             pool = self._pool = self._pool or self._local_pool()
-            pool.submit(run, self._start_for(run), partial(_pass_on, ended, number, run))
-            under_way += 1
-            while under_way >= pool.slots():
-                for each in self._collect(ended):
-                    under_way -= 1
-                    yield each
-        while under_way:
-            for each in self._collect(ended):
-                under_way -= 1
-                yield each
+            self._submit(pool, number, run)
+            while self._under_way >= pool.slots():
+                yield from self._collect(pool)
+        while self._pool and self._under_way:
+            yield from self._collect(self._pool)
+
+    def _submit(self, pool: pools.Pool, number: int, run: Run) -> None:
+        pool.submit(run, self._start_for(run), lambda answer: self._ended.put((number, run, answer)))
+        self._under_way += 1
 
     def _stands(self, result: ResultDict) -> bool:
-        """A failure is tried again, and so is a run that was cut short by another time limit."""
-        status, limit = result["status"], self.inputs.settings.time_limit
-        if status in ("feasible", "no_solution"):
-            same = result.get("time_limit") == (None if limit == float("inf") else limit)
-            return same and result.get("stop") != Stop.SOLVER_ERROR
-        return status != "failed"
+        """Whether a stored result is reused. A failure is not, nor a run that was cut short by another time limit."""
+        if result["status"] in ("feasible", "no_solution"):
+            return result.get("time_limit") == self.inputs.time_limit and result.get("stop") != Stop.SOLVER_ERROR
+        return result["status"] != "failed"
 
     def _local_pool(self) -> pools.Pool:
         jobs = self._config.jobs or max(pools.cores() // (self.inputs.settings.threads or 1), 1)
@@ -144,7 +139,7 @@ class Study:
         return pools.Local(self.inputs, jobs) if jobs > 1 else pools.InProcess(self.inputs)
 
     def _start_for(self, run: Run) -> Start | None:
-        """Of the latest answers the nearest, and before others one from further down."""
+        """A warm start for a run: the nearest of the latest answers, and before others one from further down."""
 
         def remoteness(known: tuple[tuple[float, ...], Start]) -> tuple[bool, float]:
             steps = [here - there for here, there in zip(run.place, known[0], strict=True)]
@@ -152,24 +147,24 @@ class Study:
 
         return min(self._starts, key=remoteness)[1] if self._starts else None
 
-    def _collect(self, ended: queue.SimpleQueue[tuple[int, Run, Answer | BaseException]]) -> list[tuple[int, Row]]:
+    def _collect(self, pool: pools.Pool) -> Iterator[tuple[int, Row]]:
         """A run that has ended, or none after a moment, so that Ctrl-C and a cluster's changes are noticed."""
-        assert self._pool
         try:
-            number, run, answer = ended.get(timeout=0.5)
+            number, run, answer = self._ended.get(timeout=0.5)
         except queue.Empty:
             self._bar.refresh()
-            self._pool.slots()
-            return []
+            pool.slots()
+            return
+        self._under_way -= 1
         if isinstance(answer, BaseException):
             raise answer
         self._folder.store(file := self._folder.file_of(run), answer.result)
         self.solved += 1
         if answer.start:
             self._starts.appendleft((run.place, answer.start))
-            while len(self._starts) > min(8 + self._pool.slots(), _MOST_STARTS):
+            while len(self._starts) > min(8 + pool.slots(), _MOST_STARTS):
                 self._starts.pop()
-        return [(number, self._row(run, answer.result, file))]
+        yield number, self._row(run, answer.result, file)
 
     def _row(self, run: Run, result: ResultDict, file: str) -> Row:
         self._bar.update()
@@ -179,7 +174,7 @@ class Study:
             if (message, *place) not in self._warned and len(self._warned) < _MOST_WARNINGS:
                 self._warned.add((message, *place))
                 self.tell(Diagnostic("warning", message, f"First in the run `{run.title}`.", *place, 1))
-        return self._rows.of(result, file)
+        return row_of(result, file, self._layouts)
 
     def stop(self) -> None:
         if self._pool:
@@ -210,14 +205,14 @@ class Study:
             self._folder.write_table(self.table.names, self.table)
 
     def print_json(self, stream: TextIO) -> None:
-        """One result at a time, however many there are."""
+        """Writes the study as JSON, with one result in memory at a time."""
         stream.write(f'{{"format": {FORMAT}, "runs": [')
         for number, row in enumerate(self.table.rows):
             stream.write((", " if number else "") + self._folder.text(row.file))
         stream.write("]}\n")
 
     def write_files(self) -> None:
-        """Every output is tried, so that one that fails does not lose the others."""
+        """Writes each output file. All are tried, so that one that fails does not lose the others."""
         failures = Log()
         for path in self._config.outputs:
             with failures.catching():
@@ -230,13 +225,9 @@ class Study:
         failures.raise_errors()
 
 
-def _pass_on(ended: queue.SimpleQueue[Any], number: int, run: Run, answer: Answer | BaseException) -> None:
-    ended.put((number, run, answer))
-
-
 @contextmanager
 def opened(inputs: Inputs, config: RunConfig, samples: Sequence[Run], most: int) -> Iterator[Study]:
-    """All that can be refused is refused before the folder is touched. `most` is the most runs to expect."""
+    """A study, ready for at most `most` runs. All that can be refused is refused before the folder is touched."""
     config.spare(inputs.files)
     with ExitStack() as stack:
         cluster = None

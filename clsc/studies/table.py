@@ -11,12 +11,13 @@ from clsc.backends.results.schema import ResultDict
 from clsc.dsl.diagnostics import listing
 
 _GROUPS = ("case", "setting", "outcome", "stage", "value", "goal", "note")
-"""In the order of the columns."""
+"""The groups of columns, from left to right."""
 _OWN = ("run", "scenario", "status", "objective", "bound", "gap", "seconds", "reason", "file")
 _MOST_KEYS = 20
 _MOST_SHOWN = 60
 
-Column = tuple[str, str]
+Columns = tuple[tuple[str, str], ...]
+"""Each column's group and name."""
 
 
 @dataclass(slots=True)
@@ -25,7 +26,7 @@ class Row:
 
     file: str
     status: str
-    columns: tuple[Column, ...]
+    columns: Columns
     """Rows with the same columns share this."""
     cells: tuple[Any, ...]
 
@@ -33,16 +34,10 @@ class Row:
         return {column[1]: cell for column, cell in zip(self.columns, self.cells, strict=True) if column[0] == name}
 
 
-class RowFactory:
-    """Makes a `Row` of each result. Rows with the same columns share one tuple of them."""
-
-    def __init__(self) -> None:
-        self._layouts: dict[tuple[Column, ...], tuple[Column, ...]] = {}
-
-    def of(self, result: ResultDict, file: str) -> Row:
-        cells = {(group, name): value for group, name, value in _cells(result)}
-        columns = self._layouts.setdefault(tuple(cells), tuple(cells))
-        return Row(file, result["status"], columns, tuple(cells.values()))
+def row_of(result: ResultDict, file: str, layouts: dict[Columns, Columns]) -> Row:
+    """A result's row. `layouts` gathers each distinct tuple of columns, for later rows to share."""
+    cells = {(group, name): value for group, name, value in _cells(result)}
+    return Row(file, result["status"], layouts.setdefault(tuple(cells), tuple(cells)), tuple(cells.values()))
 
 
 def _cells(result: ResultDict) -> Iterator[tuple[str, str, Any]]:
@@ -111,7 +106,7 @@ class StudyTable:
         return frame
 
     def text(self, width: int) -> str:
-        """As many of the columns as fit, and under them each reason for a run that is not optimal."""
+        """The table for a terminal: the columns that fit, and under them why any run is not optimal."""
         rows = list(map(self._without_noise, self))
         shown = rows if len(rows) <= _MOST_SHOWN else [*rows[: _MOST_SHOWN // 2], None, *rows[-_MOST_SHOWN // 2 :]]
         lines = [""] * (len(shown) + 1)
@@ -132,7 +127,7 @@ class StudyTable:
         return "\n".join([table, "", *notes]) if notes else table
 
     def _without_noise(self, row: list[Any]) -> list[Any]:
-        """What was varied is shown as it was given."""
+        """The row with its rounding noise set to 0. What was varied is shown as it was given."""
         least = noise.floor(row[1:])
         groups = ["case", *(group for group, _ in self._columns), "note"]
         return [

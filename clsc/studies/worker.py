@@ -9,7 +9,6 @@ from __future__ import annotations
 import gc
 import pickle
 import sys
-from typing import Any
 
 from clsc.common.subprocess_worker import connect
 
@@ -18,8 +17,7 @@ def main() -> None:
     # Requests are pickled twice: unpickling one as it comes would import modules while this thread imports the same.
     receive, send = connect()
     # As in the command: see `cli.run`.
-    absent: Any = None
-    sys.modules.setdefault("dask.array", absent)
+    sys.modules.setdefault("dask.array", None)  # type: ignore[arg-type]
     gc.set_threshold(1_000_000)
     import clsc.compiler.linopy_bridge  # noqa: F401
     from clsc.studies.solving import solve
