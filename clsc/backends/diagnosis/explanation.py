@@ -16,7 +16,7 @@ from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.program import Program
 
 _PATIENCE = 30.0
-"""The seconds that it may take beyond what the search took. Nobody asked for it, so it must end with no limit too."""
+"""The seconds that a diagnosis may take beyond what the search took. It is unasked for, so it always has a limit."""
 _FOR_RELAXATION = 3.0
 """The relaxation's seconds. A small one is soon found, but proving it the smallest can be as hard as the model."""
 

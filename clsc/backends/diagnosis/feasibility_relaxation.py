@@ -15,7 +15,7 @@ from clsc.common.arrays import Floats, Integers
 from clsc.compiler.program.milp import Milp
 
 _TIE_BREAK = 1.001
-"""Of two changes of one size, a limit or a demand is likelier to be meant than an equation."""
+"""The weight of a change to an equation. Of two changes of one size, a limit or a demand is likelier to be meant."""
 _MOST_ENTRIES = 1000
 
 
@@ -29,7 +29,7 @@ class FeasibilityRelaxation:
 
 
 def elastic(milp: Milp, prices: Floats) -> tuple[Milp, Integers, Floats]:
-    """With a new column for each finite end of a row, by which it gives way. Also each one's row and sign."""
+    """The elastic program, with a slack column for each finite end of a row; and each slack's row and sign."""
     above, below = np.flatnonzero(np.isfinite(milp.row_upper)), np.flatnonzero(np.isfinite(milp.row_lower))
     rows, signs = np.append(above, below), np.append(np.ones(len(above)), -np.ones(len(below)))
     count = len(rows)

@@ -105,7 +105,7 @@ def _sum(system: System, columns: Sequence[int] | Integers, coefficients: Any, c
 
 
 def _column(system: System, column: int, depth: int = 0) -> str:
-    """A column of the compiler's is written as the maximum or the product that it stands for."""
+    """A column's name. One of the compiler's is written as the maximum or the product that it stands for."""
     block, offset = block_at(system.program.columns, column)
     nonlinear = system.program.nonlinear
     if not block.internal or nonlinear is None:

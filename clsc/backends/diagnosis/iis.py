@@ -17,19 +17,18 @@ from clsc.backends.core.result import Status
 from clsc.backends.diagnosis import formatting
 from clsc.backends.diagnosis.feasibility_relaxation import elastic
 from clsc.backends.diagnosis.model_rotation import ModelRotation
-from clsc.backends.diagnosis.system import System
+from clsc.backends.diagnosis.system import System, nonnegative_lp
 from clsc.common.arrays import Integers
-from clsc.compiler.program.milp import Milp
 from clsc.compiler.reformulations.propagation import at_most
 
 _MOST_LISTED = 100_000
 _MOST_UNPROVED = 1000
-"""A longer list that is not even minimal explains nothing."""
+"""The most members listed of a conflict that is not proved minimal. More would explain nothing."""
 _BOUND_PRICE = 1e-3
 
 
 def among_linear_rows(system: System) -> Integers | None:
-    """None if the linear rows can be met with fractions."""
+    """An infeasible set of linear rows and bounds. None if the linear rows can be met with fractions."""
     rows = np.flatnonzero(~system.nonlinear_rows)
     if not len(rows):
         return None
@@ -56,12 +55,8 @@ def _vertex(system: System, rows: Integers, shortfall: float) -> Integers | None
     real = np.isin(members, system.with_bounds(rows))
     sums = np.append(np.zeros(len(columns)), -shortfall)
     total = scipy.sparse.csr_array(np.where(np.abs(right) > 1e-8, right, 0.0)[None, :])
-    alternative = Milp(
-        scipy.sparse.vstack([matrix.T, total], format="csr"),
-        *(sums, sums, np.zeros(len(right)), np.full(len(right), np.inf)),
-        np.zeros(len(right), bool),
-        np.where(members < system.height, 1.0, _BOUND_PRICE * real),
-    )
+    cost = np.where(members < system.height, 1.0, _BOUND_PRICE * real)
+    alternative = nonnegative_lp(scipy.sparse.vstack([matrix.T, total], format="csr"), sums, sums, cost)
     multiples = system.context.solve(alternative).point
     return None if multiples is None else np.unique(members[real & (multiples > 1e-11)])
 

@@ -45,17 +45,12 @@ class ModelRotation:
             if member < system.height:
                 gap = float(np.clip(activity[place[member]], held.row_lower[member], held.row_upper[member]))
                 entries = slice(*matrix.indptr[place[member] : place[member] + 2])
-                moves = zip(
-                    matrix.indices[entries], (gap - activity[place[member]]) / matrix.data[entries], strict=True
-                )
+                movable, moves = matrix.indices[entries], (gap - activity[place[member]]) / matrix.data[entries]
             else:
-                own = np.flatnonzero(columns == (member - system.height) % system.width)
-                moves = zip(
-                    own,
-                    np.clip(point[own], held.lower[columns[own]], held.upper[columns[own]]) - point[own],
-                    strict=True,
-                )
-            for own_place, move in moves:
+                column = (member - system.height) % system.width
+                movable = np.flatnonzero(columns == column)
+                moves = np.clip(point[movable], held.lower[column], held.upper[column]) - point[movable]
+            for own_place, move in zip(movable, moves, strict=True):
                 column = int(columns[own_place])
                 move = math.copysign(math.ceil(abs(move) - 1e-9), move) if held.integer[column] else move
                 value, entries = point[own_place] + move, slice(*by_column.indptr[own_place : own_place + 2])
@@ -70,7 +65,7 @@ class ModelRotation:
                         waiting[-1][1][own_place], waiting[-1][2][touched] = value, after
 
     def _broken(self, held: Milp, rows: Integers, activity: Any, column: int, value: float) -> list[int]:
-        """Nothing, for a value that is outside the variable's type."""
+        """The members that a column's new value breaks. None are given for a value outside the variable's type."""
         system = self._system
         if not system.floors[column] <= value <= system.ceilings[column]:
             return []

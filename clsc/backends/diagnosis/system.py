@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -64,7 +65,7 @@ class System:
         return np.concatenate([rows, self.height + columns[below], self.height + self.width + columns[above]])
 
     def only(self, members: Integers) -> Milp:
-        """With every row in its place, and no ends to those that are left out."""
+        """The MILP of just these members. Every row keeps its place: those that are left out are free."""
         rows, below, above = self.split(members)
         lower, upper = self.floors.copy(), self.ceilings.copy()
         lower[below], upper[above] = self.milp.lower[below], self.milp.upper[above]
@@ -84,7 +85,7 @@ class System:
         return part.invert(found)
 
     def search(self, milp: Milp, nonlinear: bool) -> Result:
-        """`milp` may have columns and rows after the model's own."""
+        """Solves a variant of the model, which may have columns and rows after the model's own."""
         context, program = self.context, self.program
         if not nonlinear or program.nonlinear is None:
             found, exact = solve_mip(milp, context), None
@@ -115,7 +116,7 @@ class System:
         return _largest(box.lower, box.upper, written.row_lower, written.row_upper, written.matrix.data)
 
     def _boxed(self, milp: Milp) -> Milp:
-        """Leaving members out takes away the bounds that big-Ms come from. Very wide ones stand in for just those."""
+        """The MILP with very wide bounds in place of those that big-Ms came from, and that were left out."""
         nonlinear, box = self.program.nonlinear, self._implied(milp)
         assert nonlinear is not None
         own = np.pad(self.own, (0, len(box.lower) - self.width))
@@ -134,6 +135,12 @@ class System:
 def _largest(*numbers: Floats) -> float:
     sizes = np.abs(np.concatenate(numbers))
     return float(sizes[sizes < np.inf].max(initial=1.0))
+
+
+def nonnegative_lp(matrix: Any, row_lower: Floats, row_upper: Floats, cost: Floats) -> Milp:
+    """A linear program whose columns are continuous, with no bounds but x >= 0."""
+    width = len(cost)
+    return Milp(matrix, row_lower, row_upper, np.zeros(width), np.full(width, np.inf), np.zeros(width, bool), cost)
 
 
 def subsystem(milp: Milp, rows: Integers, columns: Integers) -> Reduction:

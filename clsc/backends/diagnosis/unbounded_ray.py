@@ -9,8 +9,8 @@ import scipy.sparse
 
 from clsc.backends.core.task import Context, Task
 from clsc.backends.diagnosis import formatting
+from clsc.backends.diagnosis.system import nonnegative_lp
 from clsc.backends.search import scaling
-from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.program import block_at
 from clsc.compiler.reformulations.linearisation import Linearisation
 
@@ -28,15 +28,9 @@ def find(task: Task, context: Context) -> list[dict[str, Any]]:
     cost = milp.cost[columns] / np.abs(milp.cost[columns]).max(initial=1e-300)
     cost /= np.clip(np.abs(cost[cost != 0]).min(initial=1.0) * 1e6, 1e-12, 1.0)
     rows = scipy.sparse.vstack([milp.matrix[:, columns], scipy.sparse.csr_array(cost[None, :])], format="csr")
-    cone = Milp(
-        rows @ scipy.sparse.diags_array(signs),
-        np.append(np.where(np.isfinite(milp.row_lower), 0.0, -np.inf), -np.inf),
-        np.append(np.where(np.isfinite(milp.row_upper), 0.0, np.inf), -np.abs(cost).max(initial=1.0)),
-        np.zeros(len(columns)),
-        np.full(len(columns), np.inf),
-        np.zeros(len(columns), bool),
-        np.ones(len(columns)),
-    )
+    lower = np.append(np.where(np.isfinite(milp.row_lower), 0.0, -np.inf), -np.inf)
+    upper = np.append(np.where(np.isfinite(milp.row_upper), 0.0, np.inf), -np.abs(cost).max(initial=1.0))
+    cone = nonnegative_lp(rows @ scipy.sparse.diags_array(signs), lower, upper, np.ones(len(columns)))
     ray = context.solve(cone).point
     if ray is None:
         return []
