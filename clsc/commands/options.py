@@ -1,4 +1,4 @@
-"""What the commands share: their common options, and how messages are shown."""
+"""What the commands share: their common options, their exit codes, and how messages are shown."""
 
 from __future__ import annotations
 
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from clsc.compiler.compiled import Compiled
     from clsc.dsl.checking.checker import Checked
 
+EXIT_CODES = {"optimal": 0, "feasible": 0, "failed": 1, "no_solution": 4, "infeasible": 3, "unbounded": 3}
+"""The exit code of each status. A study's is that of the first of these that any of its runs has."""
 _MOST_DIAGNOSTICS = 100
 _METHODS = f"{', '.join(METHODS)} (default {Settings.method})"
 

@@ -9,7 +9,6 @@ from clsc.commands.parsing import Options, command
 from clsc.dsl.diagnostics import ClscError, Log, usage_error
 
 _OPTIONS = (shared.MODEL, shared.SCENARIO, shared.OBJECTIVE, *shared.COMPILING, *shared.SOLVING)
-_EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 3, "unbounded": 3, "no_solution": 4}
 
 
 @command(*_OPTIONS, shared.output_option(help="a .json, .xlsx or .html file, or a folder"))
@@ -47,7 +46,7 @@ def solve(options: Options) -> int:
             failures.add(error)
     print(files.to_json(solution.to_dict()) if options.json else solution)
     failures.raise_errors()
-    return _EXIT_CODES[solution.status]
+    return shared.EXIT_CODES[solution.status]
 
 
 @command(*_OPTIONS, Option(["--no-data"], is_flag=True, help="check the text alone"))

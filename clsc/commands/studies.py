@@ -33,8 +33,6 @@ _FRONT = (
     Option(["--objective"], multiple=True, metavar="NAME", shell_complete=choices, help=_TRADED),
     Option(["--points"], type=int, metavar="N", help="limits on each later objective (default 10, or 5)"),
 )
-_EXIT_CODES = {"optimal": 0, "feasible": 0, "failed": 1, "no_solution": 4, "infeasible": 3, "unbounded": 3}
-"""A study's code is that of the first of these that any of its runs has."""
 
 
 @command(shared.MODEL, *_CASES, shared.OBJECTIVE, *_OPTIONS)
@@ -99,4 +97,4 @@ def _conduct(plan: AbstractContextManager[Study], options: Options) -> int:
             else:
                 print(study.table.text(shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize))
     statuses = {row.status for row in study.table.rows}
-    return next(code for status, code in _EXIT_CODES.items() if status in statuses)
+    return next(code for status, code in shared.EXIT_CODES.items() if status in statuses)
