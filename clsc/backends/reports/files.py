@@ -29,7 +29,7 @@ def to_json(result: Mapping[str, Any]) -> str:
 
 
 def check_destination(path: Path) -> None:
-    """Called before a solve too, so that none is lost to a path that can't be written."""
+    """Refuses a path that a result can't be written to. It is called before a solve too, so that none is lost."""
     extension = path.suffix.lower()
     if extension not in ("", ".json", *REPORTS):
         raise usage_error(
@@ -76,12 +76,12 @@ def write_study(study: dict[str, Any], path: Path) -> None:
 
 
 def _writer(path: Path) -> ModuleType:
-    """Imported late: most runs need neither."""
+    """The module that writes a page or a workbook. It is imported late, as most runs need neither."""
     return import_module(f"{__package__}.{'page' if path.suffix.lower() == '.html' else 'workbook'}")
 
 
 def write_csv(rows: Iterable[Iterable[Any]], path: Path) -> None:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front. All else is written as it is."""
+    """Writes rows as CSV. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
     with path.open("w", encoding="utf-8", newline="") as file:
         usual = csv.writer(file, lineterminator="\n")
         # Python may leave a lone carriage return unquoted, and a spreadsheet would start a new row there.
@@ -92,7 +92,7 @@ def write_csv(rows: Iterable[Iterable[Any]], path: Path) -> None:
 
 
 def _file_names(names: Iterable[str]) -> dict[str, str]:
-    """Distinct even where the file system ignores case. A name added through linopy may be any text."""
+    """Each name's CSV file, distinct even where case is ignored. A name added through linopy may be any text."""
     stems = {name: re.sub(r"[^\w']", "_", name)[:100] for name in names}
     wanted = {stem.casefold() for stem in stems.values()}
     result: dict[str, str] = {}

@@ -92,7 +92,7 @@ def _position(model: CheckedModel, name: str, roots: frozenset[str]) -> dict[str
 
 
 def _places(data: Data) -> dict[str, dict[str, list[Any]]]:
-    """In columns, because a country has tens of thousands. Five decimals of a degree are a metre."""
+    """The coordinates of each located set, to a metre. They are in columns, as a country has tens of thousands."""
     places: dict[str, dict[str, list[Any]]] = {}
     for locate in data.model.locates:
         members, vectors = geography.located(data.evaluator, locate)

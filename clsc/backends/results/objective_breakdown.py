@@ -35,7 +35,7 @@ def of_objective(evaluator: Evaluator, objective: Objective) -> list[dict[str, A
 def _split(
     evaluator: Evaluator, node: tree.Node, frame: Frame, sign: float, total: float, depth: int
 ) -> Iterator[dict[str, Any]]:
-    """Terms that use variables directly may be vast, so they are not evaluated: they are what remains."""
+    """The parts of an expression. Terms that use variables directly may be vast, so they are taken as the remainder."""
     terms = list(_terms(node, sign))
     others = [term for term, _ in terms if not _made_of_lets(evaluator, term)]
     named = any(_let_in(evaluator, term) for term, _ in terms if term not in others)
@@ -83,7 +83,7 @@ def _let_in(evaluator: Evaluator, term: tree.Node) -> Let | None:
 
 
 def _whole_let(evaluator: Evaluator, term: tree.Node, value: float) -> Let | None:
-    """The same, if the term takes in all of its keys."""
+    """The `let` that a term is or sums, if the term takes in all of its keys."""
     let = _let_in(evaluator, term)
     assert evaluator.point is not None
     return let if let and math.isclose(evaluator.let(let).at(evaluator.point).sum(), value, abs_tol=1e-9) else None

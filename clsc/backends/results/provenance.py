@@ -24,7 +24,7 @@ _SOLVER_PACKAGES = {"scip": "pyscipopt", "gurobi": "gurobipy", "cplex": "cplex",
 
 
 def settings_of(settings: Settings) -> dict[str, Any]:
-    """A report is handed on, and some solvers take their licence keys as options."""
+    """The settings as a result holds them. Secrets are hidden, as some solvers take licence keys as options."""
     own = {name: _simple(value) for name, value in vars(settings).items() if name != "options"}
     options = {str(name): value for name, value in settings.options.items()}
     return own | {"options": {name: "(hidden)" if _SECRET.search(name) else _simple(options[name]) for name in options}}
@@ -61,7 +61,7 @@ def of_run(data: Data, program: Program, settings: dict[str, Any]) -> dict[str, 
 
 
 def _changes(changes: Sequence[Change | Supplied]) -> list[str]:
-    """`--fix` supplies a variable twice, with 0 and then with the values that a result lists. That is one change."""
+    """Each change as text. `--fix` supplies a variable twice, with 0 and then with its values: that is one change."""
     return [
         _format_change(change)
         for change, after in zip_longest(changes, changes[1:])

@@ -40,7 +40,10 @@ class ConstraintRows:
     """The compiler's own columns. A row that holds one is no longer what the user wrote."""
 
     def listed(self, evaluator: Evaluator, most: int) -> dict[str, Any]:
-        """The tightest rows first: those with a price, those that bind, the rest, and those that read 0 against 0."""
+        """The constraint's entry in a result, with at most `most` of its rows.
+
+        The tightest come first: those with a price, those that bind, the rest, and those that read 0 against 0.
+        """
         block, count = self.block, len(self.lower)
         left, right, slack, size = self._measured(evaluator)
         idle = size <= _NOISE
@@ -53,15 +56,10 @@ class ConstraintRows:
             last = np.partition(rank, most - 1)[most - 1]
             chosen = np.append(np.flatnonzero(rank < last), np.flatnonzero(rank == last)[:most])[:most]
         chosen = chosen[np.argsort(rank[chosen], kind="stable")]
-        columns = {
-            **dict(
-                zip(("left", "right"), self._sides(evaluator, chosen) or (left[chosen], right[chosen]), strict=True)
-            ),
-            "slack": slack[chosen],
-            "dual": np.full(len(chosen), np.nan) if self.duals is None else self.duals[chosen],
-        }
+        left, right = self._sides(evaluator, chosen) or (left[chosen], right[chosen])
+        duals = np.full(len(chosen), np.nan) if self.duals is None else self.duals[chosen]
         keys = block.layout.key_lists(block.key_positions(chosen))
-        numbers = zip(*(map(plain, column.tolist()) for column in columns.values()), strict=True)
+        rows = zip(keys, *(map(plain, each.tolist()) for each in (left, right, slack[chosen], duals)), strict=True)
         return {
             "sense": self._sense(),
             "description": block.description,
@@ -70,13 +68,11 @@ class ConstraintRows:
             "key_names": list(block.layout.names),
             "count": count,
             "binding": int(((slack == 0) & ~idle).sum()),
-            "rows": [
-                {"key": key, **dict(zip(columns, row, strict=True))} for key, row in zip(keys, numbers, strict=True)
-            ],
+            "rows": [dict(zip(("key", "left", "right", "slack", "dual"), row, strict=True)) for row in rows],
         }
 
     def _sense(self) -> str:
-        """Empty for rows of several senses, which linopy allows."""
+        """The rows' sense. It is empty if they have several, which linopy allows."""
         if self.written:
             return self.written[0].operators[self.written[1]]
         tests = {"<=": np.isinf(self.lower), ">=": np.isinf(self.upper), "=": self.lower == self.upper}

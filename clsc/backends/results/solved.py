@@ -50,7 +50,7 @@ class Solved:
         return lets
 
     def history(self) -> list[dict[str, Any]]:
-        """The first stage ends at the verified answer, which the solver's own last word may not be."""
+        """The incumbent and the bound over time. The first stage ends at the verified answer, not the solver's last."""
         result, history = self.stages.result, self.context.progress.history
         if result.point is None:
             return history if result.status is Status.UNKNOWN else []

@@ -13,7 +13,7 @@ from typing import IO, Any
 from clsc.common import subprocess_worker
 
 _idle: dict[int, list[Worker]] = {}
-"""By process: a fork inherits this, but must not speak to its parent's workers."""
+"""The idle workers, by the id of their parent: a fork inherits this, but must not speak to them."""
 
 
 class Worker:
@@ -31,7 +31,7 @@ class Worker:
         self.messages.put(("gone",))
 
     def send(self, request: dict[str, Any]) -> None:
-        """Returns at once: a large model takes a while to pass, and the clock must be watched meanwhile."""
+        """Sends a request in the background: a large model takes a while to pass, and the clock must be watched."""
         threading.Thread(target=_write, args=(request, self.process.stdin), daemon=True).start()
 
     def stop(self) -> None:

@@ -41,7 +41,7 @@ def check_destination(path: Path) -> None:
 
 
 def export(compiled: Compiled, path: Path) -> list[Diagnostic]:
-    """Gives warnings about what the format can't hold."""
+    """Writes the file, and gives warnings about what its format can't hold."""
     back, log = compiled.read_back(), Log()
     milp, program = back.milp, back.program
     check_destination(path)
@@ -70,7 +70,7 @@ def export(compiled: Compiled, path: Path) -> list[Diagnostic]:
 
 
 def _with_one(milp: Milp, false_rows: int) -> Milp:
-    """Each false row becomes `_one <= 0`, so that the file is infeasible under the same name."""
+    """The MILP with the column `_one`. Each false row becomes `_one <= 0`, so it is infeasible under the same name."""
     ones = scipy.sparse.csr_array(np.ones((false_rows + 1, 1)))
     return Milp(
         scipy.sparse.block_diag([milp.matrix, ones], format="csr"),
@@ -114,7 +114,7 @@ def _names(blocks: Sequence[Block]) -> Labels:
 
 
 def _unique(names: Labels) -> Labels:
-    """Cutting and respelling can make two names alike. `~` is in none of them otherwise."""
+    """The names cut to length, and any that are then alike numbered after a `~`, which is in none of them."""
     short = pd.Series(names, dtype=object).str.slice(0, _LONGEST_NAME)
     repeats = np.flatnonzero(short.duplicated())
     result: Labels = short.to_numpy(object, copy=True)
@@ -164,7 +164,7 @@ def _lp(milp: Milp, columns: Labels, rows: Labels, goal: str, maximize: bool) ->
 
 
 def _no_empty_row(matrix: Any) -> Any:
-    """A row added through linopy may have only zeros, and the format needs a term to write."""
+    """The matrix with an explicit 0 in each empty row. One added through linopy may be so, and .lp needs a term."""
     empty = np.flatnonzero(np.diff(matrix.indptr) == 0)
     places = matrix.indptr[empty]
     starts = matrix.indptr + np.searchsorted(empty, np.arange(len(matrix.indptr)))

@@ -116,7 +116,7 @@ class Draw(Random):
         return self.between(value * (1 - spread), value * (1 + spread), digits)
 
     def feasibility(self) -> float:
-        """The paper's range."""
+        """A feasibility rate, in the paper's range."""
         return self.between(0.2, 1)
 
     def some(self, names: Iterable[str], count: int) -> list[str]:
