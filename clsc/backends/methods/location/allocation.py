@@ -19,8 +19,8 @@ class Allocator:
         self.network, self._threads = network, threads
         self.origins = np.arange(len(network.amounts), dtype=np.int64)
 
-    def allocate(self, sites: Sites, capacity_duals: list[Floats] | None = None) -> Plan:
-        """The sites of each layer must hold the total. `capacity_duals` is a guess, which saves time."""
+    def allocate(self, sites: Sites, guess: list[Floats]) -> Plan:
+        """The sites of each layer must hold the total. A good `guess` of their capacity duals saves time."""
         network, layers = self.network, self.network.layers
         starts = np.cumsum([0, *map(len, sites)]).tolist()
         size, first = 2 * starts[-1] + 1, starts[1]
@@ -34,32 +34,30 @@ class Allocator:
         cost[left[-1], -1] = 0
         capacities = [layer.capacity[each] for layer, each in zip(layers, sites, strict=True)]
         capacity = np.concatenate([each * max(network.total / each.sum(), 1) for each in capacities])
-        capacity_dual = np.zeros(starts[-1]) if capacity_duals is None else np.concatenate(capacity_duals)
+        duals = np.concatenate(guess)
         sent, room = np.zeros((first, len(network.amounts))), np.zeros((size, size))
         scratch = np.zeros((3, size)), np.zeros((3, size), np.int64), np.zeros((first, first), np.int64)
-        transport(network.amounts, costs[0], cost, capacity, capacity_dual, sent, room, *scratch, self._threads.halt)
+        transport(network.amounts, costs[0], cost, capacity, duals, sent, room, *scratch, self._threads.halt)
         if self._threads.halt[0]:
             raise Stopped
         flows = [sent.T, *(room[entered[depth], left[depth - 1]].T.copy() for depth in range(1, len(layers)))]
-        capacity_duals = [capacity_dual[start:stop] for start, stop in pairwise(starts)]
+        capacity_duals = [duals[start:stop] for start, stop in pairwise(starts)]
         # Where all sites are full, only the differences between their duals mean anything.
         return network.plan(sites, flows, costs, [each - each.min() for each in capacity_duals])
 
-    def descend(self, plan: Plan, known: dict[bytes, Plan] | None = None) -> Plan:
+    def descend(self, plan: Plan, known: dict[bytes, Plan]) -> Plan:
         """Relocate and allocate in turn, until no site moves. `known` has where earlier descents led."""
         path = []
         while True:
-            if known is not None:
-                path.append(b"|".join(np.sort(each).tobytes() for each in plan.sites))
-                if path[-1] in known:
-                    plan = known[path[-1]]
-                    break
+            path.append(b"|".join(np.sort(each).tobytes() for each in plan.sites))
+            if path[-1] in known:
+                plan = known[path[-1]]
+                break
             sites = self._relocated(plan)
             if sites is None or (better := self.allocate(sites, plan.capacity_duals)).value >= plan.value:
                 break
             plan = better
-        if known is not None:
-            known.update(dict.fromkeys(path, plan))
+        known.update(dict.fromkeys(path, plan))
         return plan
 
     def places(self, plan: Plan, sites: Sites, depth: int) -> Floats:

@@ -32,7 +32,10 @@ def take_counts(rows: RowShapes, rest: Flags, network: Network, binaries: list[I
 
 
 def _holds(layer: Layer, sizes: Floats, alone: bool, least: float, most: float, total: float) -> bool:
-    """`sizes` are the row's coefficients of the layer's sites, and `alone` says that it has no others."""
+    """Whether the layer's limits imply the row, once they are tightened by it.
+
+    `sizes` are the row's coefficients of the layer's sites, and `alone` says that it has no others.
+    """
     if not sizes.any() or (layer.free & (sizes == 0)).any():
         return False
     if most == math.inf and (sizes * total >= least * layer.capacity * (1 - 1e-9))[layer.allowed].all():

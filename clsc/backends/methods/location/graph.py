@@ -79,7 +79,10 @@ def find_graph(rows: RowShapes, nodes: Integers, votes: Floats) -> Graph:
 
 
 def _by_statement(rows: RowShapes, terminal: Flags, balance: Flags) -> tuple[Integers, Floats]:
-    """A side constraint can look like a node. Larger statements go first, and a column has only two ends."""
+    """The nodes and their votes, taken a statement at a time, as a side constraint can look like a node.
+
+    Larger statements go first, and a column has only two ends.
+    """
     lengths = rows.lengths * (terminal | balance)
     spans = [span for block, span in slices(rows.program.rows) if lengths[span].any() and not block.internal]
     ends, terminal_ends = np.zeros((2, rows.matrix.shape[1]), np.int8)
@@ -124,9 +127,8 @@ def levels(graph: Graph, count: int, amount: Floats) -> Integers:
         if not len(heads):
             break
         if (arc := first_true(level[heads] >= 0)) is not None:
-            row = int(graph.rows[heads[arc]]) if heads[arc] < len(graph.rows) else None
-            raise Unrecognised(
-                "takes flows that skip a layer or run back" if row is not None else "flows skip a layer", row
-            )
+            if heads[arc] >= len(graph.rows):
+                raise Unrecognised("flows skip a layer")
+            raise Unrecognised("takes flows that skip a layer or run back", int(graph.rows[heads[arc]]))
         level[heads] = depth + 1
     return level

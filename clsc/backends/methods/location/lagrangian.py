@@ -29,8 +29,9 @@ class VolumeAlgorithm:
     def __init__(self, network: Network, sites: tuple[Integers, ...]) -> None:
         self.network = network
         layers = network.layers
-        self._weights = np.concatenate([network.amounts, *(self._dual_weights(at) for at in range(1, len(layers)))])
-        self._cuts = np.cumsum([len(network.amounts), *(len(layer.capacity) for layer in layers[1:])])[:-1]
+        sizes = [len(layer.capacity) for layer in layers[1:]]
+        self._weights = np.append(network.amounts, np.full(sum(sizes), network.total))
+        self._cuts = np.cumsum([len(network.amounts), *sizes])[:-1]
         self._knapsack_duals = np.zeros(len(layers[0].capacity))
         onward = np.zeros(len(sites[-1]))
         for at in range(len(layers) - 1, -1, -1):
@@ -38,15 +39,10 @@ class VolumeAlgorithm:
             onward = (costs[sites[at - 1]] if at else costs).min(axis=1)
         self._best = np.append(onward, np.zeros(len(self._weights) - len(onward)))
         self._scale = float((onward * network.amounts).sum())
-        """With the fixed costs, roughly the network's optimum."""
+        """An estimate of the network's optimum, fixed costs included, which sets the length of a step."""
         self._scale += network.offset + sum(each.fixed_cost[at].sum() for each, at in zip(layers, sites, strict=True))
         self.bound, self._direction, self.sites, self.extras = self._evaluate(self._best)
-        self.usage = np.zeros(len(layers[0].capacity))
-        """How often each site of the first layer has been open of late."""
         self._length, self._misses, self.steps = 0.1, 0, 0
-
-    def _dual_weights(self, depth: int) -> Floats:
-        return np.full(len(self.network.layers[depth].capacity), self.network.total)
 
     @property
     def finished(self) -> bool:
@@ -69,8 +65,6 @@ class VolumeAlgorithm:
         least = -float((direction * change / self._weights).sum()) / (float((change**2 / self._weights).sum()) or 1)
         blend = min(max(least, 0.01), 0.1)
         self._direction += blend * change
-        self.usage *= 1 - blend
-        self.usage[sites[0]] += blend
         if bound > self.bound:
             if (slope * direction / self._weights).sum() >= 0:
                 self._length = min(self._length * 1.2, 2.0)
@@ -81,13 +75,13 @@ class VolumeAlgorithm:
                 self._length *= 0.66
 
     def _evaluate(self, multipliers: Floats) -> tuple[float, Floats, list[Integers], list[Floats]]:
-        """The bound, its slope, the sites opened, and what opening each other site would add."""
+        """The bound, its subgradient, the sites opened, and what opening each other site would add."""
         network, layers = self.network, self.network.layers
-        prices, *capacity_duals = np.split(multipliers, self._cuts)
+        prices, *duals = np.split(multipliers, self._cuts)
         onward = np.zeros(len(layers[-1].capacity))
         nexts: list[Integers] = []
-        for layer, capacity_dual in zip(layers[:0:-1], capacity_duals[::-1], strict=True):
-            paths = layer.cost + np.where(layer.allowed, onward + capacity_dual, np.inf)
+        for layer, dual in zip(layers[:0:-1], duals[::-1], strict=True):
+            paths = layer.cost + np.where(layer.allowed, onward + dual, np.inf)
             nexts.insert(0, paths.argmin(axis=1))
             onward = paths[np.arange(len(paths)), nexts[0]]
         first, earnings = layers[0], np.zeros(len(onward))
@@ -97,10 +91,7 @@ class VolumeAlgorithm:
         paid = prices * network.amounts
         bound, size = network.offset + paid.sum(), abs(network.offset) + np.abs(paid).sum()
         opened, extras = [], []
-        incomes = [
-            earnings,
-            *(capacity_dual * layer.capacity for capacity_dual, layer in zip(capacity_duals, layers[1:], strict=True)),
-        ]
+        incomes = [earnings, *(dual * layer.capacity for dual, layer in zip(duals, layers[1:], strict=True))]
         for layer, income in zip(layers, incomes, strict=True):
             sites, extra = layer.cheapest(layer.fixed_cost - income)
             bound += (layer.fixed_cost - income)[sites].sum()
@@ -165,9 +156,8 @@ class LagrangianBound:
             spreads = [_spread(layer.cost, network.missing) for layer in (first, second)]
             share = min(spreads[1] / spreads[0], 1.0) if spreads[0] else 1.0
             paths = np.empty((len(network.amounts), len(second.capacity)))
-            shortest_through(
-                first.cost, share, second.cost, np.where(first.allowed, 0, np.inf), paths, self._threads.halt
-            )
+            barred = np.where(first.allowed, 0, np.inf)
+            shortest_through(first.cost, share, second.cost, barred, paths, self._threads.halt)
             if self._threads.halt[0]:
                 return []
             alone = replace(network, layers=[replace(first, cost=(1 - share) * first.cost)], offset=0.0)

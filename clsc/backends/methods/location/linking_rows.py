@@ -9,7 +9,7 @@ import numpy as np
 
 from clsc.backends.methods.location.graph import Graph
 from clsc.backends.methods.row_shapes import RowShapes, rows_of_entries
-from clsc.common.arrays import Flags, Floats, Integers, by_row
+from clsc.common.arrays import Floats, Integers, by_row
 from clsc.compiler.program.program import slices
 
 
@@ -19,13 +19,10 @@ class Limits:
 
     rows: Integers
     site: Integers
-    """A column, or -1."""
+    """The column of each row's binary, or -1."""
     most: Floats
     terms: Any
-    """With a column for each arc."""
-
-    def only(self, kept: Flags) -> Limits:
-        return Limits(self.rows[kept], self.site[kept], self.most[kept], self.terms[kept])
+    """The rows' coefficients, with a column for each arc."""
 
 
 def variable_upper_bounds(rows: RowShapes) -> tuple[Integers, Integers, Floats]:
@@ -44,8 +41,7 @@ def find_limits(rows: RowShapes, graph: Graph) -> Limits:
     is_arc[graph.columns] = True
     arcs, lengths = rows.holding(is_arc), rows.lengths
     linked, site, most = variable_upper_bounds(rows)
-    kept = arcs[linked] == lengths[linked] - 1
-    kept &= ~is_arc[site]
+    kept = (arcs[linked] == lengths[linked] - 1) & ~is_arc[site]
     plain = np.flatnonzero(rows.plain & ~rows.equal & (rows.negatives == 0) & (arcs == lengths) & (rows.right > 0))
     numbers = np.append(linked[kept], plain)
     return Limits(
@@ -79,8 +75,7 @@ def place_sites(rows: RowShapes, graph: Graph, limits: Limits) -> Integers:
     new = ~placed[site] & (head < 0)
     ending = np.unique(site[new])
     graph.head[arcs[new]] = known + np.searchsorted(ending, site[new])
-    binary = np.append(binary, sites[ending])
-    binary = _add_plain_ends(rows, graph, limits, binary)
+    binary = _add_plain_ends(rows, graph, limits, np.append(binary, sites[ending]))
     _unplace_leaky(graph, binary, sites[site], arcs)
     return binary
 
@@ -89,9 +84,9 @@ def _add_plain_ends(rows: RowShapes, graph: Graph, limits: Limits, binary: Integ
     """Ends that are always open: one for each row of a statement like a supply limit, and one for all the rest."""
     count = len(binary)
     if (graph.head < 0).any():
-        plain = limits.only(limits.site < 0)
+        plain = np.flatnonzero(limits.site < 0)
         for _, span in slices(rows.program.rows):
-            terms = plain.terms[(span.start <= plain.rows) & (plain.rows < span.stop)]
+            terms = limits.terms[plain[(span.start <= limits.rows[plain]) & (limits.rows[plain] < span.stop)]]
             if terms.nnz and (graph.head[terms.indices] < 0).all() and np.bincount(terms.indices).max() == 1:
                 graph.head[terms.indices] = count + rows_of_entries(terms)
                 count += terms.shape[0]
@@ -107,9 +102,8 @@ def _unplace_leaky(graph: Graph, binary: Integers, site: Integers, arcs: Integer
     for ends in (graph.head, graph.tail):
         linked = np.zeros(len(ends), bool)
         linked[arcs[binary[ends[arcs]] == site]] = True
-        tight |= (np.bincount(ends[~linked], minlength=len(binary)) == 0) & (
-            np.bincount(ends, minlength=len(binary)) > 0
-        )
+        touched = np.bincount(ends, minlength=len(binary)) > 0
+        tight |= touched & (np.bincount(ends[~linked], minlength=len(binary)) == 0)
     binary[~tight] = -1
 
 

@@ -25,18 +25,14 @@ class Mover:
     def settle(self, sites: Sites, like: Plan | None = None) -> Plan:
         """Make the sites enough and not too many, and improve them by HALA."""
         sites = tuple(self._completed(depth, each) for depth, each in enumerate(sites))
-        capacity_duals = None
+        duals = [np.zeros(len(layer.capacity)) for layer in self._layers]
         if like is not None:
-            capacity_duals = []
-            for layer, old, capacity_dual, new in zip(
-                self._layers, like.sites, like.capacity_duals, sites, strict=True
-            ):
-                by_site = np.zeros(len(layer.capacity))
-                by_site[old] = capacity_dual
-                capacity_duals.append(by_site[new])
+            for by_site, old, dual in zip(duals, like.sites, like.capacity_duals, strict=True):
+                by_site[old] = dual
+        duals = [by_site[new] for by_site, new in zip(duals, sites, strict=True)]
         if len(self._known) > _MOST_KNOWN * min(1, 10_000 / (len(sites[0]) * len(self._network.amounts))):
             self._known.clear()
-        return self._allocator.descend(self._allocator.allocate(sites, capacity_duals), self._known)
+        return self._allocator.descend(self._allocator.allocate(sites, duals), self._known)
 
     def _shut(self, depth: int, sites: Integers) -> Integers:
         shut = self._layers[depth].free.copy()
@@ -119,24 +115,21 @@ class Mover:
         if self._savings[0] is not plan:
             self._savings = plan, {}
         if depth not in self._savings[1]:
-            layers, sites, layer = self._layers, plan.sites, self._layers[depth]
+            layers, layer = self._layers, self._layers[depth]
             onward = np.zeros(len(layers[-1].capacity))
             for at in range(len(layers) - 1, depth, -1):
-                onward = (layers[at].inbound[sites[at]] + (onward[sites[at]] + plan.capacity_duals[at])[:, None]).min(
-                    axis=0
-                )
-            inbound = np.ascontiguousarray(layer.inbound[:, sites[depth - 1]]) if depth else layer.inbound
-            prices = (inbound[sites[depth]] + (onward[sites[depth]] + plan.capacity_duals[depth])[:, None]).min(axis=0)
-            capacity_duals, earnings = np.zeros((2, len(onward)))
-            given = prices, plan.flows[depth].sum(axis=1), onward, layer.capacity
-            fill_sites(
-                inbound,
-                np.flatnonzero(layer.free),
-                *given,
-                capacity_duals,
-                earnings,
-                np.zeros((2, len(prices))),
-                np.empty(0),
-            )
+                onward = _prices(layers[at].inbound, onward, plan, at)
+            inbound = np.ascontiguousarray(layer.inbound[:, plan.sites[depth - 1]]) if depth else layer.inbound
+            prices = _prices(inbound, onward, plan, depth)
+            duals, earnings = np.zeros((2, len(onward)))
+            given = prices, plan.flows[depth].sum(axis=1), onward, layer.capacity, duals, earnings
+            fill_sites(inbound, np.flatnonzero(layer.free), *given, np.zeros((2, len(prices))), np.empty(0))
             self._savings[1][depth] = earnings - layer.fixed_cost
         return self._savings[1][depth]
+
+
+def _prices(inbound: Floats, onward: Floats, plan: Plan, depth: int) -> Floats:
+    """The least cost of a unit from each source through a layer's open sites and onward, capacity duals included."""
+    sites = plan.sites[depth]
+    prices: Floats = (inbound[sites] + (onward[sites] + plan.capacity_duals[depth])[:, None]).min(axis=0)
+    return prices

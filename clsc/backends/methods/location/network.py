@@ -20,12 +20,12 @@ class Layer:
     """The candidate sites of one echelon, and the arcs into them."""
 
     cost: Floats
-    """Of a unit from each node of the layer before to each site, 0 or more. A missing arc is very dear."""
+    """The unit cost from each node of the layer before to each site, 0 or more. A missing arc is very dear."""
     capacity: Floats
-    """At most the total."""
+    """Each site's capacity, which is at most the total flow."""
     fixed_cost: Floats
     forced: Flags
-    """Always open, at no cost: a site fixed so, or a node with no decision, such as a market."""
+    """The sites that are always open, at no cost: one fixed so, or a node with no decision, such as a market."""
     allowed: Flags
     fewest: int
     most: int
@@ -46,7 +46,7 @@ class Layer:
         return int(np.count_nonzero(self.forced) + np.searchsorted(np.cumsum(sizes), total))
 
     def largest(self, sites: Integers) -> Integers:
-        """As many of them as may be open."""
+        """The forced and then the largest of these sites, as many as may be open."""
         return sites[np.lexsort((-self.capacity[sites], ~self.forced[sites]))[: self.most]]
 
     def cheapest(self, values: Floats) -> tuple[Integers, Floats]:
@@ -77,14 +77,14 @@ class Network:
 
     @property
     def possible(self) -> bool:
-        """False proves that there is no answer."""
+        """Whether every layer may open as many sites as it needs. False proves that there is no answer."""
         return all(layer.fewest <= min(layer.most, int(layer.allowed.sum())) for layer in self.layers)
 
     def holds(self, layer: Layer, sites: Integers) -> bool:
         return bool(layer.capacity[sites].sum() >= self.total * (1 - SHORTFALL))
 
     def plan(self, sites: Sites, flows: list[Floats], costs: list[Floats], capacity_duals: list[Floats]) -> Plan:
-        """`costs` are those of the flows' arcs."""
+        """The plan with these sites and flows, and its value. `costs` are those of the flows' arcs."""
         value, unreal = self.offset, 0.0
         for layer, each, flow, cost in zip(self.layers, sites, flows, costs, strict=True):
             value += float(layer.fixed_cost[each].sum() + (flow * cost).sum())
@@ -102,7 +102,7 @@ class Plan:
 
     sites: Sites
     flows: list[Floats]
-    """For each layer, from the open nodes before it to its open sites."""
+    """For each layer, the flows from the open nodes before it to its open sites."""
     capacity_duals: list[Floats]
     """What a unit more of each open site's capacity would save."""
     value: float

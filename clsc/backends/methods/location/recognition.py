@@ -13,17 +13,11 @@ import numpy as np
 from clsc.backends.core.verification import ABSOLUTE
 from clsc.backends.methods.location.cardinality_rows import take_counts
 from clsc.backends.methods.location.graph import Graph, factors, find_graph, find_nodes, levels
-from clsc.backends.methods.location.linking_rows import (
-    Limits,
-    find_limits,
-    place_sites,
-    variable_upper_bounds,
-    whole_sides,
-)
+from clsc.backends.methods.location.linking_rows import find_limits, place_sites, variable_upper_bounds, whole_sides
 from clsc.backends.methods.location.network import Layer, Network, Plan
 from clsc.backends.methods.row_shapes import RowShapes, rows_of_entries
 from clsc.backends.methods.structure import Structure, Unrecognised
-from clsc.common.arrays import Flags, Floats, Integers, by_row, first_true
+from clsc.common.arrays import Flags, Floats, Integers, by_row, first_true, placed
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.program import slices
 
@@ -108,9 +102,11 @@ def _drop_dead_flows(rows: RowShapes, is_flow: Flags) -> None:
 
 
 class _Builder:
+    """Turns a graph into a layered network, and strikes from `rest` each row that the network accounts for."""
+
     def __init__(self, rows: RowShapes, graph: Graph) -> None:
         self.rows, self.graph = rows, graph
-        self.limits: Limits = find_limits(rows, graph)
+        self.limits = find_limits(rows, graph)
         self.binary = place_sites(rows, graph, self.limits)
         if not (self.binary >= 0).any():
             raise Unrecognised("no binary opens a site for all of its flows")
@@ -159,13 +155,10 @@ class _Builder:
             raise Unrecognised("is not a row of location, like most of the model", int(self.rest.argmax()))
         # An origin's only arc has the origin's amount for a bound.
         only = (np.bincount(graph.tail, minlength=self.count) == 1) & (self.level == 0)
-        lone = (np.bincount(graph.head, minlength=self.count) == 1) & np.pad(
-            graph.is_end, (0, self.count - len(graph.rows))
-        )
+        is_end = np.pad(graph.is_end, (0, self.count - len(graph.rows)))
+        lone = (np.bincount(graph.head, minlength=self.count) == 1) & is_end
         least = np.where(only[graph.tail] | lone[graph.head], most / _ENOUGH, 0)
         bounded = (rows.lower[graph.columns] > least) | (rows.upper[graph.columns] < most * _ENOUGH)
-        unit = np.ones(len(base))
-        unit[graph.columns] = self.unit
         return Location(
             sites=sites,
             side_rows=np.flatnonzero(self.rest),
@@ -174,7 +167,7 @@ class _Builder:
             network=network,
             binaries=binaries,
             arcs=arcs,
-            unit=unit,
+            unit=placed(np.ones(len(base)), graph.columns, self.unit),
             base=base,
         )
 
@@ -189,10 +182,9 @@ class _Builder:
         last = self.level == self.level.max()
         passing = np.bincount(graph.tail, minlength=self.count) > 0
         if (node := first_true((self.level > 0) & ~last & ~passing)) is not None:
-            row = int(graph.rows[node]) if node < len(graph.rows) else None
-            raise Unrecognised(
-                "ends flows before the last layer" if row is not None else "some flows skip a layer", row
-            )
+            if node >= len(graph.rows):
+                raise Unrecognised("some flows skip a layer")
+            raise Unrecognised("ends flows before the last layer", int(graph.rows[node]))
         ends = np.flatnonzero(graph.is_end)
         balanced = last[ends].all() and len(ends) == np.count_nonzero(last)
         balanced &= abs(self.amount[ends].sum() - self.total) <= 1e-9 * self.total
@@ -210,7 +202,7 @@ class _Builder:
         self.rest[self.limits.rows[numbers[even]]] = False
 
     def _most_flows(self) -> Floats:
-        """For each arc, in its column's own unit."""
+        """The most that each arc can carry, in its column's own unit."""
         through = self.capacity.copy()
         origins = np.flatnonzero(self.graph.is_origin)
         through[origins], through[self.level < 0] = self.amount[origins], 0
@@ -228,8 +220,7 @@ class _Builder:
         # And rows that no flows could break, such as what is left of one once its dead flows are gone.
         rows = self.rows
         numbers = np.flatnonzero(self.rest)
-        upper = rows.upper.copy()
-        upper[graph.columns] = most
+        upper = placed(rows.upper, graph.columns, most)
         terms = rows.turned(numbers)
         highest = terms.maximum(0) @ upper + terms.minimum(0) @ rows.lower
         empty = np.diff(terms.indptr) == 0
@@ -251,17 +242,18 @@ class _Builder:
             costs = rows.milp.cost[graph.columns[arcs]] / self.unit[arcs]
             least = min(float(costs.min()), 0.0)
             offset += least * self.total
-            cost, table = _table(
-                (sizes[depth], len(nodes)), place[graph.tail[arcs]], place[graph.head[arcs]], costs - least
-            )
+            cells = place[graph.tail[arcs]].astype(np.int64) * len(nodes) + place[graph.head[arcs]]
+            cost, table = _table((sizes[depth], len(nodes)), cells, costs - least, graph.columns[arcs])
             binary = self.binary[nodes]
             forced, allowed = (binary < 0) | (rows.lower[binary] > 0), (binary < 0) | (rows.upper[binary] > 0)
             fixed_cost = np.where(forced, 0, rows.milp.cost[binary])
             layer = Layer(cost, self.capacity[nodes], fixed_cost, forced, allowed, 0, len(nodes))
-            layer.fewest = layer.needed(self.total * _ENOUGH - self._slack(nodes))
+            # Roughly what verification lets the layer's capacities be overrun by.
+            slack = min(ABSOLUTE * len(nodes), 1e-7 * self.total)
+            layer.fewest = layer.needed(self.total * _ENOUGH - slack)
             layers.append(layer)
             binaries.append(binary)
-            tables.append(np.where(table < 0, -1, graph.columns[arcs][table]))
+            tables.append(table)
         amounts = self.amount[members[0]]
         dearest = sum(float(each.cost.max(where=np.isfinite(each.cost), initial=0)) for each in layers)
         opening = sum(float(np.abs(each.fixed_cost).max()) for each in layers) / amounts.min()
@@ -270,16 +262,11 @@ class _Builder:
             np.minimum(layer.cost, missing, out=layer.cost)
         return Network(amounts, layers, offset, missing), binaries, tables
 
-    def _slack(self, nodes: Integers) -> float:
-        """Roughly what verification lets the layer's capacities be overrun by."""
-        return min(ABSOLUTE * len(nodes), 1e-7 * self.total)
 
-
-def _table(shape: tuple[int, int], sources: Integers, targets: Integers, costs: Floats) -> tuple[Floats, Integers]:
-    """The cost and the number of the cheapest arc between each two nodes."""
-    cost, arc = np.full(shape, np.inf), np.full(shape, -1, np.int32)
-    cells = sources.astype(np.int64) * shape[1] + targets
+def _table(shape: tuple[int, int], cells: Integers, costs: Floats, columns: Integers) -> tuple[Floats, Integers]:
+    """The cost and the column of the cheapest arc between each two nodes. `cells` are the arcs' flat indices."""
+    cost, arc = np.full(shape, np.inf), np.full(shape, -1, columns.dtype)
     np.minimum.at(cost.reshape(-1), cells, costs)
     cheapest = np.flatnonzero(cost.reshape(-1)[cells] == costs)
-    arc.reshape(-1)[cells[cheapest]] = cheapest
+    arc.reshape(-1)[cells[cheapest]] = columns[cheapest]
     return cost, arc

@@ -19,7 +19,7 @@ from clsc.backends.core.task import Context, Task
 from clsc.backends.methods.base import check_iterations
 from clsc.backends.methods.heuristic import Heuristic, HeuristicMethod
 from clsc.backends.methods.location.construction import greedy_plan
-from clsc.backends.methods.location.network import Plan, Stopped
+from clsc.backends.methods.location.network import SHORTFALL, Plan, Stopped
 from clsc.backends.methods.location.recognition import Location, recognise
 from clsc.backends.methods.location.valid_inequalities import tightened
 from clsc.backends.methods.threads import STREAMS
@@ -34,6 +34,8 @@ _CYCLE, _SHAKES, _HEAT = 10, 50, 0.05
 
 
 class _LocationSearch(Heuristic[Location]):
+    """The base of the heuristics for location."""
+
     kind, structure_in = "location", staticmethod(recognise)
 
     def __init__(self, task: Task, location: Location, options: Any, best: Incumbent, context: Context) -> None:
@@ -51,9 +53,8 @@ class _LocationSearch(Heuristic[Location]):
         if not network.possible:
             self.bound = math.inf
             return
-        if any(
-            layer.needed(network.total * (1 - 1e-11)) > min(layer.most, layer.allowed.sum()) for layer in network.layers
-        ):
+        least = network.total * (1 - SHORTFALL)
+        if any(layer.needed(least) > min(layer.most, layer.allowed.sum()) for layer in network.layers):
             return
         self._found[0].append(greedy_plan(network))
         self.work([])
@@ -95,16 +96,15 @@ class _LocationSearch(Heuristic[Location]):
                     self.best, self.value = plan, plan.value if plan.real else math.inf
             found.clear()
         self.bound = self._bound.value if self._bound else -math.inf
-        gain = max(
-            before - self.value if self.value < before else 0, (self.bound - bound) / 10 if self.bound > bound else 0
-        )
+        saved = before - self.value if self.value < before else 0
+        gain = max(saved, (self.bound - bound) / 10 if self.bound > bound else 0)
         self.idle = 0 if gain > 1e-5 * abs(self.value) else self.idle + 1
 
     def point(self) -> Floats | None:
         return self.structure.point(self.best) if self.best and self.best.real else None
 
     def _within(self, most: Callable[[Floats, int], float]) -> list[Integers]:
-        """In each layer, the best plan's sites and those with which the bound is at most so much."""
+        """Reduced-cost fixing: in each layer, the best plan's sites and those whose bound is within `most`."""
         layers = self.structure.network.layers
         if self.best is None or self._bound is None or self._bound.whole is None:
             return [np.flatnonzero(layer.allowed) for layer in layers]
@@ -116,9 +116,8 @@ class _LocationSearch(Heuristic[Location]):
     def reduced(self, most: float) -> Reduction | None:
         location, kept = self.structure, self._within(lambda *_: self.value)
         sources = [np.arange(len(location.network.amounts)), *kept[:-1]]
-        arcs = sum(
-            np.count_nonzero(each[np.ix_(*ends)] >= 0) for each, *ends in zip(location.arcs, sources, kept, strict=True)
-        )
+        tables = zip(location.arcs, sources, kept, strict=True)
+        arcs = sum(np.count_nonzero(table[np.ix_(tails, heads)] >= 0) for table, tails, heads in tables)
         # An arc is in two balances and a capacity.
         return tightened(location, kept) if 3 * arcs <= most else None
 
@@ -135,9 +134,9 @@ class _MultiStart(_LocationSearch):
 
         wanted = self.options.iterations
         while self.done < wanted and not self.threads.stopped:
-            jobs: list[Callable[[int], None]] = [start] * min(STREAMS, wanted - self.done)
-            self.work(jobs)
-            self.done += 0 if self.threads.stopped else len(jobs)
+            batch = min(STREAMS, wanted - self.done)
+            self.work([start] * batch)
+            self.done += 0 if self.threads.stopped else batch
             self.cut_short = f"after {self.done:,} of its {wanted:,} iterations" if self.done < wanted else ""
             yield
 
