@@ -24,6 +24,6 @@ def kernel(signature: str) -> Callable[[_Function], _Function]:
 
 
 def helper(function: _Function) -> _Function:
-    """For a kernel in the same file to call. It is compiled and cached as a part of that kernel."""
+    """Mark a function for a kernel in the same file to call. It is compiled and cached as a part of that kernel."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return cast(_Function, numba.njit(nogil=True, error_model="numpy", **options)(function))

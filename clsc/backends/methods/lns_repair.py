@@ -18,14 +18,14 @@ from clsc.backends.methods.row_shapes import RowShapes
 from clsc.backends.methods.structure import Unrecognised
 from clsc.backends.search.fixed_integer_lp import without_fixed
 from clsc.backends.search.verified_mip import solve_mip
-from clsc.common.arrays import Floats, Integers
+from clsc.common.arrays import Floats, Integers, placed
 from clsc.compiler.program.milp import Milp
 
 _MOST_BLAMED = 300
 
 
 def repair(heuristic: Heuristic[Any], seconds: float, last: bool) -> None:
-    """Unless this is the last resort, half of the seconds are left for a search of the whole."""
+    """Submit repaired answers. Unless this is the last resort, half of the seconds are left for a full search."""
     clock = heuristic.context.clock
     if (point := heuristic.point()) is None or clock.left() <= 0:
         return
@@ -52,9 +52,8 @@ def _with_sites_locked(heuristic: Heuristic[Any], point: Floats) -> Floats | Non
     # A site may still change in a direction that can break no row.
     capped, floored = np.isfinite(most).astype(float), np.isfinite(least).astype(float)
     rising, falling = (side > 0).T, (side < 0).T
-    lower, upper = milp.lower.copy(), milp.upper.copy()
-    upper[sites] = np.where(rising @ capped + falling @ floored > 0, chosen, upper[sites])
-    lower[sites] = np.where(rising @ floored + falling @ capped > 0, chosen, lower[sites])
+    upper = placed(milp.upper, sites, np.where(rising @ capped + falling @ floored > 0, chosen, milp.upper[sites]))
+    lower = placed(milp.lower, sites, np.where(rising @ floored + falling @ capped > 0, chosen, milp.lower[sites]))
     locked = replace(milp, lower=lower, upper=upper).with_free_rows(rows)
     task, kind = replace(task, milp=locked, start=None), type(heuristic)
     try:
@@ -87,8 +86,7 @@ def _widen(heuristic: Heuristic[Any], unrepaired: Floats, point: Floats) -> None
 def _solve_among(heuristic: Heuristic[Any], point: Floats, free: Integers) -> None:
     milp, best = heuristic.task.milp, heuristic.incumbent.point
     held = np.setdiff1d(heuristic.structure.sites, free)
-    lower, upper = milp.lower.copy(), milp.upper.copy()
-    lower[held] = upper[held] = point[held]
+    lower, upper = placed(milp.lower, held, point[held]), placed(milp.upper, held, point[held])
     rest = without_fixed(replace(milp, lower=lower, upper=upper))
     found = solve_mip(rest.milp, heuristic.context.quiet(), None if best is None else rest.forward(best))
     heuristic.submit(rest.invert(found).point)

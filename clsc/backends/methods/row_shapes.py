@@ -28,7 +28,7 @@ class RowShapes:
         self.live: Flags = (self.lengths > 1) & np.isfinite(self.right)
         """The rows that a structure must account for."""
         self.plain: Flags = self.live.copy()
-        """Those that may define one: the user's own, and not a reformulation's or an earlier stage's."""
+        """The rows that may define a structure: the user's own, not a reformulation's or an earlier stage's."""
         for block, part in slices(program.rows):
             self.plain[part] &= not block.internal
 

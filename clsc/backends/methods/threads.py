@@ -55,7 +55,7 @@ class Threads:
 
     @contextmanager
     def in_background(self) -> Iterator[None]:
-        """While the solver has one core and the progress line. Any work is called off at the end."""
+        """Work on one thread, while the solver has a core and the progress line. Any work is called off at the end."""
         self.count, self.show = 1, lambda: None
         try:
             yield

@@ -61,14 +61,14 @@ class Annealing(CoverSearch):
             yield
 
     def _gained(self, before: tuple[float, float, float]) -> bool:
-        """Coverage beyond the target counts as the part of a site that it is worth."""
+        """Whether the round improved the answer. Coverage beyond the target counts at its price."""
         gain = before[1] - self.rank[1]
         if self.cover.aim == "cost":
             gain = max(gain, self._price * (before[2] - self.rank[2]))
         return self.rank[0] < before[0] or gain > 3e-4 * abs(self.rank[1])
 
     def _first_price(self) -> float:
-        """Of a unit of weight, in units of cost."""
+        """The starting penalty for a unit of uncovered weight, in units of cost: the dual of the limit, if any."""
         cover = self.cover
         if cover.aim == "both" or not cover.weight.any():
             return 1.0

@@ -25,6 +25,8 @@ def repaired(cover: Cover, chosen: Flags) -> Flags:
 
 
 class _Choice:
+    """A set of open sites, with its cost, its uncovered weight and each point's count kept up to date."""
+
     def __init__(self, cover: Cover, chosen: Flags) -> None:
         self.cover, self.chosen, self.counts = cover, chosen.copy(), cover.counts(chosen)
         self.cost, self.uncovered, _ = cover.totals(chosen)
@@ -52,7 +54,7 @@ class _Choice:
         return self._in_order(np.flatnonzero(gains > 0), gains, weight, -1)
 
     def _in_order(self, sites: Integers, worths: Floats, weight: Floats, sign: int) -> Iterator[tuple[int, float]]:
-        """A site's worth only moves it back in the queue, so it is looked at again only when it is first."""
+        """Lazy greedy order: a site can only move back in the queue, so it is looked at again only when first."""
         queue = list(zip((sign * worths[sites] / self._price[sites]).tolist(), sites.tolist(), strict=True))
         heapq.heapify(queue)
         while queue:
@@ -83,9 +85,8 @@ class _Choice:
         cover = self.cover
         weight = np.where(cover.required, np.inf, cover.weight)
         losses = cover.by_site @ np.where(self.counts == 1, weight, 0)
-        for site, loss in self._in_order(
-            np.flatnonzero(self.chosen & self._spare(losses, cover.cost)), losses, weight, 1
-        ):
+        spare = np.flatnonzero(self.chosen & self._spare(losses, cover.cost))
+        for site, loss in self._in_order(spare, losses, weight, 1):
             if self._spare(loss, cover.cost[site]):
                 self.flip(site)
 

@@ -18,7 +18,7 @@ Rank = tuple[float, float, float]
 
 @dataclass(frozen=True)
 class Cover:
-    """Every required point is covered, and then, by the aim:
+    """A weighted covering problem. Every required point is covered, and then, by the aim:
 
     cost:  the least cost that leaves at most `limit` of weight uncovered;
     reach: the least weight uncovered at a cost of at most `limit`;
@@ -26,7 +26,7 @@ class Cover:
     """
 
     matrix: Any
-    """Ones, with a row for each point and a column for each site."""
+    """The incidence matrix, with a row for each point and a column for each site."""
     cost: Floats
     weight: Floats
     required: Flags
@@ -43,13 +43,8 @@ class Cover:
     @cached_property
     def lists(self) -> tuple[Integers, Integers, Integers, Integers]:
         """For kernels: where each site's points start, and those points; then the same for each point's sites."""
-        sites, points = self.by_site, self.matrix
-        return (
-            sites.indptr.astype(np.int64),
-            sites.indices.astype(np.uint32),
-            points.indptr.astype(np.int64),
-            points.indices.astype(np.uint32),
-        )
+        starts, points = self.by_site.indptr.astype(np.int64), self.by_site.indices.astype(np.uint32)
+        return starts, points, self.matrix.indptr.astype(np.int64), self.matrix.indices.astype(np.uint32)
 
     def counts(self, chosen: Flags) -> Integers:
         """How many open sites cover each point."""
@@ -74,7 +69,7 @@ class Cover:
         return np.inf if missed else float(broken), value, tie
 
     def among(self, sites: Integers) -> Cover:
-        """With only these sites, which must cover the required points. Points with the same sites become one."""
+        """The cover with only these sites, which must cover the required points. Points with the same sites merge."""
         matrix = self.matrix[:, sites]
         matrix.sort_indices()
         marks = matrix @ np.random.default_rng(0).random(len(sites))
@@ -94,19 +89,19 @@ class Cover:
         )
 
     def milp(self, slack: float = 0.0) -> Milp:
-        """The columns are the sites, then for each point whether it is left uncovered. The limit is the last row."""
+        """The cover as a MILP, with the limit as its last row.
+
+        The columns are the sites, then for each point whether it is left uncovered.
+        """
         points, sites = self.matrix.shape
         spending, missing = np.append(self.cost, np.zeros(points)), np.append(np.zeros(sites), self.weight)
         matrix = scipy.sparse.hstack([self.matrix, scipy.sparse.eye_array(points)], format="csr")
-        least = np.ones(points)
         cost, offset = spending + missing, self.offset + self.lost
         if self.aim == "cost":
             cost, offset, row, most = spending, self.offset, missing, self.limit - self.lost
         elif self.aim == "reach":
             cost, row, most = missing, spending, self.limit
-        if self.aim != "both" and row.any():
-            matrix = scipy.sparse.vstack([matrix, scipy.sparse.csr_array(-row[None, :])], format="csr")
-            least = np.append(least, -most - slack)
         upper = np.append(np.ones(sites), np.where(self.required, 0.0, 1.0))
         whole = np.arange(sites + points) < sites
-        return Milp(matrix, least, np.full(len(least), np.inf), np.zeros(len(upper)), upper, whole, cost, offset)
+        milp = Milp(matrix, np.ones(points), np.full(points, np.inf), np.zeros(len(upper)), upper, whole, cost, offset)
+        return milp.with_rows(-row[None, :], lower=-most - slack) if self.aim != "both" and row.any() else milp

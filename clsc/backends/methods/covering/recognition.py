@@ -16,7 +16,7 @@ from clsc.backends.core.verification import ABSOLUTE
 from clsc.backends.methods.covering.problem import Aim, Cover
 from clsc.backends.methods.row_shapes import RowShapes, rows_of_entries
 from clsc.backends.methods.structure import Structure, Unrecognised, common_step
-from clsc.common.arrays import Flags, Floats, Integers, by_row
+from clsc.common.arrays import Flags, Floats, Integers, by_row, placed
 from clsc.compiler.program.program import slices
 
 _MOST_LIMITS = 50
@@ -24,9 +24,11 @@ _MOST_LIMITS = 50
 
 @dataclass
 class _Points:
+    """The demand points, each with its covering row."""
+
     rows: Integers
     reach: Any
-    """Ones, with a row for each point and the MILP's columns."""
+    """The incidence matrix, with a row for each point and the MILP's columns."""
     flag: Integers
     """The column that tells whether the point is covered, or -1."""
     covered_at: Floats
@@ -106,8 +108,7 @@ def recognise(rows: RowShapes) -> Covering:
     if rows.lengths[rest].sum() > 2 * rows.lengths[~rest].sum():
         raise Unrecognised("is not a row of covering, like most of the model", int(rest.argmax()))
 
-    weight = np.zeros(len(flagged))
-    weight[counted] = missing
+    weight = placed(np.zeros(len(flagged)), counted, missing)
     if aim == "cost":
         required |= weight > max(limit + slack, 0)
     wanted = np.flatnonzero((points.reach @ (base * is_site) < 0.5) & (required | (weight > 0)))
@@ -146,7 +147,7 @@ def _points(rows: RowShapes) -> _Points:
     fits = np.where(is_flag, sizes == need[owner], (sizes >= need[owner]) & rows.binary[columns])
     good = by_row(np.logical_and, fits, part) & (np.bincount(owner, is_flag) <= 1)
     lower, upper = rows.lower[flag], rows.upper[flag]
-    capped = np.where(covered_at == 1, np.isin(upper, (0, 1)), np.isin(upper, (0, 1)) | ((upper > 1) & (lower == 0)))
+    capped = np.isin(upper, (0, 1)) | ((covered_at == 0) & (upper > 1) & (lower == 0))
     good &= (flag < 0) | (np.isin(lower, (0, 1)) & capped)
     # `x[a] <= x[b]` has the shape too. A flag is no site, and has one row: the longest.
     is_site = np.zeros(part.shape[1], bool)
@@ -206,9 +207,12 @@ def _ties(rows: RowShapes, rest: Flags, points: _Points) -> Integers:
 
 @dataclass
 class _Limit:
+    """A row read as `factors @ x <= most`, or as an equation."""
+
     row: int
     factors: Floats
     most: float
+    equal: bool = False
 
 
 class _Limits:
@@ -217,11 +221,9 @@ class _Limits:
     def __init__(
         self, rows: RowShapes, base: Floats, free: Integers, losing: Integers, direction: Floats, numbers: Integers
     ) -> None:
-        self._rows = rows
         self.budgets: list[_Limit] = []
         self.targets: list[_Limit] = []
         self.absorbed: list[int] = []
-        self._counts: list[_Limit] = []
         for row in numbers[np.argsort(-rows.lengths[numbers], kind="stable")[:_MOST_LIMITS]].tolist():
             terms = rows.turned(np.array([row])).toarray()[0]
             most = float(rows.right[row] - (terms * base).sum())
@@ -230,8 +232,7 @@ class _Limits:
             spending, missing = terms[free], terms[losing] * direction
             if rows.equal[row]:
                 if len(free) and not missing.any() and spending.min() == spending.max() > 0:
-                    self._counts.append(_Limit(row, spending, most))
-                    self.budgets.append(self._counts[-1])
+                    self.budgets.append(_Limit(row, spending, most, equal=True))
             elif not spending.any() and not missing.any():
                 if most >= -ABSOLUTE:
                     self.absorbed.append(row)
@@ -256,14 +257,11 @@ class _Limits:
 
     def absorb(self, limits: list[_Limit], objective: Floats) -> None:
         """A limit on the objective itself holds at the optimum, if it holds anywhere."""
-        self.absorbed += [
-            each.row for each in limits if _ratio(each.factors, objective) and not self._rows.equal[each.row]
-        ]
+        self.absorbed += [each.row for each in limits if _ratio(each.factors, objective) and not each.equal]
 
     def exact_count(self) -> int:
-        return max(
-            (round(each.most / each.factors[0]) for each in self._counts if each.row in self.absorbed), default=0
-        )
+        counts = [each for each in self.budgets if each.equal and each.row in self.absorbed]
+        return max((round(each.most / each.factors[0]) for each in counts), default=0)
 
 
 def _ratio(factors: Floats, others: Floats) -> float:

@@ -17,7 +17,7 @@ _MOST_STATES = 500
 
 
 def recombined(cover: Cover, base: Flags, other: Flags) -> Flags:
-    """Both must cover the required points."""
+    """The best answer that takes each region from one of the two. Both must cover the required points."""
     sites = np.flatnonzero(base != other)
     if not len(sites):
         return base

@@ -21,7 +21,7 @@ from clsc.backends.methods.pdhg import Pdhg
 from clsc.backends.methods.structure import MARGIN, common_step
 from clsc.backends.methods.threads import STREAMS
 from clsc.backends.search import scaling
-from clsc.common.arrays import Flags, Floats, Integers
+from clsc.common.arrays import Flags, Floats, Integers, placed
 
 _MOST_STEPS = 6000
 
@@ -112,7 +112,7 @@ class CoverSearch(Heuristic[Covering]):
         self.bound = max(self.bound, bound)
 
     def reduced(self, most: float) -> Reduction | None:
-        """Without the sites whose reduced cost shows that no better answer has them."""
+        """Reduced-cost fixing: the MILP without the sites that no better answer has."""
         kept = np.ones(len(self.sites), bool)
         if self.relaxation is not None and math.isfinite(self.value):
             room = self.value - self._step - self.relaxation.bound + 1e-9 * abs(self.value)
@@ -136,9 +136,7 @@ class CoverSearch(Heuristic[Covering]):
         chosen = np.isin(np.arange(len(cover.cost)), self.sites[self.best])
         counts, weight = cover.counts(chosen), cover.weight + cover.required * cover.weight.max(initial=1)
         worth = np.where(chosen, cover.by_site @ (weight * (counts == 1)), cover.by_site @ (weight * (counts == 0)))
-        by_column = np.zeros(len(covering.base))
-        by_column[covering.free] = worth / (worth.max(initial=0) or 1)
-        return by_column[sites]
+        return placed(np.zeros(len(covering.base)), covering.free, worth / (worth.max(initial=0) or 1))[sites]
 
     def promising(self) -> Integers:
         used = self.best if self.relaxation is None else self.best | (self.relaxation.point[: len(self.best)] > 0.05)
