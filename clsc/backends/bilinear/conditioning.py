@@ -23,9 +23,8 @@ def _unit(sizes: Floats, least: float, most: float) -> Floats:
 
 def conditioned(milp: Milp, box: Box) -> Reduction:
     """Scaling of columns, rows and objective, with the bounds of `box` on the first columns."""
-    lower, upper = (
-        np.append(own, ends[len(own) :]) for own, ends in ((box.lower, milp.lower), (box.upper, milp.upper))
-    )
+    width = len(box.lower)
+    lower, upper = np.append(box.lower, milp.lower[width:]), np.append(box.upper, milp.upper[width:])
     sizes = np.maximum(np.abs(lower), np.abs(upper))
     units = np.where(milp.integer, 1.0, _unit(np.maximum(sizes, 1e-6), 1.0, _LARGEST_VALUE))
     matrix = scipy.sparse.csr_array(milp.matrix @ scipy.sparse.diags_array(units))

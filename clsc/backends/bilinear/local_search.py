@@ -17,7 +17,7 @@ from clsc.backends.core.task import Context, Task
 from clsc.backends.core.verification import ABSOLUTE, RELATIVE, excess
 from clsc.backends.search import scaling
 from clsc.backends.search.fixed_integer_lp import solve_fixed
-from clsc.common.arrays import Floats, Integers
+from clsc.common.arrays import Floats, Integers, placed
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.reformulations.linearisation import EXACT_DIGITS, Linearisation
 from clsc.dsl.diagnostics import ClscError
@@ -28,12 +28,11 @@ _ENTRIES_PER_DESCENT = 3e6
 
 
 def _snapped(point: Floats, steps: Floats, rounding: np.ufunc = np.rint) -> Floats:
-    """Dividing by 10 gives 0.3, where multiplying by 0.1 gives 0.30000000000000004."""
-    spaced, point = np.flatnonzero(steps), point.copy()
+    """The point rounded to its steps. Dividing by 10 gives 0.3, where multiplying by 0.1 gives 0.30000000000000004."""
+    spaced = np.flatnonzero(steps)
     step = steps[spaced]
     places = rounding(point[spaced] / step)
-    point[spaced] = np.where(step < 1, places / np.maximum(np.rint(1 / step), 1), places * step) + 0.0
-    return point
+    return placed(point, spaced, np.where(step < 1, places / np.maximum(np.rint(1 / step), 1), places * step) + 0.0)
 
 
 class LocalSearch:
@@ -51,7 +50,7 @@ class LocalSearch:
             return None
         steps = self.form.steps if steps is None else steps
         for tidy in (np.where(np.abs(point) < 1e-11, 0.0, point), point):
-            true = nonlinear.completed(np.clip(_snapped(tidy, steps), milp.lower, milp.upper))
+            true = self._settled(tidy, steps)
             # Only a `let` under `powers` can be off its grid now.
             off = np.abs(true - np.clip(_snapped(true, steps), milp.lower, milp.upper))
             on_grid = (off <= ABSOLUTE * np.minimum(steps, 1) + RELATIVE * np.abs(true)).all()
@@ -86,8 +85,7 @@ class LocalSearch:
         fixed = self._attempt(point, self._held(steps, cut))
         if fixed.duals is None or steps[cut].all():
             return fixed
-        radii = np.full(len(point), np.inf)
-        radii[cut] = 1e-4 * (1 + np.abs(point[cut]))
+        radii = placed(np.full(len(point), np.inf), cut, 1e-4 * (1 + np.abs(point[cut])))
         return replace(fixed, duals=self._attempt(point, self._held(steps), radii).duals)
 
     def _solve(self, point: Floats, fixed: Integers, radii: Floats | None = None) -> Floats | None:
@@ -101,16 +99,15 @@ class LocalSearch:
             # A point whose numbers are too far apart for the solver is merely no place to start from.
             return Result(Status.UNKNOWN)
         if radii is not None:
-            linear = replace(
-                linear, lower=np.maximum(linear.lower, point - radii), upper=np.minimum(linear.upper, point + radii)
-            )
+            lower, upper = np.maximum(linear.lower, point - radii), np.minimum(linear.upper, point + radii)
+            linear = replace(linear, lower=lower, upper=upper)
         return solve_fixed(linear, point, self._context.solve_lp)
 
     def _restricted(self, point: Floats, steps: Floats, factors: Integers) -> Floats | None:
         return self.verified(self._solve(self._settled(point, steps), self._held(steps, factors)), steps)
 
     def _projected(self, point: Floats, steps: Floats) -> Floats | None:
-        """For equations that no fixed factor meets: the nearest point on the tangent, again and again."""
+        """Newton's method, for equations that no fixed factor meets: the nearest point on the tangent, repeatedly."""
         factors = np.union1d(self.form.products.left, self.form.products.right)
         for _ in range(_NEWTON_STEPS):
             point = self._settled(point, steps)
@@ -146,9 +143,8 @@ class LocalSearch:
         local = self._descended(best.point, steps)
         if not self.offer(local) or (steps != form.steps).any():
             for rounding in (np.rint, np.floor, np.ceil):
-                self.offer(
-                    self._restricted(_snapped(local, form.steps - steps, rounding), form.steps, form.products.left)
-                )
+                rounded = _snapped(local, form.steps - steps, rounding)
+                self.offer(self._restricted(rounded, form.steps, form.products.left))
 
     def _descended(self, point: Floats, steps: Floats) -> Floats:
         """Follow the tangent within a trust region that shrinks where the way turns back."""

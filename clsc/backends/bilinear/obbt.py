@@ -27,7 +27,7 @@ def passes(milp: Milp, factors: Integers) -> int:
 
 
 def tighten(relaxed: Milp, box: Box, factors: Integers, cutoff: float, context: Context) -> None:
-    """In place, for as many of the factors as the size of the model allows, in order."""
+    """Tighten `box` in place, for as many of the factors as the size of the model allows, in order."""
     if cutoff < math.inf and relaxed.cost.any():
         relaxed = relaxed.with_rows(relaxed.cost[None, :], upper=cutoff)
     scaled = conditioned(replace(relaxed, integer=np.zeros_like(relaxed.integer), offset=0.0), box)
