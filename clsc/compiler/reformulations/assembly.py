@@ -15,7 +15,7 @@ from clsc.compiler.program.program import Block, ColumnBlock, Program, RowBlock,
 
 
 def combination(*terms: tuple[Integers, Any], constant: Any = 0.0) -> Linear:
-    """Columns with their coefficients, one of each to a row."""
+    """A linear combination for each row, from pairs of columns and coefficients, one of each to a row."""
     size = len(terms[0][0])
     parts = [Terms(None, columns, filled(np.asarray(factors, float), size)) for columns, factors in terms]
     return Linear(size, filled(np.asarray(constant, float), size), parts)
@@ -36,16 +36,13 @@ class Assembly:
         self._rows: list[RowBlock] = []
         self.width = len(milp.lower)
 
-    def _name(self, word: str, blocks: list[Any]) -> str:
-        return unused_name(f"_{word}", [block.name for block in blocks])
-
     def columns(self, word: str, lower: Floats, upper: Floats, kind: str = "continuous") -> Integers:
         if len(lower):
-            name = self._name(word, [*self._program.columns, *self._program.lets, *self._columns])
+            taken = [*self._program.columns, *self._program.lets, *self._columns]
+            name = unused_name(f"_{word}", [each.name for each in taken])
             layout = Layout.numbered(f"{name}_column", len(lower))
-            self._columns.append(
-                ColumnBlock(name=name, layout=layout, internal=True, kind=kind, lower=lower, upper=upper)
-            )
+            block = ColumnBlock(name=name, layout=layout, internal=True, kind=kind, lower=lower, upper=upper)
+            self._columns.append(block)
         self.width += len(lower)
         return np.arange(self.width - len(lower), self.width)
 
@@ -53,7 +50,7 @@ class Assembly:
         return self.columns(word, np.zeros(count), np.ones(count), "binary")
 
     def rows(self, word: str, value: Linear, sense: str, like: Block | None = None) -> None:
-        """`value sense 0`. A row that an infinite bound has gone into says nothing, and is left out."""
+        """Add the rows `value sense 0`. One that an infinite bound has gone into says nothing, and is left out."""
         matrix, right = value.matrix(self.width), -value.values
         false = (np.diff(matrix.indptr) == 0) & np.isfinite(right)
         false &= ((right < -1e-9) & (sense != ">=")) | ((right > 1e-9) & (sense != "<="))
@@ -65,7 +62,7 @@ class Assembly:
         if not len(kept):
             return
         if like is None:
-            name = self._name(word, [*self._program.rows, *self._rows])
+            name = unused_name(f"_{word}", [each.name for each in [*self._program.rows, *self._rows]])
             like = Block(name=name, layout=Layout.numbered(f"{name}_row", value.size), internal=True)
         else:
             like = replace(like, name=word)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from clsc.common.arrays import Flags, Floats, Integers
+from clsc.common.arrays import Flags, Floats, Integers, by_row
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.nonlinear import Nonlinear
 from clsc.compiler.program.program import Program, block_at
@@ -88,9 +88,8 @@ class ImpliedBounds:
 
     def require(self, needed: Locks, user: Callable[[Locks], tuple[Span | None, str]]) -> None:
         """Make these bounds finite. `user` tells which text needs the one that is lacking, and what to call it."""
-        if not self._lacking(needed).count:
+        if not (direct := self._lacking(needed)).count:
             return
-        direct = self._lacking(needed)
         for sides in (direct, self._lacking(needed).spread(self._nonlinear)):
             if self._lacking(needed).count:
                 self._by_programs(self._lacking(sides))
@@ -107,7 +106,7 @@ class ImpliedBounds:
         return lacking
 
     def _by_programs(self, lacking: Locks) -> None:
-        """Goods that go round a loop bound each other, and propagation has nowhere to start."""
+        """Bound columns by linear programs. Goods in a loop bound each other, so propagation has nowhere to start."""
         self._bound_side(lacking.upper, 1)
         self._bound_side(lacking.lower, -1)
 
@@ -140,8 +139,7 @@ class ImpliedBounds:
         cost[columns] = -sign
         sizes = np.abs(matrix.data)
         # The solver would drop or refuse other coefficients. Leaving their rows out only loosens the bound.
-        doubtful = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))[(sizes < 1e-8) | (sizes > HUGE)]
-        rows = np.setdiff1d(np.arange(matrix.shape[0]), doubtful)
+        rows = np.flatnonzero(~by_row(np.logical_or, (sizes < 1e-8) | (sizes > HUGE), matrix, False))
         limits = optimize.LinearConstraint(matrix[rows], ub=self.propagation.right[rows])
         box = optimize.Bounds(self.box.lower, self.box.upper)
         found = optimize.milp(cost, constraints=limits, bounds=box, options={"time_limit": _SECONDS_EACH})

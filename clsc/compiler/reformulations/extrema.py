@@ -65,7 +65,7 @@ def add(assembly: Assembly, maxima: Maxima, locks: Locks, box: Box) -> None:
 
 
 def add_around(assembly: Assembly, maxima: Maxima, locks: Locks, point: Floats) -> None:
-    """With the option that leads at a point as the one picked."""
+    """Add the maxima's rows around a point, with the option that leads there as the one picked."""
     _add_convex(assembly, maxima, locks)
     values = maxima.options.at(point)
     leading = np.flatnonzero(values == maxima.largest(values)[maxima.groups])

@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-import scipy.sparse
 
 from clsc.common.arrays import Floats, Integers, format_number
 from clsc.compiler.program.milp import Milp
@@ -81,7 +80,7 @@ class Linearisation:
 
     @np.errstate(all="ignore")
     def over(self, box: Box, digits: Integers | int, tangents: Sequence[Floats] = ()) -> Assembly:
-        """Holds every feasible point in the box. A square lies above its tangent at each point of `tangents`."""
+        """A linear form that holds every feasible point in the box. Squares lie above their tangents at `tangents`."""
         milp, live = self.milp, self.products
         assembly = Assembly(milp, self.program)
         indicators.add(assembly, milp, self.program, box)
@@ -91,11 +90,11 @@ class Linearisation:
         if len(live.columns):
             self._hold_factors(assembly, box)
             products.add(assembly, live, box, self.steps, np.broadcast_to(digits, len(self.steps)))
-            rlt.add(assembly, self._rlt_rows, live, box, tangents)
+            rlt.add(assembly, *self._rlt_rows, live, box, tangents)
         return assembly
 
     def _hold_factors(self, assembly: Assembly, box: Box) -> None:
-        """An envelope is exact only inside the bounds that it was made for."""
+        """Add rows for the factors' implied bounds: an envelope is exact only inside those that it was made for."""
         factors = np.union1d(self.products.left, self.products.right)
         for ends, declared, sense in ((box.lower, self.milp.lower, ">="), (box.upper, self.milp.upper, "<=")):
             tighter = factors[ends[factors] != declared[factors]]
@@ -105,25 +104,23 @@ class Linearisation:
         counts = np.round(box.widths[self._gridded] / self.steps[self._gridded])
         columns, counts = self._gridded[counts <= _MOST_COUNTED], counts[counts <= _MOST_COUNTED]
         places = assembly.columns("place", np.zeros(len(columns)), np.maximum(counts, 0), "integer")
-        assembly.rows(
-            "grid", combination((columns, -1), (places, self.steps[columns]), constant=box.lower[columns]), "="
-        )
+        off_grid = combination((columns, -1), (places, self.steps[columns]), constant=box.lower[columns])
+        assembly.rows("grid", off_grid, "=")
 
     @property
     def has_squares(self) -> bool:
-        entries = self._rlt_rows.matrix.tocoo()
-        live = self.products
-        return bool((live.left == live.right).any() or (self._rlt_rows.factors[entries.row] == entries.col).any())
+        (rows, factors), live = self._rlt_rows, self.products
+        entries = rows.matrix.tocoo()
+        return bool((live.left == live.right).any() or (factors[entries.row] == entries.col).any())
 
     @cached_property
-    def _rlt_rows(self) -> rlt.RltRows:
+    def _rlt_rows(self) -> tuple[Milp, Integers]:
         milp, maxima, live = self.milp, self.nonlinear.maxima, self.products
         rows = np.setdiff1d(np.arange(len(milp.row_lower)), self.nonlinear.indicators.rows)
         sums = extrema.lead(maxima, maxima.alone & self.locks.either[maxima.owners])
-        matrix = scipy.sparse.vstack([milp.matrix[rows], sums.matrix(len(self.steps))], format="csr")
-        lower, upper = (np.append(ends[rows], -sums.values) for ends in (milp.row_lower, milp.row_upper))
+        held = milp.with_only_rows(rows).with_rows(sums.matrix(len(self.steps)), -sums.values, -sums.values)
         refined = live.take(self.digits_needed(self.bounds.box) > EXACT_DIGITS)
-        return rlt.find(matrix, lower, upper, live, np.union1d(refined.left, refined.right))
+        return rlt.find(held, live, np.union1d(refined.left, refined.right))
 
     def around(self, point: Floats, fixed: Integers) -> Milp:
         """The rows to add for the model to first order at a point. A product with a `fixed` factor is exact."""

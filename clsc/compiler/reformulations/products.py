@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from clsc.common.arrays import Floats, Integers, runs
-from clsc.compiler.program.linear import Terms
+from clsc.compiler.program.linear import Linear, Terms
 from clsc.compiler.program.nonlinear import Nonlinear, Products
 from clsc.compiler.reformulations.assembly import Assembly, combination
 from clsc.compiler.reformulations.bounds import ImpliedBounds, Locks
@@ -23,7 +23,10 @@ from clsc.dsl.source import Span
 
 
 def oriented(products: Products, discretisations: Any, box: Box, steps: Floats) -> Products:
-    """With the factor that is cut on the left: the first in grain, then the one with fewer values or more products."""
+    """The products, each with the factor that is cut on the left.
+
+    That is the first in `Discretisation`, then the one with fewer values, then the one with more products.
+    """
     uses = np.bincount(np.append(products.left, products.right), minlength=len(steps))
     values = np.where(steps > 0, box.widths / steps, np.inf)[: len(discretisations)]
     ranks = np.empty(len(discretisations), np.int64)
@@ -49,24 +52,21 @@ def require(nonlinear: Nonlinear, products: Products, bounds: ImpliedBounds, exe
 
 
 def digits_needed(box: Box, steps: Floats) -> Floats:
-    """For each column to have no remainder."""
+    """How many binary digits leave each column with no remainder."""
     width = box.widths
     return np.where(width > 0, np.where(steps > 0, np.ceil(np.log2(np.round(width / steps) + 1)), np.inf), 0.0)
 
 
+def _over_plane(products: Products, left: Floats, right: Floats) -> Linear:
+    """w less the plane that touches y x where y is `left` and x is `right`."""
+    return combination((products.columns, 1), (products.left, -right), (products.right, -left), constant=left * right)
+
+
 def enclose(assembly: Assembly, products: Products, box: Box) -> None:
     """McCormick's rows: (a - one end of a)(b - one end of b) has a known sign."""
-    product, left, right = products.columns, products.left, products.right
-    for own, other, sense in (
-        (box.lower, box.lower, ">="),
-        (box.upper, box.upper, ">="),
-        (box.lower, box.upper, "<="),
-        (box.upper, box.lower, "<="),
-    ):
-        corner = own[left] * other[right]
-        assembly.rows(
-            "envelope", combination((product, 1), (right, -own[left]), (left, -other[right]), constant=corner), sense
-        )
+    lower, upper = box.lower, box.upper
+    for own, other, sense in ((lower, lower, ">="), (upper, upper, ">="), (lower, upper, "<="), (upper, lower, "<=")):
+        assembly.rows("envelope", _over_plane(products, own[products.left], other[products.right]), sense)
 
 
 @dataclass
@@ -115,16 +115,12 @@ def add(assembly: Assembly, products: Products, box: Box, steps: Floats, digits:
     assembly.rows("part", combination((parts, 1), (piece, -1)), "<=")
     assembly.rows("part", combination((parts, 1), (share, -1)), "<=")
     assembly.rows("part", combination((parts, 1), (piece, -1), (share, -1), constant=1), ">=")
-    least_y, least_x = box.lower[products.left], box.lower[products.right]
-    total = combination(
-        (products.columns, -1), (products.right, least_y), (products.left, least_x), constant=-least_x * least_y
-    )
+    total = _over_plane(products, box.lower[products.left], box.lower[products.right]).negated()
     total.terms.append(Terms(owners, parts, pieces.sizes[chosen] * width[products.right[owners]]))
     assembly.rows("product", total, "=")
 
 
 def add_tangents(assembly: Assembly, products: Products, left: Floats, right: Floats, sense: str) -> None:
-    """w against the plane that touches y x where y is `left` and x is `right`."""
+    """Add rows that hold w against the tangent plane of y x, where y is `left` and x is `right`."""
     left, right = (np.where(np.abs(each) < 1e-9, 0.0, each) for each in (left, right))
-    plane = combination((products.columns, 1), (products.left, -right), (products.right, -left), constant=left * right)
-    assembly.rows("tangent", plane, sense)
+    assembly.rows("tangent", _over_plane(products, left, right), sense)

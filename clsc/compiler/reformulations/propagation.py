@@ -81,7 +81,7 @@ def _limits(matrix: Any, right: Floats, box: Box) -> Floats:
 
 
 def _outwards(ends: Floats, steps: Floats) -> Floats:
-    """As bounds that a solver can hold, and no tighter: a bound of 1e-12 taken for 0 would shut all that feeds it."""
+    """The ends loosened to what a solver can hold: a bound of 1e-12 taken for 0 would shut all that feeds it."""
     ends = np.where(np.abs(ends) < HUGE, ends, np.inf)
     ends = np.where(np.abs(ends) < 1e-9, np.where(ends > 0, 1e-9, 0.0), ends)
     return on_steps(ends, steps)
@@ -93,7 +93,7 @@ def on_steps(ends: Floats, steps: Floats) -> Floats:
 
 
 def _take(box: Box, columns: Integers, above: Flags, ends: Floats) -> bool:
-    """False, with the box as it was, if bounds cross by more than a solver's tolerance."""
+    """Tighten the box to these ends. False, with the box as it was, if bounds cross by more than a tolerance."""
     lower, upper = box.lower[columns], box.upper[columns]
     np.fmin.at(box.upper, columns[above], ends[above])
     np.fmax.at(box.lower, columns[~above], -ends[~above] + 0.0)
@@ -131,15 +131,15 @@ class Propagation:
 
     @np.errstate(all="ignore")
     def tighten(self, box: Box, cutoff: tuple[Floats, float] | None = None) -> bool:
-        """In place, with `cutoff` as one more row. False if the box proves to hold no feasible point."""
-        width, rows, idle = self._width, np.arange(len(self.right)), 0
+        """Tighten `box` in place, with `cutoff` as one more row. False if it proves to hold no feasible point."""
+        width, maxima, rows, idle = self._width, self._nonlinear.maxima, np.arange(len(self.right)), 0
         extra = None if cutoff is None else (scipy.sparse.csr_array(cutoff[0][None, :]), np.array([cutoff[1]]))
         while idle < _ROUNDS:
             before = np.append(box.upper, -box.lower)
             ends = before.copy()
             for matrix, right in [(self.matrix[rows], self.right[rows]), *filter(None, [extra])]:
                 np.fmin.at(ends, self._ends(matrix), _limits(matrix, right, box))
-            self._through_maxima(box, ends)
+            np.fmin.at(ends, maxima.columns, maxima.largest(box.most(maxima.options.matrix) + maxima.options.values))
             _through_products(self._nonlinear.products, box, ends[:width], ends[width:])
             self._through_indicators(box, ends)
             places = np.flatnonzero(ends < before)
@@ -170,10 +170,6 @@ class Propagation:
             matrix = self.matrix[rows := self._rows_with(columns)]
             places, ends = self._ends(matrix), _limits(matrix, self.right[rows], box)
         return True
-
-    def _through_maxima(self, box: Box, ends: Floats) -> None:
-        maxima = self._nonlinear.maxima
-        np.fmin.at(ends, maxima.columns, maxima.largest(box.most(maxima.options.matrix) + maxima.options.values))
 
     def _through_indicators(self, box: Box, ends: Floats) -> None:
         """A bound holds if its row is sure to, or if rows give one for each value of the same binary."""

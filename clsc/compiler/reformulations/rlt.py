@@ -8,7 +8,6 @@ bounded as closely as one likes with no digits at all.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ import scipy.sparse
 
 from clsc.common.arrays import Floats, Integers
 from clsc.compiler.program.linear import Linear, Terms
+from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.nonlinear import Products
 from clsc.compiler.reformulations import products
 from clsc.compiler.reformulations.assembly import Assembly
@@ -25,16 +25,6 @@ _LONGEST_ROW = 60
 _ENTRIES_PER_PRODUCT = 150
 _CHAIN = 3
 """How many rows may lie between a factor and its partner."""
-
-
-@dataclass(frozen=True)
-class RltRows:
-    """The rows to multiply: the terms and the two ends of each, and the factor that it is multiplied by."""
-
-    matrix: Any
-    lower: Floats
-    upper: Floats
-    factors: Integers
 
 
 def _pattern(rows: Integers, columns: Integers, shape: tuple[int, int]) -> Any:
@@ -64,8 +54,12 @@ def _with_new_products(pattern: Any, pairs: Any, refined: Integers) -> Any:
         grown = linking
 
 
-def find(matrix: Any, lower: Floats, upper: Floats, live: Products, refined: Integers) -> RltRows:
-    """Equations are multiplied by any factor, and other rows only by the `refined`, whose products are not exact."""
+def find(milp: Milp, live: Products, refined: Integers) -> tuple[Milp, Integers]:
+    """The rows to multiply, and the factor that each is multiplied by.
+
+    Equations are multiplied by any factor, and other rows only by the `refined`, whose products are not exact.
+    """
+    matrix, equal = milp.matrix, milp.row_lower == milp.row_upper
     width, lengths = matrix.shape[1], np.diff(matrix.indptr)
     pairs = _pattern(np.append(live.left, live.right), np.append(live.right, live.left), (width, width))
 
@@ -73,19 +67,21 @@ def find(matrix: Any, lower: Floats, upper: Floats, live: Products, refined: Int
         entries = matrix[rows := np.flatnonzero(kept & (lengths > 1))].tocoo()
         return _pattern(rows[entries.row], entries.col, matrix.shape)
 
-    chosen = _lacking(pattern((lower == upper) & (abs(matrix) @ (np.diff(pairs.indptr) == 0) == 0)), pairs, 0)
+    chosen = _lacking(pattern(equal & (abs(matrix) @ (np.diff(pairs.indptr) == 0) == 0)), pairs, 0)
     if len(refined):
         linear = abs(matrix) @ np.isin(np.arange(width), live.columns) == 0
         more = _with_new_products(pattern(linear & (lengths <= _LONGEST_ROW)), pairs, refined)
         if lengths @ np.diff(more.indptr) <= _ENTRIES_PER_PRODUCT * len(live.columns):
             chosen = chosen + more
     rows, factors = chosen.nonzero()
-    return RltRows(matrix[rows], lower[rows], upper[rows], factors)
+    return milp.with_only_rows(rows), factors
 
 
-def add(assembly: Assembly, rows: RltRows, live: Products, box: Box, tangents: Sequence[Floats]) -> None:
-    """The rows, the products that only they need, and the tangents of every square at some points."""
-    entries, factors = rows.matrix.tocoo(), rows.factors
+def add(
+    assembly: Assembly, rows: Milp, factors: Integers, live: Products, box: Box, tangents: Sequence[Floats]
+) -> None:
+    """Add the multiplied rows, the products that only they need, and the tangents of every square at some points."""
+    entries = rows.matrix.tocoo()
     left, right = np.append(live.left, factors[entries.row]), np.append(live.right, entries.col)
     keys = np.minimum(left, right).astype(np.int64) << 32 | np.maximum(left, right)
     _, firsts, back = np.unique(keys, return_index=True, return_inverse=True)
@@ -94,8 +90,8 @@ def add(assembly: Assembly, rows: RltRows, live: Products, box: Box, tangents: S
     columns[new] = assembly.columns("pair", *box.of_products(left[new], right[new]))
     products.enclose(assembly, Products(columns[new], left[new], right[new]), box)
     terms = Terms(entries.row, columns[firsts[back]][len(live.columns) :], entries.data)
-    equal = rows.lower == rows.upper
-    for ends, side in ((rows.upper, 1.0), (np.where(equal, -np.inf, rows.lower), -1.0)):
+    equal = rows.row_lower == rows.row_upper
+    for ends, side in ((rows.row_upper, 1.0), (np.where(equal, -np.inf, rows.row_lower), -1.0)):
         excess = Linear.of_matrix(rows.matrix, -ends)
         times_factor = Linear(len(ends), None, [terms, Terms(None, factors, -ends)])
         assembly.rows("multiple", times_factor.restricted(equal & (side > 0)), "=")
