@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby
 
 import numpy as np
 
@@ -17,20 +16,11 @@ from clsc.compiler.evaluation.evaluator import Evaluator
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.layout import Layout, Layouts
 from clsc.compiler.program import coefficient_ranges
-from clsc.compiler.program.program import (
-    Block,
-    ColumnBlock,
-    Contradiction,
-    LinearForm,
-    Objective,
-    Program,
-    slices,
-    unused_name,
-)
+from clsc.compiler.program.program import Block, ColumnBlock, Contradiction, LinearForm, Objective, Program
 from clsc.compiler.reformulations.linearisation import linearise
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError, error_at, more_keys, sentences
-from clsc.dsl.model import Check, Criterion, Goal, Let, Parameter, Preference, SetDeclaration, Stage, Variable
+from clsc.dsl.model import Check, Goal, Let, Parameter, Preference, SetDeclaration, Stage, Variable
 
 
 @np.errstate(all="ignore")
@@ -38,7 +28,7 @@ def build(data: Data, stages: Sequence[Stage]) -> Compiled:
     program = _evaluated(data, stages)
     linear = LinearForm(program)
     if data.width > program.width or data.model.disaggregated or any(each.when for each in data.model.constraints):
-        program, linear = linearise(_with_auxiliaries(data, program), data.log)
+        program, linear = linearise(data.auxiliaries.finished(program, grids.of(data)), data.log)
     coefficient_ranges.warn_of_wide_ranges(linear.program, data.log)
     return Compiled(data, program, linear)
 
@@ -69,9 +59,12 @@ def _evaluated(data: Data, stages: Sequence[Stage]) -> Program:
                     program.lets.append(Block(name=name, layout=layout, span=declaration.span))
                 if name in model.optimised:
                     data.let(name)
-        elif isinstance(declaration, Criterion):
+        elif isinstance(declaration, Goal):
             with log.catching(declaration.span):
-                _dry_run_criterion(data, declaration)
+                goals.options(data, declaration)
+        elif isinstance(declaration, Preference):
+            with log.catching(declaration.span):
+                preferences.limits(data, declaration)
     for constraint in model.constraints:
         with log.catching(constraint.span):
             layout = layouts.of(constraint.name, constraint.domain, data.evaluator.keys(constraint.domain))
@@ -89,42 +82,16 @@ def _evaluated(data: Data, stages: Sequence[Stage]) -> Program:
     return program
 
 
-def _with_auxiliaries(data: Data, program: Program) -> Program:
-    """A block of the compiler's columns for each run of them that comes from one line."""
-    auxiliaries, columns = data.auxiliaries, list(program.columns)
-    sizes = np.diff([*auxiliaries.starts, auxiliaries.width])
-    for line, run in groupby(zip(auxiliaries.spans, sizes, strict=True), lambda pair: pair[0].line):
-        spans, counts = zip(*run, strict=True)
-        name = unused_name(f"_line{line}_term", {block.name for block in [*columns, *program.lets]})
-        layout, endless = Layout.numbered(f"{name}_column", sum(counts)), filled(np.inf, sum(counts))
-        columns.append(
-            ColumnBlock(
-                name=name, layout=layout, span=spans[0], internal=True, kind="continuous", lower=-endless, upper=endless
-            )
-        )
-    indicators = [
-        (np.arange(part.start, part.stop), block.violations) for block, part in slices(program.rows) if block.violations
-    ]
-    return replace(program, columns=columns, nonlinear=auxiliaries.finished(indicators, grids.of(data)))
-
-
-def _dry_run_criterion(data: Data, criterion: Criterion) -> None:
-    if isinstance(criterion, Goal):
-        goals.options(data, criterion)
-    elif isinstance(criterion, Preference):
-        preferences.limits(data, criterion)
-
-
 def _columns(data: Data, variable: Variable, layout: Layout) -> ColumnBlock:
     frame = data.frame(variable.name)
-    binary = variable.kind == "binary"
+    binary, whole = variable.kind == "binary", variable.kind != "continuous"
     lower, upper = filled(0.0 if binary else -np.inf, frame.size), filled(1.0 if binary else np.inf, frame.size)
     for bound in variable.bounds:
         values = data.evaluator.number(bound.value, frame)
         from_below = bound.operator == ">="
         beyond = values == (np.inf if from_below else -np.inf)
         data.evaluator.defined(values, beyond, bound.value, frame, f"leaves `{variable.name}` no finite value")
-        if variable.kind != "continuous":
+        if whole:
             values = np.ceil(values - 1e-9) + 0.0 if from_below else np.floor(values + 1e-9)
         if from_below:
             lower = combine(np.maximum, lower, values)
@@ -137,12 +104,11 @@ def _columns(data: Data, variable: Variable, layout: Layout) -> ColumnBlock:
             fixed[assignment.positions] = assignment.values
             if np.isinf(fixed).any():
                 raise error_at(change.span, f"`{variable.name}` can't be fixed at an infinite value")
-        whole = variable.kind != "continuous"
         lower = np.fmax(lower, np.ceil(fixed - 1e-9) if whole else fixed)
         upper = np.fmin(upper, np.floor(fixed + 1e-9) if whole else fixed)
-    if (lower > upper).any():
+    if not whole and (lower > upper).any():
         # Bounds are data, and data that agree to 1e-9 are equal.
-        lower = np.where(compare("=", lower, upper) & (variable.kind == "continuous"), np.minimum(lower, upper), lower)
+        lower = np.where(compare("=", lower, upper), np.minimum(lower, upper), lower)
     return ColumnBlock(
         name=variable.name,
         layout=layout,
@@ -165,11 +131,9 @@ def _check(evaluator: Evaluator, check: Check) -> None:
         left, right = (evaluator.number(side, frame.take(np.array([row])))[0] for side in (test.left, test.right))
         reads = f"It reads {format_number(left)} {test.operator} {format_number(right)}."
     message = f"this check fails{frame.describe(row, check.domain.indices)}"
-    raise error_at(
-        check.span,
-        ": ".join(filter(None, [message, check.description])),
-        sentences(reads, more_keys(int(failed.sum()))),
-    )
+    if check.description:
+        message += f": {check.description}"
+    raise error_at(check.span, message, sentences(reads, more_keys(int(failed.sum()))))
 
 
 def _levels(data: Data, stage: Stage) -> list[Objective]:
@@ -199,13 +163,10 @@ def _dry_run_reports(data: Data) -> None:
     Which data a condition on a variable needs is not known yet, so such a `let` has to wait.
     """
     evaluator = Evaluator(data, filled(0.0, data.width))
-    waiting = {
-        name
-        for name, let in data.model.declarations.items()
-        if isinstance(let, Let) and any(_steers(node) for node in let.body.walk())
-    }
-    for name, let in data.model.declarations.items():
-        if isinstance(let, Let) and name not in data.model.optimised and not waiting & data.model.closure([name]):
+    lets = {name: let for name, let in data.model.declarations.items() if isinstance(let, Let)}
+    waiting = {name for name, let in lets.items() if any(map(_steers, let.body.walk()))}
+    for name, let in lets.items():
+        if name not in data.model.optimised and not waiting & data.model.closure([name]):
             with data.log.catching(let.span):
                 evaluator.let(let)
 

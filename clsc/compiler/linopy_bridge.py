@@ -22,7 +22,7 @@ from clsc.compiler.program.program import Program
 
 
 def to_linopy(program: Program) -> linopy.Model:
-    """Labels count the program's columns in order, so a row's matrix needs no translation."""
+    """The program as a linopy model. Labels count its columns in order, so a row's matrix needs no translation."""
     model = linopy.Model()
     for block in program.columns:
         layout = block.layout
@@ -70,7 +70,7 @@ def read_back(model: linopy.Model) -> Milp:
 
 
 def read_back_edited(model: linopy.Model, program: Program) -> tuple[Milp, user_edits.UserEdits]:
-    """The same, for a model that the user has had in hand."""
+    """The matrices of a model that the user has had in hand, and the edits made to it."""
     user_edits.refuse_others(model, program)
     milp = read_back(model)
     milp.lower[milp.integer] = np.ceil(milp.lower[milp.integer] - 1e-9)

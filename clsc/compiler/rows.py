@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from clsc.common.arrays import Flags, Floats, compare, first_true, format_number
+from clsc.common.arrays import Flags, Floats, by_row, compare, first_true, format_number
 from clsc.compiler.evaluation.data import Data
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.layout import Layout
@@ -79,18 +79,16 @@ def _refuse_infinities(constraint: Constraint, frame: Frame, matrix: Any, unreac
     indices = constraint.domain.indices
     if (entry := first_true(~np.isfinite(matrix.data))) is not None:
         row = int(np.searchsorted(matrix.indptr, entry, "right")) - 1
-        raise error_at(
-            constraint.span, f"`{constraint.name}` has an infinite coefficient{frame.describe(row, indices)}"
-        )
+        message = f"`{constraint.name}` has an infinite coefficient{frame.describe(row, indices)}"
+        raise error_at(constraint.span, message)
     if (at := first_true(unreachable)) is not None:
         message = f"`{constraint.name}` asks its variables to reach an infinite value{frame.describe(at, indices)}"
         raise error_at(constraint.span, message, "Only `<= inf` and `>= -inf` can hold.")
 
 
 def _warn_of_dead_ends(data: Data, constraint: Constraint, frame: Frame, matrix: Any, bound: Floats) -> None:
-    """The left side is goods in. Where nothing stands against it, the balance only forces it to zero."""
-    positive = np.concatenate([[0], np.cumsum(matrix.data > 0, dtype=np.int32)])
-    inflows = np.diff(positive[matrix.indptr])
+    """Warn of a balance with only inflows (its left side) or only outflows, which it merely forces to zero."""
+    inflows = by_row(np.add, (matrix.data > 0).astype(np.int32), matrix)
     outflows = np.diff(matrix.indptr) - inflows
     two_sided = all(side.variable for side in constraint.sides) or (inflows.any() and outflows.any())
     for stuck, words in (
@@ -98,11 +96,6 @@ def _warn_of_dead_ends(data: Data, constraint: Constraint, frame: Frame, matrix:
         ((outflows > 0) & (inflows == 0) & (bound >= 0), "send but not receive"),
     ):
         if two_sided and (row := first_true(stuck)) is not None:
-            data.log.warn(
-                constraint.span,
-                f"the balance `{constraint.name}` can {words}{frame.describe(row, constraint.domain.indices)}",
-                sentences(
-                    more_keys(int(stuck.sum())),
-                    "No goods can pass there. Look for a missing lane, or leave the key out.",
-                ),
-            )
+            message = f"the balance `{constraint.name}` can {words}{frame.describe(row, constraint.domain.indices)}"
+            hint = "No goods can pass there. Look for a missing lane, or leave the key out."
+            data.log.warn(constraint.span, message, sentences(more_keys(int(stuck.sum())), hint))

@@ -6,6 +6,7 @@ Any other edit would be silently lost in a later stage or in the check of the an
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -36,7 +37,7 @@ class UserEdits:
 
     @staticmethod
     def of(model: linopy.Model, linear: Program, milp: Milp) -> UserEdits:
-        """`milp` is what the model's matrices hold now. Call `refuse_others` before reading those."""
+        """The edits in a model, whose matrices now hold `milp`. Call `refuse_others` before reading those."""
         _refuse_changed_rows(milp, linear)
         rows, contradictions = _added_rows(model, linear, milp)
         lower, upper = milp.lower[: linear.width], milp.upper[: linear.width]
@@ -82,9 +83,8 @@ def refuse_others(model: linopy.Model, program: Program) -> None:
         (program.columns, model.variables, "variable"),
         (program.rows, model.constraints, "constraint"),
     ):
-        present = [*names, *[None] * len(blocks)]
-        for block, name in zip(blocks, present, strict=False):
-            if block.name != name:
+        for block, name in zip_longest(blocks, names):
+            if block is not None and block.name != name:
                 raise _refusal(f"the {noun} `{block.name}` was removed or replaced")
     for block, part in slices(program.columns):
         variable = model.variables[block.name]
@@ -98,8 +98,7 @@ def refuse_others(model: linopy.Model, program: Program) -> None:
     for name, constraint in model.constraints.items():
         if constraint.is_indicator or (constraint.scaling != 1).any():
             raise _refusal(f"`{name}` was added as an indicator or scaled constraint")
-    first = program.objective
-    objective = model.objective
+    first, objective = program.objective, model.objective
     if isinstance(objective.expression, linopy.QuadraticExpression) or (objective.sense == "max") != first.maximize:
         raise _refusal("the objective was changed")
     columns, coefficients = objective.linear_terms()
@@ -109,13 +108,10 @@ def refuse_others(model: linopy.Model, program: Program) -> None:
 
 def _refuse_changed_rows(milp: Milp, program: Program) -> None:
     for block, part in slices(program.rows):
-        rows = milp.matrix[part]
+        rows, own = milp.matrix[part], block.matrix
         lower = -np.inf if block.sense == "<=" else block.right
         upper = np.inf if block.sense == ">=" else block.right
-        same = rows.shape[0] == block.size and all(
-            np.array_equal(getattr(rows, array), getattr(block.matrix, array))
-            for array in ("indptr", "indices", "data")
-        )
+        same = all(np.array_equal(getattr(rows, each), getattr(own, each)) for each in ("indptr", "indices", "data"))
         if not same or (milp.row_lower[part] != lower).any() or (milp.row_upper[part] != upper).any():
             raise _refusal(f"the constraint `{block.name}` was changed")
 
@@ -170,6 +166,5 @@ def _refuse_undefined(milp: Milp, program: Program) -> None:
     for blocks, wrong in ((program.rows, undefined), (program.columns, unbounded)):
         if (number := first_true(wrong)) is not None:
             block, offset = block_at(blocks, number)
-            raise error_at(
-                block.span, f"`{block.format(offset)}` was given NaN or an infinite value in the linopy model"
-            )
+            message = f"`{block.format(offset)}` was given NaN or an infinite value in the linopy model"
+            raise error_at(block.span, message)

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from clsc.common.arrays import Integers, by_row, filled
+from clsc.compiler.indexing.layout import Layout
 from clsc.compiler.program.linear import Linear, SparseAffine, Terms, stacked
 from clsc.compiler.program.nonlinear import Discretisation, Indicators, Maxima, Nonlinear, PowerGrid, Products
+from clsc.compiler.program.program import ColumnBlock, Program, slices, unused_name
 from clsc.dsl.source import Span
 
 
@@ -42,9 +45,9 @@ class Auxiliaries:
     def __init__(self, kinds: Any) -> None:
         self.width = len(kinds)
         self.discretisations = kinds
-        """One for each column, and room for more."""
-        self.starts: list[int] = []
-        self.spans: list[Span] = []
+        """The `Discretisation` of each column, with room for more."""
+        self._starts: list[int] = []
+        self._spans: list[Span] = []
         self._maxima: list[tuple[Integers, SparseAffine]] = []
         self._products: list[Products] = []
         self._pairs, self._sums = _Numbering(), _Numbering()
@@ -55,8 +58,8 @@ class Auxiliaries:
             self.discretisations = np.resize(self.discretisations, 2 * self.width)
         self.discretisations[start : self.width] = kinds
         if len(kinds):
-            self.starts.append(start)
-            self.spans.append(span)
+            self._starts.append(start)
+            self._spans.append(span)
         return np.arange(start, self.width)
 
     def coarsest(self, matrix: Any) -> Any:
@@ -66,11 +69,8 @@ class Auxiliaries:
     def _discretisations_of(self, value: SparseAffine) -> Any:
         matrix, kinds = value.matrix, self.coarsest(value.matrix)
         fractional = by_row(np.logical_or, matrix.data % 1 != 0, matrix, False) | (value.values % 1 != 0)
-        return np.where(
-            (kinds == Discretisation.WHOLE) & ~fractional,
-            kinds,
-            np.maximum(kinds, Discretisation.REFINED),
-        )
+        whole = (kinds == Discretisation.WHOLE) & ~fractional
+        return np.where(whole, kinds, np.maximum(kinds, Discretisation.REFINED))
 
     def maxima(self, options: SparseAffine, groups: Integers, span: Span) -> Integers:
         """A column for each group of options. The groups count up from 0."""
@@ -101,20 +101,28 @@ class Auxiliaries:
         self._products.append(Products(added, left[new], right[new]))
         return columns
 
-    def finished(self, indicators: Sequence[tuple[Integers, SparseAffine]], grids: list[PowerGrid]) -> Nonlinear:
+    def finished(self, program: Program, grids: list[PowerGrid]) -> Program:
+        """The program with the auxiliary columns after its own, and with all that is not linear in `nonlinear`."""
         columns, groups = np.unique(_joined([owners for owners, _ in self._maxima]), return_inverse=True)
+        maxima = Maxima(columns, groups, stacked([options for _, options in self._maxima], self.width))
         products = (_joined([getattr(each, name) for each in self._products]) for name in ("columns", "left", "right"))
-        return Nonlinear(
-            Maxima(columns, groups, stacked([options for _, options in self._maxima], self.width)),
-            Products(*products),
-            Indicators(
-                _joined([rows for rows, _ in indicators]), stacked([each for _, each in indicators], self.width)
-            ),
-            grids,
-            self.discretisations[: self.width],
-            np.array(self.starts, np.int64),
-            self.spans,
-        )
+        rows = [np.arange(part.start, part.stop) for block, part in slices(program.rows) if block.violations]
+        violations = [block.violations for block in program.rows if block.violations]
+        indicators = Indicators(_joined(rows), stacked(violations, self.width))
+        kinds, starts = self.discretisations[: self.width], np.array(self._starts, np.int64)
+        nonlinear = Nonlinear(maxima, Products(*products), indicators, grids, kinds, starts, self._spans)
+        return replace(program, columns=self._blocks(program), nonlinear=nonlinear)
+
+    def _blocks(self, program: Program) -> list[ColumnBlock]:
+        """The program's blocks of columns, and then one for each run of auxiliaries that comes from one line."""
+        columns, sizes = list(program.columns), np.diff([*self._starts, self.width])
+        for line, run in groupby(zip(self._spans, sizes, strict=True), lambda pair: pair[0].line):
+            spans, counts = zip(*run, strict=True)
+            name = unused_name(f"_line{line}_term", {block.name for block in [*columns, *program.lets]})
+            layout, endless = Layout.numbered(f"{name}_column", sum(counts)), filled(np.inf, sum(counts))
+            about: dict[str, Any] = {"name": name, "layout": layout, "span": spans[0], "internal": True}
+            columns.append(ColumnBlock(**about, kind="continuous", lower=-endless, upper=endless))
+        return columns
 
 
 def _joined(parts: list[Integers]) -> Integers:

@@ -18,7 +18,7 @@ class Terms(NamedTuple):
     """Linear terms in coordinate (COO) form."""
 
     rows: Integers | None
-    """None for one term in every row."""
+    """The row of each term. None for one term in every row."""
     columns: Integers
     coefficients: Floats
 
@@ -70,9 +70,7 @@ class Linear:
 
     def scaled(self, factor: Floats) -> Linear:
         constant = None if self.constant is None else times(self.constant, factor)
-        terms = [
-            Terms(rows, columns, times(coefficients, take(factor, rows))) for rows, columns, coefficients in self.terms
-        ]
+        terms = [Terms(rows, columns, times(values, take(factor, rows))) for rows, columns, values in self.terms]
         return Linear(self.size, constant, terms, self.present)
 
     def negated(self) -> Linear:
@@ -145,9 +143,8 @@ class SparseAffine:
         return Linear.of_matrix(self.matrix if whole else self.matrix[rows], constant)
 
     def at(self, point: Floats) -> Floats:
-        values: Floats = (
-            self.matrix @ point[: self.matrix.shape[1]] if self.matrix.nnz else np.zeros(self.matrix.shape[0])
-        )
+        size, width = self.matrix.shape
+        values: Floats = self.matrix @ point[:width] if self.matrix.nnz else np.zeros(size)
         return values if self.constant is None else values + self.constant
 
 

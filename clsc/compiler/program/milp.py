@@ -46,7 +46,7 @@ class Milp:
         return scipy.sparse.vstack(matrices, format="csr"), *ends
 
     def size(self) -> dict[str, int]:
-        """The result's field of that name."""
+        """The counts of rows, columns, nonzeros and integer columns, as a result reports them."""
         rows, columns = map(int, self.matrix.shape)
         return {"rows": rows, "columns": columns, "nonzeros": int(self.matrix.nnz), "integers": int(self.integer.sum())}
 
@@ -84,7 +84,7 @@ class Milp:
         return replace(self, row_lower=lower, row_upper=upper)
 
     def with_objective(self, objective: Objective, scale: float = 1.0) -> Milp:
-        """`scale` is positive; a maximum is sought as the minimum of the negative."""
+        """With this objective times `scale`, which is positive. A maximum is sought as the minimum of the negative."""
         factor = -scale if objective.maximize else scale
         cost = np.zeros(len(self.lower))
         cost[objective.columns] = factor * objective.coefficients

@@ -26,7 +26,7 @@ class Block:
     name: str
     layout: Layout
     span: Span | None = None
-    """None for what was added through linopy, and for some of the compiler's own."""
+    """Its place in the source. None for what was added through linopy, and for some of the compiler's own."""
     description: str = ""
     positions: Integers | None = None
     """Which keys have a column or a row. None if all do."""
@@ -61,7 +61,7 @@ class RowBlock(Block):
 
     matrix: Any
     sense: str | Labels
-    """One for each row, if the block did not come from a statement."""
+    """`<=`, `>=` or `=`. There is one for each row, if the block did not come from a statement."""
     right: Floats
     violations: SparseAffine | None = None
     """Under a `when`: the number of its binaries that lack their value. A row holds where that is 0."""
@@ -110,7 +110,7 @@ class Program:
     columns: list[ColumnBlock] = field(default_factory=list)
     rows: list[RowBlock] = field(default_factory=list)
     stages: list[Objective] = field(default_factory=list)
-    """Empty if any feasible point will do."""
+    """The objectives, in order of priority. Empty if any feasible point will do."""
     contradictions: list[Contradiction] = field(default_factory=list)
     lets: list[Block] = field(default_factory=list)
     nonlinear: Nonlinear | None = None
