@@ -12,7 +12,7 @@ from clsc import pipeline
 from clsc.backends.settings import DEFAULT_GAP, Settings
 from clsc.dsl.checking.checker import Checked
 from clsc.dsl.diagnostics import Diagnostic
-from clsc.dsl.parsing.loader import Folder
+from clsc.dsl.folder import Folder
 from clsc.dsl.source import Source
 from clsc.options import MAX_KEYS, CompileOptions, FilePath, SolveRequest
 

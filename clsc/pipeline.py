@@ -15,7 +15,8 @@ from clsc import models
 from clsc.dsl.checking import checker
 from clsc.dsl.checking.checker import Checked
 from clsc.dsl.diagnostics import Log
-from clsc.dsl.parsing.loader import Folder, read_source
+from clsc.dsl.folder import Folder
+from clsc.dsl.parsing.loader import read_source
 from clsc.dsl.source import Source
 from clsc.options import CompileOptions, SolveRequest
 

@@ -10,7 +10,8 @@ from pathlib import Path
 from lsprotocol import types
 
 from clsc.dsl.checking.checker import check
-from clsc.dsl.parsing.loader import Folder, Reader
+from clsc.dsl.folder import Folder
+from clsc.dsl.parsing.loader import Reader
 from clsc.dsl.parsing.statements import Piece
 from clsc.dsl.parsing.syntax import Statement, Syntax
 from clsc.dsl.source import Source, Span

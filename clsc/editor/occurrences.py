@@ -15,8 +15,8 @@ from clsc.dsl import tree
 from clsc.dsl.checking.names import Names
 from clsc.dsl.model import CheckedModel
 from clsc.dsl.parsing.statements import Piece
-from clsc.dsl.parsing.syntax import Cell, Statement, Syntax, entries_of, flattened, is_builder
-from clsc.dsl.source import Span
+from clsc.dsl.parsing.syntax import Statement, Syntax, entries_of, flattened, is_builder
+from clsc.dsl.source import Cell, Span
 from clsc.dsl.vocabulary import FUNCTIONS, RESERVED, SIDES, TOTALS
 from clsc.editor.scanner import scan, spelling
 

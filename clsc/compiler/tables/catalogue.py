@@ -23,7 +23,7 @@ from clsc.compiler.tables.sources import EXTENSIONS, RARER_EXTENSIONS, WORKBOOKS
 from clsc.compiler.tables.spelling import fitting
 from clsc.dsl.diagnostics import ClscError, error_at, listing, nearest, sentences, usage_error
 from clsc.dsl.model import CheckedModel, Parameter, Read
-from clsc.dsl.parsing.syntax import Cell
+from clsc.dsl.source import Cell
 
 _UNREAD = (".xls", ".xlsb", ".ods", ".numbers")
 

@@ -19,7 +19,7 @@ from clsc.compiler.tables.decoded import Decoded, filled_in
 from clsc.compiler.tables.grids import TableError
 from clsc.dsl.diagnostics import ClscError, Log, error_at
 from clsc.dsl.model import Read
-from clsc.dsl.parsing.syntax import Cell
+from clsc.dsl.source import Cell
 
 Known = Callable[[int], Iterable[Root]]
 """For a position among the keys asked for: the root that they must be in, then that root before each change."""

@@ -14,8 +14,9 @@ from clsc.dsl.checking.declarations import check_declaration
 from clsc.dsl.checking.linearity import Linearity, check_disaggregate
 from clsc.dsl.checking.names import Names, Scope
 from clsc.dsl.diagnostics import Diagnostic, Log, error_at
+from clsc.dsl.folder import Folder
 from clsc.dsl.model import Change, CheckedModel, Constraint, Goal, Let, Preference, Stage, Variable
-from clsc.dsl.parsing.loader import Folder, Reader, load_text
+from clsc.dsl.parsing.loader import Reader, load_text
 from clsc.dsl.parsing.parser import parse_changes
 from clsc.dsl.parsing.syntax import Statement
 from clsc.dsl.source import Source

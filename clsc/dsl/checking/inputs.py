@@ -9,7 +9,8 @@ from clsc.dsl.checking import references, sets
 from clsc.dsl.checking.names import Scope
 from clsc.dsl.diagnostics import count, error_at
 from clsc.dsl.model import CheckedModel, Locate, Parameter, Read, SetDeclaration
-from clsc.dsl.parsing.syntax import Cell, Syntax
+from clsc.dsl.parsing.syntax import Syntax
+from clsc.dsl.source import Cell
 from clsc.dsl.tree import BY_VALUE, Roots
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from clsc.dsl.diagnostics import Log, error_at
-from clsc.dsl.folder import Folder as Folder
+from clsc.dsl.folder import Folder
 from clsc.dsl.parsing.parser import parse_statement
 from clsc.dsl.parsing.statements import Piece, cut
 from clsc.dsl.parsing.syntax import Statement, Syntax

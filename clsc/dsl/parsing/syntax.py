@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from clsc.dsl.source import Cell as Cell
-from clsc.dsl.source import Span
+from clsc.dsl.source import Cell, Span
 
 
 @dataclass(eq=False, slots=True)
