@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import combinations
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from clsc.backends.core.incumbent import Incumbent
 from clsc.backends.core.reduction import Reduction
 from clsc.backends.core.result import Note, Result, Status
 from clsc.backends.core.task import Context, Task
-from clsc.backends.core.verification import verified
+from clsc.backends.core.verification import ABSOLUTE, verified
 from clsc.backends.methods import dispatch as methods
 from clsc.backends.search import scaling
 from clsc.backends.search.fixed_integer_lp import solve_fixed
@@ -104,13 +105,18 @@ def _keeping_optimum(task: Task, objective: Objective, point: Floats) -> tuple[M
     alone = milp.with_only_rows(np.empty(0, int)).with_rows(milp.cost[None, :], upper=most)
     row = scaling.scaled_rows(alone, lambda _, problem: error_at(objective.span, f"`{objective.name}` {problem}")).milp
     about = {"name": "_stage", "layout": Layout.numbered("_stage_row", 1), "span": program.objective.span}
-    block = row.block(slice(1), **about, description="the optimum of an earlier stage", internal=True)
+    # The row is tight at `point`, which is itself feasible only within the tolerance.
+    margin = ABSOLUTE * (1 + abs(float(row.row_upper[0])))
+    block = row.block(slice(1), **about, description="the optimum of an earlier stage", internal=True, margin=margin)
     return milp.with_rows(row.matrix, upper=row.row_upper), replace(program, rows=[*program.rows, block])
 
 
 def _combined(solved: list[SolvedStage], context: Context) -> Result:
     first, last = solved[0], solved[-1]
     answered = last.best.result().point is not None
+    for stage, later in combinations(solved, 2):
+        if stage.best.refutes(stage.best.bound, later.best.point):
+            stage.best.drop_bound()
     duals = _duals(first, context, polish=len(solved) == 1) if answered else None
     results = [stage.reduction.invert(stage.best.result()) for stage in solved]
     notes = list(dict.fromkeys(note for result in results for note in result.notes))

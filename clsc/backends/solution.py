@@ -167,8 +167,8 @@ class Solution:
             values={name: each.to_result() for name, each in values.items()},
             duals={name: each.to_result() for name, each in duals.items()},
             warnings=schema.warning_entries(self.warnings),
-            key_names={name: list(each.layout.names) for name, each in values.items()},
             **self._fields,
+            key_names={name: list(each.layout.names) for name, each in values.items()},
             **self._details.fields(depth),
         )
 

@@ -28,6 +28,21 @@ def test_three_stages():
     assert solution.stages == pytest.approx([9, 4, 1])
 
 
+def test_a_later_stage_of_a_model_with_products_is_searched_though_the_earlier_leaves_no_slack():
+    # By hand: the first stage takes x = 100, y = -5 and z = 1.119 / 1.234, and leaves only u to the second.
+    solution = solve("""
+        var x, z, w >= 0 <= 100
+        var y >= -5 <= 100
+        var u >= 0 <= 10
+        minimize a: 5.503 * x - 5.407 * z + 6.602 * x * y
+        then maximize b: 1.853 * y - 5.093 * x + u
+        c: 1.234 * z + 6.176 * w <= 1.119
+        disaggregate x
+    """)
+    assert (solution.status, solution.warnings) == ("optimal", [])
+    assert solution.stages == pytest.approx([550.3 - 5.407 * 1.119 / 1.234 - 3301, -9.265 - 509.3 + 10])
+
+
 def test_an_objective_is_chosen_by_name_or_number():
     text = TWO.format("") + "minimize total (1): x + y\nmaximize most (2.1): x + y\nthen minimize x"
     assert solve(text).stages == [8]

@@ -9,7 +9,7 @@ import numpy as np
 
 from clsc.backends.bilinear.local_search import LocalSearch
 from clsc.backends.bilinear.spatial_bb import SpatialBranchAndBound
-from clsc.backends.core.incumbent import Incumbent
+from clsc.backends.core.incumbent import FALSE_BOUND, Incumbent
 from clsc.backends.core.result import Note, Result, Status, Stop
 from clsc.backends.core.task import Context, Task
 from clsc.backends.core.verification import verified
@@ -48,6 +48,7 @@ def _refuse_special_method(method: str, form: Linearisation) -> None:
 def _on_grid(task: Task, local: LocalSearch, context: Context) -> Incumbent:
     """The point is the best on the `powers` grid, and the bound is that of the model without it."""
     free = LocalSearch(task, context)
+    free.offer(task.start)
     unrestricted = SpatialBranchAndBound(task, free, context)
     # A weak bound is quick, and there may be no time for one later.
     unrestricted.run(rounds=1)
@@ -58,7 +59,9 @@ def _on_grid(task: Task, local: LocalSearch, context: Context) -> Incumbent:
     free.offer(grid.point)
     unrestricted.run(enough=grid.value)
     best = Incumbent(grid.milp, grid.gap, grid.point, local.verified)
-    best.method, best.trouble, best.notes = grid.method, grid.trouble, [*grid.notes, *free.best.notes]
+    # The grid's own bound is never reported, so its loss is told only if the other does not close the gap.
+    best.method, best.trouble = grid.method, FALSE_BOUND if FALSE_BOUND in grid.notes else grid.trouble
+    best.notes = [note for note in grid.notes if note != FALSE_BOUND] + free.best.notes
     best.raise_bound(-math.inf if free.best.status is Status.UNBOUNDED else free.best.bound)
     if grid.closed and not best.closed:
         best.notes.append(_EMPTY_GRID if grid.point is None else _BEST_ON_GRID)

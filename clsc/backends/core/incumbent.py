@@ -76,8 +76,13 @@ class Incumbent:
         if not self._misled:
             self.bound = max(self.bound, bound)
         if self.refutes(self.bound):
-            self.bound, self._misled = -math.inf, True
+            self.drop_bound()
+
+    def drop_bound(self) -> None:
+        """Give up the bound, with a warning, and take no other."""
+        if not self._misled:
             self.notes.append(FALSE_BOUND)
+        self.bound, self._misled = -math.inf, True
 
     def take_ray(self, any_point: Callable[[], Result]) -> None:
         """Take it that the objective improves without end if any point is feasible. `any_point` looks for one."""
@@ -90,12 +95,13 @@ class Incumbent:
     def lies_within(self, lower: Floats, upper: Floats) -> bool:
         return self.point is not None and bool(((lower <= self.point) & (self.point <= upper)).all())
 
-    def refutes(self, bound: float) -> bool:
-        """Whether the point is better than a bound allows, by more than tolerances and rounding explain."""
-        if self.point is None or bound <= self.value:
+    def refutes(self, bound: float, point: Floats | None = None) -> bool:
+        """Whether a verified point, by default its own, is better than a bound allows, beyond the tolerances."""
+        value, point = (self.value, self.point) if point is None else (self.milp.value(point), point)
+        if point is None or bound <= value:
             return False
-        rounding = 1e-9 * float(np.abs(self.milp.cost) @ np.abs(self.point))
-        return bound > self.value + _TOLERANCE * max(abs(self.value), 1.0) + rounding
+        rounding = 1e-9 * float(np.abs(self.milp.cost) @ np.abs(point))
+        return bound > value + _TOLERANCE * max(abs(value), 1.0) + rounding
 
     def within_gap(self, bound: float) -> bool:
         return closes(self.value, bound, self.gap)

@@ -152,5 +152,5 @@ def _solve_reduced(heuristic: Heuristic[Any], seconds: float, most: float) -> bo
     # What was fixed away is no better than the heuristic's answer at the time.
     best.raise_bound(min(found.bound, cutoff))
     if FALSE_BOUND in found.notes:
-        best.trouble = FALSE_BOUND
+        best.drop_bound()
     return found.status in (Status.OPTIMAL, Status.INFEASIBLE)

@@ -6,6 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import cached_property
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -47,7 +48,10 @@ class Heuristic(ABC, Generic[AnyStructure]):
         """`options` is the method that runs it."""
         self.task, self.structure, self.options, self.incumbent, self.context = task, structure, options, best, context
         self.threads = Threads(context)
-        self._rounds = self.rounds()
+
+    @cached_property
+    def _rounds(self) -> Iterator[None]:
+        return self.rounds()
 
     @classmethod
     def recognise(cls, task: Task) -> AnyStructure:
@@ -112,6 +116,9 @@ class Heuristic(ABC, Generic[AnyStructure]):
         return verifies
 
     def conclude(self) -> None:
+        """End the search, and show where it stands."""
+        # A paused generator refers back to this object, whose arrays would then wait for the garbage collector.
+        del self._rounds
         best = self.incumbent
         if self.threads.compiling and not self.context.clock.interrupted:
             best.notes.append(Note("the time ran out while the method was loaded, or compiled for its first use"))

@@ -61,6 +61,7 @@ def _with_sites_locked(heuristic: Heuristic[Any], point: Floats) -> Floats | Non
     except Unrecognised:
         return None
     inner.improve(lambda: inner.idle >= inner.patience / 2)
+    inner.conclude()
     return inner.point()
 
 

@@ -67,8 +67,8 @@ def empty(status: str, **fields: Any) -> ResultDict:
     """A result with every field that is always there, empty unless it is among `fields`."""
     result: dict[str, Any] = {"format": FORMAT, "status": status, "objective": None, "bound": None, "gap": None}
     result |= {"stages": [], "values": {}, "goals": [], "duals": {}, "conflict": [], "warnings": []}
-    result |= {"stage_names": [], "size": {}, "method": None, "seconds": {}, "key_names": {}}
-    return cast(ResultDict, result | fields)
+    result |= {"stage_names": [], "size": {}, "method": None, "seconds": {}}
+    return cast(ResultDict, result | fields | {"key_names": fields.get("key_names", {})})
 
 
 def read(path: Path) -> ResultDict:

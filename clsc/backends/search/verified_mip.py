@@ -47,8 +47,8 @@ class VerifiedMip:
         milp, best = self._milp, self._best
         best.trouble = None
         if not len(milp.lower):
-            best.offer(np.empty(0), np.zeros(len(milp.row_lower)))
-            best.raise_bound(milp.offset)
+            holds = best.offer(np.empty(0), np.zeros(len(milp.row_lower)))
+            best.raise_bound(milp.offset if holds else math.inf)
             return
         branches, settled = [_Branch(milp.lower, milp.upper)], math.inf
         while branches:

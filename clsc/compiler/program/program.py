@@ -65,6 +65,8 @@ class RowBlock(Block):
     right: Floats
     violations: SparseAffine | None = None
     """Under a `when`: the number of its binaries that lack their value. A row holds where that is 0."""
+    margin: float = 0.0
+    """How far a `<=` row with no slack gives way if bound propagation finds it infeasible, as rounding can."""
 
     def widened(self, width: int) -> RowBlock:
         return replace(self, matrix=widened(self.matrix, width))

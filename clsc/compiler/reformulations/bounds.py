@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -84,7 +85,13 @@ class ImpliedBounds:
             known = Box(self.box.lower[: len(lower)], self.box.upper[: len(upper)])
             if (np.maximum(known.lower, lower) <= np.minimum(known.upper, upper)).all():
                 known.lower[:], known.upper[:] = np.maximum(known.lower, lower), np.minimum(known.upper, upper)
+        rows, before = self._program.rows, self.box.copy()
         self.possible = self.propagation.tighten(self.box)
+        if not self.possible and any(block.margin for block in rows):
+            margins = np.repeat([block.margin for block in rows], [block.size for block in rows])
+            loosened = replace(self._milp, row_upper=self._milp.row_upper + margins)
+            self.box, self.propagation = before, Propagation(loosened, self._nonlinear, self._steps)
+            self.possible = self.propagation.tighten(self.box)
 
     def require(self, needed: Locks, user: Callable[[Locks], tuple[Span | None, str]]) -> None:
         """Make these bounds finite. `user` tells which text needs the one that is lacking, and what to call it."""

@@ -112,6 +112,13 @@ def test_crossed_bounds_are_mended():
     assert least_change(explained("var x >= 0 <= 4\nminimize x", changes="x = 7")) == 3
 
 
+def test_a_false_row_of_zeros_added_through_linopy_is_a_conflict_by_itself():
+    problem = parse("var n >= 0\nminimize n\nmost: n <= 5").compile()
+    problem.linopy.add_constraints(0 * problem.linopy.variables["n"] >= 3, name="mine")
+    result = problem.solve().to_dict()
+    assert ([each["name"] for each in result["conflict"]], result["conflict_minimal"]) == (["mine"], True)
+
+
 def test_a_row_added_through_linopy_is_a_member():
     problem = parse("var x >= 0\nneed: x >= 5").compile()
     problem.linopy.add_constraints(problem.linopy.variables["x"] <= 3, name="mine")

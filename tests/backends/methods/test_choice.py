@@ -1,5 +1,6 @@
 """Which method runs, what a side constraint does to it, and how it is told to stop."""
 
+import gc
 import subprocess
 import sys
 
@@ -8,6 +9,7 @@ import pytest
 import clsc
 from clsc.backends.core.clock import Clock
 from clsc.backends.core.progress import Progress
+from clsc.backends.methods.heuristic import Heuristic
 from tests.backends.methods.instances import covering, location, messages
 from tests.support import ROOT, solve
 
@@ -109,6 +111,17 @@ def test_an_interrupt_keeps_the_answer(make, form, method, monkeypatch):
     solution = problem.solve(method=method, options={"iterations": 10**9})
     assert solution.status == "feasible"
     assert "interrupted" in messages(solution)
+
+
+def test_a_heuristic_is_freed_when_its_search_ends():
+    problem = location("layers", 0)
+    gc.collect()
+    gc.disable()
+    try:
+        problem.solve(method="hala", options={"iterations": 10**9}, gap=0.5)
+        assert not [each for each in gc.get_objects() if Heuristic in type(each).__mro__]
+    finally:
+        gc.enable()
 
 
 def test_a_part_of_the_search_gives_its_time_back():

@@ -2,12 +2,14 @@
 
 import json
 
+import numpy as np
 import pytest
 
 import clsc
 from clsc import cli
 from clsc.backends.methods import registry
 from tests.backends.methods.instances import messages
+from tests.backends.methods.toy import Enumerate
 from tests.support import solve
 
 # By hand: b and c fill the sack, for 9. So does a alone, for 8.
@@ -43,6 +45,23 @@ def test_its_options_reach_it_and_no_other_method():
 def test_its_bound_is_dropped_if_it_passes_the_answer():
     solution = solve(SACK, method="toy", options={"bluff": 1})
     assert (solution.status, solution.objective, solution.bound) == ("feasible", 9, None)
+    assert "a bound was dropped" in messages(solution)
+
+
+def test_so_it_is_if_the_answer_of_a_later_stage_passes_it(monkeypatch):
+    honest = Enumerate.run
+
+    def run(method, match, best, context):
+        if len(best.milp.row_lower) > 1:
+            return honest(method, match, best, context)
+        # In the first stage, it calls `a` alone optimal.
+        best.offer(np.array([1.0, 0, 0]))
+        best.raise_bound(best.value)
+        return ()
+
+    monkeypatch.setattr(Enumerate, "run", run)
+    solution = solve(SACK + "then maximize many: a + b + c", method="toy")
+    assert (solution.status, solution.bound, solution["b"], solution["c"]) == ("feasible", None, 1, 1)
     assert "a bound was dropped" in messages(solution)
 
 
