@@ -7,6 +7,8 @@ import clsc
 from clsc import cli, models
 from tests.support import parse
 
+pytestmark = pytest.mark.slow
+
 NETWORK = """
     model "Depots"
     set z in Z                                "ZIP codes"

@@ -5,6 +5,8 @@ import random
 import pytest
 from lsprotocol import types
 
+pytestmark = pytest.mark.slow
+
 MODEL = """\
 set i in I = {Lyon, Köln}                    "depots"
 set A within I * I

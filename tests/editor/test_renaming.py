@@ -9,6 +9,8 @@ import clsc
 pytest.importorskip("pygls")
 from pygls.exceptions import JsonRpcException
 
+pytestmark = pytest.mark.slow
+
 # Each `«old»` is renamed, from each of them in turn.
 CASES = {
     "an index, not the parameter or the label of its name": """

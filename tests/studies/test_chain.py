@@ -9,6 +9,8 @@ import pytest
 import clsc
 from clsc import cli
 
+pytestmark = pytest.mark.slow
+
 # A degree of latitude is 69 miles and the radius is 100. CARE's two centres both reach 20000, which is nearer
 # the second, and neither reaches 40000. No code starts with 0, so clsc takes them all for integers.
 TABLES = {

@@ -14,6 +14,8 @@ from tests.studies import depots
 from tests.studies.fronts import efficient
 from tests.support import parse
 
+pytestmark = pytest.mark.slow
+
 KNAPSACK = """
     set i in I = 1..7
     param a[I], b[I], c[I], w[I]

@@ -15,6 +15,8 @@ from clsc.backends.core.clock import Clock
 from clsc.studies import folder
 from tests.studies import depots
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def solves(monkeypatch):

@@ -7,7 +7,7 @@ rows that forced them are priced afterwards, so that the duals hold for the whol
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -33,7 +33,7 @@ class _Forced:
 def solve_fixed(milp: Milp, point: Floats, solve: Callable[[Milp], Result]) -> Result:
     """Solve for the continuous columns, with the integer ones at their values in `point`. Nothing is verified."""
     lower, upper = (np.where(milp.integer, point, bounds) for bounds in (milp.lower, milp.upper))
-    rest = without_fixed(replace(milp, lower=lower, upper=upper))
+    rest = _reduced(milp, lower, upper)
     if not len(rest.milp.lower):
         return rest.invert(Result(Status.OPTIMAL, np.empty(0), rest.milp.offset, np.empty(0)))
     return rest.invert(solve(rest.milp))
@@ -44,7 +44,11 @@ def without_fixed(milp: Milp) -> Reduction:
 
     A row that is left with no column is dropped unchecked, so verify what comes of it.
     """
-    lower, upper = milp.lower.copy(), milp.upper.copy()
+    return _reduced(milp, milp.lower.copy(), milp.upper.copy())
+
+
+def _reduced(milp: Milp, lower: Floats, upper: Floats) -> Reduction:
+    """It takes these bounds in place of the MILP's, and changes them: a copy is 50 MB on a national model."""
     rounds = _force(milp, lower, upper)
     free = lower < upper
     fixed, matrix = np.where(free, 0.0, lower), milp.matrix[:, np.flatnonzero(free)]

@@ -7,7 +7,6 @@ import pytest
 
 import clsc
 from clsc.backends.methods import threads
-from clsc.backends.methods.location.lagrangian import LagrangianBound
 from tests.backends.methods.instances import LOCATIONS, assert_brackets, location, messages, solve_with_raw_bound
 
 pytestmark = pytest.mark.slow
@@ -81,6 +80,9 @@ def test_the_bundled_designs_are_recognised(design):
 
 @pytest.mark.parametrize("method", ["hala", "auto"])
 def test_a_lagrangian_bound_that_is_too_high_is_dropped(method, sized, monkeypatch):
+    # Imported here, because it compiles kernels, and `make quick` collects this file too.
+    from clsc.backends.methods.location.lagrangian import LagrangianBound
+
     problem, true = location("layers", 0), LagrangianBound.value.fget
     sized("large")
     monkeypatch.setattr(LagrangianBound, "value", property(lambda self: 1.5 * true(self)))

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import numpy as np
 import scipy.sparse
-from scipy.sparse.csgraph import connected_components
 
 from clsc.backends.methods.covering.problem import Cover
 from clsc.common.arrays import Flags, Floats
@@ -18,6 +17,9 @@ _MOST_STATES = 500
 
 def recombined(cover: Cover, base: Flags, other: Flags) -> Flags:
     """The best answer that takes each region from one of the two. Both must cover the required points."""
+    # Imported late: it loads scipy.linalg, and every solve imports this module for `auto`.
+    from scipy.sparse.csgraph import connected_components
+
     sites = np.flatnonzero(base != other)
     if not len(sites):
         return base
