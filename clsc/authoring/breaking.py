@@ -3,8 +3,6 @@
 The marks are control characters, which `lettering` lets through from no model.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

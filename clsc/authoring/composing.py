@@ -3,8 +3,6 @@
 It is made from the syntax as the author wrote it, so it needs no data and shows nothing of the compiler's.
 """
 
-from __future__ import annotations
-
 from collections import Counter
 from dataclasses import replace
 from itertools import count

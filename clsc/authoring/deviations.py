@@ -3,8 +3,6 @@
 A goal is `lhs - d⁺ + d⁻ = rhs`. A preference has such a deviation from each of its first four limits.
 """
 
-from __future__ import annotations
-
 from clsc.authoring import quantifiers
 from clsc.authoring.breaking import CLAUSE, FACTOR, RELATION, TERM, braced, bracketed, listed, solid, together
 from clsc.authoring.domains import WrittenBinder, WrittenDomain, key_of

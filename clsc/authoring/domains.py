@@ -1,7 +1,5 @@
 """A domain as mathematics writes it: every index with its set, then the condition."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Objectives, constraints, definitions and the ranges of variables, as equations."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 from decimal import Decimal

@@ -1,7 +1,5 @@
 """What each sheet of a template asks for. All the reads of one table share its sheet."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field
 

@@ -3,8 +3,6 @@
 Files beside the model are not at hand: they are what the workbook will replace.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any

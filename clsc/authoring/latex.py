@@ -1,7 +1,5 @@
 """A paper as a LaTeX document for pdflatex. Its body is plain amsmath and longtable, to be pasted into an article."""
 
-from __future__ import annotations
-
 import re
 
 from clsc.authoring.breaking import INDENT, lines, solid

@@ -1,7 +1,5 @@
 """Names, members, numbers and descriptions in TeX. Whatever a model says stays text, and is never a command."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Iterable

@@ -1,7 +1,5 @@
 """A paper as Markdown with `$` mathematics, as Jupyter, MathJax and KaTeX read it."""
 
-from __future__ import annotations
-
 import re
 
 from clsc.authoring.breaking import INDENT, lines, solid

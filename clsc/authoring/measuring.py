@@ -3,8 +3,6 @@
 It reads only the TeX that this package writes, and errs on the wide side.
 """
 
-from __future__ import annotations
-
 import re
 from itertools import zip_longest
 

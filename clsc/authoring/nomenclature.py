@@ -1,7 +1,5 @@
 """The tables of symbols. A short value stands in its row; a formula goes among the definitions after the tables."""
 
-from __future__ import annotations
-
 from clsc.authoring import quantifiers
 from clsc.authoring.breaking import CLAUSE, RELATION, bracketed, is_tall, listed, solid, together
 from clsc.authoring.equations import declared, defining, equation, inline

@@ -1,7 +1,5 @@
 """What every formula of one paper shares: the symbol of each name, and letters for what the model leaves unnamed."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterable
 from itertools import chain, count

@@ -1,7 +1,5 @@
 """A paper's parts, as both LaTeX and Markdown can show them."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 

@@ -1,7 +1,5 @@
 """A checked model as `.tex` or `.md`. No data is read."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from clsc.authoring.composing import compose

@@ -3,8 +3,6 @@
 Nothing but headers and keys is in a table's cells, so the sheets work as data once they are filled in.
 """
 
-from __future__ import annotations
-
 import io
 import zipfile
 from contextlib import suppress

@@ -1,7 +1,5 @@
 """Lexicographic optimisation: each stage keeps its optimum, less its tolerance, as a row of the later ones."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field, replace
 from functools import partial

@@ -1,7 +1,5 @@
 """What can be found wrong before any search: in the settings, in the program, and in loading the solver."""
 
-from __future__ import annotations
-
 from functools import partial
 
 from clsc.backends.methods import registry

@@ -1,7 +1,5 @@
 """What the caller asks of a solve, checked before any work is done."""
 
-from __future__ import annotations
-
 import math
 import numbers
 from collections.abc import Mapping

@@ -1,7 +1,5 @@
 """Names for the arrays that are passed round, and the few tricks that numpy lacks."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A file or folder is written whole or not at all: beside its place first, then renamed into it."""
 
-from __future__ import annotations
-
 import os
 import shutil
 import tempfile

@@ -3,8 +3,6 @@
 A pool's worker often is one. There, and only there, a table is read by a fresh interpreter.
 """
 
-from __future__ import annotations
-
 import os
 import pickle
 import subprocess

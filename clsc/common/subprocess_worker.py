@@ -4,8 +4,6 @@ Never by forking, which hangs once HiGHS or polars has run, nor by `multiprocess
 an unguarded script again.
 """
 
-from __future__ import annotations
-
 import os
 import pickle
 import queue

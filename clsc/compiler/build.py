@@ -1,7 +1,5 @@
 """From a checked model and its data to a program, reporting every statement's faults in one run."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """`powers lo..hi` allows the multiples of base^lo from 0 to base^(hi + 1) - base^lo."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from clsc.compiler.evaluation.data import Data

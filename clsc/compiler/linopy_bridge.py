@@ -3,8 +3,6 @@
 This is the one module that reaches outside linopy's public interface, for `linopy.csr.Grid`.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import linopy

@@ -1,7 +1,5 @@
 """A constraint becomes one block of rows for each comparison in its chain."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any

@@ -1,7 +1,5 @@
 """What a caller picks from a checked model: an objective, a scenario, and values of their own."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Errors and warnings are data: a place, a sentence on the fault and one on the fix."""
 
-from __future__ import annotations
-
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager

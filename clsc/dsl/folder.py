@@ -1,7 +1,5 @@
 """The folder that confines a model's includes and tables."""
 
-from __future__ import annotations
-
 import os
 from dataclasses import dataclass
 from pathlib import Path

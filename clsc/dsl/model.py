@@ -1,7 +1,5 @@
 """The checked model: declarations, rows and objectives, ready to meet their data."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any

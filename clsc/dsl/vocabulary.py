@@ -3,8 +3,6 @@
 grammar.lark and the TextMate grammar in editors/vscode are not Python, so they have their own copies.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

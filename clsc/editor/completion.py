@@ -1,7 +1,5 @@
 """What may be typed next. The statement under the cursor seldom parses, so its text so far decides."""
 
-from __future__ import annotations
-
 import re
 
 from lsprotocol.types import CompletionItem, CompletionItemKind, TextEdit

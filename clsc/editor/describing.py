@@ -1,7 +1,5 @@
 """What hover and completion say about a name: its declaration, its domain and its description."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from typing import NamedTuple

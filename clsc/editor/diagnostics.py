@@ -1,7 +1,5 @@
 """The checker's errors and warnings, as the protocol has them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from pathlib import Path
 

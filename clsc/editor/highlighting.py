@@ -1,7 +1,5 @@
 """Semantic tokens. All of the text gets them, since an editor may have no other grammar for it."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 

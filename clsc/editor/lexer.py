@@ -1,7 +1,5 @@
 """Highlighting for Sphinx, minted and whatever else uses Pygments."""
 
-from __future__ import annotations
-
 from typing import Any, ClassVar
 
 from pygments.lexer import RegexLexer, bygroups, default, words

@@ -1,7 +1,5 @@
 """Where a name is defined, and the outline of a file."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from lsprotocol import types

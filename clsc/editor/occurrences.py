@@ -4,8 +4,6 @@ Its place in the syntax says so, except for a bare word in an expression, which 
 a declaration. There the checker's tree decides. Only where a fault kept the checker away is it a guess.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass

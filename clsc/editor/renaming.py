@@ -4,8 +4,6 @@ The edited models are checked before the edit is offered. It is refused unless t
 the names that meant one thing before, and only those, mean one thing after.
 """
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from pathlib import Path

@@ -1,7 +1,5 @@
 """A scanner that needs no grammar, for text that does not parse yet."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 

@@ -1,7 +1,5 @@
 """The language server: requests in, calls to the features, answers out."""
 
-from __future__ import annotations
-
 import asyncio
 import gc
 import sys

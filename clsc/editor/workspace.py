@@ -3,8 +3,6 @@
 A file that others include may mean nothing alone, so it is checked as part of the models that include it.
 """
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Callable, Iterator

@@ -1,7 +1,5 @@
 """`clsc.sweep` and `clsc.pareto`: studies from Python, as data frames."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager

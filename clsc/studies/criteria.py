@@ -4,8 +4,6 @@ Limits and stages are added to the checked model, not to its matrix, because the
 a goal or a product depends on the direction in which it is used.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

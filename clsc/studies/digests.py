@@ -4,8 +4,6 @@ Those texts look like a `repr`, but are spelt out here so that the classes are f
 orphans every stored run, so a new field may go into a text only where it differs from its default.
 """
 
-from __future__ import annotations
-
 import hashlib
 from collections.abc import Sequence
 from typing import Any

@@ -8,8 +8,6 @@
 A result's name ends in a digest of all that it depends on, so a stale one can never be taken for a run.
 """
 
-from __future__ import annotations
-
 import json
 import os
 import re

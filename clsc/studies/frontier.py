@@ -11,8 +11,6 @@ the values that were found. Once all of those are answered, the front is complet
 Each round depends only on the answers before it, so the front is the same for any number of jobs.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

@@ -3,8 +3,6 @@
 A run's change is the text that `--set` would take, so a row equals a separate solve with that option.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 import numbers

@@ -1,7 +1,5 @@
 """The two kinds of study. Each is checked, carried out and written, and is open for printing until it is left."""
 
-from __future__ import annotations
-
 import math
 import numbers
 from collections.abc import Iterator, Sequence

@@ -1,7 +1,5 @@
 """One run, wherever it is carried out. Whatever goes wrong in it is its result, so that the rest go on."""
 
-from __future__ import annotations
-
 import gc
 import os
 import time

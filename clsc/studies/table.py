@@ -1,7 +1,5 @@
 """The tidy table: a row for each run, with what tells it from the others and every single number of its answer."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any

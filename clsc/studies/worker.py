@@ -4,8 +4,6 @@ It reads the pickled inputs and then one run after another from standard input, 
 standard output, and exits as soon as its input closes, so that a study that is killed leaves nothing running.
 """
 
-from __future__ import annotations
-
 import gc
 import pickle
 import sys

@@ -1,7 +1,5 @@
 """A relaxation in units that a solver can hold. It may come out a little looser, and never tighter."""
 
-from __future__ import annotations
-
 import numpy as np
 import scipy.sparse
 

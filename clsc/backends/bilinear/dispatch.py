@@ -1,7 +1,5 @@
 """One stage of a nonlinear program: by a method if its linear form is exact, else by spatial branch and bound."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

@@ -4,8 +4,6 @@ With one factor of each product fixed, the model is linear. With none fixed, its
 programs in a row act as Newton's method does.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -3,8 +3,6 @@
 A factor's least and greatest values over the relaxation, among points as good as the best one, are new bounds.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

@@ -6,8 +6,6 @@ with the incumbent, and digits are added where the products are furthest off.
 HiGHS is not to be trusted with many digits, or with bounds far from the values. So a box is halved instead.
 """
 
-from __future__ import annotations
-
 import heapq
 import math
 from dataclasses import dataclass, field, replace

@@ -1,7 +1,5 @@
 """One clock for a whole search: its time limit, and Ctrl-C."""
 
-from __future__ import annotations
-
 import math
 import signal
 import threading

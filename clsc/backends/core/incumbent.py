@@ -1,7 +1,5 @@
 """The incumbent: the best verified point of a search, with its best bound. Only here is a status decided."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from functools import partial

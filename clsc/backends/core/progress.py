@@ -1,7 +1,5 @@
 """One line on the terminal, rewritten as the search goes on, and the history of it that reports draw."""
 
-from __future__ import annotations
-
 import math
 import shutil
 import sys

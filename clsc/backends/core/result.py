@@ -1,7 +1,5 @@
 """What a solver or a search gives back."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from enum import StrEnum

@@ -1,7 +1,5 @@
 """Trust no answer: round its integers, then check every row and bound."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The explanation of an infeasible or unbounded model: an IIS and a feasibility relaxation, or a ray."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 

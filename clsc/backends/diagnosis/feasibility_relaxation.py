@@ -1,7 +1,5 @@
 """The least sum of changes to right sides and bounds, each in its own units, that makes a model feasible."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from typing import Any
 

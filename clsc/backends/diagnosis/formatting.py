@@ -1,7 +1,5 @@
 """Rows and bounds as the user wrote them, with the numbers filled in."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

@@ -5,8 +5,6 @@ round those that a relaxation moves are the suspects. Either way, a deletion fil
 HiGHS's own IIS knows nothing of `when`, extrema or products.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 

@@ -4,8 +4,6 @@ A point that breaks just one member of a conflict shows that the member is neede
 Mending that member with one variable often breaks just one other, which is then needed too.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

@@ -3,8 +3,6 @@
 That a variable is whole, or a binary from 0 to 1, is its type and no member.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any

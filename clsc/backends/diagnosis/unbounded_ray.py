@@ -1,7 +1,5 @@
 """An unbounded ray: the variables of the shortest direction along which every row holds and the objective improves."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -4,8 +4,6 @@ Sizes are counted in nonzeros. A tiny model goes straight to the solver, and a s
 first. Then comes the heuristic, until it stalls, and then the solver again, from the heuristic's answer.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor

@@ -1,7 +1,5 @@
 """What a method is: a way to search one stage, which offers points and bounds to an incumbent."""
 
-from __future__ import annotations
-
 import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Iterable

@@ -1,7 +1,5 @@
 """Runs the chosen method on one linear stage."""
 
-from __future__ import annotations
-
 from collections.abc import Generator
 
 from clsc.backends.core.incumbent import Incumbent

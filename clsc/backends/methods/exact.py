@@ -1,7 +1,5 @@
 """`exact`: the solver alone."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from clsc.backends.core.incumbent import Incumbent

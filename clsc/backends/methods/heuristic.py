@@ -1,7 +1,5 @@
 """A heuristic with a bound for one structure, and the method that runs one alone."""
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator

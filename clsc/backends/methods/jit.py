@@ -1,7 +1,5 @@
 """numba, as the kernels use it. Only modules of kernels import this, and `Threads.load` imports them."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 

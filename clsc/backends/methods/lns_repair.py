@@ -4,8 +4,6 @@ Side rows on sites alone are met by the least change of sites, and then locked i
 heuristic its structure back. After that HiGHS solves small programs around the answer, each wider than the last.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 

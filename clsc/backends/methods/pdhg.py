@@ -4,8 +4,6 @@ It has Halpern's averaging and restarts. The bound is the Lagrangian's value at 
 after any number of steps. HiGHS's own first-order solver can't be paused for such a bound, and then go on.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A MILP as recognition reads it: each row turned to `<=` or `=`, and a row of one term taken as a bound."""
 
-from __future__ import annotations
-
 from functools import cached_property
 from typing import Any
 

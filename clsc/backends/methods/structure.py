@@ -4,8 +4,6 @@ A structure is a relaxation of its MILP: leave out the side rows, and the two ha
 So its bounds hold for the MILP, and its answers do once they are verified.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

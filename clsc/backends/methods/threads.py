@@ -4,8 +4,6 @@ Work is cut into the same jobs, with the same random numbers, however many threa
 release the interpreter's lock. numba's own thread pool is not used: it breaks a host that later forks.
 """
 
-from __future__ import annotations
-
 import importlib
 import os
 import sys

@@ -1,7 +1,5 @@
 """Charts of one solve: goals against their targets, preferences on their ranges, and the solver's progress."""
 
-from __future__ import annotations
-
 from itertools import pairwise
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Charts of a study: each measure against what was varied, and the front between objectives."""
 
-from __future__ import annotations
-
 from itertools import combinations
 from typing import Any
 

@@ -1,7 +1,5 @@
 """A figure is a list of views, each the data and layout that plotly.js draws. The reader picks the view."""
 
-from __future__ import annotations
-
 import html
 from dataclasses import dataclass, field
 from typing import Any

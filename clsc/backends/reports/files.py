@@ -1,7 +1,5 @@
 """A result as a JSON file, a workbook or a page, or as a folder with the JSON file and a CSV file for each name."""
 
-from __future__ import annotations
-
 import csv
 import json
 import os

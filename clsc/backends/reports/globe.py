@@ -1,7 +1,5 @@
 """Geometry for the map, which may lie anywhere, across the date line too."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple

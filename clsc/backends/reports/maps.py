@@ -1,7 +1,5 @@
 """The map: a name with one located position marks sites, and a flow, or a name with two, draws lanes."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field
 from typing import Any

@@ -4,8 +4,6 @@ It must be tiny both in itself and beside the answer's largest number, so a mode
 The stored result is not changed.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import Any, cast
 

@@ -4,8 +4,6 @@ The user's text reaches the page in two ways only: through the template, which e
 data, which the script puts into text nodes. The page's own policy forbids it any request.
 """
 
-from __future__ import annotations
-
 import gzip
 import json
 from dataclasses import dataclass, field

@@ -4,8 +4,6 @@ A node is a member of a layer, and a layer is the set at one end of a flow. A cl
 goods that go back end at a second copy of their node. Where nodes are many, the small ones are grouped.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace

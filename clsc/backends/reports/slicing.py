@@ -3,8 +3,6 @@
 A slice fixes one member of a position that is neither end of a lane, such as a period or a product.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any

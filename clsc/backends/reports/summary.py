@@ -3,8 +3,6 @@
 Sections share the lines of the screen evenly, and one that is cut says how much it leaves out.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Numbers, keys and outcomes in words, the same in every report."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import Any
 

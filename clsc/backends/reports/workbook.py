@@ -1,7 +1,5 @@
 """A result or a study as an Excel workbook. Text is written as text, never as a formula, a link or a number."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """What reports tell beyond the values, worked out only when a result is asked for, and only as deep as asked."""
 
-from __future__ import annotations
-
 from copy import deepcopy
 from enum import Enum
 from typing import Any

@@ -1,7 +1,5 @@
 """The result's `goals`: how each goal and preference stands at an answer."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -3,8 +3,6 @@
 A part's value is what it adds to the objective, so the parts at one depth add up to the part above them.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from typing import Any

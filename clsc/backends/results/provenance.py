@@ -1,7 +1,5 @@
 """What was run: versions, settings, changes, and hashes of the inputs."""
 
-from __future__ import annotations
-
 import hashlib
 import numbers
 import platform

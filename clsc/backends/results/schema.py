@@ -1,7 +1,5 @@
 """The result format, which docs/commands.md describes. It is stored, so fields may be added and none taken away."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Iterable
 from pathlib import Path

@@ -4,8 +4,6 @@ Sides are those that the user wrote: `Σ q <= cap * y` reads `30 <= 50`, not `-2
 as much as compiling them, so the matrix ranks the rows, and only those that are listed are evaluated.
 """
 
-from __future__ import annotations
-
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,5 @@
 """All that one solve leaves behind, from which its result is made."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

@@ -4,8 +4,6 @@ A closed site forces its flows to zero. Taking those columns out first leaves a 
 rows that forced them are priced afterwards, so that the duals hold for the whole.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial

@@ -5,8 +5,6 @@ has absolute tolerances that a row of tiny numbers passes whatever the point. Sc
 two, which change no digit.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 

@@ -4,8 +4,6 @@ A solver calls 1e-7 a whole number, and under a big-M that opens a site for noth
 breaks an answer, this repairs it, then tightens the tolerances, then branches on the integer at fault.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 

@@ -1,7 +1,5 @@
 """A warm start from the answer for other data. Its flows seldom fit, but its sites often do."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import partial
 

@@ -1,7 +1,5 @@
 """HiGHS, in a worker that is stopped if it overruns. Its last incumbent is kept."""
 
-from __future__ import annotations
-
 import math
 import queue
 import time

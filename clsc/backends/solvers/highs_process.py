@@ -4,8 +4,6 @@ It reads pickled requests from standard input, writes ("incumbent", …), ("boun
 to standard output, and exits as soon as its input closes, whatever the solver is doing.
 """
 
-from __future__ import annotations
-
 import time
 from collections.abc import Callable
 from typing import Any

@@ -4,8 +4,6 @@ linopy's writer would name them x0 and c0, and lose the objective's constant.
 Readers disagree on a constant in the objective, so a column `_one`, fixed at 1, carries it.
 """
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence

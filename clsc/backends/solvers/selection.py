@@ -1,7 +1,5 @@
 """The solvers that some settings ask for."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from clsc.backends.core.clock import Clock

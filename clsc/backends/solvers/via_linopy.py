@@ -1,7 +1,5 @@
 """Any other solver that linopy finds. It runs in this process, and keeps the time limit as well as it can."""
 
-from __future__ import annotations
-
 import logging
 import math
 import os

@@ -3,8 +3,6 @@
 From a condition, this derives a test that holds wherever evaluating the condition would compare a NaN.
 """
 
-from __future__ import annotations
-
 from clsc.dsl import tree
 
 

@@ -1,7 +1,5 @@
 """Values passed from Python in `params`: numbers, text, mappings, Series and DataArrays."""
 
-from __future__ import annotations
-
 import numbers
 from collections.abc import Mapping, Sequence
 from decimal import Decimal

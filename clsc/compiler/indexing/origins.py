@@ -1,7 +1,5 @@
 """Where given keys and values came from, so that a fault in one can name its place."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol

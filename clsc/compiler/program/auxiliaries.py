@@ -1,7 +1,5 @@
 """The columns that the compiler adds as it meets a maximum or a product. Equal products share one column."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from itertools import groupby
 from typing import Any

@@ -1,7 +1,5 @@
 """Warnings of coefficients so far apart that a solver's tolerances blur the smaller ones."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from clsc.common.arrays import by_row, first_true, format_number

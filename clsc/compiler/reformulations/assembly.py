@@ -1,7 +1,5 @@
 """New columns and rows, gathered beside those of a program."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 

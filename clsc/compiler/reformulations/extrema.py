@@ -3,8 +3,6 @@
 Each half is stated only if something pushes t that way, so a convex use needs no binary and no bound.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from clsc.common.arrays import Flags, Floats

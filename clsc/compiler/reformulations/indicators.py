@@ -3,8 +3,6 @@
 M is the most that `a x - b` can be within the bounds.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """A program with `when`, extrema and products, as a linear one: over a box, or around a point."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property

@@ -6,8 +6,6 @@ disaggregation (Kolodziej, Castro and Grossmann 2013), in base 2 and with x brou
 large bounds out of the rows that hold binaries.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

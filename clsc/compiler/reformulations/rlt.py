@@ -5,8 +5,6 @@ Times the price, `q + b p <= a` is `p q <= a p - b p²`. A square lies above its
 bounded as closely as one likes with no digits at all.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """A table's name is looked up in what the caller passed, then among inline tables, then beside the model."""
 
-from __future__ import annotations
-
 import os
 import unicodedata
 from collections.abc import Mapping, Sequence

@@ -1,7 +1,5 @@
 """Cells as members. What a spreadsheet did to a key is undone where only one key can have been meant."""
 
-from __future__ import annotations
-
 import itertools
 import re
 from contextlib import suppress

@@ -3,8 +3,6 @@
 Nothing here changes with use, so the same contents can serve any number of compiles.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Dates in their usual spellings, as ISO 8601 spells them. Whether day or month comes first is never guessed."""
 
-from __future__ import annotations
-
 import datetime
 import re
 from collections.abc import Iterable

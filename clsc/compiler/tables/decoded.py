@@ -1,7 +1,5 @@
 """The plain arrays that a table is decoded to. They may pass between processes."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """One `read` of one table, from its source to plain arrays. All use of polars ends here."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress

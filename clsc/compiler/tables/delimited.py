@@ -1,7 +1,5 @@
 """Text tables. The separator is the one that parts some early row into the names that the model reads."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re

@@ -1,7 +1,5 @@
 """A text table's bytes as UTF-8: from UTF-8, UTF-16 or Windows-1252. What looks like another code page is refused."""
 
-from __future__ import annotations
-
 import re
 from contextlib import suppress
 

@@ -1,7 +1,5 @@
 """A table's SHA-256, as it was read: of a file's bytes, or of the cells of an inline table or a frame."""
 
-from __future__ import annotations
-
 import hashlib
 import json
 from contextlib import suppress

@@ -1,7 +1,5 @@
 """The header is the first row that holds the most of the names that the model reads."""
 
-from __future__ import annotations
-
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass

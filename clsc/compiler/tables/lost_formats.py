@@ -1,7 +1,5 @@
 """Integer keys that were probably ZIP codes or dates before a spreadsheet made numbers of them."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A key that is no member as spelt is the member that it fits, if only one does."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence

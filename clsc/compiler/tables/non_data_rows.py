@@ -1,7 +1,5 @@
 """Rows of a file that hold no data: units or a rule under the header, the header again, and remarks at the foot."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Sequence
 

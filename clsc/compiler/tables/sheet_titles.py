@@ -1,7 +1,5 @@
 """The sheet that holds each table in a template. A title has at most 31 characters, and none of `[]:*?/\\`."""
 
-from __future__ import annotations
-
 import re
 import zlib
 from collections import Counter

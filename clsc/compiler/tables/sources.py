@@ -1,7 +1,5 @@
 """Files, inline rows and data frames, each as a grid."""
 
-from __future__ import annotations
-
 import json
 import numbers
 from contextlib import suppress

@@ -1,7 +1,5 @@
 """How cells are spelt: typed ones as a CSV file would hold them, and names without what people vary."""
 
-from __future__ import annotations
-
 import datetime
 import numbers
 import unicodedata

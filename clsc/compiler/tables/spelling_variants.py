@@ -1,7 +1,5 @@
 """Keys that fill one set and differ only in spelling. `Lyon` and `LYON` are one member, unless one list has both."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple

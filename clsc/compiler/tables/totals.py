@@ -1,7 +1,5 @@
 """Rows that total the others. Total is also a company and Somme a place, so the numbers must add up."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """A sheet of an .xlsx workbook as a grid of text. A cell that can't be trusted becomes one that no column accepts."""
 
-from __future__ import annotations
-
 import re
 import warnings
 import zipfile

@@ -1,7 +1,5 @@
 """Checks scenarios and `--set`: changes to parameters, sets and variables, applied one by one."""
 
-from __future__ import annotations
-
 from clsc.dsl import tree
 from clsc.dsl.checking import declarations, references, sets, values
 from clsc.dsl.checking.names import Names, Scope

@@ -1,7 +1,5 @@
 """From text to a checked model, reporting every statement's faults in one run."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterable
 from copy import copy

@@ -1,7 +1,5 @@
 """Checks conditions. A condition is not a number, and a number is not a condition."""
 
-from __future__ import annotations
-
 from itertools import pairwise
 
 from clsc.dsl import tree

@@ -1,7 +1,5 @@
 """Checks `set`, `param`, `var`, `flow` and `let`."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Checks `goal` and `prefer`. A goal's excess is the `let` `max(value - target, 0)`, and its shortfall the reverse."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Checks `read` and `locate`, and finds the sets that give a root its members."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from clsc.dsl import tree

@@ -3,8 +3,6 @@
 A product has one if all its factors but one can be cut into digits, being integer or under `disaggregate`.
 """
 
-from __future__ import annotations
-
 from clsc.dsl import tree
 from clsc.dsl.checking import values
 from clsc.dsl.checking.names import Scope

@@ -1,7 +1,5 @@
 """Checks references: every subscript must share a root with its position, before any data is read."""
 
-from __future__ import annotations
-
 from clsc.dsl import tree
 from clsc.dsl.checking import values
 from clsc.dsl.checking.names import Scope

@@ -1,7 +1,5 @@
 """Checks constraints, `check`s and objectives."""
 
-from __future__ import annotations
-
 from clsc.dsl import tree
 from clsc.dsl.checking import conditions, sets, values
 from clsc.dsl.checking.names import Scope

@@ -1,7 +1,5 @@
 """Checks set expressions and domains, and works out the roots of each position."""
 
-from __future__ import annotations
-
 from clsc.dsl import tree
 from clsc.dsl.checking import conditions, references, values
 from clsc.dsl.checking.names import Scope

@@ -1,7 +1,5 @@
 """Checks expressions whose value is a number or a member."""
 
-from __future__ import annotations
-
 import math
 import re
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """One layout for a model's text. The result is parsed again, and refused unless it says the same."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 

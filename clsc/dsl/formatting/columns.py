@@ -3,8 +3,6 @@
 Lines of like length share a column, so that one long line does not push the others to the margin.
 """
 
-from __future__ import annotations
-
 import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass

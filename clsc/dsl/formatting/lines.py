@@ -1,7 +1,5 @@
 """Words to lines. The author's line breaks stay, as they follow the paper's; a line too long gets more."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from clsc.dsl.formatting.columns import GAP, WIDTH, Line, width

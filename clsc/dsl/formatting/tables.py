@@ -1,7 +1,5 @@
 """The bars of an inline table line up. Cells keep their spelling and their quotes."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 

@@ -1,7 +1,5 @@
 """A statement as a row of words, each knowing how it is spelt and whether a space comes before it."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass

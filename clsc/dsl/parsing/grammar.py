@@ -1,7 +1,5 @@
 """The LALR parser for grammar.lark. Its tables take half a second to build, so they are kept on disk."""
 
-from __future__ import annotations
-
 import os
 import sys
 import zlib

@@ -1,7 +1,5 @@
 """A model's statements, with those of the files that it includes in their place."""
 
-from __future__ import annotations
-
 import os
 import re
 from dataclasses import dataclass, field

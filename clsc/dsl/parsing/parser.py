@@ -1,7 +1,5 @@
 """Text to syntax trees, one statement at a time."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import lark

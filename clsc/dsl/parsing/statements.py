@@ -3,8 +3,6 @@
 Cutting the file before parsing it lets one run report the faults of every statement.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field

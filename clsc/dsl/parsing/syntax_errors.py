@@ -1,7 +1,5 @@
 """Words for what the parser rejects: the place, and what to write instead."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 

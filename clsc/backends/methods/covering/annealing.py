@@ -3,8 +3,6 @@
 The relaxation gives the price of coverage, which turns the limit into a penalty on each uncovered point.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Iterator

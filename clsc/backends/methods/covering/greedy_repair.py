@@ -1,7 +1,5 @@
 """Makes any choice of sites an answer, by greedy adding and dropping. It needs no compiled kernel."""
 
-from __future__ import annotations
-
 import heapq
 from collections.abc import Iterator
 

@@ -4,8 +4,6 @@ It describes them for sites of equal cost and a target. Here gains are taken for
 construction, and a required point outweighs all that may be left uncovered.
 """
 
-from __future__ import annotations
-
 import math
 import numbers
 from collections.abc import Iterator

@@ -4,8 +4,6 @@ A point's row is `sum x >= y` (y: it is covered), `sum x + u >= 1` (u: it is not
 One more row may set a target for the weight covered, or a budget for the sites.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

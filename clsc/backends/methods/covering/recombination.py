@@ -4,8 +4,6 @@ Where two answers differ, they differ in regions that share no point. Each regio
 answer whatever is done elsewhere, which leaves a small knapsack problem.
 """
 
-from __future__ import annotations
-
 import numpy as np
 import scipy.sparse
 

@@ -1,7 +1,5 @@
 """What every method for covering does: a first answer, dominance, and the bound of the linear relaxation."""
 
-from __future__ import annotations
-
 import math
 from abc import abstractmethod
 from collections.abc import Iterator

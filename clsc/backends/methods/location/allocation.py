@@ -1,7 +1,5 @@
 """Allocation, and the hierarchical alternation of location and allocation (HALA; Sas 2013, Figure 4.5)."""
 
-from __future__ import annotations
-
 from itertools import pairwise
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Cardinality rows: those on how many sites of one layer are open, or on how much they hold together."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Greedy construction of a first plan. It needs no compiled kernel, so there is an answer however short the time."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from clsc.backends.methods.location.network import Layer, Network, Plan

@@ -1,7 +1,5 @@
 """Finds the network in a MILP: its rows of supply, balance and demand are nodes, and its columns arcs."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

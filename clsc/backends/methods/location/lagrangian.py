@@ -7,8 +7,6 @@ split in two: one part bounds the first layer alone, and the other bounds the re
 origins reach the second layer by their cheapest paths. The parts' bounds add up.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Linking rows, or variable upper bounds, `flows <= M * binary`: they tie each binary to the node that it opens."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Ways to choose sites anew: the dissertation's random adding and dropping, and `auto`'s guided changes."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from clsc.backends.methods.location.allocation import Allocator

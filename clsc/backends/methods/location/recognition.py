@@ -4,8 +4,6 @@ Flows may be in tons or in shares, and may run from supplies or towards demands.
 one unit of an origin's flow is the same amount at a node by whichever path it comes.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

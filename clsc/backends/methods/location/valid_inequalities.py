@@ -4,8 +4,6 @@ Those rows say how many sites each layer needs, and that an arc carries no more 
 only while its larger end is open.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 
