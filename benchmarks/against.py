@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from benchmarks.run import CLSC, ROOT, WORKLOADS, Measure, command, generate, measure, median, result
+from benchmarks.run import CLSC, ROOT, WORKLOADS, Measure, command, generate, measure, result
 
 
 def cases(scratch: Path, reference: Path | None) -> Iterator[tuple[str, list[Any], int]]:
@@ -20,7 +20,7 @@ def cases(scratch: Path, reference: Path | None) -> Iterator[tuple[str, list[Any
     yield "`--help`", [*CLSC, "--help"], 31
     yield "`check --no-data`", [*CLSC, "check", "sas-recycling", "--no-data"], 15
     for workload in WORKLOADS:
-        yield f"compile {workload}", command("clsc", workload, generate(scratch, workload, 1)), 9
+        yield f"compile {workload}", command("clsc", workload, generate(scratch, workload, 1)), 15
     if reference:
         examples, us = reference.resolve() / "examples", reference.resolve() / "data" / "us"
         collection = [examples / "collection.clsc", "--data", us, "--set", "c=95%"]
@@ -32,7 +32,12 @@ def cases(scratch: Path, reference: Path | None) -> Iterator[tuple[str, list[Any
             ("recycling-1188", [*recycling, us / "recycling-1188"], "auto", 3),
         ):
             options = ["--method", method, "--option", f"iterations={iterations}", "--seed", 1, "--json"]
-            yield f"{name}, {method}, {iterations} iterations", [*CLSC, "solve", *model, *options], 3
+            yield f"{name}, {method}, {iterations} iterations", [*CLSC, "solve", *model, *options], 4
+
+
+def least(runs: tuple[Measure, ...]) -> Measure:
+    """Noise only adds: on a virtual machine, page faults can double the time of one turn."""
+    return Measure(*map(min, zip(*runs, strict=True)))
 
 
 def answer(run: Measure) -> Any:
@@ -51,7 +56,7 @@ def main() -> None:
         for name, line, turns in cases(Path(scratch), options.reference):
             # The first turn fills the caches of bytecode, of the parser and of numba.
             pairs = [(measure(line, ROOT), measure(line, options.checkout)) for _ in range(turns + 1)][1:]
-            own, other = (median(list(runs)) for runs in zip(*pairs, strict=True))
+            own, other = (least(runs) for runs in zip(*pairs, strict=True))
             ratios = own.wall / other.wall, own.cpu / other.cpu, own.megabytes / other.megabytes
             cells = [name, *(f"{figure:.3f}" for figure in (own.wall, other.wall, *ratios))]
             print("|", " | ".join(cells), "|", "yes" if answer(own) == answer(other) else "no", "|", flush=True)
