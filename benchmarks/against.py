@@ -7,6 +7,7 @@ number of iterations, so that the two do the same work, and must give the same a
 from __future__ import annotations
 
 import argparse
+import compileall
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -50,11 +51,14 @@ def main() -> None:
     parser.add_argument("checkout", type=Path)
     parser.add_argument("reference", type=Path, nargs="?")
     options = parser.parse_args()
+    # Under PYTHONDONTWRITEBYTECODE no turn would do this, and a fresh checkout would look slower than it is.
+    for checkout in (ROOT, options.checkout):
+        compileall.compile_dir(checkout / "clsc", quiet=1)
     print("| case | wall s | the other's | ratio | ratio of CPU | ratio of memory | same answer |")
     print("|---|--:|--:|--:|--:|--:|---|")
     with tempfile.TemporaryDirectory() as scratch:
         for name, line, turns in cases(Path(scratch), options.reference):
-            # The first turn fills the caches of bytecode, of the parser and of numba.
+            # The first turn fills the caches of the parser and of numba.
             pairs = [(measure(line, ROOT), measure(line, options.checkout)) for _ in range(turns + 1)][1:]
             own, other = (least(runs) for runs in zip(*pairs, strict=True))
             ratios = own.wall / other.wall, own.cpu / other.cpu, own.megabytes / other.megabytes
