@@ -33,7 +33,7 @@ def cases(scratch: Path, reference: Path | None) -> Iterator[tuple[str, list[Any
             ("recycling-1188", [*recycling, us / "recycling-1188"], "auto", 3),
         ):
             options = ["--method", method, "--option", f"iterations={iterations}", "--seed", 1, "--json"]
-            yield f"{name}, {method}, {iterations} iterations", [*CLSC, "solve", *model, *options], 4
+            yield f"{name}, {method}, {iterations} iterations", [*CLSC, "solve", *model, *options], 12
 
 
 def least(runs: tuple[Measure, ...]) -> Measure:
