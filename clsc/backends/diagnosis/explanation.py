@@ -10,6 +10,7 @@ from clsc.backends.diagnosis.system import System
 from clsc.backends.lexicographic import Stages
 from clsc.backends.settings import Settings
 from clsc.backends.solvers.selection import context_for
+from clsc.compiler.evaluation.data import Data
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.program import Program
 
@@ -19,7 +20,9 @@ _FOR_RELAXATION = 3.0
 """The relaxation's seconds. A small one is soon found, but proving it the smallest can be as hard as the model."""
 
 
-def explain(milp: Milp, program: Program, stages: Stages, context: Context) -> tuple[dict[str, Any], list[str]]:
+def explain(
+    milp: Milp, program: Program, stages: Stages, context: Context, data: Data | None = None
+) -> tuple[dict[str, Any], list[str]]:
     """More fields for the result, and warnings. There are none for a model that has an answer, or may have one."""
     status, clock = stages.result.status, context.clock
     notes: list[str] = []
