@@ -52,7 +52,7 @@ class Model:
         *,
         objective: str | None = None,
         changes: str | Sequence[str] = (),
-        fix: Mapping[str, FilePath] | None = None,
+        fix: Mapping[str, FilePath | Solution] | None = None,
         max_keys: int = MAX_KEYS,
     ) -> Problem:
         """Evaluate the model on its data. The scenario applies first, then `params`, `changes` and `fix`."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,9 +19,11 @@ from clsc.dsl.model import Change, CheckedModel, Stage, Supplied
 if TYPE_CHECKING:
     from clsc.backends.core.clock import Clock
     from clsc.backends.search.warm_start import Start
+    from clsc.backends.solution import Solution
     from clsc.compiler.tables.catalogue import TableProvider
 
 FilePath = str | os.PathLike[str]
+Fix = Mapping[str, "FilePath | Solution"]
 MAX_KEYS = 50_000_000
 
 
@@ -46,7 +48,7 @@ class CompileOptions:
         scenario: str | None = None,
         objective: str | None = None,
         changes: str | Sequence[str] = (),
-        fix: Mapping[str, FilePath] | None = None,
+        fix: Fix | None = None,
         max_keys: int = MAX_KEYS,
     ) -> CompileOptions:
         """Checks the arguments of `Model.compile` against the model. No table is read."""
@@ -58,7 +60,7 @@ class CompileOptions:
             *choices.scenario(model, scenario),
             *choices.supplied(model, params),
             *checked.changes([changes] if isinstance(changes, str) else changes or (), log),
-            *(each for name, path in (fix or {}).items() for each in _fixed_at_result(model, name, Path(path))),
+            *(() if fix is None or (isinstance(fix, Mapping | list | tuple) and not fix) else _fixed(model, fix, log)),
         ]
         return CompileOptions(data, stages, applied, max_keys, log.diagnostics)
 
@@ -79,15 +81,22 @@ class SolveRequest:
     """Is given the clock when it starts, so that another thread can interrupt the search."""
 
 
-def _fixed_at_result(model: CheckedModel, name: str, path: Path) -> list[Supplied]:
-    """A result leaves out zeros, so every key is fixed at 0 before those that it lists."""
-    span, result = choices.variable(model, name).span, schema.read(path)
-    try:
-        if name not in result["values"]:
-            raise usage_error(f"{path} has no values for `{name}`", f"Its status is {result['status']}.")
-        values = result["values"][name]
-        if isinstance(values, list):
-            values = {tuple(entry["key"]): entry["value"] for entry in values}
-    except (KeyError, TypeError):
-        raise schema.not_a_result(path) from None
-    return [Supplied(name, span, 0), Supplied(name, span, values)]
+def _fixed(model: CheckedModel, fix: Fix, log: Log) -> Iterator[Supplied]:
+    from clsc.backends.results import fixing
+    from clsc.backends.solution import Solution
+
+    example = 'Write {"open": "plan.json"} or {"open": solution}. Values of your own go in `params`.'
+    if not isinstance(fix, Mapping):
+        raise usage_error("`fix` must be a mapping from variables to earlier results", example)
+    for name, earlier in fix.items():
+        variable = choices.variable(model, name)
+        if isinstance(earlier, Solution):
+            yield from fixing.changes(model, variable, earlier.to_dict(), "the solution", log)
+        elif isinstance(earlier, str | os.PathLike):
+            path = Path(earlier)
+            try:
+                yield from fixing.changes(model, variable, schema.read(path), str(path), log)
+            except (AttributeError, KeyError, TypeError, ValueError):
+                raise schema.not_a_result(path) from None
+        else:
+            raise usage_error(f"`{name}` can't be fixed at a value of type {type(earlier).__name__}", example)

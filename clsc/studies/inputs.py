@@ -6,6 +6,7 @@ The text is parsed and the tables are read once, here. Workers get both, and ope
 from __future__ import annotations
 
 import math
+import os
 import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -71,7 +72,8 @@ class Inputs:
                 change.value = _lasting(change.value)
         self._tables = _ReadTables(checked.model, tables := Tables(checked.model, options.data))
         self._options = replace(options, data=None, tables=self._tables)
-        self.files = [str(path) for path in (*tables.files, *map(Path, (compiling.get("fix") or {}).values()))]
+        results = [Path(each) for each in (compiling.get("fix") or {}).values() if isinstance(each, str | os.PathLike)]
+        self.files = [str(path) for path in (*tables.files, *results)]
         """The paths that it read. As text, since a worker on another system can't make this one's paths."""
 
     def compile(self, run: Run) -> Compiled:
