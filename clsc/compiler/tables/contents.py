@@ -15,6 +15,7 @@ from clsc.compiler.tables import matching
 from clsc.compiler.tables.cells import Coded
 from clsc.compiler.tables.decoded import Decoded, filled_in
 from clsc.compiler.tables.grids import TableError
+from clsc.compiler.tables.spelling import folded
 from clsc.dsl.diagnostics import ClscError, Log, error_at
 from clsc.dsl.model import Read
 from clsc.dsl.source import Cell
@@ -48,6 +49,13 @@ class Contents:
         rows = self._data_rows(kept, positions, known, log)
         origin = Part(_Cells(self, None), rows, positions[0])
         return self._key(positions, rows, known, origin, log), origin
+
+    def is_list(self, positions: range) -> bool:
+        """Whether two spellings among these keys are meant as two members: in a lone key, or as two headers."""
+        if not self._read.wide or not self._read.keys:
+            return len(self._read.keys) + self._read.wide == 1
+        headers = self._decoded.wide_headers
+        return len(self._read.keys) in positions and len(set(folded(headers))) < len(headers)
 
     def values(
         self, parameter: str, known: Known, among: Iterable[Root] | None, log: Log
