@@ -43,13 +43,16 @@ def compile(checked: Checked, options: CompileOptions) -> Compiled:
     """Evaluate the model on its data, into a program and its linear form."""
     started = time.monotonic()
 
+    from clsc.backends.results import fixing
     from clsc.compiler.build import build
     from clsc.compiler.evaluation.data import Data
     from clsc.compiler.tables.catalogue import Tables
 
     tables = options.tables or Tables(checked.model, options.data)
     data = Data(checked.model, tables, options.changes, options.max_keys, Log(options.warnings))
-    return replace(build(data, options.stages), seconds=time.monotonic() - started)
+    compiled = build(data, options.stages)
+    fixing.warn_of_new_keys(data)
+    return replace(compiled, seconds=time.monotonic() - started)
 
 
 def solve(compiled: Compiled, request: SolveRequest) -> Solved:
@@ -75,7 +78,7 @@ def solve(compiled: Compiled, request: SolveRequest) -> Solved:
     start = warm_start.adapted(request.start, compiled.program.width, linear, clock) if request.start else None
     milp, program = compiled.as_written(linear)
     stages = lexicographic.solve(milp, program, context, start)
-    why, notes = explain(milp, program, stages, context) if request.explain else ({}, [])
+    why, notes = explain(milp, program, stages, context, compiled.data) if request.explain else ({}, [])
 
     seconds = {"compile": round(compiled.seconds + lowering, 3), "solve": round(clock.elapsed, 3)}
     fields = {"size": linear.milp.size(), "seconds": seconds, **why}

@@ -84,6 +84,12 @@ def _each_stage(scaled: Reduction, program: Program, context: Context, start: Fl
         label = f"stage {number + 1}: {objective.name}" if objectives[1:] else ""
         context.progress.begin(label, aimed.unit)
         task, last = Task(aimed.milp, program, number, start), number == len(objectives) - 1
+        if number and clock.left() <= 0:
+            # Even preparing a search takes a pass over the model. The stage has its value at the answer in hand.
+            solved.append(
+                SolvedStage(label, task, aimed, Incumbent(task.milp, context.settings.gap, start), None, True)
+            )
+            continue
         with clock.within(math.inf if last else _SHARE_OF_TIME * clock.left()):
             best, local = bilinear.solve(task, context) if program.nonlinear else (methods.solve(task, context), None)
             timed_out = not best.closed and clock.left() <= 0.05 * clock.elapsed
@@ -113,7 +119,7 @@ def _combined(solved: list[SolvedStage], context: Context) -> Result:
     first, last = solved[0], solved[-1]
     answered = last.best.result().point is not None
     for stage, later in combinations(solved, 2):
-        if stage.best.refutes(stage.best.bound, later.best.point):
+        if stage.best.bound > -math.inf and stage.best.refutes(stage.best.bound, later.best.point):
             stage.best.drop_bound()
     duals = _duals(first, context, polish=len(solved) == 1) if answered else None
     results = [stage.reduction.invert(stage.best.result()) for stage in solved]
