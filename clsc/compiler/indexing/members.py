@@ -39,13 +39,15 @@ class Root:
         self.name = name
         self.bases = bases
         self.integer = labels.dtype != object
+        self.stated: Labels | None = None
+        """If the labels came from an ordered categorical, its categories."""
         self._translations: WeakKeyDictionary[Root, Integers] = WeakKeyDictionary()
 
     def __len__(self) -> int:
         return len(self.labels)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Root, (self.labels, self.name, self.bases)
+        return Root, (self.labels, self.name, self.bases), {"stated": self.stated}
 
     @property
     def gapless(self) -> bool:

@@ -2,15 +2,18 @@
 
 import itertools
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import polars as pl
 
 from clsc.common.arrays import Flags, Integers, Labels
+from clsc.compiler.indexing import typed_values
 from clsc.compiler.indexing.members import INTEGER_SPELLING, Members
 from clsc.compiler.tables import dates
 from clsc.compiler.tables.grids import CellColumn, TableError, cleaned
@@ -35,7 +38,7 @@ _DATE_FORMS = (
     rf"\d{{1,2}}[ -]{_MONTH}[ -]\d{{2,4}}",
     rf"{_MONTH} \d{{1,2}},? \d{{4}}",
 )
-_DATE = f"(?i)^({'|'.join(_DATE_FORMS)})$"
+_DATE = f"^(?i:{'|'.join(_DATE_FORMS)})$"
 _ONE_GROUP = r"^-?[1-9]\d{0,2}(,\d{3}|\.000)$"
 _REPAIRS = (
     (r"[\u200b\ufeff]", ""),
@@ -46,7 +49,7 @@ _REPAIRS = (
 _GROUPED = r"^-?[1-9]\d{0,2}([, ']\d{3})+$"
 _REFUSALS = (
     (r"^-?\d{1,3}([,\s']\d{3})+$|^\+\d+$", "is a formatted number", "Write its digits alone."),
-    (r"\p{Cc}", "holds a line break or an invisible character", "Type it again."),
+    (r"[\x00-\x1f\x7f-\x9f]", "holds a line break or an invisible character", "Type it again."),
     (r"^\d([.,]\d+)?[eE]\+\d+$", "is a number that has lost digits", "Save the column as text."),
 )
 _UNUSUAL = "|".join(
@@ -67,10 +70,14 @@ class Coded:
     totals: list[int] = field(default_factory=list)
     """The codes of labels with a word such as "total"."""
     notes: list[TableError] = field(default_factory=list)
+    stated: Labels | None = None
+    """The categories, if the column gave them an order."""
 
     @cached_property
     def _distinct(self) -> Members:
-        return Members.of(self.labels)
+        members = Members.of(self.labels)
+        members.root.stated = self.stated
+        return members
 
     def members(self, rows: Integers | None) -> Members:
         return self._distinct.take(self.codes if rows is None else self.codes[rows])
@@ -86,16 +93,28 @@ def complaint(wrong: Flags, cells: pl.Series, header: str, problem: str, hint: s
 
 
 def as_text(cells: pl.Series, header: str) -> pl.Series:
-    if cells.dtype.is_float() or cells.dtype.is_decimal():
-        cells = cells.fill_nan(None) if cells.dtype.is_float() else cells
-        return cells.cast(pl.String).str.replace(r"\.0+$", "")
-    if cells.dtype == pl.Datetime:
-        return cells.cast(pl.String).str.replace(r" 00:00:00(\.0+)?$|\.0+$", "")
+    """Typed cells as `format_cell` spells them. Polars is left those that it spells alike, and its own booleans."""
+    if cells.dtype.is_float():
+        cells = pl.Series(typed_values.as_numbers(cells.to_numpy()), nan_to_null=True)
+        if ((cells == cells.round()) & (cells.abs() <= 2**53)).all():
+            cells = cells.cast(pl.Int64)
+    if cells.dtype in (pl.Float64, pl.Decimal, pl.Datetime, pl.Duration, pl.Time):
+        codes, distinct = numbered(cells)
+        texts = [None if pd.isna(each) else typed_values.format_cell(each) for each in _in_python(distinct)]
+        return pl.Series(texts, dtype=pl.String).gather(codes)
     if not cells.dtype.is_nested() and cells.dtype not in (pl.Object, pl.Binary):
         with suppress(pl.exceptions.PolarsError):
             return cells.cast(pl.String)
     hint = "Convert it to text or numbers."
     raise TableError(f"the column `{header}` has the type {cells.dtype}", hint, None, header)
+
+
+def _in_python(cells: pl.Series) -> Iterable[Any]:
+    if getattr(cells.dtype, "time_unit", None) != "ns":
+        return cells.to_list()
+    # Python's own times would lose the nanoseconds.
+    times, zone = pd.Index(cells.to_numpy()), getattr(cells.dtype, "time_zone", None)
+    return list(times.tz_localize("UTC").tz_convert(zone) if zone else times)
 
 
 def numbered(cells: pl.Series) -> tuple[Integers, pl.Series]:
@@ -119,8 +138,9 @@ def members(column: CellColumn, header: str, text: bool = False) -> Coded:
     """With `text`, the cells are a parameter's words, and any spelling goes."""
     cells = as_text(column.cells, header)
     codes, distinct = numbered(cells)
-    labels = cleaned(distinct).str.normalize("NFC").str.replace_all(f"[{FIXED_SPACES}]", " ")
-    result = Coded(np.empty(0, object), codes)
+    labels, result = _tidy(distinct), Coded(np.empty(0, object), codes)
+    if isinstance(kind := column.cells.dtype, pl.Enum):
+        result.stated = np.array(_tidy(kind.categories).drop_nulls().to_list(), object)
 
     def refuse(wrong: Flags, problem: str, hint: str) -> None:
         if wrong.any():
@@ -142,6 +162,15 @@ def members(column: CellColumn, header: str, text: bool = False) -> Coded:
         result.labels = np.array(labels.to_list(), object)
         result.totals = np.flatnonzero(holds(labels, f"(?i){TOTAL_WORDS}")).tolist()
     return result
+
+
+def any_unusual(labels: Iterable[str]) -> bool:
+    """Whether `members` might respell or refuse one of these. It uses no polars."""
+    return any(map(re.compile(_UNUSUAL).match, labels))
+
+
+def _tidy(labels: pl.Series) -> pl.Series:
+    return cleaned(labels).str.normalize("NFC").str.replace_all(f"[{FIXED_SPACES}]", " ")
 
 
 def _repaired(labels: pl.Series) -> pl.Series:

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from clsc.common.arrays import Flags, Floats
+from clsc.compiler.indexing.typed_values import COUNT_DURATIONS, as_numbers
 from clsc.compiler.tables.cells import FAILED_FORMULA, FULL_WIDTH, REPAIR_FORMULA, as_text, complaint, holds, numbered
 from clsc.compiler.tables.grids import CellColumn, TableError, cleaned
 from clsc.dsl.source import FIXED_SPACES
@@ -36,6 +37,7 @@ _HINTS = (
     (r"^(-+|[—.])$", "Write 0 for zero, or leave the cell empty where there is no value."),
     (r"(?i)^nan$", "Leave the cell empty where there is no value."),
     (r"^\d{4}-\d\d-\d\d|^\d\d?[./]\d\d?[./]\d{2,4}$", "It is a date. A spreadsheet may have made it from a number."),
+    (r"^-?\d+ days \+?\d\d:", COUNT_DURATIONS),
     (r"^[-\d.,' ]+$", "Write one decimal mark, and thousands in groups of three."),
     (r"\d", "Write the number alone, with no unit or word."),
     (r"", "For words, declare the parameter `text`, or `in` a set."),
@@ -74,6 +76,8 @@ def examine(column: CellColumn, header: str, truths: bool = False, first: int | 
     cells = column.cells
     if cells.dtype.is_numeric() or cells.dtype in (pl.Boolean, pl.Null):
         values = cells.cast(pl.Float64)
+        if cells.dtype.is_float() and cells.dtype != pl.Float64:
+            values = pl.Series(as_numbers(cells.to_numpy())).zip_with(cells.is_not_null(), values)
         if values.is_nan().any():
             wrong = values.is_nan().fill_null(False).to_numpy()
             raise complaint(wrong, cells, header, "is not a number", "Use null where there is no value.")
@@ -98,7 +102,8 @@ def examine(column: CellColumn, header: str, truths: bool = False, first: int | 
 def _examine_formatted(cells: pl.Series, typed: Flags | None, header: str, truths: bool) -> Numerals:
     stored = np.full(len(cells), np.nan)
     if typed is not None:
-        stored = np.where(typed, cells.cast(pl.Float64, strict=False).to_numpy(), np.nan)
+        numbers = cells.replace({"True": "1", "False": "0"}).cast(pl.Float64, strict=False)
+        stored = np.where(typed, numbers.to_numpy(), np.nan)
         cells = cells.clone().scatter(np.flatnonzero(~np.isnan(stored)), None)
     codes, distinct = numbered(cells)
     text = _plainly(distinct, truths)

@@ -1,7 +1,6 @@
 """Files, inline rows and data frames, each as a grid."""
 
 import json
-import numbers
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,10 +9,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from clsc.compiler.indexing import typed_values
+from clsc.compiler.indexing.typed_values import format_cell
 from clsc.compiler.tables import delimited
 from clsc.compiler.tables.grids import CellColumn, CellGrid, TableError
 from clsc.compiler.tables.headers import Wanted
-from clsc.compiler.tables.spelling import format_cell
 
 EXTENSIONS = (".csv", ".tsv", ".xlsx", ".parquet")
 RARER_EXTENSIONS = (".txt", ".xlsm")
@@ -48,7 +48,7 @@ def load(source: TableSource, wanted: Wanted) -> CellGrid:
     columns = [content.index.get_level_values(name).to_series() for name in named]
     columns += [column for _, column in content.items()]
     header = [format_cell(name) for name in [*named, *content.columns]]
-    return CellGrid(header, lambda place: _from_pandas(columns[place]), len(content), 1)
+    return CellGrid(header, lambda place: from_pandas(columns[place]), len(content), 1)
 
 
 def _from_file(path: Path, sheets: tuple[str, ...], wanted: Wanted) -> CellGrid:
@@ -95,14 +95,17 @@ def _range_index(description: str, height: int) -> pl.Series | None:
     return None
 
 
-def _from_pandas(column: Any) -> CellColumn:
-    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iufb":
-        return CellColumn(pl.Series(column.to_numpy(), nan_to_null=True))
+def from_pandas(column: Any) -> CellColumn:
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iub":
+        return CellColumn(pl.Series(column.to_numpy()))
+    if column.dtype.kind == "f":
+        return CellColumn(pl.Series(typed_values.numeric(column), nan_to_null=True))
     try:
-        codes, distinct = column.factorize()
+        codes, values = typed_values.factorised(column)
     except TypeError:
         raise TableError("a cell holds a list or the like, not one value", column=str(column.name)) from None
-    codes, values = np.where(codes < 0, len(distinct), codes), list(distinct)
-    typed = np.array([not isinstance(each, str) and isinstance(each, numbers.Number) for each in [*values, ""]])
-    texts = pl.Series([*map(format_cell, values), None], dtype=pl.String)
+    codes = np.where(codes < 0, len(values), codes)
+    typed = np.array([not isinstance(each, str) and typed_values.is_number(each) for each in [*values, ""]])
+    order = typed_values.stated_order(column)
+    texts = pl.Series([*map(format_cell, values), None], dtype=pl.String if order is None else pl.Enum(order))
     return CellColumn(texts.gather(codes), typed[codes] if typed.any() else None)

@@ -1,25 +1,11 @@
-"""How cells are spelt: typed ones as a CSV file would hold them, and names without what people vary."""
+"""Names and keys without what people vary in their spelling."""
 
-import datetime
-import numbers
 import unicodedata
 from collections.abc import Iterable, Sequence
-from typing import Any
+
+from clsc.compiler.indexing.typed_values import format_cell as format_cell
 
 _LOOKALIKES = {"'": "‘’ʼ`", '"': "“”„", "-": "‐‒–—−", "": "\u00ad\u200b\u200e\u200f\u2060\ufeff"}
-
-
-def format_cell(value: Any) -> str:
-    if isinstance(value, str | bool):
-        return str(value)
-    if isinstance(value, numbers.Integral):
-        return str(int(value))
-    if isinstance(value, numbers.Real):
-        number = float(value)
-        return str(int(number)) if number.is_integer() and abs(number) <= 2**53 else repr(number)
-    if isinstance(value, datetime.datetime) and value.time() == datetime.time() and value.tzinfo is None:
-        return value.date().isoformat()
-    return str(value)
 
 
 def folded(names: Sequence[str], space: str = "") -> list[str]:

@@ -74,7 +74,7 @@ def merged(root: Root, fillers: Sequence[Filler], log: Log) -> Root:
                 chosen[first], kept[second] = one, False
     if apart:
         one, other = labels[list(apart[0])]
-        message = f'"{other}" and "{one}" differ only in spelling, but are two members of `{root.name}`'
+        message = f'"{other}" and "{one}" differ only in spelling, but are two members of {root.title}'
         log.note(about(apart[0][1], message, "If they are one, spell them alike."))
     if kept.all():
         return root

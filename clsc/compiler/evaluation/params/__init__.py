@@ -1,0 +1,1 @@
+"""Values passed from Python in `params`."""

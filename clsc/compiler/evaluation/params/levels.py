@@ -1,0 +1,100 @@
+"""Which level of a Series, a MultiIndex or a DataArray holds which position of a key."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from clsc.compiler.indexing.layout import key_names
+from clsc.compiler.indexing.origins import Origin
+from clsc.compiler.tables.spelling import folded
+from clsc.dsl import tree
+from clsc.dsl.diagnostics import Log
+from clsc.dsl.model import CheckedModel, Indexed, SetDeclaration
+
+
+@dataclass
+class KeyNames:
+    """The names by which a caller may know each position of the keys of a parameter, a variable or a set."""
+
+    model: CheckedModel
+    target: str
+
+    @cached_property
+    def own(self) -> Sequence[Sequence[str]]:
+        """Its set's name and its index's, as a result has them."""
+        declared = self.model.declarations[self.target]
+        if isinstance(declared, Indexed):
+            return key_names(self.model, declared.domain)
+        assert isinstance(declared, SetDeclaration)
+        whole = tree.SetName(declared.span, declared.positions, self.target)
+        indices = {f"#{place}": roots for place, roots in enumerate(declared.positions)}
+        key = tuple(tree.Index(declared.span, index) for index in indices)
+        binder = tree.Binder(declared.span, key, whole, tuple(indices))
+        return key_names(self.model, tree.Domain(declared.span, (binder,), None, indices))
+
+    @cached_property
+    def _related(self) -> list[set[str]]:
+        """Also the sets that it lies within, and the columns that a `read` has for it, all spelt `_loosely`."""
+        related = [{*names, *self._roots(names[0])} for names in self.own]
+        for read in self.model.reads:
+            runs = [range(len(related))] if self.target in read.columns else read.into.get(self.target, [])
+            for run in runs:
+                for names, key in zip(related, read.keys[run.start : run.stop], strict=False):
+                    names.add(key.text)
+        return [set(map(_loosely, names)) for names in related]
+
+    def _roots(self, name: str) -> set[str]:
+        declared = self.model.declarations.get(name.rstrip("'"))
+        if not isinstance(declared, SetDeclaration) or declared.positions[1:]:
+            return set()
+        return {declared.name, *declared.positions[0]}
+
+    def positions(self, level: Any) -> list[int]:
+        """Those that a level's name could stand for."""
+        form = _loosely(level) if isinstance(level, str) else None
+        return [position for position, names in enumerate(self._related) if form and form in names]
+
+    def order(self, levels: Sequence[Any], origin: Origin, log: Log) -> list[int]:
+        """The level at each position. They may come in any order if the names settle it, and else go by position."""
+        exact = [next((level for level, name in enumerate(levels) if name in own), -1) for own in self.own]
+        if sorted(exact) == list(range(len(levels))):
+            return exact
+        fits = [self.positions(name) for name in levels]
+        misplaced = any(each and level not in each for level, each in enumerate(fits))
+        if misplaced and (settled := _settled(fits)):
+            return settled
+        if misplaced or any(level not in (-1, position) for position, level in enumerate(exact)):
+            hint = f"Name them {[own[0] for own in self.own]}, or give them no names to go by position."
+            raise origin.error_at(0, None, f"the order of the levels {list(levels)} is unclear", hint)
+        for name, each, (own, *_) in zip(levels, fits, self.own, strict=True):
+            if not each and (other := self._other_set(name, own)):
+                message = f"the level `{name}` is named after the set `{other}`, but is read as members of `{own}`"
+                log.note(origin.error_at(0, None, message, f"If that is meant, name it `{own}`."))
+        return list(range(len(levels)))
+
+    def _other_set(self, level: Any, own: str) -> str | None:
+        """A set of that name that has no root in common with `own`. One letter must be in the same case."""
+        if not isinstance(level, str) or not (roots := self._roots(own)):
+            return None
+        sets = (name for name in self.model.declarations if self._roots(name) and not self._roots(name) & roots)
+        return next((name for name in sets if name == level or (level[1:] and _loosely(name) == _loosely(level))), None)
+
+
+def _loosely(name: str) -> str:
+    """As a table's headers match, and in the singular too."""
+    form = folded([name])[0].replace("-", "")
+    return form.removesuffix("s") if form[3:] else form
+
+
+def _settled(fits: Sequence[Sequence[int]]) -> list[int] | None:
+    """The level at each position, if there is just one way to give each level a position that it fits."""
+    found: dict[int, int] = {}
+    for _ in fits:
+        for level, positions in enumerate(fits):
+            free = [position for position in positions if position not in found]
+            if len(free) == 1 and level not in found.values():
+                found[free[0]] = level
+    return [found[position] for position in range(len(fits))] if len(found) == len(fits) else None

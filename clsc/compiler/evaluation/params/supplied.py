@@ -1,0 +1,173 @@
+"""The columns of keys and values in what was passed: a number, a list, a mapping, a Series or a DataArray."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import polars as pl
+
+from clsc.common.arrays import Floats, first_true
+from clsc.compiler.evaluation import membership
+from clsc.compiler.evaluation.params import columns
+from clsc.compiler.evaluation.params.levels import KeyNames
+from clsc.compiler.indexing import typed_values
+from clsc.compiler.indexing.members import Members, format_key, format_member
+from clsc.compiler.indexing.origins import Written
+from clsc.compiler.tables.contents import Known
+from clsc.dsl.diagnostics import ClscError, count
+from clsc.dsl.model import Parameter, Supplied, Variable
+
+if TYPE_CHECKING:
+    from clsc.compiler.evaluation.data import Data
+
+
+def origin(change: Supplied) -> Written:
+    return Written(change.span, note=f"in the values passed for `{change.target}`: ")
+
+
+def set_members(data: Data, change: Supplied, known: Known | None) -> tuple[list[Members], Written]:
+    """With nothing `known`, they are to fill a set."""
+    reader, given = _Reader(data, KeyNames(data.model, change.target), origin(change)), change.value
+    if isinstance(given, str | Mapping | set | frozenset | pd.DataFrame | pl.DataFrame) or not np.iterable(given):
+        raise reader.refusal("a set takes a list of its members, in their order")
+    if _is_data_array(given):
+        given = given.to_series() if given.ndim == 1 else given.values
+    if isinstance(given, pd.Series):
+        reader.check_values_are_members(given)
+    return reader.key(given, known), reader.origin
+
+
+def keyed_values(
+    data: Data, change: Supplied, target: Parameter | Variable
+) -> tuple[list[Members] | None, Floats | Members]:
+    """Keys and their values; or no keys, and one value for all."""
+    reader, given = _Reader(data, KeyNames(data.model, target.name), origin(change)), change.value
+    known = membership.known_roots(data, lambda state: state.keys(target.name))
+    if _is_data_array(given):
+        given = reader.unstacked(given, known)
+    if isinstance(given, np.ndarray) and not given.ndim:
+        given = given[()]
+    key = None
+    if isinstance(given, pd.Series):
+        key, cells = reader.key(given.index, known), given
+    elif isinstance(given, Mapping):
+        key, cells = reader.key(list(given), known), _column(list(given.values()))
+    elif columns.is_cell(given):
+        cells = _column([given])
+    else:
+        hint = "Pass a number, a mapping, a Series or a DataArray. A data frame goes in `data`."
+        raise reader.refusal(f"a value of type {type(given).__name__} can't be used", hint)
+    if isinstance(target, Parameter) and target.among:
+        among = target.among
+        roots = membership.known_roots(data, lambda state: state.evaluator.set(among))(0)
+        return key, columns.members(cells, roots, reader.origin, None, data.log)
+    if target.kind == "text":
+        return key, columns.words(cells, reader.origin)
+    if key is None and isinstance(given, str):
+        raise reader.refusal("every value must be a number")
+    result = columns.numbers(cells, target.kind == "binary", reader.origin, data.log)
+    if (row := first_true(np.isnan(result))) is not None:
+        where = f" for {format_key(key, row)}" if key else ""
+        raise reader.refusal(f"the value{where} is NaN", "Leave that key out, with `dropna()` for instance.")
+    return key, result
+
+
+@dataclass
+class _Reader:
+    data: Data
+    names: KeyNames
+    origin: Written
+
+    def refusal(self, message: str, hint: str = "") -> ClscError:
+        return self.origin.error_at(0, None, message, hint)
+
+    def key(self, given: Iterable[Any], known: Known | None) -> list[Members]:
+        width = len(self.names.own)
+        levels, names = _levels(given, width)
+        if len(levels) != width:
+            raise self.refusal(f"a key has {count(len(levels), 'member')}, where {width} are needed")
+        log = self.data.log
+        return [
+            columns.members(levels[level], known(at) if known else None, self.origin, at, log)
+            for at, level in enumerate(self.names.order(names, self.origin, log) if any(names) else range(width))
+        ]
+
+    def check_values_are_members(self, series: Any) -> None:
+        """A column such as `frame.site` has its members in its values, but `y[y == 1]` has them in its index."""
+        index, values = series.index, typed_values.numeric(series)
+        if values is None or not len(values) or self.names.positions(series.name):
+            return
+        if index.nlevels == 1 and np.array_equal(index.to_numpy(), values):
+            return
+        keyed = all(self.names.positions(name) for name in index.names)
+        # Sites may be numbered 0 and 1, so a plain column of those proves nothing.
+        plain = series.dtype.kind in "iu" and index.dtype.kind in "iu" and index.name is None
+        flags = np.isin(values.round(6), (0, 1)).all() and not (plain and values[1:].sum() + values[0] < 2)
+        message = "a set takes the values of a Series or a DataArray, and not its index"
+        hint = "If the members are in the index, pass `.index`. If they are the values, pass `.values`."
+        if (flags and keyed) or (index.nlevels == len(self.names.own) > 1):
+            raise self.refusal(message, hint)
+        if flags or keyed:
+            self.data.log.note(self.refusal(message, hint))
+            self.origin = replace(self.origin, note=f"{self.origin.note.rstrip(': ')} (not in their index): ")
+
+    def unstacked(self, array: Any, known: Known) -> Any:
+        """A DataArray as a Series, or as its one value if it names no key."""
+        width = len(self.names.own)
+        if unlabelled := [str(name) for name in array.dims if name not in array.coords]:
+            raise self.refusal(f"the dimension `{unlabelled[0]}` has no coordinate to name its members")
+        others = [name for name in array.coords if name not in array.dims]
+        named = [name for name in others if self.names.positions(name)]
+        flat = [name for name in others if array.ndim == 1 and array[name].ndim]
+        if array.ndim == width > 0:
+            return array.to_series()
+        # `sel` leaves the member that it chose as a coordinate with no dimension.
+        options: list[list[Any]] = [named, [*array.dims, *(name for name in named if not array[name].ndim)], flat]
+        if levels := next((each for each in options if len(each) == width), None) or (not array.ndim and named):
+            labels = [array[name].broadcast_like(array).transpose(*array.dims).values.ravel() for name in levels]
+            return pd.Series(array.values.ravel(), pd.MultiIndex.from_arrays(labels, names=levels))
+        if array.ndim:
+            return array.to_series()
+        for name in others:
+            label = Members.of([typed_values.format_cell(array[name].values[()])])
+            if any(label.codes_in(next(iter(known(at))))[0] >= 0 for at in range(width)):
+                message = f"the value is at `{name}` = {format_member(label.label(0))}, but is given to every key"
+                hint = f"To set one key, name its coordinates {[own[0] for own in self.names.own]}. Else use `.item()`."
+                self.data.log.note(self.refusal(message, hint))
+        return array.values
+
+
+def _is_data_array(given: Any) -> bool:
+    return hasattr(given, "dims") and hasattr(given, "to_series")
+
+
+def _column(cells: Sequence[Any]) -> Any:
+    return pd.Series(cells, dtype=object)
+
+
+def _levels(given: Any, width: int) -> tuple[list[Any], Sequence[Any]]:
+    """Keys as a pandas column for each level, with the levels' names."""
+    if isinstance(given, pd.MultiIndex):
+        return [given.get_level_values(level) for level in range(given.nlevels)], given.names
+    if isinstance(given, pl.Series):
+        given = _from_polars(given)
+    name = given.name if isinstance(given, pd.Index) else None
+    if getattr(given, "ndim", 0) == 1 and getattr(given.dtype, "type", None) not in (np.object_, np.void):
+        column = given if isinstance(given, pd.Index | pd.Series) else pd.Series(given)
+        if len(column) and not isinstance(column.array[0], tuple | list):
+            return [column], [name]
+    rows = [each if isinstance(each, tuple | list | np.ndarray) else (each,) for each in given]
+    if lengths := set(map(len, rows)) - {width}:
+        return [None] * lengths.pop(), []
+    names = getattr(rows[0], "_fields", [name] * width) if rows else []
+    return [_column([row[at] for row in rows]) for at in range(width)], names
+
+
+def _from_polars(column: pl.Series) -> Any:
+    if isinstance(column.dtype, pl.Enum):
+        return pd.Categorical(column.to_list(), column.dtype.categories.to_list(), ordered=True)
+    return column.to_numpy() if column.dtype.is_float() else column.to_list()
