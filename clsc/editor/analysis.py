@@ -68,9 +68,9 @@ class Analysis(Reader):
         """The file that an `include` names."""
         return real_path((name.span.source.folder or self.root.folder) / name.text)
 
-    def table_files(self) -> list[Path]:
+    def table_files(self, folder: Path | None = None) -> list[Path]:
         kinds = ("csv", "tsv", "xlsx", "parquet")
-        return [path for kind in kinds for path in sorted(self.root.folder.glob(f"*.{kind}"))]
+        return [path for kind in kinds for path in sorted((folder or self.root.folder).glob(f"*.{kind}"))]
 
     def pieces_of(self, name: str) -> Pieces:
         return [(piece, statement) for piece, statement in self.pieces if piece.span.source.name == name]

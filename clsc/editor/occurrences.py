@@ -6,9 +6,10 @@ a declaration. There the checker's tree decides. Only where a fault kept the che
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from clsc.compiler.tables.spelling import fitting
 from clsc.dsl import tree
 from clsc.dsl.checking.names import Names
 from clsc.dsl.model import CheckedModel
@@ -58,7 +59,20 @@ def find_occurrences(pieces: Pieces, names: Names, model: CheckedModel) -> list[
     found: list[Occurrence] = []
     for piece, statement in pieces:
         found += _Walk(statement.syntax, names, resolved).run() if statement else _unparsed(piece.span, names)
-    return found
+    return _with_tables_matched(found)
+
+
+def _with_tables_matched(found: list[Occurrence]) -> list[Occurrence]:
+    """A `read` may spell an inline table's name in another letter case or spacing, and means that table."""
+    tables = [each for each in found if each.symbol.space == "table"]
+    inline = list(dict.fromkeys(each.symbol.name for each in tables if each.defines))
+    read = {each.symbol.name for each in tables if not each.defines}
+    meant = {
+        Symbol("table", name): Symbol("table", inline[places[0]])
+        for name in read
+        if len(places := fitting(name, inline, read)) == 1
+    }
+    return [replace(each, symbol=meant[each.symbol]) if each.symbol in meant else each for each in found]
 
 
 def _resolved(model: CheckedModel) -> Iterator[tuple[tuple[Span, str], str]]:

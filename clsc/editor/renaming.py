@@ -11,6 +11,7 @@ from pathlib import Path
 from lsprotocol import types
 from pygls.exceptions import JsonRpcException
 
+from clsc.compiler.tables.spelling import fitting
 from clsc.dsl.source import Span
 from clsc.dsl.vocabulary import RESERVED, TOTALS
 from clsc.editor.analysis import Analysis
@@ -38,7 +39,7 @@ def stem(analysis: Analysis, occurrence: Occurrence) -> Span:
     if space != "member" and occurrence.symbol not in analysis.definitions:
         raise Refusal(f"`{name}` is not declared.")
     span = occurrence.span
-    return Span(span.source, span.start, span.start + len(name))
+    return span if space == "table" else Span(span.source, span.start, span.start + len(name))
 
 
 def rename(workspace: Workspace, analysis: Analysis, occurrence: Occurrence, wanted: str) -> types.WorkspaceEdit:
@@ -52,6 +53,8 @@ def rename(workspace: Workspace, analysis: Analysis, occurrence: Occurrence, wan
     places, models = workspace.everywhere(analysis, occurrence)
     for model in models:
         _refuse_doubt(model, occurrence)
+    for model, each in places:
+        _refuse_rival_file(model, each)
     edits: dict[Document, list[types.TextEdit]] = {}
     for model, each in places:
         text = f"{new} = {old}" if each.names_column and new != old else new
@@ -74,6 +77,17 @@ def _refuse_doubt(model: Analysis, renamed: Occurrence) -> None:
         near = binding is None or each.symbol.binding == binding
         if each.guessed and near and each.symbol.name.rstrip("'") == name.rstrip("'"):
             raise Refusal(f"Mend the errors first: it is unclear what `{name}` means at {_place(each)}.")
+
+
+def _refuse_rival_file(model: Analysis, occurrence: Occurrence) -> None:
+    """A `read` that spells an inline table's name otherwise may mean a file, which a rename would cut it off from."""
+    written = occurrence.span.text
+    if occurrence.symbol.space == "table" and written != occurrence.symbol.name:
+        folders = {model.root.folder, model.documents[occurrence.span.source.name].folder}
+        files = [path for folder in folders for path in model.table_files(folder)]
+        if places := fitting(written, [path.stem for path in files]):
+            rival = files[places[0]].name
+            raise Refusal(f"`{written}` at {_place(occurrence)} may mean {rival}. Spell it as the one that is meant.")
 
 
 def _refuse_change(before: Analysis, after: Analysis, old: str, new: str) -> None:

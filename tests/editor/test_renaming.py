@@ -53,6 +53,8 @@ CASES = {
         minimize x[«x»] + x["«x»"]""",
     "a scenario": "param a = 1\nscenario «a»: a = 2\nscenario b extends «a»",
     "an inline table": 'param a\nread "«t»"[]: a\ntable «t»\n | a |\n | 1 |',
+    "a table in another letter case": "param a\nread «limits»[]: a\ntable «Limits»\n | a |\n | 1 |",
+    "a table with other spacing": 'param a\nread "«Site limits»"[]: a\ntable «site_limits»\n | a |\n | 1 |',
     "the parameter of a wide table": "set I\nparam «d»[I, I]\nread d[from, *]: «d»",
     "a parameter whose column is named": "param «a»\nread t[]: «a» = a",
 }
@@ -79,6 +81,13 @@ def test_a_parameter_keeps_the_column_that_had_its_name(editor):
     text = editor.renamed("<= ‸cap", "limit")["m.clsc"]
     assert text == "param limit\nread t[]: limit = cap\nvar x <= limit\nmaximize x"
     assert clsc.parse(text, folder=editor.folder).solve().objective == 7
+
+
+def test_a_read_that_may_mean_a_file_is_not_tied_to_an_inline_table(editor):
+    editor.write("limits.csv", "a\n7\n")
+    editor.open("param a\nread limits[]: a\ntable Limits\n | a |\n | 1 |")
+    with pytest.raises(JsonRpcException, match=r"may mean limits\.csv"):
+        editor.renamed("table ‸Limits", "bounds")
 
 
 def test_every_model_that_shares_the_file_follows(editor):
