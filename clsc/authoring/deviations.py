@@ -26,10 +26,19 @@ class Deviations:
         """Rows for the table of variables."""
         self.notes: list[Words] = []
         self._summed: list[str] = []
-        self._largest: list[str] = []
+        self._largest: dict[str, list[str]] = {}
+        """The terms of `worst_deviation`, by the level that they count at."""
         self._writer = Writer(notation)
         goals, preferences = notation.of_kind("goal"), notation.of_kind("prefer")
-        self._ranked = any(option[0].kind == "PRIORITY" for goal in goals for option in goal[2].children)
+        model = notation.model
+        priorities = [option[1] for goal in goals for option in goal[2].children if option[0].kind == "PRIORITY"]
+        # Priorities count only in an objective.
+        self._ranked = bool(priorities) and any(
+            model.holds_deviation(stage.expression) for stages in model.objectives for stage in stages
+        )
+        numbered = all(each.kind == "number" for each in priorities)
+        self._level = "" if numbered or not self._ranked else notation.free_letter("klq", set())
+        """The letter that runs over the levels, if data decide them."""
         self._rank = "P" if "P" not in notation.names.entries else r"\mathcal{P}"
         for statement in notation.of_kind("goal", "prefer"):
             self.rows[statement] = self._goal(statement) if statement.kind == "goal" else self._preference(statement)
@@ -38,6 +47,8 @@ class Deviations:
         if self._ranked:
             order = Math(rf"{self._rank}_{{1}} \gg {self._rank}_{{2}} \gg \dots")
             self.notes.append(["The priorities ", order, " are pre-emptive: each level is optimised before the next."])
+            whole = "At each level, the whole objective is optimised with that level's factor at 1 and the others at 0."
+            self.notes.append([whole, " Outside an objective, the goals of all levels count as one level."])
         if preferences:
             limits = " end a criterion's ideal, desirable, tolerable and undesirable ranges, and "
             weights = " are the weights that linear physical programming derives from them."
@@ -48,12 +59,25 @@ class Deviations:
         notation, found = self._notation, []
         for name, value in (
             ("deviation", f" {TERM}+ ".join(map(together, self._summed))),
-            ("worst_deviation", r"\max" + braced(listed(self._largest))),
+            ("worst_deviation", self._worst()),
         ):
             wanted = name in notation.used or (minimised and name == "deviation")
             if self.rows and wanted and name not in notation.names.entries:
                 found.append(equation(f"{notation.symbols.of(name)} = {value}", self._writer))
+        if self._level and "worst_deviation" in notation.used:
+            self.notes.append(["A condition in square brackets is 1 if it holds, and otherwise 0."])
         return found
+
+    def _worst(self) -> str:
+        """Each level has a worst deviation of its own."""
+        levels = sorted(self._largest.items(), key=lambda pair: (len(pair[0]), pair[0]))
+        parts = [
+            (rf"{self._rank}_{{{level}}} \, " if self._ranked else "") + r"\max" + braced(listed(terms))
+            for level, terms in levels
+        ]
+        if self._level:
+            return rf"\sum_{{{self._level}}} {parts[0]}"
+        return f" {TERM}+ ".join(map(together, parts) if parts[1:] else parts)
 
     def _goal(self, statement: Syntax) -> list[Equation]:
         label, relation, options, tail = statement.children
@@ -110,7 +134,10 @@ class Deviations:
         writer = self._writer
         summed = rf"{self._rank}_{{{priority}}} \, {term}" if self._ranked else term
         self._summed.append(quantifiers.operator(writer, r"\sum", domain) + f" {summed}" if domain.binders else summed)
-        self._largest.append(quantifiers.operator(writer, r"\max", domain) + f" {term}" if domain.binders else term)
+        if self._level:
+            term = rf"[{priority} = {self._level}] \, {term}"
+        largest = self._largest.setdefault((self._level or priority) if self._ranked else "", [])
+        largest.append(quantifiers.operator(writer, r"\max", domain) + f" {term}" if domain.binders else term)
 
 
 def _number(text: str, like: Syntax) -> Syntax:
