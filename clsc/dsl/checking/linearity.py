@@ -92,11 +92,20 @@ class Linearity:
         for factor, divides in zip(node.factors, node.divides, strict=True):
             if factor.variable and divides:
                 message = f"a divisor can't depend on a variable, as this one does through `{factor.variable.name}`"
-                raise self._error(factor, message, "Multiply both sides by it instead.")
+                raise self._error(factor, message, self._instead_of_dividing(node, factor))
             whole += filter(None, [self.check(factor)])
         if whole[1:]:
             raise self._needs_digits(node, *whole[:2])
         return next(iter(whole), None)
+
+    def _instead_of_dividing(self, quotient: Node, divisor: Node) -> str:
+        if any(quotient in each.sides and not each.sides[2:] for each in self._model.constraints):
+            return "Multiply both sides by it instead. If it is negative, turn the comparison round too."
+        factor = f"({divisor.span.text})" if isinstance(divisor, tree.Sum | tree.Choice) else divisor.span.text
+        return (
+            "Put a variable in place of the ratio: declare `var ratio` with both bounds, add `disaggregate ratio`, "
+            f"and require that `ratio * {factor}` equals what is divided. Keep the divisor away from 0."
+        )
 
     def _power(self, node: Node, base: Node, exponent: Node) -> str | None:
         if isinstance(exponent, tree.Number) and not (exponent.value >= 0 and exponent.value % 1 == 0):

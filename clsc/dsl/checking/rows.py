@@ -1,5 +1,7 @@
 """Checks constraints, `check`s and objectives."""
 
+from itertools import count
+
 from clsc.dsl import tree
 from clsc.dsl.checking import conditions, sets, values
 from clsc.dsl.checking.names import Scope
@@ -15,22 +17,21 @@ def check_constraint(statement: Syntax, scope: Scope) -> Constraint:
     name, own_domain, tag = ("", None, label[0]) if label.kind == "tag" else (label[0].text, label[1], label[2])
     domain = row_domain(label.span, [own_domain, tail[1]], scope)
     scope = scope.binding(domain.indices)
-    sides, operators = comparison(relation, scope, "constraint")
+    sides, operators = comparison(relation, scope, domain, "constraint")
     balance = bool(marker) or (name == "balance" and operators == ["="])
     if balance and operators != ["="]:
         hint = "Write `goods in = goods out`, or drop the word `balance`."
         raise error_at(relation.span, "a balance must be one equation", hint)
     description = tail[0].text or tail[2].text
-    switches = tuple(_switches(when, scope)) if when else ()
+    switches = tuple(_switches(when, scope, domain)) if when else ()
     return Constraint(name, tag.text, label.span, description, domain, sides, operators, balance, switches)
 
 
-def comparison(relation: Syntax, scope: Scope, noun: str) -> tuple[list[Node], list[str]]:
+def comparison(relation: Syntax, scope: Scope, domain: Domain, noun: str) -> tuple[list[Node], list[str]]:
     """The sides of a chain, and the operators between them."""
     relation = ungrouped(relation)
     if relation.kind != "compare":
-        hint = f"Write `left <= right`, `>=` or `=`. For two relations, write two {noun}s."
-        raise error_at(relation.span, f"a {noun} must be a comparison", hint)
+        raise error_at(relation.span, f"a {noun} must be a comparison", _instead_of(relation, scope, domain, noun))
     operators = [conditions.OPERATORS[each.kind] for each in relation.children[1::2]]
     sides = [values.number(side, scope) for side in relation.children[::2]]
     for operator, token in zip(operators, relation.children[1::2], strict=True):
@@ -40,10 +41,42 @@ def comparison(relation: Syntax, scope: Scope, noun: str) -> tuple[list[Node], l
     return sides, operators
 
 
-def _switches(test: Syntax, scope: Scope) -> list[Switch]:
+def _instead_of(relation: Syntax, scope: Scope, domain: Domain, noun: str) -> str:
+    """What to write in place of logic, which is for data only."""
+    match relation.kind:
+        case "and":
+            return f"Write a {noun} for each part of the `and`."
+        case "or" if noun == "goal":
+            return "For `a >= b or c >= d`, write `max(a - b, c - d) >= 0`, which is missed by the lesser shortfall."
+        case "or":
+            return _either_or(relation, scope, domain)
+        case "not":
+            return "Turn the comparison round: the opposite of `a < b` is `a >= b`."
+        case "if":
+            return "Put the `if` inside a side, as in `x <= (if c then 5 else inf)`. If a binary decides, use `when`."
+    return "Write `left <= right`, `>=` or `=`."
+
+
+def _either_or(relation: Syntax, scope: Scope, domain: Domain) -> str:
+    name = next(each for number in count() if (each := f"pick{number or ''}") not in scope.names.entries)
+    if relation.children[2:]:
+        return (
+            "For `or`, give each part a binary variable and a constraint of its own, which ends in "
+            f"`when {name} = 1`. Then require that those variables add up to 1 or more."
+        )
+    key = f"[{', '.join(domain.indices)}]" if domain.indices else ""
+    declared = f"[{', '.join(each.span.text for each in domain.binders)}]" if key else ""
+    first, second = (ungrouped(each).span.text for each in relation.children)
+    return (
+        f"For either-or, declare `var {name}{declared} binary`, and write two constraints: "
+        f"`{first} when {name}{key} = 1` and `{second} when {name}{key} = 0`."
+    )
+
+
+def _switches(test: Syntax, scope: Scope, domain: Domain) -> list[Switch]:
     test = ungrouped(test)
     if test.kind == "and":
-        return [switch for part in test.children for switch in _switches(part, scope)]
+        return [switch for part in test.children for switch in _switches(part, scope, domain)]
     if test.kind != "compare" or [each.kind for each in test.children[1::2]] != ["equals"]:
         hint = "Write `when y = 1` or `when y = 0`, and join several with `and`. For `or`, write a row for each."
         raise error_at(test.span, "`when` takes a binary variable and its value", hint)
@@ -53,7 +86,9 @@ def _switches(test: Syntax, scope: Scope) -> list[Switch]:
     if not binary.variable:
         binary, value = value, binary
     if not binary.variable:
-        raise error_at(test.span, "`when` takes a binary variable, but this is data", "Put it after `forall … :`.")
+        hint = f"Put it in the limit, as in `x <= (if {test.span.text} then 5 else inf)`."
+        hint = "Put it after `forall … :`." if domain.indices else hint
+        raise error_at(test.span, "`when` takes a binary variable, but this is data", hint)
     _require_binary(binary, scope)
     if isinstance(value, tree.Number) and value.value not in (0, 1):
         raise error_at(value.span, f"a binary is 0 or 1, never {value.span.text}")

@@ -21,7 +21,7 @@ _HABITS = {
     **dict.fromkeys("–—", "Write a minus as `-`."),
     "`": 'Delete it. Text stands between straight quotes: ".',
     "&": "Write `and`.",
-    "|": "Write `:` before a condition, or `or` between two. A table's rows follow `table NAME`.",
+    "|": "Write `:` before a condition, `or` between two, and `abs(x)` for |x|. A table's rows follow `table NAME`.",
     "!": "Write `not`, or `!=`.",
     "%": "A per cent sign follows a number with no space. For a remainder, write `mod(a, b)`.",
     "if": "Put `if … then … else …` in brackets here. A domain's condition follows a `:`.",
