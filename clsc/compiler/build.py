@@ -77,6 +77,7 @@ def _evaluated(data: Data, stages: Sequence[Stage]) -> Program:
     _dry_run_reports(data)
     log.raise_errors()
     _warn_of_references_to_nothing(data)
+    goals.warn_of_idle_priorities(data)
     return program
 
 
@@ -139,6 +140,7 @@ def _levels(data: Data, stage: Stage) -> list[Objective]:
     levels = goals.levels(data) if data.model.holds_deviation(stage.expression) else []
     if not levels[1:]:
         return [_objective(data, stage)]
+    goals.warn_of_held_terms(data, stage, levels[0])
     return [
         _objective(data.at_level(level), replace(stage, name=f"{stage.name}, priority {level}")) for level in levels
     ]
@@ -152,6 +154,11 @@ def _objective(data: Data, stage: Stage) -> Objective:
     tolerance = float(data.evaluator.number(stage.tolerance, Frame())[0]) if stage.tolerance else 0.0
     if stage.tolerance and not 0 <= tolerance < np.inf:
         raise error_at(stage.tolerance.span, "a tolerance is a fraction of the optimum, 0 or more", "Write `1%`, say.")
+    if stage.tolerance and tolerance >= 1 and "%" not in stage.tolerance.span.text:
+        given, share = format_number(tolerance), format_number(100 * tolerance)
+        message = f"a tolerance is a fraction of the optimum, so {given} lets later stages give up {share}% of it"
+        hint = f"Write `tolerance {given}%` for {given} per cent, or `tolerance {share}%` if that is meant."
+        data.log.warn(stage.tolerance.span, message, hint)
     return Objective(stage.name, stage.span, stage.maximize, matrix.indices, matrix.data, constant, tolerance)
 
 

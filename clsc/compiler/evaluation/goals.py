@@ -12,7 +12,7 @@ from clsc.compiler.program.linear import Linear
 from clsc.dsl import tree
 from clsc.dsl.checking.goals import OPTIONS
 from clsc.dsl.diagnostics import error_at, more_keys
-from clsc.dsl.model import Goal, Let, Preference
+from clsc.dsl.model import CheckedModel, Goal, Let, Preference, Stage
 
 if TYPE_CHECKING:
     from clsc.compiler.evaluation.data import Data
@@ -38,6 +38,47 @@ def levels(data: Data) -> list[int]:
         if data.keys(each.name).size:
             found |= set(map(int, np.unique(options(data, each)["priority"]))) if isinstance(each, Goal) else {1}
     return sorted(found)
+
+
+def warn_of_idle_priorities(data: Data) -> None:
+    """Only an objective that holds `deviation` ranks the goals. Any of the model's objectives may be the one."""
+    model = data.model
+    if any(model.holds_deviation(stage.expression) for stages in model.objectives for stage in stages):
+        return
+    ranked = [each for each in model.criteria if isinstance(each, Goal) and "priority" in each.options]
+    # A goal that nothing uses has a warning of its own.
+    lets = [name for name, let in model.declarations.items() if isinstance(let, Let) and not let.internal]
+    reached = model.closure([*model.optimised, *lets])
+    used = [each for each in ranked if each.name in reached]
+    if used and levels(data)[1:]:
+        message = "the goals' priorities play no part, since no objective holds `deviation` or `worst_deviation`"
+        hint = "To meet the goals in their order, make the objective `minimize deviation`. Or drop the priorities."
+        data.log.warn(used[0].options["priority"].span, message, hint)
+
+
+def warn_of_held_terms(data: Data, stage: Stage, first: int) -> None:
+    """Each priority's stage holds the whole objective at its optimum, so a cost in it is settled at the first."""
+    if other := _variable_beside_deviation(data.model, stage.expression):
+        message = (
+            f"`{other.name}` stands beside a deviation that has several priorities, so its cost is settled with "
+            f"priority {first}, and no later priority can add to it"
+        )
+        hint = (
+            "To put the goals first, minimise the deviation alone, and the rest after `then`. "
+            "To weigh them against the rest, give them a `weight` in place of a `priority`."
+        )
+        data.log.warn(other.span, message, hint)
+
+
+def _variable_beside_deviation(model: CheckedModel, node: tree.Node) -> tree.Reference | None:
+    for part in node.walk():
+        if isinstance(part, tree.Reference) and part.varies:
+            let = model.declarations[part.name]
+            if not (isinstance(let, Let) and model.holds_deviation(let.body)):
+                return part
+            if found := _variable_beside_deviation(model, let.body):
+                return found
+    return None
 
 
 def deviation(evaluator: Evaluator, node: tree.Deviation) -> Linear:

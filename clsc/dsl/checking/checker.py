@@ -1,5 +1,6 @@
 """From text to a checked model, reporting every statement's faults in one run."""
 
+import shlex
 from collections import Counter
 from collections.abc import Iterable
 from copy import copy
@@ -11,10 +12,10 @@ from clsc.dsl.checking.changes import check_changes, check_scenarios
 from clsc.dsl.checking.declarations import check_declaration
 from clsc.dsl.checking.linearity import Linearity, check_disaggregate
 from clsc.dsl.checking.names import Names, Scope
-from clsc.dsl.diagnostics import Diagnostic, Log, error_at
+from clsc.dsl.diagnostics import Diagnostic, Log, diagnose, error_at
 from clsc.dsl.folder import Folder
 from clsc.dsl.model import Change, CheckedModel, Constraint, Goal, Let, Preference, Stage, Variable
-from clsc.dsl.parsing.loader import Reader, load_text
+from clsc.dsl.parsing.loader import Reader, Text, load_text
 from clsc.dsl.parsing.parser import parse_changes
 from clsc.dsl.parsing.syntax import Statement
 from clsc.dsl.source import Source
@@ -28,6 +29,11 @@ class Checked:
     names: Names
     """What each name stands for, and in `names.text` the syntax."""
     diagnostics: list[Diagnostic]
+
+    def warnings(self, objective_chosen: bool) -> list[Diagnostic]:
+        """The diagnostics, less the one about the default objective if the caller has chosen another way."""
+        moot = _passed_over(self.model, self.names.text) if objective_chosen else []
+        return [each for each in self.diagnostics if each not in moot]
 
     def changes(self, texts: Iterable[str], log: Log) -> list[Change]:
         """Check texts such as `--set` takes against the model. Raises their errors, and logs their warnings."""
@@ -74,11 +80,12 @@ def check(source: Source, folder: Folder, reader: Reader | None = None) -> Check
     inputs.find_fillers(model)
     _warn_of_unused_variables(model, log)
     _warn_of_unused_criteria(model, counted, log)
+    ranked = any(isinstance(each, Goal) and "priority" in each.options for each in model.criteria)
     for *_, last in model.objectives:
-        if last.tolerance:
+        if last.tolerance and not (ranked and model.holds_deviation(last.expression)):
             hint = "Put it on the earlier stage that may give way."
             log.warn(last.tolerance.span, "no stage follows this one, so its tolerance does nothing", hint)
-    return Checked(model, names, log.diagnostics)
+    return Checked(model, names, Log([*log.diagnostics, *_passed_over(model, text)]).diagnostics)
 
 
 def _add(model: CheckedModel, names: Names, statement: Statement) -> None:
@@ -143,6 +150,19 @@ def _name_rows(model: CheckedModel, log: Log) -> None:
             log.add(error_at(each.span, message, "Give each constraint and objective a label of its own."))
 
 
+def _passed_over(model: CheckedModel, text: Text) -> list[Diagnostic]:
+    """A warning for the objective of a file whose `include` brings an earlier one, which is then the default."""
+    firsts = [stages[0] for stages in model.objectives]
+    source = firsts[0].span.source if firsts else None
+    while source and (source := text.includers.get(source)):
+        if own := next((each for each in firsts if each.span.source is source), None):
+            place = firsts[0].span.seen_from(own.span)
+            message = f"this objective is passed over: the included one at {place} comes first, so it is the default"
+            hint = f"Put this one above the `include`, or choose with `--objective {shlex.quote(own.name)}`."
+            return [diagnose("warning", own.span, message, hint)]
+    return []
+
+
 def _warn_of_unused_variables(model: CheckedModel, log: Log) -> None:
     for name, declaration in model.declarations.items():
         if isinstance(declaration, Variable) and name not in model.optimised:
@@ -153,10 +173,12 @@ def _warn_of_unused_variables(model: CheckedModel, log: Log) -> None:
 def _warn_of_unused_criteria(model: CheckedModel, counted: set[str], log: Log) -> None:
     lets = [name for name, let in model.declarations.items() if isinstance(let, Let) and not let.internal]
     reported = model.closure(lets)
+    # The model has an objective, or all would be used. A second one would be passed over.
+    advice = "Put `deviation` in the objective, or add `then minimize deviation` under it"
     for each in model.criteria:
         if isinstance(each, Preference) and each.name not in counted:
             message = f"no objective uses the preference `{each.label}`, so only its last limit holds"
-            log.warn(each.span, message, "Add `minimize deviation`.")
+            log.warn(each.span, message, f"{advice}.")
         elif each.name not in counted | reported:
-            hint = f"Add `minimize deviation`, or use `{each.label}.over` or `{each.label}.under`."
+            hint = f"{advice}, or use `{each.label}.over` or `{each.label}.under`."
             log.warn(each.span, f"nothing uses the goal `{each.label}`", hint)

@@ -26,6 +26,8 @@ class Text:
     """Words of statements that did not parse. Their uses are not reported as unknown names."""
     complete: bool = True
     """Whether every `include` could be read."""
+    includers: dict[Source, Source] = field(default_factory=dict)
+    """For each included file, the one that included it first."""
 
 
 def read_source(path: Path, span: Span | None = None) -> Source:
@@ -97,7 +99,9 @@ def load_text(source: Source, folder: Folder, log: Log, reader: Reader) -> Text:
         if os.path.exists(path) and not os.path.isfile(path):
             # Opening a pipe would wait for ever.
             raise error_at(name.span, f"can't read {path}: it is not a plain file")
-        add(reader.read(path, name.span), [*chain, real])
+        included = reader.read(path, name.span)
+        text.includers[included] = source
+        add(included, [*chain, real])
 
     add(source, list(seen))
     return text
