@@ -84,14 +84,16 @@ class Solution:
         self.gap = None if self.objective is None or self.bound is None else relative_gap(self.objective, self.bound)
         self._details = Details(solved)
         self._inputs = [path.absolute() for path in solved.data.tables.files]
-        self._fields = {
-            "goals": [] if result.point is None else goals.entries(solved.data, result.point),
+        self._goals = [] if result.point is None else goals.outcomes(solved.data, result.point)
+        self._fields: dict[str, Any] = {
             "stage_names": [stage.name for stage in program.stages],
             "method": solved.stages.solved[0].best.method if solved.stages.solved else "exact",
             "title": solved.data.model.title,
             "history": solved.history(),
             **solved.fields,
         }
+        if self.stages[1:]:
+            self._fields["stages_at_answer"] = list(map(plain, solved.objectives_at_answer))
         self._values: dict[str, _Values] = {}
         self._duals: dict[str, _Values] = {}
         if result.point is not None:
@@ -118,7 +120,7 @@ class Solution:
     @property
     def goals(self) -> Any:
         """A DataFrame with a row for each goal and preference, and the columns of the result's `goals`."""
-        entries = [{**each, "key": tuple(each["key"])} for each in self._fields["goals"]]
+        entries = [{**each, "key": tuple(each["key"])} for goal in self._goals for each in goal.entries()]
         return pd.DataFrame(entries) if entries else pd.DataFrame(columns=["name", "key", "value"])
 
     def _find(self, known: dict[str, _Values], name: str, noun: str, plural: str) -> Any:
@@ -165,6 +167,7 @@ class Solution:
             **{name: plain(getattr(self, name)) for name in ("objective", "bound", "gap")},
             stages=[plain(value) for value in self.stages],
             values={name: each.to_result() for name, each in values.items()},
+            goals=[entry for each in self._goals for entry in each.entries()],
             duals={name: each.to_result() for name, each in duals.items()},
             warnings=schema.warning_entries(self.warnings),
             **self._fields,
@@ -179,7 +182,7 @@ class Solution:
         files.write(self._result(depth), Path(path))
 
     def __str__(self) -> str:
-        return summary.text(self._result(Depth.SUMMARY))
+        return summary.text(self._result(Depth.SUMMARY), warnings=True)
 
     def _repr_html_(self) -> str:
         # Notebooks typeset whatever stands between dollar signs, unless it is in one of these classes.
@@ -187,3 +190,8 @@ class Solution:
 
     def __repr__(self) -> str:
         return f"<clsc.Solution {self.status}, objective {self.objective}>"
+
+
+def summary_without_warnings(solution: Solution) -> str:
+    """For the command line, which has shown them in full."""
+    return summary.text(solution._result(Depth.SUMMARY))

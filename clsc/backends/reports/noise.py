@@ -16,7 +16,7 @@ _RELATIVE = 1e-14
 
 def floor(numbers: Iterable[Any]) -> float:
     """Among these numbers, one that is smaller than this is noise."""
-    largest = max((abs(each) for each in numbers if isinstance(each, int | float)), default=0)
+    largest = max((abs(each) for each in numbers if each and isinstance(each, int | float)), default=0)
     return min(_ABSOLUTE, _RELATIVE * largest)
 
 
@@ -30,10 +30,14 @@ def removed(result: ResultDict) -> ResultDict:
         return 0 if isinstance(value, float) and abs(value) < least else value
 
     def within(entry: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
-        return entry | {name: clean(entry[name]) for name in names if name in entry}
+        for name in names:
+            if (value := entry.get(name)) and isinstance(value, float) and abs(value) < least:
+                entry = entry | {name: 0}
+        return entry
 
     cleaned = {
         "stages": list(map(clean, result.get("stages") or [])),
+        "stages_at_answer": list(map(clean, result.get("stages_at_answer") or [])),
         "objectives": within(objectives := result.get("objectives") or {}, objectives),
         "values": within(values, values),
         "parts": [within(part, ["value"]) for part in result.get("parts") or []],

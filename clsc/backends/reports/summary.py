@@ -4,6 +4,7 @@ Sections share the lines of the screen evenly, and one that is cut says how much
 """
 
 import re
+import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -32,11 +33,14 @@ class _Section:
     """Given how many there is room for."""
 
 
-def text(result: ResultDict) -> str:
+def text(result: ResultDict, warnings: bool = False) -> str:
+    """With `warnings`, it tells how many there are, and the first."""
     result = noise.removed(result)
     facts = wording.facts(result)
     if (later := len(wording.stages(result)) - 1 - _MOST_STAGES) > 0:
         facts[_MOST_STAGES + 2 : _MOST_STAGES + 2 + later] = [("then", count(later, "more stage"))]
+    if warnings and result["warnings"]:
+        facts += _warnings(result["warnings"])
     blocks = [[result["title"]], _aligned(facts)] if result.get("title") else [_aligned(facts)]
     sections = [each for each in _sections(result) if each.wanted]
     room = HEIGHT - sum(len(block) + 1 for block in blocks) - sum(1 + bool(each.heading) for each in sections) + 1
@@ -44,6 +48,13 @@ def text(result: ResultDict) -> str:
         lines = section.lines(height)
         blocks.append([section.heading, *(f"  {line}" for line in lines)] if section.heading else lines)
     return "\n\n".join("\n".join(shortened(_visible(line), WIDTH) for line in block) for block in blocks)
+
+
+def _warnings(entries: list[dict[str, Any]]) -> list[tuple[str, str]]:
+    first = ": ".join(filter(None, [_tail(wording.source_place(entries[0])), entries[0]["message"]]))
+    told = f"{len(entries):,} (`.warnings` has {'them all). The first' if entries[1:] else 'it in full)'}: {first}"
+    lines = textwrap.wrap(_visible(told), WIDTH - 11, break_on_hyphens=False, max_lines=3, placeholder=" ...")
+    return [("" if place else "warnings", line) for place, line in enumerate(lines)]
 
 
 def _shares(wanted: list[int], room: int) -> list[int]:
@@ -57,7 +68,9 @@ def _shares(wanted: list[int], room: int) -> list[int]:
 
 def _sections(result: ResultDict) -> list[_Section]:
     parts = result.get("parts", []) if len(result.get("parts", [])) > 1 else []
-    goals = sorted(result["goals"], key=lambda goal: not wording.miss(goal))
+    missed, met = list[dict[str, Any]](), list[dict[str, Any]]()
+    for goal in result["goals"]:
+        (missed if wording.miss(goal) else met).append(goal)
     statements: dict[tuple[str, Any], list[dict[str, Any]]] = {}
     for entry in result["conflict"]:
         statements.setdefault((wording.source_place(entry), entry.get("source")), []).append(entry)
@@ -69,18 +82,19 @@ def _sections(result: ResultDict) -> list[_Section]:
         _listing(wording.relaxation_heading(result), relaxation),
         _listing("These run away", [(keyed(each), wording.runaway_text(each)) for each in result.get("runaways", [])]),
         _Section("The objective is made of", len(parts), partial(_parts, result, parts)),
-        _listing(_goals_heading(goals), list(map(_goal, goals))),
+        _listing(_goals_heading(missed, met), list(map(_goal, (missed + met)[:HEIGHT])), len(result["goals"])),
         _listing("Tightest constraints", [_tight(*each) for each in wording.tightest(result)[:_MOST_TIGHT]]),
         _Section("", values.wanted, values.lines),
     ]
 
 
-def _listing(heading: str, lines: Sequence[Line]) -> _Section:
-    return _Section(heading, len(lines), lambda room: _cut(lines, room))
+def _listing(heading: str, lines: Sequence[Line], total: int = 0) -> _Section:
+    """With a `total`, `lines` need hold only as many as a screen could."""
+    return _Section(heading, total or len(lines), partial(_cut, lines, total or len(lines)))
 
 
-def _cut(lines: Sequence[Line], room: int) -> list[str]:
-    return _aligned(lines) if len(lines) <= room else [*_aligned(lines[: room - 1]), _more(len(lines) - room + 1)]
+def _cut(lines: Sequence[Line], total: int, room: int) -> list[str]:
+    return _aligned(lines) if total <= room else [*_aligned(lines[: room - 1]), _more(total - room + 1)]
 
 
 def _more(left_out: int) -> str:
@@ -130,14 +144,15 @@ def _parts(result: ResultDict, parts: list[dict[str, Any]], room: int) -> list[s
         share, name = wording.share(part, parts), part["name"]
         figures = amount.rjust(max(map(len, amounts))) + ("" if share is None else f"  {share:6.1%}")
         lines.append(("  " * part["depth"] + name, figures, wording.description(result, name)))
-    return _cut(lines, room)
+    return _cut(lines, len(lines), room)
 
 
-def _goals_heading(goals: list[dict[str, Any]]) -> str:
+def _goals_heading(missed: list[dict[str, Any]], met: list[dict[str, Any]]) -> str:
     counts = []
     for word, preferences in (("met", False), ("ideal", True)):
-        if alike := [goal for goal in goals if ("range" in goal) == preferences]:
-            counts.append(f"{sum(not wording.miss(goal) for goal in alike):,} of {len(alike):,} {word}")
+        good, bad = (sum(("range" in goal) == preferences for goal in goals) for goals in (met, missed))
+        if good + bad:
+            counts.append(f"{good:,} of {good + bad:,} {word}")
     return f"Goals: {', '.join(counts)}"
 
 

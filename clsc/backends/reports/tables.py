@@ -75,10 +75,18 @@ def overview(result: ResultDict) -> list[ReportTable]:
         if not isinstance(value, list) and name not in named
     ]
     return _filled(
+        _moved_stages(result),
         ReportTable("The objective", ["part", "meaning", "value", "share"], split),
         ReportTable("Figures", ["name", "meaning", "value"], figures),
         ReportTable("What is open", ["decision", "meaning", "chosen", "out of", "which"], _chosen(result)),
     )
+
+
+def _moved_stages(result: ResultDict) -> ReportTable:
+    stages, moved = wording.stages(result), wording.moved_stages(result)
+    rows = [[stages[place][0] or f"stage {place + 1}", final, stages[place][1]] for place, final in moved.items()]
+    columns = ["objective", "in this plan", "its own stage reached"]
+    return ReportTable("Objectives that later stages moved", columns, rows)
 
 
 def _chosen(result: ResultDict) -> list[list[Any]]:

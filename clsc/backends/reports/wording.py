@@ -1,5 +1,7 @@
 """Numbers, keys and outcomes in words, the same in every report."""
 
+import math
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -7,6 +9,8 @@ from clsc.backends.results.schema import ResultDict
 from clsc.dsl.diagnostics import count
 
 RANGES = ("ideal", "desirable", "tolerable", "undesirable", "highly undesirable")
+_MADE_UP_NAME = re.compile(r"^objective@\d+'*(, )?")
+"""What `stage_names` has for an objective with no label. A priority may follow it."""
 _STATUSES = {
     "feasible": "feasible, but not proved optimal",
     "infeasible": "infeasible: no point meets all of the constraints",
@@ -22,7 +26,8 @@ def number(value: float | None, digits: int = 8) -> str:
 
 
 def percent(fraction: float) -> str:
-    return f"{number(100 * fraction, 3)}%" if fraction >= 1e-6 or not fraction else "under 0.0001%"
+    """An upper limit, so one that is tiny is rounded up."""
+    return f"{number(100 * max(fraction, 1e-6), 3)}%"
 
 
 def format_key(key: Iterable[Any]) -> str:
@@ -64,19 +69,35 @@ def gap_text(result: ResultDict) -> str:
         return ""
     if gap is None:
         return f"{number(bound)}: no answer can be better than this"
-    return f"{number(bound)} (gap {gap:.3%}): no answer can be more than {percent(gap)} better"
+    than = f" than {number(result['objective'])}" if 0 in moved_stages(result) else ""
+    return f"{number(bound)} (gap {gap:.3%}): no answer can be more than {percent(gap)} better{than}"
 
 
 def stages(result: ResultDict) -> list[tuple[str, float | None]]:
     """Each stage's value, with its name if the user gave it one."""
     pairs = zip(result.get("stage_names", []), result.get("stages", []), strict=False)
-    return [("" if "@" in name else name, value) for name, value in pairs]
+    return [(_MADE_UP_NAME.sub("", name), value) for name, value in pairs]
+
+
+def moved_stages(result: ResultDict) -> dict[int, float]:
+    """By its place, each objective's value at the answer, if that is not the one that its own stage reached."""
+    pairs = enumerate(zip(result.get("stages", []), result.get("stages_at_answer", []), strict=False))
+    return {
+        place: final
+        for place, (own, final) in pairs
+        if own is not None and final is not None and not math.isclose(own, final, rel_tol=1e-7, abs_tol=1e-9)
+    }
+
+
+def _stage_text(name: str, value: float | None, final: float | None) -> str:
+    text = number(value) if final is None else f"{number(final)} in this plan; its own stage reached {number(value)}"
+    return f"{name} = {text}" if name else text
 
 
 def facts(result: ResultDict) -> list[tuple[str, str]]:
-    lines = [("status", status_text(result))]
+    lines, moved = [("status", status_text(result))], moved_stages(result)
     for place, (name, value) in enumerate(stages(result)):
-        lines.append(("then" if place else "objective", f"{name} = {number(value)}" if name else number(value)))
+        lines.append(("then" if place else "objective", _stage_text(name, value, moved.get(place))))
     if gap := gap_text(result):
         lines.append(("bound", gap))
     lines.append(("size", size_text(result["size"])))

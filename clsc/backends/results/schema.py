@@ -37,6 +37,7 @@ class ResultDict(_Always, total=False):
 
     title: str
     history: list[Entry]
+    stages_at_answer: list[float | None]
     # For reports.
     names: dict[str, Entry]
     parts: list[Entry]

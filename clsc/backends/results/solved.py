@@ -36,6 +36,13 @@ class Solved:
         """Each stage's own optimum. Empty if there is no answer."""
         return [] if self.stages.result.point is None else [stage.value for stage in self.stages.solved]
 
+    @property
+    def objectives_at_answer(self) -> list[float]:
+        """Each stage's objective at the answer. A later stage may have used up its tolerance."""
+        point = self.stages.result.point
+        assert point is not None
+        return [float(each.coefficients @ point[each.columns]) + each.constant for each in self.program.stages]
+
     def lets(self, log: Log) -> dict[str, Floats]:
         """Every `let` at the answer. One that fails is NaN, with a warning."""
         point, lets = self.stages.result.point, {}
