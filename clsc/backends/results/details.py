@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from clsc.backends.results import objective_breakdown, provenance, slacks
+from clsc.backends.results import fixing, objective_breakdown, provenance, slacks
 from clsc.backends.results.solved import Solved
 from clsc.compiler.evaluation import geography
 from clsc.compiler.evaluation.data import Data
@@ -57,6 +57,7 @@ class Details:
             if depth is not Depth.SUMMARY:
                 fields["balances"] = slacks.balances(evaluator)
                 fields["places"] = _places(data)
+                fields["members"] = fixing.members(program)
         if depth is not Depth.SUMMARY:
             fields["run"] = provenance.of_run(data, program, self._settings)
         return fields

@@ -37,6 +37,7 @@ class ResultDict(_Always, total=False):
 
     title: str
     history: list[Entry]
+    members: dict[str, list[Any]]
     stages_at_answer: list[float | None]
     # For reports.
     names: dict[str, Entry]
@@ -73,14 +74,15 @@ def empty(status: str, **fields: Any) -> ResultDict:
 def read(path: Path) -> ResultDict:
     """A stored result, from its file or its folder. Only its format, and that it has `values`, are checked."""
     try:
-        result: ResultDict = json.loads((path / FILE_NAME if path.is_dir() else path).read_text(encoding="utf-8"))
+        # As bytes, since json then finds the encoding: PowerShell 5 redirects --json into UTF-16.
+        result: ResultDict = json.loads((path / FILE_NAME if path.is_dir() else path).read_bytes())
         if result["format"] != FORMAT:
             raise usage_error(f"{path} was written by a later release of clsc")
         if not isinstance(result["values"], dict):
             raise not_a_result(path)
     except OSError as error:
         raise usage_error(f"can't read {path}: {error.strerror}") from None
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, RecursionError):
         raise not_a_result(path) from None
     return result
 
