@@ -1,8 +1,10 @@
 """A table's name is looked up in what the caller passed, then among inline tables, then beside the model."""
 
+import filecmp
 import os
 import unicodedata
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
@@ -45,7 +47,8 @@ class Tables:
         self._wanted = {read.table.text: read.table for read in model.reads}
         self._passed: dict[str, tuple[str, TableSource]] = {}
         self._contents: dict[Read, Contents | ClscError] = {}
-        self._used: dict[str, Fingerprint] = {}
+        self._used: dict[tuple[str, str], Fingerprint] = {}
+        """By the table's name and title: two included files may each have a table of one name."""
         self.files: set[Path] = set()
         for item in passed if isinstance(passed, list | tuple) else [] if passed is None else [passed]:
             if isinstance(item, Mapping):
@@ -70,18 +73,32 @@ class Tables:
         return table in self._passed
 
     def fingerprints(self) -> dict[str, str]:
-        """For each table read so far, the SHA-256 of its file, its inline text or its frame."""
-        return {name: each.digest for name, each in self._used.items() if each.digest}
+        """For each table read so far, the SHA-256 of its file, its inline text or its frame.
+
+        Further tables of one name are numbered. A name is left out whole if one of them is no longer to be had.
+        """
+        found: dict[str, str] = {}
+        for name in dict.fromkeys(name for name, _ in self._used):
+            digests = [each.digest or "" for (other, _), each in self._used.items() if other == name]
+            if all(digests):
+                found |= {f"{name} ({at + 1})" if at else name: digest for at, digest in enumerate(digests)}
+        return found
 
     def _read(self, read: Read) -> Contents:
-        name, inline = read.table.text, None
-        if found := self._passed.get(name) or (name not in self.model.tables and self._beside_model(read.table)):
-            title, source = found
+        name, inline, shadowed = read.table.text, None, None
+        file = None if name in self._passed else self._beside_model(read.table)
+        if name in self._passed:
+            title, source = self._passed[name]
+        elif file and not self._inline_comes_first(read.table, file):
+            title, source = self._file(file, read.table)
+            shadowed = self._beside_include(read.table, file)
         else:
             inline = self._inline(read.table)
             title, source = f"the table `{name}`", TableSource([[cell.text for cell in row] for row in inline])
-        if name not in self._used:
-            self._used[name] = Fingerprint(source.content)
+            elsewhere = inline[0][0].span.source.folder != read.table.span.source.folder
+            shadowed = file or (self._beside_include(read.table, None) if elsewhere else None)
+        if (name, title) not in self._used:
+            self._used[name, title] = Fingerprint(source.content)
         if isinstance(source.content, Path):
             self.files.add(source.content)
         columns = {}
@@ -92,7 +109,11 @@ class Tables:
         alike = [each for each in self.model.reads if each.table.text == name]
         taken = frozenset(cell.text for each in alike for cell in [*each.keys, *each.columns.values()])
         wanted = Wanted([key.text for key in read.keys], read.wide, columns, taken)
-        return Contents(read, title, safely(partial(decode, source), wanted), inline)
+        decoded = safely(partial(decode, source), wanted)
+        if shadowed:
+            hint = f"Rename one of the two, or choose the other with --data {name}={shadowed}."
+            decoded.notes.append(TableError(f"it is read in place of {shadowed}", hint))
+        return Contents(read, title, decoded, inline)
 
     def _mapping(self, tables: Mapping[Any, Any]) -> dict[str, tuple[str, TableSource]]:
         found, names = {}, list(self._wanted)
@@ -128,9 +149,12 @@ class Tables:
             sheets = _sheets(path, None)
             named = {name: self._sheet(path, cell, sheets) for name, cell in self._wanted.items()}
             found = {name: (str(path), TableSource(path, (sheet,))) for name, sheet in named.items() if sheet}
+        elif path.suffix.lower() not in EXTENSIONS + RARER_EXTENSIONS:
+            hint = f"Save each table as {listing(EXTENSIONS, 'or')}, or pass data frames from Python."
+            raise usage_error(f"{path} is in a format that is not read", hint)
         else:
             name = path.stem if path.stem in self._wanted else next(iter(self._wanted), "NAME")
-            hint = f"For one table, pass --data {name}={path}."
+            hint = f"For one table, pass --data {name}={path}." if self._wanted else self._reads()
             raise usage_error(f"{path} is neither a folder nor a workbook", hint)
         if not found:
             raise usage_error(f"{path} holds none of the model's tables", self._reads())
@@ -139,15 +163,35 @@ class Tables:
     def _reads(self) -> str:
         return f"It reads {listing([f'`{name}`' for name in self._wanted]) or 'no table'}."
 
-    def _beside_model(self, name: Cell) -> tuple[str, TableSource] | None:
+    def _beside_model(self, name: Cell) -> Path | None:
+        """None too if an inline table has just this name."""
         home = self.model.folder
+        if name.text in self.model.tables:
+            return None
         for extensions in (EXTENSIONS, RARER_EXTENSIONS):
             for folder in dict.fromkeys([home.path, name.span.source.folder or home.path]):
                 if "\0" not in name.text:
                     home.admit(folder / name.text, name.span)
                 if file := self._find(folder, name, extensions):
                     home.admit(file, name.span)
-                    return self._file(file, name)
+                    return file
+        return None
+
+    def _inline_comes_first(self, name: Cell, file: Path) -> bool:
+        """Over a file, unless that is spelt just as the name is."""
+        as_spelt = Path(name.text).name in (unicodedata.normalize("NFC", each) for each in (file.stem, file.name))
+        return not as_spelt and len(fitting(name.text, list(self.model.tables), self._wanted)) == 1
+
+    def _beside_include(self, name: Cell, chosen: Path | None) -> Path | None:
+        """The table beside the file that holds the `read`, if it is not the one chosen, nor a copy of it."""
+        folder = name.span.source.folder or self.model.folder.path
+        if chosen and folder == self.model.folder.path:
+            return None
+        with suppress(ClscError, OSError, ValueError):
+            self.model.folder.admit(folder / name.text, name.span)
+            if own := self._find(folder, name, EXTENSIONS):
+                self.model.folder.admit(own, name.span)
+                return None if chosen and filecmp.cmp(own, chosen, shallow=False) else own
         return None
 
     def _inline(self, name: Cell) -> list[list[Cell]]:

@@ -4,6 +4,8 @@ import datetime
 import re
 from collections.abc import Iterable
 
+import numpy as np
+
 DAY_FIRST, MONTH_FIRST = ORDERS = ("day", "month")
 # In English, German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTH_NAMES = (
@@ -42,6 +44,9 @@ _FORMS = [
         r"(?P<year>(?:19|20)\d\d)(?P<month>\d\d)(?P<day>\d\d)",
     )
 ]
+_CLOCK = r"(?P<hours>\d{1,4}):(?P<minutes>\d\d)(?::(?P<seconds>\d\d)(?P<fraction>\.\d+)?)?"
+_TIME = re.compile(rf"(?i)(?P<date>.{{6,30}}?)[ t]{_CLOCK} ?(?P<zone>z|utc|(?P<east>[-+]\d\d):?(?P<more>\d\d)?)?")
+_DURATION = re.compile(rf"(?:(?P<days>-?\d{{1,6}}) days?(?:,? \+?|$))?(?:{_CLOCK})?")
 _SERIAL_ZERO = datetime.date(1899, 12, 30)
 
 
@@ -56,6 +61,25 @@ def iso(text: str, order: str | None) -> str | None:
             parts = match.groupdict()
             return _date(parts["year"], parts.get("month") or _MONTHS.get(parts["name"], 0), parts.get("day") or 1)
     return None
+
+
+def moment(text: str, order: str | None, zoned: bool = True) -> str | None:
+    """As `iso`, and one form for all spellings of a time or a duration. Without `zoned`, offsets are ignored."""
+    if not text or not (match := _TIME.fullmatch(text) or _DURATION.fullmatch(text)):
+        return iso(text, order)
+    parts = match.groupdict("")
+    seconds = 3600 * int(parts["hours"] or 0) + 60 * int(parts["minutes"] or 0) + int(parts["seconds"] or 0)
+    fraction = parts["fraction"].rstrip("0").rstrip(".")
+    if "days" in parts:
+        return f"{86_400 * int(parts['days'] or 0) + seconds}{fraction} s"
+    if not (date := iso(parts["date"], order)):
+        return None
+    if zoned and parts["east"]:
+        seconds -= 3600 * int(parts["east"]) + 60 * int(parts["east"][0] + (parts["more"] or "0"))
+    days, seconds = divmod(seconds, 86_400)
+    day = str(np.datetime64(date) + days)
+    # Midnight in UTC is a date, as it is in a key.
+    return f"{day} {seconds}{fraction}{'z' * bool(zoned and parts['zone'])}" if seconds or fraction else day
 
 
 def _date(year: str, month: str | int, day: str | int) -> str | None:
@@ -73,5 +97,5 @@ def of_serial(text: str) -> str | None:
 
 def orders(texts: Iterable[str]) -> list[str]:
     """The orders under which all of these that are dates in some order are dates."""
-    fitting = [[order for order in ORDERS if iso(text, order)] for text in texts]
+    fitting = [[order for order in ORDERS if moment(text, order)] for text in texts]
     return [order for order in ORDERS if all(order in each for each in fitting if each)]

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -11,6 +12,7 @@ import pandas as pd
 import polars as pl
 
 from clsc.common.isolation import safely
+from clsc.compiler.indexing.typed_values import stated_order
 from clsc.dsl.diagnostics import ClscError
 
 _OPAQUE = (pl.Object, pl.Binary)
@@ -47,7 +49,9 @@ class Fingerprint:
                 return _of_text(json.dumps(content))
             if isinstance(content, pd.DataFrame):
                 named = any(name is not None for name in content.index.names)
-                return _of_text(content.to_csv(index=named, lineterminator="\n"))
+                levels = content.index.to_frame().items() if named else ()
+                orders = [stated_order(column) for _, column in (*levels, *content.items(), (0, content.columns))]
+                return _of_text(content.to_csv(index=named, lineterminator="\n") + _orders(orders))
             return safely(_of_polars, content)
         return None
 
@@ -63,7 +67,13 @@ def _of_text(text: str) -> str:
     return hashlib.sha256(text.encode(errors="surrogatepass")).hexdigest()
 
 
+def _orders(orders: Sequence[list[str] | None]) -> str:
+    """CSV leaves out the order of categories, which a set takes."""
+    return json.dumps(orders) if any(orders) else ""
+
+
 def _of_polars(content: pl.DataFrame | pl.LazyFrame) -> str:
     # Columns that no model can read have no spelling in CSV.
     columns = [each for each in content.lazy().collect() if not each.dtype.is_nested() and each.dtype not in _OPAQUE]
-    return _of_text(pl.DataFrame(columns).cast({pl.Duration: pl.Int64}).write_csv())
+    orders = [each.dtype.categories.to_list() if isinstance(each.dtype, pl.Enum) else None for each in columns]
+    return _of_text(pl.DataFrame(columns).cast({pl.Duration: pl.Int64}).write_csv() + _orders(orders))

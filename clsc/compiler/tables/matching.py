@@ -14,6 +14,7 @@ from clsc.compiler.tables.spelling import folded
 from clsc.dsl.diagnostics import Log, count, sentences
 
 _DECIMAL = re.compile(r"(-?\d+)(?:[.,]0+|,(\d+))")
+_FRACTION = re.compile(r"-?\d+(?:\.(\d+))?")
 
 
 def strays(column: Members, roots: Iterable[Root]) -> tuple[Flags, list[Root]]:
@@ -39,6 +40,9 @@ def fit(column: Members, roots: Iterable[Root], origin: Origin, position: int | 
     members = list(dict.fromkeys(label for root in asked for label in as_text(root.labels)))
     texts = labels[stray].tolist()
     found = _only(map(_as_number, folded(texts)), map(_as_number, folded(members)), members)
+    if None in found and (short := unpadded(labels) | unpadded(members)):
+        fits = _only(map(short.get, texts, texts), map(short.get, members, members), members)
+        found = [earlier or later for earlier, later in zip(found, fits, strict=True)]
     if None in found:
         found = _with_dates(texts, found, members, labels.tolist())
     changed = np.flatnonzero(stray)[[each is not None for each in found]]
@@ -58,6 +62,17 @@ def _as_number(text: str) -> str:
     return text if not match else f"{match[1]}.{match[2]}" if match[2] else match[1]
 
 
+def unpadded(labels: Iterable[str]) -> dict[str, str]:
+    """Each `1.50` with `1.5`, if all these are numbers of one precision. Beside `1.9`, `1.10` is an item's number."""
+    found = {}
+    for label in labels:
+        if not (match := _FRACTION.fullmatch(label)):
+            return {}
+        if match[1]:
+            found[label] = len(match[1])
+    return {label: label.rstrip("0").rstrip(".") for label in found} if len(set(found.values())) == 1 else {}
+
+
 def _only(wanted: Iterable[str | None], offered: Iterable[str | None], members: Sequence[str]) -> list[str | None]:
     fitting = defaultdict(list)
     for form, member in zip(offered, members, strict=True):
@@ -70,12 +85,12 @@ def _with_dates(
     texts: Sequence[str], found: list[str | None], members: Sequence[str], column: Sequence[str]
 ) -> list[str | None]:
     own = dates.orders(members)
-    offered = [dates.iso(member, own[0] if len(own) == 1 else None) for member in members]
+    offered = [dates.moment(member, own[0] if len(own) == 1 else None) for member in members]
     if not any(offered):
         return found
     options = []
     for order in dates.orders(column):
-        fits = _only((dates.iso(text, order) or dates.of_serial(text) for text in texts), offered, members)
+        fits = _only((dates.moment(text, order) or dates.of_serial(text) for text in texts), offered, members)
         options.append([earlier or later for earlier, later in zip(found, fits, strict=True)])
     complete = [reading for reading in options if None not in reading]
     # Day or month first is settled only if one order makes every date a member, and the other does not.

@@ -1,12 +1,16 @@
 """Files, inline rows and data frames, each as a grid."""
 
 import json
+import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
+import pandas as pd
 import polars as pl
 
 from clsc.compiler.indexing import typed_values
@@ -45,10 +49,22 @@ def load(source: TableSource, wanted: Wanted) -> CellGrid:
         frame = content.collect() if isinstance(content, pl.LazyFrame) else content
         return CellGrid.of(frame.columns, frame.get_columns(), 1)
     named = [name for name in content.index.names if name is not None and name not in content.columns]
+    if typed_values.stated_order(content.columns):
+        content = content.sort_index(axis=1)
     columns = [content.index.get_level_values(name).to_series() for name in named]
     columns += [column for _, column in content.items()]
-    header = [format_cell(name) for name in [*named, *content.columns]]
+    header = [*map(format_cell, named), *_header(typed_values.cells_of(content.columns), wanted)]
     return CellGrid(header, lambda place: from_pandas(columns[place]), len(content), 1)
+
+
+def _header(names: Sequence[Any], wanted: Wanted) -> list[str]:
+    """Pandas' columns may have several levels, as `unstack` gives: `("demand", "Jan")`. The last holds the members."""
+    if not wanted.wide or not any(isinstance(name, tuple) for name in names):
+        return [format_cell(name) for name in names]
+    levels = [[part for part in name if part != ""] if isinstance(name, tuple) else [name] for name in names]
+    if len({tuple(parts[:-1]) for parts in levels if parts[1:]}) > 1:
+        raise TableError("its columns have several levels", 'Choose one, as in `frame["demand"]`, or stack them.', -1)
+    return [format_cell(parts[-1]) if parts else "" for parts in levels]
 
 
 def _from_file(path: Path, sheets: tuple[str, ...], wanted: Wanted) -> CellGrid:
@@ -77,12 +93,47 @@ def _from_parquet(path: Path, wanted: Wanted) -> CellGrid:
             message = f"it has {height:,} rows, past the limit of {MOST_PARQUET_CELLS:,} cells in the columns read"
             raise TableError(message, "Keep only the rows that the model needs.")
         frame = scan.select(pl.nth([at for at, name in enumerate(names) if wanted.wide or wanted.score([name])]))
-        held = {column.name: column for column in frame.collect()}
         file.seek(0)
-        index = _range_index(pl.read_parquet_metadata(file).get("pandas", "{}"), height)
+        description = pl.read_parquet_metadata(file).get("pandas", "{}")
+        held = {column.name: _as_saved(column, description, file) for column in frame.collect()}
+    # An index with no name is no column, as in the frame that was saved.
+    names = [name for name in names if not re.fullmatch(r"__index_level_\d+__", name) or name in wanted.names]
+    index = _range_index(description, height)
     if index is not None and index.name not in names and wanted.score([index.name]) > 1:
         names, held[index.name] = [index.name, *names], index
-    return CellGrid(names, lambda place: CellColumn(held.get(names[place], pl.Series()).clone()), height, 1)
+    header = _header([_levels(name) if wanted.wide else name for name in names], wanted)
+    grid = CellGrid(header, lambda place: CellColumn(held.get(names[place], pl.Series()).clone()), height, 1)
+    for name, column in held.items():
+        if column.dtype == pl.Categorical and _is_ordered(name, description):
+            hint = "Install pyarrow, or save the file with polars."
+            grid.notes.append(TableError(f"the order of the categories of `{name}` can't be read", hint))
+    return grid
+
+
+def _as_saved(column: pl.Series, description: str, file: BinaryIO) -> pl.Series:
+    """Polars leaves pandas' periods as numbers, and drops the order of its categories."""
+    # A column that stays as it is gets an error or a note later.
+    with suppress(ImportError, ValueError, LookupError, TypeError, OSError):
+        if isinstance(column.dtype, pl.Extension) and column.dtype.ext_name() == "pandas.period":
+            ordinals = column.ext.storage().fill_null(pd.NaT.value).to_numpy()
+            frequency = json.loads(column.dtype.ext_metadata() or "")["freq"]
+            return from_pandas(pd.PeriodIndex.from_ordinals(ordinals, freq=frequency)).cells.alias(column.name)
+        if column.dtype == pl.Categorical and _is_ordered(column.name, description):
+            saved = import_module("pyarrow.parquet").ParquetFile(file).read([column.name]).column(0)
+            return from_pandas(saved.to_pandas().cat.as_ordered()).cells.alias(column.name)
+    return column
+
+
+def _is_ordered(name: str, description: str) -> bool:
+    with suppress(ValueError, LookupError, TypeError):
+        columns = json.loads(description)["columns"]
+        return any(each["field_name"] == name and each["metadata"]["ordered"] for each in columns)
+    return False
+
+
+def _levels(name: str) -> str | tuple[str, ...]:
+    """Pandas saves the name of a column with several levels as a tuple's text."""
+    return tuple(re.findall("'([^']*)'", name)) if re.fullmatch(r"\('[^']*'(, '[^']*')+\)", name) else name
 
 
 def _range_index(description: str, height: int) -> pl.Series | None:

@@ -1,5 +1,6 @@
 """Keys that fill one set and differ only in spelling. `Lyon` and `LYON` are one member, unless one list has both."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from clsc.compiler.indexing.members import Members, Root
+from clsc.compiler.indexing.members import Members, Root, as_text
 from clsc.compiler.indexing.origins import Origin
-from clsc.compiler.tables import matching
+from clsc.compiler.tables import dates, matching
 from clsc.compiler.tables.spelling import folded
 from clsc.dsl.diagnostics import ClscError, Log
 
 _ZIP_CODE = 5
+_VALUE = re.compile(r"\0(\d{4}-\d\d|\d+ days?|\d\d?:\d\d|-?\d+\.\d+)\b")
 
 
 class Filler(NamedTuple):
@@ -30,6 +32,8 @@ def merged(root: Root, fillers: Sequence[Filler], log: Log) -> Root:
     """The root with one spelling of each member: a list's if there is one, or else the commonest."""
     labels = root.labels
     forms = [form.lstrip("0") if form[:1] == "0" and form.isdigit() else form for form in folded(labels.tolist())]
+    if values := _values(root, fillers):
+        forms = [values[label][0] if label in values else form for label, form in zip(labels, forms, strict=True)]
     if len(set(forms)) == len(forms):
         return root
     groups = defaultdict(list)
@@ -42,6 +46,11 @@ def merged(root: Root, fillers: Sequence[Filler], log: Log) -> Root:
         filler = fillers[int(np.argmax(uses[:, code] > 0))]
         row = int(np.argmax(filler.column.codes_in(root) == code))
         return filler.origin.error_at(row, filler.position, message, hint)
+
+    def one_value(codes: list[int]) -> bool:
+        """Two spellings in one column may be meant, as are local times in two zones."""
+        one, other = (values.get(label) for label in labels[codes])
+        return one is not None and one == other and not uses[:, codes].all(axis=1).any()
 
     kept, chosen, apart = np.ones(len(root), bool), labels.copy(), []
     for codes in groups.values():
@@ -63,7 +72,7 @@ def merged(root: Root, fillers: Sequence[Filler], log: Log) -> Root:
                 message = f'"{labels[short]}" is "{labels[long]}" without its leading zero'
                 hint = "A spreadsheet drops them from numbers. Format the column as text, and write the zeros again."
                 raise about(short, message, f"{hint} If they are two members, list both in one table of one key.")
-            elif len(set(folded([one, other], " "))) > 1:
+            elif len(set(folded([one, other], " "))) > 1 and not one_value([usual, code]):
                 apart.append((usual, code))
             elif distinct.any():
                 hint = f"`{root.name}` has several members that it could be. Spell it as one of them."
@@ -82,3 +91,26 @@ def merged(root: Root, fillers: Sequence[Filler], log: Log) -> Root:
     for each in fillers:
         matching.fit(each.column, [root], each.origin, each.position, log)
     return root
+
+
+def _values(root: Root, fillers: Sequence[Filler]) -> dict[str, tuple[str, str]]:
+    """For the labels that spell a number, a date, a time or a duration: what they may be, and what they surely are.
+
+    A month may be its first day, and a time with a zone may be the same time without one.
+    """
+    if not fillers[1:] or not _VALUE.search("\0".join(["", *root.labels])):
+        return {}
+    if all(each.column.root.covers(root) for each in fillers):
+        return {}
+    found = {}
+    for each in fillers:
+        for padded, short in matching.unpadded(as_text(each.column.root.labels)).items():
+            found[padded] = found[short] = (short, short)
+    order = own[0] if len(own := dates.orders(root.labels)) == 1 else None
+    times = {label: (dates.moment(label, order), dates.moment(label, order, zoned=False)) for label in root.labels}
+    unzoned = {instant for instant, clock in times.values() if instant == clock}
+    for label, (instant, clock) in times.items():
+        if instant and clock:
+            whole = ":" in label or label.endswith(("day", "days")) or label == instant
+            found[label] = (clock if clock in unzoned else instant, instant if whole else label)
+    return found
