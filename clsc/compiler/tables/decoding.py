@@ -1,5 +1,6 @@
 """One `read` of one table, from its source to plain arrays. All use of polars ends here."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -24,12 +25,16 @@ Value = TypeVar("Value")
 _MOST_CONSULTED = 60
 """Columns that are looked at for a decimal mark or a total, beside those that are read."""
 _WORDS = ("member", "text")
+_UNNAMED = re.compile(r"Unnamed: \d+(\.\d+)?|__index_level_\d+__")
+"""What pandas writes where there is no header."""
+_ROW_NUMBERS = ("index", "level_0", "row_nr")
 
 
 def decode(source: sources.TableSource, wanted: Wanted) -> Decoded:
     result = Decoded()
     with result.catching(None):
         grid = sources.load(source, wanted)
+        grid.header = ["" if _UNNAMED.fullmatch(name) and name not in wanted.taken else name for name in grid.header]
         grid.header = headers.tidy(grid.header)
         result.first_row, result.sheet, result.notes = grid.first_row, grid.sheet, grid.notes
         _Decoder(source, wanted, grid, result).run()
@@ -139,9 +144,22 @@ class _Decoder:
                 raise TableError(f"two columns are called `{name}`", "Rename one.", -1, name)
             if name and place not in key_places:
                 places.append(place)
+                if name in _ROW_NUMBERS and self._numbers_rows(place, key_places):
+                    message = f"`{name}` looks like the numbers of the rows, but is read as a member"
+                    self.result.notes.append(TableError(message, "If it is, delete the column.", -1, name))
             elif not name and cleaned(cells.as_text(self.grid.fetch(place).cells, name)).count():
-                raise TableError(f"column {place + 1} has values but no header", "Name its member, or delete it.", -1)
+                if not self._numbers_rows(place, key_places):
+                    hint = "Name its member, or delete it."
+                    raise TableError(f"column {place + 1} has values but no header", hint, -1)
+                message = f"column {place + 1} has no header, and is passed over as the numbers of the rows"
+                self.result.notes.append(TableError(message, "Delete it to silence this note.", -1))
         return places
+
+    def _numbers_rows(self, place: int, key_places: Sequence[int]) -> bool:
+        """Whether it holds whole numbers, to the left of the keys, as a frame's index does when it is saved."""
+        if place >= min(key_places, default=0):
+            return False
+        return bool(cleaned(cells.as_text(self.grid.column(place).cells, "")).str.contains("^[0-9]+$").all())
 
     def _lay_out_long(self, places: Sequence[int]) -> None:
         result, height, width = self.result, self.grid.height, len(places)
@@ -218,7 +236,7 @@ class _Decoder:
         numbers = np.empty((self.grid.height, len(places)))
         written = []
         for across, place in enumerate(places):
-            if (column := self.grid.column(place)).cells.dtype == pl.String:
+            if (column := self.grid.column(place)).cells.dtype in (pl.String, pl.Categorical, pl.Enum):
                 written.append(across)
             else:
                 numbers[:, across] = self._settle(numerals.examine(column, self.grid.header[place], truths), {})

@@ -317,6 +317,6 @@ def test_part_of_a_member_is_offered_the_whole():
 
 def test_a_column_of_a_type_that_has_no_spelling_is_refused(tmp_path):
     pytest.importorskip("pyarrow")
-    frame = pd.DataFrame({"town": pd.period_range("2025-01", periods=2, freq="M"), "need": [1, 2]})
+    frame = pd.DataFrame({"town": pd.interval_range(0, 2), "need": [1, 2]})
     frame.to_parquet(tmp_path / "towns.parquet")
     assert "the column `town` has the type" in error(MODEL, data={"towns": tmp_path / "towns.parquet"}).message
