@@ -81,17 +81,15 @@ def _evaluated(data: Data, stages: Sequence[Stage]) -> Program:
     return program
 
 
-def _columns(data: Data, variable: Variable, layout: Layout) -> ColumnBlock:
-    frame = data.frame(variable.name)
-    binary, whole = variable.kind == "binary", variable.kind != "continuous"
+def stated_bounds(data: Data, variable: Variable) -> tuple[Floats, Floats]:
+    """The bounds that its declaration and the changes give it. A whole variable's are not rounded yet."""
+    frame, binary = data.frame(variable.name), variable.kind == "binary"
     lower, upper = filled(0.0 if binary else -np.inf, frame.size), filled(1.0 if binary else np.inf, frame.size)
     for bound in variable.bounds:
         values = data.evaluator.number(bound.value, frame)
         from_below = bound.operator == ">="
         beyond = values == (np.inf if from_below else -np.inf)
         data.evaluator.defined(values, beyond, bound.value, frame, f"leaves `{variable.name}` no finite value")
-        if whole:
-            values = np.ceil(values - 1e-9) + 0.0 if from_below else np.floor(values + 1e-9)
         if from_below:
             lower = combine(np.maximum, lower, values)
         else:
@@ -103,8 +101,19 @@ def _columns(data: Data, variable: Variable, layout: Layout) -> ColumnBlock:
             fixed[assignment.positions] = assignment.values
             if np.isinf(fixed).any():
                 raise error_at(change.span, f"`{variable.name}` can't be fixed at an infinite value")
-        lower = np.fmax(lower, np.ceil(fixed - 1e-9) if whole else fixed)
-        upper = np.fmin(upper, np.floor(fixed + 1e-9) if whole else fixed)
+        lower, upper = np.fmax(lower, fixed), np.fmin(upper, fixed)
+    return lower, upper
+
+
+def whole_bounds(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    return np.ceil(lower - 1e-9) + 0.0, np.floor(upper + 1e-9)
+
+
+def _columns(data: Data, variable: Variable, layout: Layout) -> ColumnBlock:
+    lower, upper = stated_bounds(data, variable)
+    whole = variable.kind != "continuous"
+    if whole and (variable.bounds or data.changes_to(variable.name)):
+        lower, upper = whole_bounds(lower, upper)
     if not whole and (lower > upper).any():
         # Bounds are data, and data that agree to 1e-9 are equal.
         lower = np.where(compare("=", lower, upper), np.minimum(lower, upper), lower)

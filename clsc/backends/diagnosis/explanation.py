@@ -21,7 +21,7 @@ _FOR_RELAXATION = 3.0
 
 
 def explain(
-    milp: Milp, program: Program, stages: Stages, context: Context, data: Data | None = None
+    milp: Milp, program: Program, stages: Stages, context: Context, data: Data
 ) -> tuple[dict[str, Any], list[str]]:
     """More fields for the result, and warnings. There are none for a model that has an answer, or may have one."""
     status, clock = stages.result.status, context.clock
@@ -33,7 +33,7 @@ def explain(
         if status is Status.UNBOUNDED:
             return {"runaways": unbounded_ray.find(stages.solved[-1].task, plain)}, notes
         if status is Status.INFEASIBLE and not stages.solved[1:]:
-            return _infeasible(System(milp, program, plain), notes), notes
+            return _infeasible(System(milp, program, plain, data), notes), notes
     return {}, notes
 
 

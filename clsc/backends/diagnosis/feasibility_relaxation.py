@@ -15,6 +15,7 @@ from clsc.compiler.program.milp import Milp
 _TIE_BREAK = 1.001
 """The weight of a change to an equation. Of two changes of one size, a limit or a demand is likelier to be meant."""
 _MOST_ENTRIES = 1000
+_CLEARANCE = 1e-4
 
 
 @dataclass
@@ -44,16 +45,22 @@ def elastic(milp: Milp, prices: Floats) -> tuple[Milp, Integers, Floats]:
     return stretched, rows, signs
 
 
-def _bounds_as_rows(system: System) -> tuple[Milp, Integers]:
-    """The MILP with its bounds as rows, and the member that each row is.
+def _bounds_as_rows(system: System) -> tuple[Milp, Integers, Floats]:
+    """The MILP with its bounds as rows, the member that each row is, and how far its end is above the stated one.
 
     A sign is what a variable means, so it gives way only if it is fixed there.
     """
-    milp, height, width = system.milp, system.height, system.width
-    fixed = milp.lower >= milp.upper
-    below = np.flatnonzero((milp.lower > system.floors) & (milp.lower != 0))
-    above = np.flatnonzero((milp.upper < system.ceilings) & ((milp.upper != 0) | fixed))
-    lower, upper = np.array(milp.lower), np.array(milp.upper)
+    whole, height, width = system.milp, system.height, system.width
+    # A solver would take a bound of 3.9999999 to admit 4.
+    milp = replace(
+        whole,
+        lower=np.maximum(system.stated_lower, whole.lower - 1 + _CLEARANCE),
+        upper=np.minimum(system.stated_upper, whole.upper + 1 - _CLEARANCE),
+    )
+    fixed = whole.lower >= whole.upper
+    below = np.flatnonzero((whole.lower > system.floors) & (milp.lower != 0))
+    above = np.flatnonzero((whole.upper < system.ceilings) & ((milp.upper != 0) | fixed))
+    lower, upper = np.array(whole.lower), np.array(whole.upper)
     lower[below] = np.maximum(
         system.floors[below], np.where(milp.lower[below] > 0, np.minimum(upper[below], 0), -np.inf)
     )
@@ -63,11 +70,16 @@ def _bounds_as_rows(system: System) -> tuple[Milp, Integers]:
     row_lower = np.append(milp.lower[below], np.full(len(above), -np.inf))
     row_upper = np.append(np.full(len(below), np.inf), milp.upper[above])
     moved = replace(milp, lower=lower, upper=upper).with_rows(picked, row_lower, row_upper)
-    return moved, np.concatenate([np.arange(height), height + below, height + width + above])
+    shifts = [
+        np.zeros(height),
+        milp.lower[below] - system.stated_lower[below],
+        milp.upper[above] - system.stated_upper[above],
+    ]
+    return moved, np.concatenate([np.arange(height), height + below, height + width + above]), np.concatenate(shifts)
 
 
 def smallest(system: System) -> FeasibilityRelaxation | None:
-    milp, members = _bounds_as_rows(system)
+    milp, members, shifts = _bounds_as_rows(system)
     assert system.scaled.duals is not None
     row_factors = system.scaled.duals(np.ones(system.height))
     units = 1 / np.pad(row_factors, (0, len(members) - system.height), constant_values=1.0)
@@ -77,9 +89,12 @@ def smallest(system: System) -> FeasibilityRelaxation | None:
     if found.point is None:
         return None
     moved = np.flatnonzero(found.point[system.width :] > 1e-9)
-    changes = (found.point[system.width :] * signs * units[rows])[moved]
-    entries = [entry for each in system.program.contradictions for entry in formatting.mending(each, _MOST_ENTRIES)]
-    for place in np.argsort(-np.abs(changes), kind="stable"):
-        named = formatting.named(system, int(members[rows[moved[place]]]))
-        entries.append(named | {"change": float(f"{changes[place]:.12g}")})
+    changes = (found.point[system.width :] * signs * units[rows] + shifts[rows])[moved]
+    entries = [
+        entry for each in system.program.contradictions for entry in formatting.mending(system, each, _MOST_ENTRIES)
+    ]
+    for rank, place in enumerate(np.argsort(-np.abs(changes), kind="stable")):
+        member, change = int(members[rows[moved[place]]]), float(f"{changes[place]:.12g}")
+        limit = formatting.limit(system, member, change) if rank < _MOST_ENTRIES else {}
+        entries.append(formatting.named(system, member) | {"change": change} | limit)
     return FeasibilityRelaxation(members[rows[moved]], entries, found.status is Status.OPTIMAL)

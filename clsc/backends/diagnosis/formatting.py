@@ -43,25 +43,35 @@ def entries(system: System, members: Integers) -> list[dict[str, Any]]:
     ]
 
 
+def limit(system: System, member: int, change: float) -> dict[str, Any]:
+    """The data that a change to a member comes to, as more fields for its entry in the relaxation."""
+    block, offset = _locate(system, member)
+    if member < system.height:
+        return system.limits.of_row(block, offset, change)
+    above, column = divmod(member - system.height, system.width)
+    value = (system.stated_upper if above else system.stated_lower)[column]
+    return system.limits.of_bound(block, offset, "<=" if above else ">=", value, change)
+
+
 def contradiction(found: Contradiction) -> dict[str, Any]:
     about = {"kind": "row" if found.rows else "bound", "text": found.reads or found.reason}
     return place_of(found.block, np.array([0]))[0] | about | _source(found.block)
 
 
-def mending(found: Contradiction, most: int) -> list[dict[str, Any]]:
+def mending(system: System, found: Contradiction, most: int) -> list[dict[str, Any]]:
     """The changes that make rows with no variable true."""
     changes = [] if found.changes is None else found.changes[:most].tolist()
     places = place_of(found.block, np.arange(len(changes)))
     return [
-        each | {"kind": "row", "change": change}
-        for each, change in zip(places, changes, strict=True)
+        each | {"kind": "row", "change": change} | system.limits.of_row(found.block, offset, change)
+        for offset, (each, change) in enumerate(zip(places, changes, strict=True))
         if abs(change) < np.inf
     ]
 
 
 def _bound(system: System, number: int) -> str:
     above, column = divmod(number, system.width)
-    lower, upper = system.written.lower[column], system.written.upper[column]
+    lower, upper = system.stated_lower[column], system.stated_upper[column]
     text = f"{_column(system, column)} {'<=' if above else '>='} {format_number(upper if above else lower)}"
     return f"{text}, as it is fixed" if lower == upper else text
 

@@ -14,10 +14,12 @@ from clsc.backends.core.reduction import Reduction
 from clsc.backends.core.result import Result, Status
 from clsc.backends.core.task import Context, Task
 from clsc.backends.core.verification import verified
+from clsc.backends.diagnosis.limits import Limits, unrounded_bounds
 from clsc.backends.search import scaling
 from clsc.backends.search.fixed_integer_lp import solve_fixed
 from clsc.backends.search.verified_mip import solve_mip
 from clsc.common.arrays import Flags, Floats, Integers, placed
+from clsc.compiler.evaluation.data import Data
 from clsc.compiler.indexing.layout import Layout
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.program import Program
@@ -29,8 +31,11 @@ from clsc.dsl.diagnostics import ClscError
 class System:
     """An infeasible model, and the test of whether some of its members are feasible together."""
 
-    def __init__(self, milp: Milp, program: Program, context: Context) -> None:
+    def __init__(self, milp: Milp, program: Program, context: Context, data: Data) -> None:
         self.written, self.program, self.context, self.clock = milp, program, context, context.clock
+        self.stated_lower, self.stated_upper = unrounded_bounds(data, milp, program)
+        """The bounds as they were written. The MILP has them rounded, for a whole variable."""
+        self.limits = Limits(data)
         self.scaled = scaling.scaled(milp, program)
         self.milp = self.scaled.milp
         self.height, self.width = milp.matrix.shape
@@ -74,6 +79,11 @@ class System:
         rows, milp = self.split(members)[0], self.only(members)
         if self.nonlinear_rows[rows].any():
             return self.search(milp, nonlinear=True)
+        if not whole:
+            lower = np.where(milp.lower == self.milp.lower, self.stated_lower, milp.lower)
+            milp = replace(
+                milp, lower=lower, upper=np.where(milp.upper == self.milp.upper, self.stated_upper, milp.upper)
+            )
         part = subsystem(milp, rows, self.columns_of(rows))
         # Fractions are much the quicker to try, and mostly settle it.
         found = self.search(replace(part.milp, integer=np.zeros_like(part.milp.integer)), nonlinear=False)

@@ -50,7 +50,7 @@ def write(result: ResultDict, path: Path) -> None:
     ]
     facts = wording.facts(result)
     facts[0] = ("status", facts[0][1] + _assurance(result))
-    _write(path, result.get("title") or "ResultDict", result["status"], facts, sections)
+    _write(path, result.get("title") or "Result", result["status"], facts, sections)
 
 
 def _assurance(result: ResultDict) -> str:

@@ -161,8 +161,13 @@ def relaxation_heading(result: ResultDict) -> str:
 
 def relaxation_text(entry: dict[str, Any]) -> str:
     """With every digit that is stored: a change that is rounded down leaves the model infeasible."""
+    by = f"by {number(abs(entry['change']), 12)}"
+    if limit := entry.get("limit"):
+        old, new, what = limit["from"], limit["to"], f"`{limit['text']}`" if limit["text"] else "its left side"
+        text = f"{'raise' if new > old else 'lower'} {what} from {number(old, 12)} to {number(new, 12)} ({by})"
+        return f"{text} here alone: it is used elsewhere too" if limit["shared"] else text
     what = "its bound" if entry.get("kind") == "bound" else "its right side"
-    return f"{'raise' if entry['change'] > 0 else 'lower'} {what} by {number(abs(entry['change']), 12)}"
+    return f"{'raise' if entry['change'] > 0 else 'lower'} {what} {by}"
 
 
 def runaway_text(entry: dict[str, Any]) -> str:

@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from clsc.backends.diagnosis.limits import signed_terms
 from clsc.common.json_numbers import plain
 from clsc.compiler.evaluation.evaluator import Evaluator
 from clsc.compiler.indexing.frames import Frame
@@ -34,7 +35,7 @@ def _split(
     evaluator: Evaluator, node: tree.Node, frame: Frame, sign: float, total: float, depth: int
 ) -> Iterator[dict[str, Any]]:
     """The parts of an expression. Terms that use variables directly may be vast, so they are taken as the remainder."""
-    terms = list(_terms(node, sign))
+    terms = list(signed_terms(node, sign))
     others = [term for term, _ in terms if not _made_of_lets(evaluator, term)]
     named = any(_let_in(evaluator, term) for term, _ in terms if term not in others)
     # Below the top, formulas alone say less than the name above them.
@@ -55,14 +56,6 @@ def _split(
     if others:
         rest = 0.0 if abs(rest) <= 1e-12 * abs(total) else rest
         yield {"name": "other terms" if others[1:] else others[0].span.text, "value": plain(rest), "depth": depth}
-
-
-def _terms(node: tree.Node, sign: float) -> Iterator[tuple[tree.Node, float]]:
-    if isinstance(node, tree.Sum):
-        for term, negated in zip(node.terms, node.negated, strict=True):
-            yield from _terms(term, -sign if negated else sign)
-    else:
-        yield node, sign
 
 
 def _made_of_lets(evaluator: Evaluator, term: tree.Node) -> bool:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from clsc.backends.diagnosis.limits import comparisons
 from clsc.common.arrays import Floats, Integers
 from clsc.common.json_numbers import plain
 from clsc.compiler.evaluation.evaluator import Evaluator
@@ -106,11 +107,7 @@ class ConstraintRows:
 
 def rows_of(model: CheckedModel, milp: Milp, program: Program, duals: Floats | None) -> list[ConstraintRows]:
     """The constraints that a result lists. This is cheap: no row is copied or evaluated yet."""
-    written = {
-        f"{each.name}.{place + 1}" if each.operators[1:] else each.name: (each, place)
-        for each in model.constraints
-        for place in range(len(each.operators))
-    }
+    written = comparisons(model)
     internal = [part for block, part in slices(program.columns) if block.internal and block.size]
     return [
         ConstraintRows(

@@ -1,0 +1,134 @@
+"""A model's limits as they were written: bounds before rounding, and the data in a row that a relaxation moves."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from clsc.common.arrays import Floats
+from clsc.common.json_numbers import plain
+from clsc.compiler.build import stated_bounds, whole_bounds
+from clsc.compiler.evaluation.data import Data
+from clsc.compiler.indexing.frames import Frame
+from clsc.compiler.program.milp import Milp
+from clsc.compiler.program.program import Block, Program, slices
+from clsc.dsl import tree
+from clsc.dsl.diagnostics import ClscError
+from clsc.dsl.model import CheckedModel, Constraint, Variable
+
+
+@np.errstate(all="ignore")
+def unrounded_bounds(data: Data, milp: Milp, program: Program) -> tuple[Floats, Floats]:
+    """The columns' bounds, with 3.9 where `<= 3.9` became 3. One that was changed through linopy stays as it is."""
+    ends = np.array(milp.lower), np.array(milp.upper)
+    for block, part in slices(program.columns):
+        variable = data.model.declarations.get(block.name)
+        if isinstance(variable, Variable) and variable.kind != "continuous":
+            stated = stated_bounds(data, variable)
+            for end, given, whole in zip(ends, stated, whole_bounds(*stated), strict=True):
+                end[part] = np.where((end[part] == whole) & (np.abs(given - whole) > 1e-9), given, end[part])
+    return ends
+
+
+def comparisons(model: CheckedModel) -> dict[str, tuple[Constraint, int]]:
+    """By the name of each block of rows: its statement, and which comparison of the chain it is."""
+    return {
+        f"{each.name}.{place + 1}" if each.operators[1:] else each.name: (each, place)
+        for each in model.constraints
+        for place in range(len(each.operators))
+    }
+
+
+class Limits:
+    """Names the data that a change to a right side or a bound comes to. A plain number there needs no name."""
+
+    def __init__(self, data: Data) -> None:
+        self._data = data
+        self._rows = comparisons(data.model)
+        self._mentions = _mentions(data.model)
+
+    def of_row(self, block: Block, offset: int, change: float) -> dict[str, Any]:
+        """More fields for the relaxation's entry: a side that is data or, failing that, the only term that is."""
+        if block.name not in self._rows:
+            return {}
+        constraint, place = self._rows[block.name]
+        left, right = constraint.sides[place : place + 2]
+        sides = [(side, sign) for side, sign in ((right, 1), (left, -1)) if not side.variable]
+        terms = [(term, sign) for term, sign in [*signed_terms(right, 1), *signed_terms(left, -1)] if not term.variable]
+        # Of `0 <= x - cap`, it is the parameter that is meant.
+        named = [each for each in terms if not isinstance(each[0], tree.Number)]
+        if len(named) == 1:
+            node, sign = named[0]
+        elif sides:
+            node, sign = min(sides, key=lambda each: isinstance(each[0], tree.Number))
+        else:
+            return {}
+        if node is right and not named:
+            return {}
+        frame = self._frame(block, offset, constraint.domain)
+        return self._fields(node, frame, sign * change, constraint.domain, named=bool(named))
+
+    def of_bound(self, block: Block, offset: int, operator: str, value: float, change: float) -> dict[str, Any]:
+        """Likewise, for a bound that now has this value."""
+        variable = self._data.model.declarations.get(block.name)
+        if not isinstance(variable, Variable):
+            return {}
+        frame = self._frame(block, offset, variable.domain)
+        for bound in variable.bounds:
+            node = bound.value
+            if bound.operator == operator and not all(isinstance(each, tree.Number | tree.Sum) for each in node.walk()):
+                fields = self._fields(node, frame, change, variable.domain)
+                if fields and self._data.evaluator.number(node, frame)[0] == value:
+                    return fields
+        return {}
+
+    def _frame(self, block: Block, offset: int, domain: tree.Domain) -> Frame:
+        return Frame.over(block.layout.keys, domain.indices, block.key_positions(np.array([offset])))
+
+    @np.errstate(all="ignore")
+    def _fields(
+        self, node: tree.Node, frame: Frame, change: float, domain: tree.Domain, named: bool = True
+    ) -> dict[str, Any]:
+        evaluator, text = self._data.evaluator, node.span.text if named else None
+        try:
+            value = float(evaluator.number(node, frame)[0])
+        except ClscError:
+            return {}
+        if (
+            isinstance(node, tree.Reference)
+            and node.subscripts
+            and all(isinstance(each, tree.Index) for each in node.subscripts)
+        ):
+            text = f"{node.name}[{', '.join(str(evaluator.members(each, frame).label(0)) for each in node.subscripts)}]"
+        names = [each for each in node.walk() if isinstance(each, tree.Reference)]
+        shared = any(self._mentions[each.name] > 1 or not _one_to_one(each, domain) for each in names)
+        # Digits beyond those of the larger of the two are the solver's noise.
+        wanted = round(value + change, 11 - int(np.log10(max(abs(value), abs(change))) // 1)) + 0.0
+        return {"limit": {"text": text, "from": plain(value), "to": plain(wanted), "shared": shared}}
+
+
+def _one_to_one(reference: tree.Reference, domain: tree.Domain) -> bool:
+    return {each.name for each in reference.subscripts if isinstance(each, tree.Index)} >= set(domain.indices)
+
+
+def signed_terms(node: tree.Node, sign: float) -> Iterator[tuple[tree.Node, float]]:
+    """What a sum is made of, through any brackets."""
+    if isinstance(node, tree.Sum):
+        for term, negated in zip(node.terms, node.negated, strict=True):
+            yield from signed_terms(term, -sign if negated else sign)
+    else:
+        yield node, sign
+
+
+def _mentions(model: CheckedModel) -> Counter[str]:
+    """In how many places each name bears on what is feasible."""
+    nodes: list[tree.Node] = []
+    for each in model.constraints:
+        nodes += [each.domain, *(side for pair in pairwise(each.sides) for side in pair)]
+        nodes += [switch.value for switch in each.when]
+    found = Counter(part.name for node in nodes for part in node.walk() if isinstance(part, tree.Reference))
+    for name in model.closure(found):
+        found.update(model.declarations[name].uses)
+    return found
