@@ -7,6 +7,7 @@ import math
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -95,14 +96,21 @@ class Solution:
         if self.stages[1:]:
             self._fields["stages_at_answer"] = list(map(plain, solved.objectives_at_answer))
         self._values: dict[str, _Values] = {}
-        self._duals: dict[str, _Values] = {}
         if result.point is not None:
             columns = [(block, part) for block, part in slices(program.columns) if not block.internal]
             self._values = {block.name: _Values.of(block, result.point[part], np.nan) for block, part in columns}
             self._values |= {let.name: _Values(let.layout, lets[let.name]) for let in program.lets}
-        if result.duals is not None:
-            rows = [(block, part) for block, part in slices(program.rows) if not block.internal]
-            self._duals = {block.name: _Values.of(block, result.duals[part], 0.0) for block, part in rows}
+        self._rows = [
+            (Block(name=block.name, layout=block.layout, positions=block.positions), part)
+            for block, part in slices(program.rows)
+            if not block.internal
+        ]
+
+    @cached_property
+    def _duals(self) -> dict[str, _Values]:
+        if (duals := self._details.duals()) is None:
+            return {}
+        return {block.name: _Values.of(block, duals.values[part], 0.0) for block, part in self._rows}
 
     def __getitem__(self, name: str) -> Any:
         return self._find(self._values, name, "variable or `let`", "values")

@@ -165,6 +165,8 @@ def _goal(goal: dict[str, Any]) -> Line:
 
 def _tight(name: str, about: dict[str, Any], row: dict[str, Any]) -> Line:
     notes = [f"{field} {number(row[field], 4)}" for field in ("slack", "dual") if row[field]]
+    if row.get("degenerate"):
+        notes.append("degenerate")
     if about["binding"]:
         notes.append(f"{about['binding']:,} of {about['count']:,} bind" if row["key"] else "binds")
     reads = f"{number(row['left'], 6)} {about['sense'] or 'against'} {number(row['right'], 6)}"

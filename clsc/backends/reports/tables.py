@@ -9,6 +9,7 @@ from typing import Any
 from clsc.backends.reports import wording
 from clsc.backends.reports.wording import description, keyed
 from clsc.backends.results.schema import ResultDict
+from clsc.dsl.diagnostics import count, listing
 
 
 class Share(float):
@@ -134,13 +135,15 @@ def _balances(result: ResultDict) -> ReportTable:
 
 
 def _tightest(result: ResultDict) -> ReportTable:
-    rows = []
-    for name, about, row in wording.tightest(result)[:12]:
+    rows, shown = [], wording.tightest(result)[:12]
+    for name, about, row in shown:
         reads = [row["left"], about["sense"], row["right"], row["slack"], row["dual"]]
         rows.append([keyed(row, name), about["description"], *reads, f"{about['binding']:,} of {about['count']:,}"])
     columns = ["tightest row", "meaning", "left", "sense", "right", "slack", "dual", "rows that bind"]
     note = "A row binds when it is at its limit. "
     note += "A dual is the change in the objective for one unit more on the right side."
+    if unsure := [keyed(row, name) for name, _, row in shown if row.get("degenerate")]:
+        note += f" Those of {listing(unsure)} are degenerate, and may not hold for a unit more."
     return ReportTable("Tightest constraints", columns, rows, note)
 
 
@@ -175,6 +178,8 @@ def constraints(result: ResultDict) -> list[ReportTable]:
         notes = [about["description"], f"left {about['sense'] or 'against'} right"]
         if len(rows) < about["count"]:
             notes.append(f"the tightest {len(rows):,} of {about['count']:,} rows")
+        if "degenerate" in about:
+            notes.append(f"{count(about['degenerate'], 'dual')} may not hold for a unit more, being degenerate")
         found.append(ReportTable(name, _headers(keys, numbers), rows, "; ".join(filter(None, notes)), len(keys)))
     for name, duals in {} if "constraints" in result else result["duals"].items():
         rows = [[*each["key"], each["value"]] for each in duals] if isinstance(duals, list) else [[duals]]

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from clsc.backends.results import fixing, objective_breakdown, provenance, slacks
+from clsc.backends.results import degeneracy, fixing, objective_breakdown, provenance, slacks
 from clsc.backends.results.solved import Solved
+from clsc.common.arrays import Floats
 from clsc.compiler.evaluation import geography
 from clsc.compiler.evaluation.data import Data
 from clsc.compiler.evaluation.evaluator import Evaluator
 from clsc.compiler.indexing.layout import key_names
+from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.program import Block, ColumnBlock
 from clsc.dsl.model import CheckedModel, Indexed, SetDeclaration
 
@@ -35,12 +37,25 @@ class Details:
         if result.point is not None:
             inactive = program.nonlinear.inactive_rows(result.point) if program.nonlinear else None
             milp = solved.milp if inactive is None else solved.milp.with_free_rows(inactive)
-            self._rows = slacks.rows_of(data.model, milp, program, result.duals)
+            self._rows = slacks.rows_of(data.model, milp, program)
+        self._duals = None if result.duals is None else degeneracy.Duals.as_given(result.duals)
+        self._priced: tuple[Milp, Floats] | None = None
+        """The model and the point that the duals belong to, until they have been looked into."""
+        if self._duals and solved.milp.matrix.nnz <= degeneracy.MOST_EXAMINED:
+            first = solved.stages.solved[0]
+            assert first.best.point is not None
+            self._priced = solved.milp, first.reduction.backward(first.best.point)
         self._frozen: dict[Depth, dict[str, Any]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickled solution leaves the model and its data behind."""
-        return {"_frozen": {depth: self.fields(depth) for depth in Depth}}
+        return {"_frozen": {depth: self.fields(depth) for depth in Depth}, "_duals": self.duals(), "_priced": None}
+
+    def duals(self) -> degeneracy.Duals | None:
+        if self._priced and self._duals:
+            milp, point = self._priced
+            self._duals, self._priced = degeneracy.for_a_unit_more(milp, self._program, point, self._duals.values), None
+        return self._duals
 
     @np.errstate(all="ignore")
     def fields(self, depth: Depth) -> dict[str, Any]:
@@ -53,7 +68,9 @@ class Details:
             blocks = [block for block in (*program.columns, *program.lets) if not block.internal]
             fields["names"] = {block.name: _described(data.model, block) for block in blocks}
             fields["parts"] = objective_breakdown.of_objective(evaluator, program.objective)
-            fields["constraints"] = {each.block.name: each.listed(evaluator, depth.value) for each in self._rows}
+            fields["constraints"] = {
+                each.block.name: each.listed(evaluator, self.duals(), depth.value) for each in self._rows
+            }
             if depth is not Depth.SUMMARY:
                 fields["balances"] = slacks.balances(evaluator)
                 fields["places"] = _places(data)

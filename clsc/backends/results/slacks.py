@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from clsc.backends.diagnosis.limits import comparisons
+from clsc.backends.results.degeneracy import Duals
 from clsc.common.arrays import Floats, Integers
 from clsc.common.json_numbers import plain
 from clsc.compiler.evaluation.evaluator import Evaluator
@@ -32,13 +33,14 @@ class ConstraintRows:
     block: RowBlock
     lower: Floats
     upper: Floats
-    duals: Floats | None
+    part: slice
+    """Where they stand among all the rows."""
     written: tuple[Constraint, int] | None
     """The statement, and which comparison of its chain this is."""
     internal: list[slice]
     """The compiler's own columns. A row that holds one is no longer what the user wrote."""
 
-    def listed(self, evaluator: Evaluator, most: int) -> dict[str, Any]:
+    def listed(self, evaluator: Evaluator, duals: Duals | None, most: int) -> dict[str, Any]:
         """The constraint's entry in a result, with at most `most` of its rows.
 
         The tightest come first: those with a price, those that bind, the rest, and those that read 0 against 0.
@@ -47,8 +49,8 @@ class ConstraintRows:
         left, right, slack, size = self._measured(evaluator)
         idle = size <= _NOISE
         rank = np.where(idle, 2.0, slack / size)
-        if self.duals is not None:
-            rank = np.where(~idle & (np.abs(self.duals) > _NOISE), -np.abs(self.duals), rank)
+        prices = duals.values[self.part] if duals else np.full(count, np.nan)
+        rank = np.where(~idle & (np.abs(prices) > _NOISE), -np.abs(prices), rank)
         rank[np.isnan(slack)] = 3.0
         chosen = np.arange(count)
         if count > most:
@@ -56,9 +58,13 @@ class ConstraintRows:
             chosen = np.append(np.flatnonzero(rank < last), np.flatnonzero(rank == last)[:most])[:most]
         chosen = chosen[np.argsort(rank[chosen], kind="stable")]
         left, right = self._sides(evaluator, chosen) or (left[chosen], right[chosen])
-        duals = np.full(len(chosen), np.nan) if self.duals is None else self.duals[chosen]
         keys = block.layout.key_lists(block.key_positions(chosen))
-        rows = zip(keys, *(map(plain, each.tolist()) for each in (left, right, slack[chosen], duals)), strict=True)
+        numbers = (map(plain, each.tolist()) for each in (left, right, slack[chosen], prices[chosen]))
+        names = ("key", "left", "right", "slack", "dual")
+        rows = [dict(zip(names, row, strict=True)) for row in zip(keys, *numbers, strict=True)]
+        degenerate = duals.degenerate[self.part] if duals else np.zeros(count, bool)
+        for place in np.flatnonzero(degenerate[chosen]):
+            rows[place]["degenerate"] = True
         return {
             "sense": self._sense(),
             "description": block.description,
@@ -67,7 +73,8 @@ class ConstraintRows:
             "key_names": list(block.layout.names),
             "count": count,
             "binding": int(((slack == 0) & ~idle).sum()),
-            "rows": [dict(zip(("key", "left", "right", "slack", "dual"), row, strict=True)) for row in rows],
+            **({"degenerate": int(degenerate.sum())} if degenerate.any() else {}),
+            "rows": rows,
         }
 
     def _sense(self) -> str:
@@ -105,7 +112,7 @@ class ConstraintRows:
         return None
 
 
-def rows_of(model: CheckedModel, milp: Milp, program: Program, duals: Floats | None) -> list[ConstraintRows]:
+def rows_of(model: CheckedModel, milp: Milp, program: Program) -> list[ConstraintRows]:
     """The constraints that a result lists. This is cheap: no row is copied or evaluated yet."""
     written = comparisons(model)
     internal = [part for block, part in slices(program.columns) if block.internal and block.size]
@@ -114,7 +121,7 @@ def rows_of(model: CheckedModel, milp: Milp, program: Program, duals: Floats | N
             block,
             milp.row_lower[part],
             milp.row_upper[part],
-            None if duals is None else duals[part],
+            part,
             written.get(block.name),
             internal,
         )

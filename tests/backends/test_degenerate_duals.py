@@ -1,0 +1,97 @@
+"""A dual is the rate for a unit more. Expected values are hand arithmetic, or differences of scipy's optima."""
+
+import pickle
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from clsc.backends.results import degeneracy
+from tests.support import solve
+
+DEPOTS = """
+    set i in I = {near, far, dear}
+    set j in J = {a, b}
+    param unit[I] = {near: 2, far: 3, dear: 1}
+    param need[J] = {a: 10, b: 0}
+    var open[I] binary
+    var ship[I, J] >= 0
+    minimize sum{i, j} unit[i] * ship[i, j] + 1000 * open[dear]
+    serve: sum{i} ship[i, j] = need[j] forall j
+    room: sum{j} ship[i, j] <= 10 * open[i] forall i
+    both: open[near] + open[far] = 2
+"""
+
+
+@pytest.mark.parametrize(
+    ("text", "rate"),
+    [
+        ("minimize 4 * x\nc: x = 0", 4),
+        ("minimize 4 * x\nc: x >= 0", 4),
+        ("var free\nminimize 4 * x\nc: x = 0\nd: x + free <= 9", 4),
+        ("maximize -4 * x\nc: 1000 * x = 0", -0.004),
+        ("minimize 4e-9 * x\nc: x = 0", 4e-9),
+        ("minimize 4 * x\nc: x >= 1\nd: x >= 1", 4),
+        ("maximize 4 * x\nc: x <= 1\nd: x <= 1", 0),
+        ("minimize 4 * x\nc: 0 <= x", 0),
+        ("minimize 4 * x\nthen maximize x\nc: x = 0", 4),
+        ("var y binary\nminimize 4 * x - y\nc: x = 0 when y = 1\nd: x <= 9", 4),
+        ("goal g: x <= 5 weight 3\nc: x = 5", 3),
+        ("minimize abs(x - 2)\nc: x = 2", 1),
+    ],
+)
+def test_a_unit_more_where_a_unit_less_differs(text, rate):
+    solution = solve(f"var x >= 0\n{text}")
+    assert solution.dual("c") == pytest.approx(rate, rel=1e-9, abs=0)
+    assert solution.to_dict()["duals"]["c"] == solution.dual("c")
+    assert solution.warnings == []
+
+
+def test_a_full_depot_sends_the_next_unit_to_another():
+    solution = pickle.loads(pickle.dumps(solve(DEPOTS)))
+    assert solution.dual("serve").to_dict() == {"a": 3, "b": 3}
+    assert solution.dual("room").to_dict() == {"near": 0, "far": 0, "dear": -1}
+
+
+def test_a_row_that_can_take_no_more_is_marked():
+    constraints = solve("var x >= 0\nminimize x\nc: x >= 5\nd: x <= 5").to_dict()["constraints"]
+    assert (constraints["c"]["degenerate"], constraints["c"]["rows"][0]["degenerate"]) == (1, True)
+    assert "degenerate" not in constraints["d"]
+
+
+def test_so_is_one_that_would_take_too_long(monkeypatch):
+    monkeypatch.setattr(degeneracy, "_MOST_SOLVED", 0)
+    assert solve(DEPOTS).to_dict()["constraints"]["serve"]["degenerate"] >= 1
+
+
+def test_nothing_is_done_until_duals_are_asked_for(monkeypatch):
+    monkeypatch.delattr(degeneracy, "for_a_unit_more")
+    assert solve(DEPOTS).objective == 20
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(12))
+def test_against_a_small_step(seed):
+    random = np.random.default_rng(seed)
+    matrix = random.choice([-1, 0, 0, 0, 1, 2], (6, 6)) + 3 * np.eye(6, dtype=int)
+    cost, senses, sign = random.integers(-3, 6, 6), random.choice(["<=", ">=", "="], 6), random.choice([1, -1])
+    right = matrix @ random.choice([0, 0, 1, 2], 6)
+
+    def optimum(right):
+        above, below = senses != ">=", senses != "<="
+        found = linprog(
+            cost, np.vstack([matrix[above], -matrix[below]]), [*right[above], *-right[below]], bounds=(0, 2)
+        )
+        return None if found.fun is None else sign * found.fun
+
+    def terms(numbers):
+        return " + ".join(f"({number}) * x[{place}]" for place, number in enumerate(numbers))
+
+    rows = [f"c{row}: {terms(matrix[row])} {senses[row]} {right[row]}" for row in range(6)]
+    objective = f"{'minimize' if sign > 0 else 'maximize'} {terms(sign * cost)}"
+    result = solve("\n".join(["set I = 0..5", "var x[I] >= 0 <= 2", objective, *rows])).to_dict()
+    for row, step in enumerate(1e-4 * np.eye(6)):
+        after = optimum(right + step)
+        assert ("degenerate" in result["constraints"][f"c{row}"]) == (after is None)
+        if after is not None:
+            assert result["duals"][f"c{row}"] == pytest.approx((after - optimum(right)) / 1e-4, abs=1e-5)
