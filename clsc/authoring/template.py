@@ -4,6 +4,7 @@ Nothing but headers and keys is in a table's cells, so the sheets work as data o
 """
 
 import io
+import re
 import zipfile
 from contextlib import suppress
 from pathlib import Path
@@ -14,6 +15,7 @@ from xlsxwriter.utility import quote_sheetname, xl_range_abs
 
 from clsc.authoring.forms import Form, FormColumn, forms
 from clsc.authoring.known_keys import KnownKeys
+from clsc.backends.reports.workbook import write_text
 from clsc.common.atomic_write import atomic_write, check_place
 from clsc.compiler.tables.sheet_titles import sheet_titles
 from clsc.dsl.diagnostics import listing, usage_error
@@ -23,6 +25,7 @@ _UNTOUCHED = b"An empty clsc template"
 """The archive's comment. No spreadsheet program keeps it when it saves."""
 _LAST_ROW, _LAST_COLUMN = 1_048_575, 16_383
 _HUGE = 1e300
+_NOT_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def write_template(model: CheckedModel, path: Path, data: Any, max_keys: int) -> None:
@@ -51,12 +54,21 @@ def _is_untouched(path: Path) -> bool:
     return False
 
 
+def _prose(text: str) -> str:
+    """Without what XML can't hold, such as the vertical tab with which Word breaks a line."""
+    return _NOT_XML.sub(" ", text)
+
+
+def _help(column: FormColumn) -> str:
+    return _prose(f"{column.meaning}\n{column.rule}")
+
+
 def _titles(model: CheckedModel) -> dict[str, str]:
     return sheet_titles(read.table.text for read in model.reads)
 
 
 class _Workbook:
-    """Text is written with `write_string` alone, so that none becomes a formula, a link or a number."""
+    """Text is written with `write_text` alone, so that none becomes a formula, a link or a number."""
 
     def __init__(self, content: io.BytesIO, model: CheckedModel) -> None:
         self._book = book = xlsxwriter.Workbook(content, {"in_memory": True})
@@ -75,7 +87,7 @@ class _Workbook:
             sheet = self._book.add_worksheet(self._free_title("(choices)"))
             for place, members in enumerate(self._lists):
                 for row, member in enumerate(members):
-                    sheet.write_string(row, place, member, self._text)
+                    write_text(sheet, row, place, member, self._text)
             sheet.hide()
         self._book.close()
 
@@ -88,22 +100,23 @@ class _Workbook:
         sheet.hide_gridlines(2)
         for place, width in enumerate((22, 26, 52, 44)):
             sheet.set_column(place, place, width)
-        sheet.write_string(0, 0, self._model.title or "Data", self._book.add_format({"bold": True, "font_size": 14}))
-        sheet.write_string(1, 0, "Fill in every sheet. Keep the sheets' names, and the headers in their first rows.")
+        large = self._book.add_format({"bold": True, "font_size": 14})
+        write_text(sheet, 0, 0, _prose(self._model.title) or "Data", large)
+        write_text(sheet, 1, 0, "Fill in every sheet. Keep the sheets' names, and the headers in their first rows.")
         advice = "Leave a cell empty where there is no value. Add no totals, and no units in the cells."
-        sheet.write_string(2, 0, advice)
+        write_text(sheet, 2, 0, advice)
         if passed:
-            sheet.write_string(3, 0, f"Supplied separately: {listing(passed, most=len(passed))}.")
+            write_text(sheet, 3, 0, f"Supplied separately: {listing(passed, most=len(passed))}.")
         for place, header in enumerate(("Sheet", "Column", "Meaning", "What to enter")):
-            sheet.write_string(4, place, header, self._header)
+            write_text(sheet, 4, place, header, self._header)
         row, start = 5, self._book.add_format({"bold": True, "top": 4})
         for form in asked:
-            sheet.write_string(row, 0, self._titles[form.table], start)
-            sheet.write_string(row, 1, form.advice, self._book.add_format({"italic": True}))
+            write_text(sheet, row, 0, self._titles[form.table], start)
+            write_text(sheet, row, 1, _prose(form.advice), self._book.add_format({"italic": True}))
             for column in [*form.columns, *filter(None, [form.across])]:
                 row += 1
-                for place, text in enumerate((column.header, column.meaning, column.rule), 1):
-                    sheet.write_string(row, place, text, self._wrapped)
+                for place, text in enumerate((column.header, _prose(column.meaning), _prose(column.rule)), 1):
+                    write_text(sheet, row, place, text, self._wrapped)
             row += 1
 
     def _sheet(self, form: Form) -> None:
@@ -115,15 +128,15 @@ class _Workbook:
         for place, column in enumerate(form.columns):
             keys = [row[column.header] for row in form.rows if column.header in row]
             self._columns(sheet, place, place, column, [column.header, *keys])
-            sheet.write_string(0, place, column.header, self._header)
-            sheet.write_comment(0, place, f"{column.meaning}\n{column.rule}"[:2000], {"x_scale": 2, "y_scale": 1.3})
+            write_text(sheet, 0, place, column.header, self._header)
+            sheet.write_comment(0, place, _help(column)[:2000], {"x_scale": 2, "y_scale": 1.3})
             for row, key in enumerate(keys, 1):
-                sheet.write_string(row, place, key, self._text)
+                write_text(sheet, row, place, key, self._text)
         if form.across:
             first = len(form.columns)
             self._columns(sheet, first, _LAST_COLUMN, form.across, form.headers)
             for place, header in enumerate(form.headers, first):
-                sheet.write_string(0, place, header, self._header)
+                write_text(sheet, 0, place, header, self._header)
 
     def _columns(self, sheet: Any, first: int, last: int, column: FormColumn, shown: list[str]) -> None:
         words = column.kind in ("key", "text", "member")
@@ -138,8 +151,8 @@ class _Workbook:
             rule = {"validate": "integer" if whole else "decimal", "criteria": "between"}
             rule |= {"minimum": least, "maximum": most}
         # A warning, because `inf` is a number too, and the model has the last word.
-        rule |= {"input_message": f"{column.meaning}\n{column.rule}"[:250], "error_type": "warning"}
-        sheet.data_validation(1, first, _LAST_ROW, last, rule | {"error_message": column.rule[:250]})
+        rule |= {"input_message": _help(column)[:250], "error_type": "warning"}
+        sheet.data_validation(1, first, _LAST_ROW, last, rule | {"error_message": _prose(column.rule)[:250]})
 
     def _list(self, members: list[str]) -> str:
         """A list in the rule itself could hold no comma, and 255 characters at most."""

@@ -1,4 +1,6 @@
 import csv
+import zipfile
+from xml.etree import ElementTree
 
 import openpyxl
 import pytest
@@ -155,3 +157,18 @@ def test_a_bundled_models_template_asks_for_columns_that_its_own_tables_have(nam
         header = next(csv.reader(table.read_text(encoding="utf-8").splitlines()))
         assert found[table.stem][0][0] in header
     assert len(found) > 1
+
+
+@pytest.mark.parametrize("odd", ["\v", "\x1b", "\uffff", "</r>"])
+def test_any_text_gives_sound_workbooks(odd, tmp_path):
+    text = (
+        f'model "<r>&{odd}"\nset p in P = {{"<r>&{odd}"}} "plants{odd}"\nparam cost[P] "<r>a & b{odd}"\n'
+        f'read costs[plant]: cost\nvar y[P] binary "open{odd}"\nminimize sum{{p}} cost[p] * y[p]'
+    )
+    model = clsc.parse(text)
+    model.template(tmp_path / "template.xlsx")
+    model.solve(params={"cost": -1}).write(tmp_path / "result.xlsx")
+    for name in ("template.xlsx", "result.xlsx"):
+        with zipfile.ZipFile(tmp_path / name) as archive:
+            for part in archive.namelist():
+                ElementTree.fromstring(archive.read(part))

@@ -20,13 +20,16 @@ _LONGEST_TEXT = 32_767
 _MOST_IN_SUMMARY = 1_000
 _MOST_OPEN_FILES = 200
 _SUMMARY = "Summary"
+_NOT_IN_NAME = re.compile(r"[\[\]:*?/\\\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def write(result: ResultDict, path: Path) -> None:
     result = noise.removed(result)
     facts: list[list[Any]] = [["status", wording.status_text(result)]]
+    moved = wording.moved_stages(result)
     for place, (name, value) in enumerate(wording.stages(result)):
-        facts.append(["then" if place else "objective", value, name])
+        note = f"{name} (its own stage reached {wording.number(value)})".strip() if place in moved else name
+        facts.append(["then" if place else "objective", moved.get(place, value), note])
     facts += [["bound", result["bound"]], ["gap", tables.as_share(result["gap"])]]
     facts += [list(each) for each in wording.facts(result)[-2:]]
     summary = [
@@ -40,7 +43,7 @@ def write(result: ResultDict, path: Path) -> None:
     kinds = {name: about["kind"] for name, about in result.get("names", {}).items()}
     names = [name for name in result["values"] if result["key_names"][name] or kinds.get(name) != "let"]
     sheets = [tables.values(result, name) for name in names] + _constraints(result)
-    _write(path, result.get("title") or "ResultDict", [row for row in facts if row[1] is not None], summary, sheets)
+    _write(path, result.get("title") or "Result", [row for row in facts if row[1] is not None], summary, sheets)
 
 
 def write_study(study: dict[str, Any], path: Path) -> None:
@@ -83,7 +86,7 @@ def _pages(sheets: list[ReportTable]) -> Iterator[tuple[str, ReportTable]]:
 
 def _stem(title: str) -> str:
     """Excel refuses some signs, and an apostrophe at either end, so `x'` gets a true prime."""
-    return _clipped(re.sub(r"[\[\]:*?/\\\x00-\x1f\ud800-\udfff]", "_", title).replace("'", "′"), _LONGEST_NAME) or "_"
+    return _clipped(_NOT_IN_NAME.sub("_", title).replace("'", "′"), _LONGEST_NAME) or "_"
 
 
 def _clipped(text: str, most: int) -> str:
@@ -109,6 +112,15 @@ def _write(
         book.workbook.close()
     except xlsxwriter.exceptions.FileCreateError as error:
         raise error.args[0] from None
+
+
+def write_text(sheet: Any, line: int, place: int, text: str, style: Any = None) -> None:
+    """Writes a cell that holds this very text."""
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter would take this for markup of its own, and copy it into the file unescaped.
+        sheet.write_rich_string(line, place, text[0], text[1], text[2:], *filter(None, [style]))
+    else:
+        sheet.write_string(line, place, text, style)
 
 
 class _Book:
@@ -159,16 +171,9 @@ class _Book:
                 continue
             # Excel keeps 15 digits of a number, and a member may have more.
             if isinstance(cell, str) or (place < keys and abs(cell) >= 10**15):
-                self._string(sheet, line, place, _clipped(str(cell), _LONGEST_TEXT), style or self._text)
+                write_text(sheet, line, place, _clipped(str(cell), _LONGEST_TEXT), style or self._text)
             else:
                 sheet.write_number(line, place, cell, None if place < keys else self._number_style(cell))
-
-    def _string(self, sheet: Any, line: int, place: int, text: str, style: Any) -> None:
-        if text.startswith("<r>") and text.endswith("</r>"):
-            # XlsxWriter would take this for markup of its own, and copy it into the file unescaped.
-            sheet.write_rich_string(line, place, text[0], text[1], text[2:], style)
-        else:
-            sheet.write_string(line, place, text, style)
 
     def _number_style(self, value: float) -> Any:
         if isinstance(value, tables.Share):
