@@ -12,8 +12,10 @@ from click.shell_completion import shell_complete
 
 import clsc
 from clsc.commands import bundled, editing, exporting, solving, studies
-from clsc.commands.options import report
+from clsc.commands.output import report, standard_output, tell
 from clsc.commands.parsing import HELP, Group
+from clsc.common import interrupts
+from clsc.common.shortages import shortage
 from clsc.dsl.diagnostics import ClscError, Diagnostic, UsageError
 
 _COMMANDS = [solving.solve, solving.check, exporting.export, exporting.template, studies.sweep, studies.pareto]
@@ -54,30 +56,37 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if instruction := os.environ.get("_CLSC_COMPLETE"):
         return shell_complete(group, {}, "clsc", "_CLSC_COMPLETE", instruction)
     try:
-        # Not `group.main`, which expands wildcards on Windows, and has its own answers to Ctrl-C and a broken pipe.
-        with group.make_context("clsc", list(sys.argv[1:] if arguments is None else arguments), obj=started) as ctx:
-            code: int = group.invoke(ctx)
-        sys.stdout.flush()
+        with interrupts.termination_as_interrupt():
+            return _invoke(list(sys.argv[1:] if arguments is None else arguments), started)
     except click.exceptions.Exit as done:
         sys.exit(done.exit_code)
     except click.UsageError as error:
         ctx = error.ctx or click.Context(group, info_name="clsc")
-        print(f"usage: {ctx.command_path}", *ctx.command.collect_usage_pieces(ctx), file=sys.stderr)
-        print(f"{ctx.command_path}: error: {error.format_message()}", file=sys.stderr)
+        tell(" ".join(["usage:", ctx.command_path, *ctx.command.collect_usage_pieces(ctx)]))
+        tell(f"{ctx.command_path}: error: {error.format_message()}")
         sys.exit(2)
     except ClscError as error:
         report(error.diagnostics)
         return 2 if isinstance(error, UsageError) else 1
     except KeyboardInterrupt:
-        print("clsc: interrupted", file=sys.stderr)
+        tell("clsc: interrupted")
         return 4
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    except Exception as error:
-        if os.environ.get("CLSC_DEBUG"):
+    # A panic in polars is no `Exception`.
+    except BaseException as error:
+        found = shortage(error)
+        if os.environ.get("CLSC_DEBUG") or not (found or isinstance(error, Exception)):
             raise
         hint = "This is a fault in clsc. Run it again with CLSC_DEBUG=1 for the details, and report them."
-        report([Diagnostic("error", f"{type(error).__name__}: {error}", hint)])
+        report([found or Diagnostic("error", f"{type(error).__name__}: {error}", hint)])
         return 1
+
+
+def _invoke(words: list[str], started: float) -> int:
+    # Not `group.main`, which expands wildcards in every word, and has its own answers to Ctrl-C and a broken pipe.
+    with standard_output():
+        ctx = group.make_context("clsc", words, obj=started)
+    with ctx:
+        code: int = group.invoke(ctx)
     return code

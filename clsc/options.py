@@ -54,7 +54,7 @@ class CompileOptions:
         """Checks the arguments of `Model.compile` against the model. No table is read."""
         if not isinstance(max_keys, numbers.Real) or not max_keys >= 1:
             raise usage_error(f"the limit on keys must be 1 or more, not {max_keys!r}")
-        model, log = checked.model, Log(checked.diagnostics)
+        model, log = checked.model, Log(checked.warnings(objective_chosen=objective is not None))
         stages = choices.stages(model, objective)
         applied = [
             *choices.scenario(model, scenario),

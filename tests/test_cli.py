@@ -44,6 +44,7 @@ def test_the_json_result(run):
     assert (code, set(result.pop("seconds"))) == (0, {"compile", "solve"})
     assert messages.startswith("m.clsc:8:5: warning: no constraint or objective uses the variable `idle`\n")
     assert messages.count("warning:") == 1
+    assert result.pop("members") == {"P": ["010", "7", "8"]}
     for added in ("history", "names", "parts", "constraints", "balances", "places", "run"):
         del result[added]
     assert result == {
@@ -117,6 +118,7 @@ def test_fix_freezes_a_variable_at_an_earlier_result(run):
         ("solve m.clsc --time-limit soon", 2, "invalid float value"),
         ("solve m.clsc --time 5", 2, "unrecognized arguments"),
         ("solve m.clsc --data plants.csv", 2, "pass --data plants=plants.csv"),
+        ("solve m.clsc --data m.clsc", 2, "is in a format that is not read"),
         ("solve m.clsc --fix open=plants.csv", 2, "is not a result that clsc wrote"),
         ("solve m.clsc -o out.txt", 2, "can't be written as .txt"),
         ("solve m.clsc --scenario less --scenario less", 2, "can be given only once"),

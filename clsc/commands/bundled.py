@@ -5,6 +5,7 @@ from pathlib import Path
 from click import Argument, Option
 
 from clsc.commands.completion import bundled_models, paths
+from clsc.commands.output import show
 from clsc.commands.parsing import Options, command
 
 
@@ -20,7 +21,7 @@ def models(options: Options) -> int:
 
     files = bundled()
     for name, file in files.items():
-        print(f"{name:<{max(map(len, files))}}  {title(file)}")
+        show(f"{name:<{max(map(len, files))}}  {title(file)}")
     return 0
 
 
@@ -40,5 +41,5 @@ def new(options: Options) -> int:
 
     file = copy(options.source, options.folder, options.full)
     limit = " --time-limit 300" if options.full else ""
-    print(f"Wrote {options.folder}. Try: clsc solve {file}{limit}")
+    show(f"Wrote {options.folder}. Try: clsc solve {file}{limit}")
     return 0

@@ -11,7 +11,9 @@ from click import Argument, Option
 
 import clsc
 from clsc.commands import completion
+from clsc.commands.output import show, standard_output
 from clsc.commands.parsing import Options, command
+from clsc.common import interrupts
 from clsc.dsl.diagnostics import Log, error_at
 from clsc.dsl.source import wide_encoding
 
@@ -34,7 +36,8 @@ def lsp(options: Options) -> int:
         raise error_at(None, "the language server needs pygls", "Install it with: pip install 'clsc[editor]'")
     from clsc.editor.server import serve
 
-    return serve(clsc.__version__, options.allow_outside)
+    with interrupts.termination_at_once():
+        return serve(clsc.__version__, options.allow_outside)
 
 
 @command(
@@ -84,12 +87,13 @@ def _format_file(path: Path | None, symbols: str | None, check: bool) -> bool:
         raise error_at(None, f"{name} is not UTF-8 text", "Save it with the encoding UTF-8.") from None
     if check:
         if after != before:
-            print(f"{name} would change")
+            show(f"{name} would change")
     elif path is None:
-        sys.stdout.buffer.write(after)
+        with standard_output() as stream:
+            stream.buffer.write(after)
     elif after != before:
         _write(path, after)
-        print(f"Formatted {name}")
+        show(f"Formatted {name}")
     return after != before
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import clsc
 from clsc.commands import options as shared
+from clsc.commands.output import report
 from clsc.commands.parsing import Options, command
 from clsc.dsl.diagnostics import Diagnostic, listing
 
@@ -31,10 +32,10 @@ def export(options: Options) -> int:
         _export_programs(options, programs)
     if papers:
         model = clsc.load(options.model, allow_outside=options.allow_outside)
-        shared.report([] if programs else model.warnings)
+        report([] if programs else model.warnings)
         _warn_of_unused_options(options, papers)
         for path in papers:
-            shared.report(model.export(path))
+            report(model.export(path))
     return 0
 
 
@@ -44,16 +45,16 @@ def _export_programs(options: Options, paths: list[Path]) -> None:
     for path in paths:
         check_destination(path)
     compiled = shared.compiled(options)
-    shared.report(compiled.warnings)
+    report(compiled.warnings)
     for path in paths:
-        shared.report(export(compiled, path))
+        report(export(compiled, path))
 
 
 def _warn_of_unused_options(options: Options, papers: list[Path]) -> None:
     if given := [f"--{name}" for name in ("scenario", "set", "fix", "objective") if getattr(options, name)]:
         message = f"{listing(given)} can't change {listing([str(path) for path in papers])}"
         hint = "It shows the model as written, with every objective and scenario."
-        shared.report([Diagnostic("warning", message, hint)])
+        report([Diagnostic("warning", message, hint)])
 
 
 @command(
@@ -72,7 +73,7 @@ def template(options: Options) -> int:
       clsc template sas-recycling -o data.xlsx
     """
     model = clsc.load(options.model, allow_outside=options.allow_outside)
-    shared.report(model.warnings)
+    report(model.warnings)
     for path in options.output:
         model.template(path, options.data)
     return 0

@@ -1,10 +1,8 @@
-"""What the commands share: their common options, their exit codes, and how messages are shown."""
+"""What the commands share: their common options and their exit codes."""
 
 from __future__ import annotations
 
 import os
-import sys
-from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,7 +13,6 @@ from clsc.backends.methods.registry import METHODS, check_name
 from clsc.backends.settings import Settings
 from clsc.commands.completion import choices, models, paths
 from clsc.commands.parsing import Once, Options
-from clsc.dsl.diagnostics import Diagnostic, count
 
 if TYPE_CHECKING:
     from clsc.compiler.compiled import Compiled
@@ -23,16 +20,7 @@ if TYPE_CHECKING:
 
 EXIT_CODES = {"optimal": 0, "feasible": 0, "failed": 1, "no_solution": 4, "infeasible": 3, "unbounded": 3}
 """The exit code of each status. A study's is that of the first of these that any of its runs has."""
-_MOST_DIAGNOSTICS = 100
 _METHODS = f"{', '.join(METHODS)} (default {Settings.method})"
-
-
-def report(diagnostics: Iterable[Diagnostic]) -> None:
-    found = list(diagnostics)
-    for diagnostic in found[:_MOST_DIAGNOSTICS]:
-        print(diagnostic, file=sys.stderr)
-    if found[_MOST_DIAGNOSTICS:]:
-        print(f"clsc: and {count(len(found) - _MOST_DIAGNOSTICS, 'more message')}", file=sys.stderr)
 
 
 def checked(options: Options) -> Checked:
@@ -93,6 +81,7 @@ MODEL = Argument(["model"], metavar="MODEL", shell_complete=models)
 SCENARIO = Once(["--scenario"], metavar="NAME", shell_complete=choices, help="apply one of the model's scenarios")
 OBJECTIVE = Once(["--objective"], metavar="NAME", shell_complete=choices, help="use this objective, not the first")
 ALLOW_OUTSIDE = Option(["--allow-outside"], is_flag=True, help="let includes and tables leave the model's folder")
+BOM = Option(["--bom"], is_flag=True, help="mark CSV files as UTF-8, so that Excel shows accents")
 COMPILING = (
     data_option(help="a folder, a workbook or NAME=FILE; the later wins"),
     Option(["--set"], multiple=True, metavar="CHANGE", help="change a parameter or a set, or fix a variable: 'c=0.9'"),

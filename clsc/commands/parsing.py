@@ -6,12 +6,15 @@ option, and check only the last value of a repeated option. Completion is exempt
 
 import re
 import shlex
+import sys
 from collections.abc import Callable
 from itertools import takewhile
 from types import SimpleNamespace
 from typing import NoReturn
 
 import click
+
+from clsc.commands import shells
 
 HELP = ["-h", "--help"]
 _VALUE_WITH_DASH = re.compile(r"-|-\d+|-\d*\.\d+|.* .*", re.DOTALL)
@@ -67,16 +70,17 @@ class Command(click.Command):
     def _unambiguous(self, ctx: click.Context, args: list[str]) -> tuple[list[str], list[str]]:
         """The line as `--flag=value … -- ARGUMENT…`, which click can't misread; and the words with no place in it."""
         known = {flag: each for each in self.get_params(ctx) if isinstance(each, click.Option) for flag in each.opts}
-        room = sum(len(args) if each.nargs < 0 else 1 for each in self.params if isinstance(each, click.Argument))
+        room = sum(sys.maxsize if each.nargs < 0 else 1 for each in self.params if isinstance(each, click.Argument))
         options, arguments, unknown = list[str](), list[str](), list[str]()
         earlier: dict[str | None, click.Option] = {}
-        words, ended = iter(args), False
+        words, ended = iter(shells.unquoted(args, known)), False
         for word in words:
             flag, value = _split(word, known)
             if word == "--" and not ended:
                 ended = True
             elif ended or flag is None:
-                (arguments if len(arguments) < room else unknown).append(word)
+                for each in shells.expanded(word):
+                    (arguments if len(arguments) < room else unknown).append(each)
             elif word in HELP:
                 return [word], []
             elif option := known.get(flag):

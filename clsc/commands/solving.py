@@ -1,17 +1,30 @@
 """`clsc solve` and `clsc check`: one model, on one set of data."""
 
+from __future__ import annotations
+
 import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from functools import partial
+from typing import TYPE_CHECKING, cast
 
 from click import Option
 
 from clsc.commands import options as shared
+from clsc.commands.output import report, show
 from clsc.commands.parsing import Options, command
-from clsc.dsl.diagnostics import ClscError, Log, usage_error
+from clsc.common import interrupts
+from clsc.dsl.diagnostics import usage_error
+
+if TYPE_CHECKING:
+    from clsc.backends.core.clock import Clock
+    from clsc.backends.results.schema import ResultDict
+    from clsc.backends.solution import Solution
 
 _OPTIONS = (shared.MODEL, shared.SCENARIO, shared.OBJECTIVE, *shared.COMPILING, *shared.SOLVING)
 
 
-@command(*_OPTIONS, shared.output_option(help="a .json, .xlsx or .html file, or a folder"))
+@command(*_OPTIONS, shared.output_option(help="a .json, .xlsx or .html file, or a folder"), shared.BOM)
 def solve(options: Options) -> int:
     """Compile, solve, verify, and print a summary.
 
@@ -33,20 +46,33 @@ def solve(options: Options) -> int:
     compiled = shared.compiled(options)
     for path in options.output:
         files.spare(path, compiled.data.tables.files)
-    shared.report(earlier := compiled.warnings)
-    request = SolveRequest(settings, spent=time.monotonic() - options.started)
-    solution = pipeline.result(pipeline.solve(compiled, request))
-    shared.report(warning for warning in solution.warnings if warning not in earlier)
-    # Every output is tried, so that one that fails does not lose the others.
-    failures = Log()
-    for path in options.output:
-        try:
-            solution.write(path)
-        except ClscError as error:
-            failures.add(error)
-    print(files.to_json(solution.to_dict()) if options.json else solution)
-    failures.raise_errors()
+    report(earlier := compiled.warnings)
+    with ExitStack() as stack:
+        # From the search until the answer is out, only a second Ctrl-C quits.
+        def on_clock(clock: Clock) -> None:
+            stack.enter_context(clock.catching_interrupts())
+
+        request = SolveRequest(settings, spent=time.monotonic() - options.started, on_clock=on_clock)
+        with interrupts.termination_at_once(settings.solver != "highs"):
+            solution = pipeline.result(pipeline.solve(compiled, request))
+        report(warning for warning in solution.warnings if warning not in earlier)
+        files.try_each(_outputs(solution, options, stack.close))
     return shared.EXIT_CODES[solution.status]
+
+
+def _outputs(solution: Solution, options: Options, before_reports: Callable[[], None]) -> Iterator[Callable[[], None]]:
+    """What writes each output, with the summary first and the slow reports last."""
+    from clsc.backends.reports import files
+    from clsc.backends.solution import summary_without_warnings
+
+    yield lambda: show(files.to_json(solution.to_dict()) if options.json else summary_without_warnings(solution))
+    for path in files.quickest_first(options.output):
+        if path.suffix.lower() in files.REPORTS:
+            before_reports()
+        if options.bom and not path.suffix:
+            yield partial(files.write, cast("ResultDict", solution.to_dict()), path, bom=True)
+        else:
+            yield partial(solution.write, path)
 
 
 @command(*_OPTIONS, Option(["--no-data"], is_flag=True, help="check the text alone"))
@@ -71,9 +97,9 @@ def check(options: Options) -> int:
         from clsc.backends.preflight import dry_run
 
         size, warnings = dry_run(shared.compiled(options), settings)
-    shared.report(warnings)
+    report(warnings)
     if options.json:
-        print(files.to_json({"format": schema.FORMAT, "size": size, "warnings": schema.warning_entries(warnings)}))
+        show(files.to_json({"format": schema.FORMAT, "size": size, "warnings": schema.warning_entries(warnings)}))
     else:
-        print(f"{options.model}: {wording.size_text(size) if size else 'no errors in the text'}")
+        show(f"{options.model}: {wording.size_text(size) if size else 'no errors in the text'}")
     return 0

@@ -11,8 +11,9 @@ from click import Option
 
 from clsc.commands import options as shared
 from clsc.commands.completion import choices
+from clsc.commands.output import show, standard_output, tell
 from clsc.commands.parsing import Options, command
-from clsc.dsl.diagnostics import Diagnostic
+from clsc.dsl.diagnostics import Diagnostic, printable
 
 if TYPE_CHECKING:
     from clsc.studies.study import Study
@@ -23,6 +24,8 @@ _OPTIONS = (
     Option(["--jobs"], type=int, metavar="N", help="runs at a time (default: one for each core)"),
     Option(["--scheduler"], metavar="ADDRESS", help="run on the Dask cluster of this scheduler"),
     shared.output_option(help="the study's folder, or a .json, .xlsx or .html file"),
+    shared.BOM,
+    Option(["--fresh"], is_flag=True, help="solve stored runs again, and keep the old ones"),
 )
 _CASES = (
     Option(["--scenario"], multiple=True, metavar="NAME", shell_complete=choices, help="a scenario, `all` or `none`"),
@@ -74,27 +77,30 @@ def pareto(options: Options) -> int:
 
 
 def _study_settings(options: Options) -> dict[str, Any]:
-    from clsc.studies.study import RunConfig
+    from clsc.studies.config import RunConfig
 
     settings = shared.solver_settings(options)
-    config = RunConfig(options.output, options.jobs, options.scheduler, None, _tell)
+    config = RunConfig(options.output, options.jobs, options.scheduler, None, _tell, options.fresh, options.bom)
     return {"settings": settings, "config": config, **shared.compile_settings(options)}
 
 
 def _tell(message: Diagnostic | str) -> None:
     from tqdm import tqdm
 
-    tqdm.write(f"clsc: {message}" if isinstance(message, str) else str(message), file=sys.stderr)
+    with tqdm.external_write_mode(sys.stderr):
+        tell(f"clsc: {printable(message)}" if isinstance(message, str) else message)
 
 
 def _conduct(plan: AbstractContextManager[Study], options: Options) -> int:
     with plan as study:
-        try:
-            study.write_files()
-        finally:
-            if options.json:
-                study.print_json(sys.stdout)
-            else:
-                print(study.table.text(shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize))
+        study.write_files(first=lambda: _print(study, options.json))
     statuses = {row.status for row in study.table.rows}
     return next(code for status, code in shared.EXIT_CODES.items() if status in statuses)
+
+
+def _print(study: Study, as_json: bool) -> None:
+    if as_json:
+        with standard_output() as stream:
+            study.print_json(stream)
+    else:
+        show(study.table.text(shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize))

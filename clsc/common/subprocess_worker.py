@@ -45,15 +45,21 @@ def connect() -> tuple[Callable[[], Any], Callable[[Any], None]]:
     output = os.fdopen(os.dup(1), "wb")
     # Anything that is printed, such as a solver's log, must not mix with the messages.
     os.dup2(2, 1)
+    # On Windows, loading a library such as numpy's hangs while a thread waits on standard input.
+    incoming = os.fdopen(os.dup(0), "rb")
+    with open(os.devnull, "rb") as null:
+        os.dup2(null.fileno(), 0)
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
     sending = threading.Lock()
 
     def listen() -> None:
         try:
             while True:
-                requests.put(pickle.load(sys.stdin.buffer))
-        finally:
+                requests.put(pickle.load(incoming))
+        except EOFError:
             os._exit(0)
+        finally:
+            os._exit(1)
 
     def send(message: Any) -> None:
         try:

@@ -1,5 +1,6 @@
 """Errors and warnings are data: a place, a sentence on the fault and one on the fix."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -8,6 +9,8 @@ from dataclasses import dataclass, field, replace
 from clsc.dsl.source import Span
 
 _EXCERPT_WIDTH = 140
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+"""What moves a terminal's cursor, commands it or turns its text round, and a file name's stray bytes."""
 
 
 @dataclass(frozen=True)
@@ -25,8 +28,8 @@ class Diagnostic:
 
     def __str__(self) -> str:
         place = "clsc" if self.file is None else f"{self.file}:{self.line}:{self.column}"
-        parts = [f"{place}: {self.severity}: {self.message}", self._excerpt, self.hint and f"   {self.hint}"]
-        return "\n".join(part for part in parts if part)
+        first, last = printable(f"{place}: {self.severity}: {self.message}"), self.hint and f"   {printable(self.hint)}"
+        return "\n".join(part for part in (first, self._excerpt, last) if part)
 
 
 class ClscError(Exception):
@@ -42,6 +45,11 @@ class ClscError(Exception):
 
 class UsageError(ClscError):
     """An error in the call rather than in the model. The command line exits with 2."""
+
+
+def printable(line: str) -> str:
+    """One line that is safe to show, with each control character spelt out as Python would."""
+    return line if line.isprintable() else _CONTROL.sub(lambda found: ascii(found[0])[1:-1], line)
 
 
 def diagnose(severity: str, span: Span | None, message: str, hint: str = "") -> Diagnostic:
@@ -104,7 +112,8 @@ class Log:
             hint = "Put each definition before its uses, or shorten the chain."
             self.add(error_at(span, "this rests on too long a chain of definitions", hint))
         except MemoryError:
-            self.add(error_at(span, "this needs more memory than there is", "Give it a sparser domain."))
+            hint = "Give it a sparser domain."
+            self.add(error_at(span, "out of memory: this needs more memory than there is", hint))
 
     @property
     def failed(self) -> bool:

@@ -15,8 +15,9 @@ from clsc.dsl.checking.checker import Checked
 from clsc.dsl.diagnostics import Diagnostic, nearest, usage_error
 from clsc.options import FilePath
 from clsc.studies import plans
+from clsc.studies.config import RunConfig
 from clsc.studies.grid import SweepGrid, axis_of
-from clsc.studies.study import RunConfig, Study
+from clsc.studies.study import Study
 
 _COMPILING = ("data", "params", "changes", "fix", "max_keys")
 _SOLVING = ("time_limit", "gap", "method", "solver", "options", "threads", "seed")
@@ -32,12 +33,14 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool | None = None,
+    fresh: bool = False,
     **options: Any,
 ) -> pd.DataFrame:
     """Solve each scenario with each combination of the values in `vary`. Gives a row for each run.
 
     `options` are `data`, `params`, `changes`, `fix` and `max_keys` as for `Model.compile`, and the arguments of
     `Problem.solve`. `output` is a folder, which keeps each run's full result, or a .json, .xlsx or .html file.
+    `fresh` solves again the runs that the folder holds.
     """
     compiling, settings = _sorted("sweep", options, "scenarios")
     checked = _checked(model)
@@ -46,7 +49,7 @@ def sweep(
     axes = [axis_of(target, values) for target, values in (vary or {}).items()]
     grid = SweepGrid(checked, [scenarios] if isinstance(scenarios, str) else list(scenarios or ()), axes)
     told: list[Diagnostic | str] = []
-    config = RunConfig(_paths(output), jobs, scheduler, progress, told.append)
+    config = RunConfig(_paths(output), jobs, scheduler, progress, told.append, fresh)
     return _frame(plans.sweep(checked, grid, settings, config, objective=objective, **compiling), told)
 
 
@@ -60,6 +63,7 @@ def pareto(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool | None = None,
+    fresh: bool = False,
     **options: Any,
 ) -> pd.DataFrame:
     """The trade-off between objectives, goals or `let`s. Gives a row for each point that no other dominates.
@@ -68,7 +72,7 @@ def pareto(
     """
     compiling, settings = _sorted("pareto", options, "scenario")
     told: list[Diagnostic | str] = []
-    config = RunConfig(_paths(output), jobs, scheduler, progress, told.append)
+    config = RunConfig(_paths(output), jobs, scheduler, progress, told.append, fresh)
     return _frame(plans.pareto(_checked(model), objectives, points, scenario, settings, config, **compiling), told)
 
 
@@ -82,7 +86,7 @@ def _sorted(function: str, options: dict[str, Any], own: str) -> tuple[dict[str,
     """The options for compiling, and those for solving."""
     for name in options:
         if name not in (known := (*_COMPILING, *_SOLVING)):
-            hint = nearest(name, [*known, own, "output", "jobs", "scheduler", "progress"])
+            hint = nearest(name, [*known, own, "output", "jobs", "scheduler", "progress", "fresh"])
             raise TypeError(f"{function}() got an unexpected keyword argument {name!r}. {hint}".rstrip())
     given = {name: value for name, value in options.items() if value is not None}
     settings = Settings(**{name: given[name] for name in _SOLVING if name in given})

@@ -6,7 +6,6 @@ the workers that held them die.
 
 from __future__ import annotations
 
-import hashlib
 import logging
 import pickle
 import threading
@@ -15,11 +14,11 @@ import uuid
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, partial
-from pathlib import Path
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from clsc.dsl.diagnostics import error_at, usage_error
+from clsc.studies import release
 from clsc.studies.runs import Answer, Run, failure
 
 if TYPE_CHECKING:
@@ -64,10 +63,10 @@ class Cluster:
 
     def load(self, inputs: Inputs) -> None:
         try:
-            releases = {self._client.run_on_scheduler(_release), *self._client.run(_release).values()}
+            releases = {self._client.run_on_scheduler(release.digest), *self._client.run(release.digest).values()}
         except Exception as error:
             raise error_at(None, f"the cluster at {self._address} can't run clsc: {error}", _SAME_RELEASE) from None
-        if releases != {_release()}:
+        if releases != {release.digest()}:
             raise error_at(None, f"the cluster at {self._address} has another release of clsc", _SAME_RELEASE)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
@@ -94,7 +93,8 @@ class Cluster:
         # Pickled here, so that Dask neither looks into the arguments nor imports numpy on the scheduler for them.
         request = pickle.dumps((run, start), pickle.HIGHEST_PROTOCOL)
         try:
-            future = self._client.submit(_solve, self._inputs, request, _release(), key=f"clsc-{uuid.uuid4().hex}")
+            key = f"clsc-{uuid.uuid4().hex}"
+            future = self._client.submit(_solve, self._inputs, request, release.digest(), key=key)
         except Exception:
             raise self._lost() from None
         self._futures.add(future)
@@ -122,21 +122,15 @@ class Cluster:
             logging.getLogger(name).removeFilter(self._shown)
 
 
-@cache
-def _release() -> str:
-    """A digest of clsc's source. The inputs are pickles of private classes, which only the very same code may read."""
-    files = sorted(Path(__file__).parents[1].rglob("*.py"), key=Path.as_posix)
-    return hashlib.sha256("".join(file.read_text(encoding="utf-8") for file in files).encode()).hexdigest()
-
-
 _importing = threading.Lock()
 
 
-def _solve(inputs: bytes, request: bytes, release: str) -> bytes | None:
+def _solve(inputs: bytes, request: bytes, expected: str) -> bytes | None:
     """A run's task on a Dask worker, with one core. Gives the pickled answer, or None on another release."""
     import distributed
 
-    if release != _release():
+    # The inputs are pickles of private classes, which only the very same code may read.
+    if expected != release.digest():
         return None
     # Threads that import the same modules at once can each be handed one that is half loaded.
     with _importing:

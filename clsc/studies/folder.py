@@ -3,7 +3,7 @@
     study.json    the format's version, and the fingerprints of the inputs
     runs.csv      the table
     runs/         the full result of each of its rows
-    cache/        results that are in no row: of other inputs or cases, or repeated points of a front
+    cache/        results that are in no row: of other inputs or cases, repeated points of a front, or retired ones
 
 A result's name ends in a digest of all that it depends on, so a stale one can never be taken for a run.
 """
@@ -25,13 +25,14 @@ from clsc.backends.reports.files import to_json, write_csv
 from clsc.backends.results import schema
 from clsc.common.atomic_write import atomic_write
 from clsc.dsl.diagnostics import ClscError, error_at, usage_error
-from clsc.studies import digests
+from clsc.studies import digests, soundness
 from clsc.studies.runs import Run
 
 FORMAT = 1
 TABLE = "runs.csv"
 MANIFEST = "study.json"
 _RESULT = re.compile(r".*-[0-9a-f]{16}\.json")
+_RETIRED = re.compile(r".*\.old([0-9]+)\.json")
 _ABANDONED_AFTER = 30 * 24 * 3600
 
 
@@ -62,6 +63,8 @@ class StudyFolder:
         earlier = check_folder(path) or fingerprints
         self.changed = [name for name, found in fingerprints.items() if earlier.get(name) != found]
         """The inputs that differ from those of the study that was here."""
+        self.damaged = 0
+        """How many stored results were looked for and found not to be whole."""
         if self.changed:
             (path / TABLE).unlink(missing_ok=True)
             self.keep_only(())
@@ -72,17 +75,19 @@ class StudyFolder:
         title = re.sub(r"[^\w=.-]+", "_", run.title).strip("_.")[:50] or "run"
         return f"runs/{title}-{digests.of_run(self._inputs, run)[:16]}.json"
 
-    def find(self, file: str) -> schema.ResultDict | None:
-        """A result that was stored whole, if there is one."""
-        path = self.path / file
-        with suppress(OSError, ClscError):
+    def find(self, run: Run) -> schema.ResultDict | None:
+        """A run's result, if one was stored and is whole."""
+        path = self.path / (file := self.file_of(run))
+        with suppress(OSError, ValueError, RecursionError):
             if not path.exists():
                 (self.path / "cache" / path.name).replace(path)
-            result = schema.read(path)
-            # Release 0.2.0 stored no `stop`. These are its words, whatever a later release says.
-            if str(result.get("reason")).startswith("the solver failed"):
-                result.setdefault("stop", "solver_error")
-            return result if {"status", "reason"} <= result.keys() else None
+            result: schema.ResultDict = json.loads(self.text(file))
+            if soundness.is_sound(result, run):
+                # Release 0.2.0 stored no `stop`. These are its words, whatever a later release says.
+                if str(result["reason"]).startswith("the solver failed"):
+                    result.setdefault("stop", "solver_error")
+                return result
+        self.damaged += os.path.exists(path)
         return None
 
     def text(self, file: str) -> str:
@@ -94,14 +99,29 @@ class StudyFolder:
     def keep_only(self, files: Iterable[str]) -> None:
         """Moves the other results to the cache."""
         kept = {Path(file).name for file in files}
-        for path in list((self.path / "runs").glob("*.json")):
-            if path.name not in kept and _RESULT.fullmatch(path.name):
+        for path in _results(self.path / "runs"):
+            if path.name not in kept:
                 (self.path / "cache").mkdir(exist_ok=True)
                 path.replace(self.path / "cache" / path.name)
 
-    def write_table(self, columns: list[str], rows: Iterable[list[Any]]) -> None:
-        with atomic_write(self.path / TABLE) as draft:
-            write_csv(chain([columns], rows), draft)
+    def retire(self) -> None:
+        """Keeps every result in the cache, under a name by which no run finds it: `….old1.json`, the first time."""
+        (self.path / TABLE).unlink(missing_ok=True)
+        cache = self.path / "cache"
+        numbers = [int(found[1]) for path in cache.glob("*") if (found := _RETIRED.fullmatch(path.name))]
+        # The cache first, in case it has a result of the same name as a row's.
+        for number, place in enumerate(filter(_results, [cache, self.path / "runs"]), max(numbers, default=0) + 1):
+            cache.mkdir(exist_ok=True)
+            for path in _results(place):
+                path.replace(cache / f"{path.stem}.old{number}.json")
+
+    def write_table(self, columns: list[str], rows: Iterable[list[Any]], bom: bool) -> None:
+        with atomic_write(self.path / TABLE, or_beside=True) as draft:
+            write_csv(chain([columns], rows), draft, bom)
+
+
+def _results(folder: Path) -> list[Path]:
+    return [path for path in folder.glob("*.json") if _RESULT.fullmatch(path.name)]
 
 
 def _write(path: Path, text: str) -> None:

@@ -5,12 +5,14 @@ The text is parsed and the tables are read once, here. Workers get both, and ope
 
 from __future__ import annotations
 
+import io
 import math
 import os
+import pickle
 import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import TYPE_CHECKING, Any
 
 from clsc import pipeline
@@ -55,6 +57,17 @@ class _ReadTables:
         return dict(self._fingerprints)
 
 
+class _Portable(pickle.Pickler):
+    """A pickler for workers on any system. Linux can't make a `WindowsPath`, nor Windows a `PosixPath`."""
+
+    def reducer_override(self, value: Any) -> Any:
+        return (_path, (value.as_posix(),)) if isinstance(value, PurePath) else NotImplemented
+
+
+def _path(text: str) -> Path:
+    return Path(text)
+
+
 class Inputs:
     """The part of a study that is pickled for its workers."""
 
@@ -62,6 +75,8 @@ class Inputs:
         self, checked: Checked, settings: Settings, traded: Sequence[criteria.TradedObjective] = (), **compiling: Any
     ) -> None:
         """`compiling` is as for `Model.compile`, less the scenario."""
+        if traded:
+            checked = replace(checked, diagnostics=checked.warnings(objective_chosen=True))
         self.settings, self.traded, self._checked = settings, traded, checked
         limit = settings.time_limit
         self.time_limit = None if limit is None or limit == math.inf else float(limit)
@@ -74,7 +89,14 @@ class Inputs:
         self._options = replace(options, data=None, tables=self._tables)
         results = [Path(each) for each in (compiling.get("fix") or {}).values() if isinstance(each, str | os.PathLike)]
         self.files = [str(path) for path in (*tables.files, *results)]
-        """The paths that it read. As text, since a worker on another system can't make this one's paths."""
+        """The paths that it read."""
+
+    def __getstate__(self) -> bytes:
+        _Portable(packed := io.BytesIO(), pickle.HIGHEST_PROTOCOL).dump(vars(self))
+        return packed.getvalue()
+
+    def __setstate__(self, packed: bytes) -> None:
+        vars(self).update(pickle.loads(packed))
 
     def compile(self, run: Run) -> Compiled:
         checked, options, log = self._checked, self._options, Log(self._options.warnings)
@@ -132,4 +154,11 @@ def _hashed(change: Change | Supplied) -> Any:
         value = list(value.index.names), value.index.to_list(), value.to_list()
     elif getattr(value, "shape", ()):
         value = list(value)
-    return change.target, value
+    given = change.value
+    levels = getattr(given, "nlevels", 1) > 1
+    names = list(given.names) if levels and any(given.names) else None
+    # An ordered categorical, or a polars Enum, gives a set its order.
+    dtypes: Any = given.dtypes if levels else [getattr(given, "dtype", None)]
+    orders = [list(each.categories) for each in dtypes if getattr(each, "ordered", type(each).__name__ == "Enum")]
+    # Only where there are any, so that stored studies keep their digests.
+    return (change.target, value, names, orders) if names or orders else (change.target, value)

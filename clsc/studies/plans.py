@@ -11,11 +11,12 @@ from clsc.dsl import choices
 from clsc.dsl.checking.checker import Checked
 from clsc.dsl.diagnostics import usage_error
 from clsc.studies import criteria
+from clsc.studies.config import RunConfig
 from clsc.studies.frontier import Frontier
 from clsc.studies.grid import SweepGrid
 from clsc.studies.inputs import Inputs
 from clsc.studies.runs import MOST_RUNS, SOLVED, EpsilonProblem, Run
-from clsc.studies.study import RunConfig, Study, opened
+from clsc.studies.study import Study, opened
 from clsc.studies.table import Row
 
 

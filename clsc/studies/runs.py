@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from clsc.backends.results import schema
+from clsc.common.shortages import shortage
 from clsc.dsl.diagnostics import ClscError, Diagnostic
 
 if TYPE_CHECKING:
@@ -49,8 +50,10 @@ def failure(run: Run, error: BaseException | str) -> Answer:
     """The answer of a run that failed. It has the usual fields, so that its readers need no other case."""
     if isinstance(error, ClscError):
         reason = "; ".join(map(_one_line, error.diagnostics[:3]))
+    elif isinstance(error, str):
+        reason = error
     else:
-        reason = error if isinstance(error, str) else f"{type(error).__name__}: {error}"
+        reason = found.message if (found := shortage(error)) else f"{type(error).__name__}: {error}"
     return Answer(schema.empty("failed", **run.labels, reason=reason))
 
 

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import json
-import numbers
-import os
 import queue
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -19,10 +17,11 @@ from tqdm import tqdm
 from clsc.backends.core.result import Stop
 from clsc.backends.reports import files
 from clsc.backends.results.schema import FORMAT, ResultDict
-from clsc.common.atomic_write import atomic_write, check_place
-from clsc.dsl.diagnostics import Diagnostic, Log, count, listing, usage_error
-from clsc.studies import folder, pools
+from clsc.common.atomic_write import atomic_write
+from clsc.dsl.diagnostics import ClscError, Diagnostic, count, listing
+from clsc.studies import folder, pools, release
 from clsc.studies.cluster import Cluster
+from clsc.studies.config import RunConfig
 from clsc.studies.inputs import Inputs
 from clsc.studies.runs import SOLVED, Answer, Run
 from clsc.studies.table import Columns, Row, StudyTable, row_of
@@ -30,51 +29,8 @@ from clsc.studies.table import Columns, Row, StudyTable, row_of
 if TYPE_CHECKING:
     from clsc.backends.search.warm_start import Start
 
-_MOST_JOBS = 1024
 _MOST_STARTS = 64
 _MOST_WARNINGS = 20
-
-
-@dataclass
-class RunConfig:
-    """Where a study runs and where it is written, none of which changes an answer."""
-
-    outputs: Sequence[Path] = ()
-    jobs: int | None = None
-    scheduler: str | None = None
-    progress: bool | None = None
-    tell: Callable[[Diagnostic | str], None] = lambda _: None
-    """Takes warnings, and notes on how the study goes."""
-    folder: Path | None = field(init=False)
-
-    def __post_init__(self) -> None:
-        if self.jobs is not None and not (isinstance(self.jobs, numbers.Integral) and 1 <= self.jobs <= _MOST_JOBS):
-            raise usage_error(f"the number of jobs must be a whole number from 1 to {_MOST_JOBS}, not {self.jobs!r}")
-        self.outputs = [Path(os.path.abspath(path)) if path.name in ("", "..") else path for path in self.outputs]
-        folders = [path for path in self.outputs if not path.suffix]
-        if folders[1:]:
-            raise usage_error(f"a study has one folder, but {listing(list(map(str, folders)))} are given")
-        self.folder = folders[0] if folders else None
-        for path in self.outputs:
-            if path.suffix.lower() not in ("", ".json", *files.REPORTS):
-                hint = f"Write .json, .xlsx or .html, or a folder, which has the table as {folder.TABLE}."
-                raise usage_error(f"a study can't be written as {path.suffix}", hint)
-            if path.suffix:
-                files.check_destination(path)
-            elif folder.check_folder(path) is None and not path.is_dir():
-                check_place(path, folder=True)
-            if self.folder and os.path.abspath(path) == os.path.abspath(self.folder / folder.MANIFEST):
-                raise usage_error(f"{path} is the folder's own file", "Choose another name.")
-
-    def spare(self, inputs: Iterable[str]) -> None:
-        """Refuses to replace or move a file that the study reads."""
-        written = [path for path in self.outputs if path.suffix]
-        written += [self.folder / name for name in (folder.TABLE, "runs", "cache")] if self.folder else []
-        for file in inputs:
-            places = [found := Path(file).resolve(), found.parent]
-            if any(path.exists() and path.samefile(place) for path in written for place in places):
-                hint = "Choose another output, so that nothing is lost."
-                raise usage_error(f"the study reads {file}, which its output would replace", hint)
 
 
 class Study:
@@ -91,6 +47,8 @@ class Study:
         self._starts: deque[tuple[tuple[float, ...], Start]] = deque()
         self._warned: set[tuple[Any, ...]] = set()
         self._bar: Any = None
+        self._outdated = False
+        self._table_failure: ClscError | None = None
         self.reused = self.solved = self._under_way = 0
         self.integers = False
         """Whether any run so far had integer columns."""
@@ -112,8 +70,9 @@ class Study:
         """Each run's number and row, exactly once, as they end."""
         for number, run in enumerate(runs):
             file = self._folder.file_of(run)
-            if (result := self._folder.find(file)) and self._stands(result):
+            if (result := self._folder.find(run)) and self._stands(result):
                 self.reused += 1
+                self._warn_of_release(result)
                 yield number, self._row(run, result, file)
                 continue
             pool = self._pool = self._pool or self._local_pool()
@@ -132,6 +91,15 @@ class Study:
         if result["status"] in ("feasible", "no_solution"):
             return result.get("time_limit") == self.inputs.time_limit and result.get("stop") != Stop.SOLVER_ERROR
         return result["status"] != "failed"
+
+    def _warn_of_release(self, result: ResultDict) -> None:
+        if not self._outdated and not release.made(result):
+            self._outdated = True
+            place = f"in {self._config.folder}" if self._config.folder else "from before"
+            message = f"an earlier release of clsc made results {place}, which this one may have corrected"
+            kept = ", and keeps the old ones in cache/" if self._config.folder else ""
+            hint = f"They are reused as they are. --fresh (`fresh=True` in Python) solves them again{kept}."
+            self.tell(Diagnostic("warning", message, hint))
 
     def _local_pool(self) -> pools.Pool:
         jobs = self._config.jobs or max(pools.cores() // (self.inputs.settings.threads or 1), 1)
@@ -158,6 +126,7 @@ class Study:
         self._under_way -= 1
         if isinstance(answer, BaseException):
             raise answer
+        release.sign(answer.result)
         self._folder.store(file := self._folder.file_of(run), answer.result)
         self.solved += 1
         if answer.start:
@@ -190,11 +159,14 @@ class Study:
             yield
         except KeyboardInterrupt:
             self._tabulate(rows())
+            self.warn(self._table_failure.diagnostics if self._table_failure else ())
             kept = count(self.reused + self.solved, "finished run is", "finished runs are")
-            self.tell(f"{kept} kept: the same command resumes")
+            self.tell(f"{kept} kept: the same command resumes" + (", without --fresh" if self._config.fresh else ""))
             raise
         self._tabulate(rows())
         self._folder.keep_only(row.file for row in self.table.rows)
+        if self._folder.damaged:
+            self.tell(f"{count(self._folder.damaged, 'stored run was', 'stored runs were')} damaged, and solved again")
         if self.reused:
             self.tell(f"took {count(self.reused, 'finished run')} from before, and solved {self.solved:,}")
 
@@ -202,7 +174,10 @@ class Study:
         self.stop()
         self.table = StudyTable(rows, files=self._config.folder is not None)
         if self._config.folder:
-            self._folder.write_table(self.table.names, self.table)
+            try:
+                self._folder.write_table(self.table.names, self.table, self._config.bom)
+            except ClscError as error:
+                self._table_failure = error
 
     def print_json(self, stream: TextIO) -> None:
         """Writes the study as JSON, with one result in memory at a time."""
@@ -211,18 +186,20 @@ class Study:
             stream.write((", " if number else "") + self._folder.text(row.file))
         stream.write("]}\n")
 
-    def write_files(self) -> None:
-        """Writes each output file. All are tried, so that one that fails does not lose the others."""
-        failures = Log()
-        for path in self._config.outputs:
-            with failures.catching():
-                if path.suffix.lower() in files.REPORTS:
-                    runs = [json.loads(self._folder.text(row.file)) for row in self.table.rows]
-                    files.write_study({"format": FORMAT, "runs": runs}, path)
-                elif path.suffix:
-                    with atomic_write(path) as draft, draft.open("w", encoding="utf-8") as stream:
-                        self.print_json(stream)
-        failures.raise_errors()
+    def write_files(self, first: Callable[[], object] = lambda: None) -> None:
+        """Calls `first`, and writes each output file. All are tried, and then any failure is raised."""
+        paths = files.quickest_first(self._config.outputs)
+        files.try_each([first, *(partial(self._write, path) for path in paths)])
+
+    def _write(self, path: Path) -> None:
+        if path.suffix.lower() in files.REPORTS:
+            runs = [json.loads(self._folder.text(row.file)) for row in self.table.rows]
+            files.write_study({"format": FORMAT, "runs": runs}, path)
+        elif path.suffix:
+            with atomic_write(path, or_beside=True) as draft, draft.open("w", encoding="utf-8") as stream:
+                self.print_json(stream)
+        elif self._table_failure:
+            raise self._table_failure
 
 
 @contextmanager
@@ -239,6 +216,8 @@ def opened(inputs: Inputs, config: RunConfig, samples: Sequence[Run], most: int)
         place = stack.enter_context(
             folder.named(config.folder, fingerprints) if config.folder else folder.unnamed(fingerprints, samples, most)
         )
+        if config.fresh:
+            place.retire()
         study = Study(inputs, config, place, cluster, most)
         stack.callback(study.stop)
         study.warn(warnings)

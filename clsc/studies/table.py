@@ -6,7 +6,7 @@ from typing import Any
 
 from clsc.backends.reports import noise
 from clsc.backends.results.schema import ResultDict
-from clsc.dsl.diagnostics import listing
+from clsc.dsl.diagnostics import listing, printable
 
 _GROUPS = ("case", "setting", "outcome", "stage", "value", "goal", "note")
 """The groups of columns, from left to right."""
@@ -112,7 +112,7 @@ class StudyTable:
         for place, (name, (group, _)) in enumerate(zip(self.names, [("case", ""), *self._columns], strict=False)):
             if name in ("bound", "reason", "seconds") or all(row[place] is None for row in rows):
                 continue
-            cells = [name, *("..." if row is None else _format(row[place], name == "gap") for row in shown)]
+            cells = [printable(name), *("..." if row is None else _format(row[place], name == "gap") for row in shown)]
             size, words = max(map(len, cells)), any(isinstance(row[place], str) for row in rows)
             if group in ("stage", "goal", "value") and (left_out or len(lines[0]) + size > width):
                 left_out.append(name)
@@ -122,7 +122,7 @@ class StudyTable:
         table, notes = "\n".join(line.rstrip() for line in lines), self._reasons()
         if left_out:
             notes.append(f"Not shown: {listing(left_out)}. -o FOLDER writes every column.")
-        return "\n".join([table, "", *notes]) if notes else table
+        return "\n".join([table, "", *map(printable, notes)]) if notes else table
 
     def _without_noise(self, row: list[Any]) -> list[Any]:
         """The row with its rounding noise set to 0. What was varied is shown as it was given."""
@@ -144,7 +144,7 @@ class StudyTable:
 
 def _format(value: Any, share: bool) -> str:
     if value is None or isinstance(value, str):
-        return value or "-"
+        return printable(value or "-")
     if share:
         return f"{value:.2%}"
     return f"{value:,.0f}" if 1e6 <= abs(value) < 1e18 else f"{value:,.7g}"

@@ -18,6 +18,8 @@ scenario less: need = 1
 def run(tmp_path, monkeypatch, capsys):
     """Runs a line in a folder that holds m.clsc, and gives the exit code, the output and the messages."""
     monkeypatch.chdir(tmp_path)
+    # An interrupted study must not resume in another test.
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path.with_name(f"{tmp_path.name}-cache")))
     Path("m.clsc").write_text(MODEL)
 
     def call(line):

@@ -83,7 +83,7 @@ def test_a_line_is_accepted(run, line):
         (f"{CHECK} --method=", 2, "unknown method ``"),
         ("check -1", 2, "-1 is not a model's file"),
         ("check -- -h", 2, "-h is not a model's file"),
-        ("fmt '*.clsc'", 1, "can't read *.clsc"),
+        ("fmt '*.mod'", 1, "can't read *.mod"),
     ],
 )
 def test_an_odd_value_reaches_the_checks_of_clsc(run, line, code, words):

@@ -41,7 +41,9 @@ def test_a_stored_study_resumes_with_nothing_solved_again(folder, code, runs, mo
     monkeypatch.setattr(pipeline, "solve", lambda *_: pytest.fail("a stored run was solved again"))
     outputs = ["-o", folder, "-o", "study.html", "-o", "study.xlsx"]
     assert cli.main([*shlex.split(STUDIES[folder]), "--jobs", "1", *outputs]) == code
-    assert f"took {runs} finished runs from before, and solved 0" in capsys.readouterr().err
+    messages = capsys.readouterr().err
+    assert f"took {runs} finished runs from before, and solved 0" in messages
+    assert messages.count("warning: an earlier release of clsc made results") == 1
     assert contents(Path(folder)) == contents(STORED / folder)
 
 

@@ -1,11 +1,11 @@
 """One clock for a whole search: its time limit, and Ctrl-C."""
 
 import math
-import signal
-import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+
+from clsc.common import interrupts
 
 _FREE_PREPARATION = 0.5
 _AFTER_INTERRUPT = 3.0
@@ -56,15 +56,6 @@ class Clock:
         self._deadline = time.monotonic()
         self._finish_by = min(self._finish_by, self._deadline + _AFTER_INTERRUPT)
 
-    @contextmanager
-    def catching_interrupts(self) -> Iterator[None]:
-        """The first Ctrl-C ends the search and keeps its answer. A program's own handler is left alone."""
-        in_main_thread = threading.current_thread() is threading.main_thread()
-        if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-            yield
-            return
-        signal.signal(signal.SIGINT, lambda *_: self.interrupt())
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+    def catching_interrupts(self) -> AbstractContextManager[None]:
+        """The first Ctrl-C ends the search and keeps its answer."""
+        return interrupts.calling(self.interrupt)

@@ -7,6 +7,7 @@ from typing import Any
 
 from clsc.backends.core.clock import Clock
 from clsc.backends.core.verification import relative_gap
+from clsc.dsl.diagnostics import printable
 
 _INTERVAL = 0.2
 _MOST_RECORDS = 200
@@ -61,7 +62,7 @@ class Progress:
             self.history[:] = _thinned(self.history)
 
     def _write(self, line: str) -> None:
-        line = line[: shutil.get_terminal_size().columns - 1]
+        line = printable(line)[: shutil.get_terminal_size().columns - 1]
         sys.stderr.write("\r" + line.ljust(self._width))
         sys.stderr.flush()
         self._width = len(line)

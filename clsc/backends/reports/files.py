@@ -4,7 +4,7 @@ import csv
 import json
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -12,8 +12,8 @@ from typing import Any
 
 from clsc.backends.reports import tables
 from clsc.backends.results.schema import FILE_NAME, ResultDict
-from clsc.common.atomic_write import atomic_write, check_place
-from clsc.dsl.diagnostics import usage_error
+from clsc.common.atomic_write import atomic_write, check_closed, check_place
+from clsc.dsl.diagnostics import ClscError, Log, usage_error
 
 REPORTS = (".html", ".xlsx")
 _FORMULA = re.compile(r"'*(\s*(=|[-+@](?!\Z|[0-9.]+\Z))|[\t\r])")
@@ -27,7 +27,12 @@ def to_json(result: Mapping[str, Any]) -> str:
 
 
 def check_destination(path: Path) -> None:
-    """Refuses a path that a result can't be written to. It is called before a solve too, so that none is lost."""
+    """Refuses a path that a result can't be written to. It is called before a solve, so that none is lost."""
+    _check_kind(path)
+    check_closed(path)
+
+
+def _check_kind(path: Path) -> None:
     extension = path.suffix.lower()
     if extension not in ("", ".json", *REPORTS):
         raise usage_error(
@@ -47,9 +52,32 @@ def spare(path: Path, inputs: Iterable[Path]) -> None:
         raise usage_error(f"the model reads {path}, which the output would replace", "Choose another output.")
 
 
-def write(result: ResultDict, path: Path) -> None:
-    check_destination(path)
-    with atomic_write(path) as draft:
+def quickest_first(paths: Iterable[Path]) -> list[Path]:
+    """A workbook can take minutes, and an interrupt in that time must not cost the other files."""
+    return sorted(paths, key=lambda path: [".json", "", *REPORTS].index(path.suffix.lower()))
+
+
+def try_each(outputs: Iterable[Callable[[], object]]) -> None:
+    """Writes every output, so that one that fails does not lose the others, and then raises what went wrong."""
+    failures, unforeseen = Log(), list[Exception]()
+    for output in outputs:
+        try:
+            output()
+        except ClscError as error:
+            failures.add(error)
+        except Exception as error:
+            unforeseen.append(error)
+    # A reader that has gone is the least of troubles.
+    for each in unforeseen:
+        if not (failures.failed and isinstance(each, BrokenPipeError)):
+            raise each
+    failures.raise_errors()
+
+
+def write(result: ResultDict, path: Path, bom: bool = False) -> None:
+    """`bom` is as for `write_csv`."""
+    _check_kind(path)
+    with atomic_write(path, or_beside=True) as draft:
         if path.suffix.lower() in REPORTS:
             _writer(path).write(result, draft)
         elif path.suffix:
@@ -59,7 +87,7 @@ def write(result: ResultDict, path: Path) -> None:
             (draft / FILE_NAME).write_text(to_json(result) + "\n", encoding="utf-8")
             for name, file_name in _file_names(result["values"]).items():
                 table = tables.values(result, name)
-                write_csv([table.columns, *table.rows], draft / file_name)
+                write_csv([table.columns, *table.rows], draft / file_name, bom)
 
 
 def write_study(study: dict[str, Any], path: Path) -> None:
@@ -68,8 +96,8 @@ def write_study(study: dict[str, Any], path: Path) -> None:
         raise usage_error(
             f"a study's report can't be written as {path.suffix or 'a folder'}", "End it in .html or .xlsx."
         )
-    check_destination(path)
-    with atomic_write(path) as draft:
+    _check_kind(path)
+    with atomic_write(path, or_beside=True) as draft:
         _writer(path).write_study(study, draft)
 
 
@@ -78,9 +106,12 @@ def _writer(path: Path) -> ModuleType:
     return import_module(f"{__package__}.{'page' if path.suffix.lower() == '.html' else 'workbook'}")
 
 
-def write_csv(rows: Iterable[Iterable[Any]], path: Path) -> None:
-    """Writes rows as CSV. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-    with path.open("w", encoding="utf-8", newline="") as file:
+def write_csv(rows: Iterable[Iterable[Any]], path: Path, bom: bool = False) -> None:
+    """Writes rows as CSV. Text that a spreadsheet would run as a formula gets an apostrophe in front.
+
+    Excel needs a byte order mark to read UTF-8, but a script may take it for part of the first header.
+    """
+    with path.open("w", encoding="utf-8-sig" if bom else "utf-8", newline="") as file:
         usual = csv.writer(file, lineterminator="\n")
         # Python may leave a lone carriage return unquoted, and a spreadsheet would start a new row there.
         quoting = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
