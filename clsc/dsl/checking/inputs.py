@@ -1,5 +1,6 @@
 """Checks `read` and `locate`, and finds the sets that give a root its members."""
 
+import re
 from collections.abc import Iterator
 
 from clsc.dsl import tree
@@ -10,6 +11,11 @@ from clsc.dsl.model import CheckedModel, Locate, Parameter, Read, SetDeclaration
 from clsc.dsl.parsing.syntax import Syntax
 from clsc.dsl.source import Cell
 from clsc.dsl.tree import BY_VALUE, Roots
+
+_AXES = {
+    "latitude": re.compile(r"lat|latitud(e|es|ine)?|breite(ngrad)?|breedtegraad|northing"),
+    "longitude": re.compile(r"lon|long|lng|longitud(e|es|ine)?|l(ä|ae)nge(ngrad)?|lengtegraad|easting"),
+}
 
 
 def cell(word: Syntax) -> Cell:
@@ -79,9 +85,35 @@ def check_locate(statement: Syntax, scope: Scope) -> Locate:
         if parameter.kind in ("text", "member"):
             raise error_at(coordinate.span, f"`{parameter.name}` must hold degrees, not {parameter.kind}")
         coordinates.append(tree.Reference(coordinate.span, parameter.name, "parameter", (index,), False))
+    _warn_of_crossed_coordinates(statement, scope)
     binder = tree.Binder(name.span, (index,), located, (index.name,))
     domain = tree.Domain(name.span, (binder,), None, {index.name: index.roots or BY_VALUE})
     return Locate(located, coordinates[0], coordinates[1], domain)
+
+
+def _warn_of_crossed_coordinates(statement: Syntax, scope: Scope) -> None:
+    """Across Europe both are in range either way round, so only the names can tell. A column's outweighs the others."""
+    first, second = statement[1].text, statement[2].text
+    reads = [each.syntax for each in scope.names.text.statements if each.syntax.kind == "read"]
+    headers = {name.text: header[0].text for read in reads for name, header in read[3].children if header}
+    # `plon, plat` name their axes only as a pair.
+    stems = dict(zip((first, second), ("lon", "lat"), strict=True)) if re.sub("lo?ng?", "lat", first) == second else {}
+    for name, wanted in zip(statement.children[1:], _AXES, strict=True):
+        header, description = headers.get(name.text, ""), scope.names.checked[name.text].description
+        said = next(filter(None, map(_axis, (header, name.text, stems.get(name.text, ""), description))), wanted)
+        if said != wanted and first != second:
+            source = f", read from the column `{header}`," if _axis(header) else ""
+            message = f"`{name.text}`{source} looks like a {said}, but stands where the {wanted} goes"
+            hint = "Swap the columns in the `read`." if source else f"Write `at {second}, {first}`."
+            scope.names.log.warn(name.span, message, f"`locate` takes the latitude, then the longitude. {hint}")
+            return
+
+
+def _axis(text: str) -> str:
+    """The one axis that a word of this text names, if any."""
+    words = re.findall(r"[^\W\d_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", text).casefold())
+    named = [axis for axis, pattern in _AXES.items() if any(map(pattern.fullmatch, words))]
+    return named[0] if len(named) == 1 else ""
 
 
 def find_fillers(model: CheckedModel) -> None:

@@ -36,7 +36,22 @@ def refuse_wrong_length(span: Span, declared: Indexed, given: int) -> None:
 def checked_key(subscripts: list[Syntax], positions: tuple[Roots, ...], owner: str, scope: Scope) -> tuple[Node, ...]:
     key = tuple(_with_lag(values.member(each, scope), at) for each, at in zip(subscripts, positions, strict=False))
     refuse_foreign_roots(key, positions, owner)
+    for syntax, node in zip(subscripts, key, strict=False):
+        if isinstance(node, tree.Lag):
+            _warn_of_circular_lag(ungrouped(syntax), node, scope)
     return key
+
+
+def _warn_of_circular_lag(syntax: Syntax, node: tree.Lag, scope: Scope) -> None:
+    """GAMS writes a lag that wraps round as `t--1`."""
+    for part in syntax.children if syntax.kind == "terms" else ():
+        if part.kind == "inverse" and (text := part[0].span.text)[0] in "-−":
+            index, steps = node.base.span.text, text[1:].strip()
+            home = scope.names.set_of(index) or min(node.roots or ["T"])
+            wrapped = f"last({home})" if steps == "1" else f"{index}-{steps}+card({home})"
+            message = f"`{syntax.span.text}` steps forward, as `{index}+{steps}` does, and does not wrap round"
+            hint = f"For a circular lag, write `(x[{index}-{steps}] ?? x[{wrapped}])`."
+            scope.names.log.warn(syntax.span, message, hint)
 
 
 def disjoint(left: Roots | None, right: Roots | None) -> bool:
