@@ -144,3 +144,14 @@ def test_an_added_variable_keeps_its_own_members_in_the_dataset(problem, members
     dataset = problem.solve().to_xarray()
     assert dataset["extra"].to_series().to_dict() == {member: member for member in members}
     assert (dataset["extra"].dims, dataset["x"].dims, dataset["I"]) == (("T_",), ("I_", "T"), 3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("count", [63, 64, 70])
+def test_more_subscripts_than_an_array_has_dimensions(count):
+    key = ", ".join("i" + "'" * primes for primes in range(count))
+    text = f"set i in I = {{a}}\nvar x[{key}]\nc: x[{key}] >= 2 forall {key}\nminimize sum{{{key}}} x[{key}]"
+    solution = parse(text).solve()
+    assert solution.objective == 2
+    assert solution.to_dict()["values"]["x"] == [{"key": ["a"] * count, "value": 2}]
+    assert solution["x"].size == solution.dual("c").size == 1

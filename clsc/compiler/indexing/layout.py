@@ -16,6 +16,8 @@ from clsc.dsl import tree
 from clsc.dsl.model import CheckedModel, SetDeclaration
 
 _RESERVED = {"labels", "lower", "upper", "coeffs", "vars", "const", "sign", "rhs", "scaling", "solution", "dual"}
+_MOST_DIMENSIONS = 63
+"""numpy has 64, and linopy takes one for the terms. A domain with more is laid out flat, as a sparse one is."""
 
 
 @dataclass(frozen=True)
@@ -122,7 +124,8 @@ class Layouts:
     def of(self, owner: str, domain: tree.Domain, keys: Keys) -> Layout:
         names = key_names(self._model, domain)
         unrestricted = domain.condition is None and not any(binder.set.free for binder in domain.binders)
-        if unrestricted and len(keys.factors) == len(names) == sum(len(binder.key) for binder in domain.binders):
+        plain = len(keys.factors) == len(names) == sum(len(binder.key) for binder in domain.binders)
+        if unrestricted and plain and len(names) <= _MOST_DIMENSIONS:
             tables = zip(names, keys.factors, strict=True)
             return Layout(keys, tuple(self._claim(name, Keys((table,))) for (name, _), table in tables))
         sets = [binder.set.name for binder in domain.binders if isinstance(binder.set, tree.SetName)]
