@@ -8,6 +8,7 @@ import numpy as np
 
 from clsc.common.arrays import Flags, Floats, by_row, compare, first_true, format_number
 from clsc.compiler.evaluation.data import Data
+from clsc.compiler.evaluation.lints import constraints
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.layout import Layout
 from clsc.compiler.program.linear import Linear, SparseAffine
@@ -20,6 +21,8 @@ def build(data: Data, constraint: Constraint, layout: Layout) -> Iterator[RowBlo
     frame = data.evaluator.frame(constraint.domain)
     sides = [data.evaluator.linear(side, frame) for side in constraint.sides]
     violations, possible = _violations(data, constraint, frame)
+    constraints.warn_of_unused_openings(data, constraint)
+    idle = True
     for number, (sense, (left, right)) in enumerate(zip(constraint.operators, pairwise(sides), strict=True), 1):
         name = constraint.name if len(sides) == 2 else f"{constraint.name}.{number}"
         common: dict[str, Any] = {"name": name, "layout": layout, "span": constraint.span}
@@ -32,9 +35,11 @@ def build(data: Data, constraint: Constraint, layout: Layout) -> Iterator[RowBlo
         _refuse_infinities(constraint, frame, matrix, ~empty & ~slack & ~np.isfinite(bound))
         if constraint.balance and violations is None:
             _warn_of_dead_ends(data, constraint, frame, matrix, bound)
+        idle &= bool(empty.all())
         if empty.any():
             # What is left of `1 - 0.9 - 0.1` has no size of its own to be relative to.
             false = empty & ~compare(sense, left.values, right.values) & ~(np.abs(bound) <= 1e-13) & ~slack
+            idle &= not false.any()
             if violations is not None:
                 # A false row rules out the values of its binaries, and one that a solver can't weigh is as false as 1.
                 switched = false & (np.diff(violations.matrix.indptr) > 0)
@@ -56,6 +61,8 @@ def build(data: Data, constraint: Constraint, layout: Layout) -> Iterator[RowBlo
             right=bound,
             violations=violations if violations is None or positions is None else violations.rows(positions),
         )
+    if idle:
+        constraints.warn_of_no_rows(data, constraint, frame.size)
 
 
 def _violations(data: Data, constraint: Constraint, frame: Frame) -> tuple[SparseAffine, Flags] | tuple[None, None]:

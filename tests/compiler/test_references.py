@@ -180,3 +180,9 @@ def test_a_member_valued_parameter_is_a_subscript():
     """
     assert value("sum{i} price[design[i]]", declarations) == 12
     assert value("sum{i : design[i] = CTD} i", declarations) == 5
+
+
+@pytest.mark.parametrize(("lag", "shown"), [("t-lead", "1.5"), ("prev(t, lead)", "1.5"), ("t-lead-1", "2.5")])
+def test_a_fractional_lead_time_is_shown_with_its_own_sign(lag, shown):
+    text = f"set t in T = 1..3\nparam lead = 1.5\nvar x[T]\nc: x[t] >= (x[{lag}] ?? 0) forall t"
+    assert refusal(text)[0] == f"a number of steps must be a whole number, but this is {shown}"

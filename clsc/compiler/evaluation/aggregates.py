@@ -10,6 +10,7 @@ import numpy as np
 
 from clsc.common.arrays import filled
 from clsc.compiler.evaluation import domains, nonlinear_terms, sparsity
+from clsc.compiler.evaluation.lints import absences
 from clsc.compiler.evaluation.sparsity import Support
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.program.linear import Linear, SparseAffine
@@ -95,6 +96,8 @@ def _fold(evaluator: Evaluator, node: tree.Aggregate, frame: Frame) -> Linear:
             groups.append(rows)
         else:
             operation.at(values, rows, evaluator.number(node.body, chunk))
+        if node.variable:
+            absences.warn_of_aggregate(evaluator, node, chunk)
     values = evaluator.defined(values, empty, node, frame, "ranges over nothing")
     if varies:
         return nonlinear_terms.fold(evaluator.data, node.operation, parts, groups, frame.size, node.span)

@@ -10,6 +10,7 @@ import numpy as np
 
 from clsc.common.arrays import Floats, filled
 from clsc.compiler.evaluation import aggregates, geography, goals, nonlinear_terms, references, sets
+from clsc.compiler.evaluation.lints import absences
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.program.linear import Linear, times
 from clsc.dsl import tree
@@ -88,10 +89,12 @@ def evaluate(evaluator: Evaluator, node: tree.Node, frame: Frame) -> Linear:
             total = evaluator.once(("deviation", node.worst), lambda: goals.deviation(evaluator, node))
             result = aggregates.once_each(lambda *_: total, evaluator, node, frame)
             result.present = None
-        case tree.Call() if node.variable and evaluator.point is None:
-            result = aggregates.once_each(nonlinear_terms.call, evaluator, node, frame)
         case tree.Call():
-            result = _call(evaluator, node, frame)
+            if node.variable and evaluator.point is None:
+                result = aggregates.once_each(nonlinear_terms.call, evaluator, node, frame)
+            else:
+                result = _call(evaluator, node, frame)
+            absences.warn_of_call(evaluator, node, frame)
         case _:
             raise AssertionError(f"the checker let {node} through")
     if result.constant is not None:

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from clsc.common.arrays import Floats, Integers, filled, take
-from clsc.compiler.evaluation import sets, supplied
+from clsc.common.arrays import Floats, Integers, filled, first_true, format_number, take
+from clsc.compiler.evaluation import selections, sets
+from clsc.compiler.evaluation.lints import overwrites
+from clsc.compiler.evaluation.params import supplied
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.keys import Keys
-from clsc.compiler.indexing.layout import key_names
-from clsc.compiler.indexing.members import Members, format_key
+from clsc.compiler.indexing.members import Members, concatenate, format_key
 from clsc.compiler.indexing.origins import Origin, Part, Written
 from clsc.dsl import tree
-from clsc.dsl.diagnostics import error_at
+from clsc.dsl.diagnostics import ClscError, error_at
 from clsc.dsl.model import Change, Parameter, Supplied, Variable
 
 if TYPE_CHECKING:
@@ -26,6 +27,13 @@ if TYPE_CHECKING:
 Target = Parameter | Variable
 
 
+class Removed(NamedTuple):
+    """A key at which a variable was to be fixed at a value other than 0, but which another change took away."""
+
+    key: list[Members]
+    fault: ClscError
+
+
 @dataclass
 class Assignment:
     """Values for some keys of a parameter or a variable, by their positions in its domain, with their origin."""
@@ -33,6 +41,7 @@ class Assignment:
     positions: Integers
     values: Floats | Members
     origin: Origin
+    removed: Removed | None = None
 
 
 def holds_members(target: Target) -> bool:
@@ -50,7 +59,20 @@ def placed(data: Data, target: Target, key: Sequence[Members], values: Floats | 
         return Assignment(positions, values, origin)
     rows = np.flatnonzero(positions >= 0)
     kept = values.take(rows) if isinstance(values, Members) else take(values, rows)
-    return Assignment(positions[rows], kept, Part(origin, rows))
+    assignment = Assignment(positions[rows], kept, Part(origin, rows))
+    if isinstance(target, Variable) and not isinstance(values, Members):
+        assignment.removed = _removed(target, key, np.where(positions < 0, values, 0), origin)
+    return assignment
+
+
+def _removed(target: Variable, key: Sequence[Members], values: Floats, origin: Origin) -> Removed | None:
+    """An absent variable is 0, so that is the one value that it can be fixed at."""
+    if (row := first_true(np.abs(values) > 1e-9)) is None:
+        return None
+    name = f"{target.name}[{format_key(key, row)}]"
+    message = f"`{name}` can't be fixed at {format_number(values[row])}, because another change removes it"
+    fault = origin.error_at(row, 0, message, "It is absent, and so 0. Leave this key out, or keep it in the domain.")
+    return Removed([column.take(np.array([row])) for column in key], fault)
 
 
 def refuse_repeats(keys: Keys, target: Target, assignments: Sequence[Assignment]) -> None:
@@ -89,68 +111,97 @@ def of_change(
     data: Data, state: Data, target: Target, change: Change | Supplied, only: Integers | None = None
 ) -> Assignment:
     """The keys that a change selects, among `only` if given, with the values of its right side."""
-    keys = data.keys(target.name)
     if isinstance(change, Supplied):
-        origin = supplied.origin(change)
-        key, values = supplied.values(change, key_names(data.model, target.domain), holds_members(target))
-        if key is None:
-            data.limit_size(keys.size, change.span)
-            return Assignment(np.arange(keys.size), values.take(filled(0, keys.size)), origin)
-        assignment = placed(data, target, key, values, origin)
-        refuse_repeats(keys, target, [assignment])
-        return assignment
-    if isinstance(change.value, tree.Map):
-        return of_map(data, state, target, change.value)
-    positions = _selected(data, state, target, change, only)
-    names = [each.binds[0] if isinstance(each, tree.Binder) else f"#{at}" for at, each in enumerate(change.selectors)]
-    values = evaluate(state.evaluator, target, change.value, Frame.over(keys, names, positions))
-    return Assignment(positions, values, Written(change.span))
+        assignment = _of_supplied(data, target, change)
+    elif isinstance(change.value, tree.Map):
+        assignment = of_map(data, state, target, change.value)
+    else:
+        assignment = _of_selection(data, state, target, change, only)
+    if removed := assignment.removed:
+        # A whole plan, as a map, a result or a mapping gives it, is fixed as far as it still exists.
+        passed = [each for each, _ in state.changes_to(target.name) if isinstance(each, Supplied)]
+        from_result = isinstance(change, Supplied) and bool(passed)
+        in_plan = len(assignment.positions) or isinstance(change.value, tree.Map) or from_result
+        if not in_plan and state.keys(target.name).find(removed.key, 1)[0] < 0:
+            raise removed.fault
+        data.log.note(removed.fault)
+
+    def selected(each: Change | Supplied, before: Data) -> Integers:
+        if isinstance(each, Supplied):
+            return assignment.positions
+        return selections.positions(data, each, selections.wanted_by(before, each))
+
+    overwrites.warn(state, change, selected)
+    return assignment
 
 
-def _selected(data: Data, state: Data, target: Target, change: Change, only: Integers | None) -> Integers:
+def _of_supplied(data: Data, target: Target, change: Supplied) -> Assignment:
     keys = data.keys(target.name)
-    wanted = _wanted(state, change)
-    narrowed = _narrowed(keys, wanted)
-    if not narrowed.size:
-        _refuse_empty_selection(data, target, change, wanted)
-    if only is not None:
-        return only[narrowed.find(keys.columns(only), len(only)) >= 0]
-    data.limit_size(narrowed.size, change.span)
-    return keys.find(narrowed.columns(), narrowed.size)
+    origin = supplied.origin(change)
+    key, values = supplied.keyed_values(data, change, target)
+    if key is None:
+        data.limit_size(keys.size, change.span)
+        return Assignment(np.arange(keys.size), values.take(filled(0, keys.size)), origin)
+    assignment = placed(data, target, key, values, origin)
+    refuse_repeats(keys, target, [assignment])
+    return assignment
 
 
-def _refuse_empty_selection(data: Data, target: Target, change: Change, wanted: Sequence[Members | None]) -> None:
-    """Selecting nothing is a slip, unless another change took the key away."""
-    literals = [
-        (node, members, root)
-        for node, members, root in zip(change.selectors, wanted, data.keys(target.name).roots, strict=True)
-        if node is not None and members is not None and not isinstance(node, tree.Binder)
-    ]
-    for node, members, root in literals:
-        if members.codes_in(root)[0] < 0 and not data.was_member(root, str(members.label(0))):
-            raise data.evaluator.no_member(node, members.label(0), root)
-    ever = data.earlier(lambda state: state.keys(target.name))
-    if literals and not any(_narrowed(keys, wanted).size for keys in ever):
-        whole = f"{target.name}[{target.domain.span.text}]"
-        raise error_at(change.span, f"this selects no key of `{whole}`", "Name a key inside that domain.")
+def _of_selection(data: Data, state: Data, target: Target, change: Change, only: Integers | None) -> Assignment:
+    keys, wanted = data.keys(target.name), selections.wanted_by(state, change)
+    positions = selections.positions(data, change, wanted, only)
+    values = evaluate(state.evaluator, target, change.value, selections.frame(data, change, positions))
+    assignment = Assignment(positions, values, Written(change.span))
+    if later := selections.with_later_sets(data, state, change):
+        _reach_added_members(data, state, later, change, assignment, only)
+    if not len(assignment.positions) and not selections.narrowed(keys, wanted).size:
+        holding = selections.last_holding(data, target, change, wanted)
+        if holding and isinstance(target, Variable):
+            lost = selections.positions(holding, change, wanted)
+            try:
+                forced = holding.evaluator.number(change.value, selections.frame(holding, change, lost))
+            except ClscError:
+                # Its data went with the key.
+                return assignment
+            assignment.removed = _removed(target, holding.keys(target.name).columns(lost), forced, assignment.origin)
+    return assignment
 
 
-def _wanted(state: Data, change: Change) -> list[Members | None]:
-    wanted: list[Members | None] = []
-    for node in change.selectors:
-        if isinstance(node, tree.Binder):
-            wanted.append(state.evaluator.set(node.set).columns()[0])
-        else:
-            wanted.append(None if node is None else state.evaluator.members(node, Frame()))
-    return wanted
+def _reach_added_members(
+    data: Data, state: Data, later: Data, change: Change, so_far: Assignment, only: Integers | None
+) -> None:
+    """The right side may have no data for them in `state`. Then `later`, which has their sets, stands in for it,
+    provided that it agrees on the other keys.
+    """
+    target = data.model.declarations[change.target]
+    assert isinstance(target, Parameter | Variable)
+
+    def in_later(positions: Integers) -> Floats | Members:
+        own = later.keys(target.name).find(data.keys(target.name).columns(positions), len(positions))
+        if (own < 0).any():
+            raise error_at(change.span, "the sets are not yet known")
+        return evaluate(later.evaluator, target, change.value, selections.frame(later, change, own))
+
+    try:
+        if not len(added := selections.added_later(data, state, later, change, only)):
+            return
+        try:
+            with data.aside():
+                values = evaluate(state.evaluator, target, change.value, selections.frame(data, change, added))
+        except ClscError:
+            values = in_later(added)
+            if not np.array_equal(_plain(in_later(so_far.positions)), _plain(so_far.values)):
+                raise
+    except ClscError as error:
+        message = f"`{change.span.text}` does not reach the members that a later change adds"
+        data.log.warn(change.span, message, f"At that point, {error.diagnostics[0].message}. Make this change last.")
+        return
+    so_far.positions = np.append(so_far.positions, added)
+    if isinstance(values, Members) and isinstance(so_far.values, Members):
+        so_far.values = concatenate([so_far.values, values])
+    else:
+        so_far.values = np.append(_plain(so_far.values), _plain(values))
 
 
-def _narrowed(keys: Keys, wanted: Sequence[Members | None]) -> Keys:
-    factors = []
-    for table, part in keys.spans():
-        kept = np.ones(len(table), bool)
-        for column, members in zip(table.columns, wanted[part], strict=True):
-            if members is not None:
-                kept &= np.isin(column.codes, members.codes_in(column.root))
-        factors.append(table if kept.all() else table.take(np.flatnonzero(kept)))
-    return Keys(tuple(factors))
+def _plain(values: Floats | Members) -> np.ndarray:
+    return values.labels if isinstance(values, Members) else values

@@ -9,6 +9,7 @@ import numpy as np
 
 from clsc.common.arrays import Flags, Labels, compare, take
 from clsc.compiler.evaluation import domains, references, sets
+from clsc.compiler.evaluation.lints import order
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.members import Members
 from clsc.dsl import tree
@@ -74,11 +75,11 @@ def _comparison(evaluator: Evaluator, node: tree.Comparison, frame: Frame) -> Fl
     sets.refuse_stray_literals(evaluator, [node.right], left.root)
     if node.operator in ("=", "!="):
         return left.equals(right) ^ (node.operator == "!=")
-    result: Flags = _EXACTLY[node.operator](*_places(node, left, right))
+    result: Flags = _EXACTLY[node.operator](*_places(evaluator, node, left, right))
     return result
 
 
-def _places(node: tree.Comparison, left: Members, right: Members) -> tuple[Labels, Labels]:
+def _places(evaluator: Evaluator, node: tree.Comparison, left: Members, right: Members) -> tuple[Labels, Labels]:
     """Numbers that are in the order of the members."""
     if left.root.integer and right.root.integer:
         return left.labels, right.labels
@@ -86,6 +87,7 @@ def _places(node: tree.Comparison, left: Members, right: Members) -> tuple[Label
         if root.name and (other is root or other in root.bases or not other.name):
             codes = left.codes_in(root), right.codes_in(root)
             if min(each.min() for each in codes) >= 0:
+                order.warn_of_use(evaluator, node, root)
                 return codes
     message = f"`{node.left.span.text}` and `{node.right.span.text}` have no order"
     raise error_at(node.span, message, f"`{node.operator}` compares numbers, or members of one set.")

@@ -6,8 +6,8 @@ A value is shared between these states for as long as no change reaches it.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from copy import copy
 from functools import cached_property
 from typing import Any, TypeVar
@@ -29,7 +29,7 @@ from clsc.compiler.tables.catalogue import TableProvider
 from clsc.dsl.diagnostics import ClscError, Log, count, error_at, sentences
 from clsc.dsl.model import Change, CheckedModel, Indexed, Let, Supplied, Variable
 from clsc.dsl.source import Span
-from clsc.dsl.tree import Reference
+from clsc.dsl.tree import Node, Reference
 
 Value = TypeVar("Value")
 
@@ -55,6 +55,12 @@ class Data:
         self.log = log
         self.found: dict[Reference, bool] = {}
         """For each reference that was tried: whether it existed at any key."""
+        self.stepped_past: dict[Reference, bool] = {}
+        """For each lagged reference that was tried before `??`: whether it stepped past the end at any key."""
+        self.pairings: set[Node] = set()
+        """Comparisons, and their sides, that only take each pair of members once."""
+        self.warned: set[Hashable] = set()
+        self._variants: dict[tuple[Change | Supplied, ...], Data] = {}
         self._values: dict[tuple[str, str, int], Any] = {}
         self._states: dict[int, Data] = {}
         self._versions: dict[str, int] = {}
@@ -69,6 +75,29 @@ class Data:
             earlier.changes, earlier._versions = self.changes[:change], {}
             earlier.evaluator = Evaluator(earlier)
         return self._states[change]
+
+    def under(self, changes: tuple[Change | Supplied, ...]) -> Data:
+        """The data under another list of changes. It is no state of the model, so its warnings are not kept."""
+        if changes not in self._variants:
+            variant = self._variants[changes] = Data(self.model, self.tables, changes, self.max_keys, Log())
+            variant._variants = self._variants
+        return self._variants[changes]
+
+    def warn_once(self, subject: Hashable, span: Span, message: str, hint: str) -> None:
+        """One warning for a subject, though it is evaluated in chunks or at several places."""
+        if subject not in self.warned:
+            self.warned.add(subject)
+            self.log.warn(span, message, hint)
+
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """For evaluating what the model does not ask for: a reference that is missed here was not tried."""
+        tried = set(self.found)
+        try:
+            yield
+        finally:
+            for reference in [each for each, found in self.found.items() if not found and each not in tried]:
+                del self.found[reference]
 
     def at_level(self, level: int) -> Data:
         narrowed = copy(self)

@@ -13,6 +13,7 @@ import numpy as np
 from clsc.common.arrays import Integers
 from clsc.compiler.evaluation import binders, joins, sparsity
 from clsc.compiler.evaluation.joins import Join
+from clsc.compiler.evaluation.lints import order
 from clsc.compiler.evaluation.sparsity import Support
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.keys import LARGEST_PACKED, Keys, KeyTable
@@ -104,7 +105,8 @@ def expand(
             dependent.append(binder)
             tests += selections
     if condition := domain.condition:
-        tests += _conjuncts(condition)
+        tests += conjuncts(condition)
+        order.note_pairs(evaluator, domain, tests)
         needed = [*needed, *evaluator.once(("supports", domain), lambda: sparsity.of_condition(evaluator, condition))]
     for support in needed:
         relation = _as_relation(support, roots)
@@ -114,9 +116,9 @@ def expand(
     yield from _Expansion(evaluator, domain, kept, body, (frame, pending)).complete(frame, pending, 1.0)
 
 
-def _conjuncts(node: tree.Node) -> list[tree.Node]:
+def conjuncts(node: tree.Node) -> list[tree.Node]:
     if isinstance(node, tree.Junction) and node.operator == "and":
-        return [part for operand in node.operands for part in _conjuncts(operand)]
+        return [part for operand in node.operands for part in conjuncts(operand)]
     return [node]
 
 

@@ -11,11 +11,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from clsc.compiler.evaluation import sets, supplied
+from clsc.compiler.evaluation import calendar, sets
+from clsc.compiler.evaluation.lints import overwrites
+from clsc.compiler.evaluation.params import supplied
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.keys import Keys, KeyTable
 from clsc.compiler.indexing.members import Members, Root, concatenate, merge_labels
 from clsc.compiler.indexing.origins import Origin, Part, Written
+from clsc.compiler.indexing.stated_order import in_stated_order
 from clsc.compiler.tables.contents import Known
 from clsc.compiler.tables.spelling_variants import Filler, merged
 from clsc.dsl import tree
@@ -71,7 +74,8 @@ def _declaration(data: Data, name: str) -> SetDeclaration:
 
 
 def _keys_read(data: Data, read: Read, positions: range, known: Known | None = None) -> Given:
-    return Given(*data.tables.contents(read).members(positions, known, data.log), len(read.keys) + read.wide == 1)
+    contents = data.tables.contents(read)
+    return Given(*contents.members(positions, known, data.log), contents.is_list(positions))
 
 
 def _read(data: Data, name: str, known: Known | None) -> list[Given]:
@@ -81,9 +85,11 @@ def _read(data: Data, name: str, known: Known | None) -> list[Given]:
 def _given(data: Data, declaration: SetDeclaration, known: Known | None = None) -> list[Given]:
     state, node = data, declaration.definition
     if changes := data.changes_to(declaration.name):
-        change, state = changes[-1]
+        for change, state in changes:
+            # A set is replaced as a whole, as if it had one key.
+            overwrites.warn(state, change, lambda *_: np.zeros(1, np.int64))
         if isinstance(change, Supplied):
-            return [Given(supplied.members(change, len(declaration.positions)), supplied.origin(change))]
+            return [Given(*supplied.set_members(data, change, known))]
         assert isinstance(change.value, tree.SetNode)
         node = change.value
     if node is None:
@@ -109,7 +115,8 @@ def _named(data: Data, keys: Keys, name: str) -> Keys:
     (root, *others) = keys.roots
     if others or root.name in data.model.declarations:
         return keys
-    return Keys((KeyTable.whole(Root(keys.columns()[0].distinct_labels(), name, root.bases)),))
+    own = Root(keys.columns()[0].distinct_labels(), name, root.bases)
+    return Keys((KeyTable.whole(calendar.in_order(own) if own.bases else own),))
 
 
 def _sources(data: Data, declaration: SetDeclaration) -> list[tuple[Given, int]]:
@@ -141,9 +148,20 @@ def _root(data: Data, declaration: SetDeclaration) -> Keys:
     if not root.integer and not all(isinstance(each.origin, Written) for each, _ in sources):
         fillers = [Filler(each.key[place], each.origin, place, each.listed) for each, place in sources]
         root = merged(root, fillers, data.log)
+    if not _is_listed_in_text(sources):
+        root = calendar.in_order(root)
+    if any(each.key[place].root.stated is not None for each, place in sources):
+        root = in_stated_order(root, [(each.key[place], each.origin, place) for each, place in sources], data.log)
+        root.stated = root.labels
     if not len(root) and not data.changes_to(declaration.name):
         _warn_of_empty_tables(data, declaration)
     return Keys((KeyTable.whole(root),))
+
+
+def _is_listed_in_text(sources: list[tuple[Given, int]]) -> bool:
+    """Whether one list in the model's text gives all the members, and so their order."""
+    (given, _), *others = sources
+    return not others and len(given.key) == 1 and isinstance(given.origin, Written) and given.origin.node is not None
 
 
 def _warn_of_empty_tables(data: Data, declaration: SetDeclaration) -> None:

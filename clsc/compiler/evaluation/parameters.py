@@ -43,7 +43,9 @@ class ParameterValues:
         elif declaration.kind == "text":
             self.root = Root(np.empty(0, object))
         self.default: float | None = None
-        """The default, if it is one value for all keys."""
+        """The default, if it is one value for all keys, in the domain and outside it."""
+        self.split_default: tuple[float, float] | None = None
+        """The default in a sparse domain and the one outside it, once a change has updated the first."""
         self.history: list[tuple[Integers, Origin]] = []
         # A slot for every key and one for -1; or, for a large and sparse domain, for sorted `_positions`.
         self._positions: Integers | None = np.empty(0, np.int64)
@@ -65,8 +67,10 @@ class ParameterValues:
             return self.keys
         return Keys((KeyTable(self.keys.columns(positions)),))
 
-    def defaults(self, key: Callable[[], list[Members]]) -> Floats | float:
+    def defaults(self, key: Callable[[], list[Members]], inside: Flags | bool = True) -> Floats | float:
         node = self.declaration.default
+        if self.split_default:
+            return np.where(inside, *self.split_default)
         if self.default is not None or node is None:
             return np.nan if self.default is None else self.default
         # The formula's indices have the roots that they were declared with, whatever the subscripts' are.
@@ -75,6 +79,19 @@ class ParameterValues:
         frame.bind(columns, list(self.declaration.domain.indices), lambda: np.arange(len(columns[0])))
         values = assignments.evaluate(self.data.evaluator, self.declaration, node, frame)
         return self.encode(values, Written(node.span))
+
+    @property
+    def inner_default(self) -> float | None:
+        """The default, if it is one value for all keys of the domain."""
+        return self.split_default[0] if self.split_default else self.default
+
+    def update_default(self, value: float) -> None:
+        """A change reaches only the keys of the domain."""
+        outside = self.split_default[1] if self.split_default else self.default
+        if outside is None or outside == value or all(table.complete for table in self.keys.factors):
+            self.default, self.split_default = value, None
+        else:
+            self.default, self.split_default = None, (value, outside)
 
     def encode(self, values: Floats | Members, origin: Origin) -> Floats:
         if not isinstance(values, Members):
@@ -190,7 +207,8 @@ def _apply(result: ParameterValues, change: Change, state: Data) -> None:
         result.assign(assignments.of_change(data, state, declaration, change))
         return
     update = _UPDATES[change.operator]
-    uniform = result.default is not None and not any(change.selectors)
+    default = result.inner_default
+    uniform = default is not None and not any(change.selectors)
     # Keys with no value keep none, and a default that is one number can be updated as one.
     only = result.positions if declaration.default is None or uniform else None
     assignment = assignments.of_change(data, state, declaration, change, only)
@@ -200,10 +218,10 @@ def _apply(result: ParameterValues, change: Change, state: Data) -> None:
         raise error_at(change.span, f"`{declaration.name}` has no value here to update", "Set it with `=`.")
     assignment.values = update(result.with_defaults(assignment.positions), operand)
     undefined = np.isnan(assignment.values).any() or (change.operator == "/" and (operand == 0).any())
-    if uniform and result.default is not None:
+    if uniform and default is not None:
         step = state.evaluator.number(change.value, Frame())[0]
-        result.default = float(update(result.default, step))
-        undefined |= np.isnan(result.default) or (change.operator == "/" and step == 0)
+        result.update_default(default := float(update(default, step)))
+        undefined |= np.isnan(default) or (change.operator == "/" and step == 0)
     if undefined:
         raise error_at(change.span, "this divides by zero, or gives a value that is not a number")
     result.assign(assignment)
@@ -215,7 +233,7 @@ def _validate(result: ParameterValues) -> None:
         return
     positions = result.positions
     if declaration.default is not None and len(positions) < keys.size:
-        if result.default is None or any(bound.value.free for bound in declaration.bounds):
+        if result.inner_default is None or any(bound.value.free for bound in declaration.bounds):
             positions = np.arange(result.data.frame(declaration.name).size)
         else:
             # One key that takes the default stands for them all.

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from clsc.common.arrays import Flags, Floats, Integers, filled, first_true
+from clsc.compiler.evaluation.lints import absences, order
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.keys import Keys, KeyTable
 from clsc.compiler.indexing.members import Members, format_member, interleave
@@ -71,7 +72,8 @@ class _Lookup:
             starts = base.labels - root.labels[0]
         else:
             starts = _Lookup(evaluator, frame, False).codes(node.base, extent, 0)
-        codes: Integers = starts + evaluator.whole_number(node.steps, frame, "a number of steps")
+        codes: Integers = starts + _steps(evaluator, node.steps, frame)
+        order.warn_of_use(evaluator, node, root)
         inside = extent.columns[0].codes
         past_end = (codes < inside[0]) | (codes > inside[-1]) if len(inside) else np.ones(frame.size, bool)
         if not self.guarded and (row := first_true(past_end)) is not None:
@@ -94,6 +96,17 @@ class _Lookup:
         return error_at(node.span, f"`{node.span.text}` steps past the end of its set{where}", hint + ".")
 
 
+def _steps(evaluator: Evaluator, node: tree.Node, frame: Frame) -> Integers:
+    """The sign of `t - lead` is no part of the lead time, which an error must show as the data has it."""
+    sign = 1
+    while isinstance(node, tree.Sum) and len(node.terms) == 1:
+        sign, node = -sign if node.negated[0] else sign, node.terms[0]
+    if isinstance(node, tree.Sum) and node.negated[0]:
+        sign, node = -sign, tree.Sum(node.span, node.terms, tuple(not each for each in node.negated))
+    steps: Integers = sign * evaluator.whole_number(node, frame, "a number of steps")
+    return steps
+
+
 def subscript_codes(evaluator: Evaluator, nodes: Sequence[tree.Node], keys: Keys, frame: Frame) -> list[Integers]:
     """Codes for the first positions of a set's keys, as in `A[i]`."""
     if not frame.size:
@@ -113,6 +126,10 @@ def _find(evaluator: Evaluator, node: tree.Reference, frame: Frame, guarded: boo
     return positions, lookup
 
 
+def positions_of(evaluator: Evaluator, node: tree.Reference, frame: Frame) -> Integers:
+    return _find(evaluator, node, frame, True)[0]
+
+
 def _parameter(evaluator: Evaluator, node: tree.Reference, frame: Frame, guarded: bool) -> tuple[Floats, Flags | None]:
     """The values, and the rows that fall to the right side of `??`."""
     positions, lookup = _find(evaluator, node, frame, guarded)
@@ -122,7 +139,8 @@ def _parameter(evaluator: Evaluator, node: tree.Reference, frame: Frame, guarded
     if lacking.any() and parameter.declaration.default is not None:
         defaulted = lacking if lookup.foreign is None else lacking & ~lookup.foreign
         if defaulted.any():
-            values[defaulted] = parameter.defaults(lambda: _key_of(evaluator, node, frame.where(defaulted)))
+            inside = positions[defaulted] >= 0
+            values[defaulted] = parameter.defaults(lambda: _key_of(evaluator, node, frame.where(defaulted)), inside)
         lacking = lacking & ~defaulted
     if guarded and past_end is None:
         return values, lacking
@@ -149,10 +167,14 @@ def value(evaluator: Evaluator, node: tree.Reference, frame: Frame, alternative:
     if node.kind == "parameter":
         values, falls = _parameter(evaluator, node, frame, guarded)
         result = Linear.of(values if falls is None else np.where(falls, 0.0, values))
+        if alternative is not None:
+            absences.warn_of_default(evaluator, node, alternative)
     else:
         positions, lookup = _find(evaluator, node, frame, guarded)
         absent = positions < 0
         falls = absent if lookup.past_end is None else lookup.past_end
+        if alternative is not None and lookup.past_end is not None:
+            absences.note_lag(evaluator, node, alternative, frame, absent, lookup.past_end)
         if absent.any():
             rows = np.flatnonzero(~absent)
             result = _unknown(evaluator, node, positions[rows]).summed(rows, frame.size)
@@ -226,12 +248,15 @@ def _in_declared_root(evaluator: Evaluator, node: tree.Node, frame: Frame) -> Me
 
 def ordinal(evaluator: Evaluator, node: tree.Ordinal, frame: Frame) -> Floats:
     if node.among is None:
-        places = _in_declared_root(evaluator, node.member, frame).codes
+        members = _in_declared_root(evaluator, node.member, frame)
+        places, root = members.codes, members.root
     else:
         members = evaluator.members(node.member, frame)
-        places = evaluator.set(node.among).find([members], frame.size)
+        keys = evaluator.set(node.among)
+        places, root = keys.find([members], frame.size), keys.roots[0]
         if (row := first_true(places < 0)) is not None:
             label, among = format_member(members.label(row)), node.among.span.text
             message = f"{label} is not a member of `{among}`, so it has no place there"
             raise error_at(node.span, message, "Leave it out with a condition.")
+    order.warn_of_use(evaluator, node, root)
     return (places + 1).astype(np.float64)

@@ -10,6 +10,7 @@ import numpy as np
 from clsc.common.arrays import Flags, Floats, Integers, filled, first_true, take
 from clsc.compiler.evaluation import domains, joins, references
 from clsc.compiler.evaluation.joins import Join
+from clsc.compiler.evaluation.lints import order
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.keys import Keys, KeyTable, Packing
 from clsc.compiler.indexing.members import Members, Root, concatenate, format_member
@@ -247,5 +248,6 @@ def end_of(evaluator: Evaluator, node: tree.OfSet, frame: Frame) -> Members:
     if (row := first_true(counts == 0)) is not None:
         where = outer.describe(row, node.free)
         raise error_at(node.span, f"`{node.set.span.text}` is empty{where}, so it has no {node.function} member")
+    order.warn_of_use(evaluator, node, column.root)
     ends = np.cumsum(counts)
     return column.take(ends - counts if node.function == "first" else ends - 1).take(back)

@@ -1,0 +1,106 @@
+"""The order that members' own spelling implies: that of their numbers, of the months, or of the days of the week."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from clsc.compiler.tables import dates
+
+_DECIMAL = re.compile(r"-?\d+(\.\d+)?")
+_DIGITS = re.compile(r"\d{1,18}")
+_PART_OF_A_YEAR = re.compile(r"[qh]\d(\D+\d\d)?")
+_LAST_OF_A_CYCLE = (12, 13, 23, 24, 28, 29, 30, 31, 52, 53, 365, 366)
+"""After one of these, months, hours, days and weeks begin again."""
+# In English, German, French and Spanish.
+_WEEKDAYS = (
+    "monday montag lundi lunes",
+    "tuesday dienstag mardi martes",
+    "wednesday mittwoch mercredi miércoles",
+    "thursday donnerstag jeudi jueves",
+    "friday freitag vendredi viernes",
+    "saturday samstag samedi sábado",
+    "sunday sonntag dimanche domingo",
+)
+_SEASONS = ("spring", "summer", "autumn fall", "winter")
+
+
+class Disorder(NamedTuple):
+    """Two neighbours that are the wrong way round, by their places."""
+
+    before: int
+    after: int
+    certain: bool
+    """No one would choose this order: it comes from sorting as text, or it is not the calendar's."""
+    backwards: bool = False
+
+
+def disorder(labels: Sequence[str]) -> Disorder | None:
+    """Where members leave their natural order. A few of another form, such as `start`, are passed over."""
+    texts = [label.casefold() for label in labels]
+    cycles: list[tuple[int, Callable[[str], int | None]]] = [
+        (12, _month),
+        (7, lambda text: _named(text, _WEEKDAYS)),
+        (4, lambda text: _named(text, _SEASONS)),
+    ]
+    for length, number_of in cycles if len(texts) <= 24 else ():
+        numbers = {place: number for place, text in enumerate(texts) if (number := number_of(text)) is not None}
+        if len(set(numbers.values())) == len(numbers) > max(1, len(texts) / 2):
+            return _in_cycle(numbers, length, as_text=length == 12 and len(texts) > 2 and texts == sorted(texts))
+    forms = defaultdict(list)
+    for place, text in enumerate(texts):
+        forms["0" if _DECIMAL.fullmatch(text) else _DIGITS.sub("0", text)].append(place)
+    places = max(forms.values(), key=len, default=[])
+    return _in_numbers(places, [texts[place] for place in places]) if len(places) > max(1, len(texts) / 2) else None
+
+
+def _month(text: str) -> int | None:
+    date = dates.iso(f"{text} 2000", None) if text.rstrip(".").isalpha() else None
+    return int(date[5:7]) if date else None
+
+
+def _named(text: str, names: Sequence[str]) -> int | None:
+    word = text.rstrip(".")
+    fitting = (number for number, each in enumerate(names) if any(name.startswith(word) for name in each.split()))
+    return next(fitting, None) if len(word) > 1 else None
+
+
+def _in_cycle(numbers: dict[int, int], length: int, as_text: bool) -> Disorder | None:
+    """A year may begin in any month, and a week on any day."""
+    steps = {(one, other): numbers[other] - numbers[one] for one, other in pairwise(numbers)}
+    back = [pair for pair, step in steps.items() if step < 0]
+    forward = [step % length for step in steps.values()]
+    if not back or (not as_text and sum(forward) < length and max(forward) <= length / 2):
+        return None
+    return Disorder(*max(steps, key=lambda pair: steps[pair] % length), certain=True)
+
+
+def _in_numbers(places: list[int], texts: list[str]) -> Disorder | None:
+    readings = _readings(texts)
+    falls = [[at for at, (one, other) in enumerate(pairwise(keys)) if one > other] for keys in readings]
+    if not all(falls):
+        return None
+    keys, fallen = min(zip(readings, falls, strict=True), key=lambda each: len(each[1]))
+    as_text = texts in (sorted(texts), sorted(texts, reverse=True)) and len(fallen) < len(texts) - 1
+    at = fallen[0]
+    if not as_text and len(fallen) == 1 and keys[-1] < keys[0] and _ends_a_cycle(texts[at], keys[at][-1]):
+        return None
+    certain = as_text or texts == sorted(texts)
+    return Disorder(places[at], places[at + 1], certain, backwards=len(fallen) == len(texts) - 1 > 1)
+
+
+def _ends_a_cycle(text: str, number: float) -> bool:
+    return number in _LAST_OF_A_CYCLE or text in ("q4", "h2") or bool(re.fullmatch(r"23:\d\d.*", text))
+
+
+def _readings(texts: list[str]) -> list[list[tuple[Any, ...]]]:
+    """The members' numbers, the weightiest first, in each way that they can be read."""
+    if _DECIMAL.fullmatch(texts[0]):
+        sections = [tuple(map(int, _DIGITS.findall(text))) for text in texts]
+        return [[(float(text),) for text in texts], sections]
+    keys = [tuple(map(int, _DIGITS.findall(text))) for text in texts]
+    from_the_right = [key[::-1] for key in keys]
+    if _PART_OF_A_YEAR.fullmatch(texts[0]) or all(key and 1900 <= key[-1] <= 2100 for key in keys):
+        return [from_the_right]
+    return [keys] if all(key and 1900 <= key[0] <= 2100 for key in keys) else [keys, from_the_right]

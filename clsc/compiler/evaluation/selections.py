@@ -1,0 +1,124 @@
+"""The keys that a change such as `d[i, *, "Lyon"] = …` selects, while other changes add members and take them away."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from clsc.common.arrays import Integers
+from clsc.compiler.indexing.frames import Frame
+from clsc.compiler.indexing.keys import Keys, KeyTable
+from clsc.compiler.indexing.members import Members, concatenate, format_key
+from clsc.dsl import tree
+from clsc.dsl.diagnostics import ClscError, error_at
+from clsc.dsl.model import Change, Indexed, Supplied
+
+if TYPE_CHECKING:
+    from clsc.compiler.evaluation.data import Data
+
+Wanted = Sequence[Members | None]
+"""The members that are selected at each position; None for all."""
+
+
+def wanted_by(state: Data, change: Change) -> Wanted:
+    wanted: list[Members | None] = []
+    for node in change.selectors:
+        if isinstance(node, tree.Binder):
+            wanted.append(state.evaluator.set(node.set).columns()[0])
+        else:
+            wanted.append(None if node is None else state.evaluator.members(node, Frame()))
+    return wanted
+
+
+def narrowed(keys: Keys, wanted: Wanted) -> Keys:
+    factors = []
+    for table, part in keys.spans():
+        kept = np.ones(len(table), bool)
+        for column, members in zip(table.columns, wanted[part], strict=True):
+            if members is not None:
+                kept &= np.isin(column.codes, members.codes_in(column.root))
+        factors.append(table if kept.all() else table.take(np.flatnonzero(kept)))
+    return Keys(tuple(factors))
+
+
+def positions(data: Data, change: Change, wanted: Wanted, only: Integers | None = None) -> Integers:
+    """Where the wanted keys are in the target's domain, among `only` if given."""
+    keys = data.keys(change.target)
+    selected = narrowed(keys, wanted)
+    if only is not None:
+        return only[selected.find(keys.columns(only), len(only)) >= 0]
+    data.limit_size(selected.size, change.span)
+    return keys.find(selected.columns(), selected.size)
+
+
+def frame(data: Data, change: Change, selected: Integers) -> Frame:
+    """The rows at which the right side is evaluated."""
+    names = [each.binds[0] if isinstance(each, tree.Binder) else f"#{at}" for at, each in enumerate(change.selectors)]
+    return Frame.over(data.keys(change.target), names, selected)
+
+
+def last_holding(data: Data, target: Indexed, change: Change, wanted: Wanted) -> Data | None:
+    """For a change that names a key and selects none: the last state that had it. If none had, that is a slip."""
+    literals = [
+        (node, members, root)
+        for node, members, root in zip(change.selectors, wanted, data.keys(target.name).roots, strict=True)
+        if node is not None and members is not None and not isinstance(node, tree.Binder)
+    ]
+    if not literals:
+        return None
+    for node, members, root in literals:
+        if members.codes_in(root)[0] < 0 and not data.was_member(root, str(members.label(0))):
+            raise data.evaluator.no_member(node, members.label(0), root)
+    for place in reversed(range(len(data.changes))):
+        with suppress(ClscError):
+            if narrowed(data.before(place).keys(target.name), wanted).size:
+                return data.before(place)
+    whole = f"{target.name}[{target.domain.span.text}]"
+    raise error_at(change.span, f"this selects no key of `{whole}`", "Name a key inside that domain.")
+
+
+def with_later_sets(data: Data, state: Data, change: Change) -> Data | None:
+    """The data before a change with an index, but with the sets that later changes give; None if they give none."""
+    indexed = [each.set for each in change.selectors if isinstance(each, tree.Binder)]
+    if not indexed:
+        return None
+    declared = data.model.declarations[change.target]
+    assert isinstance(declared, Indexed)
+    needed = _rests_on(data, declared.domain, *indexed)
+    later: list[Change | Supplied] = []
+    for each in reversed(data.changes[len(state.changes) + 1 :]):
+        if each.target in needed and each.target != change.target:
+            later.insert(0, each)
+            needed |= _rests_on(data, each.value) if isinstance(each, Change) else set()
+    return data.under((*state.changes, *later)) if later else None
+
+
+def _rests_on(data: Data, *nodes: tree.Node) -> set[str]:
+    names = [part.name for node in nodes for part in node.walk() if isinstance(part, tree.SetName | tree.Reference)]
+    return data.model.closure(names, through_fillers=True)
+
+
+def added_later(data: Data, state: Data, later: Data, change: Change, only: Integers | None) -> Integers:
+    """The keys that an index reaches because a later change adds their members to the target's domain.
+
+    A member that was there already, and only joins the index's subset, is not reached. That gets a warning.
+    """
+    before = wanted_by(state, change)
+    reached, after = list(before), list(before)
+    for place, (node, old) in enumerate(zip(change.selectors, before, strict=True)):
+        if isinstance(node, tree.Binder) and old is not None:
+            new = after[place] = later.evaluator.set(node.set).columns()[0]
+            known = KeyTable.whole(old.root)
+            with suppress(ClscError):
+                known = state.keys(change.target).extents[place]
+            added = new.take(np.flatnonzero(Keys((known,)).find([new], len(new)) < 0))
+            reached[place] = concatenate([old, added])
+    selected = positions(data, change, reached, only)
+    if len(missed := np.setdiff1d(positions(data, change, after, only), selected)):
+        key = format_key(data.keys(change.target).columns(missed[:1]), 0)
+        message = f"`{change.span.text}` does not reach {key}, which only a later change puts in the set of its index"
+        data.log.warn(change.span, message, "Changes apply one by one. To reach it, change the set first.")
+    return np.setdiff1d(selected, positions(data, change, before, only))

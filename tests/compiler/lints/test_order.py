@@ -1,0 +1,98 @@
+"""Uses of a set's order, where that is plainly not the natural one."""
+
+import pandas as pd
+import pytest
+
+from tests.compiler.compiled import warnings
+
+LAG = "c: x[t] >= (x[t-1] ?? 0) forall t"
+AS_TEXT = "W1 W10 W11 W2 W3"
+
+
+def found(labels, use=LAG):
+    return warnings(f"set t in T\nvar x[T]\n{use}", params={"T": labels.split()})
+
+
+def test_the_warning_shows_the_order_once():
+    message = '`t-1` follows the order of `T`, which is "W1", "W10", "W11", "W2", …'
+    assert found(AS_TEXT, LAG + "\nminimize sum{t} ord(t) * x[t]") == [(3, message)]
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        "1 10 2 end",
+        "0.5 10.5 2.5",
+        "P1 P10 P2",
+        "W10 W11 W12 W8 W9",
+        "W3 W2 W1",
+        "W1 W3 W2",
+        "start W1 W10 W2",
+        "2025-W1 2025-W10 2025-W2",
+        "Q1/2025 Q1/2026 Q2/2025 Q2/2026",
+        "Q1-25 Q1-26 Q2-25",
+        "2026Q1 2025Q4",
+        "Apr Feb Jan Mar",
+        "April August December February",
+        "Feb Jan",
+        "Dezember Januar November",
+        "Fri Mon Thu Tue Wed",
+        "Autumn Spring Summer Winter",
+        "10:00 8:00 9:00",
+    ],
+)
+def test_a_lag_over_members_out_of_order(labels):
+    assert len(found(labels)) == 1
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        "W1 W2 W10",
+        "W51 W52 W1 W2",
+        "Q3 Q4 Q1 Q2",
+        "Q4/2025 Q1/2026 Q2/2026",
+        "FY25-P12 FY26-P1",
+        "Oct Nov Dec Jan",
+        "Dec Jan",
+        "Jan Apr Dec",
+        "Sun Mon Tue",
+        "Winter Spring Summer Autumn",
+        "22:00 23:00 0:00 1:00",
+        "1.9 1.10 1.11",
+        "collect sort shred",
+        "Lyon Bonn Mar Jan Graz",
+    ],
+)
+def test_a_natural_order_or_none_gets_no_warning(labels):
+    assert found(labels) == []
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        "c: x[t] >= (x[next(t)] ?? 0) forall t",
+        "c: x[t] >= ord(t) forall t",
+        "c: x[t] >= ord(t, T) forall t",
+        "c: x[last(T)] >= 1",
+        "c: sum{t' : t' < t} x[t'] <= 5 forall t",
+    ],
+)
+def test_every_use_of_the_order_is_warned_of(use):
+    assert len(found(AS_TEXT, use)) == 1
+
+
+@pytest.mark.parametrize("test", ["t < t'", "ord(t) > ord(t')", "t != t'"])
+def test_taking_each_pair_once_needs_no_order(test):
+    assert found(AS_TEXT, f"c: x[t] + x[t'] <= 1 forall t, t' : {test}") == []
+
+
+def test_an_order_that_may_be_a_ranking_or_was_chosen_gets_no_warning():
+    assert found("S3 S1 S2", "c: x[t] >= ord(t) forall t") == []
+    assert warnings(f"set t in T = {{S3, S1, S2}}\nvar x[T]\n{LAG}") == []
+    chosen = pd.Series(pd.Categorical(["S1", "S2", "S3"], ["S3", "S1", "S2"], ordered=True))
+    assert warnings(f"set t in T\nvar x[T]\n{LAG}", params={"T": chosen}) == []
+
+
+def test_a_list_that_was_sorted_as_text_is_warned_of():
+    assert len(warnings(f"set t in T = {{P1, P10, P2}}\nvar x[T]\n{LAG}")) == 1

@@ -1,0 +1,52 @@
+"""A caller's value that cancels a scenario's change."""
+
+import pytest
+
+import clsc
+from tests.compiler.compiled import warnings
+from tests.support import parse
+
+MODEL = """\
+set i in I = {a, b}
+param d[I] = 1
+var x[i] >= d[i]
+minimize sum{i} x[i]
+scenario boom: d *= 2
+scenario flat: d = 5
+scenario one: d[a] *= 2
+scenario few: I = {a}
+scenario fixed: x[a] = 3
+"""
+
+
+def test_params_that_overwrite_a_scenario_keep_their_value_with_a_warning():
+    solution = parse(MODEL).solve(params={"d": 10}, scenario="boom")
+    (warning,) = solution.warnings
+    assert (solution.objective, warning.line) == (20, 5)
+    assert warning.message == "the scenario's `d *= 2` is overwritten by the values passed for `d`"
+
+
+@pytest.mark.parametrize(
+    ("scenario", "options", "count"),
+    [
+        ("boom", {"params": {"d": {"a": 3}}}, 1),
+        ("flat", {"params": {"d": 3}}, 1),
+        ("few", {"params": {"I": ["b"]}}, 1),
+        ("fixed", {"params": {"x": 4}}, 1),
+        ("boom", {"changes": "d = 3"}, 1),
+        ("flat", {"params": {"d": {"a": 3}}}, 0),
+        ("one", {"params": {"d": {"b": 3}}}, 0),
+        ("flat", {"changes": "d = 3"}, 0),
+        ("boom", {"changes": "d[a] = 3"}, 0),
+        ("boom", {"changes": "d += 3"}, 0),
+        ("boom", {"changes": "d[i] = d[i] + 3"}, 0),
+    ],
+)
+def test_what_counts_as_overwriting(scenario, options, count):
+    assert len(warnings(MODEL, scenario=scenario, **options)) == count
+
+
+@pytest.mark.slow
+def test_a_sweep_says_that_its_values_overwrite_a_scenario():
+    frame = clsc.sweep(parse(MODEL), {"d": [3]}, ["none", "flat"], jobs=1)
+    assert any("the scenario's `d = 5` is overwritten by --vary" in each for each in frame.attrs["warnings"])
