@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from clsc.backends.diagnosis.limits import with_unrounded_bounds
 from clsc.backends.methods import registry
 from clsc.backends.search import scaling
 from clsc.backends.settings import Settings
@@ -23,7 +24,8 @@ def warnings(data: Data, program: Program) -> list[Diagnostic]:
     """Those of the text and the data, and one for each contradiction."""
     log = Log(data.log.diagnostics)
     for each in program.contradictions:
-        log.warn(each.block.span, f"the model is infeasible: {each.sentence}", more_keys(each.block.size))
+        sentence = with_unrounded_bounds(data, each).sentence
+        log.warn(each.block.span, f"the model is infeasible: {sentence}", more_keys(each.block.size))
     return log.diagnostics
 
 

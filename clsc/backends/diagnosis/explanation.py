@@ -38,7 +38,7 @@ def explain(
 
 
 def _infeasible(system: System, notes: list[str]) -> dict[str, Any]:
-    clock, contradictions = system.clock, system.program.contradictions
+    clock, contradictions = system.clock, system.contradictions
     suspects = None if contradictions else iis.among_linear_rows(system)
     with clock.within(min(clock.left() / 3, _FOR_RELAXATION + 2 * clock.elapsed)):
         relaxed = feasibility_relaxation.smallest(system)

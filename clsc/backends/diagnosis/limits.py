@@ -2,18 +2,19 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from clsc.common.arrays import Floats
+from clsc.common.arrays import Floats, format_number
 from clsc.common.json_numbers import plain
 from clsc.compiler.build import stated_bounds, whole_bounds
 from clsc.compiler.evaluation.data import Data
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.program.milp import Milp
-from clsc.compiler.program.program import Block, Program, slices
+from clsc.compiler.program.program import Block, Contradiction, Program, slices
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError
 from clsc.dsl.model import CheckedModel, Constraint, Variable
@@ -30,6 +31,19 @@ def unrounded_bounds(data: Data, milp: Milp, program: Program) -> tuple[Floats, 
             for end, given, whole in zip(ends, stated, whole_bounds(*stated), strict=True):
                 end[part] = np.where((end[part] == whole) & (np.abs(given - whole) > 1e-9), given, end[part])
     return ends
+
+
+@np.errstate(all="ignore")
+def with_unrounded_bounds(data: Data, found: Contradiction) -> Contradiction:
+    """Bounds with no whole number between them, told as they were written."""
+    variable = data.model.declarations.get(found.block.name)
+    if found.rows or not isinstance(variable, Variable) or variable.kind == "continuous":
+        return found
+    lower, upper = (each[found.block.key_positions(np.array([0]))] for each in stated_bounds(data, variable))
+    if not np.greater(*whole_bounds(lower, upper))[0]:
+        return found
+    least, most = format_number(lower[0]), format_number(upper[0])
+    return replace(found, reason=f"must be at least {least} and at most {most}, as a whole number")
 
 
 def comparisons(model: CheckedModel) -> dict[str, tuple[Constraint, int]]:

@@ -14,7 +14,7 @@ from clsc.backends.core.reduction import Reduction
 from clsc.backends.core.result import Result, Status
 from clsc.backends.core.task import Context, Task
 from clsc.backends.core.verification import verified
-from clsc.backends.diagnosis.limits import Limits, unrounded_bounds
+from clsc.backends.diagnosis.limits import Limits, unrounded_bounds, with_unrounded_bounds
 from clsc.backends.search import scaling
 from clsc.backends.search.fixed_integer_lp import solve_fixed
 from clsc.backends.search.verified_mip import solve_mip
@@ -36,6 +36,7 @@ class System:
         self.stated_lower, self.stated_upper = unrounded_bounds(data, milp, program)
         """The bounds as they were written. The MILP has them rounded, for a whole variable."""
         self.limits = Limits(data)
+        self.contradictions = [with_unrounded_bounds(data, each) for each in program.contradictions]
         self.scaled = scaling.scaled(milp, program)
         self.milp = self.scaled.milp
         self.height, self.width = milp.matrix.shape

@@ -39,7 +39,13 @@ def test_fractions_could_meet_a_bound_before_it_is_rounded(least, needs_integral
 
 
 def test_bounds_with_no_whole_number_between_them():
-    assert advice(solve("var n integer >= 2.25 <= 2.5\nminimize n")) == ["lower its bound by 0.25"]
+    solution, told = (
+        solve("var n integer >= 2.25 <= 2.5\nminimize n"),
+        "at least 2.25 and at most 2.5, as a whole number",
+    )
+    assert advice(solution) == ["lower its bound by 0.25"]
+    assert told in solution.to_dict()["conflict"][0]["text"]
+    assert told in solution.warnings[0].message
 
 
 def test_a_bound_from_python_stands_in_place_of_the_written_one():
