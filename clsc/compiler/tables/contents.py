@@ -3,8 +3,9 @@
 Nothing here changes with use, so the same contents can serve any number of compiles.
 """
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,15 +14,54 @@ from clsc.compiler.indexing.members import Members, Root
 from clsc.compiler.indexing.origins import Origin, Part
 from clsc.compiler.tables import matching
 from clsc.compiler.tables.cells import Coded
-from clsc.compiler.tables.decoded import Decoded, filled_in
 from clsc.compiler.tables.grids import TableError
 from clsc.compiler.tables.spelling import folded
+from clsc.compiler.tables.totals import Totals, Verdict
 from clsc.dsl.diagnostics import ClscError, Log, error_at
 from clsc.dsl.model import Read
 from clsc.dsl.source import Cell
 
 Known = Callable[[int], Iterable[Root]]
 """For a position among the keys asked for: the root that they must be in, then that root before each change."""
+_IF_A_MEMBER = "If it is a member, put it between two others, or write the set's members in the model."
+_HINTS = {
+    Verdict.REFUSED: f"Delete it: it would become a member. {_IF_A_MEMBER}",
+    Verdict.NOTED: "Delete it if it is a total.",
+    Verdict.ADDS_UP: f"Delete it if it is a total. {_IF_A_MEMBER}",
+}
+
+
+@dataclass
+class Decoded:
+    """A table as plain arrays, with the warnings and errors met on the way. It may pass between processes.
+
+    A wide table is laid out long: each row once for each header, with the header as its last key.
+    """
+
+    first_row: int = 2
+    sheet: str = ""
+    places: dict[str, int] = field(default_factory=dict)
+    wide_headers: list[str] = field(default_factory=list)
+    keys: list[Coded] = field(default_factory=list)
+    values: dict[str, Floats | Coded] = field(default_factory=dict)
+    totals: list[Totals] = field(default_factory=list)
+    notes: list[TableError] = field(default_factory=list)
+    doubt: TableError | None = None
+    """A note that some rows may not belong to the table, given only where its keys fill a set."""
+    errors: dict[str | None, list[TableError]] = field(default_factory=dict)
+    """By parameter; under None, those that spoil the whole table."""
+
+    @contextmanager
+    def catching(self, parameter: str | None) -> Iterator[None]:
+        try:
+            yield
+        except TableError as error:
+            # A copy, so that its traceback does not keep the whole file in memory.
+            self.errors.setdefault(parameter, []).append(TableError(error.message, error.hint, error.row, error.column))
+
+
+def filled_in(values: Floats | Coded) -> Flags:
+    return values.codes >= 0 if isinstance(values, Coded) else ~np.isnan(values)
 
 
 class Contents:
@@ -47,6 +87,8 @@ class Contents:
             for values in self._decoded.values.values():
                 kept = kept & filled_in(values)
         rows = self._data_rows(kept, positions, known, log)
+        if self._decoded.doubt and not known and positions[0] < len(self._read.keys):
+            log.note(self.error_at(self._decoded.doubt))
         origin = Part(_Cells(self, None), rows, positions[0])
         return self._key(positions, rows, known, origin, log), origin
 
@@ -106,24 +148,26 @@ class Contents:
             rows, position = totals.rows[kept[totals.rows]], totals.position
             if position is not None and position in positions and len(rows):
                 column = self._decoded.keys[position].members(rows)
-                if totals.data:
-                    if not known:
-                        message = f'"{column.label(0)}" looks like a total, but is read as a member'
-                        log.note(_Cells(self, None).error_at(rows[0], position, message, "Delete it if it is a total."))
+                if not known and not totals.passed_over:
+                    message = f'"{column.label(0)}" {totals.verdict.value}'
+                    doubt = _Cells(self, None).error_at(rows[0], position, message, _HINTS[totals.verdict])
+                    if totals.verdict is Verdict.REFUSED:
+                        raise doubt
+                    log.note(doubt)
+                if not totals.passed_over and totals.verdict is not Verdict.REFUSED:
                     continue
                 if known:
                     rows = rows[matching.strays(column, known(position - positions[0]))[0][column.codes]]
-                elif not totals.proved:
-                    message = f'"{column.label(0)}" looks like a total, but no numbers add up to it'
-                    hint = "Delete it: it would become a member. If it is one, move it from the last place."
-                    raise _Cells(self, None).error_at(rows[0], position, message, hint)
-            elif not totals.proved:
+            elif not totals.passed_over:
                 continue
             if len(rows):
                 kept = kept.copy()
                 kept[rows] = False
                 what = "column" if position == len(self._read.keys) else "row"
-                message, hint = f"this {what} is passed over as a total", "Delete the totals to silence this note."
+                message = (
+                    f"this {what} is passed over as {'an average' if totals.verdict is Verdict.AVERAGE else 'a total'}"
+                )
+                hint = "Delete the totals to silence this note."
                 log.note(_Cells(self, None).error_at(rows[0], position or 0, message, hint))
         return None if kept.all() else np.flatnonzero(kept)
 

@@ -5,17 +5,17 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 import polars as pl
 
-from clsc.common.arrays import Floats
+from clsc.common.arrays import Flags, Floats
 from clsc.compiler.tables import cells, headers, lost_formats, non_data_rows, numerals, sources, totals
 from clsc.compiler.tables.cells import Coded
-from clsc.compiler.tables.decoded import Decoded, filled_in
+from clsc.compiler.tables.contents import Decoded, filled_in
 from clsc.compiler.tables.grids import CellColumn, CellGrid, TableError, cleaned
 from clsc.compiler.tables.headers import Wanted
 from clsc.compiler.tables.numerals import Numerals
@@ -24,6 +24,7 @@ Value = TypeVar("Value")
 
 _MOST_CONSULTED = 60
 """Columns that are looked at for a decimal mark or a total, beside those that are read."""
+_MOST_ROWS_CONSULTED = 100_000
 _WORDS = ("member", "text")
 _UNNAMED = re.compile(r"Unnamed: \d+(\.\d+)?|__index_level_\d+__")
 """What pandas writes where there is no header."""
@@ -50,9 +51,14 @@ class _Decoder:
 
     def run(self) -> None:
         wanted, result, grid = self.wanted, self.result, self.grid
+        saved = isinstance(path := self.source.content, Path) and path.suffix.lower() != ".parquet"
+        if saved:
+            wanted.join_second_row(grid)
+        if saved or isinstance(self.source.content, list):
+            wanted.name_corner(grid)
         for name in wanted.keys:
             with result.catching(None):
-                result.places[name] = wanted.place(grid.header, name)
+                result.places[name] = wanted.place(grid, name)
         if result.errors:
             return
         key_places = [result.places[name] for name in wanted.keys]
@@ -60,29 +66,31 @@ class _Decoder:
         numeric = list(across)
         for parameter, (name, kind) in () if wanted.wide else wanted.columns.items():
             with result.catching(parameter):
-                result.places[name] = wanted.place(grid.header, name)
+                result.places[name] = wanted.place(grid, name)
                 if kind not in _WORDS:
                     numeric.append(result.places[name])
-        if isinstance(path := self.source.content, Path) and path.suffix.lower() != ".parquet":
+        if saved:
             non_data_rows.blank(grid, key_places, numeric)
+            _note_merged_value(grid, key_places, {*across, *result.places.values()} - set(key_places))
         for name in wanted.keys:
             with result.catching(None):
-                result.keys.append(self._members(_unmerged(grid.column(result.places[name])), name))
+                result.keys.append(self._members(_unmerged(grid, result.places[name]), name))
         if None in result.errors:
             return
         for name, key in zip(wanted.keys, result.keys, strict=True):
             key.lost_format = lost_formats.warning(key, name)
-        if wanted.wide:
-            self._lay_out_long(across)
-        else:
-            self._read_columns()
+        keys = list(result.keys)
+        data = self._lay_out_long(across) if wanted.wide else self._read_columns()
+        if saved and keys:
+            result.doubt = non_data_rows.block_below(grid, keys, data)
 
     def _members(self, column: CellColumn, name: str, kind: str = "member") -> Coded:
         coded = cells.members(column, name, kind == "text")
         self.result.notes += coded.notes
         return coded
 
-    def _read_columns(self) -> None:
+    def _read_columns(self) -> Flags:
+        """Like `_lay_out_long`, it tells which of the grid's rows hold data."""
         result, examined = self.result, {}
         for parameter, (name, kind) in self.wanted.columns.items():
             if parameter not in result.errors:
@@ -96,9 +104,12 @@ class _Decoder:
         for parameter, each in examined.items():
             with result.catching(parameter):
                 result.values[parameter] = self._settle(each, shown)
-        if result.keys:
-            used = np.logical_or.reduce([*map(filled_in, result.keys), *map(filled_in, result.values.values())])
-            result.totals = totals.find(result.keys, used, self._all_numbers, self._labelled, False)
+        if not result.keys:
+            return np.ones(self.grid.height, bool)
+        used = np.logical_or.reduce([*map(filled_in, result.keys), *map(filled_in, result.values.values())])
+        search = totals.Search(result.keys, used, self._all_numbers, self._read_numbers, self._labelled, False)
+        result.totals = search.run()
+        return search.unexplained
 
     def _settle(self, column: Numerals, shown: dict[str, str]) -> Floats:
         values, note = numerals.settle(column, shown, lambda: self._marks_anywhere, self.grid.separator)
@@ -129,12 +140,18 @@ class _Decoder:
         values = [each.values(next(iter(each.shown or shown), numerals.POINT)) for each in columns]
         return np.column_stack(values) if values else np.empty((self.grid.height, 0))
 
+    def _read_numbers(self) -> Floats:
+        """A `read` that only fills sets has none of its own. The others are worth parsing in a small table."""
+        if own := [each for each in self.result.values.values() if not isinstance(each, Coded)]:
+            return np.column_stack(own)
+        return self._all_numbers() if self.grid.height <= _MOST_ROWS_CONSULTED else np.empty((self.grid.height, 0))
+
     def _labelled(self, row: int) -> bool:
+        found = []
         for place in range(min(len(self.grid.header), 20)):
             with suppress(TableError, IndexError):
-                if totals.is_total(self.grid.fetch(place).cells[row]):
-                    return True
-        return False
+                found.append(self.grid.fetch(place).cells[row])
+        return any(totals.is_total(each) for each in found if isinstance(each, str))
 
     def _wide_places(self, key_places: Sequence[int]) -> list[int]:
         header, places = self.grid.header, []
@@ -161,7 +178,7 @@ class _Decoder:
             return False
         return bool(cleaned(cells.as_text(self.grid.column(place).cells, "")).str.contains("^[0-9]+$").all())
 
-    def _lay_out_long(self, places: Sequence[int]) -> None:
+    def _lay_out_long(self, places: Sequence[int]) -> Flags:
         result, height, width = self.result, self.grid.height, len(places)
         names = result.wide_headers = [self.grid.header[place] for place in places]
         result.places |= dict(zip(names, places, strict=True))
@@ -175,6 +192,7 @@ class _Decoder:
                 numbers = self._wide_numbers(places, kind == "binary")
                 result.values[parameter] = numbers.ravel()
 
+        @cache
         def table() -> Floats:
             if numbers is None:
                 with suppress(TableError):
@@ -183,13 +201,19 @@ class _Decoder:
 
         valued = [filled_in(each).reshape(height, width).any(1) for each in result.values.values()]
         used = np.logical_or.reduce([*map(filled_in, result.keys), *valued])
-        for each in totals.find(result.keys, used, table, self._labelled, True):
+        down = totals.Search(result.keys, used, table, table, self._labelled, True)
+        for each in down.run():
             result.totals.append(replace(each, rows=(each.rows[:, None] * width + np.arange(width)).ravel()))
-        for each in totals.find([across], np.ones(width, bool), lambda: table().T, lambda _: False, True):
+
+        def turned() -> Floats:
+            return table().T
+
+        for each in totals.Search([across], np.ones(width, bool), turned, turned, lambda _: False, True).run():
             rows = (np.arange(height)[:, None] * width + each.rows).ravel()
             result.totals.append(replace(each, rows=rows, position=len(result.keys)))
         result.keys = [replace(key, codes=np.repeat(key.codes, width)) for key in result.keys]
         result.keys.append(replace(across, codes=np.tile(across.codes, height)))
+        return down.unexplained
 
     def _wide_members(self, names: Sequence[str]) -> Coded:
         def in_header(error: TableError) -> TableError:
@@ -250,12 +274,27 @@ def _marks(columns: Sequence[Numerals]) -> dict[str, str]:
     return {mark: cell for column in reversed(columns) for mark, cell in column.shown.items()}
 
 
-def _unmerged(column: CellColumn) -> CellColumn:
+def _unmerged(grid: CellGrid, place: int) -> CellColumn:
     """A key that is merged over several rows is the key of each."""
-    if not column.merged:
+    column = grid.column(place)
+    if not (runs := [area.rows for area in grid.merged if area.places.start == place]):
         return column
     rows = np.arange(len(column.cells))
-    empty = column.cells.is_null().to_numpy()
-    for first, last in column.merged:
-        rows[first : last + 1] = first
-    return CellColumn(column.cells.gather(np.where(empty, rows, np.arange(len(rows)))))
+    for run in runs:
+        rows[run.start : run.stop] = run.start
+    return CellColumn(column.cells.gather(np.where(column.cells.is_null().to_numpy(), rows, np.arange(len(rows)))))
+
+
+def _note_merged_value(grid: CellGrid, keys: Sequence[int], values: set[int]) -> None:
+    """10 over three months may be 10 in each, or in all. A row that is merged with its keys is only a tall row."""
+    merged = {(area.rows, area.places.start) for area in grid.merged}
+    for rows, places in grid.merged:
+        covered = sorted(values.intersection(places))
+        tall = not rows[1:] or all((rows, key) in merged for key in keys)
+        if not covered or places.start in keys or rows.start >= grid.height or (tall and covered == [places.start]):
+            continue
+        if text := grid.column(places.start).cells[rows.start]:
+            message = f"`{text[:60]}` is merged over {len(rows) * len(places)} cells, but is read in the first alone"
+            hint = "Unmerge them, and give each its own value."
+            grid.notes.append(TableError(message, hint, rows.start, grid.header[covered[0]]))
+            return

@@ -10,17 +10,25 @@ from itertools import islice
 import numpy as np
 import polars as pl
 
-from clsc.compiler.tables.encodings import as_utf8
 from clsc.compiler.tables.grids import CellGrid, TableError, empty_table, limit_span
 from clsc.compiler.tables.headers import Wanted
+from clsc.dsl.diagnostics import count
+from clsc.dsl.source import wide_encoding
 
 _SEPARATORS = ",;\t|"
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _STATED = re.compile(rb'(?i)"?sep=([\t -!#-~])"?[,;\t ]*(?=[\r\n])')
+_SAVE = 'Save it as "CSV UTF-8".'
+_NOT_WESTERN = re.compile(
+    # Bytes that Windows-1252 lacks; whole words of another script; a stretch of UTF-8;
+    rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\x9f\xa1-\xff]{4}|[\xc2\xc3][\x80-\x9f\xa1-\xbf]|\xe2\x80[\x80-\xbf]"
+    # and the signs that stand inside a word where a Central European, DOS or Mac file has letters.
+    rb"|[A-Za-z][\x82-\x84\x86-\x89\x9f\xa3\xa5\xb3\xb9\xbf][a-z]|\xa3[a-z\xf3]"
+)
 
 
 def read(content: bytes, usual: str, wanted: Wanted) -> CellGrid:
-    content, western = as_utf8(content)
+    content, western = _as_utf8(content)
     # DOS ends a file with Ctrl-Z, and exports of fixed width pad their cells with NUL.
     content = content.removesuffix(b"\x1a")
     if b"\0" in content:
@@ -40,11 +48,48 @@ def read(content: bytes, usual: str, wanted: Wanted) -> CellGrid:
         error.row = None if error.row is None else error.row + above
         raise
     grid.first_row += above
+    if b'"' in content and content.count(b"\n", start, -1) > grid.height:
+        grid.notes += islice(_swallowed_rows(grid, separator), 1)
     grid.separator = separator if separator != usual else ""
     if western and (word := re.search(r"\w{0,20}[^\W\0-\x7f]\w{0,20}", _around_first_accent(content))):
         hint = 'If that is garbled, save it as "CSV UTF-8".'
         grid.notes.append(TableError(f'it is not UTF-8, and is read as Windows-1252, as in "{word[0]}"', hint))
     return grid
+
+
+def _as_utf8(content: bytes) -> tuple[bytes, bool]:
+    """The text, and whether it was taken to be Windows-1252. What looks like another code page is refused."""
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise TableError("it is a workbook, not text", "Save it as .xlsx, or as CSV.")
+    if encoding := wide_encoding(content):
+        try:
+            return content.decode(encoding).encode(), False
+        except UnicodeDecodeError as error:
+            raise TableError(f"it is damaged {encoding.upper()} text ({error.reason})", _SAVE) from None
+    plain = content.removeprefix(b"\xef\xbb\xbf")
+    if plain.isascii():
+        return plain, False
+    with suppress(UnicodeDecodeError):
+        plain.decode()
+        return plain, False
+    if odd := _NOT_WESTERN.search(content):
+        row = content.count(b"\n", 0, odd.start()) - 1
+        raise TableError("it is neither UTF-8 nor Western European (Windows-1252) text throughout", _SAVE, row)
+    return plain.decode("cp1252").encode(), True
+
+
+def _swallowed_rows(grid: CellGrid, separator: str) -> Iterator[TableError]:
+    """Two stray quotes, such as ditto marks, make one cell of all that lies between them."""
+    width = len(grid.header)
+    for place, name in enumerate(grid.header if width > 1 else ()):
+        cells = grid.fetch(place).cells
+        suspect = cells.str.contains("\n", literal=True) & cells.str.contains(separator, literal=True)
+        for row in suspect.arg_true().head(1000):
+            first, *between, last = (line.count(separator) for line in cells[row].split("\n"))
+            if width - 1 in between or (first, last) == (width - 1 - place, place):
+                message = f"a quote opens here and closes {count(len(between) + 1, 'line')} below"
+                hint = 'If those are rows, take the quotes away, or double them inside a quoted cell: "5"" pipe".'
+                yield TableError(f"{message}, so what look like rows are read as one cell", hint, row, name)
 
 
 def _around_first_accent(content: bytes) -> str:
@@ -80,7 +125,9 @@ def _layout(content: bytes, usual: str, wanted: Wanted) -> tuple[str, int]:
             return separator, above
         _, header = next(islice(_records(content, separator), above, None), (0, []))
         options.append(((score, -above if score else 0, len(header)), separator, above))
-    _, separator, above = max(options, key=lambda option: option[0])
+    (score, _, _), separator, above = max(options, key=lambda option: option[0])
+    for _, each, _ in () if score else options:
+        wanted.refuse_late_header(row for _, row in _records(content, each))
     return separator, above
 
 
@@ -110,9 +157,11 @@ def _quotes_are_regular(content: bytes, separator: str) -> bool:
 
 def _irregular_rows(text: str, separator: str) -> list[list[str]]:
     """The slow reader, which can say in which row a file goes wrong."""
-    if '" ' in text or ' "' in text:
+    if '"' in text:
         edge = rf"{re.escape(separator)}\r\n"
-        text = re.sub(rf'(?<![^{edge}]) *+("(?:[^"]++|"")*+") *+(?![^{edge}])', r"\1", text)
+        # Spaces may stand round a quoted cell. In `"Blue" drums` the quotes are part of the text.
+        cell = rf'(?<![^{edge}]) *+(?:("(?:[^"]++|"")*+") *+(?![^{edge}])|("[^"{edge}]++"(?!")[^{edge}]++))'
+        text = re.sub(cell, lambda found: found[1] or '"' + found[2].replace('"', '""') + '"', text)
     rows: list[list[str]] = []
     try:
         rows.extend(csv.reader(io.StringIO(text, newline=""), delimiter=separator, strict=True))

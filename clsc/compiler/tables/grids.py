@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple
 
 import polars as pl
@@ -27,8 +28,13 @@ class CellColumn(NamedTuple):
     cells: pl.Series
     typed: Flags | None = None
     """Among text, the cells that were stored as numbers, and so follow no country's format."""
-    merged: Sequence[tuple[int, int]] = ()
-    """The first and last row of each run of merged cells."""
+
+
+class Area(NamedTuple):
+    """A rectangle of cells."""
+
+    rows: range
+    places: range
 
 
 @dataclass
@@ -47,6 +53,9 @@ class CellGrid:
     notes: list[TableError] = field(default_factory=list)
     blanked: list[int] = field(default_factory=list)
     """Rows that hold no data, whatever is written in them."""
+    tiers: Sequence[tuple[str, str]] = ()
+    """Under a header of two rows, the upper and the lower name of each column."""
+    merged: Sequence[Area] = ()
 
     @staticmethod
     def of(header: Sequence[str | None], columns: Sequence[pl.Series], first_row: int = 2) -> CellGrid:
@@ -57,10 +66,15 @@ class CellGrid:
     def of_rows(rows: Sequence[Sequence[str]], first_row: int = 2) -> CellGrid:
         header, *body = rows
 
+        @cache
         def fetch(place: int) -> CellColumn:
             return CellColumn(pl.Series([row[place] if place < len(row) else None for row in body], dtype=pl.String))
 
         return CellGrid(list(header), fetch, len(body), first_row)
+
+    def row(self, row: int) -> list[str]:
+        """Of a table of text."""
+        return [(self.fetch(place).cells[row] or "").strip() for place in range(len(self.header))]
 
     def column(self, place: int) -> CellColumn:
         column = self.fetch(place)

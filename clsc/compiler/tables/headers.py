@@ -1,15 +1,23 @@
-"""The header is the first row that holds the most of the names that the model reads."""
+"""The header is the first row that holds the most of the names that the model reads. It may take two rows."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise, zip_longest
 
-from clsc.compiler.tables.grids import TableError
+from clsc.compiler.tables.grids import CellGrid, TableError, cleaned
 from clsc.compiler.tables.spelling import fitting
 from clsc.dsl.diagnostics import listing, nearest, sentences
 
 MOST_TITLE_ROWS = 100
+_MOST_SEARCHED = 5000
+"""Rows in which a header that comes too late is looked for, so that the error can say where it is."""
+_UNIT = re.compile(r"(?s)\s*(\(.{1,60}\)|\[.{1,60}\])$")
+_SCALE = re.compile(r"(?i)%|\b1?[,.' ]?000s?\b|thousand|[mb]illion|\b(mio|mn|bn|tsd|[kmt](eur|usd))\b|\b[km][€$£]")
+
+Tiers = Sequence[tuple[str, str]]
+"""For each column of a header of two rows, its upper and its lower name."""
 
 
 def tidy(header: Iterable[str]) -> list[str]:
@@ -36,32 +44,135 @@ class Wanted:
     def best(self) -> int:
         return 2 * len(self.names) + self.wide
 
-    def score(self, row: Sequence[str]) -> int:
-        """Two for each name. A wide header gets one for its members, which a title that repeats the key lacks."""
-        row = tidy(row)
-        found = sum(bool(fitting(name, row, self.taken)) for name in self.names)
-        has_members = self.wide and found == len(self.names) and sum(map(bool, row)) > found
-        return 2 * found + has_members
+    def fits(self, name: str, header: Sequence[str], tiers: Tiers = ()) -> list[int]:
+        """The columns of that name. Failing any, those that have it before a unit, or in one of their two rows."""
+        if places := fitting(name, header, self.taken):
+            return places
+        free = [place for place, each in enumerate(header) if each not in self.taken]
+        parts = [(at, part) for at in free for part in (tiers[at] if tiers else ())]
+        whole = [*parts, *((at, header[at]) for at in free if header[at].endswith((")", "]")))]
+        parts += [(at, _UNIT.sub("", part[-1000:])) for at, part in whole]
+        return sorted({parts[at][0] for at in fitting(name, [part for _, part in parts])})
 
-    def header_among(self, rows: Iterable[Sequence[str]]) -> tuple[int, int]:
+    def score(self, row: Sequence[str], tiers: Tiers = ()) -> float:
+        """Two for each name. A wide header gets one for its members, which a title that repeats the key lacks.
+
+        A half comes off if some name is only a part of its cell, as it may be of a title.
+        """
+        row = tidy(row)
+        found = [name for name in self.names if self.fits(name, row, tiers)]
+        has_members = self.wide and len(found) == len(self.names) and sum(map(bool, row)) > len(found)
+        return 2 * len(found) + has_members - 0.5 * any(not fitting(name, row, self.taken) for name in found)
+
+    def header_among(self, rows: Iterable[Sequence[str]]) -> tuple[float, int]:
         """The best score, and the row that has it. With no name anywhere, that is the first of the fullest rows."""
-        best, chosen = (0, 0), 0
-        for number, row in enumerate(islice(rows, MOST_TITLE_ROWS + 1)):
+        best, chosen = (0.0, 0), 0
+        seen: list[list[str]] = []
+        for number, row in enumerate(islice(map(tidy, rows), MOST_TITLE_ROWS + 1)):
             score = self.score(row)
             if score == self.best:
                 return score, number
             if (rank := (score, sum(map(bool, row)))) > best:
                 best, chosen = rank, number
+            seen.append(row)
+        if best[0] < self.best - 1:
+            for number, (upper, lower) in enumerate(pairwise(seen)):
+                if self._needs_both(upper, lower):
+                    return self._joint_score(upper, lower), number
+        if not best[0] and self.wide and (corner := self._above_keys(seen)) is not None:
+            return 0.5, corner
         return best[0], chosen
 
-    def place(self, header: Sequence[str], name: str) -> int:
-        places = fitting(name, header, self.taken)
+    def refuse_late_header(self, rows: Iterable[Sequence[str]]) -> None:
+        for number, row in enumerate(islice(rows, _MOST_SEARCHED)):
+            if self.score(row) > self.best - 1:
+                message = f"its header is in row {number + 1:,}, past the limit of {MOST_TITLE_ROWS} rows above it"
+                raise TableError(message, "Delete the rows above the header.")
+
+    def _above_keys(self, rows: Sequence[Sequence[str]]) -> int | None:
+        """The row of a wide table's members, if the corner above its keys is empty."""
+        filled = [
+            (number, at) for number, row in enumerate(rows) if (at := [at for at, each in enumerate(row) if each])
+        ]
+        fullest = 0
+        for (number, own), (_, below) in pairwise(filled):
+            if own[0] - below[0] == len(self.keys) and own[-1] >= below[-1] and fullest < max(len(own), 2):
+                return number
+            fullest = max(fullest, len(own))
+        return None
+
+    def _joint_score(self, upper: Sequence[str], lower: Sequence[str]) -> float:
+        tiers = _tiers(upper, lower)
+        return self.score(_joined(tiers), tiers)
+
+    def _keyless(self, upper: Sequence[str], lower: Sequence[str]) -> bool:
+        """Whether the lower row has nothing under the keys that the upper one names, and so can't be data."""
+        return not any(lower[at] for key in self.keys for at in self.fits(key, upper) if at < len(lower))
+
+    def _needs_both(self, upper: Sequence[str], lower: Sequence[str]) -> bool:
+        """Whether two rows have all the names together, and neither has alone."""
+        if not (any(upper) and any(lower) and self._keyless(upper, lower)):
+            return False
+        return self._joint_score(upper, lower) > self.best - 1 >= max(self.score(upper), self.score(lower))
+
+    def join_second_row(self, grid: CellGrid) -> None:
+        """Takes the first row of a file into its header, if it holds names that are wanted or tells columns apart."""
+        upper, lower = grid.header, tidy(grid.row(0)) if grid.height else []
+        tiers = _tiers(upper, lower)
+        parted = any(one[0] == other[0] != "" and one[1] and other[1] for one, other in pairwise(tiers))
+        keyed = bool(self.keys) and all(self.fits(key, upper) for key in self.keys)
+        if (parted and keyed and self._keyless(upper, lower)) or self._needs_both(upper, lower):
+            # One name over all the members of a wide table is its title.
+            titled = self.wide and len({over for over, under in tiers if over and under}) == 1 and parted
+            grid.header = [under or over for over, under in tiers] if titled else _joined(tiers)
+            grid.tiers, grid.blanked = tiers, [0]
+
+    def name_corner(self, grid: CellGrid) -> None:
+        """Gives the keys that no header names to the columns at the left that have values but no header."""
+        missing = [key for key in self.keys if not self.fits(key, grid.header, grid.tiers)]
+        keys = {at for key in self.keys for at in self.fits(key, grid.header, grid.tiers)}
+        edge = next((at for at, name in enumerate(grid.header) if name and at not in keys), 0) if missing else 0
+        unnamed = {at: cleaned(grid.column(at).cells).drop_nulls() for at in range(edge) if not grid.header[at]}
+        corner = [at for at, cells in unnamed.items() if len(cells)]
+        if not corner or len(corner) != len(missing):
+            return
+        if not self.wide:
+            # Pandas and R number a table's rows in such a column. Then the key is under another name.
+            first = unnamed[corner[0]].head(3).to_list()
+            if first in (["0", "1", "2"][: len(first)], ["1", "2", "3"][: len(first)]):
+                return
+            message = f"there is no column `{missing[0]}`, so the first one, which has no header, is read as that"
+            grid.notes.append(TableError(message, "Give it that header to silence this note.", -1))
+        for at, key in zip(corner, missing, strict=True):
+            grid.header[at] = key
+
+    def place(self, grid: CellGrid, name: str) -> int:
+        header = grid.header
+        places = self.fits(name, header, grid.tiers)
         if places[1:]:
-            spellings = listing(list(dict.fromkeys(f"`{header[place]}`" for place in places)))
-            raise TableError(f"two columns are called {spellings}", "Rename one.", -1, name)
+            spellings = list(dict.fromkeys(f"`{header[place]}`" for place in places))
+            if fitting(name, header, self.taken) or not spellings[1:]:
+                raise TableError(f"two columns are called {listing(spellings)}", "Rename one.", -1, name)
+            hint = f'Name one in full, as in "{header[places[0]]}".'
+            raise TableError(f"`{name}` could be the column {listing(spellings, 'or')}", hint, -1, name)
         if places:
+            unit = _UNIT.search(found := header[places[0]][-1000:])
+            if unit and name not in self.keys and _SCALE.search(unit[0]) and not fitting(name, [found]):
+                message = f"the numbers under `{found}` are read as they stand, since a unit scales nothing"
+                grid.notes.append(TableError(message, "Name the column in full to silence this note.", -1, name))
             return places[0]
-        longer = [each for each in header if fitting(name, [each.split("(")[0].split("[")[0]])]
-        similar = f'Did you mean "{longer[0]}"?' if longer else nearest(name, header)
         found = listing([f"`{each[:60]}`" for each in header if each]) or "nothing"
-        raise TableError(f"there is no column `{name}`", sentences(similar, f"Its header has {found}."), None, name)
+        hint = sentences(nearest(name, header), f"Its header has {found}.")
+        raise TableError(f"there is no column `{name}`", hint, None, name)
+
+
+def _tiers(upper: Sequence[str], lower: Sequence[str]) -> Tiers:
+    """An upper name reaches to the right over empty cells, for as long as there are names below."""
+    tiers: list[tuple[str, str]] = []
+    for over, under in zip_longest(upper, lower, fillvalue=""):
+        tiers.append((tiers[-1][0] if not over and under and tiers and tiers[-1][1] else over, under))
+    return tiers
+
+
+def _joined(tiers: Tiers) -> list[str]:
+    return [" ".join(filter(None, names)) for names in tiers]

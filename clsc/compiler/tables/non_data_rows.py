@@ -1,21 +1,28 @@
-"""Rows of a file that hold no data: units or a rule under the header, the header again, and remarks at the foot."""
+"""Rows of a file that hold no data: units or a rule under the header, the header again, and what follows it."""
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import takewhile
 
 import numpy as np
 import polars as pl
 
+from clsc.common.arrays import Flags
 from clsc.compiler.tables import numerals
-from clsc.compiler.tables.cells import holds
+from clsc.compiler.tables.cells import Coded, holds
 from clsc.compiler.tables.grids import CellColumn, CellGrid, TableError, cleaned
 
 _RULE = re.compile(r"[-=:+| ]*[-=]{3}[:+| ]*|```")
-_REMARK = re.compile(
-    r"(?i)(sources?|notes?|quelle|stand|hinweis|fuente|fonte|nota|bron|remarks?) ?:|[#*]+ |©"
-    r"|(generated|exported|printed|created) ?(:|on |by |at )|page \d+ of \d|\(?\d+ (rows?|records?)\b|end of report"
+_CAPTION = re.compile(
+    r"(?i)(sources?|notes?|quelle|stand|hinweis|fuente|fonte|nota|bron|remarks?) ?:"
+    r"|(generated|exported|printed|created) ?(:|on |by |at )"
 )
-_MOST_REMARKS = 50
+_FOOTNOTE = r"[#*]+ |[©†‡¹²³⁴]|(\(\w\)|\[\w\]|\w\)|\*+\w+) \D"
+_REMARK = re.compile(rf"{_CAPTION.pattern}|{_FOOTNOTE}|page \d+ of \d|\(?\d+ (rows?|records?)\b|end of report")
+_PROSE = re.compile(r":( |$)|：|\s\S++\s++\S++\s|(?i:^(notes|legend)$)")
+"""A colon, four words, or a heading."""
+_MOST_REMARKS = _MOST_BLOCKS = 50
 
 
 def blank(grid: CellGrid, keys: Sequence[int], numbers: Sequence[int]) -> None:
@@ -23,11 +30,11 @@ def blank(grid: CellGrid, keys: Sequence[int], numbers: Sequence[int]) -> None:
     if not grid.height:
         return
     columns = [grid.fetch(place).cells for place in range(len(grid.header))]
-    found = dict([*_under_header(columns, keys, numbers), *_repeated_headers(grid, columns, keys)])
-    found |= _at_foot(grid, columns, keys)
+    found = dict([*_under_header(grid, keys, numbers), *_repeated_headers(grid, columns, keys)])
+    found |= _at_foot(grid, columns, keys, numbers)
     if not grid.sheet and not grid.separator:
         _note_split_numbers(grid, columns, numbers)
-    grid.blanked = sorted(found)
+    grid.blanked = sorted({*found, *grid.blanked})
     first_of_each = {what: row for row, what in sorted(found.items(), reverse=True) if what}
     for what, row in first_of_each.items():
         grid.notes.append(TableError(f"this row is passed over as {what}", "Delete it to silence this note.", row))
@@ -43,24 +50,20 @@ def _note_split_numbers(grid: CellGrid, columns: Sequence[pl.Series], numbers: S
             grid.notes.append(TableError(f"{message}, and is not read", hint, row, grid.header[place]))
 
 
-def _row(columns: Sequence[pl.Series], row: int) -> list[str]:
-    return [(column[row] or "").strip() for column in columns]
-
-
 def _is_rule(cells: Sequence[str]) -> bool:
     return any(cells) and all(len(cell) < 1000 and _RULE.fullmatch(cell) for cell in cells if cell)
 
 
-def _under_header(
-    columns: Sequence[pl.Series], keys: Sequence[int], numbers: Sequence[int]
-) -> Iterator[tuple[int, str]]:
-    cells = _row(columns, 0)
+def _under_header(grid: CellGrid, keys: Sequence[int], numbers: Sequence[int]) -> Iterator[tuple[int, str]]:
+    """The header's second row, if it has one, is blanked already."""
+    row = len(grid.blanked)
+    cells = grid.row(row) if row < grid.height else [""] * len(grid.header)
     if _is_rule(cells):
-        yield 0, ""
+        yield row, ""
     elif keys and not any(cells[place] for place in keys):
         units = list(dict.fromkeys(cells[place] for place in numbers if cells[place]))
         if units and not any(map(_is_value, units[:100])):
-            yield 0, f"one of units ({', '.join(units[:5])}), which scale nothing"
+            yield row, f"one of units ({', '.join(units[:5])}), which scale nothing"
 
 
 def _is_value(cell: str) -> bool:
@@ -82,8 +85,11 @@ def _repeated_headers(grid: CellGrid, columns: Sequence[pl.Series], keys: Sequen
         yield from ((row, "a repeat of the header") for row in rows)
 
 
-def _at_foot(grid: CellGrid, columns: Sequence[pl.Series], keys: Sequence[int]) -> dict[int, str]:
-    if sum(map(bool, _row(columns, grid.height - 1))) > 1:
+def _at_foot(
+    grid: CellGrid, columns: Sequence[pl.Series], keys: Sequence[int], numbers: Sequence[int]
+) -> dict[int, str]:
+    """A remark starts as remarks do, or is prose that stands apart. Either way, it is unlike the keys above it."""
+    if not _may_be_remark(grid, numbers, grid.height - 1):
         return {}
     # A sheet may end in a million empty rows, but a look at the last few nearly always does.
     for length in (2 * _MOST_REMARKS, grid.height):
@@ -92,18 +98,65 @@ def _at_foot(grid: CellGrid, columns: Sequence[pl.Series], keys: Sequence[int]) 
         filled = sum((cleaned(each).is_not_null().to_numpy() for each in used), np.zeros(grid.height - start, int))
         if filled.any():
             break
-    found: dict[int, str] = {}
+    last = (start + np.flatnonzero(filled))[: -_MOST_REMARKS - 1 : -1].tolist()
+    lines = {row: grid.row(row) for row in takewhile(partial(_may_be_remark, grid, numbers), last)}
     several_columns = sum(map(bool, grid.header)) > 1
-    for at in np.flatnonzero(filled)[: -_MOST_REMARKS - 1 : -1].tolist():
-        cells = _row(columns, start + at)
-        text = "".join(cells)
-        if filled[at] > 1:
-            break
+    # In a lone column every row may be a remark, so the first key stands for the keys.
+    above = cleaned(columns[keys[0]].head(100)).drop_nulls().to_list()[:1] if keys and not several_columns else []
+    if keys and several_columns:
+        above = cleaned(columns[keys[0]].head(min([100, *lines]))).drop_nulls().to_list()
+    found: dict[int, str] = {}
+    apart = False
+    for row, cells in reversed(lines.items()):
+        text = " ".join(filter(None, cells))
+        apart = apart or (row > start and not filled[row - start - 1] and row != last[-1])
+        prose = bool(keys) and bool(_PROSE.search(text)) and not any(map(_PROSE.search, above))
+        marked = (several_columns or keys) and _mark(text) not in {"", *map(_mark, above)}
         if _is_rule(cells):
-            found[start + at] = ""
-        elif several_columns and _REMARK.match(text):
-            found[start + at] = "a remark"
-        elif several_columns and at and not filled[at - 1] and len(keys) == 1 and cells[keys[0]] and " " in text:
-            message = f"`{text[:60]}` stands apart from the table and has no values, but is read as a key"
-            grid.notes.append(TableError(message, "Delete it if it is a remark, or else close the gap.", start + at))
+            found[row] = ""
+        elif marked or (apart and (prose or found.get(row - 1))):
+            found[row] = "a remark"
+        elif prose and several_columns and len(keys) == 1 and cells[keys[0]]:
+            message = f"`{text[:60]}` ends the table and has no values, but is read as a key"
+            grid.notes.append(TableError(message, "Delete it if it is a remark.", row))
     return found
+
+
+def _mark(text: str) -> str:
+    """The first character of what starts as remarks do."""
+    return text[0].lower() if _REMARK.match(text) else ""
+
+
+def _may_be_remark(grid: CellGrid, numbers: Sequence[int], row: int) -> bool:
+    """Its commas may have parted it into cells. But `Source: well,40` has its number, and so is data."""
+    cells = [cell for cell in grid.row(row) if cell]
+    if not cells[1:] or not _CAPTION.match(" ".join(cells)):
+        return not cells[1:]
+    written = filter(None, (grid.fetch(place).cells[row] for place in numbers))
+    return cells[0].endswith(":") or any(each.startswith(" ") or not _is_value(each) for each in written)
+
+
+def block_below(grid: CellGrid, keys: Sequence[Coded], data: Flags) -> TableError | None:
+    """A note on the first rows that an empty row parts from the table, unless they show that they belong to it.
+
+    They do if they share a key with the rows above, or if every row stands apart. A second header is an error.
+    """
+    rows = np.flatnonzero(data)
+    if not len(rows) or rows[-1] - rows[0] < len(rows):
+        return None
+    empty = ~data
+    for place in range(len(grid.header)):
+        others = np.flatnonzero(empty)
+        empty[others] = cleaned(grid.fetch(place).cells.gather(others)).is_null().to_numpy()
+    starts = rows[1:][np.diff(np.cumsum(empty)[rows]) > 0]
+    if len(starts) == len(rows) - 1:
+        return None
+    for row in np.intersect1d(starts[:_MOST_BLOCKS, None] + np.arange(3), rows).tolist():
+        same = [cell == name for cell, name in zip(grid.row(row), grid.header, strict=True) if name]
+        if same[len(keys) + 1 :] and sum(same) >= len(same) - len(keys):
+            raise TableError("a second table starts here, with its own header", "Move it to a sheet of its own.", row)
+    for row in starts[:_MOST_BLOCKS].tolist():
+        if not any((key.codes[:row][data[:row]] == key.codes[row]).any() for key in keys):
+            message = "an empty row parts this row from those above, but it is read as part of the same table"
+            return TableError(message, "If it is, delete the empty row. If not, move the rest elsewhere.", row)
+    return None

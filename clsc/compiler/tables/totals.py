@@ -1,20 +1,72 @@
-"""Rows that total the others. Total is also a company and Somme a place, so the numbers must add up."""
+"""Rows that total the others. Total is also a company and Somme a place, so the numbers must add up.
+
+Arithmetic finds them, and the key says what becomes of them: a row is passed over only if both agree.
+"""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from enum import Enum, IntEnum, auto
+from functools import cached_property, partial
 
 import numpy as np
+import polars as pl
 
 from clsc.common.arrays import Flags, Floats, Integers
-from clsc.compiler.tables.cells import TOTAL_WORDS, Coded
+from clsc.compiler.tables import sums
+from clsc.compiler.tables.cells import Coded, holds
 
-_WORD = rf"((grand|sub|sous|zwischen)[- ]?)?({TOTAL_WORDS})"
-_ALONE = re.compile(rf"(?i){_WORD}( general| général| geral)?:?")
-_WITH_NAME = re.compile(rf"(?i){_WORD}[ :].*|.* {_WORD}:?")
-_ROUNDING = 0.005
-"""A sheet's total is of the numbers as stored, and its CSV holds them as shown."""
+_UNSPACED = "[合总總小累]计|[合総總小累]計|总和|總和|합계|총계|소계|총합계|ยอดรวม|ผลรวม|รวมทั้งหมด"
+_TOTAL = (
+    r"total(?:s|e|i|es|t|en)?|totaal|totaux|totais|sum|summe|summa|suma|soma|somme|gesamt\w*|insgesamt|ergebnis|"
+    r"razem|ogółem|łącznie|celkem|celkom|součet|spolu|összesen|toplam|yhteensä|i alt|ukupno|skupaj|iš viso|kopā|"
+    rf"итого?|всего|всього|разом|общо|укупно|σύνολο|ال[إا]جمالي|المجموع|סה.כ|कुल|tổng cộng|{_UNSPACED}"
+)
+_PREFIXED = (
+    rf"(?:grand|sub|sous|zwischen|end|eind|del|genel|ara|общий)[- ]?(?:{_TOTAL})|overall (?:result|total)|végösszeg|"
+    rf"(?:{_TOTAL}) (?:general|général|geral|generale|complessivo|końcowa)|celkový součet|kaikki yhteensä|小[计計]"
+)
+_ALL = (
+    r"all|overall|combined|aggregate|result|tot|alle|alles|zusammen|tous|toutes|tout|ensemble|cumul|résultat|todos|"
+    r"todas|tutti|tutte|samlet|sammanlagt|kokku|jumlah|tổng|сумма|все|مجموع|جمع|รวม|計|全体|全部|전체"
+)
+_MEAN = (
+    r"(?:weighted )?(?:average|avg|mean)|durchschnitt|mittelwert|ø|moyenne|promedio|média|gemiddelde?|średnia|"
+    r"среднее|平均[值値]?|평균"
+)
+
+
+class _Word(IntEnum):
+    """What a key says of its row, from the least to the most."""
+
+    NONE = 0
+    MEAN = auto()
+    ALL = auto()
+    """A word that members often have too."""
+    NAMED = auto()
+    """As in `East total`, or `Total Energies`."""
+    TOTAL = auto()
+    SUBTOTAL = auto()
+    """As no member is called."""
+
+
+_PATTERNS = {
+    _Word.MEAN: _MEAN,
+    _Word.ALL: rf"(?:{_ALL})(?: .*)?|.* (?:result|résultat)",
+    _Word.NAMED: rf"(?:{_PREFIXED}|{_TOTAL})[ :].*|.* (?:{_PREFIXED}|{_TOTAL})|.*(?:{_UNSPACED})",
+    _Word.TOTAL: _TOTAL,
+    _Word.SUBTOTAL: _PREFIXED,
+}
+
+
+class Verdict(Enum):
+    """What becomes of rows, unless a set that is already known has their key as a member."""
+
+    TOTAL = "is a total"
+    AVERAGE = "is an average"
+    REFUSED = "looks like a total, but no numbers add up to it"
+    NOTED = "looks like a total, but is read as a member"
+    ADDS_UP = "has numbers that are the sum of others, but is read as a member"
 
 
 @dataclass
@@ -24,106 +76,165 @@ class Totals:
     rows: Integers
     position: int | None
     """The key that holds the word. None where a key is empty, so that the row can't be data."""
-    proved: bool = True
-    data: bool = False
-    """Whether the rows stay, though they look enough like totals for a note."""
+    verdict: Verdict = Verdict.TOTAL
+
+    @property
+    def passed_over(self) -> bool:
+        return self.verdict in (Verdict.TOTAL, Verdict.AVERAGE)
 
 
-class _Evidence(NamedTuple):
-    """How well the numbers add up, for each row that may be a total."""
-
-    filled: Integers
-    """How many columns it has a number in. Zeros add up to anything, and are not counted."""
-    adding: Integers
-    """How many of those total all the data, or the group of rows above or below."""
-    telling: Flags
-    """Whether any of these sums has several terms, since two equal numbers prove nothing."""
-    overall: Flags
-    """Whether any of them is of all the data."""
-    idle: Flags
-    """Whether a group beside it holds no numbers either."""
+def is_total(label: str | None) -> bool:
+    return _words([label or ""])[0] >= _Word.TOTAL
 
 
-def is_total(label: object) -> bool:
-    return isinstance(label, str) and bool(_ALONE.fullmatch(label.strip()))
+def _words(labels: list[str]) -> Integers:
+    def whole(pattern: str) -> str:
+        return rf"(?i)^[*(\[ ]*(?:{pattern})[*)\]:. ]*$"
+
+    words = np.zeros(len(labels), np.int8)
+    places = np.flatnonzero(holds(pl.Series(labels, dtype=pl.String), whole("|".join(_PATTERNS.values()))))
+    for word, pattern in _PATTERNS.items() if len(places) else ():
+        words[places[holds(pl.Series([labels[at] for at in places]), whole(pattern))]] = word
+    return words
 
 
-def find(
-    keys: Sequence[Coded], used: Flags, numbers: Callable[[], Floats], labelled: Callable[[int], bool], wide: bool
-) -> list[Totals]:
-    """`numbers` gives every column of numbers, side by side. `labelled` tells if any cell of a row has the word."""
-    if not keys or not used.any():
-        return []
-    last = len(used) - 1 - int(np.argmax(used[::-1]))
-    keyless_end = any(key.codes[last] < 0 for key in keys)
-    codes = [
-        [code for code in key.totals if is_total(key.labels[code]) or _WITH_NAME.fullmatch(key.labels[code])]
-        for key in keys
-    ]
-    if not keyless_end and not any(codes):
-        return []
-    worded = [np.isin(key.codes, each) for key, each in zip(keys, codes, strict=True)]
-    suspects = np.logical_or.reduce(worded)
-    suspects[last] |= keyless_end
-    rows = np.flatnonzero(suspects)
-    evidence = _adding_up(numbers() if wide else _without_row_numbers(numbers(), rows, used), rows, used & ~suspects)
-    plain = [key.codes[rows[-1]] >= 0 and is_total(key.labels[key.codes[rows[-1]]]) for key in keys]
-    plain_end = rows[-1] == last and any(plain)
-    at_edge = any(plain) and rows[-1] in (last, np.argmax(used))
-    proved = _proved(evidence, wide, at_edge, plain_end)
+@dataclass
+class Search:
+    """The search for the totals among one table's rows. Turned on its side, a wide table gives its columns."""
 
-    keyless = np.logical_or.reduce([key.codes[rows] < 0 for key in keys])
-    dropped = keyless & np.logical_or.reduce([each[rows] for each in worded]) & proved
-    dropped[keyless] |= np.array([labelled(row) for row in rows[keyless].tolist()], bool)
-    dropped[-1] |= keyless_end and evidence.telling[-1] and evidence.filled[-1] == evidence.adding[-1]
-    found = [Totals(rows[dropped], None)]
-    for position, (key, flags) in enumerate(zip(keys, worded, strict=True)):
-        own = flags[rows] & ~keyless
-        # One key is never a total in the last row and a member in others.
-        ending = own & (key.codes[rows] == key.codes[last]) & (plain_end and not keyless_end)
-        unproved = ending & ~proved[ending].all()
-        found += [
-            Totals(rows[own & proved & ~unproved], position),
-            Totals(rows[unproved][np.argsort(evidence.adding[unproved] > 0, kind="stable")], position, proved=False),
-            Totals(rows[own & ~proved & ~unproved & (evidence.telling | (rows == last))], position, False, data=True),
+    keys: Sequence[Coded]
+    used: Flags
+    """The rows that hold data, less the totals found so far."""
+    all_numbers: Callable[[], Floats]
+    """Every column of numbers, side by side."""
+    read_numbers: Callable[[], Floats]
+    """Those that cost little, for a table in which no word hints at a total."""
+    labelled: Callable[[int], bool]
+    """Whether any cell of a row has the word."""
+    wide: bool
+
+    def run(self) -> list[Totals]:
+        found: list[Totals] = []
+        for step in (self._averages, self._margins, self._by_word, partial(self._by_word, weak=True), self._unnamed):
+            with np.errstate(all="ignore"):
+                new = [each for each in step() if len(each.rows)] if self.keys and self.unexplained.any() else []
+            for each in new:
+                self.unexplained[each.rows] = False
+                self.used[each.rows] &= not each.passed_over
+            found += new
+        return found
+
+    @cached_property
+    def unexplained(self) -> Flags:
+        """The rows of which nothing has been found."""
+        return self.used.copy()
+
+    @cached_property
+    def _words(self) -> list[Integers]:
+        """Of each key, row by row."""
+        own = [_words(key.labels.tolist() if key.labels.dtype == object else []) for key in self.keys]
+        return [
+            np.append(words, np.int8(0))[key.codes] if words.any() else np.zeros(len(key.codes), np.int8)
+            for key, words in zip(self.keys, own, strict=True)
         ]
-    return [each for each in found if len(each.rows)]
+
+    @cached_property
+    def _numbers(self) -> Floats:
+        return self.all_numbers()
+
+    def _ends(self) -> tuple[int, int]:
+        """The first and the last row. An average under the total does not keep that from being last."""
+        rows = self.unexplained
+        return int(np.argmax(rows)), len(rows) - 1 - int(np.argmax(rows[::-1]))
+
+    def _averages(self) -> Iterator[Totals]:
+        """Beside two others, `Average` is as likely a case between `Low` and `High`."""
+        for position, words in enumerate(self._words):
+            if (words == _Word.MEAN).sum() != 1 or (data := self.used & (words == _Word.NONE)).sum() < 2:
+                continue
+            row = np.flatnonzero(words == _Word.MEAN)
+            if data[: row[0]].any() and data[row[0] :].any():
+                continue
+            matching, several = sums.is_mean(self._numbers[row[0]], self._numbers[data]), data.sum() > 2
+            if matching and several:
+                yield Totals(row, None if any(key.codes[row] < 0 for key in self.keys) else position, Verdict.AVERAGE)
+            elif matching or (several and not self.used[row[0] + 1 :].any()):
+                yield Totals(row, position, Verdict.NOTED)
+
+    def _margins(self) -> Iterator[Totals]:
+        """In a table of several keys, the rows of one word may total those that share their other keys."""
+        complete = self.used & np.logical_and.reduce([key.codes >= 0 for key in self.keys])
+        for position, words in enumerate(self._words if self.keys[1:] else ()):
+            own = complete & np.isin(words, (_Word.ALL, _Word.TOTAL, _Word.SUBTOTAL))
+            if own.sum() > 1 and self._totals_the_rest(self._numbers, own, complete & ~own, position):
+                yield Totals(np.flatnonzero(own), position)
+
+    def _by_word(self, weak: bool = False) -> Iterator[Totals]:
+        keys, used, (first, last) = self.keys, self.unexplained, self._ends()
+        worded = [used & (words == _Word.ALL if weak else words > _Word.ALL) for words in self._words]
+        suspects = np.logical_or.reduce(worded)
+        bare_ends = [] if weak else [row for row in (first, last) if any(key.codes[row] < 0 for key in keys)]
+        suspects[bare_ends] = True
+        if not len(rows := np.flatnonzero(suspects)):
+            return
+        numbers = self._numbers if self.wide else sums.without_row_numbers(self._numbers, rows, used)
+        evidence = sums.adding_up(numbers, rows, self.used & ~suspects & (np.arange(len(used)) <= last))
+        word = np.max([words[rows] for words in self._words], axis=0)
+        plain = word >= _Word.TOTAL
+        plain_end = rows[-1] == last and plain[-1]
+        proved = sums.proved(evidence, self.wide, (weak or plain[-1]) and rows[-1] in (first, last), plain_end)
+        proved |= (word == _Word.SUBTOTAL) & (evidence.adding > 0)
+
+        keyless = np.logical_or.reduce([key.codes[rows] < 0 for key in keys])
+        dropped = keyless & (word > _Word.NONE) & proved
+        dropped[keyless] |= np.array([self.labelled(row) for row in rows[keyless].tolist()], bool)
+        dropped |= np.isin(rows, bare_ends) & evidence.telling & (evidence.filled == evidence.adding)
+        yield Totals(rows[dropped], None)
+        at_top, at_foot = rows == first, rows == last
+        doubtful = evidence.telling | (evidence.largest & (plain | at_top | at_foot))
+        doubtful |= (at_foot & (not weak)) | (at_top & plain & (evidence.filled > 0))
+        for position, (key, flags) in enumerate(zip(keys, worded, strict=True)):
+            own, codes = flags[rows] & ~keyless, key.codes[rows]
+            # One key is never a total in the last row and a member in others.
+            ending = own & (codes == key.codes[last]) & (plain_end and last not in bare_ends)
+            leading = at_top & plain & evidence.largest & ~evidence.telling & ((codes == codes[0]).sum() == 1)
+            refused = (ending & ~proved[ending].all()) | (own & ~proved & (leading | (word == _Word.SUBTOTAL)))
+            yield Totals(rows[own & proved & ~refused], position)
+            worst_first = np.argsort(evidence.adding[refused] > 0, kind="stable")
+            yield Totals(rows[refused][worst_first], position, Verdict.REFUSED)
+            yield Totals(rows[own & ~proved & ~refused & doubtful], position, Verdict.NOTED)
+
+    def _unnamed(self) -> Iterator[Totals]:
+        """The key of the first or the last row, if it says nothing but its rows add up."""
+        if self.unexplained.sum() < 3:
+            return
+        for position, key in enumerate(self.keys):
+            for row, inwards in zip(self._ends(), (1, -1), strict=True):
+                if key.codes[row] < 0 or _one_of_a_series(key, row):
+                    continue
+                numbers, own = self._read_numbers, self.used & (key.codes == key.codes[row])
+                if self._totals_the_rest(numbers, own, self.used & ~own, position) or (
+                    not self.keys[1:] and numbers.shape[1] and sums.heads_groups(numbers[self.used][::inwards])
+                ):
+                    yield Totals(np.array([row]), position, Verdict.ADDS_UP)
+                    break
+
+    @cached_property
+    def _read_numbers(self) -> Floats:
+        return self.read_numbers()
+
+    def _totals_the_rest(self, numbers: Floats, own: Flags, rest: Flags, position: int) -> bool:
+        """Whether one row totals all the rest, or each of several rows those that have its other keys."""
+        if not sums.nearly_equal(numbers, own, rest):
+            return False
+        groups = np.zeros(len(own), np.int64)
+        for key in [*self.keys[:position], *self.keys[position + 1 :]] if own.sum() > 1 else ():
+            groups = np.unique(groups * (len(key.labels) + 1) + key.codes + 1, return_inverse=True)[1]
+        return sums.total_their_groups(numbers, own, rest, groups, self.wide)
 
 
-def _proved(evidence: _Evidence, wide: bool, at_edge: bool, plain_end: bool) -> Flags:
-    """A row of totals may hold means of prices too, except in a wide table, whose numbers are all of one kind."""
-    filled, adding, telling, overall, idle = evidence
-    most, lone = 2 * adding > filled, len(filled) == 1
-    enough = most if wide or (lone and not at_edge) else (adding > 0) & (2 * adding >= filled)
-    if lone:
-        # With no other group totalled, 100 and 200 above 300 are as likely to be chance.
-        enough &= overall | (adding > 1)
-    # One row may add up by chance, but not every one with such a word.
-    proved = np.full(len(filled), bool(telling.any() and (enough | (idle & (filled == 0))).all()))
-    proved[-1] |= plain_end and (most[-1] or (telling[-1] and not wide))
-    return proved
-
-
-def _without_row_numbers(numbers: Floats, rows: Integers, used: Flags) -> Floats:
-    """Where the rows are numbered, the third is the sum of those above it."""
-    counting = (numbers[used] == np.arange(1, used.sum() + 1)[:, None]).all(axis=0)
-    return numbers[:, ~counting] if counting.any() and np.isfinite(numbers[rows][:, ~counting]).any() else numbers
-
-
-def _adding_up(numbers: Floats, rows: Integers, data: Flags) -> _Evidence:
-    stated = numbers[rows]
-    filled = ~np.isnan(stated) & (stated != 0)
-    terms = data[:, None] & ~np.isnan(numbers) & (numbers != 0)
-    ends = np.append(rows, len(numbers) - 1)
-    with np.errstate(all="ignore"):
-        sums, counts = np.cumsum(np.where(terms, numbers, 0), axis=0), np.cumsum(terms, axis=0)
-        groups, sizes = (np.diff(each[ends], axis=0, prepend=0) for each in (sums, counts))
-        above, below, whole = (
-            filled & np.isfinite(stated) & np.isclose(stated, each, _ROUNDING, 0)
-            for each in (groups[:-1], groups[1:], sums[-1])
-        )
-    several = (above & (sizes[:-1] > 1)) | (below & (sizes[1:] > 1)) | (whole & (counts[-1] > 1))
-    empty = ~sizes.any(axis=1)
-    adding = (above | below | whole).sum(axis=1)
-    telling, overall = np.asarray(several.any(axis=1)), np.asarray(whole.any(axis=1))
-    return _Evidence(filled.sum(axis=1), adding, telling, overall, empty[:-1] | empty[1:])
+def _one_of_a_series(key: Coded, row: int) -> bool:
+    """As `7`, `C`, `P3` and a date are, beside their like."""
+    label, others = str(key.labels[key.codes[row]]), key.labels[max(key.codes[row] - 1, 0) :][:3]
+    alike = sum(re.sub(r"\d+", "", str(other)) == re.sub(r"\d+", "", label) for other in others)
+    return alike > 1 or len(key.labels) < 3 or not re.search(r"[^\W\d]{2}|[^\0-\x7f]", label)

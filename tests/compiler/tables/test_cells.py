@@ -172,7 +172,6 @@ def test_a_key_that_could_be_misread_is_refused_with_its_place(csv, cell):
         ("Needs\ntown;need\nLyon;1;5\n", "row 3: this row has 3 cells, but the header has 2"),
         ("town,need\nLyon,1\nBonn,1,5\n", "row 3: this row has 3 cells, but the header has 2"),
         ("Needs in 2025\nplace;need\nLyon;1\n", "Its header has `place` and `need`."),
-        ("town,Need (t)\nLyon,1\n", 'Did you mean "Need (t)"?'),
         ("town,Need,NEED\nLyon,1,2\n", "two columns are called `Need` and `NEED`"),
         ("town,need,need\nLyon,1,2\n", "two columns are called `need`"),
         ('town,need\n"Lyon,1\nBonn,2\n', "row 2: a quote is not closed"),

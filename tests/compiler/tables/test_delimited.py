@@ -67,8 +67,10 @@ def test_rows_that_hold_no_data_are_passed_over_with_a_note(read, content, note)
 def test_a_last_member_with_no_value_stays(read):
     read(CLEAN + "#5\nLe Mans\n")
     assert (read.members, read.notes) == (["Köln", "Lyon", "#5", "Le Mans"], [])
-    read(CLEAN + "\nAll figures in tons\n")
-    assert "stands apart from the table and has no values, but is read as a key" in read.notes[0]
+    read(CLEAN + "\nLe Mans\n")
+    assert (read.members[-1], read.notes[0][:26]) == ("Le Mans", "row 5: an empty row parts ")
+    read(CLEAN + "Port of Los Angeles\n")
+    assert read.notes == ["row 4: `Port of Los Angeles` ends the table and has no values, but is read as a key"]
 
 
 def test_rows_are_counted_from_the_top_of_the_file(read):
@@ -96,3 +98,17 @@ def test_a_number_that_an_unquoted_comma_may_have_split_gets_a_note(read):
 
 def test_a_table_that_leaves_a_set_empty_gets_a_note(read):
     assert (read("town,need\n,\n"), read.notes) == ({}, ["has no rows, so `I` has no members"])
+
+
+def test_a_cell_may_start_with_a_quoted_word(read):
+    assert read('town\tneed\tnote\n"Le" Mans\t1\t"Blue" drums\nBonn\t2\t"a\t""b"" c"\n') == {'"Le" Mans': 1, "Bonn": 2}
+
+
+@pytest.mark.parametrize("rows", ['Ayr,1,"old yard\nBath,20,none\nCork,300,drums of 9"\n', 'Ayr,1,"\nBath,20,"\n'])
+def test_a_quoted_cell_that_swallows_rows_gets_a_note(read, rows):
+    assert read("town,need,note\n" + rows) == {"Ayr": 1}
+    assert read.notes[0].startswith("row 2, column `note`: a quote opens here and closes")
+
+
+def test_a_cell_of_several_lines_gets_none(read):
+    assert (read('town,need,note\nAyr,1,"1 High St,\nAyr, Scotland"\n'), read.notes) == ({"Ayr": 1}, [])

@@ -101,3 +101,103 @@ def test_subtotals_go_together_or_not_at_all(read):
 
 def test_subtotals_above_their_groups(read):
     assert read("town,need\nEast total,3\na,1\nb,2\nWest total,9\nc,4\nd,5\n") == {"a": 1, "b": 2, "c": 4, "d": 5}
+
+
+PLANTS = "town,need\nLyon,100\nBonn,250\nCork,40\n"
+NEEDS = {"Lyon": 100, "Bonn": 250, "Cork": 40}
+
+
+def with_first(row):
+    return PLANTS.replace("\n", f"\n{row}\n", 1)
+
+
+@pytest.mark.parametrize("word", ["All", "All plants", "Overall Result", "総計", "Yhteensä", "TOPLAM", "* Total *", ""])
+def test_a_total_in_any_language_and_at_either_end(read, word):
+    for content in (f"{PLANTS}{word},390\n", with_first(f"{word},390")):
+        assert read(content) == NEEDS
+        assert [note.split(": ")[1] for note in read.notes] == ["this row is passed over as a total"]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        PLANTS + "Network,390\n",
+        with_first("Network,390"),
+        "town,need\nLyon,100\nBonn,250\nNetwork,350\n",
+        "town,need\nLyon,10.4\nBonn,25.3\nCork,4.1\nNetwork,39.9\n",
+        "town,need\nNorth,35\nLyon,10\nBonn,25\nSouth,9\nRome,4\nBari,5\n",
+        "town,need\nLyon,10\nBonn,25\nNorth,35\nRome,4\nBari,5\nSouth,9\nNetwork,44\n",
+    ],
+)
+def test_a_row_that_adds_up_under_an_unknown_name_stays_with_a_note(read, content):
+    assert len(read(content)) == content.count("\n") - 1
+    (note,) = read.notes
+    assert note.endswith("has numbers that are the sum of others, but is read as a member")
+    read(content, "set I\nread towns[town] into I\nparam need = 0")
+    assert read.notes == [note]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "Lyon,100\nBonn,200\nCork,300",
+        "Lyon,50\nBonn,50\nCork,100",
+        "P1,10\nP2,25\nP3,35",
+        "A,10\nB,25\nC,35",
+        "Lyon,10\nBonn,25\nCork,36",
+        "Lyon,10\nCork,35\nBonn,25",
+        "Low,80\nHigh,120\nAverage,90",
+        "Steel,10\nGlass,25\nAll,5",
+        "Lyon,5\nBonn,5\nCork,5\nRome,5",
+    ],
+)
+def test_a_small_honest_table_gets_no_note(read, rows):
+    assert (len(read(f"town,need\n{rows}\n")), read.notes) == (rows.count("\n") + 1, [])
+
+
+def test_a_set_that_the_model_writes_out_needs_no_note(read):
+    known = LIST.replace("set I", "set I = {Lyon, Bonn, Cork, Network}")
+    assert (len(read(PLANTS + "Network,390\n", known)), read.notes) == (4, [])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [with_first("Total,400"), PLANTS + "Összesen,400\n", PLANTS + "Subtotal,400\nRome,5\n"],
+)
+def test_a_word_for_a_total_that_does_not_add_up_is_refused(read, content):
+    assert "looks like a total, but no numbers add up to it" in read.refusal(content)
+
+
+@pytest.mark.parametrize("content", [with_first("Total,70"), PLANTS + "All,400\n", PLANTS + "Total,400\nRome,5\n"])
+def test_a_word_that_may_be_a_name_stays_with_a_note(read, content):
+    assert len(read(content)) == content.count("\n") - 1
+    assert [note.split('" ')[1] for note in read.notes] == ["looks like a total, but is read as a member"]
+
+
+def test_figures_may_be_rounded_as_shown(read):
+    assert read("town,need\na,33%\nb,33%\nc,33%\nTotal,100%\n") == dict.fromkeys("abc", 0.33)
+
+
+def test_a_lone_subtotal_that_adds_up(read):
+    assert read(PLANTS + "Subtotal,390\nRome,5\n") == NEEDS | {"Rome": 5}
+
+
+def test_averages(read):
+    assert read(PLANTS + "Average,130\n") == NEEDS
+    assert read.notes == ["row 5, column `town`: this row is passed over as an average"]
+    assert read(PLANTS + "Total,390\nMean,130\n") == read(PLANTS + "Mean,130\nTotal,390\n") == NEEDS
+    assert read(PLANTS + "Total,390\nAverage,111\n") == NEEDS | {"Average": 111}
+    assert len(read.notes) == 2
+    assert (len(read("town,need\nLow,80\nHigh,120\nAverage,100\n")), len(read.notes)) == (3, 1)
+
+
+def test_the_margins_of_a_pivot_table(read):
+    cells = {("Lyon", "Jan"): 1, ("Lyon", "Feb"): 2, ("Bonn", "Jan"): 4, ("Bonn", "Feb"): 9}
+    wide = "town,Jan,Feb,All\nLyon,1,2,3\nBonn,4,9,13\nAll,5,11,16\n"
+    assert read(wide, WIDE) == read("town,Total,Jan,Feb\nTotal,16,5,11\nLyon,3,1,2\nBonn,13,4,9\n", WIDE) == cells
+    assert (len(read(wide.replace("All", "Both"), WIDE)), len(read.notes)) == (9, 2)
+
+    long = "town,period,need\nAll,Jan,5\nAll,Feb,11\nAll,All,16\n"
+    long += "Lyon,Jan,1\nLyon,Feb,2\nLyon,All,3\nBonn,Jan,4\nBonn,Feb,9\nBonn,All,13\n"
+    assert read(long, PAIRS) == read(long.replace("All", "Total"), PAIRS) == cells
+    assert (len(read(long.replace("All", "Both"), PAIRS)), len(read.notes)) == (9, 2)
