@@ -151,7 +151,8 @@ def _levels(data: Data, stage: Stage) -> list[Objective]:
         return [_objective(data, stage)]
     goals.warn_of_held_terms(data, stage, levels[0])
     return [
-        _objective(data.at_level(level), replace(stage, name=f"{stage.name}, priority {level}")) for level in levels
+        _objective(goals.at_level(data, level), replace(stage, name=f"{stage.name}, priority {level}"))
+        for level in levels
     ]
 
 

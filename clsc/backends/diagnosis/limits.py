@@ -64,7 +64,7 @@ class Limits:
         self._mentions = _mentions(data.model)
 
     def of_row(self, block: Block, offset: int, change: float) -> dict[str, Any]:
-        """More fields for the relaxation's entry: a side that is data or, failing that, the only term that is."""
+        """More fields for the relaxation's entry: the only term of named data or, failing that, a side that is data."""
         if block.name not in self._rows:
             return {}
         constraint, place = self._rows[block.name]
@@ -72,17 +72,17 @@ class Limits:
         sides = [(side, sign) for side, sign in ((right, 1), (left, -1)) if not side.variable]
         terms = [(term, sign) for term, sign in [*signed_terms(right, 1), *signed_terms(left, -1)] if not term.variable]
         # Of `0 <= x - cap`, it is the parameter that is meant.
-        named = [each for each in terms if not isinstance(each[0], tree.Number)]
+        named = [each for each in terms if _references(each[0])]
         if len(named) == 1:
             node, sign = named[0]
         elif sides:
-            node, sign = min(sides, key=lambda each: isinstance(each[0], tree.Number))
+            node, sign = min(sides, key=lambda each: not _references(each[0]))
         else:
             return {}
         if node is right and not named:
             return {}
         frame = self._frame(block, offset, constraint.domain)
-        return self._fields(node, frame, sign * change, constraint.domain, named=bool(named))
+        return self._fields(node, frame, sign * change, constraint.domain)
 
     def of_bound(self, block: Block, offset: int, operator: str, value: float, change: float) -> dict[str, Any]:
         """Likewise, for a bound that now has this value."""
@@ -92,7 +92,7 @@ class Limits:
         frame = self._frame(block, offset, variable.domain)
         for bound in variable.bounds:
             node = bound.value
-            if bound.operator == operator and not all(isinstance(each, tree.Number | tree.Sum) for each in node.walk()):
+            if bound.operator == operator and _references(node):
                 fields = self._fields(node, frame, change, variable.domain)
                 if fields and self._data.evaluator.number(node, frame)[0] == value:
                     return fields
@@ -102,25 +102,25 @@ class Limits:
         return Frame.over(block.layout.keys, domain.indices, block.key_positions(np.array([offset])))
 
     @np.errstate(all="ignore")
-    def _fields(
-        self, node: tree.Node, frame: Frame, change: float, domain: tree.Domain, named: bool = True
-    ) -> dict[str, Any]:
-        evaluator, text = self._data.evaluator, node.span.text if named else None
+    def _fields(self, node: tree.Node, frame: Frame, change: float, domain: tree.Domain) -> dict[str, Any]:
+        evaluator, names = self._data.evaluator, _references(node)
+        text = node.span.text if names else None
         try:
             value = float(evaluator.number(node, frame)[0])
         except ClscError:
             return {}
-        if (
-            isinstance(node, tree.Reference)
-            and node.subscripts
-            and all(isinstance(each, tree.Index) for each in node.subscripts)
-        ):
+        if isinstance(node, tree.Reference) and {type(each) for each in node.subscripts} == {tree.Index}:
             text = f"{node.name}[{', '.join(str(evaluator.members(each, frame).label(0)) for each in node.subscripts)}]"
-        names = [each for each in node.walk() if isinstance(each, tree.Reference)]
         shared = any(self._mentions[each.name] > 1 or not _one_to_one(each, domain) for each in names)
         # Digits beyond those of the larger of the two are the solver's noise.
         wanted = round(value + change, 11 - int(np.log10(max(abs(value), abs(change))) // 1)) + 0.0
+        if wanted == value:
+            return {}
         return {"limit": {"text": text, "from": plain(value), "to": plain(wanted), "shared": shared}}
+
+
+def _references(node: tree.Node) -> list[tree.Reference]:
+    return [each for each in node.walk() if isinstance(each, tree.Reference)]
 
 
 def _one_to_one(reference: tree.Reference, domain: tree.Domain) -> bool:
@@ -142,7 +142,7 @@ def _mentions(model: CheckedModel) -> Counter[str]:
     for each in model.constraints:
         nodes += [each.domain, *(side for pair in pairwise(each.sides) for side in pair)]
         nodes += [switch.value for switch in each.when]
-    found = Counter(part.name for node in nodes for part in node.walk() if isinstance(part, tree.Reference))
+    found = Counter(part.name for node in nodes for part in _references(node))
     for name in model.closure(found):
         found.update(model.declarations[name].uses)
     return found

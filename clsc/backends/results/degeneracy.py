@@ -5,6 +5,7 @@ rate for a unit more on one row is the largest dual that the row has in any of t
 the optimal dual face for each row, so the rows whose dual is unique, or has a closed form, are set aside first.
 """
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -25,7 +26,7 @@ from clsc.dsl.diagnostics import ClscError
 
 MOST_EXAMINED = 2_000_000
 """The nonzeros of the largest model whose duals are looked into."""
-_MOST_SOLVED = 50_000
+_MOST_SOLVED = 20_000
 """The nonzeros of the largest linear program that is solved for it. Every summary waits for it, so it must be quick."""
 _SECONDS = 2.0
 _NOISE = 1e-9
@@ -50,16 +51,13 @@ def for_a_unit_more(milp: Milp, program: Program, point: Floats, duals: Floats) 
     """All is in the user's terms. `point` is the first stage's optimum, and `duals` are the solver's there."""
     sign = -1.0 if program.objective.maximize else 1.0
     try:
-        linear = _around(milp.with_objective(program.objective), program, point)
-        prices = sign * duals
-        if linear and len(linear.row_lower) > len(duals):
-            # The search did not keep the duals of the rows that stand for maxima and products.
-            found = solve_fixed(linear, point, _solve).duals if linear.matrix.nnz <= _MOST_SOLVED else None
-            linear, prices = (None, prices) if found is None else (linear, found)
-        rises = linear and _rises(linear, point, prices, len(duals))
+        if (linear := _around(milp.with_objective(program.objective), program, point)) is None:
+            return Duals.as_given(duals)
+        # The search did not keep the duals of the rows that stand for maxima and products.
+        prices = solve_fixed(linear, point, _solve).duals if len(linear.row_lower) > len(duals) else sign * duals
+        if prices is None or (rises := _rises(linear, point, prices, len(duals))) is None:
+            return Duals.as_given(duals)
     except ClscError:
-        rises = None
-    if rises is None:
         return Duals.as_given(duals)
     known, raised = np.isfinite(rises), prices[: len(duals)] + rises
     raised[np.abs(raised) <= _NOISE * rises] = 0
@@ -142,7 +140,8 @@ def _undetermined(matrix: Any) -> Integers:
 
     partners = csgraph.maximum_bipartite_matching(matrix, perm_type="column")
     matched, entries = np.flatnonzero(partners >= 0), matrix.tocoo()
-    row_of = placed(np.full(width, height), partners[matched], matched)
+    row_of = np.full(width, height)
+    row_of[partners[matched]] = matched
     unmatched = np.flatnonzero(partners < 0)
     # One more node leads to all the rows that are left out.
     edges = np.append(entries.row, np.full(len(unmatched), height)), np.append(row_of[entries.col], unmatched)
@@ -199,7 +198,7 @@ def _maximised(
     sizes = np.abs(np.concatenate(ends))
     size = float(sizes[sizes < np.inf].max(initial=0.0)) or 1.0
     # Tiny prices would be lost in the solver's tolerance.
-    unit = min(2.0 ** np.round(np.log2(size)), 1.0)
+    unit = 2.0 ** min(round(math.log2(size)), 0)
     row_lower, row_upper, lower, upper = (each / unit for each in ends)
     aims, cap = np.flatnonzero(columns == chosen[column_copies]), _ENDLESS * size / unit
     upper[aims] = np.minimum(upper[aims], cap)

@@ -25,7 +25,7 @@ class Outcome:
 
     def entries(self) -> list[dict[str, Any]]:
         keys = self.layout.key_lists(np.arange(self.layout.keys.size))
-        return _records({"name": [self.name] * len(keys), "key": keys} | _columns(self.fields))
+        return _records({"name": [self.name] * len(keys), "key": keys, **_columns(self.fields)})
 
 
 @np.errstate(all="ignore")

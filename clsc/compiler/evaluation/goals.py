@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,6 +21,19 @@ if TYPE_CHECKING:
 
 
 def options(data: Data, goal: Goal) -> dict[str, Floats]:
+    return data.evaluator.once((goal, "options"), lambda: _options(data, goal))
+
+
+def at_level(data: Data, level: int) -> Data:
+    """The data as one priority's stage sees them. The goals' options are not worked out again for each."""
+    narrowed = data.at_level(level)
+    for goal in data.model.criteria:
+        if isinstance(goal, Goal):
+            narrowed.evaluator.once((goal, "options"), partial(options, data, goal))
+    return narrowed
+
+
+def _options(data: Data, goal: Goal) -> dict[str, Floats]:
     frame = data.frame(goal.name)
     found = dict.fromkeys(OPTIONS, filled(1.0, frame.size))
     for name, node in goal.options.items():
