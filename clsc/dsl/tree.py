@@ -376,3 +376,8 @@ class Map(Node):
 
     keys: SetList
     values: tuple[Node, ...]
+
+
+def names_in(*nodes: Node) -> list[str]:
+    """The declarations that these expressions mention."""
+    return [part.name for node in nodes for part in node.walk() if isinstance(part, SetName | Reference)]

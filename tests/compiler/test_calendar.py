@@ -28,6 +28,7 @@ def test_a_lag_over_dates_given_newest_first_steps_back_in_time():
     "ordered",
     [
         ["2025-11", "2025-12", "2026-01"],
+        ["13/01/2026 12:00 AM", "13/01/2026 8:00 AM", "13/01/2026 1:00 PM"],
         ["Nov-25", "Dec-25", "Jan-26"],
         ["November 2025", "December 2025", "January 2026"],
         ["2025-12-31 08:00:00", "2025-12-31 20:00:00", "2026-01-01 08:00:00"],
@@ -39,7 +40,16 @@ def test_months_and_times_are_in_the_calendars_order(ordered):
     assert members("T", "set T\nread weeks[week] into T\n" + table(ordered[::-1])) == ordered
 
 
-@pytest.mark.parametrize("given", [["Dec 29", "Jan 05", "Jan 12"], ["Nov 01", "Dec 01", "Jan 01"], ["2025-02-01", "b"]])
+@pytest.mark.parametrize(
+    "given",
+    [
+        ["Dec 29", "Jan 05", "Jan 12"],
+        ["Nov 01", "Dec 01", "Jan 01"],
+        ["2025-02-01", "b"],
+        ["1002-03", "1001-12"],
+        ["Feb 15", "Feb 01", "Jan 15", "Jan 01"],
+    ],
+)
 def test_members_that_may_be_no_dates_keep_their_order(given):
     assert members("T", "set T\nread weeks[week] into T\n" + table(given)) == given
 

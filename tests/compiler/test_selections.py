@@ -19,6 +19,7 @@ param known[T] = {1: 1, 2: 1}
 SITES = """\
 set s in S = {a, b, c}
 set T = 1..2
+set f in Forced within S = {c}
 param room[S] = 1
 var open[s : room[s] > 0] binary
 var x[S, T] >= 0
@@ -91,7 +92,10 @@ def test_forcing_a_removed_variable_is_an_error(scenario, options, name):
     assert message.endswith(f"`{name}` can't be fixed at 1, because another change removes it")
 
 
-@pytest.mark.parametrize("change", ["open[c] = 0", "open[*] = 1", "open[s] = 1", "room[c] = 5", "open = {a: 1, c: 0}"])
+@pytest.mark.parametrize(
+    "change",
+    ["open[c] = 0", "open[*] = 1", "open[s] = 1", "Forced = {a}, open[f] = 1", "room[c] = 5", "open = {a: 1, c: 0}"],
+)
 def test_a_change_that_loses_nothing_by_the_removal(change):
     assert warnings(SITES, scenario="short", changes=change) == []
 
@@ -100,6 +104,8 @@ def test_a_change_that_loses_nothing_by_the_removal(change):
     "options",
     [
         {"changes": "open[c] = 1, S = {a, b}"},
+        {"scenario": "short", "changes": "open[f] = 1"},
+        {"scenario": "full", "changes": "open[f] = 1"},
         {"scenario": "short", "changes": "open = {c: 1}"},
         {"scenario": "short", "params": {"open": {"a": 1, "c": 1}}},
     ],

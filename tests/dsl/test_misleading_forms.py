@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support import parse, solve
+from tests.support import error, parse, solve
 
 STOCK = """\
 set t in T = 1..3
@@ -22,6 +22,10 @@ def test_a_circular_lag_of_gams_gets_a_hint_that_wraps_round(lag):
     # Bought at 1 in the last period, and held for one.
     wrapped = solve(STOCK.replace("PREVIOUS", warning.hint.split("`")[1]))
     assert (wrapped.objective, wrapped.warnings) == (20, [])
+
+
+def test_without_a_fallback_the_error_has_that_hint():
+    assert "`(x[t-1] ?? x[last(T)])`" in error(STOCK.replace("PREVIOUS", "x[t--1]")).hint
 
 
 def test_a_negative_lag_in_brackets_is_meant():

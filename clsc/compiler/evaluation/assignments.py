@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from clsc.common.arrays import Floats, Integers, filled, first_true, format_number, take
+from clsc.common.arrays import Floats, Integers, filled, take
 from clsc.compiler.evaluation import selections, sets
-from clsc.compiler.evaluation.lints import overwrites
+from clsc.compiler.evaluation.lints import overwrites, removals
 from clsc.compiler.evaluation.params import supplied
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.keys import Keys
@@ -27,13 +28,6 @@ if TYPE_CHECKING:
 Target = Parameter | Variable
 
 
-class Removed(NamedTuple):
-    """A key at which a variable was to be fixed at a value other than 0, but which another change took away."""
-
-    key: list[Members]
-    fault: ClscError
-
-
 @dataclass
 class Assignment:
     """Values for some keys of a parameter or a variable, by their positions in its domain, with their origin."""
@@ -41,7 +35,7 @@ class Assignment:
     positions: Integers
     values: Floats | Members
     origin: Origin
-    removed: Removed | None = None
+    removed: removals.Removed | None = None
 
 
 def holds_members(target: Target) -> bool:
@@ -61,18 +55,8 @@ def placed(data: Data, target: Target, key: Sequence[Members], values: Floats | 
     kept = values.take(rows) if isinstance(values, Members) else take(values, rows)
     assignment = Assignment(positions[rows], kept, Part(origin, rows))
     if isinstance(target, Variable) and not isinstance(values, Members):
-        assignment.removed = _removed(target, key, np.where(positions < 0, values, 0), origin)
+        assignment.removed = removals.first(target.name, key, np.where(positions < 0, values, 0), origin)
     return assignment
-
-
-def _removed(target: Variable, key: Sequence[Members], values: Floats, origin: Origin) -> Removed | None:
-    """An absent variable is 0, so that is the one value that it can be fixed at."""
-    if (row := first_true(np.abs(values) > 1e-9)) is None:
-        return None
-    name = f"{target.name}[{format_key(key, row)}]"
-    message = f"`{name}` can't be fixed at {format_number(values[row])}, because another change removes it"
-    fault = origin.error_at(row, 0, message, "It is absent, and so 0. Leave this key out, or keep it in the domain.")
-    return Removed([column.take(np.array([row])) for column in key], fault)
 
 
 def refuse_repeats(keys: Keys, target: Target, assignments: Sequence[Assignment]) -> None:
@@ -117,14 +101,8 @@ def of_change(
         assignment = of_map(data, state, target, change.value)
     else:
         assignment = _of_selection(data, state, target, change, only)
-    if removed := assignment.removed:
-        # A whole plan, as a map, a result or a mapping gives it, is fixed as far as it still exists.
-        passed = [each for each, _ in state.changes_to(target.name) if isinstance(each, Supplied)]
-        from_result = isinstance(change, Supplied) and bool(passed)
-        in_plan = len(assignment.positions) or isinstance(change.value, tree.Map) or from_result
-        if not in_plan and state.keys(target.name).find(removed.key, 1)[0] < 0:
-            raise removed.fault
-        data.log.note(removed.fault)
+    if assignment.removed:
+        removals.report(state, change, assignment.removed, bool(len(assignment.positions)))
 
     def selected(each: Change | Supplied, before: Data) -> Integers:
         if isinstance(each, Supplied):
@@ -154,16 +132,18 @@ def _of_selection(data: Data, state: Data, target: Target, change: Change, only:
     assignment = Assignment(positions, values, Written(change.span))
     if later := selections.with_later_sets(data, state, change):
         _reach_added_members(data, state, later, change, assignment, only)
+    holding = None
     if not len(assignment.positions) and not selections.narrowed(keys, wanted).size:
         holding = selections.last_holding(data, target, change, wanted)
-        if holding and isinstance(target, Variable):
-            lost = selections.positions(holding, change, wanted)
-            try:
-                forced = holding.evaluator.number(change.value, selections.frame(holding, change, lost))
-            except ClscError:
-                # Its data went with the key.
-                return assignment
-            assignment.removed = _removed(target, holding.keys(target.name).columns(lost), forced, assignment.origin)
+    if isinstance(target, Variable):
+        # The right side's data may have gone with the key.
+        with suppress(ClscError):
+            if holding:
+                assignment.removed = removals.of_selection(data, holding, change, wanted)
+            elif listing := selections.listing_state(data, state, target, change):
+                listed = selections.wanted_by(listing, change)
+                if removed := removals.of_selection(data, listing, change, listed):
+                    data.log.note(removed.fault)
     return assignment
 
 

@@ -15,6 +15,7 @@ _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d[\d:.]*(?:Z|[-+][\d:]+)?)?")
 _PERIOD_END = re.compile(r"/\d{4}-\d\d-\d\d$")
 """pandas spells a week as `2025-01-06/2025-01-12`."""
 _MONTH_AND_TWO_DIGITS = re.compile(r"[^\W\d]+\.?[- ]\d\d")
+_QUARTER = re.compile(r"\d{4}[-./][1-4]|[1-4][-./]\d{4}")
 _SATURDAY, _SUNDAY = 5, 6
 
 
@@ -38,18 +39,26 @@ def _as_iso(texts: list[str]) -> list[str] | None:
     written = list(dict.fromkeys(day for day, *_ in parts))
     orders = dates.orders(written)
     days = {day: dates.iso(day, orders[0] if len(orders) == 1 else None) or "" for day in written}
-    if not all(days.values()):
+    # Part numbers such as 1001-12 are no months, and nor are quarters such as 2025-1.
+    if not all("1900" <= day < "2200" for day in days.values()) or all(map(_QUARTER.fullmatch, written)):
         return None
     if all(map(_MONTH_AND_TWO_DIGITS.fullmatch, written)) and not _end_in_years(list(days.values())):
         return None
-    return [" ".join([days[day], *(re.sub(r"^\d:", r"0\g<0>", each) for each in time)]) for day, *time in parts]
+    return [" ".join([days[day], *map(_in_24_hours, time)]) for day, *time in parts]
+
+
+def _in_24_hours(time: str) -> str:
+    hour, rest = time.lower().split(":", 1)
+    if rest.endswith(("am", "pm")):
+        return f"{int(hour) % 12 + 12 * rest.endswith('pm'):02}:{rest[:-2].strip()}"
+    return f"{int(hour):02}:{rest.upper()}"
 
 
 def _end_in_years(days: list[str]) -> bool:
     """Whether `Jan 12` is a month of 2012. It may be a day of January, and then runs on with no year to sort by."""
     months = np.array(days, "datetime64[M]").astype(np.int64)
     runs_on_as_days = (np.diff(months % 12 * 31 + months // 12) % (12 * 31) <= 4 * 31).all()
-    close_as_months = len(months) > 1 and np.median(np.diff(np.sort(months))) <= 3
+    close_as_months = len(months) > 1 and np.diff(np.sort(months)).max() < 12
     return bool(close_as_months and (not runs_on_as_days or (np.diff(months) > 0).all()))
 
 

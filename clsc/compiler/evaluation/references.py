@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -92,6 +93,8 @@ class _Lookup:
         hint = f"Leave it out with a condition, such as `: {base} {'< last' if forward else '> first'}({home})`"
         if self.owner:
             hint += f", or give the value past the end: `({self.owner.span.text} ?? 0)`"
+        if re.search(r"[-−]\s*[-−]", node.span.text):
+            hint = f"It is a lead. For a lag that wraps round, write `(x[{base}-1] ?? x[last({home})])`"
         where = self.frame.describe(row, node.free)
         return error_at(node.span, f"`{node.span.text}` steps past the end of its set{where}", hint + ".")
 

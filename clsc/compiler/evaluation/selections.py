@@ -80,6 +80,20 @@ def last_holding(data: Data, target: Indexed, change: Change, wanted: Wanted) ->
     raise error_at(change.span, f"this selects no key of `{whole}`", "Name a key inside that domain.")
 
 
+def listing_state(data: Data, state: Data, target: Indexed, change: Change) -> Data | None:
+    """For `open[f] = 1`, where `f` is over a subset of chosen sites: the data as they stood when those were listed."""
+    own = {node.name for node in target.domain.walk() if isinstance(node, tree.SetName)}
+    indexed = {
+        each.set.name
+        for each in change.selectors
+        if isinstance(each, tree.Binder) and isinstance(each.set, tree.SetName)
+    }
+    chosen = {name for name in indexed - own if getattr(data.model.declarations[name], "within", None)}
+    if not chosen:
+        return None
+    return data.before(max((at + 1 for at, each in enumerate(state.changes) if each.target in chosen), default=0))
+
+
 def with_later_sets(data: Data, state: Data, change: Change) -> Data | None:
     """The data before a change with an index, but with the sets that later changes give; None if they give none."""
     indexed = [each.set for each in change.selectors if isinstance(each, tree.Binder)]
@@ -97,8 +111,7 @@ def with_later_sets(data: Data, state: Data, change: Change) -> Data | None:
 
 
 def _rests_on(data: Data, *nodes: tree.Node) -> set[str]:
-    names = [part.name for node in nodes for part in node.walk() if isinstance(part, tree.SetName | tree.Reference)]
-    return data.model.closure(names, through_fillers=True)
+    return data.model.closure(tree.names_in(*nodes), through_fillers=True)
 
 
 def added_later(data: Data, state: Data, later: Data, change: Change, only: Integers | None) -> Integers:

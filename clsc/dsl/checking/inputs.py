@@ -95,7 +95,7 @@ def _warn_of_crossed_coordinates(statement: Syntax, scope: Scope) -> None:
     """Across Europe both are in range either way round, so only the names can tell. A column's outweighs the others."""
     first, second = statement[1].text, statement[2].text
     reads = [each.syntax for each in scope.names.text.statements if each.syntax.kind == "read"]
-    headers = {name.text: header[0].text for read in reads for name, header in read[3].children if header}
+    headers = {column[0].text: column[1][0].text for read in reads for column in read[3].children if column[1]}
     # `plon, plat` name their axes only as a pair.
     stems = dict(zip((first, second), ("lon", "lat"), strict=True)) if re.sub("lo?ng?", "lat", first) == second else {}
     for name, wanted in zip(statement.children[1:], _AXES, strict=True):
@@ -125,8 +125,7 @@ def find_fillers(model: CheckedModel) -> None:
             continue
         for subset in declared:
             places = list(_places_of(root.name, subset.within, 0)) if subset.within else []
-            nodes = subset.definition.walk() if places and subset.definition else ()
-            derived_from = model.closure(node.name for node in nodes if isinstance(node, tree.SetName | tree.Reference))
+            derived_from = model.closure(tree.names_in(subset.definition) if places and subset.definition else ())
             if root.name not in derived_from:
                 root.fillers += [(subset.name, place) for place in places]
 

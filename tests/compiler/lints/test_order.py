@@ -26,6 +26,7 @@ def test_the_warning_shows_the_order_once():
         "P1 P10 P2",
         "W10 W11 W12 W8 W9",
         "W3 W2 W1",
+        "W13 W12",
         "W1 W3 W2",
         "start W1 W10 W2",
         "2025-W1 2025-W10 2025-W2",
@@ -39,6 +40,10 @@ def test_the_warning_shows_the_order_once():
         "Fri Mon Thu Tue Wed",
         "Autumn Spring Summer Winter",
         "10:00 8:00 9:00",
+        "1st 10th 2nd 3rd",
+        "1-Feb 1-Jan 15-Feb 15-Jan",
+        "2025-Apr 2025-Feb 2025-Jan",
+        "Feb-15 Feb-01 Jan-15 Jan-01",
     ],
 )
 def test_a_lag_over_members_out_of_order(labels):
@@ -60,6 +65,9 @@ def test_a_lag_over_members_out_of_order(labels):
         "Winter Spring Summer Autumn",
         "22:00 23:00 0:00 1:00",
         "1.9 1.10 1.11",
+        "Dec-22 Dec-29 Jan-05",
+        "Jan-W1 Jan-W2 Feb-W1",
+        "2025-3 2025-4 2026-1",
         "collect sort shred",
         "Lyon Bonn Mar Jan Graz",
     ],

@@ -46,6 +46,12 @@ def test_what_counts_as_overwriting(scenario, options, count):
     assert len(warnings(MODEL, scenario=scenario, **options)) == count
 
 
+@pytest.mark.parametrize(("other_use", "count"), [("", 1), (" + growth * x", 0)])
+def test_params_that_replace_the_one_formula_that_a_scenario_feeds(other_use, count):
+    text = f"param growth = 1\nparam d = 10 * growth\nvar x >= d\nminimize x{other_use}\nscenario boom: growth = 2"
+    assert len(warnings(text, scenario="boom", params={"d": 4})) == count
+
+
 @pytest.mark.slow
 def test_a_sweep_says_that_its_values_overwrite_a_scenario():
     frame = clsc.sweep(parse(MODEL), {"d": [3]}, ["none", "flat"], jobs=1)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from functools import reduce
+from operator import and_, or_
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -62,9 +64,12 @@ def warn_of_default(evaluator: Evaluator, node: tree.Reference, alternative: tre
 
 def warn_of_aggregate(evaluator: Evaluator, node: tree.Aggregate, frame: Frame) -> None:
     """`frame` has rows of the domain of a `min{…}` or a `max{…}`."""
-    if node.operation != "prod" and not _is_harmless(evaluator, node.operation, node.body, (node.body,)):
-        with evaluator.data.aside(), suppress(ClscError):
-            _warn(evaluator, node, node.operation, node.body, frame, _absent(evaluator, node.body, frame))
+    if node.operation == "prod":
+        return
+    with evaluator.data.aside(), suppress(ClscError):
+        absent = _absent(evaluator, node.body, frame)
+        if absent.any() and not _is_harmless(evaluator, node.operation, node.body, (node.body,)):
+            _warn(evaluator, node, node.operation, node.body, frame, absent)
 
 
 def warn_of_call(evaluator: Evaluator, node: tree.Call, frame: Frame) -> None:
@@ -76,6 +81,8 @@ def warn_of_call(evaluator: Evaluator, node: tree.Call, frame: Frame) -> None:
         absent = [_absent(evaluator, each, frame) for each in options]
         some_present = ~np.logical_and.reduce(absent)
         for option, flags in zip(options, absent, strict=True):
+            if not (flags & some_present).any():
+                continue
             others = tuple(each for each in node.arguments if each is not option)
             floors = tuple(each for each in others if not each.variable and _never_negative(evaluator, each))
             if not _is_harmless(evaluator, node.function, option, floors or others):
@@ -113,9 +120,9 @@ def _absent(evaluator: Evaluator, node: tree.Node, frame: Frame) -> Flags:
                 positions = references.positions_of(evaluator, node, frame)
                 return np.append(hollow, True)[positions] if hollow.any() else positions < 0
         case tree.Product() if node.variable:
-            return np.any([_absent(evaluator, each, frame) for each in node.factors if each.variable], axis=0)
+            return reduce(or_, [_absent(evaluator, each, frame) for each in node.factors if each.variable])
         case tree.Sum() | tree.Call() if node.variable:
-            return np.all([_absent(evaluator, each, frame) for each in node.children() if each.variable], axis=0)
+            return reduce(and_, [_absent(evaluator, each, frame) for each in node.children() if each.variable])
     return np.zeros(frame.size, bool)
 
 

@@ -12,7 +12,7 @@ from clsc.compiler.evaluation import domains
 from clsc.compiler.indexing.frames import Frame
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError
-from clsc.dsl.model import Constraint, SetDeclaration
+from clsc.dsl.model import Constraint, Goal, SetDeclaration
 
 if TYPE_CHECKING:
     from clsc.compiler.evaluation.data import Data
@@ -38,10 +38,18 @@ def warn_of_no_rows(data: Data, constraint: Constraint, keys: int) -> None:
     data.log.warn(constraint.span, f"`{constraint.name}` has no rows, because {cause}", f"It limits nothing. {hint}")
 
 
+def warn_of_empty_goal(data: Data, goal: Goal) -> None:
+    if not data.keys(goal.name).size:
+        sides = [goal.value, goal.target]
+        warn_of_no_rows(
+            data, Constraint(goal.label, goal.tag, goal.span, "", goal.domain, sides, [goal.sense], False), 0
+        )
+
+
 def _is_switched_off(data: Data, constraint: Constraint) -> bool:
     """Whether it is meant to have none: it rests on a set that was given no members, or on a switch that is off."""
     nodes = list(_nodes(constraint))
-    for name in data.model.closure(node.name for node in nodes if isinstance(node, tree.SetName | tree.Reference)):
+    for name in data.model.closure(tree.names_in(constraint.domain, *constraint.sides)):
         declared = data.model.declarations[name]
         if isinstance(declared, SetDeclaration):
             listed = declared.definition is None or isinstance(declared.definition, tree.SetList)

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -10,6 +11,8 @@ from clsc.compiler.tables import dates
 
 _DECIMAL = re.compile(r"-?\d+(\.\d+)?")
 _DIGITS = re.compile(r"\d{1,18}")
+_WORD = re.compile(r"[^\W\d_]{3,}")
+_ORDINAL_ENDING = re.compile(r"(?<=\d)(st|nd|rd|th)\b")
 _PART_OF_A_YEAR = re.compile(r"[qh]\d(\D+\d\d)?")
 _LAST_OF_A_CYCLE = (12, 13, 23, 24, 28, 29, 30, 31, 52, 53, 365, 366)
 """After one of these, months, hours, days and weeks begin again."""
@@ -48,11 +51,23 @@ def disorder(labels: Sequence[str]) -> Disorder | None:
         numbers = {place: number for place, text in enumerate(texts) if (number := number_of(text)) is not None}
         if len(set(numbers.values())) == len(numbers) > max(1, len(texts) / 2):
             return _in_cycle(numbers, length, as_text=length == 12 and len(texts) > 2 and texts == sorted(texts))
+    month_of = cache(_month)
+    numbered = [_month_first(_ORDINAL_ENDING.sub("", text), month_of) for text in texts]
     forms = defaultdict(list)
-    for place, text in enumerate(texts):
+    for place, text in enumerate(numbered):
         forms["0" if _DECIMAL.fullmatch(text) else _DIGITS.sub("0", text)].append(place)
     places = max(forms.values(), key=len, default=[])
-    return _in_numbers(places, [texts[place] for place in places]) if len(places) > max(1, len(texts) / 2) else None
+    if len(places) <= max(1, len(texts) / 2):
+        return None
+    return _in_numbers(places, [numbered[place] for place in places], [texts[place] for place in places])
+
+
+def _month_first(text: str, month_of: Callable[[str], int | None]) -> str:
+    """`5 jan` is `1/5`, and `jan w2` is `1/w2`."""
+    for word in _WORD.findall(text) if _DIGITS.search(text) else ():
+        if month := month_of(word):
+            return f"{month}/{text.replace(word, '', 1).strip(' .-')}"
+    return text
 
 
 def _month(text: str) -> int | None:
@@ -76,22 +91,23 @@ def _in_cycle(numbers: dict[int, int], length: int, as_text: bool) -> Disorder |
     return Disorder(*max(steps, key=lambda pair: steps[pair] % length), certain=True)
 
 
-def _in_numbers(places: list[int], texts: list[str]) -> Disorder | None:
-    readings = _readings(texts)
+def _in_numbers(places: list[int], numbered: list[str], texts: list[str]) -> Disorder | None:
+    readings = _readings(numbered)
     falls = [[at for at, (one, other) in enumerate(pairwise(keys)) if one > other] for keys in readings]
     if not all(falls):
         return None
     keys, fallen = min(zip(readings, falls, strict=True), key=lambda each: len(each[1]))
-    as_text = texts in (sorted(texts), sorted(texts, reverse=True)) and len(fallen) < len(texts) - 1
+    as_text = numbered in (sorted(numbered), sorted(numbered, reverse=True)) and len(fallen) < len(texts) - 1
     at = fallen[0]
-    if not as_text and len(fallen) == 1 and keys[-1] < keys[0] and _ends_a_cycle(texts[at], keys[at][-1]):
+    rotated = len(fallen) == 1 and keys[-1] < keys[0]
+    if rotated and not as_text and _begins_again(texts[at], keys[at][0], keys[at + 1][0]):
         return None
     certain = as_text or texts == sorted(texts)
     return Disorder(places[at], places[at + 1], certain, backwards=len(fallen) == len(texts) - 1 > 1)
 
 
-def _ends_a_cycle(text: str, number: float) -> bool:
-    return number in _LAST_OF_A_CYCLE or text in ("q4", "h2") or bool(re.fullmatch(r"23:\d\d.*", text))
+def _begins_again(text: str, number: float, following: float) -> bool:
+    return (number in _LAST_OF_A_CYCLE or text in ("q4", "h2")) and following <= number / 2
 
 
 def _readings(texts: list[str]) -> list[list[tuple[Any, ...]]]:
@@ -102,5 +118,5 @@ def _readings(texts: list[str]) -> list[list[tuple[Any, ...]]]:
     keys = [tuple(map(int, _DIGITS.findall(text))) for text in texts]
     from_the_right = [key[::-1] for key in keys]
     if _PART_OF_A_YEAR.fullmatch(texts[0]) or all(key and 1900 <= key[-1] <= 2100 for key in keys):
-        return [from_the_right]
+        return [from_the_right, [key[-1:] + key[:-1] for key in keys]]
     return [keys] if all(key and 1900 <= key[0] <= 2100 for key in keys) else [keys, from_the_right]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from clsc.common.arrays import Integers
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError
-from clsc.dsl.model import Change, Supplied
+from clsc.dsl.model import Change, CheckedModel, Parameter, Supplied
 
 if TYPE_CHECKING:
     from clsc.compiler.evaluation.data import Data
@@ -24,13 +25,19 @@ def warn(state: Data, change: Change | Supplied, selected: Callable[[Change | Su
     that scales or adds is lost on whatever comes after it.
     """
     scenarios = {each for own in state.model.scenarios.values() for each in own}
-    earlier = [(each, before) for each, before in state.changes_to(change.target) if each in scenarios]
+    earlier = [(each, state.before(at)) for at, each in enumerate(state.changes) if each in scenarios]
     if change in scenarios or not earlier or _builds_on_target(state, change):
         return
     source = change.span.source.name if isinstance(change, Change) else None
     for each, before in earlier:
         with suppress(ClscError):
-            if not (lost := np.isin(selected(each, before), selected(change, state))).any():
+            if each.target == change.target:
+                lost = np.isin(selected(each, before), selected(change, state))
+            elif _acts_only_through(state.model, each.target, change.target):
+                lost = np.array([len(selected(change, state)) == state.keys(change.target).size])
+            else:
+                continue
+            if not lost.any():
                 continue
             relative, whole = _builds_on_target(state, each), bool(lost.all())
             if (relative and whole) if source == "--set" else (relative or whole):
@@ -41,8 +48,19 @@ def warn(state: Data, change: Change | Supplied, selected: Callable[[Change | Su
                 state.log.warn(each.span, message, hint)
 
 
+def _acts_only_through(model: CheckedModel, source: str, target: str) -> bool:
+    """Whether one parameter is in the formula of another, and nothing else that is optimised rests on it."""
+    declared = model.declarations[target]
+    if not isinstance(declared, Parameter) or not declared.definition or source not in model.closure([target]):
+        return False
+    rows = [node for each in model.constraints for node in (each.domain, *each.sides, *(it.value for it in each.when))]
+    stages = [stage.expression for each in model.objectives for stage in each]
+    others = {name: each for name, each in model.declarations.items() if name != target}
+    used = [*tree.names_in(declared.domain, *rows, *stages), *(each.name for each in model.criteria)]
+    return source not in replace(model, declarations=others).closure(used)
+
+
 def _builds_on_target(state: Data, change: Change | Supplied) -> bool:
     if isinstance(change, Supplied):
         return False
-    names = (node.name for node in change.value.walk() if isinstance(node, tree.Reference | tree.SetName))
-    return change.operator != "=" or change.target in state.model.closure(names)
+    return change.operator != "=" or change.target in state.model.closure(tree.names_in(change.value))
