@@ -15,7 +15,7 @@ from clsc.commands import bundled, editing, exporting, solving, studies
 from clsc.commands.output import report, standard_output, tell
 from clsc.commands.parsing import HELP, Group
 from clsc.common import interrupts
-from clsc.common.shortages import shortage
+from clsc.common.shortages import guard_blas, shortage
 from clsc.dsl.diagnostics import ClscError, Diagnostic, UsageError
 
 _COMMANDS = [solving.solve, solving.check, exporting.export, exporting.template, studies.sweep, studies.pareto]
@@ -40,6 +40,7 @@ def run() -> int:
     # xarray loads this just to ask whether an array is one of Dask's, which takes half a second. It
     # copes with its absence, and no command needs it.
     sys.modules.setdefault("dask.array", None)  # type: ignore[arg-type]
+    guard_blas()
     try:
         return main()
     finally:

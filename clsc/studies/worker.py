@@ -8,6 +8,7 @@ import gc
 import pickle
 import sys
 
+from clsc.common.shortages import guard_blas
 from clsc.common.subprocess_worker import connect
 
 
@@ -16,6 +17,7 @@ def main() -> None:
     receive, send = connect()
     # As in the command: see `cli.run`.
     sys.modules.setdefault("dask.array", None)  # type: ignore[arg-type]
+    guard_blas()
     gc.set_threshold(1_000_000)
     import clsc.compiler.linopy_bridge  # noqa: F401
     from clsc.studies.solving import solve

@@ -192,3 +192,19 @@ def test_a_csv_file_is_marked_for_excel_only_on_request(run, option, start):
     assert Path("out/y.csv").read_bytes() == start + "C,value\nKöln,1\n".encode()
     assert run(f"sweep k.clsc --vary home=Köln --jobs 1 -o cases {option}")[0] == 0
     assert Path("cases/runs.csv").read_bytes().startswith(start + b"run,")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux counts mapped memory against `ulimit -d`")
+@pytest.mark.slow
+def test_loading_blas_with_no_memory_for_it_is_an_error_and_no_hang():
+    script = """
+import re, resource, scipy, clsc.cli
+def main():
+    used = 1024 * int(re.search(r"VmData:\\s*(\\d+)", open("/proc/self/status").read())[1])
+    resource.setrlimit(resource.RLIMIT_DATA, (used + 20 * 2**20,) * 2)
+    import scipy.linalg
+clsc.cli.main = main
+clsc.cli.run()
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=200)
+    assert done.stderr.endswith("MemoryError\n")
