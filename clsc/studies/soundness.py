@@ -4,7 +4,9 @@ A shape is a type, a list of the shape of every item, a tuple of alternatives, o
 shapes. There, `*` stands for every field, and a `?` ends the name of one that may be missing.
 """
 
+import math
 import sys
+from itertools import chain
 from typing import Any
 
 from clsc.backends.results.schema import FORMAT
@@ -14,8 +16,8 @@ _STATUSES = (*SOLVED, "infeasible", "unbounded", "no_solution", "failed")
 _NULL = type(None)
 _NUMBER = (int, float, _NULL)
 _TEXT = (str, _NULL)
-_KEY = [(int, str, float)]
-_GOAL = {"name": str, "key": _KEY, "value": _NUMBER, "over?": _NUMBER, "under?": _NUMBER, "range?": _TEXT}
+_MEMBER = (int, str, float)
+_GOAL = {"name": str, "key": [_MEMBER], "value": _NUMBER, "over?": _NUMBER, "under?": _NUMBER, "range?": _TEXT}
 _RUN = {
     "versions": {"*": str},
     "settings": {"options": dict},
@@ -33,7 +35,7 @@ _RESULT = {
     "stages": [_NUMBER],
     "stages_at_answer?": [_NUMBER],
     "stage_names": [str],
-    "values": {"*": (*_NUMBER, [{"key": _KEY, "value": _NUMBER}])},
+    "values": {"*": (*_NUMBER, list)},
     "key_names": {"*": [str]},
     "goals": [_GOAL],
     "duals": dict,
@@ -60,13 +62,22 @@ def is_sound(result: Any, run: Run) -> bool:
     if not labelled or result.get("objectives", {}).keys() != run.labels.get("objectives", {}).keys():
         return False
     values, widths = result["values"], {name: len(each) for name, each in result["key_names"].items()}
-    if values.keys() != widths.keys() or not all(_has_width(values[name], widths[name]) for name in values):
+    if values.keys() != widths.keys() or not all(_has_keys(values[name], widths[name]) for name in values):
         return False
     return result["status"] not in SOLVED or ("integers" in result["size"] and result["objective"] is not None)
 
 
-def _has_width(values: Any, width: int) -> bool:
-    return bool(width) and all(len(each["key"]) == width for each in values) if isinstance(values, list) else not width
+def _has_keys(entries: Any, width: int) -> bool:
+    """Whether one name's values have keys of this width. They may be millions, which `_fits` would take long over."""
+    if not isinstance(entries, list):
+        return not width
+    try:
+        keys, numbers = [each["key"] for each in entries], [each["value"] for each in entries]
+        shaped = set(map(type, keys)) <= {list} and set(map(len, keys)) <= {width}
+        typed = set(map(type, chain.from_iterable(keys))) <= {*_MEMBER} and set(map(type, numbers)) <= {*_NUMBER}
+        return bool(width) and shaped and typed and all(map(math.isfinite, filter(None, numbers)))
+    except (KeyError, TypeError, OverflowError):
+        return False
 
 
 def _fits(value: Any, shape: Any) -> bool:
