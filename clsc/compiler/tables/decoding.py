@@ -54,8 +54,7 @@ class _Decoder:
         saved = isinstance(path := self.source.content, Path) and path.suffix.lower() != ".parquet"
         if saved:
             wanted.join_second_row(grid)
-        if saved or isinstance(self.source.content, list):
-            wanted.name_corner(grid)
+        wanted.name_corner(grid)
         for name in wanted.keys:
             with result.catching(None):
                 result.places[name] = wanted.place(grid, name)
@@ -123,7 +122,12 @@ class _Decoder:
         for place in sorted(places - keys):
             with suppress(TableError):
                 column = self.grid.column(place)
-                if column.cells.null_count() < len(column.cells):
+                digits = (
+                    cells.holds(column.cells, "[0-9]")
+                    if column.cells.dtype == pl.String
+                    else column.cells.is_not_null()
+                )
+                if digits.any():
                     if len(column.cells) > 1000:
                         # A column of words fails here, on its first rows alone.
                         numerals.examine(CellColumn(column.cells.head(20)), "")

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise, zip_longest
 
+from clsc.compiler.tables.cells import as_text
 from clsc.compiler.tables.grids import CellGrid, TableError, cleaned
 from clsc.compiler.tables.spelling import fitting
 from clsc.dsl.diagnostics import listing, nearest, sentences
@@ -52,7 +53,7 @@ class Wanted:
         parts = [(at, part) for at in free for part in (tiers[at] if tiers else ())]
         whole = [*parts, *((at, header[at]) for at in free if header[at].endswith((")", "]")))]
         parts += [(at, _UNIT.sub("", part[-1000:])) for at, part in whole]
-        return sorted({parts[at][0] for at in fitting(name, [part for _, part in parts])})
+        return sorted({parts[at][0] for at in fitting(name, [part for _, part in parts])}) if parts else []
 
     def score(self, row: Sequence[str], tiers: Tiers = ()) -> float:
         """Two for each name. A wide header gets one for its members, which a title that repeats the key lacks.
@@ -75,7 +76,7 @@ class Wanted:
             if (rank := (score, sum(map(bool, row)))) > best:
                 best, chosen = rank, number
             seen.append(row)
-        if best[0] < self.best - 1:
+        if best[0] <= self.best - 1 and (best[0] or not self.keys):
             for number, (upper, lower) in enumerate(pairwise(seen)):
                 if self._needs_both(upper, lower):
                     return self._joint_score(upper, lower), number
@@ -132,7 +133,9 @@ class Wanted:
         missing = [key for key in self.keys if not self.fits(key, grid.header, grid.tiers)]
         keys = {at for key in self.keys for at in self.fits(key, grid.header, grid.tiers)}
         edge = next((at for at, name in enumerate(grid.header) if name and at not in keys), 0) if missing else 0
-        unnamed = {at: cleaned(grid.column(at).cells).drop_nulls() for at in range(edge) if not grid.header[at]}
+        unnamed = {
+            at: cleaned(as_text(grid.column(at).cells, "")).drop_nulls() for at in range(edge) if not grid.header[at]
+        }
         corner = [at for at, cells in unnamed.items() if len(cells)]
         if not corner or len(corner) != len(missing):
             return

@@ -19,9 +19,11 @@ _CAPTION = re.compile(
     r"|(generated|exported|printed|created) ?(:|on |by |at )"
 )
 _FOOTNOTE = r"[#*]+ |[©†‡¹²³⁴]|(\(\w\)|\[\w\]|\w\)|\*+\w+) \D"
-_REMARK = re.compile(rf"{_CAPTION.pattern}|{_FOOTNOTE}|page \d+ of \d|\(?\d+ (rows?|records?)\b|end of report")
-_PROSE = re.compile(r":( |$)|：|\s\S++\s++\S++\s|(?i:^(notes|legend)$)")
-"""A colon, four words, or a heading."""
+_REMARK = re.compile(
+    rf"{_CAPTION.pattern}|{_FOOTNOTE}|page \d+ of \d|\(?\d+ (rows?|records?)\b|end of report|(notes|legend):?$"
+)
+_PROSE = re.compile(r":( |$)|：|\s\S++\s++\S++\s")
+"""A colon, or four words."""
 _MOST_REMARKS = _MOST_BLOCKS = 50
 
 
@@ -88,7 +90,6 @@ def _repeated_headers(grid: CellGrid, columns: Sequence[pl.Series], keys: Sequen
 def _at_foot(
     grid: CellGrid, columns: Sequence[pl.Series], keys: Sequence[int], numbers: Sequence[int]
 ) -> dict[int, str]:
-    """A remark starts as remarks do, or is prose that stands apart. Either way, it is unlike the keys above it."""
     if not _may_be_remark(grid, numbers, grid.height - 1):
         return {}
     # A sheet may end in a million empty rows, but a look at the last few nearly always does.
@@ -100,23 +101,29 @@ def _at_foot(
             break
     last = (start + np.flatnonzero(filled))[: -_MOST_REMARKS - 1 : -1].tolist()
     lines = {row: grid.row(row) for row in takewhile(partial(_may_be_remark, grid, numbers), last)}
-    several_columns = sum(map(bool, grid.header)) > 1
-    # In a lone column every row may be a remark, so the first key stands for the keys.
-    above = cleaned(columns[keys[0]].head(100)).drop_nulls().to_list()[:1] if keys and not several_columns else []
-    if keys and several_columns:
-        above = cleaned(columns[keys[0]].head(min([100, *lines]))).drop_nulls().to_list()
+    return _remarks(grid, keys, lines, {row for row in lines if row > start and not filled[row - start - 1]})
+
+
+def _remarks(grid: CellGrid, keys: Sequence[int], lines: dict[int, list[str]], after_gap: set[int]) -> dict[int, str]:
+    """Among the last rows, those that start as remarks do or are prose that stands apart, unlike the keys above."""
+    lone = sum(map(bool, grid.header)) <= 1
+    # In a lone column any row may be a remark, so the first key stands for them all.
+    top = cleaned(grid.fetch(keys[0]).cells.head(100 if lone else min([100, *lines]))).drop_nulls() if keys else []
+    above = list(top[:1] if lone else top)
+    texts = {row: " ".join(filter(None, cells)) for row, cells in sorted(lines.items())}
+    marks = {"", *map(_mark, above)}
+    marked = {row for row, text in texts.items() if (keys or not lone) and _mark(text) not in marks}
+    prose = {row for row, text in texts.items() if keys and _PROSE.search(text) and not any(map(_PROSE.search, above))}
     found: dict[int, str] = {}
-    apart = False
-    for row, cells in reversed(lines.items()):
-        text = " ".join(filter(None, cells))
-        apart = apart or (row > start and not filled[row - start - 1] and row != last[-1])
-        prose = bool(keys) and bool(_PROSE.search(text)) and not any(map(_PROSE.search, above))
-        marked = (several_columns or keys) and _mark(text) not in {"", *map(_mark, above)}
-        if _is_rule(cells):
+    for row, text in texts.items():
+        apart = row >= min(after_gap, default=grid.height)
+        # A list has no values to show where it ends, so only remarks may follow one.
+        at_end = not lone or all(later in marked | prose for later in texts if later > row)
+        if _is_rule(lines[row]):
             found[row] = ""
-        elif marked or (apart and (prose or found.get(row - 1))):
+        elif (row in marked and (apart or at_end)) or (apart and (found.get(row - 1) or (row in prose and at_end))):
             found[row] = "a remark"
-        elif prose and several_columns and len(keys) == 1 and cells[keys[0]]:
+        elif row in prose and not lone and len(keys) == 1 and lines[row][keys[0]]:
             message = f"`{text[:60]}` ends the table and has no values, but is read as a key"
             grid.notes.append(TableError(message, "Delete it if it is a remark.", row))
     return found

@@ -14,7 +14,7 @@ def sheet_titles(tables: Iterable[str]) -> dict[str, str]:
     spellings = Counter(name.casefold() for name in names) + Counter(["history"])
     titles = {}
     for name in names:
-        legal = re.sub(r"[][:*?/\\\x00-\x1f\U00010000-\U0010ffff]|^['\s]|['\s]$", "_", name)
+        legal = re.sub(r"[][:*?/\\\x00-\x1f\ufffe\uffff\U00010000-\U0010ffff]|^['\s]|['\s]$", "_", name)
         fits = legal == name and 0 < len(name) <= _LONGEST and spellings[name.casefold()] == 1
         titles[name] = name if fits else f"{legal[: _LONGEST - 7]}~{zlib.crc32(name.encode()) % 16**6:06x}"
     return titles

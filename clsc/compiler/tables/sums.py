@@ -52,7 +52,8 @@ def total_their_groups(numbers: Floats, own: Flags, rest: Flags, groups: Integer
     adding = filled & _rounds_to(sums, counts, stated, _unit(numbers).min(axis=0))
     agreeing = adding if wide else adding | (filled & np.isclose(stated, sums / counts, _MOST_ROUNDING, 0))
     enough = 2 * agreeing.sum() >= filled.sum() + (wide or len(stated) > 1)
-    return bool(enough and (adding & _striking(stated, counts, peaks)).any())
+    each = (adding.any(axis=1) | ~filled.any(axis=1)).all()
+    return bool(enough and each and (adding & _striking(stated, counts, peaks)).any())
 
 
 def _striking(stated: Floats, counts: Floats, peaks: Floats) -> Flags:
@@ -71,7 +72,7 @@ def heads_groups(numbers: Floats) -> bool:
             end = int(np.searchsorted(sums, sums[start] + column[start] * (1 + 1e-9), "right")) - 1
             if not np.isclose(sums[end] - sums[start], column[start], 1e-9, 0):
                 break
-            striking += bool(_striking(column[start], np.float64(end - start), column[start + 1 : end + 1].max()))
+            striking += bool(_striking(column[start], np.array(end - start, float), column[start + 1 : end + 1].max()))
             start, groups = end + 1, groups + 1
         if (start == len(column) or groups == _ENOUGH_GROUPS) and groups > 1 and 2 * striking >= groups:
             return True

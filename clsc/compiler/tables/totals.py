@@ -18,7 +18,7 @@ from clsc.compiler.tables.cells import Coded, holds
 
 _UNSPACED = "[合总總小累]计|[合総總小累]計|总和|總和|합계|총계|소계|총합계|ยอดรวม|ผลรวม|รวมทั้งหมด"
 _TOTAL = (
-    r"total(?:s|e|i|es|t|en)?|totaal|totaux|totais|sum|summe|summa|suma|soma|somme|gesamt\w*|insgesamt|ergebnis|"
+    r"total(?:s|e|i|es|t|en)?|totaal|totaux|totais|sum|summe|summa|suma|soma|somme|gesamt[a-zäöüß]*|insgesamt|ergebnis|"
     r"razem|ogółem|łącznie|celkem|celkom|součet|spolu|összesen|toplam|yhteensä|i alt|ukupno|skupaj|iš viso|kopā|"
     rf"итого?|всего|всього|разом|общо|укупно|σύνολο|ال[إا]جمالي|المجموع|סה.כ|कुल|tổng cộng|{_UNSPACED}"
 )
@@ -83,18 +83,18 @@ class Totals:
         return self.verdict in (Verdict.TOTAL, Verdict.AVERAGE)
 
 
-def is_total(label: str | None) -> bool:
-    return _words([label or ""])[0] >= _Word.TOTAL
+def is_total(label: str) -> bool:
+    return bool(_words([label])[0] >= _Word.TOTAL)
 
 
 def _words(labels: list[str]) -> Integers:
     def whole(pattern: str) -> str:
-        return rf"(?i)^[*(\[ ]*(?:{pattern})[*)\]:. ]*$"
+        return rf"^[*(\[ ]*(?:{pattern})[*)\]:. ]*$"
 
-    words = np.zeros(len(labels), np.int8)
-    places = np.flatnonzero(holds(pl.Series(labels, dtype=pl.String), whole("|".join(_PATTERNS.values()))))
+    words, lowered = np.zeros(len(labels), np.int8), pl.Series(labels, dtype=pl.String).str.to_lowercase()
+    places = np.flatnonzero(holds(lowered, whole("|".join(_PATTERNS.values()))))
     for word, pattern in _PATTERNS.items() if len(places) else ():
-        words[places[holds(pl.Series([labels[at] for at in places]), whole(pattern))]] = word
+        words[places[holds(lowered.gather(places), whole(pattern))]] = word
     return words
 
 
@@ -173,7 +173,11 @@ class Search:
         keys, used, (first, last) = self.keys, self.unexplained, self._ends()
         worded = [used & (words == _Word.ALL if weak else words > _Word.ALL) for words in self._words]
         suspects = np.logical_or.reduce(worded)
-        bare_ends = [] if weak else [row for row in (first, last) if any(key.codes[row] < 0 for key in keys)]
+        bare_ends = (
+            []
+            if weak
+            else [row for row, lacks in ((first, all), (last, any)) if lacks(key.codes[row] < 0 for key in keys)]
+        )
         suspects[bare_ends] = True
         if not len(rows := np.flatnonzero(suspects)):
             return

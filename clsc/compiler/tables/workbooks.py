@@ -14,12 +14,11 @@ from python_calamine import CalamineWorkbook
 
 from clsc.compiler.indexing.typed_values import format_cell
 from clsc.compiler.tables.grids import Area, CellColumn, CellGrid, TableError, empty_table
-from clsc.compiler.tables.headers import Wanted
+from clsc.compiler.tables.headers import MOST_TITLE_ROWS, Wanted
 from clsc.compiler.tables.xlsx_packages import Package
 from clsc.dsl.diagnostics import listing
 
 MOST_UNPACKED_BYTES = 2**31
-_MOST_ROWS = 2**20
 
 
 @dataclass
@@ -85,13 +84,7 @@ def read(path: Path, names: Sequence[str], wanted: Wanted) -> CellGrid:
 
 
 def _holding_the_columns(package: Package, names: Sequence[str], wanted: Wanted) -> str:
-    scores = {}
-    for name in names:
-        try:
-            scores[name] = _load(package, name).header(wanted)[0]
-        except TableError:
-            # A sheet that is past a limit doesn't keep the others from being read.
-            scores[name] = 0
+    scores = {name: _load(package, name, MOST_TITLE_ROWS + 2).header(wanted)[0] for name in names}
     fits = [name for name in names if wanted.best - 1 < scores[name] == max(scores.values())]
     if len(fits) != 1:
         hint = f"Its sheets are {listing([f'`{name}`' for name in package.sheets])}. Give the table's name to one."
@@ -99,11 +92,9 @@ def _holding_the_columns(package: Package, names: Sequence[str], wanted: Wanted)
     return fits[0]
 
 
-def _load(package: Package, name: str) -> _Sheet:
-    copy, places = package.prepared(name)
+def _load(package: Package, name: str, rows: int | None = None) -> _Sheet:
+    copy, places = package.prepared(name, rows)
     source = CalamineWorkbook.from_filelike(copy).get_sheet_by_name(name)
-    if source.end and source.end[0] >= _MOST_ROWS:
-        raise TableError(f"it has more than the {_MOST_ROWS:,} rows that a sheet can hold", "Save it as CSV.")
     columns = enumerate(zip(*source.to_python(skip_empty_area=False), strict=True))
     return _Sheet(
         {places[at] if places else at: cells for at, cells in columns if cells.count("") < len(cells)},

@@ -11,14 +11,18 @@ import zipfile
 from collections import Counter
 from collections.abc import Iterator
 from functools import reduce
+from itertools import islice
 from operator import itemgetter
 from xml.etree import ElementTree
 
 from clsc.compiler.tables.cells import UNSAVED_FORMULA
-from clsc.compiler.tables.grids import Area, limit_span
+from clsc.compiler.tables.grids import Area, TableError, limit_span
 
-_ADDRESS = rb"""\sr=["']([A-Z]{1,3})(\d{1,9})["'](?![^<>]*/>)"""
-"""Of a cell that holds something."""
+_CELL = rb"<(?:\w+:)?c(?=[\s>])(?![^<>]*/>)"
+"""The start of one that holds something."""
+_ADDRESS = rb"""(%b(?>[^<>]*?\sr=["']))([A-Z]{1,3})(\d{1,9})""" % _CELL
+_MOST_ROWS = 2**20
+_MOST_SPARE_CELLS = 1_000_000
 _FORMULA = rb"\s*<(?:\w+:)?f[\s/>]"
 _VALUE = re.compile(rb"<(?:\w+:)?[vt](?:\s[^<>]*)?(?<!/)>([^<]+)")
 _ATTRIBUTE = re.compile(rb"""(\w+)=["']([^"']*)""")
@@ -30,7 +34,9 @@ class Package:
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive = archive
         self._names = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
-        (self._book,) = self._related("", "officeDocument").values()
+        self._book = next(iter(self._related("", "officeDocument").values()), "xl/workbook.xml")
+        if self._book not in self._names:
+            raise ValueError("its archive holds no workbook")
         parts = self._related(self._book, "worksheet")
         self.sheets = {
             sheet.attrib["name"]: parts[value]
@@ -40,7 +46,11 @@ class Package:
         }
 
     def _read(self, part: str) -> bytes:
-        return self._archive.read(self._names[part])
+        content = self._archive.read(self._names[part])
+        if content.startswith((b"\xff\xfe", b"\xfe\xff")):
+            # The format allows UTF-16, in which calamine finds nothing.
+            return re.sub(r"^<\?xml[^>]*>", "", content.decode("utf-16")).encode()
+        return content
 
     def _elements(self, part: str, path: str) -> list[ElementTree.Element]:
         return ElementTree.fromstring(self._read(part)).findall("{*}" + path) if part in self._names else []
@@ -72,11 +82,12 @@ class Package:
                 rows, columns = range(int(corners[2]) - 1, int(corners[4])), map(_place, corners.group(1, 3))
                 yield Area(rows, range(next(columns), next(columns) + 1)), int(table.get("totalsRowCount", 0))
 
-    def prepared(self, sheet: str) -> tuple[io.BytesIO, list[int]]:
-        """A workbook for calamine with this sheet's cells alone, and the true place of each column if any has moved."""
-        content, places = _compacted(
-            _as_shown(self._read(self.sheets[sheet]), self._padded_styles(), self._awaits_calculation())
-        )
+    def prepared(self, sheet: str, rows: int | None) -> tuple[io.BytesIO, list[int]]:
+        """A workbook with this sheet alone, or its first rows, and the true places of the columns if they moved."""
+        content = self._read(self.sheets[sheet])
+        if rows and (end := next(islice(re.finditer(rb"</(\w+:|)row>", content), rows - 1, None), None)):
+            content = content[: end.end()] + b"</%bsheetData></%bworksheet>" % (end[1], end[1])
+        content, places = _compacted(_as_shown(content, self._padded_styles(), self._awaits_calculation()))
         sheets = set(self.sheets.values())
         with zipfile.ZipFile(copy := io.BytesIO(), "w") as archive:
             for part, name in self._names.items():
@@ -121,15 +132,19 @@ def _as_shown(content: bytes, padded: dict[bytes, int], never_calculated: bool) 
 
 def _compacted(content: bytes) -> tuple[bytes, list[int]]:
     """Calamine makes room for every cell between the corners, so a stray cell far to the right is moved in."""
-    held = Counter(map(itemgetter(1), re.finditer(_ADDRESS, content)))
+    held = Counter(map(itemgetter(2), re.finditer(_ADDRESS, content)))
     if not (last := re.match(rb"(?s).*" + _ADDRESS, content)):
         return content, []
-    limit_span(int(last[2]) - 1, len(held), held.total())
+    if int(last[3]) > _MOST_ROWS:
+        raise TableError(f"it has more than the {_MOST_ROWS:,} rows that a sheet can hold", "Save it as CSV.")
+    limit_span(int(last[3]) - 1, len(held), held.total())
     used = sorted(held, key=_place)
-    if _place(used[-1]) < len(used) + 10:
+    spare = (_place(used[-1]) + 1 - len(used)) * int(last[3])
+    # A cell with no address follows its neighbour, and so can't be moved.
+    if spare <= _MOST_SPARE_CELLS or re.search(_CELL + rb"(?![^<>]*\sr=)", content):
         return content, []
     moved = {letters: _letters(place) for place, letters in enumerate(used)}
-    return re.sub(_ADDRESS, lambda cell: b' r="%b%b"' % (moved[cell[1]], cell[2]), content), list(map(_place, used))
+    return re.sub(_ADDRESS, lambda cell: cell[1] + moved[cell[2]] + cell[3], content), list(map(_place, used))
 
 
 def _place(letters: bytes) -> int:

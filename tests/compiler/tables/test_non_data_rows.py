@@ -36,6 +36,11 @@ def test_keys_that_all_look_like_remarks_are_members(read):
     assert len(read("town,need\nLyon,1\nSource: river,4\n")) == 2
 
 
+def test_a_list_loses_no_member_from_its_middle(read):
+    read("town\nLyon\nSource: Ohio\nBonn\n\nPort of Los Angeles\nCork\n", SET)
+    assert len(read.members) == 5
+
+
 def test_a_block_after_an_empty_row_gets_a_note(read):
     assert read(TOWNS + ",\nHorizon,10\n") == {"Lyon": 1, "Bonn": 4, "Horizon": 10}
     assert read.notes == [

@@ -113,9 +113,20 @@ def test_a_stray_cell_in_the_far_corner(read, written):
     assert read(written(TOWNS, lambda sheet: sheet.write("XFD9000", "x"))) == {"Lyon": 1, "Bonn": 4}
 
 
+def test_the_sheet_with_the_columns_is_found_by_its_first_rows(read, tmp_path):
+    with pd.ExcelWriter(tmp_path / "two.xlsx") as book:
+        pd.DataFrame({"other": range(150)}).to_excel(book, sheet_name="R&D", index=False)
+        pd.DataFrame({"town": range(150), "Need (t)": 1}).to_excel(book, sheet_name="Q&A", index=False)
+    assert len(read(tmp_path / "two.xlsx")) == 150
+
+
 def test_hidden_rows_and_sheets_are_read(read, written):
     path = written(TOWNS, lambda sheet: sheet.set_row(1, options={"hidden": True}))
     assert read(rewritten(path, ('sheetId="1"', 'sheetId="1" state="hidden"'))) == {"Lyon": 1, "Bonn": 4}
+
+
+def test_a_sheet_has_a_last_row(read, written):
+    assert "more than the 1,048,576 rows" in read.refusal(rewritten(written(TOWNS), ('r="B3"', 'r="B2000000"')))
 
 
 def test_a_damaged_sheet_is_refused(read, tmp_path):
