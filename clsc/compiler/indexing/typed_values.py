@@ -5,6 +5,7 @@ Nothing here uses polars, so it is safe in a forked process.
 
 import datetime
 import numbers
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
@@ -15,8 +16,8 @@ from clsc.common.arrays import Floats, Integers
 
 DURATIONS = (datetime.timedelta, np.timedelta64)
 COUNT_DURATIONS = "A duration has no unit here. Give a count, such as `duration / pd.Timedelta(days=1)`."
-_EXACT_POWERS = 22
-"""Of ten, in a float."""
+_AS_PRINTED = (str, bool, np.bool_)
+_POWERS = np.array([float(10**power) for power in range(23)])
 
 
 def is_number(value: Any) -> bool:
@@ -31,21 +32,22 @@ def as_number(value: Any) -> float:
 
 def as_numbers(values: np.ndarray) -> Floats:
     """`as_number` for an array of a numeric type."""
-    result = values.astype(float)
-    if values.dtype not in (np.float32, np.float16):
+    with np.errstate(invalid="ignore"):
+        result = values.astype(float)
+    if values.dtype.type not in (np.float32, np.float16):
         return result
-    with np.errstate(all="ignore"):
-        rows = np.flatnonzero(np.isfinite(result) & (result != 0))
-        powers = np.floor(np.log10(np.abs(result[rows])))
-        for digits in range(np.finfo(values.dtype).precision, 10):
-            places = digits - 1 - powers
-            up, down = 10 ** np.maximum(places, 0), 10 ** np.maximum(-places, 0)
-            short = np.round(result[rows] * up / down) / up * down
-            far = np.abs(powers - 4) > _EXACT_POWERS - 4
-            short[far] = values[rows[far]].astype(str).astype(float)
-            fits = short.astype(values.dtype) == values[rows]
-            result[rows[fits]] = short[fits]
-            rows, powers = rows[~fits], powers[~fits]
+    # Printing takes a microsecond a number. Rounding gives the same where the powers of ten are exact floats.
+    usual = (np.abs(result) >= 1e-13) & (np.abs(result) < 1e22) & (values.itemsize == 4)
+    rare = ~usual & (result != 0) & ~np.isnan(result)
+    result[rare] = values[rare].astype(str).astype(float)
+    rows = np.flatnonzero(usual)
+    places = 5 - np.floor(np.log10(np.abs(result[rows]))).astype(int)
+    while len(rows):
+        up, down = _POWERS[np.maximum(places, 0)], _POWERS[np.maximum(-places, 0)]
+        short = np.round(result[rows] * up / down) / up * down
+        fits = short.astype(np.float32) == values[rows]
+        result[rows[fits]] = short[fits]
+        rows, places = rows[~fits], places[~fits] + 1
     return result
 
 
@@ -59,18 +61,18 @@ def numeric(column: Any) -> Floats | None:
 
 def format_cell(value: Any) -> str:
     """The one spelling of a value, which is the member that it names."""
-    if isinstance(value, str):
-        return str.__str__(value)
-    if isinstance(value, bool | np.bool_):
+    if isinstance(value, _AS_PRINTED):
         return str(value)
     if isinstance(value, DURATIONS):
-        return str(pd.Timedelta(value))
-    if isinstance(value, int | numbers.Integral):
+        with suppress(ValueError, OverflowError):
+            value = pd.Timedelta(value)
+        return str(value)
+    if isinstance(value, numbers.Integral):
         return str(int(value))
     if isinstance(value, Decimal) and value.is_finite() and abs(value.adjusted()) < 40:
-        whole, _, fraction = f"{value or 0:f}".partition(".")
+        whole, _, fraction = f"{value:f}".partition(".")
         return f"{whole}.{fraction}".rstrip("0").rstrip(".") if value else "0"
-    if isinstance(value, float | numbers.Real):
+    if isinstance(value, numbers.Real):
         number = as_number(value)
         return str(int(number)) if number.is_integer() and abs(number) <= 2**53 else repr(number)
     if isinstance(value, datetime.datetime | np.datetime64):

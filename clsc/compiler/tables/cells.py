@@ -110,7 +110,7 @@ def as_text(cells: pl.Series, header: str) -> pl.Series:
 
 
 def _in_python(cells: pl.Series) -> Iterable[Any]:
-    if getattr(cells.dtype, "time_unit", None) != "ns":
+    if cells.dtype not in (pl.Datetime, pl.Duration):
         return cells.to_list()
     # Python's own times would lose the nanoseconds.
     times, zone = pd.Index(cells.to_numpy()), getattr(cells.dtype, "time_zone", None)

@@ -65,7 +65,7 @@ def iso(text: str, order: str | None) -> str | None:
 
 def moment(text: str, order: str | None, zoned: bool = True) -> str | None:
     """As `iso`, and one form for all spellings of a time or a duration. Without `zoned`, offsets are ignored."""
-    if not text or not (match := _TIME.fullmatch(text) or _DURATION.fullmatch(text)):
+    if not text or not (match := _DURATION.fullmatch(text) or _TIME.fullmatch(text)):
         return iso(text, order)
     parts = match.groupdict("")
     seconds = 3600 * int(parts["hours"] or 0) + 60 * int(parts["minutes"] or 0) + int(parts["seconds"] or 0)

@@ -149,3 +149,45 @@ def test_fingerprints_name_the_tables_that_were_read(tmp_path):
         else:
             (tmp_path / "t.csv").unlink()
         assert tables.fingerprints() == expected
+
+
+@pytest.fixture
+def parts(tmp_path):
+    """A model that includes two files, each with a table `rates` of its own."""
+    for part, rate in (("out", 1), ("back", 10)):
+        (tmp_path / part).mkdir()
+        (tmp_path / part / "part.clsc").write_text(f"param {part}\nread rates[]: {part} = v\n")
+        (tmp_path / part / "rates.csv").write_text(f"v\n{rate}\n")
+    text = 'include "out/part.clsc"\ninclude "back/part.clsc"\nparam k = 1\nvar x >= k * (out + back)\nminimize x\n'
+    (tmp_path / "m.clsc").write_text(text)
+    return tmp_path
+
+
+@pytest.mark.slow
+def test_a_study_notices_a_change_to_either_table_of_one_name(parts):
+    for part, rate, expected in (("back", 10, 11), ("back", 100, 101), ("out", 2, 102)):
+        (parts / part / "rates.csv").write_text(f"v\n{rate}\n")
+        table = clsc.sweep(parts / "m.clsc", {"k": [1]}, jobs=1, output=parts / "study")
+        assert table.objective.tolist() == [expected]
+
+
+def test_a_table_that_hides_one_beside_an_include_gets_a_note(parts):
+    def solved(data=None):
+        solution = clsc.load(parts / "m.clsc").solve(data)
+        return solution.objective, [each.message.partition("in place of ")[2] for each in solution.warnings]
+
+    assert solved() == (11, [])
+    (parts / "rates.csv").write_text("v\n1\n")
+    assert solved() == (2, [str(parts / "back" / "rates.csv")])
+    assert solved(parts) == (2, [])
+    with (parts / "m.clsc").open("a") as file:
+        file.write("table rates\n  | v |\n  | 3 |\n")
+    assert solved() == (6, [str(parts / part / "rates.csv") for part in ("out", "back")])
+
+
+def test_an_inline_table_comes_before_a_file_whose_name_fits_no_better(home):
+    (home / "Site Limits.csv").write_text("a\n9\n")
+    (home / "m.clsc").write_text(MODEL.format("site_limits") + "table SiteLimits\n  | a |\n  | 3 |\n")
+    solution = clsc.load(home / "m.clsc").solve()
+    assert solution["both"] == 31
+    assert solution.warnings[0].message.endswith(f"it is read in place of {home / 'Site Limits.csv'}")

@@ -48,7 +48,7 @@ def members(column: Any, roots: Iterable[Root] | None, origin: Origin, position:
         result = Members.of(column.to_numpy())
     else:
         codes, labels = _spelt(column, origin)
-        result = Members.of(labels if roots else [_tidy(label) for label in labels]).take(codes)
+        result = Members.of([_tidy(label) for label in labels] if roots is None else labels).take(codes)
     if roots is None:
         if (order := typed_values.stated_order(column)) is not None:
             result.root.stated = np.array([_tidy(label) for label in order], object)
@@ -123,6 +123,8 @@ def _as_keys(labels: Sequence[str]) -> list[str] | TableError:
         coded = cells.members(CellColumn(pl.Series(labels, dtype=pl.String)), "")
     except TableError as error:
         return error
+    except UnicodeError:
+        return list(labels)
     read: list[str] = np.append(as_text(coded.labels), "")[coded.codes].tolist()
     return read
 

@@ -19,7 +19,7 @@ from clsc.compiler.indexing.members import Members, format_key, format_member
 from clsc.compiler.indexing.origins import Written
 from clsc.compiler.tables.contents import Known
 from clsc.dsl.diagnostics import ClscError, count
-from clsc.dsl.model import Parameter, Supplied, Variable
+from clsc.dsl.model import Parameter, SetDeclaration, Supplied, Variable
 
 if TYPE_CHECKING:
     from clsc.compiler.evaluation.data import Data
@@ -38,7 +38,18 @@ def set_members(data: Data, change: Supplied, known: Known | None) -> tuple[list
         given = given.to_series() if given.ndim == 1 else given.values
     if isinstance(given, pd.Series):
         reader.check_values_are_members(given)
-    return reader.key(given, known), reader.origin
+    return reader.key(given, known or _derived_roots(data, change.target)), reader.origin
+
+
+def _derived_roots(data: Data, name: str) -> Known | None:
+    """A set that is defined from others takes their members."""
+    declared = data.model.declarations[name]
+    assert isinstance(declared, SetDeclaration)
+    if (definition := declared.definition) is None or declared.within or name in declared.positions[0]:
+        return None
+    if not all(root.name in data.model.declarations for root in data.evaluator.set(definition).roots):
+        return None
+    return membership.known_roots(data, lambda state: state.evaluator.set(definition))
 
 
 def keyed_values(
@@ -153,10 +164,12 @@ def _levels(given: Any, width: int) -> tuple[list[Any], Sequence[Any]]:
     """Keys as a pandas column for each level, with the levels' names."""
     if isinstance(given, pd.MultiIndex):
         return [given.get_level_values(level) for level in range(given.nlevels)], given.names
+    if fields := getattr(getattr(given, "dtype", None), "names", None):
+        return [pd.Series(given[field]) for field in fields], fields
     if isinstance(given, pl.Series):
         given = _from_polars(given)
     name = given.name if isinstance(given, pd.Index) else None
-    if getattr(given, "ndim", 0) == 1 and getattr(given.dtype, "type", None) not in (np.object_, np.void):
+    if getattr(given, "ndim", 0) == 1 and getattr(given.dtype, "type", None) is not np.object_:
         column = given if isinstance(given, pd.Index | pd.Series) else pd.Series(given)
         if len(column) and not isinstance(column.array[0], tuple | list):
             return [column], [name]
