@@ -156,7 +156,8 @@ class Case:
         frame = pd.DataFrame({"site": sites, "period": periods, name: self.column(values, rows)})
         self.text += f"param {name}[Site, Period]{' binary' * binary}\n"
         if route in PARAMS:
-            return self.pass_as_params(name, route, frame)
+            self.pass_as_params(name, route, frame)
+            return
         wide = route in WIDE and self.rng.random() < 0.3
         if wide:
             frame = self.widened(frame, name)

@@ -98,6 +98,8 @@ def as_text(cells: pl.Series, header: str) -> pl.Series:
         cells = pl.Series(typed_values.as_numbers(cells.to_numpy()), nan_to_null=True)
         if ((cells == cells.round()) & (cells.abs() <= 2**53)).all():
             cells = cells.cast(pl.Int64)
+    if cells.dtype == pl.Datetime and not getattr(cells.dtype, "time_zone", None) and not cells.dt.nanosecond().max():
+        return cells.cast(pl.String).str.replace(r"( 00:00:00)?\.0+$", "")
     if cells.dtype in (pl.Float64, pl.Decimal, pl.Datetime, pl.Duration, pl.Time):
         codes, distinct = numbered(cells)
         texts = [None if pd.isna(each) else typed_values.format_cell(each) for each in _in_python(distinct)]
@@ -146,6 +148,9 @@ def members(column: CellColumn, header: str, text: bool = False) -> Coded:
         if wrong.any():
             raise complaint(wrong[codes], cells, header, problem, hint)
 
+    if text and column.cells.dtype == pl.Boolean:
+        hint = "Other sources spell them otherwise. Declare the parameter `binary`."
+        result.notes.append(TableError('its booleans are read as the words "true" and "false"', hint, 0, header))
     refuse(holds(labels, FAILED_FORMULA), "is not a value", REPAIR_FORMULA)
     if not text and holds(labels, _UNUSUAL).any():
         if not holds(labels, r"^-?\d+(,\d{3}){2,}$").any():

@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 
@@ -50,6 +51,7 @@ _DURATION = re.compile(rf"(?:(?P<days>-?\d{{1,6}}) days?(?:,? \+?|$))?(?:{_CLOCK
 _SERIAL_ZERO = datetime.date(1899, 12, 30)
 
 
+@lru_cache(4096)
 def iso(text: str, order: str | None) -> str | None:
     """The date, or None. A month is its first day, as in a spreadsheet. `order` settles 01/02/2025."""
     text = _MIDNIGHT.sub("", text.lower())
@@ -77,7 +79,7 @@ def moment(text: str, order: str | None, zoned: bool = True) -> str | None:
     if zoned and parts["east"]:
         seconds -= 3600 * int(parts["east"]) + 60 * int(parts["east"][0] + (parts["more"] or "0"))
     days, seconds = divmod(seconds, 86_400)
-    day = str(np.datetime64(date) + days)
+    day = str(np.datetime64(date) + days) if days else date
     # Midnight in UTC is a date, as it is in a key.
     return f"{day} {seconds}{fraction}{'z' * bool(zoned and parts['zone'])}" if seconds or fraction else day
 
@@ -97,5 +99,5 @@ def of_serial(text: str) -> str | None:
 
 def orders(texts: Iterable[str]) -> list[str]:
     """The orders under which all of these that are dates in some order are dates."""
-    fitting = [[order for order in ORDERS if moment(text, order)] for text in texts]
+    fitting = [[order for order in ORDERS if moment(text, order)] for text in texts if _EITHER_ORDER.match(text)]
     return [order for order in ORDERS if all(order in each for each in fitting if each)]

@@ -49,8 +49,8 @@ class Fingerprint:
                 return _of_text(json.dumps(content))
             if isinstance(content, pd.DataFrame):
                 named = any(name is not None for name in content.index.names)
-                levels = content.index.to_frame().items() if named else ()
-                orders = [stated_order(column) for _, column in (*levels, *content.items(), (0, content.columns))]
+                levels = map(content.index.get_level_values, range(content.index.nlevels * named))
+                orders = list(map(stated_order, [*levels, *(column for _, column in content.items()), content.columns]))
                 return _of_text(content.to_csv(index=named, lineterminator="\n") + _orders(orders))
             return safely(_of_polars, content)
         return None

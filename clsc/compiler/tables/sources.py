@@ -25,6 +25,7 @@ RARER_EXTENSIONS = (".txt", ".xlsm")
 WORKBOOKS = (".xlsx", ".xlsm")
 MOST_FILE_BYTES = 4 * 2**30
 MOST_PARQUET_CELLS = 1_000_000_000
+_QUOTED = "(?:'[^']*'|\"[^\"]*\")"
 
 
 @dataclass
@@ -48,23 +49,33 @@ def load(source: TableSource, wanted: Wanted) -> CellGrid:
     if isinstance(content, pl.DataFrame | pl.LazyFrame):
         frame = content.collect() if isinstance(content, pl.LazyFrame) else content
         return CellGrid.of(frame.columns, frame.get_columns(), 1)
-    named = [name for name in content.index.names if name is not None and name not in content.columns]
-    if typed_values.stated_order(content.columns):
-        content = content.sort_index(axis=1)
-    columns = [content.index.get_level_values(name).to_series() for name in named]
-    columns += [column for _, column in content.items()]
-    header = [*map(format_cell, named), *_header(typed_values.cells_of(content.columns), wanted)]
-    return CellGrid(header, lambda place: from_pandas(columns[place]), len(content), 1)
+    return _from_frame(content, wanted)
+
+
+def _from_frame(frame: Any, wanted: Wanted) -> CellGrid:
+    if typed_values.stated_order(frame.columns):
+        frame = frame.sort_index(axis=1)
+    levels = [at for at, name in enumerate(frame.index.names) if name is not None and name not in frame.columns]
+    named = [format_cell(frame.index.names[at]) for at in levels]
+    columns = [frame.index.get_level_values(at).to_series() for at in levels] + [each for _, each in frame.items()]
+    header = [*named, *_header(typed_values.cells_of(frame.columns), wanted)]
+    grid = CellGrid(header, lambda place: from_pandas(columns[place]), len(frame), 1)
+    for name in named if wanted.wide else ():
+        if not any(wanted.fits(key, [name]) for key in wanted.keys):
+            message = f"its index `{name}` is no key, and so is read as a member"
+            grid.notes.append(TableError(message, "If it is none, drop it with `reset_index(drop=True)`."))
+    return grid
 
 
 def _header(names: Sequence[Any], wanted: Wanted) -> list[str]:
     """Pandas' columns may have several levels, as `unstack` gives: `("demand", "Jan")`. The last holds the members."""
-    if not wanted.wide or not any(isinstance(name, tuple) for name in names):
-        return [format_cell(name) for name in names]
-    levels = [[part for part in name if part != ""] if isinstance(name, tuple) else [name] for name in names]
+    if not wanted.wide:
+        return list(map(format_cell, names))
+    parted = (name if isinstance(name, tuple) else [name] for name in names)
+    levels = [[format_cell(part) for part in parts if not pd.isna(part) and part != ""] for parts in parted]
     if len({tuple(parts[:-1]) for parts in levels if parts[1:]}) > 1:
-        raise TableError("its columns have several levels", 'Choose one, as in `frame["demand"]`, or stack them.', -1)
-    return [format_cell(parts[-1]) if parts else "" for parts in levels]
+        raise TableError("its columns have several levels", 'Choose one, as in `frame["demand"]`, or stack them.')
+    return [parts[-1] if parts else "" for parts in levels]
 
 
 def _from_file(path: Path, sheets: tuple[str, ...], wanted: Wanted) -> CellGrid:
@@ -133,7 +144,9 @@ def _is_ordered(name: str, description: str) -> bool:
 
 def _levels(name: str) -> str | tuple[str, ...]:
     """Pandas saves the name of a column with several levels as a tuple's text."""
-    return tuple(re.findall("'([^']*)'", name)) if re.fullmatch(r"\('[^']*'(, '[^']*')+\)", name) else name
+    if not re.fullmatch(rf"\({_QUOTED}(, {_QUOTED})+\)", name):
+        return name
+    return tuple("" if part in ("'NaT'", "'nan'") else part[1:-1] for part in re.findall(_QUOTED, name))
 
 
 def _range_index(description: str, height: int) -> pl.Series | None:

@@ -3,8 +3,6 @@
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-from clsc.compiler.indexing.typed_values import format_cell as format_cell
-
 _LOOKALIKES = {"'": "‘’ʼ`", '"': "“”„", "-": "‐‒–—−", "": "\u00ad\u200b\u200e\u200f\u2060\ufeff"}
 
 

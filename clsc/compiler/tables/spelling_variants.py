@@ -15,6 +15,7 @@ from clsc.compiler.tables.spelling import folded
 from clsc.dsl.diagnostics import ClscError, Log
 
 _ZIP_CODE = 5
+_PLAIN_TIME = re.compile(r"\0\d{4}-\d\d-\d\d( \d\d:\d\d:\d\d)?")
 _VALUE = re.compile(r"\0(\d{4}-\d\d|\d+ days?|\d\d?:\d\d|-?\d+\.\d+)\b")
 
 
@@ -98,9 +99,10 @@ def _values(root: Root, fillers: Sequence[Filler]) -> dict[str, tuple[str, str]]
 
     A month may be its first day, and a time with a zone may be the same time without one.
     """
-    if not fillers[1:] or not _VALUE.search("\0".join(["", *root.labels])):
+    if not fillers[1:] or not _VALUE.search(text := "\0".join(["", *root.labels])):
         return {}
-    if all(each.column.root.covers(root) for each in fillers):
+    # Times in one spelling are many, and slow to compare.
+    if not _PLAIN_TIME.sub("", text) or all(each.column.root.covers(root) for each in fillers):
         return {}
     found = {}
     for each in fillers:

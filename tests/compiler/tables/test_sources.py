@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from tests.compiler.tables.saving import WIDE
+from tests.compiler.tables.saving import LIST, WIDE
 from tests.support import parse
 
 FRAME = pd.DataFrame({"town": ["a", "b"], "jan": [1, 2], "feb": [3, 4]}, [7, 2])
@@ -18,11 +18,14 @@ def test_saved_row_numbers_are_no_member(read, tmp_path):
         assert "column 1 has no header, and is passed over as the numbers of the rows" in read.notes[0]
     read(FRAME.reset_index(), WIDE)
     assert "`index` looks like the numbers of the rows" in read.notes[0]
+    read(FRAME.rename_axis("row"), WIDE)
+    assert "its index `row` is no key" in read.notes[0]
 
 
 def test_a_column_that_pandas_found_no_header_for_is_no_member(read):
     assert (read(FRAME.assign(**{"Unnamed: 3": float("nan")}), WIDE), read.notes) == (NEEDS, [])
-    assert "column 4 has values but no header" in read.refusal(FRAME.assign(**{"Unnamed: 3": 5}), WIDE)
+    for name in ("Unnamed: 3", float("nan")):
+        assert "column 4 has values but no header" in read.refusal(FRAME.assign(x=5).rename(columns={"x": name}), WIDE)
 
 
 def test_an_index_with_no_name_is_no_column_of_a_parquet_file(read, tmp_path):
@@ -77,3 +80,8 @@ def test_what_may_be_one_value_stays_two_members_with_a_note(first, second):
 def test_item_numbers_and_nanoseconds_are_told_apart():
     assert filled(["1.9", "1.10"], ["1.1"]) == (3, "")
     assert filled([pd.Timestamp(1)], [pd.Timestamp(2)]) == (2, "")
+
+
+def test_booleans_in_a_text_parameter_get_a_note(read):
+    read(pd.DataFrame({"town": ["a"], "need": [True]}), LIST.replace("[I]", "[I] text"))
+    assert 'read as the words "true" and "false"' in read.notes[0]

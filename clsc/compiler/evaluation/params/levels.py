@@ -11,7 +11,6 @@ from clsc.compiler.indexing.layout import key_names
 from clsc.compiler.indexing.origins import Origin
 from clsc.compiler.tables.spelling import folded
 from clsc.dsl import tree
-from clsc.dsl.diagnostics import Log
 from clsc.dsl.model import CheckedModel, Indexed, SetDeclaration
 
 
@@ -57,7 +56,7 @@ class KeyNames:
         form = _loosely(level) if isinstance(level, str) else None
         return [position for position, names in enumerate(self._related) if form and form in names]
 
-    def order(self, levels: Sequence[Any], origin: Origin, log: Log) -> list[int]:
+    def order(self, levels: Sequence[Any], origin: Origin) -> list[int]:
         """The level at each position. They may come in any order if the names settle it, and else go by position."""
         exact = [next((level for level, name in enumerate(levels) if name in own), -1) for own in self.own]
         if sorted(exact) == list(range(len(levels))):
@@ -69,15 +68,11 @@ class KeyNames:
         if misplaced or any(level not in (-1, position) for position, level in enumerate(exact)):
             hint = f"Name them {[own[0] for own in self.own]}, or give them no names to go by position."
             raise origin.error_at(0, None, f"the order of the levels {list(levels)} is unclear", hint)
-        for name, each, (own, *_) in zip(levels, fits, self.own, strict=True):
-            if not each and (other := self._other_set(name, own)):
-                message = f"the level `{name}` is named after the set `{other}`, but is read as members of `{own}`"
-                log.note(origin.error_at(0, None, message, f"If that is meant, name it `{own}`."))
         return list(range(len(levels)))
 
-    def _other_set(self, level: Any, own: str) -> str | None:
-        """A set of that name that has no root in common with `own`. One letter must be in the same case."""
-        if not isinstance(level, str) or not (roots := self._roots(own)):
+    def other_set(self, level: Any, position: int) -> str | None:
+        """The set that a level is named after, if it is unrelated to this position. One letter must match in case."""
+        if not isinstance(level, str) or self.positions(level) or not (roots := self._roots(self.own[position][0])):
             return None
         sets = (name for name in self.model.declarations if self._roots(name) and not self._roots(name) & roots)
         return next((name for name in sets if name == level or (level[1:] and _loosely(name) == _loosely(level))), None)

@@ -32,7 +32,7 @@ def origin(change: Supplied) -> Written:
 def set_members(data: Data, change: Supplied, known: Known | None) -> tuple[list[Members], Written]:
     """With nothing `known`, they are to fill a set."""
     reader, given = _Reader(data, KeyNames(data.model, change.target), origin(change)), change.value
-    if isinstance(given, str | Mapping | set | frozenset | pd.DataFrame | pl.DataFrame) or not np.iterable(given):
+    if isinstance(given, str | Mapping | set | frozenset | pd.DataFrame | pl.DataFrame) or not bool(np.iterable(given)):
         raise reader.refusal("a set takes a list of its members, in their order")
     if _is_data_array(given):
         given = given.to_series() if given.ndim == 1 else given.values
@@ -101,11 +101,17 @@ class _Reader:
         levels, names = _levels(given, width)
         if len(levels) != width:
             raise self.refusal(f"a key has {count(len(levels), 'member')}, where {width} are needed")
-        log = self.data.log
-        return [
-            columns.members(levels[level], known(at) if known else None, self.origin, at, log)
-            for at, level in enumerate(self.names.order(names, self.origin, log) if any(names) else range(width))
-        ]
+        key, log = [], self.data.log
+        for at, level in enumerate(self.names.order(names, self.origin) if any(names) else range(width)):
+            key.append(columns.members(levels[level], known(at) if known else None, self.origin, at, log))
+            # Two sets seldom share words by chance, but they often share numbers.
+            if known and any(names) and key[at].root.integer and (other := self.names.other_set(names[level], at)):
+                own = self.names.own[at][0]
+                message = (
+                    f"the level `{names[level]}` is named after the set `{other}`, but is read as members of `{own}`"
+                )
+                log.note(self.refusal(message, f"If that is meant, name it `{own}`."))
+        return key
 
     def check_values_are_members(self, series: Any) -> None:
         """A column such as `frame.site` has its members in its values, but `y[y == 1]` has them in its index."""
