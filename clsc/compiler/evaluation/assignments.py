@@ -107,7 +107,9 @@ def of_change(
     def selected(each: Change | Supplied, before: Data) -> Integers:
         if isinstance(each, Supplied):
             return assignment.positions
-        return selections.positions(data, each, selections.wanted_by(before, each))
+        own = selections.positions(data, each, selections.wanted_by(before, each))
+        later = selections.with_later_sets(data, before, each)
+        return np.append(own, selections.added_later(data, before, later, each, None)) if later else own
 
     overwrites.warn(state, change, selected)
     return assignment
@@ -150,7 +152,9 @@ def _of_selection(data: Data, state: Data, target: Target, change: Change, only:
 def _reach_added_members(
     data: Data, state: Data, later: Data, change: Change, so_far: Assignment, only: Integers | None
 ) -> None:
-    """The right side may have no data for them in `state`. Then `later`, which has their sets, stands in for it,
+    """Extends an assignment to the members that later changes add.
+
+    The right side may have no data for them in `state`. Then `later`, which has their sets, stands in for it,
     provided that it agrees on the other keys.
     """
     target = data.model.declarations[change.target]

@@ -16,6 +16,7 @@ scenario flat: d = 5
 scenario one: d[a] *= 2
 scenario few: I = {a}
 scenario fixed: x[a] = 3
+scenario indexed: d[i] *= 2
 """
 
 
@@ -31,6 +32,7 @@ def test_params_that_overwrite_a_scenario_keep_their_value_with_a_warning():
     [
         ("boom", {"params": {"d": {"a": 3}}}, 1),
         ("flat", {"params": {"d": 3}}, 1),
+        ("indexed", {"params": {"I": ["a", "b", "c"], "d": {"c": 3}}}, 1),
         ("few", {"params": {"I": ["b"]}}, 1),
         ("fixed", {"params": {"x": 4}}, 1),
         ("boom", {"changes": "d = 3"}, 1),
