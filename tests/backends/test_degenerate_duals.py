@@ -54,14 +54,28 @@ def test_a_full_depot_sends_the_next_unit_to_another():
 
 
 def test_a_row_that_can_take_no_more_is_marked():
-    constraints = solve("var x >= 0\nminimize x\nc: x >= 5\nd: x <= 5").to_dict()["constraints"]
-    assert (constraints["c"]["degenerate"], constraints["c"]["rows"][0]["degenerate"]) == (1, True)
-    assert "degenerate" not in constraints["d"]
+    solution = solve("var x >= 0\nminimize x\nc: x >= 5\nd: x <= 5")
+    assert solution.to_dict()["degenerate_duals"] == {"c": {"count": 1, "keys": [[]]}}
+    assert "degenerate, binds" in str(solution)
 
 
 def test_so_is_one_that_would_take_too_long(monkeypatch):
     monkeypatch.setattr(degeneracy, "_MOST_SOLVED", 0)
-    assert solve(DEPOTS).to_dict()["constraints"]["serve"]["degenerate"] >= 1
+    assert solve(DEPOTS).to_dict()["degenerate_duals"]["serve"]["count"] >= 1
+
+
+def test_a_long_chain_of_unique_duals_is_not_marked(monkeypatch):
+    monkeypatch.setattr(degeneracy, "_MOST_SOLVED", 0)
+    solution = solve("""
+        set t in T = 1..100
+        var stock[T], bought, idle >= 0
+        minimize bought + idle + sum{t} stock[t]
+        carry: (stock[t-1] ?? bought) - stock[t] = 1 forall t
+        none: idle = 0
+    """)
+    assert solution.dual("carry").tolist() == list(range(1, 101))
+    assert solution.dual("none") == 1
+    assert "degenerate_duals" not in solution.to_dict()
 
 
 def test_nothing_is_done_until_duals_are_asked_for(monkeypatch):
@@ -92,6 +106,6 @@ def test_against_a_small_step(seed):
     result = solve("\n".join(["set I = 0..5", "var x[I] >= 0 <= 2", objective, *rows])).to_dict()
     for row, step in enumerate(1e-4 * np.eye(6)):
         after = optimum(right + step)
-        assert ("degenerate" in result["constraints"][f"c{row}"]) == (after is None)
+        assert (f"c{row}" in result.get("degenerate_duals", {})) == (after is None)
         if after is not None:
             assert result["duals"][f"c{row}"] == pytest.approx((after - optimum(right)) / 1e-4, abs=1e-5)

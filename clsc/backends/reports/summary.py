@@ -83,7 +83,7 @@ def _sections(result: ResultDict) -> list[_Section]:
         _listing("These run away", [(keyed(each), wording.runaway_text(each)) for each in result.get("runaways", [])]),
         _Section("The objective is made of", len(parts), partial(_parts, result, parts)),
         _listing(_goals_heading(missed, met), list(map(_goal, (missed + met)[:HEIGHT])), len(result["goals"])),
-        _listing("Tightest constraints", [_tight(*each) for each in wording.tightest(result)[:_MOST_TIGHT]]),
+        _listing("Tightest constraints", [_tight(result, *each) for each in wording.tightest(result)[:_MOST_TIGHT]]),
         _Section("", values.wanted, values.lines),
     ]
 
@@ -163,9 +163,9 @@ def _goal(goal: dict[str, Any]) -> Line:
     return keyed(goal), number(goal["value"]), wording.goal_aim(goal), verdict
 
 
-def _tight(name: str, about: dict[str, Any], row: dict[str, Any]) -> Line:
+def _tight(result: ResultDict, name: str, about: dict[str, Any], row: dict[str, Any]) -> Line:
     notes = [f"{field} {number(row[field], 4)}" for field in ("slack", "dual") if row[field]]
-    if row.get("degenerate"):
+    if wording.is_degenerate(result, name, row):
         notes.append("degenerate")
     if about["binding"]:
         notes.append(f"{about['binding']:,} of {about['count']:,} bind" if row["key"] else "binds")

@@ -142,7 +142,7 @@ def _tightest(result: ResultDict) -> ReportTable:
     columns = ["tightest row", "meaning", "left", "sense", "right", "slack", "dual", "rows that bind"]
     note = "A row binds when it is at its limit. "
     note += "A dual is the change in the objective for one unit more on the right side."
-    if unsure := [keyed(row, name) for name, _, row in shown if row.get("degenerate")]:
+    if unsure := [keyed(row, name) for name, _, row in shown if wording.is_degenerate(result, name, row)]:
         note += f" Those of {listing(unsure)} are degenerate, and may not hold for a unit more."
     return ReportTable("Tightest constraints", columns, rows, note)
 
@@ -178,8 +178,8 @@ def constraints(result: ResultDict) -> list[ReportTable]:
         notes = [about["description"], f"left {about['sense'] or 'against'} right"]
         if len(rows) < about["count"]:
             notes.append(f"the tightest {len(rows):,} of {about['count']:,} rows")
-        if "degenerate" in about:
-            notes.append(f"{count(about['degenerate'], 'dual')} may not hold for a unit more, being degenerate")
+        if marked := result.get("degenerate_duals", {}).get(name):
+            notes.append(f"{count(marked['count'], 'dual')} may not hold for a unit more, being degenerate")
         found.append(ReportTable(name, _headers(keys, numbers), rows, "; ".join(filter(None, notes)), len(keys)))
     for name, duals in {} if "constraints" in result else result["duals"].items():
         rows = [[*each["key"], each["value"]] for each in duals] if isinstance(duals, list) else [[duals]]

@@ -185,6 +185,11 @@ def share(part: dict[str, Any], parts: list[dict[str, Any]]) -> float | None:
     return (part["value"] or 0) / total + 0.0 if total and not min(values) < 0 < max(values) else None
 
 
+def is_degenerate(result: ResultDict, name: str, row: dict[str, Any]) -> bool:
+    """Whether a listed row's dual may not be the rate for a unit more."""
+    return row["key"] in result.get("degenerate_duals", {}).get(name, {}).get("keys", [])
+
+
 def tightest(result: ResultDict) -> list[tuple[str, dict[str, Any], dict[str, Any]]]:
     """Each inequality with its tightest row: by price, then by slack beside the size of its sides."""
     found = [

@@ -28,6 +28,7 @@ MOST_EXAMINED = 2_000_000
 """The nonzeros of the largest model whose duals are looked into."""
 _MOST_SOLVED = 20_000
 """The nonzeros of the largest linear program that is solved for it. Every summary waits for it, so it must be quick."""
+_MOST_ROUNDS = 20
 _SECONDS = 2.0
 _NOISE = 1e-9
 _ENDLESS = 1e5
@@ -57,7 +58,8 @@ def for_a_unit_more(milp: Milp, program: Program, point: Floats, duals: Floats) 
         prices = solve_fixed(linear, point, _solve).duals if len(linear.row_lower) > len(duals) else sign * duals
         if prices is None or (rises := _rises(linear, point, prices, len(duals))) is None:
             return Duals.as_given(duals)
-    except ClscError:
+    except (ClscError, MemoryError):
+        # This must not cost the answer.
         return Duals.as_given(duals)
     known, raised = np.isfinite(rises), prices[: len(duals)] + rises
     raised[np.abs(raised) <= _NOISE * rises] = 0
@@ -128,25 +130,36 @@ def _face(milp: Milp, point: Floats, duals: Floats) -> tuple[Milp, Integers, Flo
 
 
 def _undetermined(matrix: Any) -> Integers:
-    """The rows whose duals the equations leave open. There is one equation for each column, and they are independent.
+    """The rows whose duals the equations may leave open. There is one equation for each column."""
+    pattern, unknown = matrix.astype(bool).astype(float), np.ones(matrix.shape[0], bool)
+    for _ in range(_MOST_ROUNDS):
+        # An equation with one unknown left settles it.
+        settled = unknown & (pattern @ (pattern.T @ unknown == 1) > 0)
+        if not settled.any():
+            break
+        unknown &= ~settled
+    rows = np.flatnonzero(unknown)
+    equations = pattern[rows].T.tocsr()
+    parts, equation_parts = _connected(equations[np.flatnonzero(np.diff(equations.indptr))])
+    # At a vertex the equations are independent, so a part with as many of them as unknowns is settled too.
+    loose: Flags = np.bincount(parts)[parts] != np.bincount(equation_parts, minlength=len(rows))[parts]
+    return rows[loose]
 
-    They are those that a maximum matching leaves out, and those that an alternating path reaches from them.
+
+def _connected(matrix: Any) -> tuple[Integers, Integers]:
+    """The connected part that each column is in, and each row. No row is empty.
+
+    scipy's graph routines would load a second BLAS, which takes longer than all of this.
     """
-    height, width = matrix.shape
-    used = np.count_nonzero(np.bincount(matrix.indices))
-    if used in (0, height):
-        return np.arange(0 if used else height)
-    from scipy.sparse import csgraph
-
-    partners = csgraph.maximum_bipartite_matching(matrix, perm_type="column")
-    matched, entries = np.flatnonzero(partners >= 0), matrix.tocoo()
-    row_of = np.full(width, height)
-    row_of[partners[matched]] = matched
-    unmatched = np.flatnonzero(partners < 0)
-    # One more node leads to all the rows that are left out.
-    edges = np.append(entries.row, np.full(len(unmatched), height)), np.append(row_of[entries.col], unmatched)
-    graph = scipy.sparse.csr_array((np.ones(len(edges[0])), edges), shape=(height + 1, height + 1))
-    return np.sort(csgraph.breadth_first_order(graph, height, return_predecessors=False)[1:])
+    parts, lengths = np.arange(matrix.shape[1]), np.diff(matrix.indptr)
+    while True:
+        own = parts[matrix.indices]
+        least = by_row(np.minimum, own, matrix)
+        if (own == (joined := np.repeat(least, lengths))).all():
+            return parts, least
+        np.minimum.at(parts, own, joined)
+        while (parts[parts] != parts).any():
+            parts = parts[parts]
 
 
 def _largest(face: Milp, wanted: Flags) -> Floats:
@@ -156,10 +169,7 @@ def _largest(face: Milp, wanted: Flags) -> Floats:
     largest, pending = face.upper.copy(), np.flatnonzero(wanted & coupled & (face.upper > 0))
     if not len(pending):
         return largest
-    from scipy.sparse import csgraph
-
-    graph = scipy.sparse.block_array([[None, face.matrix.T], [face.matrix, None]], format="csr")
-    parts, row_parts = np.split(csgraph.connected_components(graph, directed=False)[1], [len(wanted)])
+    parts, row_parts = _connected(face.matrix)
     costs = np.bincount(parts[face.matrix.indices], minlength=parts.max() + 1)[parts[pending]]
     order = np.argsort(costs, kind="stable")
     largest[pending] = np.inf

@@ -68,9 +68,10 @@ class Details:
             blocks = [block for block in (*program.columns, *program.lets) if not block.internal]
             fields["names"] = {block.name: _described(data.model, block) for block in blocks}
             fields["parts"] = objective_breakdown.of_objective(evaluator, program.objective)
-            fields["constraints"] = {
-                each.block.name: each.listed(evaluator, self.duals(), depth.value) for each in self._rows
-            }
+            for rows in self._rows:
+                fields["constraints"][rows.block.name], marked = rows.listed(evaluator, self.duals(), depth.value)
+                if marked["count"]:
+                    fields.setdefault("degenerate_duals", {})[rows.block.name] = marked
             if depth is not Depth.SUMMARY:
                 fields["balances"] = slacks.balances(evaluator)
                 fields["places"] = _places(data)

@@ -43,6 +43,7 @@ class ResultDict(_Always, total=False):
     names: dict[str, Entry]
     parts: list[Entry]
     constraints: dict[str, Entry]
+    degenerate_duals: dict[str, Entry]
     balances: list[Entry]
     places: dict[str, dict[str, list[Any]]]
     run: Entry

@@ -6,12 +6,14 @@ as much as compiling them, so the matrix ranks the rows, and only those that are
 
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from clsc.backends.diagnosis.limits import comparisons
 from clsc.backends.results.degeneracy import Duals
+from clsc.backends.results.schema import Entry
 from clsc.common.arrays import Floats, Integers
 from clsc.common.json_numbers import plain
 from clsc.compiler.evaluation.evaluator import Evaluator
@@ -40,8 +42,8 @@ class ConstraintRows:
     internal: list[slice]
     """The compiler's own columns. A row that holds one is no longer what the user wrote."""
 
-    def listed(self, evaluator: Evaluator, duals: Duals | None, most: int) -> dict[str, Any]:
-        """The constraint's entry in a result, with at most `most` of its rows.
+    def listed(self, evaluator: Evaluator, duals: Duals | None, most: int) -> tuple[Entry, Entry]:
+        """The constraint's entries in a result's `constraints` and `degenerate_duals`, with at most `most` rows.
 
         The tightest come first: those with a price, those that bind, the rest, and those that read 0 against 0.
         """
@@ -63,9 +65,8 @@ class ConstraintRows:
         names = ("key", "left", "right", "slack", "dual")
         rows = [dict(zip(names, row, strict=True)) for row in zip(keys, *numbers, strict=True)]
         degenerate = duals.degenerate[self.part] if duals else np.zeros(count, bool)
-        for place in np.flatnonzero(degenerate[chosen]):
-            rows[place]["degenerate"] = True
-        return {
+        marked = {"count": int(degenerate.sum()), "keys": list(compress(keys, degenerate[chosen]))}
+        entry = {
             "sense": self._sense(),
             "description": block.description,
             "file": block.span.source.name if block.span else None,
@@ -73,9 +74,9 @@ class ConstraintRows:
             "key_names": list(block.layout.names),
             "count": count,
             "binding": int(((slack == 0) & ~idle).sum()),
-            **({"degenerate": int(degenerate.sum())} if degenerate.any() else {}),
             "rows": rows,
         }
+        return entry, marked
 
     def _sense(self) -> str:
         """The rows' sense. It is empty if they have several, which linopy allows."""
