@@ -11,6 +11,7 @@ from clsc.compiler.compiled import Compiled
 from clsc.compiler.evaluation import assignments, geography, goals, preferences
 from clsc.compiler.evaluation.data import Data
 from clsc.compiler.evaluation.evaluator import Evaluator
+from clsc.compiler.evaluation.lints import constraints
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.layout import Layout, Layouts
 from clsc.compiler.program import coefficient_ranges
@@ -60,6 +61,7 @@ def _evaluated(data: Data, stages: Sequence[Stage]) -> Program:
         elif isinstance(declaration, Goal):
             with log.catching(declaration.span):
                 goals.options(data, declaration)
+                constraints.warn_of_empty_goal(data, declaration)
         elif isinstance(declaration, Preference):
             with log.catching(declaration.span):
                 preferences.limits(data, declaration)
