@@ -56,13 +56,14 @@ class Wanted:
         return sorted({parts[at][0] for at in fitting(name, [part for _, part in parts])}) if parts else []
 
     def score(self, row: Sequence[str], tiers: Tiers = ()) -> float:
-        """Two for each name. A wide header gets one for its members, which a title that repeats the key lacks.
+        """Two for each name. A wide header gets one for members that differ: a title that repeats the key has none.
 
         A half comes off if some name is only a part of its cell, as it may be of a title.
         """
         row = tidy(row)
         found = [name for name in self.names if self.fits(name, row, tiers)]
-        has_members = self.wide and len(found) == len(self.names) and sum(map(bool, row)) > len(found)
+        named = list(filter(None, row))
+        has_members = self.wide and len(found) == len(self.names) < len(named) == len(set(named))
         return 2 * len(found) + has_members - 0.5 * any(not fitting(name, row, self.taken) for name in found)
 
     def header_among(self, rows: Iterable[Sequence[str]]) -> tuple[float, int]:

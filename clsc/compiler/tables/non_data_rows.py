@@ -18,7 +18,7 @@ _CAPTION = re.compile(
     r"(?i)(sources?|notes?|quelle|stand|hinweis|fuente|fonte|nota|bron|remarks?) ?:"
     r"|(generated|exported|printed|created) ?(:|on |by |at )"
 )
-_FOOTNOTE = r"[#*]+ |[©†‡¹²³⁴]|(\(\w\)|\[\w\]|\w\)|\*+\w+) \D"
+_FOOTNOTE = r"[#*]+ |[©†‡¹²³⁴]|\*+\w[^*]*$|(\(\w\)|\[\w\]|\w\)) \D"
 _REMARK = re.compile(
     rf"{_CAPTION.pattern}|{_FOOTNOTE}|page \d+ of \d|\(?\d+ (rows?|records?)\b|end of report|(notes|legend):?$"
 )
@@ -108,8 +108,8 @@ def _remarks(grid: CellGrid, keys: Sequence[int], lines: dict[int, list[str]], a
     """Among the last rows, those that start as remarks do or are prose that stands apart, unlike the keys above."""
     lone = sum(map(bool, grid.header)) <= 1
     # In a lone column any row may be a remark, so the first key stands for them all.
-    top = cleaned(grid.fetch(keys[0]).cells.head(100 if lone else min([100, *lines]))).drop_nulls() if keys else []
-    above = list(top[:1] if lone else top)
+    top = [cleaned(grid.fetch(key).cells.head(100 if lone else min([100, *lines]))).drop_nulls() for key in keys[:1]]
+    above: list[str] = [text for each in top for text in (each[:1] if lone else each)]
     texts = {row: " ".join(filter(None, cells)) for row, cells in sorted(lines.items())}
     marks = {"", *map(_mark, above)}
     marked = {row for row, text in texts.items() if (keys or not lone) and _mark(text) not in marks}
@@ -137,10 +137,11 @@ def _mark(text: str) -> str:
 def _may_be_remark(grid: CellGrid, numbers: Sequence[int], row: int) -> bool:
     """Its commas may have parted it into cells. But `Source: well,40` has its number, and so is data."""
     cells = [cell for cell in grid.row(row) if cell]
-    if not cells[1:] or not _CAPTION.match(" ".join(cells)):
+    if not cells[1:] or not _REMARK.match(text := " ".join(cells)):
         return not cells[1:]
-    written = filter(None, (grid.fetch(place).cells[row] for place in numbers))
-    return cells[0].endswith(":") or any(each.startswith(" ") or not _is_value(each) for each in written)
+    written = list(filter(None, (grid.fetch(place).cells[row] for place in numbers)))
+    captioned = bool(_CAPTION.match(text)) and (cells[0].endswith(":") or any(each[0] == " " for each in written))
+    return captioned or (bool(written) and not any(map(_is_value, written[:10])))
 
 
 def block_below(grid: CellGrid, keys: Sequence[Coded], data: Flags) -> TableError | None:

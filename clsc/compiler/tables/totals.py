@@ -18,16 +18,16 @@ from clsc.compiler.tables.cells import Coded, holds
 
 _UNSPACED = "[合总總小累]计|[合総總小累]計|总和|總和|합계|총계|소계|총합계|ยอดรวม|ผลรวม|รวมทั้งหมด"
 _TOTAL = (
-    r"total(?:s|e|i|es|t|en)?|totaal|totaux|totais|sum|summe|summa|suma|soma|somme|gesamt[a-zäöüß]*|insgesamt|ergebnis|"
+    r"total(?:s|e|i|es|t|en|summe|summa)?|totaal|totaux|totais|sum|summe|summa|suma|soma|somme|gesamt[a-zäöüß]*|insgesamt|ergebnis|"
     r"razem|ogółem|łącznie|celkem|celkom|součet|spolu|összesen|toplam|yhteensä|i alt|ukupno|skupaj|iš viso|kopā|"
-    rf"итого?|всего|всього|разом|общо|укупно|σύνολο|ال[إا]جمالي|المجموع|סה.כ|कुल|tổng cộng|{_UNSPACED}"
+    rf"итого?|всего|всього|разом|общо|укупно|σ[ύυ]νολο|ال[إا]جمالي|المجموع|סה.כ|कुल|tổng cộng|{_UNSPACED}"
 )
 _PREFIXED = (
     rf"(?:grand|sub|sous|zwischen|end|eind|del|genel|ara|общий)[- ]?(?:{_TOTAL})|overall (?:result|total)|végösszeg|"
     rf"(?:{_TOTAL}) (?:general|général|geral|generale|complessivo|końcowa)|celkový součet|kaikki yhteensä|小[计計]"
 )
 _ALL = (
-    r"all|overall|combined|aggregate|result|tot|alle|alles|zusammen|tous|toutes|tout|ensemble|cumul|résultat|todos|"
+    r"all|overall|combined|aggregate|result|tot|σ|∑|alle|alles|zusammen|tous|toutes|tout|ensemble|cumul|résultat|todos|"
     r"todas|tutti|tutte|samlet|sammanlagt|kokku|jumlah|tổng|сумма|все|مجموع|جمع|รวม|計|全体|全部|전체"
 )
 _MEAN = (
@@ -239,6 +239,6 @@ class Search:
 
 def _one_of_a_series(key: Coded, row: int) -> bool:
     """As `7`, `C`, `P3` and a date are, beside their like."""
-    label, others = str(key.labels[key.codes[row]]), key.labels[max(key.codes[row] - 1, 0) :][:3]
-    alike = sum(re.sub(r"\d+", "", str(other)) == re.sub(r"\d+", "", label) for other in others)
-    return alike > 1 or len(key.labels) < 3 or not re.search(r"[^\W\d]{2}|[^\0-\x7f]", label)
+    labels = [key.labels[key.codes[row]], *key.labels[max(key.codes[row] - 1, 0) :][:3]]
+    own, *near = (re.sub(r"\d+|^[A-Za-z]$", "0", str(label)) for label in labels)
+    return near.count(own) > 1 or len(key.labels) < 3

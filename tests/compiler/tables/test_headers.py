@@ -21,6 +21,8 @@ def test_two_rows_are_one_header(read, header):
 
 def test_two_rows_over_a_wide_table(read):
     assert read("town,2025,,2026,\n,H1,H2,H1,H2\n" + BODY, WIDE)["Bonn", "2026 H1"] == 7
+    assert read(",2025,,2026,\ntown,H1,H2,H1,H2\n" + BODY, WIDE)["Bonn", "2026 H1"] == 7
+    assert "two columns are called `H1`" in read.refusal("Needs\ntown;H1;H2;H1;H2\n", WIDE)
     assert read("town,Need,\n,Jan,Feb\nLyon,1,2\n", WIDE) == {("Lyon", "Jan"): 1, ("Lyon", "Feb"): 2}
 
 

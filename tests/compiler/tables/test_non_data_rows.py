@@ -12,6 +12,7 @@ SET = "set I\nread towns[town] into I\nparam need = 0"
     "footer",
     [
         "Source: ERP",
+        "*estimated",
         "(1) Closed in May",
         "\n(1) Closed in May\n(2) Leased",
         "\nAll figures are in tons",
@@ -27,7 +28,9 @@ def test_a_footer_is_no_member(read, footer):
 
 
 def test_a_footer_that_its_comma_parts(read):
-    assert read(TOWNS + "Source: ERP, 2025\n") == {"Lyon": 1, "Bonn": 4}
+    for footer in ("Source: ERP, 2025", "(1) Closed in May, and sold"):
+        assert read(TOWNS + footer) == {"Lyon": 1, "Bonn": 4}
+    assert read(TOWNS + "* Cork,7")["* Cork"] == 7
 
 
 def test_keys_that_all_look_like_remarks_are_members(read):

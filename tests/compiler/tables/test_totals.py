@@ -191,6 +191,11 @@ def test_averages(read):
     assert (len(read("town,need\nLow,80\nHigh,120\nAverage,100\n")), len(read.notes)) == (3, 1)
 
 
+def test_quarters_among_the_months_of_a_wide_table(read):
+    assert len(read("town,Jan,Feb,Mar,Q1,Apr,May,Jun,Q2\nLyon,1,2,4,7,3,3,5,11\n", WIDE)) == 8
+    assert read.notes == ['row 1, column `Q2`: "Q2" has numbers that are the sum of others, but is read as a member']
+
+
 def test_the_margins_of_a_pivot_table(read):
     cells = {("Lyon", "Jan"): 1, ("Lyon", "Feb"): 2, ("Bonn", "Jan"): 4, ("Bonn", "Feb"): 9}
     wide = "town,Jan,Feb,All\nLyon,1,2,3\nBonn,4,9,13\nAll,5,11,16\n"
