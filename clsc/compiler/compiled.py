@@ -11,8 +11,9 @@ import numpy as np
 from clsc.compiler.evaluation.data import Data
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.program import Block, Contradiction, LinearForm, Program, slices
+from clsc.compiler.reformulations.linearisation import linearise
 from clsc.compiler.user_edits import UserEdits
-from clsc.dsl.diagnostics import Diagnostic
+from clsc.dsl.diagnostics import Diagnostic, Log
 
 if TYPE_CHECKING:
     import linopy
@@ -53,10 +54,10 @@ class Compiled:
 
     def editable(self) -> linopy.Model:
         """The linopy model, for the user. From now on, each `read_back` looks for edits."""
-        from clsc.compiler.linopy_bridge import label_flat_dimensions
+        from clsc.compiler.linopy_bridge import hand_over
 
         if not self._editable:
-            label_flat_dimensions(self._model, self.linear.program)
+            hand_over(self._model, self.linear.program)
             self._editable = True
         return self._model
 
@@ -69,6 +70,13 @@ class Compiled:
             program = edits.on_linear_form()
         contradictions = [*program.contradictions, *_crossed_bounds(milp, program)]
         return ReadBack(milp, replace(program, contradictions=contradictions), edits)
+
+    def as_linear(self, back: ReadBack) -> tuple[Milp, LinearForm]:
+        """What an exported file holds: the linear form with the user's edits, made anew if they have outdated it."""
+        if not (self.program.nonlinear and back.edits and back.edits.outdate_linear_form(self.program)):
+            return back.milp, replace(self.linear, program=back.program)
+        _, linear = linearise(self.as_written(back)[1], Log())
+        return Milp.of(linear.program), linear
 
     def as_written(self, back: ReadBack) -> tuple[Milp, Program]:
         """What a search works on: the program as written, with the user's edits, and its rows as a MILP."""

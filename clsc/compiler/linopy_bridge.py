@@ -3,7 +3,8 @@
 This is the one module that reaches outside linopy's public interface, for `linopy.csr.Grid`.
 """
 
-from typing import Any
+from functools import cached_property
+from typing import Any, NoReturn
 
 import linopy
 import numpy as np
@@ -17,6 +18,50 @@ from clsc.compiler import user_edits
 from clsc.compiler.indexing.layout import Layout
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.program import Program
+
+
+def _guarded(name: str) -> Any:
+    return property(lambda self: self.lend(name), lambda self, _: self.refuse())
+
+
+class _OwnConstraint(linopy.CSRConstraint):
+    """One of the model's own constraints, in the user's hands.
+
+    Its parts are copies, so an edit to one would be lost. They are kept, to see later whether any was edited.
+    """
+
+    rhs, sign, coeffs, vars = _guarded("rhs"), _guarded("sign"), _guarded("coeffs"), _guarded("vars")
+    lhs, scaling = _guarded("lhs"), _guarded("scaling")
+
+    @cached_property
+    def _lent(self) -> dict[str, tuple[Any, Any]]:
+        """Each part that was handed out, with its values at the time."""
+        return {}
+
+    def lend(self, name: str) -> Any:
+        if name not in self._lent:
+            part = self.to_dense() if name == "mutable" else getattr(super(), name)
+            self._lent[name] = part, _values(part).copy(deep=True)
+        return self._lent[name][0]
+
+    def mutable(self) -> Any:
+        return self.lend("mutable")
+
+    def update(self, *args: Any, **kwargs: Any) -> NoReturn:
+        self.refuse()
+
+    def refuse(self) -> NoReturn:
+        # `rhs += 1` has changed the copy by now. The user is told, and may go on with the problem as it was.
+        self._lent.clear()
+        raise user_edits.changed_constraint(self.name)
+
+    def check(self) -> None:
+        if not all(_values(part).equals(values) for part, values in self._lent.values()):
+            raise user_edits.changed_constraint(self.name)
+
+
+def _values(part: Any) -> Any:
+    return part if isinstance(part, xarray.DataArray) else part.data
 
 
 def to_linopy(program: Program) -> linopy.Model:
@@ -42,14 +87,23 @@ def to_linopy(program: Program) -> linopy.Model:
     if program.stages:
         # linopy refuses a constant in the objective, so the program carries it.
         first = program.stages[0]
-        _set_objective(model, first.columns, first.coefficients, first.maximize)
+        _set_objective(model, first.columns.copy(), first.coefficients.copy(), first.maximize)
     return model
 
 
-def label_flat_dimensions(model: linopy.Model, program: Program) -> None:
-    """A coordinate for each index of a sparse variable. Millions of strings, so only once someone can look."""
+def hand_over(model: linopy.Model, program: Program) -> None:
+    """Make the model ready for the user: guard its constraints, and give each index of a sparse variable a coordinate.
+
+    Those are millions of strings, so they wait until someone can look.
+    """
+    for rows in program.rows:
+        model.constraints[rows.name].__class__ = _OwnConstraint
     for block in program.columns:
-        model.variables[block.name].data.coords.update(block.layout.coordinates())
+        data = model.variables[block.name].data
+        data.coords.update(block.layout.coordinates())
+        # Bounds are the program's own arrays until now. An edit in place would change both, and pass unseen.
+        for end in ("lower", "upper"):
+            data[end].values = data[end].values.copy()
 
 
 def read_back(model: linopy.Model) -> Milp:
@@ -70,6 +124,9 @@ def read_back(model: linopy.Model) -> Milp:
 def read_back_edited(model: linopy.Model, program: Program) -> tuple[Milp, user_edits.UserEdits]:
     """The matrices of a model that the user has had in hand, and the edits made to it."""
     user_edits.refuse_others(model, program)
+    for _, constraint in model.constraints.items():
+        if isinstance(constraint, _OwnConstraint):
+            constraint.check()
     milp = read_back(model)
     milp.lower[milp.integer] = np.ceil(milp.lower[milp.integer] - 1e-9)
     milp.upper[milp.integer] = np.floor(milp.upper[milp.integer] + 1e-9)

@@ -57,12 +57,24 @@ class UserEdits:
         kept = np.append(np.arange(program.width), added)
         if not all(np.isin(block.matrix.indices, kept).all() for block in self.rows):
             raise _refusal("a variable that is the compiler's own was used in a constraint")
-        # Big-Ms and envelopes rest on the implied bounds, which no longer hold if a declared one was widened.
-        parts = slices(program.columns)
-        widened = any(((self.lower[at] < each.lower) | (self.upper[at] > each.upper)).any() for each, at in parts)
-        if widened and program.nonlinear:
+        if program.nonlinear and self._widen(program):
             program = replace(program, nonlinear=replace(program.nonlinear, implied=None))
         return self._on(program, [replace(block, matrix=block.matrix[:, kept]) for block in self.rows])
+
+    def outdate_linear_form(self, program: Program) -> bool:
+        """Whether the linear form of the program as written is no longer true to it.
+
+        It has only the half of a maximum or a product that the model's own rows could exploit.
+        """
+        own = np.repeat([block.internal for block in program.columns], [block.size for block in program.columns])
+        return self._widen(program) or any(
+            np.isin(each.matrix.indices, np.flatnonzero(own)).any() for each in self.rows
+        )
+
+    def _widen(self, program: Program) -> bool:
+        """Big-Ms and envelopes rest on the implied bounds, which no longer hold if a declared one was widened."""
+        parts = slices(program.columns)
+        return any(((self.lower[at] < each.lower) | (self.upper[at] > each.upper)).any() for each, at in parts)
 
     def _on(self, program: Program, rows: list[RowBlock]) -> Program:
         own = [replace(block, lower=self.lower[at], upper=self.upper[at]) for block, at in slices(program.columns)]
@@ -73,6 +85,15 @@ class UserEdits:
 def _refusal(what: str) -> ClscError:
     hint = "Through `problem.linopy` you may add variables and linear constraints, and change bounds."
     return error_at(None, f"{what} in the linopy model", f"{hint} Make other changes in the .clsc file.")
+
+
+def changed_constraint(name: str) -> ClscError:
+    """The error for any edit to one of the model's own constraints."""
+    hint = (
+        "Through `problem.linopy` you may add variables and linear constraints, and change bounds. "
+        "To change a number of the model's, make it a `param`, and pass `params` to `compile`."
+    )
+    return error_at(None, f"the constraint `{name}` was changed in the linopy model", hint)
 
 
 def refuse_others(model: linopy.Model, program: Program) -> None:
@@ -113,7 +134,7 @@ def _refuse_changed_rows(milp: Milp, program: Program) -> None:
         upper = np.inf if block.sense == ">=" else block.right
         same = all(np.array_equal(getattr(rows, each), getattr(own, each)) for each in ("indptr", "indices", "data"))
         if not same or (milp.row_lower[part] != lower).any() or (milp.row_upper[part] != upper).any():
-            raise _refusal(f"the constraint `{block.name}` was changed")
+            raise changed_constraint(block.name)
 
 
 def _added(name: str, labels: Any, active: Flags) -> dict[str, Any]:
