@@ -50,6 +50,15 @@ def command(*arguments, **options):
     )
 
 
+def installed(solver):
+    """The name of a solver, or a skip."""
+    import linopy
+
+    if solver not in linopy.available_solvers:
+        pytest.skip(f"{solver} is not installed")
+    return solver
+
+
 def glpsol(file):
     """The optimum that GLPK finds in an exported file, or None if it finds the file infeasible."""
     if not shutil.which("glpsol"):

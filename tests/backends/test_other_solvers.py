@@ -1,21 +1,22 @@
 import json
+import os
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import clsc
+from clsc.backends.core.progress import Progress
+from clsc.backends.solvers.others import other_solver
 from tests.backends import hard
-from tests.support import command, solve
+from tests.support import command, installed, parse, solve
 
 pytestmark = pytest.mark.slow
 
 
-@pytest.fixture(params=["scip", "glpk"])
+@pytest.fixture(params=["scip", "glpk", "cbc", "gurobi", "cplex"])
 def solver(request):
-    import linopy
-
-    if request.param not in linopy.available_solvers:
-        pytest.skip(f"linopy does not find {request.param}")
-    return request.param
+    return installed(request.param)
 
 
 KNAPSACK = """
@@ -32,7 +33,7 @@ room: sum{i} size[i] * take[i] + dust <= 6.5
 
 
 def test_stages_constants_and_duals_hold(solver):
-    solution = solve(KNAPSACK, solver=solver, time_limit=60, seed=3)
+    solution = solve(KNAPSACK, solver=solver, time_limit=60, seed=None if solver in ("cbc", "cplex") else 3)
     assert (solution.status, solution.stages) == ("optimal", pytest.approx([114.5, 2]))
     assert solution["take"].to_dict() == {"a": 0, "b": 1, "c": 1}
     assert solution.dual("room") == pytest.approx(1)
@@ -59,6 +60,44 @@ def test_a_time_limit_is_passed_on(solver):
     solution = solve(hard.MODEL, solver=solver, time_limit=1)
     assert solution.status == "feasible"
     assert solution.objective >= hard.miss(solution["x"].index[solution["x"] == 1]) - 1e-6
+
+
+def test_a_time_out_with_no_answer_is_not_infeasible(solver):
+    # Feasible by construction: the right sides are those of the first 25 columns.
+    exact = hard.MODEL.replace("floor(sum{j} a[i, j] / 2)", "sum{j : j <= 25} a[i, j]").replace(">= 0", ">= 0 <= 0")
+    assert solve(exact, solver=solver, time_limit=0.3).status in ("no_solution", "optimal")
+
+
+def test_an_interrupt_keeps_the_answer(monkeypatch):
+    calls = iter(range(10**9))
+    monkeypatch.setattr(Progress, "show", lambda progress: next(calls) == 10 and progress._clock.interrupt())
+    solution = solve(hard.MODEL, solver=installed("scip"))
+    assert solution.status in ("feasible", "no_solution")
+    assert "interrupted" in solution.warnings[0].message
+
+
+def test_an_answer_keeps_all_its_digits(solver):
+    solution = solve("var x >= 0\nvar n integer >= 1\nminimize c: x + n\nrow: 3 * x >= 1e7 * n", solver=solver)
+    assert (solution.status, solution["x"], solution.warnings) == ("optimal", pytest.approx(1e7 / 3, rel=1e-13), [])
+
+
+def test_the_temporary_folder_may_have_a_space(solver, tmp_path, monkeypatch):
+    (folder := tmp_path / "Jo Müller").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    solution = solve(KNAPSACK, solver=solver)
+    assert (solution.status, solution.objective, solution.warnings) == ("optimal", pytest.approx(114.5), [])
+    assert not list(folder.iterdir())
+
+
+@pytest.mark.parametrize("through_linopy", [False, True])
+def test_two_threads_leave_standard_output_as_it_was(through_linopy, monkeypatch, capfd):
+    solver, problems = installed("scip"), [parse(KNAPSACK).compile() for _ in range(4)]
+    if through_linopy:
+        monkeypatch.delitem(other_solver.DRIVERS, solver)
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(lambda each: each.solve(solver=solver).objective, problems)) == [114.5] * 4
+    os.write(1, b"heard")
+    assert capfd.readouterr().out == "heard"
 
 
 def test_its_log_stays_out_of_the_json(solver, tmp_path):

@@ -1,0 +1,123 @@
+"""What is believed of another solver, whatever options it is given."""
+
+import sys
+from pathlib import Path
+from unittest.mock import MagicMock
+
+import numpy as np
+import pytest
+
+import clsc
+from clsc.backends.core.result import Status
+from clsc.backends.solvers.others import other_solver
+from clsc.backends.solvers.others.job import Outcome
+from tests.support import installed, solve
+
+pytestmark = pytest.mark.slow
+
+OPTIMUM = 9762
+OPTIONS = {
+    "scip": [{"limits/gap": 0.2}, {"limits/absgap": 2000}, {"limits/nodes": 1}, {"limits/primal": -5000}],
+    "cbc": [
+        {"ratioGap": 0.2},
+        {"allow": 2000},
+        {"maxNodes": 1},
+        {"maxSolutions": 1},
+        {"cutoff": -11000},
+        {"increment": 1000},
+        {"log": 0, "ratio": 0.2},
+        {"direction": "maximize", "maxNodes": 1},
+    ],
+    "glpk": [{"mipgap": 0.2}, {"max": True}],
+    "gurobi": [{"MIPGap": 0.2}, {"Cutoff": -11000}, {"NodeLimit": 0}, {"SolutionLimit": 1}],
+    "cplex": [
+        {"mip.tolerances.mipgap": 0.2},
+        {"mip.tolerances.uppercutoff": -11000},
+        {"mip.tolerances.objdifference": 1000},
+        {"mip.limits.solutions": 1},
+    ],
+}
+SMALL = "var x integer >= 0\nminimize cost: x\nrow: 2 * x >= 5"
+
+
+@pytest.fixture(scope="module")
+def knapsack():
+    return clsc.load(Path(__file__).with_name("knapsack.clsc")).compile()
+
+
+def messages(solution):
+    return " ".join(warning.message for warning in solution.warnings)
+
+
+@pytest.mark.parametrize(("solver", "options"), [(name, each) for name in OPTIONS for each in OPTIONS[name]], ids=str)
+def test_no_option_makes_a_claim_untrue(solver, options, knapsack):
+    solution = knapsack.solve(solver=installed(solver), options=options)
+    assert solution.status == "feasible" or (solution.status, solution.objective) == ("optimal", OPTIMUM)
+    assert solution.bound is None or solution.bound >= OPTIMUM
+    assert "dropped" not in messages(solution)
+
+
+@pytest.mark.parametrize("solver", OPTIONS)
+def test_an_answer_within_the_gap_is_optimal_by_the_solvers_own_bound(solver, knapsack):
+    solution = knapsack.solve(solver=installed(solver), gap=0.1)
+    assert (solution.status, solution.warnings) == ("optimal", [])
+    # The linear relaxation's optimum is 10,127.7, and a bound made up from the gap would be over 10,500.
+    assert OPTIMUM <= solution.bound <= 10_128
+
+
+def test_cbc_gives_the_answer_that_it_has_at_a_limit(knapsack):
+    solution = knapsack.solve(solver=installed("cbc"), options={"maxNodes": 1})
+    assert (solution.status, solution.warnings) == ("feasible", [])
+    assert 9000 < solution.objective <= OPTIMUM < solution.bound <= 10_128
+
+
+def test_cbc_is_not_believed_that_an_unbounded_model_is_infeasible():
+    text = "var x >= 0\nvar y <= 4\nvar z >= 0 <= 7\nminimize cost: y - 3 * x - z\nrow: 3 * z + 4 * y <= -4.5"
+    assert solve(text, solver=installed("cbc")).status == "unbounded"
+
+
+@pytest.fixture
+def stand_in(monkeypatch):
+    """Makes any name a solver, which is run by the given function."""
+    monkeypatch.setattr("linopy.available_solvers", ["mine", "cplex", "gurobi"])
+    return lambda run: monkeypatch.setitem(other_solver.DRIVERS, "mine", other_solver.Driver(run))
+
+
+@pytest.mark.parametrize(
+    ("words", "status"),
+    [
+        ("MIP_time_limit_infeasible", "no_solution"),
+        ("node_limit_infeasible", "no_solution"),
+        ("MIP_abort_infeasible", "no_solution"),
+        ("fail_infeasible", "optimal"),
+        ("MIP_infeasible", "infeasible"),
+    ],
+)
+def test_cplex_is_believed_infeasible_only_by_its_own_status(words, status, stand_in, monkeypatch):
+    monkeypatch.setitem(sys.modules, "cplex", package := MagicMock())
+    solution = package.Cplex().__enter__().solution
+    solution.status.__getitem__.return_value = words
+    solution.is_primal_feasible.return_value = False
+    solution.MIP.get_best_objective.return_value = 2.5
+    assert solve(SMALL, solver="cplex").status == status
+
+
+def test_an_optimum_with_no_bound_is_only_feasible(stand_in):
+    stand_in(lambda job: Outcome(Status.OPTIMAL, "optimal", np.array([4.0])))
+    solution = solve(SMALL, solver="mine")
+    assert (solution.status, solution.objective, solution.bound) == ("feasible", 4, None)
+    assert "gave no bound" in messages(solution)
+
+
+def test_infeasible_under_options_is_checked_without_them(stand_in):
+    cut_off, found = Outcome(Status.INFEASIBLE, "cutoff"), Outcome(Status.OPTIMAL, "optimal", np.array([3.0]), 3.0)
+    stand_in(lambda job: cut_off if job.options else found)
+    solution = solve(SMALL, solver="mine", options={"cutoff": 1})
+    assert (solution.status, solution.objective) == ("optimal", 3)
+    assert "run without them" in messages(solution)
+
+
+def test_a_linear_program_under_options_is_bounded_by_its_duals(stand_in):
+    stand_in(lambda job: Outcome(Status.OPTIMAL, "optimal", np.array([2.6]), duals=np.array([0.45])))
+    solution = solve(SMALL.replace("integer", ""), solver="mine", options={"tolerance": 0.2})
+    assert (solution.status, solution.bound) == ("feasible", pytest.approx(0.45 * 5))
