@@ -49,16 +49,27 @@ class Auto(Method[Task]):
 
     def run(self, match: Task, best: Incumbent, context: Context) -> Iterable[None]:
         best.method = "exact"
-        if (heuristic := self._heuristic(match, best, context)) is None:
+        try:
+            searched = self._by_heuristic(match, best, context)
+        except Exception as error:
+            # A heuristic is only a short cut, so no fault in one may cost the answer.
+            searched = False
+            best.notes.append(Note(f"a heuristic failed ({error!r}), so the solver went on alone"))
+        if not searched:
             VerifiedMip(best, context).run()
-            return ()
-        if not heuristic.structure.pure and not match.stage:
-            name, _ = heuristic.structure.side_constraints(match.program)
+        return ()
+
+    def _by_heuristic(self, task: Task, best: Incumbent, context: Context) -> bool:
+        """False if there is none for this task."""
+        if (heuristic := self._heuristic(task, best, context)) is None:
+            return False
+        if not heuristic.structure.pure and not task.stage:
+            name, _ = heuristic.structure.side_constraints(task.program)
             broken = f"{name} breaks the structure of {heuristic.kind}"
             best.notes.append(Note(f"{broken}, so its heuristic can only give HiGHS a start"))
         if not _solved_with_all_fixed(best, context):
             _solve(heuristic, counted=self.iterations is not None)
-        return ()
+        return True
 
     def _heuristic(self, task: Task, best: Incumbent, context: Context) -> Heuristic[Any] | None:
         if task.milp.matrix.nnz >= TINY and task.milp.integer.any() and context.clock.left() > 0:

@@ -90,7 +90,7 @@ class Heuristic(ABC, Generic[AnyStructure]):
         """Go on, round by round, until its own gap is closed. Call `submit` afterwards."""
         best = self.incumbent
         for _ in self._rounds:
-            best.raise_bound(self.bound)
+            self._pass_on_bound()
             shown = min(best.value, self.value if self.structure.pure else math.inf)
             self.context.record(shown, min(best.bound, shown))
             if closes(self.value, best.bound, best.gap):
@@ -107,11 +107,21 @@ class Heuristic(ABC, Generic[AnyStructure]):
 
     def submit(self, point: Floats | None) -> bool:
         """Hand the bound and a point to the incumbent. Gives whether the point verifies."""
-        self.incumbent.raise_bound(self.bound)
+        self._pass_on_bound()
         verifies = self.incumbent.offer(point)
         if verifies:
             self.context.record(self.incumbent.value)
         return verifies
+
+    def _pass_on_bound(self) -> None:
+        """Its own answer tests the bound too. The incumbent never sees one that breaks a side constraint."""
+        self.incumbent.raise_bound(self.bound)
+        if (
+            self.bound > self.value
+            and (point := self.point()) is not None
+            and self.incumbent.refutes(self.bound, point)
+        ):
+            self.incumbent.drop_bound()
 
     def conclude(self) -> None:
         """End the search, and show where it stands."""

@@ -1,6 +1,8 @@
 """numba, as the kernels use it. Only modules of kernels import this, and `Threads.load` imports them."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -12,11 +14,16 @@ def kernel(signature: str) -> Callable[[_Function], _Function]:
     """Compile at import, for one signature, so that no later call can stall a search."""
 
     def compiled(function: _Function) -> _Function:
-        try:
-            return cast(_Function, numba.njit(signature, nogil=True, cache=True, error_model="numpy")(function))
-        except (RuntimeError, OSError):
-            # Neither the package's folder nor the user's cache can be written.
-            return cast(_Function, numba.njit(signature, nogil=True, error_model="numpy")(function))
+        njit = partial(numba.njit, nogil=True, error_model="numpy")
+        # A damaged file, such as one that a crash has cut short, can raise anything as it is unpickled.
+        with suppress(Exception):
+            return cast(_Function, njit(signature, cache=True)(function))
+        with suppress(Exception):
+            # With nothing compiled yet, this only empties the function's cache.
+            njit(cache=True)(function).recompile()
+            return cast(_Function, njit(signature, cache=True)(function))
+        # Neither the package's folder nor the user's cache can be written. A fault in the kernel is raised here.
+        return cast(_Function, njit(signature)(function))
 
     return compiled
 

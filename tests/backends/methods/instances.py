@@ -149,6 +149,8 @@ def solve_with_raw_bound(problem, **options):
         patch.setattr(Incumbent, "raise_bound", lambda *given: claims.append(given) or raise_bound(*given))
         patch.setattr(lexicographic, "solve", lambda *given: stages.append(solve(*given)) or stages[-1])
         solution = problem.solve(**options)
+    if not stages[0].solved:
+        return solution, None
     first = stages[0].solved[0]
     return solution, first.reduction.unit * max(bound for best, bound in claims if best is first.best)
 

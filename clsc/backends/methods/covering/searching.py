@@ -56,7 +56,9 @@ class CoverSearch(Heuristic[Covering]):
         yield
         if cover.matrix.nnz and self.threads.load(f"{__package__}.dominance_kernels"):
             self._drop_dominated()
-            yield from self._search()
+            # The searches rely on what that does: every site covers a point, and every point has a site.
+            if not self.threads.stopped:
+                yield from self._search()
 
     def offer(self, chosen: Flags) -> None:
         rank = self.cover.rank(chosen)

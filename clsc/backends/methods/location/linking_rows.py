@@ -40,7 +40,9 @@ def find_limits(rows: RowShapes, graph: Graph) -> Limits:
     arcs, lengths = rows.holding(is_arc), rows.lengths
     linked, site, most = variable_upper_bounds(rows)
     kept = (arcs[linked] == lengths[linked] - 1) & ~is_arc[site]
-    plain = np.flatnonzero(rows.plain & ~rows.equal & (rows.negatives == 0) & (arcs == lengths) & (rows.right > 0))
+    # A row whose flows are all dead has no terms left, and limits nothing.
+    only_arcs = (arcs == lengths) & (lengths > 0)
+    plain = np.flatnonzero(rows.plain & ~rows.equal & (rows.negatives == 0) & only_arcs & (rows.right > 0))
     numbers = np.append(linked[kept], plain)
     return Limits(
         numbers,
