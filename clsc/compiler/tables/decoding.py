@@ -70,10 +70,10 @@ class _Decoder:
                     numeric.append(result.places[name])
         if saved:
             non_data_rows.blank(grid, key_places, numeric)
-            _note_merged_value(grid, key_places, {*across, *result.places.values()} - set(key_places))
+            grid.note_merged_value(key_places, {*across, *result.places.values()} - set(key_places))
         for name in wanted.keys:
             with result.catching(None):
-                result.keys.append(self._members(_unmerged(grid, result.places[name]), name))
+                result.keys.append(self._members(grid.unmerged(result.places[name]), name))
         if None in result.errors:
             return
         for name, key in zip(wanted.keys, result.keys, strict=True):
@@ -276,29 +276,3 @@ class _Decoder:
 
 def _marks(columns: Sequence[Numerals]) -> dict[str, str]:
     return {mark: cell for column in reversed(columns) for mark, cell in column.shown.items()}
-
-
-def _unmerged(grid: CellGrid, place: int) -> CellColumn:
-    """A key that is merged over several rows is the key of each."""
-    column = grid.column(place)
-    if not (runs := [area.rows for area in grid.merged if area.places.start == place]):
-        return column
-    rows = np.arange(len(column.cells))
-    for run in runs:
-        rows[run.start : run.stop] = run.start
-    return CellColumn(column.cells.gather(np.where(column.cells.is_null().to_numpy(), rows, np.arange(len(rows)))))
-
-
-def _note_merged_value(grid: CellGrid, keys: Sequence[int], values: set[int]) -> None:
-    """10 over three months may be 10 in each, or in all. A row that is merged with its keys is only a tall row."""
-    merged = {(area.rows, area.places.start) for area in grid.merged}
-    for rows, places in grid.merged:
-        covered = sorted(values.intersection(places))
-        tall = not rows[1:] or all((rows, key) in merged for key in keys)
-        if not covered or places.start in keys or rows.start >= grid.height or (tall and covered == [places.start]):
-            continue
-        if text := grid.column(places.start).cells[rows.start]:
-            message = f"`{text[:60]}` is merged over {len(rows) * len(places)} cells, but is read in the first alone"
-            hint = "Unmerge them, and give each its own value."
-            grid.notes.append(TableError(message, hint, rows.start, grid.header[covered[0]]))
-            return

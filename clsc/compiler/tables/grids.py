@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from clsc.common.arrays import Flags
@@ -79,6 +80,32 @@ class CellGrid:
     def column(self, place: int) -> CellColumn:
         column = self.fetch(place)
         return column._replace(cells=column.cells.clone().scatter(self.blanked, None)) if self.blanked else column
+
+    def unmerged(self, place: int) -> CellColumn:
+        """A key that is merged over several rows is the key of each."""
+        column = self.column(place)
+        if not (runs := [area.rows for area in self.merged if area.places.start == place]):
+            return column
+        rows = np.arange(len(column.cells))
+        for run in runs:
+            rows[run.start : run.stop] = run.start
+        return CellColumn(column.cells.gather(np.where(column.cells.is_null().to_numpy(), rows, np.arange(len(rows)))))
+
+    def note_merged_value(self, keys: Sequence[int], values: set[int]) -> None:
+        """10 over three months may be 10 in each, or in all. A row that is merged with its keys is only a tall row."""
+        merged = {(area.rows, area.places.start) for area in self.merged}
+        for rows, places in self.merged:
+            covered = sorted(values.intersection(places))
+            tall = not rows[1:] or all((rows, key) in merged for key in keys)
+            if not covered or places.start in keys or rows.start >= self.height or (tall and covered == [places.start]):
+                continue
+            if text := self.column(places.start).cells[rows.start]:
+                message = (
+                    f"`{text[:60]}` is merged over {len(rows) * len(places)} cells, but is read in the first alone"
+                )
+                hint = "Unmerge them, and give each its own value."
+                self.notes.append(TableError(message, hint, rows.start, self.header[covered[0]]))
+                return
 
 
 def limit_span(height: int, width: int, held: int) -> None:
