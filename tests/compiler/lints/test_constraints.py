@@ -46,3 +46,8 @@ def test_no_rows(constraint, cause):
 )
 def test_a_rule_that_is_not_in_use_gets_no_warning(constraint):
     assert warnings(f"{DATA}limit: {constraint}") == []
+
+
+def test_a_goal_with_no_keys():
+    text = "set t in T = 1..3\nvar x[T] >= 0\ngoal late: x[t] >= 3 forall t : t > 7\ngoal all: x[t] >= 1 forall t"
+    assert warnings(text) == [(3, "`late` has no rows, because no key is in `t : t > 7`")]
