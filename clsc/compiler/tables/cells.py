@@ -22,9 +22,6 @@ from clsc.dsl.source import FIXED_SPACES
 UNSAVED_FORMULA = "#FORMULA!"
 FAILED_FORMULA = r"^(#(N/A|N/D|NV|¡?[A-ZÜ0-9/_]+[!?]|¿NOMBRE\?|#+)|Err:5\d\d)$"
 REPAIR_FORMULA = "Repair the formula, or open the workbook and save it again with its values."
-TOTAL_WORDS = (
-    r"totals?|totale|totaal|totalt|totaux|sum|summe|summa|suma|soma|somme|gesamt\w*|ergebnis|razem|итого|合计|合計"
-)
 FULL_WIDTH = {chr(ord(plain) + 0xFEE0): plain for plain in "0123456789.,+-%()$"}
 
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
@@ -50,7 +47,7 @@ _GROUPED = r"^-?[1-9]\d{0,2}([, ']\d{3})+$"
 _REFUSALS = (
     (r"^-?\d{1,3}([,\s']\d{3})+$|^\+\d+$", "is a formatted number", "Write its digits alone."),
     (r"[\x00-\x1f\x7f-\x9f]", "holds a line break or an invisible character", "Type it again."),
-    (r"^\d([.,]\d+)?[eE]\+\d+$", "is a number that has lost digits", "Save the column as text."),
+    (r"^\d([.,]\d+)?[eE]\+\d+$", "is a number that has lost digits", "Save the keys as text."),
 )
 _UNUSUAL = "|".join(
     f"(?:{pattern})" for pattern in (_DATE, "^[０-９]+$", _GROUPED, *(each[0] for each in (*_REPAIRS, *_REFUSALS)))
@@ -67,8 +64,6 @@ class Coded:
     """The error for dates that can be read in two ways. They stay as spelt, in case a known set settles them."""
     lost_format: TableError | None = None
     """A warning that the keys may have lost their format, given only where they fill a set."""
-    totals: list[int] = field(default_factory=list)
-    """The codes of labels with a word such as "total"."""
     notes: list[TableError] = field(default_factory=list)
     stated: Labels | None = None
     """The categories, if the column gave them an order."""
@@ -83,12 +78,17 @@ class Coded:
         return self._distinct.take(self.codes if rows is None else self.codes[rows])
 
 
+def extent(header: str) -> str:
+    """A wide table's cells are read as one column, which has no header."""
+    return "this column" if header else "this table"
+
+
 def complaint(wrong: Flags, cells: pl.Series, header: str, problem: str, hint: str) -> TableError:
     row = int(np.argmax(wrong))
     shown = "".join(each if each.isprintable() else " " for each in str(cells[row]).strip()[:60])
     what = "a formula with no saved value" if cells[row] == UNSAVED_FORMULA else f"`{shown}`"
     if others := int(wrong.sum()) - 1:
-        hint += f" {others:,} more in this column {'is' if others == 1 else 'are'} alike."
+        hint += f" {others:,} more in {extent(header)} {'is' if others == 1 else 'are'} alike."
     return TableError(f"{what} {problem}", hint, row, header)
 
 
@@ -165,7 +165,6 @@ def members(column: CellColumn, header: str, text: bool = False) -> Coded:
         result.labels = labels.cast(pl.Int64).to_numpy()
     else:
         result.labels = np.array(labels.to_list(), object)
-        result.totals = np.flatnonzero(holds(labels, f"(?i){TOTAL_WORDS}")).tolist()
     return result
 
 

@@ -221,7 +221,7 @@ class _Decoder:
 
     def _wide_members(self, names: Sequence[str]) -> Coded:
         def in_header(error: TableError) -> TableError:
-            return TableError(error.message, error.hint.replace("column", "row"), -1, names[error.row or 0])
+            return TableError(error.message, error.hint, -1, names[error.row or 0])
 
         # A header may be wrapped over two lines.
         unwrapped = pl.Series(names, dtype=pl.String).str.replace_all(r"\s*[\r\n]\s*", " ")
@@ -247,8 +247,6 @@ class _Decoder:
         def relocate(found: TableError) -> None:
             across, found.row = divmod(found.row or 0, height)
             found.column = self.grid.header[places[across]]
-            found.message = found.message.replace("this column", "this table")
-            found.hint = found.hint.replace("this column", "this table")
 
         notes = len(self.result.notes)
         try:

@@ -24,7 +24,7 @@ def warning(key: Coded, header: str) -> TableError | None:
         if not 500 <= least < 10_000 <= most < 100_000:
             return None
         message = f"`{least}` may have lost its leading zero"
-        hint = f"If it is {least:05}, format the column as text or as a ZIP code, and save it again."
+        hint = f"If it is {least:05}, format the keys as text or as a ZIP code, and save it again."
     elif least in _DAYS_1990_TO_2060 and most in _DAYS_1990_TO_2060 and (_PERIOD.search(header) or _regular(key)):
         message = f"`{least}` is read as a number, but may be the date {dates.of_serial(str(least))}"
         hint = "If it is, format the cells as dates, and save them again."

@@ -11,7 +11,16 @@ import polars as pl
 
 from clsc.common.arrays import Flags, Floats
 from clsc.compiler.indexing.typed_values import COUNT_DURATIONS, as_numbers
-from clsc.compiler.tables.cells import FAILED_FORMULA, FULL_WIDTH, REPAIR_FORMULA, as_text, complaint, holds, numbered
+from clsc.compiler.tables.cells import (
+    FAILED_FORMULA,
+    FULL_WIDTH,
+    REPAIR_FORMULA,
+    as_text,
+    complaint,
+    extent,
+    holds,
+    numbered,
+)
 from clsc.compiler.tables.grids import CellColumn, TableError, cleaned
 from clsc.dsl.source import FIXED_SPACES
 
@@ -139,7 +148,7 @@ def _examine_formatted(cells: pl.Series, typed: Flags | None, header: str, truth
     shown = {mark: text.filter(flags)[0] for mark, flags in only.items() if flags.any()}
     if len(shown) > 1:
         usual, odd = sorted(only, key=lambda mark: -only[mark][codes].sum())
-        problem = f"has {_NAMES[odd]}, but `{shown[usual]}` in this column has {_NAMES[usual]}"
+        problem = f"has {_NAMES[odd]}, but `{shown[usual]}` in {extent(header)} has {_NAMES[usual]}"
         raise about(only[odd], problem, "Write them all alike.")
     result = Numerals(lambda mark: np.where(np.isnan(stored), readings[mark][codes], stored), shown)
     if not shown and (either := holds(digits, "[.,]")).any():
@@ -151,7 +160,7 @@ def _examine_formatted(cells: pl.Series, typed: Flags | None, header: str, truth
         result.money = bool(len(currencies))
     shares = percent.fill_null(False).to_numpy()
     if shares.any() and (bare := ~shares & (np.abs(readings[next(iter(shown), POINT)]) > 1)).any():
-        result.note = about(bare, "has no % sign, unlike others in this column", "If it is a share, add one.")
+        result.note = about(bare, f"has no % sign, unlike others in {extent(header)}", "If it is a share, add one.")
     return result
 
 
