@@ -199,3 +199,8 @@ def test_a_column_of_text_is_read_as_a_table_s_is():
 def test_a_narrow_float_is_the_decimal_that_it_prints_as():
     for given in (np.float32(0.3), np.float16(0.3), np.array(0.3, np.float32), xarray.DataArray(np.float32(0.3))):
         assert values("rate", given) == ({(): 0.3}, [])
+
+
+def test_a_generator_gives_a_subset_its_members_as_well_as_its_roots():
+    text = "set I\nset J\nset A within I * J"
+    assert members("A", zip("ab", "xy", strict=True), text) == ([("a", "x"), ("b", "y")], [])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -34,6 +34,9 @@ def set_members(data: Data, change: Supplied, known: Known | None) -> tuple[list
     reader, given = _Reader(data, KeyNames(data.model, change.target), origin(change)), change.value
     if isinstance(given, str | Mapping | set | frozenset | pd.DataFrame | pl.DataFrame) or not bool(np.iterable(given)):
         raise reader.refusal("a set takes a list of its members, in their order")
+    if isinstance(given, Iterator):
+        # A subset is read twice if it also fills its roots.
+        given = change.value = list(given)
     if _is_data_array(given):
         given = given.to_series() if given.ndim == 1 else given.values
     if isinstance(given, pd.Series):
