@@ -21,6 +21,7 @@ param km[Plant, Customers] default 0
 param cap[Open] default 0
 param need[Customers] default 0
 param rate default 0
+let trucks[p] = 1
 read lanes[From, To]: km
 """
 TOWNS = """
@@ -87,7 +88,7 @@ def test_a_level_named_after_another_set_gets_a_warning():
     by_plant = pd.Series({2: 5}).rename_axis("Plant")
     assert values("cap", by_plant) == ({(2,): 5}, [])
     assert values("need", by_plant)[1] == [
-        "the level `Plant` is named after the set `Plant`, but is read as members of `Customers`"
+        "the level `Plant` is named after `Plant`, but is read as members of `Customers`"
     ]
 
 
@@ -130,11 +131,16 @@ def test_a_set_takes_any_column_of_members(given):
 
 
 def test_a_set_does_not_take_the_values_of_a_result_in_silence():
-    opened = pd.Series([1.0, 1.0], pd.Index([2, 3], name="Plant"))
+    opened = pd.Series([1.0, 1.0], pd.Index([2, 3], name="Plant"), name="open")
     lanes = pd.Series({(1, 2): 4.0})
     for name, given in (("Open", opened), ("Open", opened > 0), ("Open", opened.to_xarray()), ("A", lanes)):
         assert "pass `.index`" in refusal(name, given)
-    for given in (2 * opened, opened.rename_axis(None), opened.rename_axis(None).astype(int)):
+    for given in (
+        2 * opened.rename(None),
+        (2 * opened).rename("trucks").rename_axis("site"),
+        opened.rename_axis(None),
+        opened.rename_axis(None).astype(int),
+    ):
         assert members("Open", given)[1] == ["a set takes the values of a Series or a DataArray, and not its index"]
 
 

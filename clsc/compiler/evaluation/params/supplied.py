@@ -19,7 +19,7 @@ from clsc.compiler.indexing.members import Members, format_key, format_member
 from clsc.compiler.indexing.origins import Written
 from clsc.compiler.tables.contents import Known
 from clsc.dsl.diagnostics import ClscError, count
-from clsc.dsl.model import Parameter, SetDeclaration, Supplied, Variable
+from clsc.dsl.model import Let, Parameter, SetDeclaration, Supplied, Variable
 
 if TYPE_CHECKING:
     from clsc.compiler.evaluation.data import Data
@@ -110,28 +110,27 @@ class _Reader:
             # Two sets seldom share words by chance, but they often share numbers.
             if known and any(names) and key[at].root.integer and (other := self.names.other_set(names[level], at)):
                 own = self.names.own[at][0]
-                message = (
-                    f"the level `{names[level]}` is named after the set `{other}`, but is read as members of `{own}`"
-                )
+                message = f"the level `{names[level]}` is named after `{other}`, but is read as members of `{own}`"
                 log.note(self.refusal(message, f"If that is meant, name it `{own}`."))
         return key
 
     def check_values_are_members(self, series: Any) -> None:
         """A column such as `frame.site` has its members in its values, but `y[y == 1]` has them in its index."""
         index, values = series.index, typed_values.numeric(series)
-        if values is None or not len(values) or self.names.positions(series.name):
+        if values is None or not len(values):
             return
         if index.nlevels == 1 and np.array_equal(index.to_numpy(), values):
             return
         keyed = all(self.names.positions(name) for name in index.names)
         # Sites may be numbered 0 and 1, so a plain column of those proves nothing.
         plain = series.dtype.kind in "iu" and index.dtype.kind in "iu" and index.name is None
-        flags = np.isin(values.round(6), (0, 1)).all() and not (plain and values[1:].sum() + values[0] < 2)
+        flags = np.isin(values.round(6), (0, 1)).all() and not (plain and values.sum() < 2)
         message = "a set takes the values of a Series or a DataArray, and not its index"
         hint = "If the members are in the index, pass `.index`. If they are the values, pass `.values`."
         if (flags and keyed) or (index.nlevels == len(self.names.own) > 1):
             raise self.refusal(message, hint)
-        if flags or keyed:
+        result = isinstance(self.data.model.declarations.get(series.name), Variable | Let) and any(index.names)
+        if flags or result or (keyed and not self.names.positions(series.name)):
             self.data.log.note(self.refusal(message, hint))
             self.origin = replace(self.origin, note=f"{self.origin.note.rstrip(': ')} (not in their index): ")
 
