@@ -164,13 +164,13 @@ class Case:
         self.text += f"read {name}_table[site, {'*' if wide else 'period'}] into Site, Period: {name}\n"
         frame = frame.iloc[:, self.rng.sample(range(frame.shape[1]), frame.shape[1])]
         frame.index = self.rng.sample(range(100), len(frame))
-        if wide and route == "csv":
-            frame = frame.set_index("site")
         if route in ("csv", "tsv", "inline"):
             # Pandas would write categories of float32 with their noise.
             frame = frame.apply(
                 lambda cells: pd.Series(np.asarray(cells), cells.index) if cells.dtype == "category" else cells
             )
+        if wide and route == "csv":
+            frame = frame.set_index("site")
         if route == "inline":
             lines = frame.to_csv(sep="|", index=False).splitlines()
             self.text += f"table {name}_table\n" + "".join(f"  |{line}|\n" for line in lines)
