@@ -97,7 +97,9 @@ def hand_over(model: linopy.Model, program: Program) -> None:
     Those are millions of strings, so they wait until someone can look.
     """
     for rows in program.rows:
-        model.constraints[rows.name].__class__ = _OwnConstraint
+        # linopy makes a constraint of its own class from any that it is given.
+        constraint: Any = model.constraints[rows.name]
+        constraint.__class__ = _OwnConstraint
     for block in program.columns:
         data = model.variables[block.name].data
         data.coords.update(block.layout.coordinates())

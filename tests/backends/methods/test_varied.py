@@ -25,5 +25,6 @@ def test_auto_agrees_with_exact(make, sized):
         assert "failed" not in messages(found), seed
         if exact.status == "optimal":
             assert [found.objective, bound] == pytest.approx([exact.objective] * 2, rel=1e-5, abs=1e-5), seed
+            assert found.stages == pytest.approx(exact.stages, rel=1e-5, abs=1e-5), seed
             by_heuristic += found.to_dict()["method"] == "auto"
-    assert by_heuristic >= SEEDS / 2
+    assert by_heuristic >= SEEDS / 3

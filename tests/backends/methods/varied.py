@@ -12,6 +12,7 @@ class _Text:
 
     def __init__(self, seed):
         self.random, self.lines, self.variables, self.rows = np.random.default_rng(seed), [], [], []
+        self.fixed, self.later = {}, []
 
     def chance(self, share):
         return self.random.random() < share
@@ -48,15 +49,27 @@ class _Text:
         self.rows.append(text + (f"  forall {over}" if over else ""))
 
     def fix(self, name, size, share=0.3):
-        if self.chance(share):
+        """Some keys of a variable, by their bounds or by rows."""
+        if self.chance(share / 3):
+            self.fixed[name, self.pick(1, size)] = self.pick(0, 1)
+        elif self.chance(share):
             for key in self.random.permutation(size)[: self.pick(1, 1, 2, size)]:
                 self.row(f"{name}[{key + 1}]", *self.pick(("=", 0), ("=", 1), ("<=", 0), (">=", 1), ("=", 1)))
 
     def objective(self, cost):
+        if self.chance(0.1):
+            self.variables.append("var total")
+            self.row("total", "=", cost)
+            cost = "total"
         self.rows.append(self.pick(f"minimize z: {cost}", f"maximize z: 50 - ({cost})", f"minimize z: ({cost}) / 80"))
 
-    def __str__(self):
-        return "\n".join([*self.lines, *self.random.permutation(self.variables), *self.random.permutation(self.rows)])
+    def compiled(self):
+        shuffled = [*self.random.permutation(self.variables), *self.random.permutation(self.rows)]
+        problem = parse("\n".join([*self.lines, *shuffled, *self.later])).compile()
+        for (name, key), value in self.fixed.items():
+            variable = problem.linopy.variables[name]
+            variable.lower.loc[key] = variable.upper.loc[key] = value
+        return problem
 
 
 def covering(seed):
@@ -85,6 +98,8 @@ def covering(seed):
         lost = "sum{i} w[i] * " + ("(1 - y[i])" if form == "covered" else "y[i]")
         aim = text.pick("cost", "reach", "both")
         text.objective({"cost": spent, "reach": lost, "both": f"{spent} + ({lost}) / 9"}[aim])
+        if aim != "both" and text.chance(0.3):
+            text.later.append(f"then minimize next: {lost if aim == 'cost' else spent}")
         if aim == "cost":
             text.row(lost, "<=", text.pick(0, 0.1, 0.25, 0.5, 1) * weights.sum())
         elif aim == "reach":
@@ -96,7 +111,7 @@ def covering(seed):
     text.fix("x", sites)
     if text.chance(0.25):
         text.row(*text.pick(("x[1] + x[2]", "<=", 1), ("x[1]", "<=", "x[3]"), ("sum{j} x[j]", ">=", 3)))
-    return parse(str(text)).compile()
+    return text.compiled()
 
 
 def location(seed):
@@ -137,8 +152,12 @@ def location(seed):
             ("open_j[1]", "<=", "open_j[2]"),
         )
         text.row(*side)
+    if text.chance(0.15):
+        text.row("f[i, j]", *text.pick(("=", 0), ("=", whole), (">=", f"{whole} / 2")), "i, j : i = j and a[i, j] > 0")
+    if text.chance(0.15):
+        text.later.append("then minimize next: sum{j} j * open_j[j]")
     text.objective(cost)
-    return parse(str(text)).compile()
+    return text.compiled()
 
 
 def _sites(text, index, size, total):

@@ -28,12 +28,13 @@ _GUROBI = {
     "INTERRUPTED": Status.UNKNOWN,
 }
 """Any other is unclear, unless it names a limit. So it is for CPLEX."""
+_CPLEX_ABORTED = ("abort_user", "MIP_abort_feasible", "MIP_abort_infeasible")
 _CPLEX = {
     **dict.fromkeys(("optimal", "MIP_optimal", "optimal_tolerance"), Status.OPTIMAL),
     **dict.fromkeys(("infeasible", "MIP_infeasible"), Status.INFEASIBLE),
     **dict.fromkeys(("unbounded", "MIP_unbounded"), Status.UNBOUNDED),
     **dict.fromkeys(("infeasible_or_unbounded", "MIP_infeasible_or_unbounded"), Status.UNBOUNDED),
-    **dict.fromkeys(("abort_user", "MIP_abort_feasible", "MIP_abort_infeasible"), Status.UNKNOWN),
+    **dict.fromkeys(_CPLEX_ABORTED, Status.UNKNOWN),
 }
 
 
@@ -110,6 +111,9 @@ def cplex(job: Job) -> Outcome:
                 bound = solution.MIP.get_best_objective()
             else:
                 duals = np.array(solution.get_dual_values())
+    # CPLEX catches Ctrl-C itself, and the rest of the search must end too.
+    if words in _CPLEX_ABORTED and not job.clock.interrupted:
+        job.clock.interrupt()
     return Outcome(_status(words, _CPLEX), words, point, bound, duals)
 
 

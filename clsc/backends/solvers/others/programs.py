@@ -4,9 +4,9 @@ import math
 import os
 import re
 import signal
-import subprocess
 import time
 from dataclasses import replace
+from subprocess import DEVNULL, PIPE, STDOUT, Popen
 
 import numpy as np
 
@@ -96,8 +96,7 @@ def _last_line(log: str) -> str:
 
 def _run(job: Job, command: list[str]) -> str:
     """Gives what the program prints."""
-    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-    with subprocess.Popen(command, **pipes, text=True, errors="replace") as process:
+    with Popen(command, stdin=DEVNULL, stdout=PIPE, stderr=STDOUT, text=True, errors="replace") as process:
         asked: list[float] = []
 
         def stop() -> None:
@@ -107,5 +106,4 @@ def _run(job: Job, command: list[str]) -> str:
             elif len(asked) == 1:
                 process.send_signal(signal.SIGINT)
 
-        log: str = job.watched(process.communicate, stop)[0]
-    return log
+        return job.watched(process.communicate, stop)[0]
