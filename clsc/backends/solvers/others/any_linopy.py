@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from clsc.backends.core.result import Status
+from clsc.backends.core.verification import verified
 from clsc.backends.solvers.others.job import Job, Outcome
 from clsc.compiler.linopy_bridge import milp_to_linopy
 
@@ -39,7 +40,9 @@ def solve(job: Job) -> Outcome:
         point = np.where(np.isnan(values), np.clip(0, milp.lower, milp.upper), values)
         duals = None if job.mixed else model.matrices.dual
     bound = getattr(getattr(model.solver, "report", None), "dual_bound", None) if job.mixed else None
-    return Outcome(_STATUSES.get(words), words, point, -math.inf if bound is None else float(bound), duals)
+    # linopy has no word for many a limit. An answer that holds is kept all the same.
+    status = _STATUSES.get(words, None if verified(milp, point) is None else Status.UNKNOWN)
+    return Outcome(status, words, point, -math.inf if bound is None else float(bound), duals)
 
 
 @contextmanager

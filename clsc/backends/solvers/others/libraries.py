@@ -60,7 +60,8 @@ def scip(job: Job) -> Outcome:
         with suppress(Exception):
             model.interruptSolve()
 
-    job.watched(model.optimizeNogil, stop)
+    # An older PySCIPOpt keeps the interpreter's lock, so it solves on through Ctrl-C.
+    job.watched(getattr(model, "optimizeNogil", model.optimize), stop)
     words, point = model.getStatus(), None
     if model.getNSols():
         best, columns = model.getBestSol(), sorted(model.getVars(), key=lambda column: int(column.name[1:]))

@@ -95,7 +95,7 @@ class OtherSolver:
         # HiGHS must not cover for a solver that can't run, as for want of a licence.
         if strict and self._failure:
             return self._failure
-        doubt = "needed a second look"
+        said = ""
         if not strict:
             try:
                 self._failure, outcome = None, self._attempt(milp, gap, on_progress)
@@ -107,11 +107,11 @@ class OtherSolver:
                 return self._failure
             if outcome.status is not None:
                 return self._claim(milp, outcome.status, outcome)
-            doubt = f"({outcome.words}) needed a second look"
+            said = f" ({outcome.words})"
         if self.clock.left() <= 0:
             return Result(Status.UNKNOWN)
         result = self.highs.solve(milp, start=start, gap=gap, strict=strict, on_progress=on_progress)
-        helped = Note(f"the answer of {self.settings.solver} {doubt}, so HiGHS settled it")
+        helped = Note(f"the answer of {self.settings.solver}{said} needed a second look, so HiGHS settled it")
         return replace(result, notes=(*result.notes, helped))
 
     def _attempt(self, milp: Milp, gap: float | None, on_progress: OnProgress) -> Outcome:
