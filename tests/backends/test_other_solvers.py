@@ -63,8 +63,9 @@ def test_a_time_limit_is_passed_on(solver):
 
 
 def test_a_time_out_with_no_answer_is_not_infeasible(solver):
-    # Feasible by construction: the right sides are those of the first 25 columns.
-    exact = hard.MODEL.replace("floor(sum{j} a[i, j] / 2)", "sum{j : j <= 25} a[i, j]").replace(">= 0", ">= 0 <= 0")
+    # Feasible by construction: the right sides are those of some of the columns.
+    right = "sum{j : mod(j * j, 7) <= 1} a[i, j]"
+    exact = hard.MODEL.replace("floor(sum{j} a[i, j] / 2)", right).replace(">= 0", ">= 0 <= 0")
     assert solve(exact, solver=solver, time_limit=0.3).status in ("no_solution", "optimal")
 
 

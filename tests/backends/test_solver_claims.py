@@ -72,7 +72,14 @@ def test_cbc_gives_the_answer_that_it_has_at_a_limit(knapsack):
 
 
 def test_cbc_is_not_believed_that_an_unbounded_model_is_infeasible():
-    text = "var x >= 0\nvar y <= 4\nvar z >= 0 <= 7\nminimize cost: y - 3 * x - z\nrow: 3 * z + 4 * y <= -4.5"
+    text = """
+        var x integer >= 0 <= 2
+        var y integer >= -3
+        var z integer
+        minimize cost: x - 2 * y - 2 * z
+        one: 2 * x - z <= -0.5
+        two: -3 * x <= 2
+    """
     assert solve(text, solver=installed("cbc")).status == "unbounded"
 
 

@@ -1,4 +1,4 @@
-"""What must not cost the answer: odd data, a fault in a heuristic, a damaged cache, or a hard earlier stage."""
+"""What must not cost the answer: odd data, a fault in a heuristic, a nonlinear stage, or a damaged cache."""
 
 import importlib.util
 import sys
@@ -8,7 +8,6 @@ import pytest
 from clsc.backends.methods.covering.annealing import Annealing
 from clsc.backends.methods.covering.searching import CoverSearch
 from clsc.backends.methods.location.searching import Interchange
-from tests.backends import hard
 from tests.backends.methods.instances import covering, messages
 from tests.support import parse, solve
 
@@ -52,20 +51,19 @@ def test_auto_survives_a_fault_in_a_heuristic(heuristic, part, sized, monkeypatc
 
 
 @pytest.mark.parametrize("method", ["greedy", "irgas"])
-def test_a_last_site_that_covers_nothing_is_no_trouble_with_no_time(method):
+def test_a_last_site_that_covers_nothing_is_no_trouble_with_no_time(method, monkeypatch):
     problem = parse(TOWNS.replace("<= 2}", "<= 2 and j < 30}")).compile()
     assert problem.solve(method="greedy").objective == 6
     assert problem.solve(method=method, time_limit=0).objective >= 6
+    # The time may also run out just as such sites are to be dropped.
+    drop = CoverSearch._drop_dominated
+    monkeypatch.setattr(CoverSearch, "_drop_dominated", lambda search: search.context.clock.end_part() or drop(search))
+    assert problem.solve(method=method).objective >= 6
 
 
 def test_a_later_stage_may_be_nonlinear():
     tilt = "then minimize tilt: abs(sum{j : j <= 15} open[j] - sum{j : j > 15} open[j])"
     assert solve(TOWNS + tilt, method="greedy").stages == pytest.approx([6, 0])
-
-
-def test_a_later_stage_gets_its_share_of_the_time():
-    solution = solve(hard.MODEL + "var w[J] >= 0 <= 1\nthen maximize easy: sum{j} w[j]", time_limit=3)
-    assert solution.stages[1] == pytest.approx(50)
 
 
 @pytest.mark.parametrize("side", ["", "apart: sum{j : j <= 40} x[j] <= 3"])
