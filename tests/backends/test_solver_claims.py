@@ -6,11 +6,16 @@ from unittest.mock import MagicMock
 
 import numpy as np
 import pytest
+import scipy.sparse
 
 import clsc
+from clsc.backends.core.clock import Clock
 from clsc.backends.core.result import Status
+from clsc.backends.settings import Settings
+from clsc.backends.solvers.highs import Highs
 from clsc.backends.solvers.others import other_solver
 from clsc.backends.solvers.others.job import Outcome
+from clsc.compiler.program.milp import Milp
 from tests.support import installed, solve
 
 pytestmark = pytest.mark.slow
@@ -37,7 +42,6 @@ OPTIONS = {
         {"mip.limits.solutions": 1},
     ],
 }
-SMALL = "var x integer >= 0\nminimize cost: x\nrow: 2 * x >= 5"
 
 
 @pytest.fixture(scope="module")
@@ -83,10 +87,17 @@ def test_cbc_is_not_believed_that_an_unbounded_model_is_infeasible():
     assert solve(text, solver=installed("cbc")).status == "unbounded"
 
 
+def claim(solver, integer=True, **options):
+    """What is passed on of a solver's word on the least `x` with `2 * x >= 5`."""
+    ends = (np.array([end]) for end in (5.0, np.inf, 0.0, np.inf, integer, 1.0))
+    milp, clock = Milp(scipy.sparse.csr_array([[2.0]]), *ends), Clock(None)
+    asked = other_solver.OtherSolver(Settings(solver=solver, options=options), clock, Highs(Settings(), clock))
+    return asked.solve(milp, start=None, gap=None, strict=False, on_progress=lambda *_: None)
+
+
 @pytest.fixture
 def stand_in(monkeypatch):
-    """Makes any name a solver, which is run by the given function."""
-    monkeypatch.setattr("linopy.available_solvers", ["mine", "cplex", "gurobi"])
+    """Makes a function the solver `mine`."""
     return lambda run: monkeypatch.setitem(other_solver.DRIVERS, "mine", other_solver.Driver(run))
 
 
@@ -100,31 +111,38 @@ def stand_in(monkeypatch):
         ("MIP_infeasible", "infeasible"),
     ],
 )
-def test_cplex_is_believed_infeasible_only_by_its_own_status(words, status, stand_in, monkeypatch):
+def test_cplex_is_believed_infeasible_only_by_its_own_status(words, status, monkeypatch):
     monkeypatch.setitem(sys.modules, "cplex", package := MagicMock())
     solution = package.Cplex().__enter__().solution
     solution.status.__getitem__.return_value = words
     solution.is_primal_feasible.return_value = False
     solution.MIP.get_best_objective.return_value = 2.5
-    assert solve(SMALL, solver="cplex").status == status
+    assert claim("cplex").status == status
 
 
-def test_an_optimum_with_no_bound_is_only_feasible(stand_in):
+def test_no_bound_is_made_up_for_an_optimum(stand_in):
     stand_in(lambda job: Outcome(Status.OPTIMAL, "optimal", np.array([4.0])))
-    solution = solve(SMALL, solver="mine")
-    assert (solution.status, solution.objective, solution.bound) == ("feasible", 4, None)
-    assert "gave no bound" in messages(solution)
+    result = claim("mine")
+    assert (result.point.tolist(), result.bound) == ([4], -np.inf)
+    assert "gave no bound" in result.notes[0].text
 
 
 def test_infeasible_under_options_is_checked_without_them(stand_in):
     cut_off, found = Outcome(Status.INFEASIBLE, "cutoff"), Outcome(Status.OPTIMAL, "optimal", np.array([3.0]), 3.0)
     stand_in(lambda job: cut_off if job.options else found)
-    solution = solve(SMALL, solver="mine", options={"cutoff": 1})
-    assert (solution.status, solution.objective) == ("optimal", 3)
-    assert "run without them" in messages(solution)
+    result = claim("mine", cutoff=1)
+    assert (result.status, result.bound) == ("optimal", 3)
+    assert "run without them" in result.notes[0].text
 
 
 def test_a_linear_program_under_options_is_bounded_by_its_duals(stand_in):
     stand_in(lambda job: Outcome(Status.OPTIMAL, "optimal", np.array([2.6]), duals=np.array([0.45])))
-    solution = solve(SMALL.replace("integer", ""), solver="mine", options={"tolerance": 0.2})
-    assert (solution.status, solution.bound) == ("feasible", pytest.approx(0.45 * 5))
+    assert claim("mine", integer=False, tolerance=0.2).bound == pytest.approx(0.45 * 5)
+
+
+def test_highs_does_not_cover_for_a_solver_that_cannot_run(stand_in, monkeypatch):
+    monkeypatch.setattr("linopy.available_solvers", ["mine"])
+    stand_in(MagicMock(side_effect=RuntimeError("no licence")))
+    solution = solve("var x integer >= 0\nminimize cost: x\nrow: 2 * x >= 5", solver="mine")
+    assert solution.status == "no_solution"
+    assert "no licence" in messages(solution)

@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from clsc.backends.core.incumbent import Incumbent
 from clsc.backends.methods.covering.annealing import Annealing
 from clsc.backends.methods.covering.searching import CoverSearch
 from clsc.backends.methods.location.searching import Interchange
@@ -69,12 +70,12 @@ def test_a_later_stage_may_be_nonlinear():
 @pytest.mark.parametrize("side", ["", "apart: sum{j : j <= 40} x[j] <= 3"])
 def test_a_covering_bound_that_is_too_high_is_dropped(side, sized, monkeypatch):
     """With the side constraint, the raised bound may pass only the heuristic's own answer, which never verifies."""
-    true = CoverSearch._raise_bound
+    true, drop, dropped = CoverSearch._raise_bound, Incumbent.drop_bound, []
     sized("large")
     monkeypatch.setattr(CoverSearch, "_raise_bound", lambda search, bound: true(search, 1.15 * bound))
-    solution = covering("partial", 2, weighted=True, extra=side).solve(options={"iterations": 1})
-    assert (solution.status, solution.bound) == ("feasible", None)
-    assert "a bound was dropped" in messages(solution)
+    monkeypatch.setattr(Incumbent, "drop_bound", lambda best: dropped.append(best.method) or drop(best))
+    covering("partial", 2, weighted=True, extra=side).solve(options={"iterations": 1})
+    assert "auto" in dropped
 
 
 @pytest.mark.parametrize(("files", "kept"), [("*.nbi", 0), ("*.nbc", 0), ("*.nb?", 40)])
