@@ -9,6 +9,7 @@ import numpy as np
 
 from clsc.backends.bilinear import dispatch as bilinear
 from clsc.backends.bilinear.local_search import LocalSearch
+from clsc.backends.confirmation import risk, verdict
 from clsc.backends.core.incumbent import Incumbent
 from clsc.backends.core.reduction import Reduction
 from clsc.backends.core.result import Note, Result, Status
@@ -17,6 +18,7 @@ from clsc.backends.core.verification import ABSOLUTE, verified
 from clsc.backends.methods import dispatch as methods
 from clsc.backends.search import scaling
 from clsc.backends.search.fixed_integer_lp import solve_fixed
+from clsc.backends.search.presolve import presolving
 from clsc.common.arrays import Floats
 from clsc.compiler.indexing.layout import Layout
 from clsc.compiler.program.milp import Milp
@@ -91,7 +93,9 @@ def _each_stage(scaled: Reduction, program: Program, context: Context, start: Fl
             )
             continue
         with clock.within(math.inf if last else _SHARE_OF_TIME * clock.left()):
-            best, local = bilinear.solve(task, context) if program.nonlinear else (methods.solve(task, context), None)
+            started = clock.elapsed
+            best, local = _search(task, presolving(context) if risk.of_rows(task) >= risk.EXTREME else context)
+            best = verdict.confirmed(task, best, local, _search, context, clock.elapsed - started)
             timed_out = not best.closed and clock.left() <= 0.05 * clock.elapsed
         solved.append(SolvedStage(label, task, aimed, best, local, timed_out))
         if (start := best.result().point) is None or last:
@@ -99,6 +103,10 @@ def _each_stage(scaled: Reduction, program: Program, context: Context, start: Fl
         milp, program = _keeping_optimum(task, objective, start)
         scaled = replace(scaled, milp=milp, duals=None)
     return solved
+
+
+def _search(task: Task, context: Context) -> tuple[Incumbent, LocalSearch | None]:
+    return bilinear.solve(task, context) if task.program.nonlinear else (methods.solve(task, context), None)
 
 
 def _keeping_optimum(task: Task, objective: Objective, point: Floats) -> tuple[Milp, Program]:

@@ -10,8 +10,14 @@ import re
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache
+from pathlib import Path
 
 import clsc
+from clsc import pipeline
+from clsc.backends.settings import Settings
+from clsc.dsl.folder import Folder
+from clsc.dsl.source import Source
+from clsc.options import CompileOptions, SolveRequest
 
 _NUMBER = re.compile(r"(?<![\w.])\d+(\.\d+)?(e[+-]?\d+)?")
 _ROUNDING = Fraction(1, 10**10)
@@ -165,11 +171,15 @@ def draw(seed):
     return drawing.model
 
 
-def judge(seed, **options):
+def judge(seed):
     """What clsc says of a model, which is `refused` for an error, and why that is false, or None."""
     model = draw(seed)
     try:
-        solution = clsc.parse(model.text).solve(gap=model.gap, time_limit=60, **options)
+        compiled = pipeline.compile(
+            checked := pipeline.check(Source("drawn", model.text), Folder(Path())), CompileOptions.of(checked)
+        )
+        # Explaining why there is no answer takes most of the time, and changes no claim.
+        solution = pipeline.result(pipeline.solve(compiled, SolveRequest(Settings(60, model.gap), explain=False)))
     except clsc.ClscError:
         return "refused", None
     return solution.status, _fault(model, solution)
@@ -202,5 +212,6 @@ def _fault(model, solution):
             return f"the bound {solution.bound} passes the optimum {float(sign * best)}"
         if solution.status == "optimal" and sign * said > best + model.gap * abs(said) + slack:
             return f"stage {number + 1} is {said}, and {float(sign * best)} is better"
-        points = [each for each in points if sign * exact(formula, each) <= sign * Fraction(said)]
+        kept = max(sign * Fraction(said), best if best <= sign * said + slack else -math.inf)
+        points = [each for each in points if sign * exact(formula, each) <= kept]
     return None

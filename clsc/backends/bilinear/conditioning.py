@@ -4,7 +4,8 @@ import numpy as np
 import scipy.sparse
 
 from clsc.backends.core.reduction import Reduction
-from clsc.common.arrays import Floats, by_row
+from clsc.backends.search.scaling import unit_between
+from clsc.common.arrays import by_row
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.reformulations.propagation import Box, at_most
 
@@ -12,29 +13,22 @@ _LARGEST_VALUE, _LARGEST_TERM, _LARGEST_COST = 2.0**14, 2.0**20, 2.0**30
 _SMALLEST_ENTRY = 4e-9
 
 
-def _unit(sizes: Floats, least: float, most: float) -> Floats:
-    """The power of two that brings each size between two others."""
-    known = np.where((sizes > 0) & (sizes < np.inf), sizes, 1.0)
-    units: Floats = np.exp2(np.round(np.log2(known / np.clip(known, least, most))))
-    return units
-
-
 def conditioned(milp: Milp, box: Box) -> Reduction:
     """Scaling of columns, rows and objective, with the bounds of `box` on the first columns."""
     width = len(box.lower)
     lower, upper = np.append(box.lower, milp.lower[width:]), np.append(box.upper, milp.upper[width:])
     sizes = np.maximum(np.abs(lower), np.abs(upper))
-    units = np.where(milp.integer, 1.0, _unit(np.maximum(sizes, 1e-6), 1.0, _LARGEST_VALUE))
+    units = np.where(milp.integer, 1.0, unit_between(np.maximum(sizes, 1e-6), 1.0, _LARGEST_VALUE))
     matrix = scipy.sparse.csr_array(milp.matrix @ scipy.sparse.diags_array(units))
     bounded = np.isfinite(sizes)[matrix.indices]
     terms = np.abs(matrix.data) * np.where(bounded, np.maximum(sizes / units, 1.0)[matrix.indices], 1.0)
-    row_units = _unit(by_row(np.maximum, terms, matrix, 1.0), 1.0, _LARGEST_TERM)
+    row_units = unit_between(by_row(np.maximum, terms, matrix, 1.0), 1.0, _LARGEST_TERM)
     # A small entry can be moved into the right side only if its column is bounded.
     least = by_row(np.minimum, np.where(bounded, np.inf, np.abs(matrix.data)), matrix, np.inf)
     row_units = np.minimum(row_units, np.exp2(np.floor(np.log2(least / _SMALLEST_ENTRY))))
     matrix.data /= np.repeat(row_units, np.diff(matrix.indptr))
     cost = milp.cost * units
-    cost_unit = float(_unit(np.abs(cost).max(initial=0.0, keepdims=True), 1.0, _LARGEST_COST)[0])
+    cost_unit = float(unit_between(np.abs(cost).max(initial=0.0, keepdims=True), 1.0, _LARGEST_COST)[0])
     rows = matrix, milp.row_lower / row_units, milp.row_upper / row_units
     scaled = Milp(*rows, lower / units, upper / units, milp.integer, cost / cost_unit, milp.offset / cost_unit)
     return Reduction(_without_small_entries(scaled), lambda x: x / units, lambda x: x * units, unit=cost_unit)

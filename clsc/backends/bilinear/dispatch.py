@@ -8,7 +8,7 @@ import numpy as np
 from clsc.backends.bilinear.local_search import LocalSearch
 from clsc.backends.bilinear.spatial_bb import SpatialBranchAndBound
 from clsc.backends.core.incumbent import FALSE_BOUND, Incumbent
-from clsc.backends.core.result import Note, Result, Status, Stop
+from clsc.backends.core.result import Note, Status, Stop
 from clsc.backends.core.task import Context, Task
 from clsc.backends.core.verification import verified
 from clsc.backends.methods import dispatch, registry
@@ -82,16 +82,15 @@ def _solved_as_milp(task: Task, local: LocalSearch, context: Context) -> bool:
         Task(scaled.milp, program, task.stage, _extended(best.point, scaled.milp, context)), context
     )
     found = scaled.invert(linear.result())
+    if linear.point is not None:
+        local.repair(linear.point[: len(task.milp.lower)])
+    refuted = found.status is Status.INFEASIBLE and best.point is not None
+    unproved = found.status is Status.OPTIMAL and not best.within_gap(found.bound)
+    if refuted or unproved or (linear.point is not None and best.point is None):
+        return False
     if found.status is Status.UNBOUNDED:
-        best.take_ray(lambda: Result(Status.FEASIBLE, linear.point))
-    else:
-        if found.point is not None:
-            local.repair(found.point[: len(task.milp.lower)])
-        refuted = found.status is Status.INFEASIBLE and best.point is not None
-        unproved = found.status is Status.OPTIMAL and not best.within_gap(found.bound)
-        if refuted or unproved or (found.point is not None and best.point is None):
-            return False
-        best.raise_bound(found.bound)
+        best.take_ray()
+    best.raise_bound(found.bound)
     best.method, best.trouble = linear.method, linear.trouble
     best.notes += linear.notes
     return True

@@ -120,19 +120,21 @@ class LocalSearch:
                 return true
         return None
 
-    def _mended(self, point: Floats, steps: Floats) -> Floats | None:
+    def mended(self, point: Floats, steps: Floats | None = None) -> Floats | None:
+        """A true point near this one, with the same integers."""
+        steps = self.form.steps if steps is None else steps
         found = self._restricted(point, steps, self.form.products.left)
         return self._projected(point, steps) if found is None and len(self.form.products.left) else found
 
     def repair(self, point: Floats) -> None:
         if not self.offer(point):
-            self.offer(self._mended(point, self.form.steps))
+            self.offer(self.mended(point))
 
     def improve(self, point: Floats) -> None:
         """From a point of a relaxation to the best true one nearby."""
         form, best, before = self.form, self.best, self.best.value
         self.offer(point)
-        self.offer(self._mended(point, form.steps))
+        self.offer(self.mended(point))
         self.offer(self._restricted(point, form.steps, form.products.right))
         steps = form.steps.copy()
         steps[form.products.left[form.digits_needed(form.bounds.box) > EXACT_DIGITS]] = 0.0
@@ -156,7 +158,7 @@ class LocalSearch:
             value, aimed = milp.value(point), self._solve(point, self._held(steps), radii)
             if aimed is None or milp.value(aimed) >= value - 1e-11 * abs(value) - 1e-12:
                 break
-            moved = self._mended(aimed, steps)
+            moved = self.mended(aimed, steps)
             if moved is None or milp.value(moved) >= value:
                 radii[cut] *= 0.3
                 continue

@@ -82,12 +82,20 @@ class Incumbent:
             self.notes.append(FALSE_BOUND)
         self.bound, self._misled = -math.inf, True
 
-    def take_ray(self, any_point: Callable[[], Result]) -> None:
+    def without_claims(self) -> "Incumbent":
+        """Its point and its notes, with no bound and no ray."""
+        fresh = Incumbent(self.milp, self.gap, self.point, self._verify)
+        fresh.duals, fresh.method = self.duals, self.method
+        fresh.notes = [note for note in self.notes if note != FALSE_BOUND]
+        return fresh
+
+    def take_ray(self, any_point: Callable[[], Result] = lambda: Result(Status.UNKNOWN)) -> None:
         """Take it that the objective improves without end if any point is feasible. `any_point` looks for one."""
         self._has_ray = True
         if self.point is None:
             found = any_point()
-            self.point, self.trouble = found.point, found.cause
+            self.offer(found.point)
+            self.trouble = found.cause
             self.bound = math.inf if found.status is Status.INFEASIBLE else -math.inf
 
     def lies_within(self, lower: Floats, upper: Floats) -> bool:

@@ -41,7 +41,9 @@ class Reduction:
     def then(self, step: Callable[[Milp], Reduction]) -> Reduction:
         """This reduction followed by another, as one."""
         later = step(self.milp)
-        duals = _chained(later.duals, self.duals) if later.duals and self.duals else None
+        first, second = later.duals, self.duals
+        # A map of duals may add costs to them, so it must be given them in its own MILP's units.
+        duals = (lambda found: second(later.unit * first(found)) / later.unit) if first and second else None
         forward, backward = _chained(self.forward, later.forward), _chained(later.backward, self.backward)
         return Reduction(later.milp, forward, backward, duals, self.unit * later.unit)
 

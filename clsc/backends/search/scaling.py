@@ -1,4 +1,4 @@
-"""Scaling of rows and objectives. A coefficient that the solver can't hold is rescaled or refused, never dropped.
+"""Scaling of rows, columns and objectives. A coefficient that the solver can't hold is rescaled or refused, never dropped.
 
 HiGHS drops coefficients of 1e-9 or less, refuses those of 1e15 or more, takes 1e20 for infinity, and
 has absolute tolerances that a row of tiny numbers passes whatever the point. Scales are powers of
@@ -18,6 +18,7 @@ from clsc.dsl.diagnostics import ClscError, error_at
 
 _INFINITE = 1e20
 _SMALLEST, _LARGEST = 1e-7, 5e14
+_LARGEST_VALUE = 2.0**13
 _UNITS = "State the quantities in units that bring their numbers closer to 1, and keep a big-M small."
 
 
@@ -80,23 +81,68 @@ def _against_leaks(milp: Milp, sizes: Floats, least: Floats, most: Floats) -> Fl
     return np.where(mixed & (least < 1e-2), 1 / crowding, 0.0)
 
 
+def unit_between(sizes: Floats, least: float, most: float) -> Floats:
+    """The power of two that brings each size between two others. It is 1 for a size of 0 or infinity."""
+    known = np.where((sizes > 0) & (sizes < np.inf), sizes, np.clip(1.0, least, most))
+    units: Floats = np.exp2(np.round(np.log2(known / np.clip(known, least, most))))
+    return units
+
+
+def equilibrated(milp: Milp) -> Reduction:
+    """Scaling of continuous columns, rows and costs, so that large values stay clear of the solver's rounding error.
+
+    That loosens its tolerances in the model's own units, so it is only for a model that needs it.
+    """
+    units, matrix = _column_units(milp), milp.matrix
+    data = matrix.data * units[matrix.indices]
+    least, most = (by_row(operation, np.abs(data), matrix, 1.0) for operation in (np.minimum, np.maximum))
+    row_units = unit_between(np.minimum(least, most / _LARGEST_VALUE), 0.0, 1.0)
+    data /= np.repeat(row_units, np.diff(matrix.indptr))
+    scale = _cost_scale(np.abs(milp.cost * units)[milp.cost != 0], lambda problem: error_at(None, f"a cost {problem}"))
+    rescaled = Milp(
+        type(matrix)((data, matrix.indices, matrix.indptr), shape=matrix.shape),
+        *(milp.row_lower / row_units, milp.row_upper / row_units, milp.lower / units, milp.upper / units),
+        *(milp.integer, milp.cost * units * scale, milp.offset * scale),
+    )
+    return Reduction(rescaled, lambda x: x / units, lambda x: x * units, lambda y: y / row_units, 1 / scale).then(
+        scaled_rows
+    )
+
+
+def _column_units(milp: Milp) -> Floats:
+    """A continuous column's unit follows the least amount that a bound, a right side or an integer's term sets it.
+
+    The least, because a big-M says nothing of how large its flow is.
+    """
+    matrix, sizes = milp.matrix, np.abs(milp.matrix.data)
+
+    def amounts(lower: Floats, upper: Floats) -> Floats:
+        return np.minimum(*(np.where(ends == 0, np.inf, np.abs(ends)) for ends in (lower, upper)))
+
+    terms = by_row(np.minimum, np.where(milp.integer[matrix.indices], sizes, np.inf), matrix, np.inf)
+    of_rows, least = np.minimum(terms, amounts(milp.row_lower, milp.row_upper)), amounts(milp.lower, milp.upper)
+    np.minimum.at(least, matrix.indices, np.repeat(of_rows, np.diff(matrix.indptr)) / sizes)
+    return np.where(milp.integer, 1.0, unit_between(least, 0.0, _LARGEST_VALUE))
+
+
 def with_objective(milp: Milp, objective: Objective) -> Reduction:
     """The MILP that minimises a rescaled objective, or its negative."""
-    scale = _objective_scale(objective)
+    hint = "Drop the negligible terms, or rank the two aims with `then`."
+    scale = _cost_scale(
+        np.abs(objective.coefficients), lambda problem: error_at(objective.span, f"`{objective.name}` {problem}", hint)
+    )
     return Reduction(
         milp.with_objective(objective, scale), duals=unchanged, unit=(-1 if objective.maximize else 1) / scale
     )
 
 
-def _objective_scale(objective: Objective) -> float:
+def _cost_scale(sizes: Floats, refusal: Callable[[str], ClscError]) -> float:
     """Costs under the solver's tolerance would count as zero, and huge ones as infinite."""
-    sizes = np.abs(objective.coefficients)
     if not len(sizes) or (sizes.min() >= 1e-3 and sizes.max() <= 1e9):
         return 1.0
     least, most = float(sizes.min()), float(sizes.max())
-    if most / least > 1e20:
+    if most / least > _INFINITE:
         span = f"from {format_number(least)} to {format_number(most)}"
-        message = f"`{objective.name}` has coefficients {span}, further apart than the solver can hold"
-        raise error_at(objective.span, message, "Drop the negligible terms, or rank the two aims with `then`.")
+        raise refusal(f"has coefficients {span}, further apart than the solver can hold")
     # Bring the least cost towards 1 as far as the greatest allows, and in any case above the tolerance.
     return float(2.0 ** np.round(np.log2(max(min(1 / least, 1e6 / most), 1e-5 / least))))

@@ -61,6 +61,8 @@ class Highs:
     clock: Clock
     finishing: bool = False
     """Whether it may run a little past the limit, to repair or price an answer."""
+    rays: bool = False
+    """Whether an infeasible linear program has a Farkas ray as its duals."""
 
     def solve(
         self, milp: Milp, *, start: Floats | None, gap: float | None, strict: bool, on_progress: OnProgress
@@ -75,7 +77,8 @@ class Highs:
         deadline = None if math.isinf(left) else time.time() + left
         worker, finished = highs_pool.acquire(), False
         try:
-            worker.send({"arrays": _arrays(milp), "options": options, "start": start, "deadline": deadline})
+            request = {"options": options, "start": start, "deadline": deadline, "ray": self.rays}
+            worker.send({"arrays": _arrays(milp), **request})
             result, finished = self._follow(worker, len(milp.lower), on_progress)
         finally:
             if finished:

@@ -75,6 +75,9 @@ def _solve(request: dict[str, Any], send: Callable[..., None]) -> dict[str, Any]
         result["bound"] = info.objective_function_value
     if solved and not mixed and solution.dual_valid:
         result["duals"] = np.array(solution.row_dual)
+    if request["ray"] and result["status"] == "infeasible":
+        _, found, ray = highs.getDualRay()
+        result["duals"] = np.array(ray) if found else None
     return result
 
 

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from clsc.common.arrays import Flags, Floats, Integers
-from clsc.compiler.program.linear import SparseAffine
+from clsc.common.arrays import Flags, Floats, Integers, filled
+from clsc.compiler.program.linear import SparseAffine, stacked
 from clsc.dsl.source import Span
 
 
@@ -97,6 +97,15 @@ class Nonlinear:
     """The text that the columns from each of `starts` on stand for."""
     implied: tuple[Floats, Floats] | None = None
     """The lower and upper bounds that the program implies, so that a solve need not derive them again."""
+
+    @staticmethod
+    def none(width: int) -> Nonlinear:
+        """That of a linear program with so many columns."""
+        none, empty = np.empty(0, np.int64), stacked([], width)
+        kinds = filled(Discretisation.UNCUT, width)
+        return Nonlinear(
+            Maxima(none, none, empty), Products(none, none, none), Indicators(none, empty), [], kinds, none, []
+        )
 
     def span_of(self, column: int) -> Span:
         return self.spans[int(np.searchsorted(self.starts, column, "right")) - 1]

@@ -1,0 +1,61 @@
+"""Whether a model's numbers put the solver's word in doubt. Its tolerances are absolute, and near 1e-6."""
+
+import numpy as np
+
+from clsc.backends.core.incumbent import Incumbent
+from clsc.backends.core.task import Task
+from clsc.common.arrays import Floats, by_row
+from clsc.compiler.program.milp import Milp
+from clsc.compiler.reformulations import extrema
+from clsc.compiler.reformulations.linearisation import Linearisation
+
+EXTREME = 1e8
+"""From here on, a row's rounding error is near the solver's tolerance."""
+LARGE = 1e5
+"""From here on, what the solver takes for a whole number can be off by a tenth of a unit in a row."""
+_AMPLIFIED = 1e2
+"""An extremum or a product of integers goes wrong at numbers this much smaller than a plain row does."""
+
+
+def _largest(values: Floats) -> float:
+    return float(np.abs(values[np.isfinite(values)]).max(initial=0.0))
+
+
+def of_rows(task: Task) -> float:
+    """The largest coefficient, or the largest ratio of two in one row. A right side counts a tenth."""
+    milp, nonlinear = task.milp, task.program.nonlinear
+    sizes = np.abs(milp.matrix.data)
+    found = [sizes.max(initial=0.0), _largest(milp.row_lower) / 10, _largest(milp.row_upper) / 10]
+    if sizes.min(initial=1.0) < 1:
+        found.append((by_row(np.maximum, sizes, milp.matrix, 1.0) / by_row(np.minimum, sizes, milp.matrix, 1.0)).max())
+    if nonlinear is not None:
+        # An option is a row in which its maximum has a coefficient of 1.
+        options, sizes = nonlinear.maxima.options, np.abs(nonlinear.maxima.options.matrix.data)
+        most, least = (by_row(each, sizes, options.matrix, 1.0) for each in (np.maximum, np.minimum))
+        found += [(np.maximum(most, 1.0) / np.minimum(least, 1.0)).max(initial=0.0), _largest(options.values) / 10]
+    return float(max(found))
+
+
+def of_answer(best: Incumbent) -> float:
+    """The largest continuous value. A total can be large though no number in the model is."""
+    return 0.0 if best.point is None else _largest(best.point[~best.milp.integer]) / 10
+
+
+def of_costs(milp: Milp) -> float:
+    """The ratio of the largest cost to the least. The solver holds an objective far better than a row."""
+    sizes = np.abs(milp.cost[milp.cost != 0])
+    return float(sizes.max(initial=0.0) / sizes.min(initial=np.inf)) / 1e4
+
+
+@np.errstate(all="ignore")
+def of_big_ms(form: Linearisation) -> float:
+    """The largest big-M that the linear form takes from bounds."""
+    box, nonlinear, products = form.bounds.box, form.nonlinear, form.products
+    reach = np.maximum(np.abs(box.lower), np.abs(box.upper))
+    reach[np.isinf(reach)] = 0.0
+    options = nonlinear.maxima.options
+    spans = abs(options.matrix) @ reach[: options.matrix.shape[1]] + np.abs(options.values)
+    picked = _largest(spans[extrema.picked_options(nonlinear.maxima, form.locks)])
+    whole = (form.steps[products.left] > 0) | (form.steps[products.right] > 0)
+    switched = _largest(abs(form.milp.matrix[nonlinear.indicators.rows]) @ reach)
+    return max(switched, _AMPLIFIED * max(picked, _largest(reach[products.columns[whole]])))

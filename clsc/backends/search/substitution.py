@@ -1,0 +1,85 @@
+"""Substitution of the variables that an equation only defines, such as `total = sum …`.
+
+Such a row holds numbers as large as the total beside a coefficient of 1, and the solver's absolute tolerance on it is
+then smaller than its rounding error. In the objective, or in a row that can be scaled down, the same terms are harmless.
+"""
+
+from functools import partial
+
+import numpy as np
+import scipy.sparse
+
+from clsc.backends.core.reduction import Reduction, unchanged
+from clsc.common.arrays import Floats, Integers, by_row, placed
+from clsc.compiler.program.milp import Milp
+from clsc.compiler.reformulations.propagation import Box
+
+_MOST_ROUNDS = 6
+"""A total of totals takes a round for each level."""
+_WIDE = 1e2
+"""An equation whose other coefficients are all under this many times the variable's is left to the solver."""
+
+
+def substituted(milp: Milp) -> Reduction:
+    """The MILP less the continuous columns that stand in just one equation. Their bounds become rows."""
+    reduction = Reduction(milp, duals=unchanged)
+    for _ in range(_MOST_ROUNDS):
+        rows, columns = _definitions(reduction.milp, milp.matrix.nnz)
+        if not len(rows):
+            break
+        reduction = reduction.then(partial(_without, rows=rows, columns=columns))
+    return reduction
+
+
+def _definitions(milp: Milp, most_fill: int) -> tuple[Integers, Integers]:
+    """Equations, each with the column that it defines."""
+    equations, width = np.flatnonzero(milp.row_lower == milp.row_upper), len(milp.lower)
+    matrix = milp.matrix[equations]
+    lengths, sizes = np.diff(matrix.indptr), np.abs(matrix.data)
+    rows, columns = np.repeat(np.arange(len(equations)), lengths), matrix.indices
+    usable = ~milp.integer[columns] & (np.bincount(columns, minlength=width)[columns] == 1)
+    usable &= by_row(np.maximum, sizes, matrix, 0.0)[rows] >= _WIDE * sizes
+    rows, columns, sizes = rows[usable], columns[usable], sizes[usable]
+    uses = np.bincount(milp.matrix.indices, minlength=width)[columns]
+    bounds = np.isfinite(milp.lower[columns]).astype(int) + np.isfinite(milp.upper[columns])
+    # A total has few bounds, and a coefficient of 1, which row scaling may have made another power of two.
+    order = np.lexsort((uses, np.frexp(sizes)[0] != 0.5, bounds, rows))
+    chosen = order[np.diff(rows[order], prepend=-1) > 0]
+    fill = (uses[chosen] - 1) * lengths[rows[chosen]]
+    chosen = chosen[np.argsort(fill, kind="stable")][np.cumsum(np.sort(fill)) <= max(2 * most_fill, 1000)]
+    return equations[rows[chosen]], columns[chosen]
+
+
+def _without(milp: Milp, rows: Integers, columns: Integers) -> Reduction:
+    """No equation has another's column, so each column is `constants + terms @ rest`."""
+    rest, others = np.delete(np.arange(len(milp.lower)), columns), np.delete(np.arange(len(milp.row_lower)), rows)
+    equations, kept = milp.matrix[rows], milp.matrix[others]
+    pivots = equations[:, columns].diagonal()
+    terms = scipy.sparse.csr_array(scipy.sparse.diags_array(-1 / pivots) @ equations[:, rest])
+    constants, uses, costs = milp.row_upper[rows] / pivots, kept[:, columns], milp.cost[columns]
+    box, least, most = Box(milp.lower[rest], milp.upper[rest]), milp.lower[columns], milp.upper[columns]
+    floored = np.flatnonzero(box.least(terms) + constants < least)
+    capped = np.flatnonzero(box.most(terms) + constants > most)
+    taken = uses @ constants
+    reduced = (
+        Milp(
+            scipy.sparse.csr_array(kept[:, rest] + uses @ terms),
+            *(milp.row_lower[others] - taken, milp.row_upper[others] - taken, box.lower, box.upper),
+            *(milp.integer[rest], milp.cost[rest] + costs @ terms, milp.offset + float(costs @ constants)),
+        )
+        .with_rows(terms[floored], lower=(least - constants)[floored])
+        .with_rows(terms[capped], upper=(most - constants)[capped])
+    )
+
+    def backward(point: Floats) -> Floats:
+        # A total is of the whole numbers that the answer will have, and not of the solver's near misses.
+        whole = np.where(reduced.integer, np.round(point), point)
+        return placed(placed(np.zeros(len(milp.lower)), rest, point), columns, constants + terms @ whole)
+
+    def duals(found: Floats) -> Floats:
+        own, of_bounds = found[: len(others)], np.bincount(np.append(floored, capped), found[len(others) :], len(rows))
+        return placed(
+            placed(np.zeros(len(milp.row_lower)), others, own), rows, (costs - own @ uses - of_bounds) / pivots
+        )
+
+    return Reduction(reduced, lambda point: point[rest], backward, duals)
