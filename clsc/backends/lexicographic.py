@@ -7,15 +7,14 @@ from itertools import combinations
 
 import numpy as np
 
-from clsc.backends.bilinear import dispatch as bilinear
 from clsc.backends.bilinear.local_search import LocalSearch
-from clsc.backends.confirmation import risk, verdict
+from clsc.backends.confirmation import dispatch as confirmation
+from clsc.backends.confirmation import risk
 from clsc.backends.core.incumbent import Incumbent
 from clsc.backends.core.reduction import Reduction
 from clsc.backends.core.result import Note, Result, Status
 from clsc.backends.core.task import Context, Task
 from clsc.backends.core.verification import ABSOLUTE, verified
-from clsc.backends.methods import dispatch as methods
 from clsc.backends.search import scaling
 from clsc.backends.search.fixed_integer_lp import solve_fixed
 from clsc.backends.search.presolve import presolving
@@ -93,20 +92,16 @@ def _each_stage(scaled: Reduction, program: Program, context: Context, start: Fl
             )
             continue
         with clock.within(math.inf if last else _SHARE_OF_TIME * clock.left()):
-            started = clock.elapsed
-            best, local = _search(task, presolving(context) if risk.of_rows(task) >= risk.EXTREME else context)
-            best = verdict.confirmed(task, best, local, _search, context, clock.elapsed - started)
+            best, local = confirmation.solve(task, context)
             timed_out = not best.closed and clock.left() <= 0.05 * clock.elapsed
         solved.append(SolvedStage(label, task, aimed, best, local, timed_out))
+        if objectives[1:] and best.result().point is not None and _leans(task, best):
+            best.polish(_with_integers_fixed(solved[-1], context).point)
         if (start := best.result().point) is None or last:
             break
         milp, program = _keeping_optimum(task, objective, start)
         scaled = replace(scaled, milp=milp, duals=None)
     return solved
-
-
-def _search(task: Task, context: Context) -> tuple[Incumbent, LocalSearch | None]:
-    return bilinear.solve(task, context) if task.program.nonlinear else (methods.solve(task, context), None)
 
 
 def _keeping_optimum(task: Task, objective: Objective, point: Floats) -> tuple[Milp, Program]:
@@ -147,15 +142,32 @@ def _combined(solved: list[SolvedStage], context: Context) -> Result:
     return replace(priced, status=weakest.status, point=results[-1].point, notes=tuple(notes))
 
 
+def _leans(task: Task, best: Incumbent) -> bool:
+    """Whether the point gains from the rows' tolerance, as 25.999999 does for 26. Later stages would have to, too."""
+    milp, nonlinear = task.milp, task.program.nonlinear
+    assert best.point is not None
+    activity = milp.matrix @ best.point
+    broken = np.maximum(milp.row_lower - activity, activity - milp.row_upper) > 1e-10 + 1e-13 * np.abs(activity)
+    if nonlinear:
+        broken[nonlinear.inactive_rows(best.point)] = False
+    return bool(broken.any()) and not milp.integer.all()
+
+
+def _with_integers_fixed(stage: SolvedStage, context: Context) -> Result:
+    task, point = stage.task, stage.best.point
+    assert point is not None
+    context = presolving(context) if risk.of_rows(task) >= risk.EXTREME else context
+    return stage.local.priced(point) if stage.local else solve_fixed(task.milp, point, context.solve_lp)
+
+
 def _duals(stage: SolvedStage, context: Context, polish: bool) -> Floats | None:
     """The duals with the integers fixed at the stage's own optimum. With `polish`, that LP's point is taken too."""
     best, milp = stage.best, stage.task.milp
-    assert best.point is not None
     if milp.integer.all():
         return np.zeros(len(milp.row_lower))
     if best.duals is not None or context.clock.interrupted or context.clock.left(finishing=True) <= 0:
         return best.duals
-    fixed = stage.local.priced(best.point) if stage.local else solve_fixed(milp, best.point, context.solve_lp)
+    fixed = _with_integers_fixed(stage, context)
     if polish:
         # The duals belong to the best flows for the answer's sites, and those have no traces in shut ones.
         best.polish(fixed.point)

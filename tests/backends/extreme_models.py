@@ -25,14 +25,15 @@ _ROUNDING = Fraction(1, 10**10)
 
 
 @cache
-def _compiled(formula):
-    names = {f"_{place}": Fraction(each[0]) for place, each in enumerate(_NUMBER.finditer(formula))}
+def _compiled(formula, reading):
+    names = {f"_{place}": Fraction(reading(each[0])) for place, each in enumerate(_NUMBER.finditer(formula))}
     keys = iter(names)
     return compile(_NUMBER.sub(lambda _: next(keys), formula), "", "eval"), names
 
 
-def exact(formula, point):
-    code, numbers = _compiled(formula)
+def exact(formula, point, reading=str):
+    """With `float` as its `reading`, each number is first rounded to a double."""
+    code, numbers = _compiled(formula, reading)
     return eval(code, numbers, point)
 
 
@@ -64,8 +65,14 @@ class Drawn:
             point[name] = value(formula, point)
         return point
 
-    def excesses(self, point):
-        return [(formula, exact(formula, point)) for formula, when in self.rows if exact(when, point)]
+    def excesses(self, point, reading=str):
+        return [(formula, exact(formula, point, reading)) for formula, when in self.rows if exact(when, point)]
+
+    def feasible(self):
+        """The points that meet every row exactly, less any tie that reading its numbers as doubles breaks."""
+        points = (dict(zip(self.ranges, each, strict=True)) for each in itertools.product(*self.ranges.values()))
+        points = [each for each in map(self.completed, points) if all(miss <= 0 for _, miss in self.excesses(each))]
+        return [each for each in points if all(miss <= 5e-7 for _, miss in self.excesses(each, float))]
 
 
 class _Drawing:
@@ -187,8 +194,7 @@ def judge(seed):
 
 def _fault(model, solution):
     """A claim must hold for every point that is exactly feasible. An answer may lean on the rows' tolerance."""
-    points = (dict(zip(model.ranges, each, strict=True)) for each in itertools.product(*model.ranges.values()))
-    points = [each for each in map(model.completed, points) if all(miss <= 0 for _, miss in model.excesses(each))]
+    points = model.feasible()
     if solution.status == "infeasible":
         return f"{len(points)} points are feasible" if points else None
     if solution.status == "unbounded":

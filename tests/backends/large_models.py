@@ -74,7 +74,9 @@ def products(seed, width):
     generator = random.Random(seed)
     lowest = generator.choice([0, -width])
     a, b = np.arange(max(lowest, -600), 601)[:, None], np.arange(41)
-    rows = [[generator.randint(-2, -1), *(generator.randint(-5, 5) for _ in "ab"), generator.randint(-40, 30)] for _ in "01"]
+    rows = [
+        [generator.randint(-2, -1), *(generator.randint(-5, 5) for _ in "ab"), generator.randint(-40, 30)] for _ in "01"
+    ]
     costs = generator.randint(1, 6), generator.randint(1, 5), generator.randint(-3, 3)
     values = costs[0] * b * b + costs[1] * a * (a if lowest else 1) + costs[2] * b
     holds = np.logical_and(*(p * a * b + q * a + r * b <= limit for p, q, r, limit in rows))

@@ -24,10 +24,15 @@ _BEST_ON_GRID = Note(
 )
 
 
-def solve(task: Task, context: Context) -> tuple[Incumbent, LocalSearch]:
-    """The incumbent, and the local search that can price its point."""
+def local_search(task: Task, context: Context) -> LocalSearch:
+    """The one that a solve of this task goes by. It has the task's bounds and linear form."""
     assert task.program.nonlinear is not None
-    local = LocalSearch(task, context, gridded=bool(task.program.nonlinear.grids))
+    return LocalSearch(task, context, gridded=bool(task.program.nonlinear.grids))
+
+
+def solve(task: Task, context: Context, local: LocalSearch | None = None) -> tuple[Incumbent, LocalSearch]:
+    """The incumbent, and the local search that can price its point. One that is given must be unused."""
+    local = local or local_search(task, context)
     _refuse_special_method(context.settings.method, local.form)
     local.offer(task.start)
     if local.form.gridded:

@@ -6,6 +6,7 @@ plain arrays, because on a small model a sparse matrix costs more to make than t
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -89,7 +90,7 @@ class Inequalities:
         corners = np.array([(reduced + each) * end for each in (error, -error) for end in (box.lower, box.upper)])
         corners[np.isnan(corners) | (np.isinf(corners) & (np.abs(reduced) <= _NO_PRICE * sizes))] = 0.0
         terms = np.append(corners.min(axis=0), -prices[prices > 0] * self.right[prices > 0])
-        return float(terms.sum() - EPSILON * (2 + np.count_nonzero(terms)) * np.abs(terms).sum())
+        return math.fsum(terms) - 2 * EPSILON * float(np.abs(terms).sum()) if np.isfinite(terms).all() else -math.inf
 
     def linear_program(self, cost: Floats, box: Box) -> Reduction:
         """A well scaled LP that is nearly this one. It only suggests points and duals, so it need not be exact."""

@@ -12,6 +12,7 @@ import numpy as np
 import scipy.sparse
 
 from clsc.backends.confirmation.inequalities import EPSILON, Inequalities
+from clsc.backends.core.verification import ABSOLUTE
 from clsc.common.arrays import Flags, Floats, Integers, placed
 from clsc.compiler.program.linear import widened
 from clsc.compiler.program.milp import Milp
@@ -44,6 +45,10 @@ class Relaxation:
         self.milp, self.nonlinear = milp, nonlinear
         maxima, width = nonlinear.maxima, len(milp.lower)
         matrix, self._right, self._origins = at_most(milp, np.arange(len(milp.row_lower)))
+        continuous = ~milp.integer
+        continuous[np.append(maxima.columns, nonlinear.products.columns)] = False
+        # A row of integers alone gets its tolerance, as an answer does: it may hold only within its numbers' rounding.
+        self._right = self._right + ABSOLUTE * (abs(matrix) @ continuous == 0)
         places = np.arange(len(maxima.groups))
         owners = scipy.sparse.csr_array((np.ones(len(places)), (places, maxima.owners)), shape=(len(places), width))
         options, constants = widened(maxima.options.matrix, width), maxima.options.values

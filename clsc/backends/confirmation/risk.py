@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from clsc.backends.bilinear.local_search import LocalSearch
 from clsc.backends.core.incumbent import Incumbent
 from clsc.backends.core.task import Task
 from clsc.common.arrays import Floats, by_row
@@ -15,6 +16,7 @@ LARGE = 1e5
 """From here on, what the solver takes for a whole number can be off by a tenth of a unit in a row."""
 _AMPLIFIED = 1e2
 """An extremum or a product of integers goes wrong at numbers this much smaller than a plain row does."""
+_TINY_NONZEROS, _TINY_INTEGERS = 2000, 16
 
 
 def _largest(values: Floats) -> float:
@@ -34,6 +36,23 @@ def of_rows(task: Task) -> float:
         most, least = (by_row(each, sizes, options.matrix, 1.0) for each in (np.maximum, np.minimum))
         found += [(np.maximum(most, 1.0) / np.minimum(least, 1.0)).max(initial=0.0), _largest(options.values) / 10]
     return float(max(found))
+
+
+def nonzeros(task: Task) -> int:
+    """Those of its relaxation, roughly."""
+    nonlinear = task.program.nonlinear
+    others = nonlinear.maxima.options.matrix.nnz + 12 * len(nonlinear.products.columns) if nonlinear else 0
+    return int(task.milp.matrix.nnz + others)
+
+
+def has_continuous_products(local: LocalSearch | None) -> bool:
+    return local is not None and bool(np.isinf(local.form.digits_needed(local.form.bounds.box)).any())
+
+
+def is_tiny(task: Task, local: LocalSearch | None) -> bool:
+    """Whether a proof is likely to take only a few nodes, so that less doubt is enough to call for one."""
+    small = nonzeros(task) <= _TINY_NONZEROS and not (task.program.nonlinear and task.program.nonlinear.grids)
+    return small and bool(0 < task.milp.integer.sum() <= _TINY_INTEGERS) and not has_continuous_products(local)
 
 
 def of_answer(best: Incumbent) -> float:

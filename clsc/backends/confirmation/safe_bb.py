@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from clsc.backends.confirmation.inequalities import EPSILON
 from clsc.backends.confirmation.relaxation import Node, Relaxation
 from clsc.backends.core.incumbent import Incumbent
 from clsc.backends.core.result import Status
@@ -26,11 +27,11 @@ class SafeBranchAndBound:
     """Looks for a proof that no point is better than a claimed bound, or than the best point if that is better.
 
     `context.solver` must give a Farkas ray as the duals of an infeasible LP. `repair` offers `best` a true point near
-    the one that it is given.
+    the one that it is given, and tells whether it found one.
     """
 
     def __init__(
-        self, relaxation: Relaxation, best: Incumbent, repair: Callable[[Floats], object], context: Context
+        self, relaxation: Relaxation, best: Incumbent, repair: Callable[[Floats], bool], context: Context
     ) -> None:
         self._relaxation, self._best, self._repair, self._context = relaxation, best, repair, context
         self._milp, self._nonlinear = relaxation.milp, relaxation.nonlinear
@@ -48,15 +49,16 @@ class SafeBranchAndBound:
                 continue
             most_nodes -= 1
             status, point = self._bound(node)
-            if point is not None and node.bound < self._cutoff:
-                self._offer(point)
+            true = point is not None and node.bound < self._cutoff and self._offer(point)
             if node.bound >= self._cutoff:
                 continue
             children = self._branch(node, point)
             for child in children:
                 heapq.heappush(nodes, child)
             if not children:
-                unsettled, self.has_ray = min(unsettled, node.bound), status is Status.UNBOUNDED
+                # Outward rounding keeps a bound just short of the point that attains it.
+                rounding = self._rounding(node, point) if point is not None and true else 0.0
+                unsettled, self.has_ray = min(unsettled, node.bound + rounding), status is Status.UNBOUNDED
         least = min([unsettled, *(node.bound for node in nodes)])
         return self._target if least >= self._cutoff else least
 
@@ -88,9 +90,16 @@ class SafeBranchAndBound:
     def _fractions(self, point: Floats) -> Floats:
         return np.where(self._milp.integer, np.abs(point - np.round(point)), 0.0)
 
-    def _offer(self, point: Floats) -> None:
-        if not self._best.offer(point, wins_ties=False) and self._fractions(point).max(initial=0.0) < _FRACTION:
-            self._repair(point)
+    def _offer(self, point: Floats) -> bool:
+        """Whether it is a true point, or is near one with the same integers."""
+        whole = self._fractions(point).max(initial=0.0) < _FRACTION
+        return self._best.offer(point, wins_ties=False) or bool(whole and self._repair(point))
+
+    def _rounding(self, node: Node, point: Floats) -> float:
+        """How much of the objective the rounding of the rows' terms can account for."""
+        rows, milp = self._relaxation.rows(node), self._milp
+        largest = np.abs(rows.entries * point[rows.columns]).max(initial=0.0)
+        return float(64 * EPSILON * largest * np.abs(milp.cost[~milp.integer]).max(initial=0.0))
 
     def _branch(self, node: Node, point: Floats | None) -> list[Node]:
         """On what the point gets wrong and, failing that, on anything that is still open."""

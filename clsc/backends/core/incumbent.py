@@ -55,12 +55,15 @@ class Incumbent:
         return True
 
     def polish(self, point: Floats | None) -> None:
-        """Prefer a cleaner point that is worse only by rounding error, unless that would open the gap again."""
+        """Prefer a cleaner point that is worse only by what the rows' tolerance gave, unless that opens the gap."""
         if (point := self._verify(point)) is None:
             return
-        if (value := self.milp.value(point)) > self.value + 1e-8 * abs(self.value):
+        value, size = self.milp.value(point), abs(self.value)
+        if value > self.value + _TOLERANCE * size + 1e-9:
             return
-        bound = max(self.bound, value) if self.bound >= self.value else self.bound
+        # A bound that met the leaning point leant as much. It may follow only as far as no one could tell.
+        follows = self.bound >= self.value and value <= self.value + 1e-8 * size + min(1e-6 * size, 1e-4) + 1e-9
+        bound = max(self.bound, value) if follows else self.bound
         if closes(value, bound, self.gap) or not self.closed:
             self._keep(point, None)
             self.raise_bound(bound)

@@ -1,4 +1,4 @@
-"""Scaling of rows, columns and objectives. A coefficient that the solver can't hold is rescaled or refused, never dropped.
+"""Scaling of rows, columns and objectives. What the solver can't hold is rescaled or refused, never dropped.
 
 HiGHS drops coefficients of 1e-9 or less, refuses those of 1e15 or more, takes 1e20 for infinity, and
 has absolute tolerances that a row of tiny numbers passes whatever the point. Scales are powers of
@@ -18,7 +18,7 @@ from clsc.dsl.diagnostics import ClscError, error_at
 
 _INFINITE = 1e20
 _SMALLEST, _LARGEST = 1e-7, 5e14
-_LARGEST_VALUE = 2.0**13
+_LARGEST_VALUE, _SCALING_PASSES = 2.0**13, 3
 _UNITS = "State the quantities in units that bring their numbers closer to 1, and keep a big-M small."
 
 
@@ -110,19 +110,25 @@ def equilibrated(milp: Milp) -> Reduction:
 
 
 def _column_units(milp: Milp) -> Floats:
-    """A continuous column's unit follows the least amount that a bound, a right side or an integer's term sets it.
+    """A continuous column's unit follows the least amount that its bounds and its rows compare it with.
 
-    The least, because a big-M says nothing of how large its flow is.
+    The least, because a big-M says nothing of how large its flow is. A row's amounts are its right side, its other
+    terms, and what is left of the right side when one integer is 1.
     """
     matrix, sizes = milp.matrix, np.abs(milp.matrix.data)
+    rows, whole = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr)), milp.integer[matrix.indices]
 
-    def amounts(lower: Floats, upper: Floats) -> Floats:
-        return np.minimum(*(np.where(ends == 0, np.inf, np.abs(ends)) for ends in (lower, upper)))
+    def amounts(*values: Floats) -> Floats:
+        least: Floats = np.minimum.reduce([np.where(each == 0, np.inf, np.abs(each)) for each in values])
+        return least
 
-    terms = by_row(np.minimum, np.where(milp.integer[matrix.indices], sizes, np.inf), matrix, np.inf)
-    of_rows, least = np.minimum(terms, amounts(milp.row_lower, milp.row_upper)), amounts(milp.lower, milp.upper)
-    np.minimum.at(least, matrix.indices, np.repeat(of_rows, np.diff(matrix.indptr)) / sizes)
-    return np.where(milp.integer, 1.0, unit_between(least, 0.0, _LARGEST_VALUE))
+    right = milp.senses()[1][rows]
+    stated = amounts(right, np.where(whole, right - matrix.data, np.inf))
+    least = np.where(milp.integer, 1.0, amounts(milp.lower, milp.upper))
+    for _ in range(_SCALING_PASSES):
+        of_rows = by_row(np.minimum, np.minimum(stated, sizes * least[matrix.indices]), matrix, np.inf)
+        np.minimum.at(least, matrix.indices[~whole], (of_rows[rows] / sizes)[~whole])
+    return unit_between(least, 0.0, _LARGEST_VALUE)
 
 
 def with_objective(milp: Milp, objective: Objective) -> Reduction:

@@ -1,23 +1,24 @@
 """Substitution of the variables that an equation only defines, such as `total = sum …`.
 
 Such a row holds numbers as large as the total beside a coefficient of 1, and the solver's absolute tolerance on it is
-then smaller than its rounding error. In the objective, or in a row that can be scaled down, the same terms are harmless.
+then smaller than its rounding error. In the objective, or in a row that is scaled down, the same terms do no harm.
 """
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import scipy.sparse
 
 from clsc.backends.core.reduction import Reduction, unchanged
-from clsc.common.arrays import Floats, Integers, by_row, placed
+from clsc.common.arrays import Flags, Floats, Integers, by_row, placed
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.reformulations.propagation import Box
 
 _MOST_ROUNDS = 6
 """A total of totals takes a round for each level."""
 _WIDE = 1e2
-"""An equation whose other coefficients are all under this many times the variable's is left to the solver."""
+"""A coefficient is small if another in its row is this many times its size."""
 
 
 def substituted(milp: Milp) -> Reduction:
@@ -38,7 +39,7 @@ def _definitions(milp: Milp, most_fill: int) -> tuple[Integers, Integers]:
     lengths, sizes = np.diff(matrix.indptr), np.abs(matrix.data)
     rows, columns = np.repeat(np.arange(len(equations)), lengths), matrix.indices
     usable = ~milp.integer[columns] & (np.bincount(columns, minlength=width)[columns] == 1)
-    usable &= by_row(np.maximum, sizes, matrix, 0.0)[rows] >= _WIDE * sizes
+    usable &= _totals(matrix, milp.integer)[columns]
     rows, columns, sizes = rows[usable], columns[usable], sizes[usable]
     uses = np.bincount(milp.matrix.indices, minlength=width)[columns]
     bounds = np.isfinite(milp.lower[columns]).astype(int) + np.isfinite(milp.upper[columns])
@@ -48,6 +49,17 @@ def _definitions(milp: Milp, most_fill: int) -> tuple[Integers, Integers]:
     fill = (uses[chosen] - 1) * lengths[rows[chosen]]
     chosen = chosen[np.argsort(fill, kind="stable")][np.cumsum(np.sort(fill)) <= max(2 * most_fill, 1000)]
     return equations[rows[chosen]], columns[chosen]
+
+
+def _totals(equations: Any, integer: Flags) -> Flags:
+    """The columns that may be large: those with a small coefficient in an equation, and the sums of those."""
+    sizes, columns, lengths = np.abs(equations.data), equations.indices, np.diff(equations.indptr)
+    found = np.zeros(len(integer), bool)
+    found[columns[np.repeat(by_row(np.maximum, sizes, equations, 0.0), lengths) >= _WIDE * sizes]] = True
+    for _ in range(_MOST_ROUNDS):
+        found &= ~integer
+        found[columns[np.repeat(by_row(np.logical_or, found[columns], equations, False), lengths)]] = True
+    return found
 
 
 def _without(milp: Milp, rows: Integers, columns: Integers) -> Reduction:

@@ -71,6 +71,8 @@ class VerifiedMip:
                 continue
             bound, sound = self._take(claim)
             branch.bound = max(branch.bound, bound)
+            # A linear program that is solved has no gap, unless its method is inexact.
+            sound &= bool(milp.integer.any()) or claim.status is not Status.OPTIMAL
             more = [] if sound or best.within_gap(branch.bound) else self._refine(branch, claim)
             branches += more
             if not more:

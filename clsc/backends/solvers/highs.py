@@ -19,17 +19,36 @@ from clsc.compiler.program.milp import Milp
 from clsc.dsl.diagnostics import error_at, nearest, usage_error
 
 _STRICT = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
+_FALSIFYING = {
+    "objective_bound": (math.inf, "it cuts off answers", "Write the limit as a constraint of the model."),
+    "infinite_bound": (1e20, "it drops bounds", "For no bound, write `inf` in the model."),
+    "infinite_cost": (1e20, "it changes costs", "Fix the variables that must not be used."),
+}
+"""The options that change the model, each with its least harmless value, its effect, and what to do instead."""
+_HIPO = "That solver comes with HiGHS's extras: pip install 'highspy[extras]'."
 
 
 def check_options(settings: Settings) -> None:
+    for name, (harmless, effect, hint) in _FALSIFYING.items():
+        if name in settings.options and not _at_least(settings.options[name], harmless):
+            raise usage_error(f"HiGHS's option `{name}` is refused: {effect}, so a status could be untrue", hint)
     try:
         highs_process.configured(dict(settings.options))
     except highs_process.HighsError as refusal:
         name = str(refusal)
         known = [each for each in dir(highspy.HighsOptions) if not each.startswith("_")]
         if highs_process.configured({}).getOptionType(name)[0] == highspy.HighsStatus.kOk:
-            raise usage_error(f"HiGHS does not take `{settings.options[name]}` for its option `{name}`") from None
+            hint = _HIPO if settings.options[name] == "hipo" else ""
+            raise usage_error(f"HiGHS does not take `{settings.options[name]}` for its option `{name}`", hint) from None
         raise usage_error(f"HiGHS has no option `{name}`", nearest(name, known)) from None
+
+
+def _at_least(value: Any, least: float) -> bool:
+    """True of what is no number, too: HiGHS refuses that in its own words."""
+    try:
+        return float(value) >= least
+    except (TypeError, ValueError):
+        return True
 
 
 def _arrays(milp: Milp) -> dict[str, Any]:
@@ -74,6 +93,9 @@ class Highs:
         options: dict[str, Any] = {"mip_rel_gap": settings.gap if gap is None else gap, "mip_abs_gap": 0}
         options |= {"threads": settings.threads or 0, "random_seed": settings.seed or 0}
         options |= {**settings.options, **(_STRICT if strict else {})}
+        if strict and "pdlp" in str(options.get("solver")):
+            # A first-order method does not reach such tolerances.
+            del options["solver"]
         deadline = None if math.isinf(left) else time.time() + left
         worker, finished = highs_pool.acquire(), False
         try:
@@ -109,6 +131,8 @@ class Highs:
                 case ("done", found):
                     return claim(**(so_far | found)), True
                 case ("gone",):
+                    # It may be alive still, if this process had no memory for its message.
+                    worker.stop()
                     detail = f"its process ended with code {worker.process.wait()}, perhaps for lack of memory"
                     return claim("failed", detail, **so_far), False
                 case _:

@@ -25,7 +25,7 @@ class Worker:
         threading.Thread(target=self._listen, args=(self.process.stdout,), daemon=True).start()
 
     def _listen(self, replies: IO[bytes]) -> None:
-        with replies, suppress(EOFError, OSError, pickle.UnpicklingError):
+        with replies, suppress(EOFError, OSError, pickle.UnpicklingError, MemoryError):
             while True:
                 self.messages.put(pickle.load(replies))
         self.messages.put(("gone",))
@@ -44,8 +44,11 @@ class Worker:
 def _write(request: dict[str, Any], pipe: IO[bytes]) -> None:
     # If the worker is gone, the listener says so.
     with suppress(OSError, ValueError):
-        pickle.dump(request, pipe, pickle.HIGHEST_PROTOCOL)
-        pipe.flush()
+        try:
+            pickle.dump(request, pipe, pickle.HIGHEST_PROTOCOL)
+            pipe.flush()
+        except MemoryError:
+            pipe.close()
 
 
 def acquire() -> Worker:

@@ -65,6 +65,8 @@ def _solve(request: dict[str, Any], send: Callable[..., None]) -> dict[str, Any]
     highs.run()
     status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
     result = {"status": _STATUSES.get(status.name, "failed"), "detail": highs.modelStatusToString(status)}
+    if status.name == "kMemoryLimit":
+        raise MemoryError
     solved = result["status"] == "optimal"
     # With no incumbent HiGHS still hands out a vector, of zeros.
     if solved or info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible):
@@ -72,13 +74,21 @@ def _solve(request: dict[str, Any], send: Callable[..., None]) -> dict[str, Any]
     if mixed and info.valid and info.mip_node_count >= 0:
         result["bound"] = info.mip_dual_bound
     elif solved:
-        result["bound"] = info.objective_function_value
+        result["bound"] = _dual_bound(highs, info)
     if solved and not mixed and solution.dual_valid:
         result["duals"] = np.array(solution.row_dual)
     if request["ray"] and result["status"] == "infeasible":
         _, found, ray = highs.getDualRay()
         result["duals"] = np.array(ray) if found else None
     return result
+
+
+def _dual_bound(highs: Any, info: Any) -> float:
+    """A first-order method, or a loose tolerance, ends with duals that prove less than the objective, or nothing."""
+    if info.max_dual_infeasibility > 1e-6:
+        return -np.inf
+    value = float(info.objective_function_value)
+    return value if info.primal_dual_objective_error <= 1e-9 else min(value, highs.getDualObjectiveValue()[1])
 
 
 def _report_progress(highs: Any, send: Callable[..., None]) -> None:
@@ -104,6 +114,8 @@ def main() -> None:
     while True:
         try:
             send(("done", _solve(receive(), send)))
+        except MemoryError:
+            send(("done", {"status": "failed", "detail": "out of memory"}))
         except Exception as error:
             send(("done", {"status": "failed", "detail": str(error) or type(error).__name__}))
 

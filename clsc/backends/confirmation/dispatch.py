@@ -1,0 +1,57 @@
+"""One stage: its search and, where that is in doubt, the confirmation of what it claims."""
+
+import math
+
+from clsc.backends.bilinear import dispatch as bilinear
+from clsc.backends.bilinear.local_search import LocalSearch
+from clsc.backends.confirmation import risk
+from clsc.backends.confirmation.claims import Claims, search
+from clsc.backends.core.incumbent import FALSE_BOUND, Incumbent, closes
+from clsc.backends.core.result import Stop
+from clsc.backends.core.task import Context, Task
+from clsc.backends.methods import registry
+from clsc.backends.search.presolve import presolving
+
+_LEAST_SECONDS, _TIMES_AS_LONG = 10.0, 3.0
+"""A proof and a second solve may each take the longer of these seconds, and this many times what the search took."""
+_MOMENT = 3.0
+"""Seconds for the solver on a tiny model of extreme numbers, on which it may never end, before a proof is tried."""
+
+
+def solve(task: Task, context: Context) -> tuple[Incumbent, LocalSearch | None]:
+    """The incumbent that stands, and for a nonlinear task the local search that can price its point."""
+    clock, started, size = context.clock, context.clock.elapsed, risk.of_rows(task)
+    first_context = presolving(context) if size >= risk.EXTREME else context
+    local = bilinear.local_search(task, first_context) if task.program.nonlinear else None
+    size = max(size, risk.of_costs(task.milp), risk.of_big_ms(local.form) if local else 0.0)
+    tiny = risk.is_tiny(task, local)
+    brief = tiny and size >= risk.EXTREME and registry.load(context.settings.method).general
+    with clock.within(_MOMENT if brief else math.inf):
+        first = search(task, first_context, local)
+        cut_short = not first.closed and clock.left() <= 0
+    if not first.closed and (clock.left() <= 0 or not (cut_short or _failed(first, tiny, context))):
+        return first, local
+    size = max(size, risk.of_answer(first))
+    if first.closed and size < (risk.LARGE if tiny else risk.EXTREME) and not _fragile(task, local, context):
+        return first, local
+    claims = Claims(task, first, local, context)
+    seconds = max(_LEAST_SECONDS, _TIMES_AS_LONG * (clock.elapsed - started))
+    with clock.within(seconds):
+        claims.prove()
+    with clock.within(math.inf if cut_short else seconds):
+        return claims.settled(), local
+
+
+def _failed(best: Incumbent, tiny: bool, context: Context) -> bool:
+    """Whether the solver is why the gap is open, and not the method, an option, a grid or a gap of next to 0."""
+    if any(note.stop is Stop.GRID for note in best.notes) or (not tiny and closes(best.value, best.bound, 1e-7)):
+        return False
+    unhindered = best.method == "exact" and not context.settings.options
+    return FALSE_BOUND in best.notes or best.trouble is not None or unhindered
+
+
+def _fragile(task: Task, local: LocalSearch | None, context: Context) -> bool:
+    """Whether a claim is in doubt even with ordinary numbers."""
+    # The row of an earlier optimum leaves a sliver, in which a relaxation of products is often called infeasible.
+    sliver = task.stage > 0 and risk.has_continuous_products(local)
+    return sliver or any("tolerance" in name for name in context.settings.options)
