@@ -92,5 +92,16 @@ def compare(operator: str, left: Floats, right: Floats) -> Flags:
     return result
 
 
+def decimal_difference(left: Floats, right: Floats) -> Floats:
+    """`left - right`, without the error that cancellation lays bare: 1000000000.003 - 1e9 is 0.003, not 0.00300002."""
+    result = left - right
+    if len(rows := np.flatnonzero((np.abs(result) < 1e-4 * np.abs(right)) & (result != np.round(result)))):
+        sizes = np.abs(right[rows])
+        scales = 10.0 ** np.clip(14 - np.floor(np.log10(sizes)), 0, 22)
+        short = np.round(result[rows] * scales) / scales
+        result[rows] = np.where(np.abs(short - result[rows]) <= 2 * np.spacing(sizes), short, result[rows])
+    return result
+
+
 def format_number(value: float) -> str:
     return f"{value:.12g}"

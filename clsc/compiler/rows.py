@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from clsc.common.arrays import Flags, Floats, by_row, compare, first_true, format_number
+from clsc.common.arrays import Flags, Floats, by_row, compare, decimal_difference, first_true, format_number
 from clsc.compiler.evaluation.data import Data
 from clsc.compiler.evaluation.lints import constraints
 from clsc.compiler.indexing.frames import Frame
@@ -27,7 +27,7 @@ def build(data: Data, constraint: Constraint, layout: Layout) -> Iterator[RowBlo
         name = constraint.name if len(sides) == 2 else f"{constraint.name}.{number}"
         common: dict[str, Any] = {"name": name, "layout": layout, "span": constraint.span}
         matrix = Linear(frame.size, None, left.terms + right.negated().terms).matrix(data.width)
-        bound = right.values - left.values
+        bound = decimal_difference(right.values, left.values)
         empty = np.diff(matrix.indptr) == 0
         slack = ~empty & (bound == {"<=": np.inf, ">=": -np.inf, "=": np.nan}[sense])
         if possible is not None:

@@ -68,10 +68,20 @@ class Drawn:
     def excesses(self, point, reading=str):
         return [(formula, exact(formula, point, reading)) for formula, when in self.rows if exact(when, point)]
 
+    def sizes(self, point):
+        return self.completed({name: abs(point[name]) for name in self.ranges}, size)
+
+    def points(self):
+        every = itertools.product(*self.ranges.values())
+        return [self.completed(zip(self.ranges, each, strict=True)) for each in every]
+
+    def tolerates(self, point):
+        sizes = self.sizes(point)
+        return all(miss <= 1.02e-6 + _ROUNDING * size(formula, sizes) for formula, miss in self.excesses(point))
+
     def feasible(self):
         """The points that meet every row exactly, less any tie that reading its numbers as doubles breaks."""
-        points = (dict(zip(self.ranges, each, strict=True)) for each in itertools.product(*self.ranges.values()))
-        points = [each for each in map(self.completed, points) if all(miss <= 0 for _, miss in self.excesses(each))]
+        points = [each for each in self.points() if all(miss <= 0 for _, miss in self.excesses(each))]
         return [each for each in points if all(miss <= 5e-7 for _, miss in self.excesses(each, float))]
 
 
@@ -198,12 +208,12 @@ def _fault(model, solution):
     if solution.status == "infeasible":
         return f"{len(points)} points are feasible" if points else None
     if solution.status == "unbounded":
-        return None if model.has_ray and points else "it is not unbounded"
+        return None if model.has_ray and any(map(model.tolerates, model.points())) else "it is not unbounded"
     if solution.status == "no_solution":
         return None
     whole = {name: round(solution[name]) for name in model.ranges}
-    answer, sizes = model.completed(whole), model.completed({name: abs(each) for name, each in whole.items()}, size)
-    if any(miss > 1.02e-6 + _ROUNDING * size(formula, sizes) for formula, miss in model.excesses(answer)):
+    answer, sizes = model.completed(whole), model.sizes(whole)
+    if not model.tolerates(answer):
         return f"{whole} breaks a row"
     if model.has_ray:
         return None if solution.bound is None and solution.status == "feasible" else "it is unbounded"

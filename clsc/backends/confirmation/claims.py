@@ -6,6 +6,7 @@ until two solves agree. A verified point refutes any claim that it contradicts.
 
 import math
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -34,9 +35,14 @@ _OTHER_WAYS: tuple[tuple[bool, dict[str, Any]], ...] = (
     (True, {}),
 )
 """For each further solve: whether clsc presolves, and HiGHS's options. Each has a seed of its own, too."""
-_MOST_NODES, _NODES_TIMES_NONZEROS, _FEWEST_NODES = 1000, 500_000, 10
+_LARGE = 20_000
+"""Past this many nonzeros, a solve without the solver's presolve is too slow to try."""
+_MOST_NODES, _NODES_TIMES_NONZEROS, _FEWEST_NODES = 300, 300_000, 10
+_THOROUGH = 50
+"""A thorough proof gets this many times the nodes."""
 _RISKY = "this model is numerically difficult"
 DISPUTED = Note(f"nothing more is claimed: {_RISKY}, and no two solves of it agree", Stop.FALSE_BOUND)
+UNPROVED = Note(f"the status rests on two solves that agree, but {_RISKY}: make its largest bounds and big-Ms smaller")
 UNCONFIRMED = Note(f"the status rests on one solve: {_RISKY}, and a second did not finish")
 
 
@@ -53,12 +59,24 @@ class Claims:
         """It is given only the bounds that are proved, until the matter is settled."""
         self._bounds: list[float] = []
         """One from each solve that came to an end: infinity for infeasible, and minus that for unbounded."""
+        self._nonlinear = task.program.nonlinear or Nonlinear.none(len(task.milp.lower))
+        self._solves, self._thorough, self._timed_out = 0, False, False
         self._add(first)
 
     def _add(self, solved: Incumbent) -> None:
+        self._solves += 1
         self._best.offer(solved.point, solved.duals, wins_ties=False)
-        if solved.closed:
+        if solved.closed and (solved.status is not Status.UNBOUNDED or self._may_have_ray):
             self._bounds.append(-math.inf if solved.status is Status.UNBOUNDED else solved.bound)
+
+    @cached_property
+    def _relaxation(self) -> Relaxation:
+        return Relaxation(self._task.milp, self._nonlinear)
+
+    @cached_property
+    def _may_have_ray(self) -> bool:
+        root, cost = self._relaxation.root(), csr_array(self._task.milp.cost[None, :])
+        return self._relaxation.tighten(root) and bool(root.box.least(cost)[0] == -math.inf)
 
     @property
     def _standing(self) -> list[float]:
@@ -75,46 +93,56 @@ class Claims:
         found = solve_fixed(self._task.milp, np.round(point), presolving(self._context).solve_lp)
         return self._best.offer(found.point, found.duals, wins_ties=False)
 
-    @np.errstate(all="ignore")
-    def prove(self) -> None:
-        """Raise the bound as far as safe branch and bound can, within its share of work."""
-        milp, best = self._task.milp, self._best
-        nonlinear = self._task.program.nonlinear or Nonlinear.none(len(milp.lower))
-        if self._bounds == [-math.inf]:
-            relaxation = Relaxation(milp, nonlinear)
-            if relaxation.tighten(root := relaxation.root()) and np.isinf(root.box.least(csr_array([milp.cost]))[0]):
-                return
-            # The rows bound the objective, so there is no ray.
-            self._bounds.clear()
+    def confirm(self, seconds: float, thorough: bool) -> None:
+        """Try a short proof, then further solves, then a long proof if `thorough` or if any solve went wrong.
+
+        Each of them may take so many `seconds`.
+        """
+        clock, self._timed_out = self._context.clock, False
+        self._thorough |= thorough
         nodes = min(_MOST_NODES, _NODES_TIMES_NONZEROS // (1 + risk.nonzeros(self._task)))
-        if nodes < _FEWEST_NODES or nonlinear.grids:
+        self._prove(nodes, seconds)
+        for presolved, options in _OTHER_WAYS:
+            if self._best.closed or len(self._standing) >= 2 or clock.left() <= 0:
+                break
+            if "presolve" not in options or self._task.milp.matrix.nnz <= _LARGE:
+                context = self._with_highs(options, (self._context.settings.seed or 0) % 2**30 + self._solves)
+                task = replace(self._task, start=self._best.point)
+                with clock.within(seconds):
+                    self._add(search(task, presolving(context) if presolved else context))
+                    self._timed_out |= clock.left() <= 0
+        if self._thorough or len(self._standing) < self._solves:
+            self._prove(_THOROUGH * nodes, seconds)
+
+    @property
+    def needs_time(self) -> bool:
+        """Whether nothing is claimed yet, and a solve ran out of time."""
+        return self._timed_out and not self._best.closed and not self._standing
+
+    def _prove(self, nodes: int, seconds: float) -> None:
+        best = self._best
+        if best.closed or nodes < _FEWEST_NODES or self._nonlinear.grids or -math.inf in self._bounds:
             return
-        context = self._with_highs({"presolve": "off"}, rays=True)
-        tree = SafeBranchAndBound(Relaxation(milp, nonlinear), best, self._repair, context)
+        tree = SafeBranchAndBound(
+            self._relaxation, best, self._repair, self._with_highs({"presolve": "off"}, rays=True)
+        )
         gap = 0.99 * best.gap if risk.has_continuous_products(self._local) else 0.0
-        best.raise_bound(tree.prove(min(self._bounds, default=math.inf), gap, nodes))
+        with self._context.clock.within(seconds):
+            best.raise_bound(tree.prove(min(self._standing, default=math.inf), gap, nodes))
         self._bounds += [-math.inf] * tree.has_ray
 
-    def settled(self) -> Incumbent:
-        """Unless it is proved, solve again until two claims stand. Gives what all that stand support."""
-        best = self._best
+    def verdict(self) -> Incumbent:
+        """The best point, with the bound that is proved, or else with what all the claims that stand support."""
+        best, standing = self._best, self._standing
         if best.closed:
             return best
-        for seed, (presolved, options) in enumerate(_OTHER_WAYS, (self._context.settings.seed or 0) % 2**30 + 1):
-            if len(self._standing) >= 2 or self._context.clock.left() <= 0:
-                break
-            context = self._with_highs(options, seed)
-            self._add(search(replace(self._task, start=best.point), presolving(context) if presolved else context))
-        standing = self._standing
-        if not self._bounds:
-            best.trouble = self._first.trouble or (DISPUTED if self._first.closed else None)
-        elif len(standing) < min(len(self._bounds), 2):
-            best.trouble = DISPUTED
-        elif max(standing) == -math.inf and best.point is not None:
-            best.take_ray()
-        else:
+        best.trouble = DISPUTED if self._bounds or self._first.closed else self._first.trouble
+        if standing and len(standing) >= min(len(self._bounds), 2):
+            if max(standing) == -math.inf and best.point is not None:
+                best.take_ray()
             best.raise_bound(min(standing))
-            best.trouble = DISPUTED
         if best.closed and len(standing) == 1:
             best.notes.append(UNCONFIRMED)
+        elif best.closed and self._thorough and best.status is not Status.UNBOUNDED:
+            best.notes.append(UNPROVED)
         return best

@@ -13,7 +13,7 @@ from clsc.backends.methods import registry
 from clsc.backends.search.presolve import presolving
 
 _LEAST_SECONDS, _TIMES_AS_LONG = 10.0, 3.0
-"""A proof and a second solve may each take the longer of these seconds, and this many times what the search took."""
+"""A proof and a further solve may each take the longer of these seconds, and this many times what the search took."""
 _MOMENT = 3.0
 """Seconds for the solver on a tiny model of extreme numbers, on which it may never end, before a proof is tried."""
 
@@ -23,7 +23,8 @@ def solve(task: Task, context: Context) -> tuple[Incumbent, LocalSearch | None]:
     clock, started, size = context.clock, context.clock.elapsed, risk.of_rows(task)
     first_context = presolving(context) if size >= risk.EXTREME else context
     local = bilinear.local_search(task, first_context) if task.program.nonlinear else None
-    size = max(size, risk.of_costs(task.milp), risk.of_big_ms(local.form) if local else 0.0)
+    big_m = risk.of_big_ms(local.form) if local else 0.0
+    size = max(size, big_m, risk.of_costs(task.milp))
     tiny = risk.is_tiny(task, local)
     brief = tiny and size >= risk.EXTREME and registry.load(context.settings.method).general
     with clock.within(_MOMENT if brief else math.inf):
@@ -34,12 +35,14 @@ def solve(task: Task, context: Context) -> tuple[Incumbent, LocalSearch | None]:
     size = max(size, risk.of_answer(first))
     if first.closed and size < (risk.LARGE if tiny else risk.EXTREME) and not _fragile(task, local, context):
         return first, local
-    claims = Claims(task, first, local, context)
-    seconds = max(_LEAST_SECONDS, _TIMES_AS_LONG * (clock.elapsed - started))
-    with clock.within(seconds):
-        claims.prove()
-    with clock.within(math.inf if cut_short else seconds):
-        return claims.settled(), local
+    claims, seconds = (
+        Claims(task, first, local, context),
+        max(_LEAST_SECONDS, _TIMES_AS_LONG * (clock.elapsed - started)),
+    )
+    claims.confirm(seconds, thorough=big_m >= risk.BEYOND_TOLERANCES)
+    while cut_short and claims.needs_time and clock.left() > 0:
+        claims.confirm(seconds := 4 * seconds, thorough=True)
+    return claims.verdict(), local
 
 
 def _failed(best: Incumbent, tiny: bool, context: Context) -> bool:

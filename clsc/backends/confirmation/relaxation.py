@@ -90,6 +90,7 @@ class Relaxation:
         rows = np.tile(np.arange(len(signs)), 3)
         return Inequalities(rows[kept], columns[kept], entries[kept], np.where(finite, signs * p * q, np.inf))
 
+    @np.errstate(all="ignore")
     def tighten(self, node: Node, cutoff: float = np.inf) -> bool:
         """FBBT, in place. False if the node has no feasible point as good as `cutoff`."""
         box, whole = node.box, self.milp.integer

@@ -14,6 +14,8 @@ EXTREME = 1e8
 """From here on, a row's rounding error is near the solver's tolerance."""
 LARGE = 1e5
 """From here on, what the solver takes for a whole number can be off by a tenth of a unit in a row."""
+BEYOND_TOLERANCES = 1e10
+"""From here on, no setting of the solver holds a big-M, so two solves may well agree on what is false."""
 _AMPLIFIED = 1e2
 """An extremum or a product of integers goes wrong at numbers this much smaller than a plain row does."""
 _TINY_NONZEROS, _TINY_INTEGERS = 2000, 16
@@ -46,7 +48,10 @@ def nonzeros(task: Task) -> int:
 
 
 def has_continuous_products(local: LocalSearch | None) -> bool:
-    return local is not None and bool(np.isinf(local.form.digits_needed(local.form.bounds.box)).any())
+    if local is None:
+        return False
+    steps, products = local.form.steps, local.form.products
+    return bool(((steps[products.left] == 0) & (steps[products.right] == 0)).any())
 
 
 def is_tiny(task: Task, local: LocalSearch | None) -> bool:

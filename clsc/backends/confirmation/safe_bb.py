@@ -110,6 +110,9 @@ class SafeBranchAndBound:
                 return self._split(node, int(fractions.argmax()), float(point[fractions.argmax()]))
             if (wrong := self._wrong(point) & unfixed).any():
                 return self._halve(node, int(np.where(wrong, widths, 0.0).argmax()))
+            if unfixed.any() and np.log2(1 + widths[unfixed]).sum() <= undecided.sum() / 2:
+                # The integers may well settle the maxima, and there are fewer of them.
+                return self._halve(node, int(np.where(unfixed, widths, np.inf).argmin()))
             leads = np.where(undecided, maxima.options.at(point), -np.inf)
             excess = np.where(undecided, point[maxima.owners] - leads, 0.0)
             excess[leads < maxima.largest(leads)[maxima.groups]] = 0.0
