@@ -260,3 +260,43 @@ def test_a_tiny_cost_beside_a_huge_one_is_kept_or_refused():
     assert solve(text.format("1e9")).status == "unbounded"
     with pytest.raises(clsc.ClscError, match="`gain` has coefficients from 1e-09 to 1e\\+15"):
         solve(text.format("1e15"))
+
+
+@pytest.mark.parametrize("options", [{"objective_bound": 3}, {"infinite_bound": "1e6"}, {"infinite_cost": 1e15}])
+def test_an_option_that_changes_the_model_is_refused(options):
+    with pytest.raises(clsc.ClscError, match=r"is refused: .* so a status could be untrue"):
+        solve("var x >= 0\nminimize cost: x", options=options)
+
+
+def test_hipo_is_refused_with_the_way_to_get_it():
+    try:
+        assert solve("var x >= 2\nminimize cost: x", options={"solver": "hipo"}).objective == pytest.approx(2)
+    except clsc.ClscError as refusal:
+        hint = refusal.diagnostics[0].hint
+    else:
+        pytest.skip("highspy's extras are installed")
+    assert "highspy[extras]" in hint
+
+
+@pytest.mark.parametrize("more", [{}, {"kkt_tolerance": 1e-2}])
+def test_a_first_order_methods_answer_is_repaired(more):
+    # With z = 0 both of the last two rows bind: x = 80 / 22 and y = 98 / 22, which leaves the first slack.
+    text = "var x, y, z >= 0\nminimize cost: 3*x + 2*y + 45*z\na: x + y + z >= 8\nb: 7*x - y + z >= 21\nc: x + 3*y = 17"
+    solution = solve(text, options={"solver": "pdlp", "presolve": "off", **more})
+    assert (solution.status, solution.objective) == ("optimal", pytest.approx(436 / 22, rel=1e-4))
+    assert solution.bound <= 436 / 22 + 1e-6
+
+
+@pytest.mark.parametrize("later", ["", " then minimize more: y"])
+def test_an_answer_does_not_lean_on_the_rows_tolerance(later):
+    # HiGHS gives x = 1.9999995. By hand: n = 0 and m = 4 leave x = 2, and cost 88 + 8.
+    solution = solve(f"""
+        var n, m integer >= 0 <= 9
+        var b binary
+        var x, y >= 0 <= 60
+        c: 6*n + 6*m + x >= 26
+        d: y - 8*n + 5*m + 6*b >= 16
+        e: x + y <= 55 + 13*b + 2*m
+        minimize cost: 13*n + 22*m + 4*x + 6*y + 35*b{later}
+    """)
+    assert (solution.status, solution.objective, solution["x"]) == ("optimal", 96, 2)
