@@ -13,7 +13,6 @@ from click import Option
 from clsc.commands import options as shared
 from clsc.commands.output import report, show
 from clsc.commands.parsing import Options, command
-from clsc.common import interrupts
 from clsc.dsl.diagnostics import usage_error
 
 if TYPE_CHECKING:
@@ -53,8 +52,7 @@ def solve(options: Options) -> int:
             stack.enter_context(clock.catching_interrupts())
 
         request = SolveRequest(settings, spent=time.monotonic() - options.started, on_clock=on_clock)
-        with interrupts.termination_at_once(settings.solver != "highs"):
-            solution = pipeline.result(pipeline.solve(compiled, request))
+        solution = pipeline.result(pipeline.solve(compiled, request))
         report(warning for warning in solution.warnings if warning not in earlier)
         files.try_each(_outputs(solution, options, stack.close))
     return shared.EXIT_CODES[solution.status]

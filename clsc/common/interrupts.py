@@ -46,10 +46,10 @@ def termination_as_interrupt() -> AbstractContextManager[None]:
     return _replacing(signal.SIGTERM, untouched, _Termination(signal.default_int_handler, [-math.inf]))
 
 
-def termination_at_once(wanted: bool = True) -> AbstractContextManager[None]:
-    """SIGTERM ends the process again. This is for work that would hold up a handler, like a solver that isn't HiGHS."""
+def termination_at_once() -> AbstractContextManager[None]:
+    """SIGTERM ends the process again. This is for work that would hold up a handler, like a solver in this thread."""
     taken = isinstance(signal.getsignal(signal.SIGTERM), _Termination)
-    return _replacing(signal.SIGTERM, wanted and taken, signal.SIG_DFL)
+    return _replacing(signal.SIGTERM, taken, signal.SIG_DFL)
 
 
 @contextmanager

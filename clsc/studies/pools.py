@@ -10,7 +10,7 @@ import threading
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Protocol
 
-from clsc.common import interrupts, subprocess_worker
+from clsc.common import subprocess_worker
 from clsc.studies.runs import Answer, Run, failure
 
 if TYPE_CHECKING:
@@ -49,8 +49,7 @@ class InProcess:
     def submit(self, run: Run, start: Start | None, done: Done) -> None:
         from clsc.studies.solving import solve
 
-        with interrupts.termination_at_once(self._inputs.settings.solver != "highs"):
-            done(solve(self._inputs, run, start, cores()))
+        done(solve(self._inputs, run, start, cores()))
 
     def close(self) -> None:
         pass

@@ -49,7 +49,11 @@ def _failed(best: Incumbent, tiny: bool, context: Context) -> bool:
     """Whether the solver is why the gap is open, and not the method, an option, a grid or a gap of next to 0."""
     if any(note.stop is Stop.GRID for note in best.notes) or (not tiny and closes(best.value, best.bound, 1e-7)):
         return False
-    unhindered = best.method == "exact" and not context.settings.options
+    own = context.settings.solver == "highs"
+    if best.trouble and best.trouble.stop is Stop.SOLVER_ERROR:
+        # More solves are no cure for a lack of memory, and HiGHS must not cover for a solver that has no licence.
+        return own and tiny
+    unhindered = own and best.method == "exact" and not context.settings.options
     return FALSE_BOUND in best.notes or best.trouble is not None or unhindered
 
 

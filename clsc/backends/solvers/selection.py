@@ -14,9 +14,9 @@ def check_settings(settings: Settings) -> None:
     if settings.solver == "highs":
         check_options(settings)
     else:
-        from clsc.backends.solvers import via_linopy
+        from clsc.backends.solvers.others import other_solver
 
-        via_linopy.check_settings(settings)
+        other_solver.check_settings(settings)
 
 
 def context_for(settings: Settings, clock: Clock, progress: bool | None = False) -> Context:
@@ -24,7 +24,7 @@ def context_for(settings: Settings, clock: Clock, progress: bool | None = False)
     if settings.solver == "highs":
         lp_solver = Highs(replace(settings, options={}), clock, finishing=True)
         return Context(settings, clock, Progress(clock, progress), Highs(settings, clock), lp_solver)
-    from clsc.backends.solvers.via_linopy import LinopySolver
+    from clsc.backends.solvers.others.other_solver import OtherSolver
 
-    solver = LinopySolver(settings, clock, Highs(Settings(gap=settings.gap), clock))
+    solver = OtherSolver(settings, clock, Highs(Settings(gap=settings.gap), clock))
     return Context(settings, clock, Progress(clock, progress), solver, Highs(Settings(), clock, finishing=True))

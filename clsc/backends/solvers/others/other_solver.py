@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -19,6 +20,7 @@ from clsc.backends.settings import Settings
 from clsc.backends.solvers.highs import claim
 from clsc.backends.solvers.others import any_linopy, libraries, programs
 from clsc.backends.solvers.others.job import Job, Outcome
+from clsc.common import interrupts
 from clsc.common.arrays import Floats
 from clsc.compiler.program.milp import Milp
 from clsc.dsl.diagnostics import listing, nearest, sentences, usage_error
@@ -134,7 +136,8 @@ class OtherSolver:
         gap = driver.gap(settings.gap if gap is None else gap)
         values = {"time_limit": seconds, "gap": gap, "threads": settings.threads, "seed": settings.seed}
         known = {option: values[name] for name, option in driver.names.items() if values[name] is not None}
-        with TemporaryDirectory(prefix="clsc-") as folder:
+        blocking = interrupts.termination_at_once() if driver is _ANY else nullcontext()
+        with TemporaryDirectory(prefix="clsc-") as folder, blocking:
             return driver.run(Job(settings.solver, milp, known | options, Path(folder), self.clock, on_progress))
 
     def _claim(self, milp: Milp, status: Status, outcome: Outcome) -> Result:
