@@ -13,6 +13,7 @@ import pytest
 from clsc import pipeline
 from clsc.backends.reports import page, workbook
 from clsc.backends.solvers.highs import Highs
+from clsc.backends.solvers.others import any_linopy, other_solver
 
 posix = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX's signals, devices or file names")
 SOLVE, SWEEP = "solve m.clsc", "sweep m.clsc --vary need=2,3 --jobs 1"
@@ -89,9 +90,11 @@ def test_sigterm_in_a_study_keeps_the_finished_runs(run, monkeypatch, line):
 
 @pytest.mark.parametrize("line", [SOLVE, SWEEP])
 def test_sigterm_still_ends_a_solver_that_would_not_notice_it(run, monkeypatch, line):
+    """That is any that runs through linopy, as SCIP is made to here."""
     pytest.importorskip("pyscipopt")
     seen = []
-    before(monkeypatch, pipeline, "solve", lambda: seen.append(signal.getsignal(signal.SIGTERM)))
+    monkeypatch.delitem(other_solver.DRIVERS, "scip")
+    before(monkeypatch, any_linopy, "milp_to_linopy", lambda: seen.append(signal.getsignal(signal.SIGTERM)))
     assert (run(f"{line} --solver scip")[0], set(seen)) == (0, {signal.SIG_DFL})
 
 

@@ -196,7 +196,7 @@ def test_goals_are_columns_and_a_goal_model_takes_a_start_too(starts):
 
 def test_a_study_is_written_as_a_page_and_a_workbook_with_its_failed_runs():
     clsc.sweep(depots.write(), {"rate": [-1, 2]}, output=["cases.html", "cases.xlsx"], jobs=1)
-    runs = pd.read_excel("cases.xlsx", "Runs", header=None)
+    runs = pd.read_excel("cases.xlsx", "Runs", header=None, engine="openpyxl")
     assert runs.isin([depots.least_cost(2)]).any(axis=None)
     assert "but it is -1" in Path("cases.html").read_text(encoding="utf-8")
 

@@ -46,15 +46,16 @@ def solve(task: Task, context: Context) -> tuple[Incumbent, LocalSearch | None]:
 
 
 def _failed(best: Incumbent, tiny: bool, context: Context) -> bool:
-    """Whether the solver is why the gap is open, and not the method, an option, a grid or a gap of next to 0."""
-    if any(note.stop is Stop.GRID for note in best.notes) or (not tiny and closes(best.value, best.bound, 1e-7)):
+    """Whether the solver is why the gap is open, and not a heuristic, an option, a grid or a gap of next to 0."""
+    if best.method != "exact" or any(note.stop is Stop.GRID for note in best.notes):
+        return False
+    if not tiny and closes(best.value, best.bound, 1e-7):
         return False
     own = context.settings.solver == "highs"
     if best.trouble and best.trouble.stop is Stop.SOLVER_ERROR:
         # More solves are no cure for a lack of memory, and HiGHS must not cover for a solver that has no licence.
         return own and tiny
-    unhindered = own and best.method == "exact" and not context.settings.options
-    return FALSE_BOUND in best.notes or best.trouble is not None or unhindered
+    return FALSE_BOUND in best.notes or best.trouble is not None or (own and not context.settings.options)
 
 
 def _fragile(task: Task, local: LocalSearch | None, context: Context) -> bool:

@@ -1,4 +1,4 @@
-"""`auto` against `exact`, on random covering and location models. CLSC_SEEDS sets how many of each are drawn."""
+"""`auto` against `exact`, on random covering and location models. CLSC_SEEDS=a:b tries other seeds."""
 
 import os
 
@@ -9,14 +9,14 @@ from tests.backends.methods.instances import messages, solve_with_raw_bound
 
 pytestmark = pytest.mark.slow
 
-SEEDS = int(os.environ.get("CLSC_SEEDS", "30"))
+SEEDS = range(*map(int, os.environ.get("CLSC_SEEDS", "0:30").split(":")))
 
 
 @pytest.mark.parametrize("make", [varied.covering, varied.location])
 def test_auto_agrees_with_exact(make, sized):
     sized("small")
     by_heuristic = 0
-    for seed in range(SEEDS):
+    for seed in SEEDS:
         problem = make(seed)
         exact = problem.solve(method="exact", gap=0)
         # With a count of rounds the solver gets no first try, so the heuristic runs if its structure is recognised.
@@ -27,4 +27,4 @@ def test_auto_agrees_with_exact(make, sized):
             assert [found.objective, bound] == pytest.approx([exact.objective] * 2, rel=1e-5, abs=1e-5), seed
             assert found.stages == pytest.approx(exact.stages, rel=1e-5, abs=1e-5), seed
             by_heuristic += found.to_dict()["method"] == "auto"
-    assert by_heuristic >= SEEDS / 3
+    assert by_heuristic >= len(SEEDS) / 3
