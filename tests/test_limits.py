@@ -9,7 +9,7 @@ import pytest
 
 import clsc
 from clsc.compiler.evaluation import joins
-from clsc.compiler.tables import sources, workbooks
+from clsc.compiler.tables.readers import parquet, sources, workbooks
 from clsc.dsl.parsing import loader
 from tests.compiler.compiled import value
 from tests.support import ROOT, error, errors, parse
@@ -96,7 +96,7 @@ def test_a_model_s_size(tmp_path, monkeypatch):
     ("module", "limit", "name", "words"),
     [
         (sources, "MOST_FILE_BYTES", "t.csv", "GiB for a table's file"),
-        (sources, "MOST_PARQUET_CELLS", "t.parquet", "it has 2 rows, past the limit of 1 cells"),
+        (parquet, "MOST_PARQUET_CELLS", "t.parquet", "it has 2 rows, past the limit of 1 cells"),
         (workbooks, "MOST_UNPACKED_BYTES", "t.xlsx", "it unpacks to"),
     ],
 )
@@ -141,4 +141,4 @@ def test_the_manual_states_the_limits_that_hold():
     assert f"| {loader.MOST_MODEL_BYTES // 2**20} MiB" in page
     assert f"| {sources.MOST_FILE_BYTES // 2**30} GiB" in page
     assert f"| {workbooks.MOST_UNPACKED_BYTES // 2**30} GiB" in page
-    assert f"| {sources.MOST_PARQUET_CELLS:,}" in page
+    assert f"| {parquet.MOST_PARQUET_CELLS:,}" in page

@@ -12,7 +12,7 @@ import atheris
 with atheris.instrument_imports(include=["clsc"]):
     import clsc.api
     import clsc.compiler.build
-    import clsc.compiler.tables.workbooks  # noqa: F401
+    import clsc.compiler.tables.readers.workbooks  # noqa: F401
     from tests.compiler.test_mutations import MODEL
     from tests.fuzz import targets
 

@@ -18,8 +18,8 @@ from clsc.compiler.tables.decoding import decode
 from clsc.compiler.tables.fingerprints import Fingerprint
 from clsc.compiler.tables.grids import TableError
 from clsc.compiler.tables.headers import Wanted
+from clsc.compiler.tables.readers.sources import EXTENSIONS, RARER_EXTENSIONS, WORKBOOKS, TableSource
 from clsc.compiler.tables.sheet_titles import sheet_titles
-from clsc.compiler.tables.sources import EXTENSIONS, RARER_EXTENSIONS, WORKBOOKS, TableSource
 from clsc.compiler.tables.spelling import fitting
 from clsc.dsl.diagnostics import ClscError, error_at, listing, nearest, sentences, usage_error
 from clsc.dsl.model import CheckedModel, Parameter, Read
@@ -269,7 +269,7 @@ def _listed(folder: Path) -> list[str]:
 
 
 def _sheets(path: Path, name: Cell | None) -> list[str]:
-    from clsc.compiler.tables.workbooks import sheet_names
+    from clsc.compiler.tables.readers.workbooks import sheet_names
 
     try:
         return sheet_names(path)

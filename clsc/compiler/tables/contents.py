@@ -3,9 +3,8 @@
 Nothing here changes with use, so the same contents can serve any number of compiles.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,9 +13,10 @@ from clsc.compiler.indexing.members import Members, Root
 from clsc.compiler.indexing.origins import Origin, Part
 from clsc.compiler.tables import matching
 from clsc.compiler.tables.cells import Coded
+from clsc.compiler.tables.decoded import Decoded, filled_in
 from clsc.compiler.tables.grids import TableError
 from clsc.compiler.tables.spelling import folded
-from clsc.compiler.tables.totals import Totals, Verdict
+from clsc.compiler.tables.totals import Verdict
 from clsc.dsl.diagnostics import ClscError, Log, error_at
 from clsc.dsl.model import Read
 from clsc.dsl.source import Cell
@@ -29,39 +29,6 @@ _HINTS = {
     Verdict.NOTED: "Delete it if it is a total.",
     Verdict.ADDS_UP: f"Delete it if it is a total. {_IF_A_MEMBER}",
 }
-
-
-@dataclass
-class Decoded:
-    """A table as plain arrays, with the warnings and errors met on the way. It may pass between processes.
-
-    A wide table is laid out long: each row once for each header, with the header as its last key.
-    """
-
-    first_row: int = 2
-    sheet: str = ""
-    places: dict[str, int] = field(default_factory=dict)
-    wide_headers: list[str] = field(default_factory=list)
-    keys: list[Coded] = field(default_factory=list)
-    values: dict[str, Floats | Coded] = field(default_factory=dict)
-    totals: list[Totals] = field(default_factory=list)
-    notes: list[TableError] = field(default_factory=list)
-    doubt: TableError | None = None
-    """A note that some rows may not belong to the table, given only where its keys fill a set."""
-    errors: dict[str | None, list[TableError]] = field(default_factory=dict)
-    """By parameter; under None, those that spoil the whole table."""
-
-    @contextmanager
-    def catching(self, parameter: str | None) -> Iterator[None]:
-        try:
-            yield
-        except TableError as error:
-            # A copy, so that its traceback does not keep the whole file in memory.
-            self.errors.setdefault(parameter, []).append(TableError(error.message, error.hint, error.row, error.column))
-
-
-def filled_in(values: Floats | Coded) -> Flags:
-    return values.codes >= 0 if isinstance(values, Coded) else ~np.isnan(values)
 
 
 class Contents:

@@ -13,12 +13,13 @@ import numpy as np
 import polars as pl
 
 from clsc.common.arrays import Flags, Floats
-from clsc.compiler.tables import cells, headers, lost_formats, non_data_rows, numerals, sources, totals
+from clsc.compiler.tables import cells, headers, lost_formats, non_data_rows, numerals, totals
 from clsc.compiler.tables.cells import Coded
-from clsc.compiler.tables.contents import Decoded, filled_in
+from clsc.compiler.tables.decoded import Decoded, filled_in
 from clsc.compiler.tables.grids import CellColumn, CellGrid, TableError, cleaned
 from clsc.compiler.tables.headers import Wanted
 from clsc.compiler.tables.numerals import Numerals
+from clsc.compiler.tables.readers import sources
 
 Value = TypeVar("Value")
 

@@ -17,8 +17,9 @@ from clsc.common.isolation import safely
 from clsc.compiler.indexing import typed_values
 from clsc.compiler.indexing.members import Members, Root, as_text
 from clsc.compiler.indexing.origins import Origin
-from clsc.compiler.tables import cells, matching, numerals, sources
+from clsc.compiler.tables import cells, matching, numerals
 from clsc.compiler.tables.grids import CellColumn, TableError
+from clsc.compiler.tables.readers import frames
 from clsc.compiler.tables.spelling_variants import Filler, merged
 from clsc.dsl.diagnostics import Log
 from clsc.dsl.source import plain_spaces
@@ -132,7 +133,7 @@ def _as_keys(labels: Sequence[str]) -> list[str] | TableError:
 def _as_numerals(truths: bool, column: Any) -> tuple[Floats | None, list[TableError]]:
     """The values with their notes, or None with the error."""
     try:
-        examined = numerals.examine(sources.from_pandas(column), "", truths)
+        examined = numerals.examine(frames.from_pandas(column), "", truths)
         values, note = numerals.settle(examined, {}, dict, "")
     except TableError as error:
         return None, [error]

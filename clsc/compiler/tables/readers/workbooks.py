@@ -15,7 +15,7 @@ from python_calamine import CalamineWorkbook
 from clsc.compiler.indexing.typed_values import format_cell
 from clsc.compiler.tables.grids import Area, CellColumn, CellGrid, TableError, empty_table
 from clsc.compiler.tables.headers import MOST_TITLE_ROWS, Wanted
-from clsc.compiler.tables.xlsx_packages import Package
+from clsc.compiler.tables.readers.xlsx_packages import Package
 from clsc.dsl.diagnostics import listing
 
 MOST_UNPACKED_BYTES = 2**31
