@@ -26,6 +26,7 @@ Known = Callable[[int], Iterable[Root]]
 _IF_A_MEMBER = "If it is a member, put it between two others, or write the set's members in the model."
 _HINTS = {
     Verdict.REFUSED: f"Delete it: it would become a member. {_IF_A_MEMBER}",
+    Verdict.AVERAGE: f"Delete it if it is the average of the others. {_IF_A_MEMBER}",
     Verdict.NOTED: "Delete it if it is a total.",
     Verdict.ADDS_UP: f"Delete it if it is a total. {_IF_A_MEMBER}",
 }
@@ -131,9 +132,7 @@ class Contents:
                 kept = kept.copy()
                 kept[rows] = False
                 what = "column" if position == len(self._read.keys) else "row"
-                message = (
-                    f"this {what} is passed over as {'an average' if totals.verdict is Verdict.AVERAGE else 'a total'}"
-                )
+                message = f"this {what} is passed over as a total"
                 hint = "Delete the totals to silence this note."
                 log.note(_Cells(self, None).error_at(rows[0], position or 0, message, hint))
         return None if kept.all() else np.flatnonzero(kept)

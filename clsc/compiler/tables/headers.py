@@ -161,7 +161,9 @@ class Wanted:
             raise TableError(f"`{name}` could be the column {listing(spellings, 'or')}", hint, -1, name)
         if places:
             unit = _UNIT.search(found := header[places[0]][-1000:])
-            if unit and name not in self.keys and _SCALE.search(unit[0]) and not fitting(name, [found]):
+            below = grid.tiers[places[0]][1] if grid.tiers else ""
+            units = [unit[0] if unit else "", "" if fitting(name, [below]) else below[-1000:]]
+            if name not in self.keys and any(map(_SCALE.search, units)) and not fitting(name, [found]):
                 message = f"the numbers under `{found}` are read as they stand, since a unit scales nothing"
                 grid.notes.append(TableError(message, "Name the column in full to silence this note.", -1, name))
             return places[0]

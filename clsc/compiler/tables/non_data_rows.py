@@ -19,11 +19,10 @@ _CAPTION = re.compile(
     r"|(generated|exported|printed|created) ?(:|on |by |at )"
 )
 _FOOTNOTE = r"[#*]+ |[©†‡¹²³⁴]|\*+\w[^*]*$|(\(\w\)|\[\w\]|\w\)) \D"
-_REMARK = re.compile(
-    rf"{_CAPTION.pattern}|{_FOOTNOTE}|page \d+ of \d|\(?\d+ (rows?|records?)\b|end of report|(notes|legend):?$"
-)
+_REMARK = re.compile(rf"{_CAPTION.pattern}|{_FOOTNOTE}|page \d+ of \d|\(?\d+ (rows?|records?)\b|end of report|legend:$")
 _PROSE = re.compile(r":( |$)|：|\s\S++\s++\S++\s")
 """A colon, or four words."""
+_HEADINGS = ("notes", "legend")
 _MOST_REMARKS = _MOST_BLOCKS = 50
 
 
@@ -119,11 +118,15 @@ def _remarks(grid: CellGrid, keys: Sequence[int], lines: dict[int, list[str]], a
         apart = row >= min(after_gap, default=grid.height)
         # A list has no values to show where it ends, so only remarks may follow one.
         at_end = not lone or all(later in marked | prose for later in texts if later > row)
+        # A long name, such as `Port of Los Angeles`, has few words in lower case.
+        sentence = row in prose and (":" in text or "：" in text or sum(map(str.islower, text.split())) > 1)
+        sure_if_apart = row in marked or found.get(row - 1) or (sentence and at_end) or text.lower() in _HEADINGS
+        doubtful = sentence and prose == {max(texts)} if lone else row in prose
         if _is_rule(lines[row]):
             found[row] = ""
-        elif (row in marked and (apart or at_end)) or (apart and (found.get(row - 1) or (row in prose and at_end))):
+        elif (row in marked and at_end) or (apart and sure_if_apart):
             found[row] = "a remark"
-        elif row in prose and not lone and len(keys) == 1 and lines[row][keys[0]]:
+        elif doubtful and len(keys) == 1 and lines[row][keys[0]]:
             message = f"`{text[:60]}` ends the table and has no values, but is read as a key"
             grid.notes.append(TableError(message, "Delete it if it is a remark.", row))
     return found

@@ -26,6 +26,8 @@ class Evidence(NamedTuple):
     """Whether a group beside it holds no numbers either."""
     largest: Flags
     """Whether most of its numbers pass all the data's, as those of a total that is out of date would."""
+    striking: Flags
+    """Whether it would be no common chance, if it totalled all the data."""
 
 
 def is_mean(stated: Floats, terms: Floats) -> bool:
@@ -57,9 +59,12 @@ def total_their_groups(numbers: Floats, own: Flags, rest: Flags, groups: Integer
 
 
 def _striking(stated: Floats, counts: Floats, peaks: Floats) -> Flags:
-    """Whether sums have several terms, and are not 1 + 1 = 2 or 1 + 2 = 3 in some unit, as small tables often are."""
+    """Whether sums have several terms, and are not 1 + 1 = 2 or 1 + 2 = 3 in some unit, as small tables often are.
+
+    A share of one half is always the sum of the other shares.
+    """
     simple = np.isclose(2 * peaks, abs(stated)) | np.isclose(1.5 * peaks, abs(stated))
-    return np.asarray((counts > 2) | ((counts == 2) & ~simple))
+    return np.asarray(((counts > 2) | ((counts == 2) & ~simple)) & (stated != 0.5))
 
 
 def heads_groups(numbers: Floats) -> bool:
@@ -81,7 +86,7 @@ def heads_groups(numbers: Floats) -> bool:
 
 def proved(evidence: Evidence, wide: bool, at_edge: bool, plain_end: bool) -> Flags:
     """A row of totals may hold means of prices too, except in a wide table, whose numbers are all of one kind."""
-    filled, adding, telling, overall, idle, _ = evidence
+    filled, adding, telling, overall, idle, *_ = evidence
     most, lone = 2 * adding > filled, len(filled) == 1
     enough = most if wide or (lone and not at_edge) else (adding > 0) & (2 * adding >= filled)
     if lone:
@@ -128,6 +133,8 @@ def adding_up(numbers: Floats, rows: Integers, data: Flags) -> Evidence:
     empty = ~sizes.any(axis=1)
     adding = (above | below | whole).sum(axis=1)
     telling, overall = np.asarray(several.any(axis=1)), np.asarray(whole.any(axis=1))
-    passing = filled & (counts[-1] > 1) & (abs(stated) > np.max(abs(numbers), axis=0, initial=0, where=terms))
+    peaks = np.max(abs(numbers), axis=0, initial=0, where=terms)
+    passing = filled & (counts[-1] > 1) & (abs(stated) > peaks)
     largest = 2 * passing.sum(axis=1) >= np.maximum(filled.sum(axis=1), 1)
-    return Evidence(filled.sum(axis=1), adding, telling, overall, empty[:-1] | empty[1:], largest)
+    striking = np.asarray((filled & _striking(stated, counts[-1], peaks)).any(axis=1))
+    return Evidence(filled.sum(axis=1), adding, telling, overall, empty[:-1] | empty[1:], largest, striking)

@@ -27,7 +27,7 @@ _PREFIXED = (
     rf"(?:{_TOTAL}) (?:general|général|geral|generale|complessivo|końcowa)|celkový součet|kaikki yhteensä|小[计計]"
 )
 _ALL = (
-    r"all|overall|combined|aggregate|result|tot|σ|∑|alle|alles|zusammen|tous|toutes|tout|ensemble|cumul|résultat|todos|"
+    r"all|overall|result|tot|σ|∑|alle|alles|zusammen|tous|toutes|tout|ensemble|cumul|résultat|todos|"
     r"todas|tutti|tutte|samlet|sammanlagt|kokku|jumlah|tổng|сумма|все|مجموع|جمع|รวม|計|全体|全部|전체"
 )
 _MEAN = (
@@ -45,6 +45,8 @@ class _Word(IntEnum):
     """A word that members often have too."""
     NAMED = auto()
     """As in `East total`, or `Total Energies`."""
+    HOMONYM = auto()
+    """A word for a total that is also a place or a name."""
     TOTAL = auto()
     SUBTOTAL = auto()
     """As no member is called."""
@@ -55,15 +57,17 @@ _PATTERNS = {
     _Word.ALL: rf"(?:{_ALL})(?: .*)?|.* (?:result|résultat)",
     _Word.NAMED: rf"(?:{_PREFIXED}|{_TOTAL})[ :].*|.* (?:{_PREFIXED}|{_TOTAL})|.*(?:{_UNSPACED})",
     _Word.TOTAL: _TOTAL,
+    _Word.HOMONYM: "suma|soma|somme|gesamtschule",
     _Word.SUBTOTAL: _PREFIXED,
 }
+"""Of those that fit a key, the last counts."""
 
 
 class Verdict(Enum):
     """What becomes of rows, unless a set that is already known has their key as a member."""
 
     TOTAL = "is a total"
-    AVERAGE = "is an average"
+    AVERAGE = "looks like an average, but is read as a member"
     REFUSED = "looks like a total, but no numbers add up to it"
     NOTED = "looks like a total, but is read as a member"
     ADDS_UP = "has numbers that are the sum of others, but is read as a member"
@@ -80,11 +84,11 @@ class Totals:
 
     @property
     def passed_over(self) -> bool:
-        return self.verdict in (Verdict.TOTAL, Verdict.AVERAGE)
+        return self.verdict is Verdict.TOTAL
 
 
 def is_total(label: str) -> bool:
-    return bool(_words([label])[0] >= _Word.TOTAL)
+    return bool(_words([label])[0] >= _Word.HOMONYM)
 
 
 def _words(labels: list[str]) -> Integers:
@@ -148,24 +152,22 @@ class Search:
         return int(np.argmax(rows)), len(rows) - 1 - int(np.argmax(rows[::-1]))
 
     def _averages(self) -> Iterator[Totals]:
-        """Beside two others, `Average` is as likely a case between `Low` and `High`."""
+        """They stay, since `Average` may well be a case beside `Low` and `High`, and their mean too."""
         for position, words in enumerate(self._words):
             if (words == _Word.MEAN).sum() != 1 or (data := self.used & (words == _Word.NONE)).sum() < 2:
                 continue
             row = np.flatnonzero(words == _Word.MEAN)
             if data[: row[0]].any() and data[row[0] :].any():
                 continue
-            matching, several = sums.is_mean(self._numbers[row[0]], self._numbers[data]), data.sum() > 2
-            if matching and several:
-                yield Totals(row, None if any(key.codes[row] < 0 for key in self.keys) else position, Verdict.AVERAGE)
-            elif matching or (several and not self.used[row[0] + 1 :].any()):
-                yield Totals(row, position, Verdict.NOTED)
+            last = data.sum() > 2 and not self.used[row[0] + 1 :].any()
+            if last or sums.is_mean(self._numbers[row[0]], self._numbers[data]):
+                yield Totals(row, position, Verdict.AVERAGE)
 
     def _margins(self) -> Iterator[Totals]:
         """In a table of several keys, the rows of one word may total those that share their other keys."""
         complete = self.used & np.logical_and.reduce([key.codes >= 0 for key in self.keys])
         for position, words in enumerate(self._words if self.keys[1:] else ()):
-            own = complete & np.isin(words, (_Word.ALL, _Word.TOTAL, _Word.SUBTOTAL))
+            own = complete & np.isin(words, (_Word.ALL, _Word.HOMONYM, _Word.TOTAL, _Word.SUBTOTAL))
             if own.sum() > 1 and self._totals_the_rest(self._numbers, own, complete & ~own, position):
                 yield Totals(np.flatnonzero(own), position)
 
@@ -184,10 +186,12 @@ class Search:
         numbers = self._numbers if self.wide else sums.without_row_numbers(self._numbers, rows, used)
         evidence = sums.adding_up(numbers, rows, self.used & ~suspects & (np.arange(len(used)) <= last))
         word = np.max([words[rows] for words in self._words], axis=0)
-        plain = word >= _Word.TOTAL
+        plain = word >= _Word.HOMONYM
         plain_end = rows[-1] == last and plain[-1]
         proved = sums.proved(evidence, self.wide, (weak or plain[-1]) and rows[-1] in (first, last), plain_end)
         proved |= (word == _Word.SUBTOTAL) & (evidence.adding > 0)
+        if weak and len(rows) == 1:
+            proved &= (evidence.adding > 1) | evidence.striking
 
         keyless = np.logical_or.reduce([key.codes[rows] < 0 for key in keys])
         dropped = keyless & (word > _Word.NONE) & proved
@@ -201,7 +205,8 @@ class Search:
             own, codes = flags[rows] & ~keyless, key.codes[rows]
             # One key is never a total in the last row and a member in others.
             ending = own & (codes == key.codes[last]) & (plain_end and last not in bare_ends)
-            leading = at_top & plain & evidence.largest & ~evidence.telling & ((codes == codes[0]).sum() == 1)
+            leading = at_top & (word >= _Word.TOTAL) & evidence.largest & ~evidence.telling
+            leading &= (codes == codes[0]).sum() == 1
             refused = (ending & ~proved[ending].all()) | (own & ~proved & (leading | (word == _Word.SUBTOTAL)))
             yield Totals(rows[own & proved & ~refused], position)
             worst_first = np.argsort(evidence.adding[refused] > 0, kind="stable")
@@ -210,15 +215,15 @@ class Search:
 
     def _unnamed(self) -> Iterator[Totals]:
         """The key of the first or the last row, if it says nothing but its rows add up."""
-        if self.unexplained.sum() < 3:
+        if (used := self.unexplained).sum() < 3:
             return
         for position, key in enumerate(self.keys):
             for row, inwards in zip(self._ends(), (1, -1), strict=True):
                 if key.codes[row] < 0 or _one_of_a_series(key, row):
                     continue
-                numbers, own = self._read_numbers, self.used & (key.codes == key.codes[row])
-                if self._totals_the_rest(numbers, own, self.used & ~own, position) or (
-                    not self.keys[1:] and numbers.shape[1] and sums.heads_groups(numbers[self.used][::inwards])
+                numbers, own = self._read_numbers, used & (key.codes == key.codes[row])
+                if self._totals_the_rest(numbers, own, used & ~own, position) or (
+                    not self.keys[1:] and numbers.shape[1] and sums.heads_groups(numbers[used][::inwards])
                 ):
                     yield Totals(np.array([row]), position, Verdict.ADDS_UP)
                     break

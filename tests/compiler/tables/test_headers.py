@@ -64,3 +64,9 @@ def test_two_headers_may_differ_in_letter_case_alone(read):
 def test_a_header_under_too_many_rows_is_named(read):
     for content in ("A title\n" * 150 + "town,need\nLyon,1\n", [["A title"]] * 150 + [["town", "need"]]):
         assert "its header is in row 151, past the limit of 100 rows above it" in read.refusal(content)
+
+
+def test_a_scale_in_the_second_row_of_a_header_gets_a_note(read):
+    assert read("town,need,cost,cost\n,thousands,EUR,USD\nLyon,3,1,2\n") == {"Lyon": 3}
+    (note,) = read.notes
+    assert "a unit scales nothing" in note

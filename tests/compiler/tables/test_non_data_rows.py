@@ -44,6 +44,15 @@ def test_a_list_loses_no_member_from_its_middle(read):
     assert len(read.members) == 5
 
 
+@pytest.mark.parametrize(
+    ("last", "notes"),
+    [("Legend", 0), ("Port of Los Angeles", 0), ("\nPort of Los Angeles", 1), ("All are leased out", 1)],
+)
+def test_a_list_keeps_a_last_row_that_may_be_a_name(read, last, notes):
+    read(f"town\nLyon\nBonn\n{last}\n", SET)
+    assert (read.members, len(read.notes)) == (["Lyon", "Bonn", last.strip()], notes)
+
+
 def test_a_block_after_an_empty_row_gets_a_note(read):
     assert read(TOWNS + ",\nHorizon,10\n") == {"Lyon": 1, "Bonn": 4, "Horizon": 10}
     assert read.notes == [

@@ -148,6 +148,8 @@ def test_a_row_that_adds_up_under_an_unknown_name_stays_with_a_note(read, conten
         "Lyon,10\nCork,35\nBonn,25",
         "Low,80\nHigh,120\nAverage,90",
         "Steel,10\nGlass,25\nAll,5",
+        "Sand,10\nCement,20\nAggregate,70",
+        "Steel,0.5\nGlass,0.3\nPaper,0.2",
         "Lyon,5\nBonn,5\nCork,5\nRome,5",
     ],
 )
@@ -168,7 +170,16 @@ def test_a_word_for_a_total_that_does_not_add_up_is_refused(read, content):
     assert "looks like a total, but no numbers add up to it" in read.refusal(content)
 
 
-@pytest.mark.parametrize("content", [with_first("Total,70"), PLANTS + "All,400\n", PLANTS + "Total,400\nRome,5\n"])
+@pytest.mark.parametrize(
+    "content",
+    [
+        with_first("Total,70"),
+        with_first("Somme,300"),
+        PLANTS + "All,400\n",
+        PLANTS + "Total,400\nRome,5\n",
+        "town,need\nDay,8\nNight,16\nAll day,24\n",
+    ],
+)
 def test_a_word_that_may_be_a_name_stays_with_a_note(read, content):
     assert len(read(content)) == content.count("\n") - 1
     assert [note.split('" ')[1] for note in read.notes] == ["looks like a total, but is read as a member"]
@@ -182,13 +193,18 @@ def test_a_lone_subtotal_that_adds_up(read):
     assert read(PLANTS + "Subtotal,390\nRome,5\n") == NEEDS | {"Rome": 5}
 
 
-def test_averages(read):
-    assert read(PLANTS + "Average,130\n") == NEEDS
-    assert read.notes == ["row 5, column `town`: this row is passed over as an average"]
-    assert read(PLANTS + "Total,390\nMean,130\n") == read(PLANTS + "Mean,130\nTotal,390\n") == NEEDS
-    assert read(PLANTS + "Total,390\nAverage,111\n") == NEEDS | {"Average": 111}
-    assert len(read.notes) == 2
-    assert (len(read("town,need\nLow,80\nHigh,120\nAverage,100\n")), len(read.notes)) == (3, 1)
+@pytest.mark.parametrize(
+    "content",
+    [PLANTS + "Average,130\n", with_first("Mean,130"), PLANTS + "Average,111\n", "town,need\nLow,8\nHigh,12\nAvg,10\n"],
+)
+def test_an_average_may_be_a_case_and_so_stays_with_a_note(read, content):
+    assert len(read(content)) == content.count("\n") - 1
+    assert [note.split('" ')[1] for note in read.notes] == ["looks like an average, but is read as a member"]
+
+
+def test_an_average_hides_no_total_above_it(read):
+    assert read(PLANTS + "Total,390\nMean,130\n") == NEEDS | {"Mean": 130}
+    assert (len(read(PLANTS + "Network,390\nMean,130\n")), len(read.notes)) == (5, 2)
 
 
 def test_quarters_among_the_months_of_a_wide_table(read):
