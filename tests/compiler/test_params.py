@@ -79,6 +79,14 @@ def test_levels_with_other_names_go_by_position_unless_one_is_out_of_place():
     assert "is unclear" in refusal("km", given.rename_axis(["shop", "plant"]))
 
 
+def test_a_level_of_one_letter_may_be_out_of_place_by_chance():
+    given = pd.Series({(2, 1): 30}).rename_axis(["j", "t"])
+    assert values("km", given, "set I = 1..2\nset J = 1..2\nparam km[I, J]") == (
+        {(2, 1): 30},
+        ["the levels ['j', 't'] are taken by position, though `j` fits another"],
+    )
+
+
 def test_a_level_that_fits_both_positions_stays_where_it_is():
     text = "set Site = 1..2\nparam km[Site, Site] default 0"
     assert values("km", pd.Series({(2, 1): 30}).rename_axis(["from", "site"]), text) == ({(2, 1): 30}, [])
@@ -175,6 +183,10 @@ def test_text_that_fills_a_set_keeps_its_spelling_with_a_warning():
         [("1.0",), ("1.5",)],
         ['"1.0" is a member as it is spelt, where a table would give 1'],
     )
+    for label in (" Lyon", "Ko\u0308ln"):
+        found, (note,) = members("I", [label], "set I")
+        assert found == [(label,)]
+        assert "is a member as it is spelt" in note
     assert "differ only in spelling" in members("I", ["Lyon", "LYON"], "set I")[1][0]
 
 

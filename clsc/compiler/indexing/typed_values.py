@@ -91,11 +91,15 @@ def cells_of(values: Any) -> list[Any]:
 def factorised(column: Any) -> tuple[Integers, list[Any]]:
     """Each cell's place among the distinct values of a pandas column, or -1 if it is empty; and those values.
 
-    It raises `TypeError` if a cell holds a list or the like.
+    Plain times come spelt already, which is far quicker. It raises `TypeError` if a cell holds a list or the like.
     """
     if column.dtype.kind == "f":
         column = pd.Series(numeric(column))
     codes, distinct = column.factorize()
+    if isinstance(distinct.dtype, np.dtype) and distinct.dtype.kind == "M":
+        seconds = distinct.to_numpy().astype("M8[s]")
+        if (seconds == distinct.to_numpy()).all():
+            return codes, [text.removesuffix("T00:00:00").replace("T", " ") for text in seconds.astype(str).tolist()]
     return codes, cells_of(distinct)
 
 

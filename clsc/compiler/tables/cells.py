@@ -138,8 +138,12 @@ def holds(text: pl.Series, pattern: str) -> Flags:
 
 def members(column: CellColumn, header: str, text: bool = False) -> Coded:
     """With `text`, the cells are a parameter's words, and any spelling goes."""
-    cells = as_text(column.cells, header)
-    codes, distinct = numbered(cells)
+    if column.cells.dtype == pl.Datetime:
+        # Times are slow to spell, so each is spelt once.
+        codes, distinct = numbered(column.cells)
+        cells = (distinct := as_text(distinct, header)).gather(codes)
+    else:
+        codes, distinct = numbered(cells := as_text(column.cells, header))
     labels, result = _tidy(distinct), Coded(np.empty(0, object), codes)
     if isinstance(kind := column.cells.dtype, pl.Enum):
         result.stated = np.array(_tidy(kind.categories).drop_nulls().to_list(), object)

@@ -49,11 +49,12 @@ def members(column: Any, roots: Iterable[Root] | None, origin: Origin, position:
         result = Members.of(column.to_numpy())
     else:
         codes, labels = _spelt(column, origin)
-        result = Members.of([_tidy(label) for label in labels] if roots is None else labels).take(codes)
+        result = Members.of(labels).take(codes)
     if roots is None:
         if (order := typed_values.stated_order(column)) is not None:
-            result.root.stated = np.array([_tidy(label) for label in order], object)
-        _note_odd_spellings(result, origin, position or 0, log)
+            result.root.stated = np.array(list(map(plain_spaces, order)), object)
+        if column.dtype.kind != "M":
+            _note_odd_spellings(result, origin, position or 0, log)
         return result
     stray, asked = matching.strays(result, roots)
     if not stray.any():
@@ -112,10 +113,13 @@ def _note_odd_spellings(column: Members, origin: Origin, position: int, log: Log
         return
     labels = column.root.labels.tolist()
     merged(Root(column.root.labels), [Filler(column, origin, position, listed=True)], log)
-    if not cells.any_unusual(labels) or isinstance(read := safely(_as_keys, labels), TableError):
+    unusual = cells.any_unusual(labels) or labels != list(map(_tidy, labels))
+    if not unusual or isinstance(read := safely(_as_keys, labels), TableError):
         return
     if odd := next(((one, other) for one, other in zip(labels, read, strict=True) if one != other), None):
         message = f'"{odd[0]}" is a member as it is spelt, where a table would give {odd[1]}'
+        if odd[0].strip() != odd[1] == _tidy(odd[0]):
+            message += ", with each accent and its letter as one character"
         log.note(origin.error_at(0, position, message, f'Pass "{odd[1]}" if that is the member.'))
 
 

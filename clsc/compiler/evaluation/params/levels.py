@@ -11,6 +11,7 @@ from clsc.compiler.indexing.layout import key_names
 from clsc.compiler.indexing.origins import Origin
 from clsc.compiler.tables.spelling import folded
 from clsc.dsl import tree
+from clsc.dsl.diagnostics import Log
 from clsc.dsl.model import CheckedModel, Indexed, SetDeclaration
 
 
@@ -56,18 +57,22 @@ class KeyNames:
         form = _loosely(level) if isinstance(level, str) else None
         return [position for position, names in enumerate(self._related) if form and form in names]
 
-    def order(self, levels: Sequence[Any], origin: Origin) -> list[int]:
+    def order(self, levels: Sequence[Any], origin: Origin, log: Log) -> list[int]:
         """The level at each position. They may come in any order if the names settle it, and else go by position."""
         exact = [next((level for level, name in enumerate(levels) if name in own), -1) for own in self.own]
         if sorted(exact) == list(range(len(levels))):
             return exact
         fits = [self.positions(name) for name in levels]
-        misplaced = any(each and level not in each for level, each in enumerate(fits))
+        misplaced = [levels[level] for level, each in enumerate(fits) if each and level not in each]
         if misplaced and (settled := _settled(fits)):
             return settled
-        if misplaced or any(level not in (-1, position) for position, level in enumerate(exact)):
+        # One letter, such as `j`, may fit the set `J` by chance.
+        if any(name[1:] for name in misplaced) or any(level not in (-1, at) for at, level in enumerate(exact)):
             hint = f"Name them {[own[0] for own in self.own]}, or give them no names to go by position."
             raise origin.error_at(0, None, f"the order of the levels {list(levels)} is unclear", hint)
+        if misplaced:
+            message = f"the levels {list(levels)} are taken by position, though `{misplaced[0]}` fits another"
+            log.note(origin.error_at(0, None, message, f"Name them after the sets {[own[0] for own in self.own]}."))
         return list(range(len(levels)))
 
     def other_set(self, level: Any, position: int) -> str | None:

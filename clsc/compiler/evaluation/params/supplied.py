@@ -105,7 +105,7 @@ class _Reader:
         if len(levels) != width:
             raise self.refusal(f"a key has {count(len(levels), 'member')}, where {width} are needed")
         key, log = [], self.data.log
-        for at, level in enumerate(self.names.order(names, self.origin) if any(names) else range(width)):
+        for at, level in enumerate(self.names.order(names, self.origin, log) if any(names) else range(width)):
             key.append(columns.members(levels[level], known(at) if known else None, self.origin, at, log))
             # Two sets seldom share words by chance, but they often share numbers.
             if known and any(names) and key[at].root.integer and (other := self.names.other_set(names[level], at)):
