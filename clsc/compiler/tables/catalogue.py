@@ -1,10 +1,7 @@
 """A table's name is looked up in what the caller passed, then among inline tables, then beside the model."""
 
-import filecmp
 import os
-import unicodedata
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
@@ -18,14 +15,13 @@ from clsc.compiler.tables.decoding import decode
 from clsc.compiler.tables.fingerprints import Fingerprint
 from clsc.compiler.tables.grids import TableError
 from clsc.compiler.tables.headers import Wanted
+from clsc.compiler.tables.lookup import Lookup
 from clsc.compiler.tables.readers.sources import EXTENSIONS, RARER_EXTENSIONS, WORKBOOKS, TableSource
 from clsc.compiler.tables.sheet_titles import sheet_titles
 from clsc.compiler.tables.spelling import fitting
 from clsc.dsl.diagnostics import ClscError, error_at, listing, nearest, sentences, usage_error
 from clsc.dsl.model import CheckedModel, Parameter, Read
 from clsc.dsl.source import Cell
-
-_UNREAD = (".xls", ".xlsb", ".ods", ".numbers")
 
 
 class TableProvider(Protocol):
@@ -45,6 +41,7 @@ class Tables:
     def __init__(self, model: CheckedModel, passed: Any) -> None:
         self.model = model
         self._wanted = {read.table.text: read.table for read in model.reads}
+        self._lookup = Lookup(model, self._wanted)
         self._passed: dict[str, tuple[str, TableSource]] = {}
         self._contents: dict[Read, Contents | ClscError] = {}
         self._used: dict[tuple[str, str], Fingerprint] = {}
@@ -86,17 +83,17 @@ class Tables:
 
     def _read(self, read: Read) -> Contents:
         name, inline, shadowed = read.table.text, None, None
-        file = None if name in self._passed else self._beside_model(read.table)
+        file = None if name in self._passed else self._lookup.beside_model(read.table)
         if name in self._passed:
             title, source = self._passed[name]
-        elif file and not self._inline_comes_first(read.table, file):
+        elif file and not self._lookup.inline_comes_first(read.table, file):
             title, source = self._file(file, read.table)
-            shadowed = self._beside_include(read.table, file)
+            shadowed = self._lookup.beside_include(read.table, file)
         else:
-            inline = self._inline(read.table)
+            inline = self._lookup.inline(read.table)
             title, source = f"the table `{name}`", TableSource([[cell.text for cell in row] for row in inline])
             elsewhere = inline[0][0].span.source.folder != read.table.span.source.folder
-            shadowed = file or (self._beside_include(read.table, None) if elsewhere else None)
+            shadowed = file or (self._lookup.beside_include(read.table, None) if elsewhere else None)
         if (name, title) not in self._used:
             self._used[name, title] = Fingerprint(source.content)
         if isinstance(source.content, Path):
@@ -141,7 +138,7 @@ class Tables:
     def _collection(self, path: Path) -> dict[str, tuple[str, TableSource]]:
         """The tables that a folder or a workbook has for this model."""
         if os.path.isdir(path):
-            files = {name: self._find_inside(path, cell) for name, cell in self._wanted.items()}
+            files = {name: self._lookup.inside(path, cell) for name, cell in self._wanted.items()}
             found = {name: self._file(file, self._wanted[name]) for name, file in files.items() if file}
         elif not os.path.isfile(path):
             raise usage_error(f"there is no folder or workbook {path}")
@@ -162,75 +159,6 @@ class Tables:
 
     def _reads(self) -> str:
         return f"It reads {listing([f'`{name}`' for name in self._wanted]) or 'no table'}."
-
-    def _beside_model(self, name: Cell) -> Path | None:
-        """None too if an inline table has just this name."""
-        home = self.model.folder
-        if name.text in self.model.tables:
-            return None
-        for extensions in (EXTENSIONS, RARER_EXTENSIONS):
-            for folder in dict.fromkeys([home.path, name.span.source.folder or home.path]):
-                if "\0" not in name.text:
-                    home.admit(folder / name.text, name.span)
-                if file := self._find(folder, name, extensions):
-                    home.admit(file, name.span)
-                    return file
-        return None
-
-    def _inline_comes_first(self, name: Cell, file: Path) -> bool:
-        """Over a file, unless that is spelt just as the name is."""
-        as_spelt = Path(name.text).name in (unicodedata.normalize("NFC", each) for each in (file.stem, file.name))
-        return not as_spelt and len(fitting(name.text, list(self.model.tables), self._wanted)) == 1
-
-    def _beside_include(self, name: Cell, chosen: Path | None) -> Path | None:
-        """The table beside the file that holds the `read`, if it is not the one chosen, nor a copy of it."""
-        folder = name.span.source.folder or self.model.folder.path
-        if chosen and folder == self.model.folder.path:
-            return None
-        with suppress(ClscError, OSError, ValueError):
-            self.model.folder.admit(folder / name.text, name.span)
-            if own := self._find(folder, name, EXTENSIONS):
-                self.model.folder.admit(own, name.span)
-                return None if chosen and filecmp.cmp(own, chosen, shallow=False) else own
-        return None
-
-    def _inline(self, name: Cell) -> list[list[Cell]]:
-        tables, home = self.model.tables, self.model.folder.path
-        if len(places := fitting(name.text, list(tables), self._wanted)) == 1:
-            return list(tables.values())[places[0]]
-        if other := self._find(home, name, _UNREAD):
-            raise error_at(name.span, f"{other} is in a format that is not read", "Save it as .xlsx or as CSV.")
-        known = [*tables, *(Path(each).stem for each in _listed(home) if each.endswith(EXTENSIONS))]
-        hint = f"Put {name.text}.csv beside the model, pass it with --data, or write `table {name.text}`."
-        raise error_at(name.span, f"there is no table `{name.text}`", sentences(nearest(name.text, known), hint))
-
-    def _find_inside(self, folder: Path, name: Cell) -> Path | None:
-        """A name that leads out of a data folder is admitted before anything out there is looked at."""
-        home, wanted = self.model.folder, folder / name.text
-        if "\0" in name.text:
-            return None
-        if _under(wanted.parent, folder):
-            return self._find(folder, name, EXTENSIONS)
-        try:
-            home.admit(wanted, name.span)
-        except ClscError:
-            if name.text not in self.model.tables and not _under(home.path / name.text, home.path):
-                raise
-            return None
-        if file := self._find(folder, name, EXTENSIONS):
-            home.admit(file, name.span)
-        return file
-
-    def _find(self, folder: Path, name: Cell, extensions: tuple[str, ...]) -> Path | None:
-        wanted = folder / name.text
-        names = [each for each in _listed(wanted.parent) if each.lower().endswith(extensions)]
-        composed = [unicodedata.normalize("NFC", each) for each in names]
-        places = fitting(wanted.name, [each.rpartition(".")[0] for each in composed] + composed, self._wanted)
-        matches = list(dict.fromkeys(wanted.parent / names[place % len(names)] for place in places))
-        if matches[1:]:
-            message = f"the table `{name.text}` could be {listing([str(file) for file in matches], 'or')}"
-            raise error_at(name.span, message, f"Keep one, or choose with --data {name.text}={matches[0]}.")
-        return matches[0] if matches else None
 
     def _sheet(self, path: Path, name: Cell, sheets: Sequence[str]) -> str | None:
         if (title := sheet_titles(self._wanted).get(name.text)) in sheets:
@@ -254,18 +182,6 @@ class Tables:
             hint = f"Its sheets are {listing([f'`{sheet}`' for sheet in sheets])}. Give the table's name to one."
             raise error_at(name.span, f"{path} has no sheet `{name.text}`", hint)
         return str(path), TableSource(path, tuple(free))
-
-
-def _under(file: Path, folder: Path) -> bool:
-    """By its name alone: a link that the caller put in their own folder is theirs to follow."""
-    return Path(os.path.abspath(file)).is_relative_to(os.path.abspath(folder))
-
-
-def _listed(folder: Path) -> list[str]:
-    try:
-        return sorted(os.listdir(folder))
-    except (OSError, ValueError):
-        return []
 
 
 def _sheets(path: Path, name: Cell | None) -> list[str]:

@@ -1,7 +1,6 @@
 """One `read` of one table, from its source to plain arrays. All use of polars ends here."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -13,10 +12,10 @@ import numpy as np
 import polars as pl
 
 from clsc.common.arrays import Flags, Floats
-from clsc.compiler.tables import cells, headers, lost_formats, non_data_rows, numerals, totals
+from clsc.compiler.tables import cells, headers, lost_formats, non_data_rows, numerals, totals, wide_headers
 from clsc.compiler.tables.cells import Coded
 from clsc.compiler.tables.decoded import Decoded, filled_in
-from clsc.compiler.tables.grids import CellColumn, CellGrid, TableError, cleaned
+from clsc.compiler.tables.grids import CellColumn, CellGrid, TableError
 from clsc.compiler.tables.headers import Wanted
 from clsc.compiler.tables.numerals import Numerals
 from clsc.compiler.tables.readers import sources
@@ -29,7 +28,6 @@ _MOST_ROWS_CONSULTED = 100_000
 _WORDS = ("member", "text")
 _UNNAMED = re.compile(r"Unnamed: \d+(\.\d+)?|__index_level_\d+__")
 """What pandas writes where there is no header."""
-_ROW_NUMBERS = ("index", "level_0", "row_nr")
 
 
 def decode(source: sources.TableSource, wanted: Wanted) -> Decoded:
@@ -62,7 +60,7 @@ class _Decoder:
         if result.errors:
             return
         key_places = [result.places[name] for name in wanted.keys]
-        across = self._wide_places(key_places) if wanted.wide else []
+        across = wide_headers.member_places(grid, key_places) if wanted.wide else []
         numeric = list(across)
         for parameter, (name, kind) in () if wanted.wide else wanted.columns.items():
             with result.catching(parameter):
@@ -158,36 +156,11 @@ class _Decoder:
                 found.append(self.grid.fetch(place).cells[row])
         return any(totals.is_total(each) for each in found if isinstance(each, str))
 
-    def _wide_places(self, key_places: Sequence[int]) -> list[int]:
-        header, places = self.grid.header, []
-        repeats = Counter(header)
-        for place, name in enumerate(header):
-            if name and repeats[name] > 1:
-                raise TableError(f"two columns are called `{name}`", "Rename one.", -1, name)
-            if name and place not in key_places:
-                places.append(place)
-                if name in _ROW_NUMBERS and self._numbers_rows(place, key_places):
-                    message = f"`{name}` looks like the numbers of the rows, but is read as a member"
-                    self.result.notes.append(TableError(message, "If it is, delete the column.", -1, name))
-            elif not name and cleaned(cells.as_text(self.grid.fetch(place).cells, name)).count():
-                if not self._numbers_rows(place, key_places):
-                    hint = "Name its member, or delete it."
-                    raise TableError(f"column {place + 1} has values but no header", hint, -1)
-                message = f"column {place + 1} has no header, and is passed over as the numbers of the rows"
-                self.result.notes.append(TableError(message, "Delete it to silence this note.", -1))
-        return places
-
-    def _numbers_rows(self, place: int, key_places: Sequence[int]) -> bool:
-        """Whether it holds whole numbers, to the left of the keys, as a frame's index does when it is saved."""
-        if place >= min(key_places, default=0):
-            return False
-        return bool(cleaned(cells.as_text(self.grid.column(place).cells, "")).str.contains("^[0-9]+$").all())
-
     def _lay_out_long(self, places: Sequence[int]) -> Flags:
         result, height, width = self.result, self.grid.height, len(places)
         names = result.wide_headers = [self.grid.header[place] for place in places]
         result.places |= dict(zip(names, places, strict=True))
-        across = self._wide_members(names)
+        across = wide_headers.members(self.grid, names)
         numbers = None
         for parameter, (_, kind) in self.wanted.columns.items():
             if kind in _WORDS:
@@ -219,23 +192,6 @@ class _Decoder:
         result.keys = [replace(key, codes=np.repeat(key.codes, width)) for key in result.keys]
         result.keys.append(replace(across, codes=np.tile(across.codes, height)))
         return down.unexplained
-
-    def _wide_members(self, names: Sequence[str]) -> Coded:
-        def in_header(error: TableError) -> TableError:
-            return TableError(error.message, error.hint, -1, names[error.row or 0])
-
-        # A header may be wrapped over two lines.
-        unwrapped = pl.Series(names, dtype=pl.String).str.replace_all(r"\s*[\r\n]\s*", " ")
-        try:
-            across = cells.members(CellColumn(unwrapped), "")
-        except TableError as error:
-            raise in_header(error) from None
-        if (across.codes < 0).any():
-            raise TableError("a header holds only invisible characters", "Name its member, or delete it.", -1)
-        across.lost_format = (warning := lost_formats.warning(across, "")) and in_header(warning)
-        across.ambiguity = across.ambiguity and in_header(across.ambiguity)
-        self.result.notes += map(in_header, across.notes)
-        return across
 
     def _as_one_column(self, places: Sequence[int], read: Callable[[CellColumn], Value]) -> Value:
         """The columns of a wide table hold one parameter, so one format is decided for them all."""
