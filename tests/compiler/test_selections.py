@@ -2,6 +2,7 @@
 
 import pytest
 
+from clsc.compiler.evaluation import parameters
 from tests.compiler.compiled import bounds, refusal, value, warnings
 from tests.support import parse
 
@@ -12,6 +13,7 @@ param m = 2
 set t in T = 1..n
 set k in Late = {t : t >= 2}
 set u in Peak within T = {1}
+set f in Final = {last(T)}
 param d[t] = 10
 param g[t] = t
 param known[T] = {1: 1, 2: 1}
@@ -47,6 +49,14 @@ def test_an_update_stays_inside_the_domain(default, changes, expected):
     assert value("card({j : cap[j] > 0})", text, changes=changes) == sum(each > 0 for each in expected)
 
 
+@pytest.mark.parametrize(("default", "over", "count"), [(2, "J", 1), (2, "A", 0), (0, "J", 0), ("inf", "J", 0)])
+def test_an_update_that_misses_a_default_in_use_is_warned_of(default, over, count):
+    found = warnings(
+        f"{LANES}{default}\nvar x[k in {over}] <= cap[k]\nmaximize sum{{k in {over}}} x[k]", changes="cap += 1"
+    )
+    assert found == [(1, "`cap += 1` does not reach outside the domain, where `cap` is still 2")] * count
+
+
 @pytest.mark.parametrize(
     ("changes", "total"),
     [
@@ -64,13 +74,26 @@ def test_an_index_reaches_the_members_that_a_later_change_adds(changes, total):
     assert warnings(PERIODS, changes=changes) == []
 
 
+def test_a_long_scenario_does_not_work_its_earlier_states_out_again(monkeypatch):
+    evaluated, evaluate = [], parameters.evaluate
+    monkeypatch.setattr(parameters, "evaluate", lambda data, name: evaluated.append(name) or evaluate(data, name))
+    assert value("sum{t} d[t]", PERIODS, changes="d[t] = d[t] + 1, " * 10 + "n = 3") == 60
+    # Before each change with the old periods and with the new, and at the end.
+    assert evaluated.count("d") <= 21
+
+
 def test_a_variable_is_fixed_in_the_added_periods_too():
     assert set(bounds(PERIODS + "var x[T]", changes="x[t] = 1, n = 3").values()) == {(1, 1)}
 
 
 @pytest.mark.parametrize(
     ("changes", "total"),
-    [("d[u] = 0, Peak = {1, 2}", 10), ("d[t] += known[t], n = 3", 32), ("d[t] = g[t] * n, n = 3", 16)],
+    [
+        ("d[u] = 0, Peak = {1, 2}", 10),
+        ("d[t] += known[t], n = 3", 32),
+        ("d[t] = g[t] * n, n = 3", 16),
+        ("d[f] = 0, n = 4", 30),
+    ],
 )
 def test_members_that_an_index_can_not_reach_are_warned_of(changes, total):
     assert value("sum{t} d[t]", PERIODS, changes=changes) == total
@@ -94,7 +117,16 @@ def test_forcing_a_removed_variable_is_an_error(scenario, options, name):
 
 @pytest.mark.parametrize(
     "change",
-    ["open[c] = 0", "open[*] = 1", "open[s] = 1", "Forced = {a}, open[f] = 1", "room[c] = 5", "open = {a: 1, c: 0}"],
+    [
+        "open[c] = 0",
+        "open[*] = 1",
+        "open[s] = 1",
+        "Forced = {a}, open[f] = 1",
+        "room[c] = 5",
+        "open = {a: 1, c: 0}",
+        "open[c] = 1, open[c] = 0",
+        "x[c, 1] = 1, x[c, *] = 0",
+    ],
 )
 def test_a_change_that_loses_nothing_by_the_removal(change):
     assert warnings(SITES, scenario="short", changes=change) == []

@@ -28,6 +28,12 @@ def test_without_a_fallback_the_error_has_that_hint():
     assert "`(x[t-1] ?? x[last(T)])`" in error(STOCK.replace("PREVIOUS", "x[t--1]")).hint
 
 
+def test_a_circular_lead_of_gams_gets_a_hint_that_wraps_round():
+    hint = error(STOCK.replace("PREVIOUS", "x[t++1]")).hint
+    # Stock runs backwards, so it is bought at 1 in the last period and held for two.
+    assert solve(STOCK.replace("PREVIOUS", hint.split("`")[-2])).objective == 30
+
+
 def test_a_negative_lag_in_brackets_is_meant():
     assert parse(STOCK.replace("PREVIOUS", "(x[t-(-1)] ?? 0)")).warnings == []
 

@@ -101,15 +101,13 @@ def of_change(
         assignment = of_map(data, state, target, change.value)
     else:
         assignment = _of_selection(data, state, target, change, only)
-    if assignment.removed:
+    if assignment.removed and not removals.is_overruled(data, state, change):
         removals.report(state, change, assignment.removed, bool(len(assignment.positions)))
 
     def selected(each: Change | Supplied, before: Data) -> Integers:
         if isinstance(each, Supplied):
             return assignment.positions
-        own = selections.positions(data, each, selections.wanted_by(before, each))
-        later = selections.with_later_sets(data, before, each)
-        return np.append(own, selections.added_later(data, before, later, each, None)) if later else own
+        return data.evaluator.once((each, "selected"), lambda: selections.reached(data, before, each))
 
     overwrites.warn(state, change, selected)
     return assignment
@@ -170,7 +168,7 @@ def _reach_added_members(
         if not len(added := selections.added_later(data, state, later, change, only)):
             return
         try:
-            with data.aside():
+            with state.aside():
                 values = evaluate(state.evaluator, target, change.value, selections.frame(data, change, added))
         except ClscError:
             values = in_later(added)

@@ -60,6 +60,8 @@ class Data:
         self.pairings: set[Node] = set()
         """Comparisons, and their sides, that only take each pair of members once."""
         self.warned: set[Hashable] = set()
+        """What has had its one warning, or its one check."""
+        self.hypothetical = False
         self._variants: dict[tuple[Change | Supplied, ...], Data] = {}
         self._values: dict[tuple[str, str, int], Any] = {}
         self._states: dict[int, Data] = {}
@@ -76,11 +78,14 @@ class Data:
             earlier.evaluator = Evaluator(earlier)
         return self._states[change]
 
-    def under(self, changes: tuple[Change | Supplied, ...]) -> Data:
-        """The data under another list of changes. It is no state of the model, so its warnings are not kept."""
+    def followed_by(self, later: Sequence[Change | Supplied]) -> Data:
+        """This state with further changes. That is no state of the model, so its warnings are not kept."""
+        changes = (*self.changes, *later)
         if changes not in self._variants:
             variant = self._variants[changes] = Data(self.model, self.tables, changes, self.max_keys, Log())
-            variant._variants = self._variants
+            variant.hypothetical, variant._variants = True, self._variants
+            # If each variant worked the earlier states out again, the time would be cubic in the changes.
+            variant._states = {at: self.before(at) for at in range(len(self.changes))} | {len(self.changes): self}
         return self._variants[changes]
 
     def warn_once(self, subject: Hashable, span: Span, message: str, hint: str) -> None:

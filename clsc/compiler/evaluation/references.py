@@ -94,7 +94,7 @@ class _Lookup:
         if self.owner:
             hint += f", or give the value past the end: `({self.owner.span.text} ?? 0)`"
         if re.search(r"[-−]\s*[-−]", node.span.text):
-            hint = f"It is a lead. For a lag that wraps round, write `(x[{base}-1] ?? x[last({home})])`"
+            hint = f"It is a lead. For a lag of 1 that wraps round, write `(x[{base}-1] ?? x[last({home})])`"
         where = self.frame.describe(row, node.free)
         return error_at(node.span, f"`{node.span.text}` steps past the end of its set{where}", hint + ".")
 
@@ -143,6 +143,8 @@ def _parameter(evaluator: Evaluator, node: tree.Reference, frame: Frame, guarded
         defaulted = lacking if lookup.foreign is None else lacking & ~lookup.foreign
         if defaulted.any():
             inside = positions[defaulted] >= 0
+            if parameter.split_default and not inside.all():
+                absences.warn_of_outer_default(evaluator, node, parameter.split_default[1])
             values[defaulted] = parameter.defaults(lambda: _key_of(evaluator, node, frame.where(defaulted)), inside)
         lacking = lacking & ~defaulted
     if guarded and past_end is None:

@@ -107,7 +107,7 @@ def with_later_sets(data: Data, state: Data, change: Change) -> Data | None:
         if each.target in needed and each.target != change.target:
             later.insert(0, each)
             needed |= _rests_on(data, each.value) if isinstance(each, Change) else set()
-    return data.under((*state.changes, *later)) if later else None
+    return state.followed_by(later) if later else None
 
 
 def _rests_on(data: Data, *nodes: tree.Node) -> set[str]:
@@ -117,10 +117,11 @@ def _rests_on(data: Data, *nodes: tree.Node) -> set[str]:
 def added_later(data: Data, state: Data, later: Data, change: Change, only: Integers | None) -> Integers:
     """The keys that an index reaches because a later change adds their members to the target's domain.
 
-    A member that was there already, and only joins the index's subset, is not reached. That gets a warning.
+    A member that was there already, and only joins the index's subset, is not reached. Nor is a new one if the subset
+    moves, as "the last period" does, since both would then be changed. Either gets a warning.
     """
     before = wanted_by(state, change)
-    reached, after = list(before), list(before)
+    widened, after = list(before), list(before)
     for place, (node, old) in enumerate(zip(change.selectors, before, strict=True)):
         if isinstance(node, tree.Binder) and old is not None:
             new = after[place] = later.evaluator.set(node.set).columns()[0]
@@ -128,10 +129,18 @@ def added_later(data: Data, state: Data, later: Data, change: Change, only: Inte
             with suppress(ClscError):
                 known = state.keys(change.target).extents[place]
             added = new.take(np.flatnonzero(Keys((known,)).find([new], len(new)) < 0))
-            reached[place] = concatenate([old, added])
-    selected = positions(data, change, reached, only)
-    if len(missed := np.setdiff1d(positions(data, change, after, only), selected)):
+            widened[place] = concatenate([old, added])
+    own, final = positions(data, change, before, only), positions(data, change, after, only)
+    selected = positions(data, change, widened, only) if np.isin(own, final).all() else own
+    if len(missed := np.setdiff1d(final, selected)):
         key = format_key(data.keys(change.target).columns(missed[:1]), 0)
         message = f"`{change.span.text}` does not reach {key}, which only a later change puts in the set of its index"
         data.log.warn(change.span, message, "Changes apply one by one. To reach it, change the set first.")
-    return np.setdiff1d(selected, positions(data, change, before, only))
+    return np.setdiff1d(selected, own)
+
+
+def reached(data: Data, state: Data, change: Change) -> Integers:
+    """All the keys that a change selects, with those that later changes add."""
+    own = positions(data, change, wanted_by(state, change))
+    later = with_later_sets(data, state, change)
+    return np.append(own, added_later(data, state, later, change, None)) if later else own

@@ -107,6 +107,8 @@ def _hint(before: str, found: str, after: str, expected: set[str]) -> str:
         return f"`{found}` is a reserved word. Choose another name."
     if found == "*" and before.endswith("*"):
         return "Write a power as `a ^ b`."
+    if found == "+" and before.endswith("+"):
+        return "There is no `++`. For a lead that wraps round, write `(x[t+1] ?? x[first(T)])`."
     if found in ("=<", "=>", "<>") or before[-1:] + found in ("=<", "=>", "<>"):
         return "The comparisons are `<=`, `>=`, `=` and `!=`."
     if found == "," and re.match(r"(param|var|flow)\s", before) and re.match(r",\s*[^\W\d]", after):

@@ -59,6 +59,12 @@ def test_a_zero_that_is_meant_or_harmless(statement):
     assert warnings(LANES + statement) == []
 
 
+def test_the_hint_for_a_zero_that_is_meant_needs_no_data_off_the_lanes():
+    (warning,) = solve(LANES + "maximize min{p, c} km[p, c] * x[p, c]").warnings
+    meant = solve(LANES + "maximize min{p, c} " + warning.hint.split("`")[-2])
+    assert (meant.objective, meant.warnings) == (0, [])
+
+
 def test_an_opening_value_of_a_variable_that_starts_late():
     message = "`s[t-1]` is absent at t = 3, so it is 0 there and not `10`"
     assert warnings(LATE + "c: s[t] = (s[t-1] ?? 10) - 5 forall t : t >= 3") == [(3, message)]

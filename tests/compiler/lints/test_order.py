@@ -92,7 +92,15 @@ def test_every_use_of_the_order_is_warned_of(use):
 
 @pytest.mark.parametrize("test", ["t < t'", "ord(t) > ord(t')", "t != t'"])
 def test_taking_each_pair_once_needs_no_order(test):
-    assert found(AS_TEXT, f"c: x[t] + x[t'] <= 1 forall t, t' : {test}") == []
+    text = f"set t in Warehouses\nvar x[t]\nc: x[t] + x[t'] <= 1 forall t, t' : {test}"
+    assert warnings(text, params={"Warehouses": AS_TEXT.split()}) == []
+
+
+@pytest.mark.parametrize(("name", "labels"), [("T", AS_TEXT), ("Weeks", AS_TEXT), ("K", "week1 week10 week2")])
+def test_a_pair_of_periods_needs_their_order(name, labels):
+    text = f"set t in {name}\nvar x[t]\nc: x[t] <= x[t'] forall t, t' : t < t'"
+    ((_, message),) = warnings(text, params={name: labels.split()})
+    assert "follows the order" in message
 
 
 def test_an_order_that_may_be_a_ranking_or_was_chosen_gets_no_warning():

@@ -14,7 +14,7 @@ from clsc.compiler.evaluation import references
 from clsc.compiler.indexing.frames import Frame
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError
-from clsc.dsl.model import Let, Parameter, Variable
+from clsc.dsl.model import Change, Let, Parameter, Variable
 
 if TYPE_CHECKING:
     from clsc.compiler.evaluation.evaluator import Evaluator
@@ -62,6 +62,18 @@ def warn_of_default(evaluator: Evaluator, node: tree.Reference, alternative: tre
         evaluator.data.log.warn(alternative.span, message, f"Drop the `??`, or `default {default.span.text}`.")
 
 
+def warn_of_outer_default(evaluator: Evaluator, node: tree.Reference, default: float) -> None:
+    """`node` is used off a sparse domain, where an update did not reach. A default of 0 there means "none"."""
+    data, name = evaluator.data, node.name
+    if default != 0 and np.isfinite(default):
+        updates = (each for each, _ in data.changes_to(name) if isinstance(each, Change) and each.operator != "=")
+        update = next(each for each in updates if not any(each.selectors))
+        message = f"`{update.span.text}` does not reach outside the domain, where `{name}` is still {default:g}"
+        data.warn_once(
+            (name, "default"), update.span, message, f"To change it there, declare `{name}` over whole sets."
+        )
+
+
 def warn_of_aggregate(evaluator: Evaluator, node: tree.Aggregate, frame: Frame) -> None:
     """`frame` has rows of the domain of a `min{…}` or a `max{…}`."""
     if node.operation == "prod":
@@ -97,7 +109,9 @@ def _warn(evaluator: Evaluator, node: tree.Node, function: str, option: tree.Nod
             hint = f"Leave such keys out with the condition `: has({text})`."
         else:
             hint = f"Leave it out with `if has({text}) then … else …`."
-        evaluator.data.warn_once(node, node.span, message, f"{hint} If 0 is meant, write `({text} ?? 0)`.")
+        # After `??` the rest of a product is evaluated too, and may have no data there.
+        zero = f"if has({text}) then {option.span.text} else 0" if isinstance(option, tree.Product) else f"{text} ?? 0"
+        evaluator.data.warn_once(node, node.span, message, f"{hint} If 0 is meant, write `({zero})`.")
 
 
 def _is_harmless(evaluator: Evaluator, function: str, option: tree.Node, rivals: tuple[tree.Node, ...]) -> bool:

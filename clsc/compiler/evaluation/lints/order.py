@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -18,12 +19,13 @@ if TYPE_CHECKING:
     from clsc.compiler.evaluation.data import Data
     from clsc.compiler.evaluation.evaluator import Evaluator
 
+_TIME = re.compile(r"(time|horizon|period|year|quarter|month|week|wk|kw|cw|day|hour|shift)s?(?![a-z])", re.IGNORECASE)
 _MOST_READ = 5000
 """A wrong order shows long before this many members, and each is read in Python."""
 
 
 def note_pairs(evaluator: Evaluator, domain: tree.Domain, tests: Sequence[tree.Node]) -> None:
-    """`{i, j : i < j}` takes each pair once, in any order of the set."""
+    """`{i, j : i < j}` takes each pair once, in any order of the set. Of periods, though, it says which is earlier."""
     for test in tests:
         if isinstance(test, tree.Comparison) and test.operator in ("<", ">"):
             sides = [side.member if isinstance(side, tree.Ordinal) else side for side in (test.left, test.right)]
@@ -34,9 +36,11 @@ def note_pairs(evaluator: Evaluator, domain: tree.Domain, tests: Sequence[tree.N
 def warn_of_use(evaluator: Evaluator, node: tree.Node, root: Root) -> None:
     """`node` is a lag, a comparison, an `ord`, a `first` or a `last`. A set gets one warning, at its first such use."""
     data = evaluator.data
-    if root.integer or not root.name or node in data.pairings or root.name in data.warned:
+    if root.integer or not root.name or root.name in data.warned:
         return
     seconds = evaluator.once(("moments", root), lambda: calendar.moments(root.labels))
+    if node in data.pairings and seconds is None and not _is_time(root):
+        return
     found = evaluator.once(("disorder", root), lambda: _disorder(root, seconds))
     if found and _matters(data, node, root, found):
         message = f"`{node.span.text}` follows the order of {root.title}, which is {_shown(root, found)}"
@@ -55,6 +59,11 @@ def warn_of_use(evaluator: Evaluator, node: tree.Node, root: Root) -> None:
     else:
         return
     data.warn_once(root.name, node.span, message, hint)
+
+
+def _is_time(root: Root) -> bool:
+    """`W1` may be a warehouse, so the set's name must tell unless its members spell the word out."""
+    return root.name == "T" or any(_TIME.match(str(text)) for text in (root.name, *root.labels[:1]))
 
 
 def _disorder(root: Root, seconds: np.ndarray | None) -> Disorder | None:

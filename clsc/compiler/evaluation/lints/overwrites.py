@@ -24,16 +24,21 @@ def warn(state: Data, change: Change | Supplied, selected: Callable[[Change | Su
     To set some of the keys that a scenario set is to refine it, and `--set` is there to overrule one. But a scenario
     that scales or adds is lost on whatever comes after it.
     """
+    if state.hypothetical or change in state.warned:
+        return
+    state.warned.add(change)
     scenarios = {each for own in state.model.scenarios.values() for each in own}
     earlier = [(each, state.before(at)) for at, each in enumerate(state.changes) if each in scenarios]
     if change in scenarios or not earlier or _builds_on_target(state, change):
         return
     source = change.span.source.name if isinstance(change, Change) else None
+    others = {each.target for each, _ in earlier} - {change.target}
+    feeding = {name for name in others if _acts_only_through(state.model, name, change.target)}
     for each, before in earlier:
         with suppress(ClscError):
             if each.target == change.target:
                 lost = np.isin(selected(each, before), selected(change, state))
-            elif _acts_only_through(state.model, each.target, change.target):
+            elif each.target in feeding:
                 lost = np.array([len(selected(change, state)) == state.keys(change.target).size])
             else:
                 continue

@@ -44,6 +44,17 @@ def of_selection(data: Data, holding: Data, change: Change, wanted: selections.W
     return first(change.target, had.columns(lost), values, Written(change.span))
 
 
+def is_overruled(data: Data, state: Data, change: Change | Supplied) -> bool:
+    """Whether a later change fixes the same keys at 0, as `open[c] = 0` does after `open[c] = 1`."""
+    for each in data.changes[len(state.changes) + 1 :]:
+        if each.target == change.target and isinstance(each, Change) and isinstance(change, Change):
+            pairs = zip(change.selectors, each.selectors, strict=True)
+            covers = all(new is None or (old and old.span.text == new.span.text) for old, new in pairs)
+            if covers and isinstance(each.value, tree.Number) and each.value.value == 0:
+                return True
+    return False
+
+
 def report(state: Data, change: Change | Supplied, removed: Removed, others_remain: bool) -> None:
     """An error, unless the removal comes later or the key is one of a whole plan, which holds as far as it can."""
     # A result is applied as two changes, of which the first fixes every key at 0.
