@@ -36,7 +36,7 @@ class Deviations:
         self._ranked = bool(priorities) and any(
             model.holds_deviation(stage.expression) for stages in model.objectives for stage in stages
         )
-        numbered = all(each.kind == "number" for each in priorities)
+        numbered = all(each.kind == "number" and each.span.text.isdigit() for each in priorities)
         self._level = "" if numbered or not self._ranked else notation.free_letter("klq", set())
         """The letter that runs over the levels, if data decide them."""
         self._rank = "P" if "P" not in notation.names.entries else r"\mathcal{P}"

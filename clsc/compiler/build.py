@@ -79,6 +79,7 @@ def _evaluated(data: Data, stages: Sequence[Stage]) -> Program:
     _dry_run_reports(data)
     log.raise_errors()
     _warn_of_references_to_nothing(data)
+    constraints.warn_of_unused_openings(data)
     goals.warn_of_idle_priorities(data)
     return program
 

@@ -21,7 +21,6 @@ def build(data: Data, constraint: Constraint, layout: Layout) -> Iterator[RowBlo
     frame = data.evaluator.frame(constraint.domain)
     sides = [data.evaluator.linear(side, frame) for side in constraint.sides]
     violations, possible = _violations(data, constraint, frame)
-    constraints.warn_of_unused_openings(data, constraint)
     idle = True
     for number, (sense, (left, right)) in enumerate(zip(constraint.operators, pairwise(sides), strict=True), 1):
         name = constraint.name if len(sides) == 2 else f"{constraint.name}.{number}"

@@ -19,6 +19,11 @@ def test_levels_that_data_decide_are_summed_over():
     assert "square brackets" in markdown(BY_DATA)
 
 
+def test_one_level_in_two_spellings_has_one_worst_deviation():
+    text = "var a, b\ngoal ga: a >= 1 priority 1.0\ngoal gb: b >= 1\nminimize worst_deviation"
+    assert equations(text)[1].count("max") == 1
+
+
 def test_priorities_that_no_objective_uses_are_not_shown():
     assert "P_" not in markdown(GOALS + "c: deviation <= 3\nminimize a")
 

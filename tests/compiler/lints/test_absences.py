@@ -93,6 +93,11 @@ def test_an_opening_value_that_the_condition_passes_over():
     assert warnings(text + "c: 2 * s[t] = (s[t-lead] ?? 10) forall t") == []
 
 
+def test_a_balance_in_two_parts_takes_its_opening_value_in_the_earlier():
+    late, early = "l: s[t] = (s[t-1] ?? 10) - 4 forall t : t > 2", "e: s[t] = (s[t-1] ?? 10) - 2 forall t : t <= 2"
+    assert warnings(f"set t in T = 1..4\nvar s[T]\n{late}\n{early}") == []
+
+
 @pytest.mark.parametrize(("index", "other", "count"), [("i", "9", 1), ("i", "0", 0), ("n", "9", 0)])
 def test_a_default_leaves_nothing_to_the_right_side(index, other, count):
     text = f"""

@@ -23,6 +23,8 @@ maximize sum{t} run[t]
         ("run[t] <= 1 forall t in cycle..5", "no key is in `t in cycle..5`"),
         ("0 <= run[t] <= 1 forall t in Late", "no key is in `t in Late`"),
         ("run[t] <= 1 forall t in T \\ {1} : t > cycle", "no key is in `t in T \\ {1} : t > cycle`"),
+        ("run[t] <= (if on = 1 then 1 else 2) forall t in Late", "no key is in `t in Late`"),
+        ("run[t] <= 1 + on * cycle + card(Shut) forall t in Late", "no key is in `t in Late`"),
         ("sum{t : t > cycle} run[t] <= 1", "no variable is left in it"),
         ("run[t] - run[t] <= 1 forall t", "no variable is left in it at any key"),
     ],

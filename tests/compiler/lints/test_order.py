@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from tests.compiler.compiled import warnings
+from tests.support import parse
 
 LAG = "c: x[t] >= (x[t-1] ?? 0) forall t"
 AS_TEXT = "W1 W10 W11 W2 W3"
@@ -108,6 +109,12 @@ def test_an_order_that_may_be_a_ranking_or_was_chosen_gets_no_warning():
     assert warnings(f"set t in T = {{S3, S1, S2}}\nvar x[T]\n{LAG}") == []
     chosen = pd.Series(pd.Categorical(["S1", "S2", "S3"], ["S3", "S1", "S2"], ordered=True))
     assert warnings(f"set t in T\nvar x[T]\n{LAG}", params={"T": chosen}) == []
+
+
+def test_the_hint_says_how_to_keep_an_order_that_may_be_meant():
+    (warning,) = parse(f"set t in T\nvar x[T]\n{LAG}").compile(params={"T": ["G3", "G2", "G1"]}).warnings
+    assert "list them in the model" in warning.hint
+    assert warnings(f"set t in T = {{G3, G2, G1}}\nvar x[T]\n{LAG}") == []
 
 
 def test_a_list_that_was_sorted_as_text_is_warned_of():

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from clsc.compiler.evaluation import domains
@@ -26,7 +27,9 @@ def _nodes(constraint: Constraint) -> Iterator[tree.Node]:
 
 def warn_of_no_rows(data: Data, constraint: Constraint, keys: int) -> None:
     """For a constraint that has no key, or no variable at any of its `keys`."""
-    if not any(side.variable for side in constraint.sides) or _is_switched_off(data, constraint):
+    # Nothing in its sides accounts for a domain with no key.
+    parts = [constraint.domain, *(constraint.sides if keys else ())]
+    if not any(side.variable for side in constraint.sides) or _is_switched_off(data, parts):
         return
     if not keys:
         cause, hint = f"no key is in `{constraint.domain.span.text}`", "Check its sets and its condition."
@@ -46,10 +49,10 @@ def warn_of_empty_goal(data: Data, goal: Goal) -> None:
         )
 
 
-def _is_switched_off(data: Data, constraint: Constraint) -> bool:
+def _is_switched_off(data: Data, parts: Sequence[tree.Node]) -> bool:
     """Whether it is meant to have none: it rests on a set that was given no members, or on a switch that is off."""
-    nodes = list(_nodes(constraint))
-    for name in data.model.closure(tree.names_in(constraint.domain, *constraint.sides)):
+    nodes = [node for part in parts for node in part.walk()]
+    for name in data.model.closure(tree.names_in(*parts)):
         declared = data.model.declarations[name]
         if isinstance(declared, SetDeclaration):
             listed = declared.definition is None or isinstance(declared.definition, tree.SetList)
@@ -96,16 +99,19 @@ def _asks_for_option(test: tree.Node) -> bool:
     return isinstance(test, tree.Has)
 
 
-def warn_of_unused_openings(data: Data, constraint: Constraint) -> None:
+def warn_of_unused_openings(data: Data) -> None:
     """An equation that begins after the first period takes the variable before it, which may well be free.
 
-    A lead time that is data may be 0, and a limit may hold in some periods only, so neither is in doubt.
+    A lead time that is data may be 0, and a limit may hold in some periods only, so neither is in doubt. Nor is a
+    variable that takes an opening value elsewhere, as when its balance is written in two parts.
     """
-    for node in _nodes(constraint) if constraint.operators == ["="] else ():
-        if isinstance(node, tree.Fallback) and data.stepped_past.get(reference := node.reference) is False:
+    opened = {reference.name for reference, stepped in data.stepped_past.items() if stepped}
+    equations = [each for each in data.model.constraints if each.operators == ["="]] if data.stepped_past else []
+    for node in chain.from_iterable(map(_nodes, equations)):
+        if isinstance(node, tree.Fallback) and (reference := node.reference) in data.stepped_past:
             steps = [part for each in reference.subscripts if isinstance(each, tree.Lag) for part in each.steps.walk()]
             fixed = all(isinstance(part, tree.Sum | tree.Number) for part in steps)
-            if fixed and reference.varies and reference not in data.warned:
+            if fixed and reference.varies and reference.name not in opened and reference not in data.warned:
                 cause = f"`{reference.span.text}` never steps past the end of its set"
                 hint = f"Declare `{reference.name}` over a set of just these periods, or drop the `??`."
                 data.log.warn(node.span, f"`?? {node.alternative.span.text}` never applies, because {cause}", hint)

@@ -45,6 +45,7 @@ def warn_of_use(evaluator: Evaluator, node: tree.Node, root: Root) -> None:
     if found and _matters(data, node, root, found):
         message = f"`{node.span.text}` follows the order of {root.title}, which is {_shown(root, found)}"
         hint = "Text is in the order first given. Give the members in the order that is meant, or number them."
+        hint += "" if found.certain else " If this order is meant, list them in the model."
     elif (
         not found
         and seconds is not None
