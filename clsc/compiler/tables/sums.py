@@ -30,10 +30,11 @@ class Evidence(NamedTuple):
     """Whether it would be no common chance, if it totalled all the data."""
 
 
-def is_mean(stated: Floats, terms: Floats) -> bool:
-    means = np.nansum(terms, axis=0) / np.isfinite(terms).sum(axis=0)
-    slack = np.maximum(_CLOSE * abs(stated), _unit(stated) / 2)
-    return bool(2 * (abs(stated - means) <= slack).sum() > np.isfinite(stated).sum())
+def is_mean(own: Floats, terms: Floats) -> bool:
+    """Whether two lots of rows have one mean in most columns. Terms that are all alike prove nothing."""
+    stated, means = (np.nansum(each, axis=0) / np.isfinite(each).sum(axis=0) for each in (own, terms))
+    matching = np.isclose(stated, means, _CLOSE, 0) & (terms > means * (1 + _CLOSE)).any(axis=0)
+    return bool(2 * matching.sum() > np.isfinite(stated).sum())
 
 
 def nearly_equal(numbers: Floats, own: Flags, rest: Flags) -> bool:

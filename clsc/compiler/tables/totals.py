@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, IntEnum, auto
 from functools import cached_property, partial
+from itertools import product
 
 import numpy as np
 import polars as pl
@@ -152,16 +153,16 @@ class Search:
         return int(np.argmax(rows)), len(rows) - 1 - int(np.argmax(rows[::-1]))
 
     def _averages(self) -> Iterator[Totals]:
-        """They stay, since `Average` may well be a case beside `Low` and `High`, and their mean too."""
-        for position, words in enumerate(self._words):
-            if (words == _Word.MEAN).sum() != 1 or (data := self.used & (words == _Word.NONE)).sum() < 2:
+        """They stay, since `Average` may well be a case beside `Low` and `High`. Pandas calls its means `All`."""
+        data = self.used & ~np.logical_or.reduce(self._words)
+        for (position, words), word in product(enumerate(self._words), (_Word.MEAN, _Word.ALL)):
+            if not len(rows := np.flatnonzero(self.used & (words == word))) or data.sum() < 2:
                 continue
-            row = np.flatnonzero(words == _Word.MEAN)
-            if data[: row[0]].any() and data[row[0] :].any():
+            if not self.keys[1:] and data[: rows[0]].any() and data[rows[0] :].any():
                 continue
-            last = data.sum() > 2 and not self.used[row[0] + 1 :].any()
-            if last or sums.is_mean(self._numbers[row[0]], self._numbers[data]):
-                yield Totals(row, position, Verdict.AVERAGE)
+            last = word == _Word.MEAN and data.sum() > 2 and not self.used[rows[0] + 1 :].any()
+            if last or sums.is_mean(self._numbers[rows], self._numbers[data]):
+                yield Totals(rows[:1], position, Verdict.AVERAGE)
 
     def _margins(self) -> Iterator[Totals]:
         """In a table of several keys, the rows of one word may total those that share their other keys."""
@@ -219,7 +220,7 @@ class Search:
             return
         for position, key in enumerate(self.keys):
             for row, inwards in zip(self._ends(), (1, -1), strict=True):
-                if key.codes[row] < 0 or _one_of_a_series(key, row):
+                if key.codes[row] < 0 or (_one_of_a_series(key, row) and not self.labelled(row)):
                     continue
                 numbers, own = self._read_numbers, used & (key.codes == key.codes[row])
                 if self._totals_the_rest(numbers, own, used & ~own, position) or (

@@ -207,6 +207,20 @@ def test_an_average_hides_no_total_above_it(read):
     assert (len(read(PLANTS + "Network,390\nMean,130\n")), len(read.notes)) == (5, 2)
 
 
+def test_margins_that_are_means_get_a_note(read):
+    wide = "town,Jan,Feb,All\nLyon,1,5,3\nBonn,2,11,6.5\nAll,1.5,8,4.75\n"
+    long = "town,period,need\nLyon,Jan,1\nLyon,Feb,5\nLyon,All,3\nBonn,Jan,2\nBonn,Feb,11\nBonn,All,6.5\n"
+    for content, model, notes in ((wide, WIDE, 2), (long, PAIRS, 1)):
+        assert read(content, model)["Lyon", "All"] == 3
+        assert ['"All" looks like an average' in note for note in read.notes] == [True] * notes
+    assert (len(read("town,need\nRoad,5\nRail,5\nAll,5\n")), read.notes) == (3, [])
+
+
+def test_a_total_under_a_number_of_its_own_gets_a_note(read):
+    read("town,name,need\n11,Lyon,100\n12,Bonn,250\n99,Total,350\n")
+    assert read.notes == ['row 4, column `town`: "99" has numbers that are the sum of others, but is read as a member']
+
+
 def test_quarters_among_the_months_of_a_wide_table(read):
     assert len(read("town,Jan,Feb,Mar,Q1,Apr,May,Jun,Q2\nLyon,1,2,4,7,3,3,5,11\n", WIDE)) == 8
     assert read.notes == ['row 1, column `Q2`: "Q2" has numbers that are the sum of others, but is read as a member']
