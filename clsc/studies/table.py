@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from clsc.backends.reports import noise
+from clsc.backends.reports import noise, wording
 from clsc.backends.results.schema import ResultDict
 from clsc.dsl.diagnostics import listing, printable
 
-_GROUPS = ("case", "setting", "outcome", "stage", "value", "goal", "note")
+_GROUPS = ("case", "setting", "outcome", "plan", "stage", "value", "goal", "note")
 """The groups of columns, from left to right."""
 _OWN = ("run", "scenario", "status", "objective", "bound", "gap", "seconds", "reason", "file")
 _MOST_KEYS = 20
@@ -27,6 +27,8 @@ class Row:
     columns: Columns
     """Rows with the same columns share this."""
     cells: tuple[Any, ...]
+    moved: tuple[str, ...] = ()
+    """The columns of the group `plan` that differ from their stage's own optimum. Only such columns are shown."""
 
     def group(self, name: str) -> dict[str, Any]:
         return {column[1]: cell for column, cell in zip(self.columns, self.cells, strict=True) if column[0] == name}
@@ -35,7 +37,12 @@ class Row:
 def row_of(result: ResultDict, file: str, layouts: dict[Columns, Columns]) -> Row:
     """A result's row. `layouts` gathers each distinct tuple of columns, for later rows to share."""
     cells = {(group, name): value for group, name, value in _cells(result)}
-    return Row(file, result["status"], layouts.setdefault(tuple(cells), tuple(cells)), tuple(cells.values()))
+    moved = tuple(_in_plan(result, place) for place in wording.moved_stages(result))
+    return Row(file, result["status"], layouts.setdefault(tuple(cells), tuple(cells)), tuple(cells.values()), moved)
+
+
+def _in_plan(result: ResultDict, place: int) -> str:
+    return f"{result['stage_names'][place] if place else 'objective'}.in_plan"
 
 
 def _cells(result: ResultDict) -> Iterator[tuple[str, str, Any]]:
@@ -46,6 +53,8 @@ def _cells(result: ResultDict) -> Iterator[tuple[str, str, Any]]:
     yield from (("setting", name, value) for name, value in given.items())
     for name in ("status", "gap") if front else ("status", "objective", "bound", "gap"):
         yield "outcome", name, result[name]
+    for place, value in enumerate([] if front else result.get("stages_at_answer", [])):
+        yield "plan", _in_plan(result, place), value
     later = [] if front else list(zip(result["stage_names"], result["stages"], strict=False))[1:]
     yield from (("stage", name, value) for name, value in later if name not in result["values"])
     yield from (cell for cell in _goals(result["goals"]) if cell[1] not in given)
@@ -77,7 +86,9 @@ class StudyTable:
         """`files` says whether the results outlast the study, so that the table can name them."""
         self.rows, self._files = rows, files
         found = dict.fromkeys(column for columns in dict.fromkeys(row.columns for row in rows) for column in columns)
-        self._columns = sorted(found, key=lambda column: _GROUPS.index(column[0]))
+        moved = {name for row in rows for name in row.moved}
+        kept = (column for column in found if column[0] != "plan" or column[1] in moved)
+        self._columns = sorted(kept, key=lambda column: _GROUPS.index(column[0]))
         self.names = ["run"]
         taken = set(_OWN)
         for group, name in self._columns:

@@ -11,6 +11,7 @@ import pytest
 import clsc
 from clsc import cli, pipeline
 from clsc.backends import lexicographic
+from clsc.backends.reports.comparison import RunComparison
 from clsc.compiler.tables.catalogue import Tables
 from clsc.studies import solving
 from tests.backends.hard import MODEL as MARKET_SPLIT
@@ -219,3 +220,32 @@ def test_the_printed_table_hides_rounding_error_but_not_a_small_setting(capsys):
     assert cli.main(["sweep", "dust.clsc", "--vary", "k=1e-14"]) == 0
     cells = dict(zip(*map(str.split, capsys.readouterr().out.splitlines()), strict=True))
     assert (cells["k"], cells["dust"]) == ("1e-14", "0")
+
+
+def test_a_plan_that_a_tolerance_let_cost_more_shows_that_cost_too():
+    """At a price of 2, ten of the hundred units can be green. At 0.5 all are, and the cost is the least."""
+    model = parse("""
+        param price = 2
+        var cheap, green >= 0
+        need: cheap + green = 100
+        minimize cost: cheap + price * green tolerance 10%
+        then maximize share: green
+    """)
+    table = clsc.sweep(model, {"price": [0.5, 2]}, output="cases.json", jobs=1)
+    assert table["objective"].tolist() == pytest.approx([50, 100])
+    assert table["objective.in_plan"].tolist() == pytest.approx([50, 110])
+    assert "share.in_plan" not in table
+    measures = RunComparison.of(json.loads(Path("cases.json").read_text(encoding="utf-8"))).measures
+    assert measures["objective in this plan"] == pytest.approx([50, 110])
+    assert "objective.in_plan" not in clsc.sweep(model, {"price": [0.5]}, jobs=1)
+
+
+def test_a_study_that_is_fixed_at_a_solution_resumes_until_its_values_change():
+    model = parse("param need, extra = 1\nvar x[1..2] >= need\nvar y >= extra\nminimize x[1] + x[2] + y")
+
+    def first_run(need):
+        fix = {"x": model.solve(params={"need": need})}
+        return clsc.sweep(model, {"extra": [1]}, fix=fix, output="cases", jobs=1).loc[0, ["objective", "file"]].tolist()
+
+    assert first_run(3) == first_run(3)
+    assert (first_run(3)[0], first_run(4)[0]) == (7, 9)

@@ -34,7 +34,8 @@ class RunComparison:
         for name, cells in _columns([run.get("settings") or {} for run in runs]).items():
             varied[tables.distinct_header(name, varied)] = cells
         objectives = _columns([run.get("objectives") or {} for run in runs])
-        measures = _columns([_measures(run) for run in runs])
+        moved = {place for run in runs for place in wording.moved_stages(run)}
+        measures = _columns([_measures(run, moved) for run in runs])
         others = {name: cells for name, cells in measures.items() if name not in objectives}
         return RunComparison(runs, varied, objectives, others)
 
@@ -122,12 +123,17 @@ def _binaries(run: ResultDict) -> list[str]:
     return [name for name, about in names.items() if about["kind"] == "binary" and isinstance(values.get(name), list)]
 
 
-def _measures(run: ResultDict) -> dict[str, Any]:
-    """A Pareto run's own objective is the study's device, and would only confuse."""
+def _measures(run: ResultDict, moved: set[int]) -> dict[str, Any]:
+    """A Pareto run's own objective is the study's device, and would only confuse.
+
+    `moved` has the places of the stages that a later one has moved in any run.
+    """
     found: dict[str, Any] = {}
     if "objectives" not in run:
         found["objective"] = run.get("objective")
         found |= {f"then {name or place}": value for place, (name, value) in enumerate(wording.stages(run)[1:], 2)}
+        finals = enumerate(zip(found, run.get("stages_at_answer", []), strict=False))
+        found |= {f"{name} in this plan": value for place, (name, value) in finals if place in moved}
     for name, value in run.get("values", {}).items():
         if not isinstance(value, list):
             found[tables.distinct_header(name, found)] = value
