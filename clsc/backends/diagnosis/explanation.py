@@ -46,6 +46,7 @@ def _infeasible(system: System, notes: list[str]) -> dict[str, Any]:
     suspects = None if contradictions else iis.among_linear_rows(system)
     with clock.within(min(clock.left() / 3, _FOR_RELAXATION + 2 * clock.elapsed)):
         relaxed = feasibility_relaxation.smallest(system)
+        timed_out = clock.left() <= 0
     if contradictions:
         fields = {"conflict": [formatting.contradiction(contradictions[0])], "conflict_minimal": True}
     else:
@@ -53,7 +54,7 @@ def _infeasible(system: System, notes: list[str]) -> dict[str, Any]:
             suspects = iis.around(system, relaxed.members if relaxed else None)
         fields = iis.described(system, suspects, notes)
     if relaxed is None:
-        notes.append("no relaxation was found in the time that there was")
+        notes.append("no relaxation was found" + " in the time that there was" * timed_out)
     else:
         fields |= {"relaxation": relaxed.entries, "relaxation_minimal": relaxed.proved}
         if not relaxed.proved:

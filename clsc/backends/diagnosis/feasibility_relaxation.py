@@ -79,7 +79,16 @@ def _bounds_as_rows(system: System) -> tuple[Milp, Integers, Floats]:
 
 
 def smallest(system: System) -> FeasibilityRelaxation | None:
-    milp, members, shifts = _bounds_as_rows(system)
+    found = _cheapest(system, *_bounds_as_rows(system))
+    if found is None and system.nonlinear_rows.any() and system.clock.left() > 0:
+        # Big-Ms for bounds that may give way can be more than the solver holds. Moving rows alone needs no new ones.
+        found = _cheapest(system, system.milp, np.arange(system.height), np.zeros(system.height))
+        return found and replace(found, proved=False)
+    return found
+
+
+def _cheapest(system: System, milp: Milp, members: Integers, shifts: Floats) -> FeasibilityRelaxation | None:
+    """The least change to the rows of a variant of the model. Its arguments are as `_bounds_as_rows` gives them."""
     assert system.scaled.duals is not None
     row_factors = system.scaled.duals(np.ones(system.height))
     units = 1 / np.pad(row_factors, (0, len(members) - system.height), constant_values=1.0)

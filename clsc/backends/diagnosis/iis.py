@@ -23,6 +23,8 @@ _MOST_LISTED = 100_000
 _MOST_UNPROVED = 1000
 """The most members listed of a conflict that is not proved minimal. More would explain nothing."""
 _BOUND_PRICE = 1e-3
+_FOR_OPEN_RANGES = 0.5
+"""The seconds that a test with a range left open may take beyond all that came before the deletion filter."""
 
 
 def among_linear_rows(system: System) -> Integers | None:
@@ -91,12 +93,12 @@ def _minimal(system: System, members: Integers) -> tuple[Integers, bool]:
     """The deletion filter. It leaves out runs of suspects, twice as long after a success, half after a failure."""
     clock, rotation = system.clock, ModelRotation(system)
     doubtful: list[int] = []
-    run = 1
+    run, brief = 1, _FOR_OPEN_RANGES + clock.elapsed
     while len(pending := np.setdiff1d(members, [*rotation.needed, *doubtful])) and clock.left() > 0:
         # Rows go first, and take the bounds of their variables with them.
         run = min(run, int((pending < system.height).sum()) or len(pending))
         rest = np.setdiff1d(members, pending[:run])
-        with clock.within(clock.left() / 3):
+        with clock.within(min(clock.left() / 3, brief if _opens_a_range(system, rest) else np.inf)):
             found = system.test(rest)
         if found.status is Status.INFEASIBLE:
             members, run = np.intersect1d(rest, system.with_bounds(system.split(rest)[0])), 2 * run
@@ -109,6 +111,13 @@ def _minimal(system: System, members: Integers) -> tuple[Integers, bool]:
             rotation.needed.add(int(pending[0]))
         run = max(run // 2, 1)
     return members, not len(pending) and not doubtful
+
+
+def _opens_a_range(system: System, members: Integers) -> bool:
+    """Whether a variable that is branched on has lost a bound. A search of all whole numbers may never end."""
+    rows = system.split(members)[0]
+    lost = (np.setdiff1d(system.with_bounds(rows), members) - system.height) % system.width
+    return bool((system.milp.integer[lost] | system.nonlinear_rows[rows].any()).any())
 
 
 def described(system: System, suspects: Integers, notes: list[str]) -> dict[str, Any]:

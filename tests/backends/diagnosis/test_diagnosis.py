@@ -2,7 +2,9 @@
 
 import pytest
 
-from clsc.backends.diagnosis import iis
+from clsc.backends.core.result import Result, Status
+from clsc.backends.diagnosis import feasibility_relaxation, iis
+from clsc.backends.diagnosis.system import System
 from tests.support import parse, solve
 
 TRANSPORT = """
@@ -183,3 +185,35 @@ def test_a_large_product_is_not_cut_off_by_the_bounds_that_stand_in():
     )
     assert texts(result) == ["r = p * q", "tax = 0.0001 r", "tax <= 1000", "p >= 4000", "q >= 4000"]
     assert least_change(result) == pytest.approx(600)
+
+
+def test_a_search_of_an_open_range_is_given_little_time(monkeypatch):
+    """The stand-in settles nothing once a bound is left out, as a solver may not. The bounds then stay."""
+    given, test = {}, System.test
+
+    def undecided(system, members, whole=True):
+        if len(system.split(members)[0]) and len(members) < 3 and whole:
+            given[tuple(members)] = system.clock.left() - system.clock.elapsed
+            return Result(Status.UNKNOWN)
+        return test(system, members, whole)
+
+    monkeypatch.setattr(System, "test", undecided)
+    result = solve("var n integer >= 0 <= 9\nodd: 2 * n = 7").to_dict()
+    assert (texts(result), result["conflict_minimal"]) == (["2 n = 7", "n >= 0", "n <= 9"], False)
+    assert max(given.values()) <= 0.5
+
+
+def test_time_is_not_blamed_for_a_relaxation_that_failed_at_once(monkeypatch):
+    monkeypatch.setattr(feasibility_relaxation, "smallest", lambda system: None)
+    assert [each.message for each in solve(TRANSPORT).warnings] == ["no relaxation was found"]
+
+
+@pytest.mark.slow
+def test_rows_alone_are_moved_where_open_bounds_would_need_too_large_a_big_m():
+    result = solve("""
+        var a, b integer >= 0 <= 2
+        need: max(3e8 * a, 2e8 * b) + b >= 3e8
+        most: a + b >= 5
+    """).to_dict()
+    assert [(each["name"], each["change"]) for each in result["relaxation"]] == [("most", -1)]
+    assert result["relaxation_minimal"] is False
