@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from clsc.backends.confirmation import dispatch
 from clsc.backends.core.incumbent import Incumbent
 from clsc.backends.methods.covering.annealing import Annealing
 from clsc.backends.methods.covering.searching import CoverSearch
@@ -60,6 +61,21 @@ def test_a_last_site_that_covers_nothing_is_no_trouble_with_no_time(method, monk
     drop = CoverSearch._drop_dominated
     monkeypatch.setattr(CoverSearch, "_drop_dominated", lambda search: search.context.clock.end_part() or drop(search))
     assert problem.solve(method=method).objective >= 6
+
+
+def test_no_search_is_prepared_for_the_stages_that_time_did_not_reach(monkeypatch):
+    searched, search = [], dispatch.solve
+
+    def using_up_the_time(task, context):
+        searched.append(task.stage)
+        found = search(task, context)
+        if not task.stage:
+            context.clock.interrupt()
+        return found
+
+    monkeypatch.setattr(dispatch, "solve", using_up_the_time)
+    solution = solve("set i in I = 1..30\nvar x[I] >= 0\nc: sum{i} x[i] <= 2\ngoal g[i]: x[i] >= 2 priority i")
+    assert (searched, solution.status, solution.stages) == ([0], "feasible", [0] + 29 * [2])
 
 
 def test_a_later_stage_may_be_nonlinear():
