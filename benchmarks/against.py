@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.run import CLSC, ROOT, WORKLOADS, Measure, command, generate, measure, result
+from clsc.models import bundled
 
 
 def cases(scratch: Path, reference: Path | None) -> Iterator[tuple[str, list[Any], int]]:
@@ -22,6 +23,8 @@ def cases(scratch: Path, reference: Path | None) -> Iterator[tuple[str, list[Any
     yield "`check --no-data`", [*CLSC, "check", "sas-recycling", "--no-data"], 15
     for workload in WORKLOADS:
         yield f"compile {workload}", command("clsc", workload, generate(scratch, workload, 1)), 15
+    for model in bundled():
+        yield f"solve {model}", [*CLSC, "solve", model, "--json"], 9
     if reference:
         examples, us = reference.resolve() / "examples", reference.resolve() / "data" / "us"
         collection = [examples / "collection.clsc", "--data", us, "--set", "c=95%"]

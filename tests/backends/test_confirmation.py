@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import scipy.sparse
 
-from clsc.backends.confirmation import claims, safe_bb
+from clsc.backends.confirmation import claims, risk, safe_bb
 from clsc.backends.confirmation.inequalities import Inequalities
 from clsc.backends.core.result import Result, Status
 from clsc.backends.solvers.highs import Highs
@@ -61,7 +61,10 @@ def test_a_missing_road_of_great_length(form, big):
         (0, 1e6, ("-a*b - 3*a + 5*b <= 23", "-a*b + a + 2*b <= -5"), "6*b*b + a - 3*b", 27),
     ],
 )
-def test_a_product_of_wide_integers(lowest, highest, rows, cost, optimum):
+def test_a_product_of_wide_integers(lowest, highest, rows, cost, optimum, monkeypatch):
+    if highest < 1e6:
+        # The search must get this one right alone. It does not if tightening leaves an integer a fractional bound.
+        monkeypatch.setattr(risk, "of_big_ms", lambda _: 0.0)
     lines = [f"var a integer >= {lowest} <= {highest}", f"var b integer >= 0 <= {highest}", f"minimize cost: {cost}"]
     assert_proved("\n".join([*lines, f"one: {rows[0]}", f"other: {rows[1]}"]), {}, optimum)
 

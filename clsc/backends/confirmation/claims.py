@@ -30,7 +30,7 @@ from clsc.compiler.program.nonlinear import Nonlinear
 
 _OTHER_WAYS: tuple[tuple[bool, dict[str, Any]], ...] = (
     (True, {"presolve": "off", "mip_feasibility_tolerance": 1e-8}),
-    (False, {"mip_feasibility_tolerance": 1e-9}),
+    (True, {"mip_feasibility_tolerance": 1e-9}),
     (False, {"presolve": "off"}),
     (True, {}),
 )
@@ -93,19 +93,19 @@ class Claims:
         found = solve_fixed(self._task.milp, np.round(point), presolving(self._context).solve_lp)
         return self._best.offer(found.point, found.duals, wins_ties=False)
 
-    def confirm(self, seconds: float, thorough: bool) -> None:
+    def confirm(self, seconds: float, thorough: bool, slow: bool = False) -> None:
         """Try a short proof, then further solves, then a long proof if `thorough` or if any solve went wrong.
 
-        Each of them may take so many `seconds`.
+        Each of them may take so many `seconds`. If the first solve was `slow`, only one may run out of those.
         """
         clock, self._timed_out = self._context.clock, False
         self._thorough |= thorough
         nodes = min(_MOST_NODES, _NODES_TIMES_NONZEROS // (1 + risk.nonzeros(self._task)))
         self._prove(nodes, seconds)
         for presolved, options in _OTHER_WAYS:
-            if self._best.closed or len(self._standing) >= 2 or clock.left() <= 0:
+            if self._best.closed or len(self._standing) >= 2 - (self._timed_out and slow) or clock.left() <= 0:
                 break
-            if "presolve" not in options or self._task.milp.matrix.nnz <= _LARGE:
+            if "presolve" not in options or (self._task.milp.matrix.nnz <= _LARGE and not slow):
                 context = self._with_highs(options, (self._context.settings.seed or 0) % 2**30 + self._solves)
                 task = replace(self._task, start=self._best.point)
                 with clock.within(seconds):

@@ -35,11 +35,9 @@ def solve(task: Task, context: Context) -> tuple[Incumbent, LocalSearch | None]:
     size = max(size, risk.of_answer(first))
     if first.closed and size < (risk.LARGE if tiny else risk.EXTREME) and not _fragile(task, local, context):
         return first, local
-    claims, seconds = (
-        Claims(task, first, local, context),
-        max(_LEAST_SECONDS, _TIMES_AS_LONG * (clock.elapsed - started)),
-    )
-    claims.confirm(seconds, thorough=big_m >= risk.BEYOND_TOLERANCES)
+    claims, seconds = Claims(task, first, local, context), _TIMES_AS_LONG * (clock.elapsed - started)
+    slow, seconds = seconds > _LEAST_SECONDS and not cut_short, max(seconds, _LEAST_SECONDS)
+    claims.confirm(seconds, big_m >= risk.BEYOND_TOLERANCES, slow)
     while cut_short and claims.needs_time and clock.left() > 0:
         claims.confirm(seconds := 4 * seconds, thorough=True)
     return claims.verdict(), local

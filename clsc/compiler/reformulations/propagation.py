@@ -134,6 +134,12 @@ class Propagation:
         """Tighten `box` in place, with `cutoff` as one more row. False if it proves to hold no feasible point."""
         width, maxima, rows, idle = self._width, self._nonlinear.maxima, np.arange(len(self.right)), 0
         extra = None if cutoff is None else (scipy.sparse.csr_array(cutoff[0][None, :]), np.array([cutoff[1]]))
+        # A bound from a linear program is fractional, and an integer's digits count up from its lower one.
+        stepped = np.flatnonzero(self._steps)
+        if not self._follow(
+            box, np.append(stepped, stepped + width), np.append(box.upper[stepped], -box.lower[stepped])
+        ):
+            return False
         while idle < _ROUNDS:
             before = np.append(box.upper, -box.lower)
             ends = before.copy()
