@@ -156,7 +156,7 @@ def _leans(task: Task, best: Incumbent) -> bool:
 def _with_integers_fixed(stage: SolvedStage, context: Context) -> Result:
     task, point = stage.task, stage.best.point
     assert point is not None
-    context = presolving(context) if risk.of_rows(task) >= risk.EXTREME else context
+    context = presolving(context) if risk.needs_presolve(task) else context
     return stage.local.priced(point) if stage.local else solve_fixed(task.milp, point, context.solve_lp)
 
 

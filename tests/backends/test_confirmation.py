@@ -13,6 +13,7 @@ import scipy.sparse
 from clsc.backends.confirmation import claims, risk, safe_bb
 from clsc.backends.confirmation.inequalities import Inequalities
 from clsc.backends.core.result import Result, Status
+from clsc.backends.search import presolve
 from clsc.backends.solvers.highs import Highs
 from clsc.compiler.reformulations.propagation import Box
 from tests.backends import large_models
@@ -43,6 +44,18 @@ def test_presolve_alone_gets_a_large_total_right(form, monkeypatch):
     monkeypatch.setattr(claims, "_MOST_NODES", 0)
     for seed in SEEDS:
         assert_proved(*large_models.depots(seed, 1e11, form, 10, 80))
+
+
+@pytest.mark.parametrize("kind", ["", "integer"])
+def test_a_large_total_of_modest_numbers_is_presolved(kind, monkeypatch):
+    seen, substituted = [], presolve.substituted
+    monkeypatch.setattr(presolve, "substituted", lambda milp: seen.append(milp) or substituted(milp))
+    monkeypatch.setattr(claims.Claims, "confirm", lambda *_: None)
+    text = f"var near, far {kind} >= 0\nvar total\nminimize cost: total\nneed: near + far = {{}}\n"
+    text += "adds: total = 50_000 * near + 70_000 * far"
+    assert (solve(text.format(300)).objective, seen) == (15e6, [])
+    assert solve(text.format(300_000)).objective == 15e9
+    assert seen
 
 
 @pytest.mark.slow

@@ -21,7 +21,7 @@ _MOMENT = 3.0
 def solve(task: Task, context: Context) -> tuple[Incumbent, LocalSearch | None]:
     """The incumbent that stands, and for a nonlinear task the local search that can price its point."""
     clock, started, size = context.clock, context.clock.elapsed, risk.of_rows(task)
-    first_context = presolving(context) if size >= risk.EXTREME else context
+    first_context = presolving(context) if risk.needs_presolve(task) else context
     local = bilinear.local_search(task, first_context) if task.program.nonlinear else None
     big_m = risk.of_big_ms(local.form) if local else 0.0
     size = max(size, big_m, risk.of_costs(task.milp))

@@ -91,10 +91,10 @@ class Relaxation:
         return Inequalities(rows[kept], columns[kept], entries[kept], np.where(finite, signs * p * q, np.inf))
 
     @np.errstate(all="ignore")
-    def tighten(self, node: Node, cutoff: float = np.inf) -> bool:
+    def tighten(self, node: Node, cutoff: float = np.inf, rounds: int = _MOST_ROUNDS) -> bool:
         """FBBT, in place. False if the node has no feasible point as good as `cutoff`."""
         box, whole = node.box, self.milp.integer
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(rounds):
             before, options = box.copy(), node.options.sum()
             self.rows(node, cutoff).tighten(box)
             box.lower[whole], box.upper[whole] = np.ceil(box.lower[whole]), np.floor(box.upper[whole])

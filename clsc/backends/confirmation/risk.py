@@ -1,12 +1,16 @@
 """Whether a model's numbers put the solver's word in doubt. Its tolerances are absolute, and near 1e-6."""
 
 import numpy as np
+import scipy.sparse
 
 from clsc.backends.bilinear.local_search import LocalSearch
+from clsc.backends.confirmation.relaxation import Relaxation
 from clsc.backends.core.incumbent import Incumbent
 from clsc.backends.core.task import Task
 from clsc.common.arrays import Floats, by_row
+from clsc.compiler.program.linear import widened
 from clsc.compiler.program.milp import Milp
+from clsc.compiler.program.nonlinear import Nonlinear
 from clsc.compiler.reformulations import extrema
 from clsc.compiler.reformulations.linearisation import Linearisation
 
@@ -18,6 +22,10 @@ BEYOND_TOLERANCES = 1e10
 """From here on, no setting of the solver holds a big-M, so two solves may well agree on what is false."""
 _AMPLIFIED = 1e2
 """An extremum or a product of integers goes wrong at numbers this much smaller than a plain row does."""
+_LARGE_TOTAL = 5e9
+"""It is well past `EXTREME`, because few of a total's terms are at their bounds together."""
+_RATE = 10.0
+"""A row with no coefficient this large, but on binaries, only adds up amounts that are stated elsewhere."""
 _TINY_NONZEROS, _TINY_INTEGERS = 2000, 16
 
 
@@ -38,6 +46,32 @@ def of_rows(task: Task) -> float:
         most, least = (by_row(each, sizes, options.matrix, 1.0) for each in (np.maximum, np.minimum))
         found += [(np.maximum(most, 1.0) / np.minimum(least, 1.0)).max(initial=0.0), _largest(options.values) / 10]
     return float(max(found))
+
+
+def needs_presolve(task: Task) -> bool:
+    """Whether a row's numbers are extreme, or its terms can add up to a total that is."""
+    return of_rows(task) >= EXTREME or _of_totals(task) >= _LARGE_TOTAL
+
+
+@np.errstate(all="ignore")
+def _of_totals(task: Task) -> float:
+    """The most that a row's terms can come to, were all at the bounds that the rows imply."""
+    milp, nonlinear = task.milp, task.program.nonlinear or Nonlinear.none(len(task.milp.lower))
+    options, binary = nonlinear.maxima.options.matrix, milp.integer & (milp.upper - milp.lower <= 1)
+    # Most models are settled by one of two quick tests, with no bound tightening.
+    if max(_largest(each.data[~binary[each.indices]]) for each in (milp.matrix, options)) < _RATE:
+        return 0.0
+    sizes = abs(scipy.sparse.vstack([milp.matrix, widened(options, len(binary))], "csr"))
+    stated = milp.row_lower, milp.row_upper, milp.lower, milp.upper, sizes.data[binary[sizes.indices]]
+    amount = max(map(_largest, stated))
+    if _largest(sizes @ np.where(binary, 1.0, amount)) < _LARGE_TOTAL:
+        return 0.0
+    relaxation = Relaxation(milp, nonlinear)
+    relaxation.tighten(root := relaxation.root(), rounds=2)
+    reach = np.minimum(np.maximum(np.abs(root.box.lower), np.abs(root.box.upper)), amount)
+    # A relaxation of products is rescaled box by box.
+    reach[nonlinear.products.columns] = 0.0
+    return _largest(sizes @ reach)
 
 
 def nonzeros(task: Task) -> int:
