@@ -20,8 +20,9 @@ from clsc.dsl.source import Source
 from clsc.options import CompileOptions, SolveRequest
 
 _NUMBER = re.compile(r"(?<![\w.])\d+(\.\d+)?(e[+-]?\d+)?")
-_ROUNDING = Fraction(1, 10**10)
-"""The share of a sum's terms that may be lost: ten times the manual's 1e-11, since a total passes through rows."""
+_ROUNDING, _LEANING = Fraction(1, 10**14), Fraction(1, 10**10)
+"""The share of a sum's terms that doubles may lose, and that the rows' tolerance may: 1e-11 in each of several rows."""
+_CONTINUOUS = re.compile(r"total|min|max|[a-z] \* [a-z]")
 
 
 @cache
@@ -40,6 +41,12 @@ def exact(formula, point, reading=str):
 def size(formula, sizes):
     """The most that a formula's terms add up to, if none cancels another."""
     return exact(formula.replace(" - ", " + ").replace("(-", "(").replace("min(", "max("), sizes)
+
+
+def allowance(formula, sizes, in_row):
+    """How far a formula may be off. A total leans on its own row, and an extremum or a product on the row it is in."""
+    leans = _CONTINUOUS.search(formula) if in_row else "total" in formula
+    return 1.02e-6 + float((_LEANING if leans else _ROUNDING) * size(formula, sizes))
 
 
 @dataclass
@@ -77,7 +84,8 @@ class Drawn:
 
     def tolerates(self, point):
         sizes = self.sizes(point)
-        return all(miss <= 1.02e-6 + _ROUNDING * size(formula, sizes) for formula, miss in self.excesses(point))
+        inside = all(point[name] in values for name, values in self.ranges.items())
+        return inside and all(miss <= allowance(formula, sizes, True) for formula, miss in self.excesses(point))
 
     def feasible(self):
         """The points that meet every row exactly, less any tie that reading its numbers as doubles breaks."""
@@ -218,11 +226,11 @@ def _fault(model, solution):
     if model.has_ray:
         return None if solution.bound is None and solution.status == "feasible" else "it is unbounded"
     for number, ((sign, formula), said) in enumerate(zip(model.stages, solution.stages, strict=True)):
-        slack = 1e-6 + float(_ROUNDING * size(formula, sizes))
+        slack = allowance(formula, sizes, False) + 2e-11 * abs(said)
         best = min((sign * exact(formula, each) for each in points), default=math.inf)
-        if sign * exact(formula, answer) > sign * said + 2 * slack:
+        if sign * exact(formula, answer) > sign * said + slack + allowance(formula, sizes, True):
             return f"stage {number + 1} is {float(exact(formula, answer))} at the answer, not {said}"
-        if number == len(model.stages) - 1 and sign * exact(formula, answer) < sign * said - 2 * slack:
+        if number == len(model.stages) - 1 and sign * exact(formula, answer) < sign * said - slack:
             return f"the last stage is {float(exact(formula, answer))} at the answer, not {said}"
         if not number and solution.bound is not None and sign * solution.bound > best + slack:
             return f"the bound {solution.bound} passes the optimum {float(sign * best)}"

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import scipy.sparse
 
-from clsc.backends.confirmation import claims, risk, safe_bb
+from clsc.backends.confirmation import claims, risk
 from clsc.backends.confirmation.inequalities import Inequalities
 from clsc.backends.core.result import Result, Status
 from clsc.backends.search import presolve
@@ -120,9 +120,10 @@ def test_constants_that_cancel_leave_no_rounding_error():
 KNAPSACK = """
     var a, b, c binary
     maximize worth: 5 * a + 4 * b + 3 * c
-    room: 4e9 * a + 3e9 * b + 2e9 * c <= 5e9
+    room: 4 * a + 3 * b + 2 * c <= 5
+    link: a <= 2e8 * (1 - c)
 """
-"""b and c are worth 7, and `a` alone 5."""
+"""b and c are worth 7, and `a` alone 5. The big-M makes it risky."""
 _ONLY_A = Result(Status.OPTIMAL, np.array([1.0, 0, 0]), -5.0)
 LIES = {"optimal": _ONLY_A, "infeasible": Result(Status.INFEASIBLE), "unbounded": Result(Status.UNBOUNDED)}
 
@@ -181,10 +182,22 @@ def test_false_duals_and_rays_prove_nothing(monkeypatch):
     assert (solution.status, solution.objective) == ("optimal", 7)
 
 
+def test_a_huge_term_that_cancels_hides_no_better_answer(monkeypatch):
+    lying(monkeypatch, Result(Status.OPTIMAL, np.array([1.0, 0, 1]), -math.inf), lambda _: True)
+    text = "var a, b, z binary\nminimize cost: 15 * a + 10 * b + 1e12 * (1 - z)\nneed: 2e8 * a + 3e8 * b >= 1.5e8 * z"
+    assert_proved(text, {}, 10)
+
+
+def test_the_bound_of_a_search_that_was_stopped_is_called_unconfirmed(monkeypatch):
+    lying(monkeypatch, replace(_ONLY_A, status=Status.UNKNOWN, bound=-6.0), lambda _: True)
+    solution = solve(KNAPSACK, options={"mip_max_nodes": 1})
+    assert (solution.status, solution.bound) == ("feasible", 6)
+    assert solution.warnings[0].message.startswith("the bound rests on one solve")
+
+
 def test_ordinary_numbers_are_solved_once(monkeypatch):
     monkeypatch.setattr(claims.Claims, "confirm", None)
-    monkeypatch.setattr(safe_bb.SafeBranchAndBound, "prove", None)
-    assert solve(KNAPSACK.replace("e9", "e3")).objective == 7
+    assert solve(KNAPSACK.replace("e8", "e6") + "    budget: a + b <= 2e9").objective == 7
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -246,6 +246,9 @@ def test_a_big_m_written_as_a_division_opens_nothing_for_free(kind, big, row):
     [
         ("var a, b binary\nmaximize n: a + b\nbudget: 2_500_000_000 * a + 2_500_000_001 * b <= 5e9", 1),
         ("var a, b binary\nmaximize n: a + b\nbudget: 5_000_000 * a + 5_000_001 * b <= 1e7", 1),
+        ("var y binary\nminimize n: y\nneed: 0.5 <= 1e12 * y", 1),
+        ("var y, z binary\nmaximize n: y + z\nneed: 1e12 * (2 - y - z) >= 0.5", 1),
+        ("var y, z binary\nminimize n: y + z\nneed: 1e13 * y * z >= 1", 2),
         ("var x integer >= 0\nmaximize n: x\nbudget: 2e6 * x <= 5_999_999", 2),
         ("var x, z >= 0\nminimize cost: 2e9 * x + 2e9 * z\nneed: 2e9 * x + 3e9 * z >= 100", 200 / 3),
     ],

@@ -7,7 +7,7 @@ from clsc.backends.bilinear.local_search import LocalSearch
 from clsc.backends.confirmation import risk
 from clsc.backends.confirmation.claims import Claims, search
 from clsc.backends.core.incumbent import FALSE_BOUND, Incumbent, closes
-from clsc.backends.core.result import Stop
+from clsc.backends.core.result import Note, Stop
 from clsc.backends.core.task import Context, Task
 from clsc.backends.methods import registry
 from clsc.backends.search.presolve import presolving
@@ -16,24 +16,28 @@ _LEAST_SECONDS, _TIMES_AS_LONG = 10.0, 3.0
 """A proof and a further solve may each take the longer of these seconds, and this many times what the search took."""
 _MOMENT = 3.0
 """Seconds for the solver on a tiny model of extreme numbers, on which it may never end, before a proof is tried."""
+_UNCONFIRMED_BOUND = Note("the bound rests on one solve that did not finish, and this model is numerically difficult")
 
 
 def solve(task: Task, context: Context) -> tuple[Incumbent, LocalSearch | None]:
     """The incumbent that stands, and for a nonlinear task the local search that can price its point."""
-    clock, started, size = context.clock, context.clock.elapsed, risk.of_rows(task)
+    clock, started = context.clock, context.clock.elapsed
     first_context = presolving(context) if risk.needs_presolve(task) else context
     local = bilinear.local_search(task, first_context) if task.program.nonlinear else None
-    big_m = risk.of_big_ms(local.form) if local else 0.0
-    size = max(size, big_m, risk.of_costs(task.milp))
-    tiny = risk.is_tiny(task, local)
+    tiny, big_m = risk.is_tiny(task, local), risk.of_big_ms(local.form) if local else 0.0
+    size = max(risk.of_rows(task, tiny), risk.of_costs(task.milp), big_m)
     brief = tiny and size >= risk.EXTREME and registry.load(context.settings.method).general
-    with clock.within(_MOMENT if brief else math.inf):
+    with clock.within(min(_MOMENT, clock.left() / 2) if brief else math.inf):
         first = search(task, first_context, local)
         cut_short = not first.closed and clock.left() <= 0
-    if not first.closed and (clock.left() <= 0 or not (cut_short or _failed(first, tiny, context))):
-        return first, local
-    size = max(size, risk.of_answer(first))
-    if first.closed and size < (risk.LARGE if tiny else risk.EXTREME) and not _fragile(task, local, context):
+    risky = max(size, risk.of_answer(task, first.point)) >= (risk.LARGE if tiny else risk.EXTREME)
+    if first.closed:
+        doubtful = risky or _fragile(task, local, context)
+    else:
+        doubtful = clock.left() > 0 and (cut_short or _failed(first, tiny, context))
+    if not doubtful:
+        if risky and first.method == "exact" and first.bound > -math.inf:
+            first.notes.append(_UNCONFIRMED_BOUND)
         return first, local
     claims, seconds = Claims(task, first, local, context), _TIMES_AS_LONG * (clock.elapsed - started)
     slow, seconds = seconds > _LEAST_SECONDS and not cut_short, max(seconds, _LEAST_SECONDS)

@@ -1,11 +1,12 @@
 """Whether a model's numbers put the solver's word in doubt. Its tolerances are absolute, and near 1e-6."""
 
+from typing import Any
+
 import numpy as np
 import scipy.sparse
 
 from clsc.backends.bilinear.local_search import LocalSearch
 from clsc.backends.confirmation.relaxation import Relaxation
-from clsc.backends.core.incumbent import Incumbent
 from clsc.backends.core.task import Task
 from clsc.common.arrays import Floats, by_row
 from clsc.compiler.program.linear import widened
@@ -16,8 +17,8 @@ from clsc.compiler.reformulations.linearisation import Linearisation
 
 EXTREME = 1e8
 """From here on, a row's rounding error is near the solver's tolerance."""
-LARGE = 1e5
-"""From here on, what the solver takes for a whole number can be off by a tenth of a unit in a row."""
+LARGE = 1e7
+"""From here on, a tiny model is proved. That costs little, so less doubt is enough."""
 BEYOND_TOLERANCES = 1e10
 """From here on, no setting of the solver holds a big-M, so two solves may well agree on what is false."""
 _AMPLIFIED = 1e2
@@ -33,19 +34,26 @@ def _largest(values: Floats) -> float:
     return float(np.abs(values[np.isfinite(values)]).max(initial=0.0))
 
 
-def of_rows(task: Task) -> float:
-    """The largest coefficient, or the largest ratio of two in one row. A right side counts a tenth."""
-    milp, nonlinear = task.milp, task.program.nonlinear
-    sizes = np.abs(milp.matrix.data)
-    found = [sizes.max(initial=0.0), _largest(milp.row_lower) / 10, _largest(milp.row_upper) / 10]
-    if sizes.min(initial=1.0) < 1:
-        found.append((by_row(np.maximum, sizes, milp.matrix, 1.0) / by_row(np.minimum, sizes, milp.matrix, 1.0)).max())
-    if nonlinear is not None:
-        # An option is a row in which its maximum has a coefficient of 1.
-        options, sizes = nonlinear.maxima.options, np.abs(nonlinear.maxima.options.matrix.data)
-        most, least = (by_row(each, sizes, options.matrix, 1.0) for each in (np.maximum, np.minimum))
-        found += [(np.maximum(most, 1.0) / np.minimum(least, 1.0)).max(initial=0.0), _largest(options.values) / 10]
-    return float(max(found))
+def _matrices(task: Task) -> list[Any]:
+    """The rows, and the options of maxima."""
+    nonlinear = task.program.nonlinear
+    return [task.milp.matrix, *([nonlinear.maxima.options.matrix] if nonlinear else [])]
+
+
+def of_rows(task: Task, tiny: bool = False) -> float:
+    """The largest coefficient, or the largest ratio of two in one row.
+
+    In all but a `tiny` model a ratio counts a hundredth, since any row of costs has rents beside cents.
+    """
+    found = 0.0
+    for number, matrix in enumerate(_matrices(task)):
+        sizes = np.abs(matrix.data)
+        found = max(found, sizes.max(initial=0.0))
+        if sizes.min(initial=1.0) < 1:
+            most, least = (by_row(each, sizes, matrix, 1.0) for each in (np.maximum, np.minimum))
+            # An option is a row in which its maximum has a coefficient of 1.
+            found = max(found, (np.maximum(most, number) / least).max() / (1 if tiny else 100))
+    return float(found)
 
 
 def needs_presolve(task: Task) -> bool:
@@ -89,14 +97,16 @@ def has_continuous_products(local: LocalSearch | None) -> bool:
 
 
 def is_tiny(task: Task, local: LocalSearch | None) -> bool:
-    """Whether a proof is likely to take only a few nodes, so that less doubt is enough to call for one."""
+    """Whether a proof is likely to take only a few nodes."""
     small = nonzeros(task) <= _TINY_NONZEROS and not (task.program.nonlinear and task.program.nonlinear.grids)
     return small and bool(0 < task.milp.integer.sum() <= _TINY_INTEGERS) and not has_continuous_products(local)
 
 
-def of_answer(best: Incumbent) -> float:
-    """The largest continuous value. A total can be large though no number in the model is."""
-    return 0.0 if best.point is None else _largest(best.point[~best.milp.integer]) / 10
+def of_answer(task: Task, point: Floats | None) -> float:
+    """A tenth of the most that a row's terms come to at the answer or, with no answer, of the largest right side."""
+    if point is None:
+        return max(_largest(task.milp.row_lower), _largest(task.milp.row_upper)) / 10
+    return max(_largest(abs(matrix) @ np.abs(point[: matrix.shape[1]])) for matrix in _matrices(task)) / 10
 
 
 def of_costs(milp: Milp) -> float:

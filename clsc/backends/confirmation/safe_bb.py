@@ -19,8 +19,9 @@ from clsc.backends.core.task import Context
 from clsc.common.arrays import Flags, Floats, first_true, placed
 
 _FRACTION = 1e-7
-_ROUNDING = 1e-11
-"""The share of the objective's terms by which a proof may fall short of its target."""
+_SHORTFALL = 1e-11
+"""The share of its target by which a proof may fall short, beside the rounding of the objective's terms."""
+_ROUNDING = 64 * EPSILON
 
 
 class SafeBranchAndBound:
@@ -69,9 +70,10 @@ class SafeBranchAndBound:
 
     @property
     def _cutoff(self) -> float:
-        point = self._best.point
-        terms = 0.0 if point is None else float(np.abs(self._milp.cost) @ np.abs(point))
-        return self._target - 1e-9 - _ROUNDING * terms
+        if (point := self._best.point) is None:
+            return self._target
+        terms = float(np.abs(self._milp.cost) @ np.abs(point))
+        return self._target - 1e-9 - _SHORTFALL * abs(self._target) - _ROUNDING * terms
 
     def _bound(self, node: Node) -> tuple[Status, Floats | None]:
         """Raise the node's bound. Gives what the solver says of its relaxation."""
@@ -99,7 +101,7 @@ class SafeBranchAndBound:
         """How much of the objective the rounding of the rows' terms can account for."""
         rows, milp = self._relaxation.rows(node), self._milp
         largest = np.abs(rows.entries * point[rows.columns]).max(initial=0.0)
-        return float(64 * EPSILON * largest * np.abs(milp.cost[~milp.integer]).max(initial=0.0))
+        return float(_ROUNDING * largest * np.abs(milp.cost[~milp.integer]).max(initial=0.0))
 
     def _branch(self, node: Node, point: Floats | None) -> list[Node]:
         """On what the point gets wrong and, failing that, on anything that is still open."""

@@ -109,7 +109,7 @@ class Incumbent:
         value, point = (self.value, self.point) if point is None else (self.milp.value(point), point)
         if point is None or bound <= value:
             return False
-        rounding = 1e-9 * float(np.abs(self.milp.cost) @ np.abs(point))
+        rounding = float(np.abs(self.milp.cost) @ (np.where(self.milp.integer, 1e-14, 1e-9) * np.abs(point)))
         return bound > value + _TOLERANCE * max(abs(value), 1.0) + rounding
 
     def within_gap(self, bound: float) -> bool:

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from clsc.backends.core.reduction import Reduction, unchanged
-from clsc.common.arrays import Floats, by_row, first_true, format_number
+from clsc.common.arrays import Flags, Floats, by_row, first_true, format_number
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.program import Objective, Program, block_at
 from clsc.dsl.diagnostics import ClscError, error_at
@@ -36,11 +36,19 @@ def scaled(milp: Milp, program: Program) -> Reduction:
         block, offset = block_at(program.rows, row)
         return error_at(block.span, f"`{block.format(offset)}` {problem}", _UNITS)
 
-    return scaled_rows(milp, refusal)
+    discrete = milp.integer.copy()
+    if program.nonlinear:
+        discrete[np.append(program.nonlinear.maxima.columns, program.nonlinear.products.columns)] = True
+    return scaled_rows(milp, refusal, discrete)
 
 
-def scaled_rows(milp: Milp, refusal: Callable[[int, str], ClscError] | None = None) -> Reduction:
-    """Row scaling. `refusal` words the error for a row's number and the end of a sentence."""
+def scaled_rows(
+    milp: Milp, refusal: Callable[[int, str], ClscError] | None = None, discrete: Flags | None = None
+) -> Reduction:
+    """Row scaling. `refusal` words the error for a row's number and the end of a sentence.
+
+    `discrete` marks the columns that can't move a little to mend a row.
+    """
     refusal = refusal or (lambda _, problem: error_at(None, f"a row {problem}"))
     matrix = milp.matrix
     factors: Floats | None = None
@@ -49,6 +57,8 @@ def scaled_rows(milp: Milp, refusal: Callable[[int, str], ClscError] | None = No
         least, most = by_row(np.minimum, sizes, matrix, 1.0), by_row(np.maximum, sizes, matrix, 1.0)
         # Scale down no more than is needed: that loosens the tolerance on the row as written.
         wanted = np.where(most < 0.1, 1 / most, np.minimum(1e6 / least, 1.0))
+        if discrete is not None and wanted.min() < 1:
+            wanted = np.maximum(wanted, _least_factors(milp, discrete))
         if milp.integer.any():
             wanted = np.maximum(wanted, _against_leaks(milp, sizes, least, most))
         wanted = np.minimum(np.maximum(wanted, _SMALLEST / least), _LARGEST / most)
@@ -67,6 +77,15 @@ def scaled_rows(milp: Milp, refusal: Callable[[int, str], ClscError] | None = No
         if (row := first_true((np.abs(limits) >= _INFINITE) & np.isfinite(limits))) is not None:
             raise refusal(row, "has a right side too large for the solver, beside its coefficients")
     return Reduction(milp, duals=unchanged if factors is None else lambda duals: duals * factors)
+
+
+def _least_factors(milp: Milp, discrete: Flags) -> Floats:
+    """Scaled down, `0.5 <= 1e12 y` would pass with y = 0. A row of whole numbers is off by 1 or not at all."""
+    matrix, right = milp.matrix, milp.senses()[1]
+    whole = by_row(np.logical_and, matrix.data == np.round(matrix.data), matrix, True) & (right == np.round(right))
+    return np.where(
+        by_row(np.logical_and, discrete[matrix.indices], matrix, False), np.where(whole, 2.0**-17, 1.0), 0.0
+    )
 
 
 def _against_leaks(milp: Milp, sizes: Floats, least: Floats, most: Floats) -> Floats:
