@@ -4,6 +4,7 @@ It reads pickled requests from standard input, writes ("incumbent", …), ("boun
 to standard output, and exits as soon as its input closes, whatever the solver is doing.
 """
 
+import os
 import time
 from collections.abc import Callable
 from typing import Any
@@ -62,6 +63,9 @@ def _solve(request: dict[str, Any], send: Callable[..., None]) -> dict[str, Any]
         own = highs.getOptionValue("time_limit")[1]
         highs.setOptionValue("time_limit", min(own, max(request["deadline"] - time.time(), 1e-3)))
     _report_progress(highs, send)
+    with open(os.devnull, "wb") as null:
+        # HiGHS prints some of its internal errors even when it is told to be silent. A status tells of them too.
+        os.dup2(2 if highs.getOptionValue("output_flag")[1] else null.fileno(), 1)
     highs.run()
     status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
     result = {"status": _STATUSES.get(status.name, "failed"), "detail": highs.modelStatusToString(status)}

@@ -136,9 +136,8 @@ class Propagation:
         extra = None if cutoff is None else (scipy.sparse.csr_array(cutoff[0][None, :]), np.array([cutoff[1]]))
         # A bound from a linear program is fractional, and an integer's digits count up from its lower one.
         stepped = np.flatnonzero(self._steps)
-        if not self._follow(
-            box, np.append(stepped, stepped + width), np.append(box.upper[stepped], -box.lower[stepped])
-        ):
+        given = np.append(box.upper[stepped], -box.lower[stepped])
+        if not self._follow(box, np.append(stepped, stepped + width), given):
             return False
         while idle < _ROUNDS:
             before = np.append(box.upper, -box.lower)
