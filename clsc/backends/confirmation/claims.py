@@ -17,7 +17,7 @@ from clsc.backends.bilinear.local_search import LocalSearch
 from clsc.backends.confirmation import risk
 from clsc.backends.confirmation.relaxation import Relaxation
 from clsc.backends.confirmation.safe_bb import SafeBranchAndBound
-from clsc.backends.core.incumbent import Incumbent
+from clsc.backends.core.incumbent import FALSE_BOUND, Incumbent
 from clsc.backends.core.result import Note, Status, Stop
 from clsc.backends.core.task import Context, Task
 from clsc.backends.methods import dispatch as methods
@@ -123,9 +123,8 @@ class Claims:
         best = self._best
         if best.closed or nodes < _FEWEST_NODES or self._nonlinear.grids or -math.inf in self._bounds:
             return
-        tree = SafeBranchAndBound(
-            self._relaxation, best, self._repair, self._with_highs({"presolve": "off"}, rays=True)
-        )
+        context = self._with_highs({"presolve": "off"}, rays=True)
+        tree = SafeBranchAndBound(self._relaxation, best, self._repair, context)
         gap = 0.99 * best.gap if risk.has_continuous_products(self._local) else 0.0
         with self._context.clock.within(seconds):
             best.raise_bound(tree.prove(min(self._standing, default=math.inf), gap, nodes))
@@ -136,7 +135,8 @@ class Claims:
         best, standing = self._best, self._standing
         if best.closed:
             return best
-        best.trouble = DISPUTED if self._bounds or self._first.closed else self._first.trouble
+        claimed = self._bounds or self._first.closed or FALSE_BOUND in self._first.notes
+        best.trouble = DISPUTED if claimed else self._first.trouble
         if standing and len(standing) >= min(len(self._bounds), 2):
             if max(standing) == -math.inf and best.point is not None:
                 best.take_ray()

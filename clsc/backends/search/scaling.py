@@ -83,9 +83,8 @@ def _least_factors(milp: Milp, discrete: Flags) -> Floats:
     """Scaled down, `0.5 <= 1e12 y` would pass with y = 0. A row of whole numbers is off by 1 or not at all."""
     matrix, right = milp.matrix, milp.senses()[1]
     whole = by_row(np.logical_and, matrix.data == np.round(matrix.data), matrix, True) & (right == np.round(right))
-    return np.where(
-        by_row(np.logical_and, discrete[matrix.indices], matrix, False), np.where(whole, 2.0**-17, 1.0), 0.0
-    )
+    rigid = by_row(np.logical_and, discrete[matrix.indices], matrix, False)
+    return np.where(rigid, np.where(whole, 2.0**-17, 1.0), 0.0)
 
 
 def _against_leaks(milp: Milp, sizes: Floats, least: Floats, most: Floats) -> Floats:
