@@ -24,7 +24,7 @@ def cases(scratch: Path, reference: Path | None) -> Iterator[tuple[str, list[Any
     for workload in WORKLOADS:
         yield f"compile {workload}", command("clsc", workload, generate(scratch, workload, 1)), 15
     for model in bundled():
-        yield f"solve {model}", [*CLSC, "solve", model, "--json"], 9
+        yield f"solve {model}", [*CLSC, "solve", model, "--json"], 7
     if reference:
         examples, us = reference.resolve() / "examples", reference.resolve() / "data" / "us"
         collection = [examples / "collection.clsc", "--data", us, "--set", "c=95%"]
