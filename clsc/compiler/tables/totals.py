@@ -96,10 +96,17 @@ def _words(labels: list[str]) -> Integers:
     def whole(pattern: str) -> str:
         return rf"^[*(\[ ]*(?:{pattern})[*)\]:. ]*$"
 
-    words, lowered = np.zeros(len(labels), np.int8), pl.Series(labels, dtype=pl.String).str.to_lowercase()
-    places = np.flatnonzero(holds(lowered, whole("|".join(_PATTERNS.values()))))
-    for word, pattern in _PATTERNS.items() if len(places) else ():
-        words[places[holds(lowered.gather(places), whole(pattern))]] = word
+    words = np.zeros(len(labels), np.int8)
+    if not labels:
+        return words
+    # The patterns are slow to compile, and codes such as `P001` have no word in them.
+    texts = pl.Series(labels, dtype=pl.String)
+    places = np.flatnonzero(holds(texts, r"[A-Za-z]{3}|[^\x00-\x7f]"))
+    lowered = texts.gather(places).str.to_lowercase()
+    if len(places) and (worded := holds(lowered, whole("|".join(_PATTERNS.values())))).any():
+        places, lowered = places[worded], lowered.filter(worded)
+        for word, pattern in _PATTERNS.items():
+            words[places[holds(lowered, whole(pattern))]] = word
     return words
 
 
