@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from enum import Enum, IntEnum, auto
 from functools import cached_property, partial
 from itertools import product
+from string import ascii_letters
 
 import numpy as np
 import polars as pl
@@ -35,6 +36,7 @@ _MEAN = (
     r"(?:weighted )?(?:average|avg|mean)|durchschnitt|mittelwert|ø|moyenne|promedio|média|gemiddelde?|średnia|"
     r"среднее|平均[值値]?|평균"
 )
+_LETTERS_AS_A = bytes.maketrans(ascii_letters.encode(), b"a" * len(ascii_letters))
 
 
 class _Word(IntEnum):
@@ -96,17 +98,14 @@ def _words(labels: list[str]) -> Integers:
     def whole(pattern: str) -> str:
         return rf"^[*(\[ ]*(?:{pattern})[*)\]:. ]*$"
 
-    words = np.zeros(len(labels), np.int8)
-    if not labels:
+    words, text = np.zeros(len(labels), np.int8), " ".join(labels).encode(errors="replace")
+    # The patterns are slow to run, and codes such as `P001` have no three letters in a row.
+    if text.isascii() and b"aaa" not in text.translate(_LETTERS_AS_A):
         return words
-    # The patterns are slow to compile, and codes such as `P001` have no word in them.
-    texts = pl.Series(labels, dtype=pl.String)
-    places = np.flatnonzero(holds(texts, r"[A-Za-z]{3}|[^\x00-\x7f]"))
-    lowered = texts.gather(places).str.to_lowercase()
-    if len(places) and (worded := holds(lowered, whole("|".join(_PATTERNS.values())))).any():
-        places, lowered = places[worded], lowered.filter(worded)
-        for word, pattern in _PATTERNS.items():
-            words[places[holds(lowered, whole(pattern))]] = word
+    lowered = pl.Series(labels, dtype=pl.String).str.to_lowercase()
+    places = np.flatnonzero(holds(lowered, whole("|".join(_PATTERNS.values()))))
+    for word, pattern in _PATTERNS.items() if len(places) else ():
+        words[places[holds(lowered.gather(places), whole(pattern))]] = word
     return words
 
 
