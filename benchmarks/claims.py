@@ -12,7 +12,7 @@ from tests.backends.extreme_models import judge
 
 
 def main() -> int:
-    seeds = range(*map(int, (sys.argv[1] if sys.argv[1:] else "0:10000").split(":")))
+    seeds = range(*map(int, (sys.argv[1] if sys.argv[1:] else "10000:20000").split(":")))
     statuses: Counter[str] = Counter()
     false: Counter[str] = Counter()
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
