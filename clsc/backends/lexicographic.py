@@ -146,18 +146,22 @@ def _leans(task: Task, best: Incumbent) -> bool:
     """Whether the point gains from the rows' tolerance, as 25.999999 does for 26. Later stages would have to, too."""
     milp, nonlinear = task.milp, task.program.nonlinear
     assert best.point is not None
+    if milp.integer.all():
+        return False
     activity = milp.matrix @ best.point
     broken = np.maximum(milp.row_lower - activity, activity - milp.row_upper) > 1e-10 + 1e-13 * np.abs(activity)
     if nonlinear:
         broken[nonlinear.inactive_rows(best.point)] = False
-    return bool(broken.any()) and not milp.integer.all()
+    return bool(broken.any())
 
 
 def _with_integers_fixed(stage: SolvedStage, context: Context) -> Result:
     task, point = stage.task, stage.best.point
     assert point is not None
+    if stage.local:
+        return stage.local.priced(point)
     context = presolving(context) if risk.needs_presolve(task) else context
-    return stage.local.priced(point) if stage.local else solve_fixed(task.milp, point, context.solve_lp)
+    return solve_fixed(task.milp, point, context.solve_lp)
 
 
 def _duals(stage: SolvedStage, context: Context, polish: bool) -> Floats | None:

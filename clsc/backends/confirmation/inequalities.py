@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
+from clsc.backends.bilinear.conditioning import LARGEST_TERM, LARGEST_VALUE, SMALLEST_ENTRY
 from clsc.backends.core.reduction import Reduction
 from clsc.backends.search.scaling import unit_between
 from clsc.common.arrays import Floats, Integers
@@ -21,7 +22,6 @@ from clsc.compiler.program.milp import Milp
 from clsc.compiler.reformulations.propagation import Box
 
 EPSILON = float(np.finfo(float).eps)
-_LARGEST_VALUE, _LARGEST_TERM, _SMALLEST_ENTRY = 2.0**14, 2.0**20, 4e-9
 _NO_PRICE = 1e-9
 """On a side with no bound, a reduced cost counts as 0 up to this share of its terms. Only this is not rigorous."""
 
@@ -96,21 +96,19 @@ class Inequalities:
         """A well scaled LP that is nearly this one. It only suggests points and duals, so it need not be exact."""
         origin = np.clip(0.0, box.lower, box.upper)
         reach = np.maximum(box.upper - origin, origin - box.lower)
-        units = unit_between(reach, 1.0, _LARGEST_VALUE)
+        units = unit_between(reach, 1.0, LARGEST_VALUE)
         sizes = np.where(np.isfinite(reach), reach, 1.0)
         largest = np.zeros(len(self.right))
         np.maximum.at(largest, self.rows, np.abs(self.entries) * sizes[self.columns])
-        row_units = unit_between(largest, 1.0, _LARGEST_TERM)
+        row_units = unit_between(largest, 1.0, LARGEST_TERM)
         right = self._slacks(self.entries * origin[self.columns]) / row_units
         entries = self.entries * units[self.columns] / row_units[self.rows]
         kept = (reach[self.columns] > 0) & np.isfinite(right[self.rows])
         shape = (len(right), len(cost))
         matrix = scipy.sparse.csr_array((entries[kept], (self.rows[kept], self.columns[kept])), shape=shape)
-        matrix.data[np.abs(matrix.data) < _SMALLEST_ENTRY] = 0.0
+        matrix.data[np.abs(matrix.data) < SMALLEST_ENTRY] = 0.0
         matrix.eliminate_zeros()
-        unit = float(
-            unit_between(np.abs(cost * sizes).max(initial=0.0, keepdims=True), _LARGEST_TERM, _LARGEST_TERM)[0]
-        )
+        unit = float(unit_between(np.abs(cost * sizes).max(initial=0.0, keepdims=True), LARGEST_TERM, LARGEST_TERM)[0])
         ends = np.full(len(right), -np.inf), right, (box.lower - origin) / units, (box.upper - origin) / units
         scaled = Milp(matrix, *ends, np.zeros(len(cost), bool), np.where(reach > 0, cost * units / unit, 0.0))
         return Reduction(scaled, backward=lambda x: origin + x * units, duals=lambda y: y / row_units, unit=unit)

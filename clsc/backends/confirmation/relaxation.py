@@ -46,7 +46,7 @@ class Relaxation:
         maxima, width = nonlinear.maxima, len(milp.lower)
         matrix, self._right, self._origins = at_most(milp, np.arange(len(milp.row_lower)))
         continuous = ~milp.integer
-        continuous[np.append(maxima.columns, nonlinear.products.columns)] = False
+        continuous[nonlinear.columns] = False
         # A row of integers alone gets its tolerance, as an answer does: it may hold only within its numbers' rounding.
         self._right = self._right + ABSOLUTE * (abs(matrix) @ continuous == 0)
         places = np.arange(len(maxima.groups))

@@ -38,7 +38,7 @@ def scaled(milp: Milp, program: Program) -> Reduction:
 
     discrete = milp.integer.copy()
     if program.nonlinear:
-        discrete[np.append(program.nonlinear.maxima.columns, program.nonlinear.products.columns)] = True
+        discrete[program.nonlinear.columns] = True
     return scaled_rows(milp, refusal, discrete)
 
 

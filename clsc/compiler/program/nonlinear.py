@@ -107,6 +107,11 @@ class Nonlinear:
             Maxima(none, none, empty), Products(none, none, none), Indicators(none, empty), [], kinds, none, []
         )
 
+    @property
+    def columns(self) -> Integers:
+        """Those that stand for a maximum or a product."""
+        return np.append(self.maxima.columns, self.products.columns)
+
     def span_of(self, column: int) -> Span:
         return self.spans[int(np.searchsorted(self.starts, column, "right")) - 1]
 
