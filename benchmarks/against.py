@@ -1,4 +1,4 @@
-"""`python -m benchmarks.against CHECKOUT [REFERENCE]`: this checkout beside another, such as the last release.
+"""`python -m benchmarks.against CHECKOUT [REFERENCE] [--warm]`: this checkout beside another, such as the last release.
 
 Both run on this interpreter, in turns. The national cases need REFERENCE, as for `benchmarks.scale`. They do a fixed
 number of iterations, so that the two do the same work, and must give the same answer.
@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from benchmarks import warm
 from benchmarks.run import CLSC, ROOT, WORKLOADS, Measure, command, generate, measure, result
 from clsc.models import bundled
 
@@ -53,10 +54,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("checkout", type=Path)
     parser.add_argument("reference", type=Path, nargs="?")
+    parser.add_argument("--warm", action="store_true", help="small models in one process, in place of whole commands")
     options = parser.parse_args()
     # Under PYTHONDONTWRITEBYTECODE no turn would do this, and a fresh checkout would look slower than it is.
     for checkout in (ROOT, options.checkout):
         compileall.compile_dir(checkout / "clsc", quiet=1)
+    if options.warm:
+        print("| model | ms | the other's | ratio |", "|---|--:|--:|--:|", sep="\n")
+        for name, own, other, ratio in warm.ratios(ROOT, options.checkout):
+            print(f"| {name} | {1000 * own:.1f} | {1000 * other:.1f} | {ratio:.2f} |", flush=True)
+        return
     print("| case | wall s | the other's | ratio | ratio of CPU | ratio of memory | same answer |")
     print("|---|--:|--:|--:|--:|--:|---|")
     with tempfile.TemporaryDirectory() as scratch:

@@ -1,5 +1,6 @@
 """What many tests need: solving a text, the faults of one, the command line, and outside data."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -70,3 +71,8 @@ def glpsol(file):
         return None
     assert "OPTIMAL" in answer.read_text(), log
     return float(re.search(r"^s .* (\S+)$", answer.read_text(), re.MULTILINE)[1])
+
+
+def seeds(count):
+    """Those of a property test. CLSC_SEEDS=a:b tries others."""
+    return range(*map(int, os.environ.get("CLSC_SEEDS", f"0:{count}").split(":")))

@@ -17,7 +17,6 @@ from clsc.backends.core.task import Context, Task
 from clsc.backends.core.verification import ABSOLUTE, verified
 from clsc.backends.search import scaling
 from clsc.backends.search.fixed_integer_lp import solve_fixed
-from clsc.backends.search.presolve import presolving
 from clsc.common.arrays import Floats
 from clsc.compiler.indexing.layout import Layout
 from clsc.compiler.program.milp import Milp
@@ -160,8 +159,7 @@ def _with_integers_fixed(stage: SolvedStage, context: Context) -> Result:
     assert point is not None
     if stage.local:
         return stage.local.priced(point)
-    context = presolving(context) if risk.needs_presolve(task) else context
-    return solve_fixed(task.milp, point, context.solve_lp)
+    return solve_fixed(task.milp, point, risk.presolving_if_needed(task, context).solve_lp)
 
 
 def _duals(stage: SolvedStage, context: Context, polish: bool) -> Floats | None:

@@ -13,9 +13,8 @@ import scipy.sparse
 import xarray
 from linopy.csr import Grid
 
-from clsc.common.arrays import Floats, is_uniform
+from clsc.common.arrays import Floats
 from clsc.compiler import user_edits
-from clsc.compiler.indexing.layout import Layout
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.program import Program
 
@@ -71,14 +70,11 @@ def to_linopy(program: Program) -> linopy.Model:
         layout = block.layout
         # linopy takes only 0 and 1 as the bounds of a binary.
         binary = block.kind == "binary" and bool((block.lower <= 1).all() and (block.upper >= 0).all())
-        model.add_variables(
-            _bound(block.lower, layout),
-            _bound(block.upper, layout),
-            coords=list(layout.indexes().values()) or None,
-            name=block.name,
-            binary=binary,
-            integer=block.kind != "continuous" and not binary,
-        )
+        # Given numbers and `coords`, linopy would take twice as long to label them.
+        lower = xarray.DataArray(block.lower.reshape(layout.shape), layout.indexes(), layout.dimensions)
+        upper = lower.copy(deep=False, data=block.upper.reshape(layout.shape))
+        integer = block.kind != "continuous" and not binary
+        model.add_variables(lower, upper, name=block.name, binary=binary, integer=integer)
     for rows in program.rows:
         positions = np.arange(rows.size) if rows.positions is None else rows.positions
         grid = Grid(rows.layout.indexes(), dict(rows.layout.coordinates()))
@@ -160,9 +156,3 @@ def milp_to_linopy(milp: Milp) -> linopy.Model:
 def _set_objective(model: linopy.Model, columns: Any, coefficients: Floats, maximize: bool) -> None:
     terms = xarray.Dataset({"coeffs": ("_term", coefficients), "vars": ("_term", columns)})
     model.add_objective(linopy.LinearExpression(terms, model), sense="max" if maximize else "min")
-
-
-def _bound(values: Floats, layout: Layout) -> Any:
-    if is_uniform(values) or not layout.dimensions:
-        return float(values[0])
-    return xarray.DataArray(values.reshape(layout.shape), layout.indexes(), layout.dimensions)

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import os
 from dataclasses import replace
 from fractions import Fraction
 
@@ -17,9 +16,9 @@ from clsc.backends.search import presolve
 from clsc.backends.solvers.highs import Highs
 from clsc.compiler.reformulations.propagation import Box
 from tests.backends import large_models
-from tests.support import solve
+from tests.support import seeds, solve
 
-SEEDS = range(*map(int, os.environ.get("CLSC_SEEDS", "0:2").split(":")))
+SEEDS = seeds(2)
 
 
 def assert_proved(text, params, optimum):

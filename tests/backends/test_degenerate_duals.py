@@ -5,9 +5,11 @@ import pickle
 import numpy as np
 import pytest
 from scipy.optimize import linprog
+from scipy.sparse import csr_array
 
-from clsc.backends.results import degeneracy
-from tests.support import solve
+from clsc.backends.results import degeneracy, ranging
+from clsc.compiler.program.milp import Milp
+from tests.support import seeds, solve
 
 DEPOTS = """
     set i in I = {near, far, dear}
@@ -60,12 +62,13 @@ def test_a_row_that_can_take_no_more_is_marked():
 
 
 def test_so_is_one_that_would_take_too_long(monkeypatch):
-    monkeypatch.setattr(degeneracy, "_MOST_SOLVED", 0)
+    monkeypatch.setattr(ranging, "MOST_SOLVED", 0)
+    monkeypatch.setattr(ranging, "_MOST_ARCS_SCANNED", 0)
     assert solve(DEPOTS).to_dict()["degenerate_duals"]["serve"]["count"] >= 1
 
 
 def test_a_long_chain_of_unique_duals_is_not_marked(monkeypatch):
-    monkeypatch.setattr(degeneracy, "_MOST_SOLVED", 0)
+    monkeypatch.setattr(ranging, "MOST_SOLVED", 0)
     solution = solve("""
         set t in T = 1..100
         var stock[T], bought, idle >= 0
@@ -83,13 +86,51 @@ def test_nothing_is_done_until_duals_are_asked_for(monkeypatch):
     assert solve(DEPOTS).objective == 20
 
 
+def test_a_network_needs_no_linear_program(monkeypatch):
+    monkeypatch.delattr(ranging, "solve")
+    assert solve(DEPOTS).dual("serve").to_dict() == {"a": 3, "b": 3}
+
+
+def test_an_odd_cycle_is_no_network():
+    """`a + b <= 2` and `a - b <= 2` add up to `a <= 2`, which no path from a bound shows."""
+    polyhedron = Milp(
+        csr_array(np.array([[1.0, 1, 0], [1, -1, 0]])),
+        np.full(2, -np.inf),
+        np.full(2, 2.0),
+        np.full(3, -9.0),
+        np.full(3, 50.0),
+        np.zeros(3, bool),
+        np.zeros(3),
+    )
+    assert ranging.largest(polyhedron, np.ones(3, bool)).tolist() == [2, 11, 50]
+
+
+def dense(random):
+    return random.choice([-1, 0, 0, 0, 1, 2], (6, 6)) + 3 * np.eye(6, dtype=int)
+
+
+def graph(random, signs=(1, 1)):
+    """Each column is an edge between two rows, and every row has one. Half of the graphs have gains."""
+    matrix, gain = np.zeros((6, 12), int), random.choice([1, 2])
+    for column in range(12):
+        rows = (column + np.array([0, random.integers(1, 6)])) % 6
+        matrix[rows, column] = np.multiply(signs, [1, gain if column < 3 else 1])
+    return matrix
+
+
+def network(random):
+    return graph(random, (1, -1))
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(12))
-def test_against_a_small_step(seed):
+@pytest.mark.parametrize("seed", seeds(12))
+@pytest.mark.parametrize("shape", [dense, graph, network])
+def test_against_a_small_step(shape, seed):
     random = np.random.default_rng(seed)
-    matrix = random.choice([-1, 0, 0, 0, 1, 2], (6, 6)) + 3 * np.eye(6, dtype=int)
-    cost, senses, sign = random.integers(-3, 6, 6), random.choice(["<=", ">=", "="], 6), random.choice([1, -1])
-    right = matrix @ random.choice([0, 0, 1, 2], 6)
+    matrix = shape(random)
+    width = matrix.shape[1]
+    cost, senses, sign = random.integers(-3, 6, width), random.choice(["<=", ">=", "="], 6), random.choice([1, -1])
+    right = matrix @ random.choice([0, 0, 1, 2], width)
 
     def optimum(right):
         above, below = senses != ">=", senses != "<="
@@ -103,7 +144,7 @@ def test_against_a_small_step(seed):
 
     rows = [f"c{row}: {terms(matrix[row])} {senses[row]} {right[row]}" for row in range(6)]
     objective = f"{'minimize' if sign > 0 else 'maximize'} {terms(sign * cost)}"
-    result = solve("\n".join(["set I = 0..5", "var x[I] >= 0 <= 2", objective, *rows])).to_dict()
+    result = solve("\n".join([f"set I = 0..{width - 1}", "var x[I] >= 0 <= 2", objective, *rows])).to_dict()
     for row, step in enumerate(1e-4 * np.eye(6)):
         after = optimum(right + step)
         assert (f"c{row}" in result.get("degenerate_duals", {})) == (after is None)

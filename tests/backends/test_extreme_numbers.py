@@ -1,16 +1,16 @@
 """Seeded models with numbers from 1e-3 to 1e12, against trying every point. CLSC_SEEDS=a:b tries other seeds."""
 
-import os
 from collections import Counter
 
 import pytest
 
 from clsc.backends.confirmation import dispatch
 from tests.backends.extreme_models import judge
+from tests.support import seeds
 
 pytestmark = pytest.mark.slow
 
-SEEDS = range(*map(int, os.environ.get("CLSC_SEEDS", "0:250").split(":")))
+SEEDS = seeds(250)
 SOLVER_ERRS = (52, 76, 100, 128, 253, 288)
 """Seeds on which HiGHS 1.16 alone gives a wrong status or optimum."""
 

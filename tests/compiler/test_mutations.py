@@ -1,6 +1,5 @@
 """Whatever is done to a model's text or to a table, the outcome is a result or an error with a place, never a crash."""
 
-import os
 import re
 from random import Random
 
@@ -8,10 +7,11 @@ import pytest
 
 import clsc
 from tests.fuzz import targets
+from tests.support import seeds
 
 pytestmark = pytest.mark.slow
 
-SEEDS = range(*map(int, os.environ.get("CLSC_SEEDS", "0:12").split(":")))
+SEEDS = seeds(12)
 MODEL = """\
 model "Everything"
 set i in I

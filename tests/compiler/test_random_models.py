@@ -3,7 +3,6 @@
 To hunt through more models: `CLSC_SEEDS=1000:3000 pytest -x tests/compiler/test_random_models.py`.
 """
 
-import os
 from contextlib import contextmanager
 
 import pytest
@@ -11,10 +10,11 @@ import pytest
 import clsc
 from tests.compiler.compiled import Compiled
 from tests.compiler.random_models import RandomModel, nonzero
+from tests.support import seeds
 
 pytestmark = pytest.mark.slow
 
-SEEDS = range(*map(int, os.environ.get("CLSC_SEEDS", "0:32").split(":")))
+SEEDS = seeds(32)
 
 
 @contextmanager

@@ -10,7 +10,6 @@ from clsc.backends.core.incumbent import FALSE_BOUND, Incumbent, closes
 from clsc.backends.core.result import Note, Stop
 from clsc.backends.core.task import Context, Task
 from clsc.backends.methods import registry
-from clsc.backends.search.presolve import presolving
 
 _LEAST_SECONDS, _TIMES_AS_LONG = 10.0, 3.0
 """A proof and a further solve may each take the longer of these seconds, and this many times what the search took."""
@@ -22,7 +21,7 @@ _UNCONFIRMED_BOUND = Note("the bound rests on one solve that did not finish, and
 def solve(task: Task, context: Context) -> tuple[Incumbent, LocalSearch | None]:
     """The incumbent that stands, and for a nonlinear task the local search that can price its point."""
     clock, started = context.clock, context.clock.elapsed
-    first_context = presolving(context) if risk.needs_presolve(task) else context
+    first_context = risk.presolving_if_needed(task, context)
     local = bilinear.local_search(task, first_context) if task.program.nonlinear else None
     tiny, big_m = risk.is_tiny(task, local), risk.of_big_ms(local.form) if local else 0.0
     size = max(risk.of_rows(task, tiny), risk.of_costs(task.milp), big_m)

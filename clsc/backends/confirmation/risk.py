@@ -3,13 +3,12 @@
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 
 from clsc.backends.bilinear.local_search import LocalSearch
 from clsc.backends.confirmation.relaxation import Relaxation
-from clsc.backends.core.task import Task
+from clsc.backends.core.task import Context, Task
+from clsc.backends.search.presolve import presolving
 from clsc.common.arrays import Floats, by_row
-from clsc.compiler.program.linear import widened
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.nonlinear import Nonlinear
 from clsc.compiler.reformulations import extrema
@@ -40,6 +39,11 @@ def _matrices(task: Task) -> list[Any]:
     return [task.milp.matrix, *([nonlinear.maxima.options.matrix] if nonlinear else [])]
 
 
+def _largest_row(task: Task, sizes: Floats) -> float:
+    """The most that a row's terms come to in absolute value, with the columns at these sizes."""
+    return max(_largest(abs(matrix) @ sizes[: matrix.shape[1]]) for matrix in _matrices(task))
+
+
 def of_rows(task: Task, tiny: bool = False) -> float:
     """The largest coefficient, or the largest ratio of two in one row.
 
@@ -56,30 +60,30 @@ def of_rows(task: Task, tiny: bool = False) -> float:
     return float(found)
 
 
-def needs_presolve(task: Task) -> bool:
-    """Whether a row's numbers are extreme, or its terms can add up to a total that is."""
-    return of_rows(task) >= EXTREME or _of_totals(task) >= _LARGE_TOTAL
+def presolving_if_needed(task: Task, context: Context) -> Context:
+    """It is needed where a row's numbers are extreme, or its terms can add up to a total that is."""
+    return presolving(context) if of_rows(task) >= EXTREME or _of_totals(task) >= _LARGE_TOTAL else context
 
 
 @np.errstate(all="ignore")
 def _of_totals(task: Task) -> float:
     """The most that a row's terms can come to, were all at the bounds that the rows imply."""
-    milp, nonlinear = task.milp, task.program.nonlinear or Nonlinear.none(len(task.milp.lower))
-    options, binary = nonlinear.maxima.options.matrix, milp.integer & (milp.upper - milp.lower <= 1)
+    milp = task.milp
+    binary = milp.integer & (milp.upper - milp.lower <= 1)
     # Most models are settled by one of two quick tests, with no bound tightening.
-    if max(_largest(each.data[~binary[each.indices]]) for each in (milp.matrix, options)) < _RATE:
+    if max(_largest(each.data[~binary[each.indices]]) for each in _matrices(task)) < _RATE:
         return 0.0
-    sizes = abs(scipy.sparse.vstack([milp.matrix, widened(options, len(binary))], "csr"))
-    stated = milp.row_lower, milp.row_upper, milp.lower, milp.upper, sizes.data[binary[sizes.indices]]
-    amount = max(map(_largest, stated))
-    if _largest(sizes @ np.where(binary, 1.0, amount)) < _LARGE_TOTAL:
+    on_binaries = (each.data[binary[each.indices]] for each in _matrices(task))
+    amount = max(map(_largest, (milp.row_lower, milp.row_upper, milp.lower, milp.upper, *on_binaries)))
+    if _largest_row(task, np.where(binary, 1.0, amount)) < _LARGE_TOTAL:
         return 0.0
+    nonlinear = task.program.nonlinear or Nonlinear.none(len(binary))
     relaxation = Relaxation(milp, nonlinear)
     relaxation.tighten(root := relaxation.root(), rounds=2)
     reach = np.minimum(np.maximum(np.abs(root.box.lower), np.abs(root.box.upper)), amount)
     # A relaxation of products is rescaled box by box.
     reach[nonlinear.products.columns] = 0.0
-    return _largest(sizes @ reach)
+    return _largest_row(task, reach)
 
 
 def nonzeros(task: Task) -> int:
@@ -106,7 +110,7 @@ def of_answer(task: Task, point: Floats | None) -> float:
     """A tenth of the most that a row's terms come to at the answer or, with no answer, of the largest right side."""
     if point is None:
         return max(_largest(task.milp.row_lower), _largest(task.milp.row_upper)) / 10
-    return max(_largest(abs(matrix) @ np.abs(point[: matrix.shape[1]])) for matrix in _matrices(task)) / 10
+    return _largest_row(task, np.abs(point)) / 10
 
 
 def of_costs(milp: Milp) -> float:

@@ -9,7 +9,6 @@ from clsc.backends.core.task import Context, Task
 from clsc.backends.diagnosis import feasibility_relaxation, formatting, iis, unbounded_ray
 from clsc.backends.diagnosis.system import System
 from clsc.backends.lexicographic import Stages
-from clsc.backends.search.presolve import presolving
 from clsc.backends.settings import Settings
 from clsc.backends.solvers.selection import context_for
 from clsc.compiler.evaluation.data import Data
@@ -31,8 +30,8 @@ def explain(
     # HiGHS as it comes, whatever the search used.
     plain = context_for(Settings(method="exact", threads=context.settings.threads), clock)
     plain = replace(plain, lp_solver=plain.solver)
-    if status in (Status.INFEASIBLE, Status.UNBOUNDED) and risk.of_rows(Task(milp, program)) >= risk.EXTREME:
-        plain = presolving(plain)
+    if status in (Status.INFEASIBLE, Status.UNBOUNDED):
+        plain = risk.presolving_if_needed(Task(milp, program), plain)
     with clock.catching_interrupts(), clock.within(_PATIENCE + clock.elapsed):
         if status is Status.UNBOUNDED:
             return {"runaways": unbounded_ray.find(stages.solved[-1].task, plain)}, notes

@@ -3,18 +3,17 @@
 Each formula is written so that it is both .clsc and Python. CLSC_SEEDS=a:b tries other seeds.
 """
 
-import os
 import random
 from dataclasses import dataclass
 
 import pyscipopt
 import pytest
 
-from tests.support import solve
+from tests.support import seeds, solve
 
 pytestmark = pytest.mark.slow
 
-SEEDS = range(*map(int, os.environ.get("CLSC_SEEDS", "0:50").split(":")))
+SEEDS = seeds(50)
 
 
 @dataclass

@@ -1,15 +1,14 @@
 """`auto` against `exact`, on random covering and location models. CLSC_SEEDS=a:b tries other seeds."""
 
-import os
-
 import pytest
 
 from tests.backends.methods import varied
 from tests.backends.methods.instances import messages, solve_with_raw_bound
+from tests.support import seeds
 
 pytestmark = pytest.mark.slow
 
-SEEDS = range(*map(int, os.environ.get("CLSC_SEEDS", "0:30").split(":")))
+SEEDS = seeds(30)
 
 
 @pytest.mark.parametrize("make", [varied.covering, varied.location])

@@ -4,16 +4,15 @@ Each formula is written so that it is both .clsc and Python. CLSC_SEEDS=a:b trie
 """
 
 import itertools
-import os
 import random
 
 import pytest
 
-from tests.support import solve
+from tests.support import seeds, solve
 
 pytestmark = pytest.mark.slow
 
-SEEDS = range(*map(int, os.environ.get("CLSC_SEEDS", "0:60").split(":")))
+SEEDS = seeds(60)
 NAMES = ("m", "n", "k", "y", "z")
 
 
