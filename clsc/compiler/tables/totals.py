@@ -191,14 +191,14 @@ class Search:
         if not len(rows := np.flatnonzero(suspects)):
             return
         numbers = self._numbers if self.wide else sums.without_row_numbers(self._numbers, rows, used)
-        evidence = sums.adding_up(numbers, rows, self.used & ~suspects & (np.arange(len(used)) <= last))
+        evidence = sums.Evidence(numbers, rows, self.used & ~suspects & (np.arange(len(used)) <= last))
         word = np.max([words[rows] for words in self._words], axis=0)
         plain = word >= _Word.HOMONYM
         plain_end = rows[-1] == last and plain[-1]
-        proved = sums.proved(evidence, self.wide, (weak or plain[-1]) and rows[-1] in (first, last), plain_end)
+        proved = evidence.proved(self.wide, (weak or plain[-1]) and rows[-1] in (first, last), plain_end)
         proved |= (word == _Word.SUBTOTAL) & (evidence.adding > 0)
         if weak and len(rows) == 1:
-            proved &= (evidence.adding > 1) | evidence.striking
+            proved &= (evidence.adding > 1) | evidence.striking.any(axis=1)
 
         keyless = np.logical_or.reduce([key.codes[rows] < 0 for key in keys])
         dropped = keyless & (word > _Word.NONE) & proved
@@ -221,19 +221,28 @@ class Search:
             yield Totals(rows[own & ~proved & ~refused & doubtful], position, Verdict.NOTED)
 
     def _unnamed(self) -> Iterator[Totals]:
-        """The key of the first or the last row, if it says nothing but its rows add up."""
+        """A key that says nothing, if its rows add up. Rows may have been added under a total."""
         if (used := self.unexplained).sum() < 3:
             return
         for position, key in enumerate(self.keys):
-            for row, inwards in zip(self._ends(), (1, -1), strict=True):
+            for row, reach, inwards in self._places():
                 if key.codes[row] < 0 or (_one_of_a_series(key, row) and not self.labelled(row)):
                     continue
-                numbers, own = self._read_numbers, used & (key.codes == key.codes[row])
-                if self._totals_the_rest(numbers, own, used & ~own, position) or (
-                    not self.keys[1:] and numbers.shape[1] and sums.heads_groups(numbers[used][::inwards])
+                numbers, own = self._read_numbers, reach & (key.codes == key.codes[row])
+                if self._totals_the_rest(numbers, own, reach & ~own, position) or (
+                    inwards and not self.keys[1:] and numbers.shape[1] and sums.heads_groups(numbers[used][::inwards])
                 ):
                     yield Totals(np.array([row]), position, Verdict.ADDS_UP)
                     break
+
+    def _places(self) -> Iterator[tuple[int, Flags, int]]:
+        """Each row that may be a total, the rows that it may reach, and the way inwards if it is at an end."""
+        used, (first, last) = self.unexplained, self._ends()
+        yield from ((first, used, 1), (last, used, -1))
+        for column in () if self.keys[1:] or self.keys[0].labels.dtype != object else self._read_numbers.T[:1]:
+            largest = np.flatnonzero(used & (column == np.fmax.reduce(column[used])))
+            if len(largest) == 1 and used[: largest[0]].sum() > 2:
+                yield int(largest[0]), used & (np.arange(len(used)) <= largest[0]), 0
 
     @cached_property
     def _read_numbers(self) -> Floats:
@@ -246,7 +255,7 @@ class Search:
         groups = np.zeros(len(own), np.int64)
         for key in [*self.keys[:position], *self.keys[position + 1 :]] if own.sum() > 1 else ():
             groups = np.unique(groups * (len(key.labels) + 1) + key.codes + 1, return_inverse=True)[1]
-        return sums.total_their_groups(numbers, own, rest, groups, self.wide)
+        return sums.Evidence(numbers, np.flatnonzero(own), rest, groups).all_add_up(self.wide)
 
 
 def _one_of_a_series(key: Coded, row: int) -> bool:

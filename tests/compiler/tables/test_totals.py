@@ -123,6 +123,8 @@ def test_a_total_in_any_language_and_at_either_end(read, word):
     [
         PLANTS + "Network,390\n",
         with_first("Network,390"),
+        PLANTS + "Network,390\nRome,5\n",
+        "town,need\nP1,7\nP2,9\nP3,4\nNetwork,20\nP4,5\n",
         "town,need\nLyon,100\nBonn,250\nNetwork,350\n",
         "town,need\nLyon,10.4\nBonn,25.3\nCork,4.1\nNetwork,39.9\n",
         "town,need\nNorth,35\nLyon,10\nBonn,25\nSouth,9\nRome,4\nBari,5\n",
@@ -146,6 +148,8 @@ def test_a_row_that_adds_up_under_an_unknown_name_stays_with_a_note(read, conten
         "A,10\nB,25\nC,35",
         "Lyon,10\nBonn,25\nCork,36",
         "Lyon,10\nCork,35\nBonn,25",
+        "Lyon,10\nBonn,25\nCork,35\nRome,4",
+        "Lyon,100\nBonn,50\nCork,50\nRome,200\nBari,200",
         "Low,80\nHigh,120\nAverage,90",
         "Steel,10\nGlass,25\nAll,5",
         "Sand,10\nCement,20\nAggregate,70",
