@@ -8,6 +8,7 @@ import scipy.sparse
 
 from clsc.backends.core.incumbent import FALSE_BOUND, Incumbent
 from clsc.backends.core.result import Note, Result, Status
+from clsc.backends.core.verification import dual_bound
 from clsc.compiler.program.milp import Milp
 
 # Minimise 10 x, with x >= 3 as a row.
@@ -89,3 +90,21 @@ def test_trouble_is_told_only_if_nothing_was_proved():
     assert best.result().notes == (best.trouble,)
     best.raise_bound(30)
     assert best.result().notes == ()
+
+
+@pytest.mark.parametrize(
+    ("dual", "most", "bound"),
+    [
+        (2, math.inf, 11),
+        (1, math.inf, 6),
+        (-1, math.inf, 1),
+        (3, 8, 8),
+        (3, math.inf, -math.inf),
+        (math.nan, 8, -math.inf),
+    ],
+)
+def test_any_dual_gives_a_bound(dual, most, bound):
+    """Minimise 2 x + 1 with the row x >= 5, over 0 <= x <= most."""
+    ends = (np.array([each], float) for each in (5, math.inf, 0, most))
+    milp = Milp(scipy.sparse.csr_array([[1.0]]), *ends, np.zeros(1, bool), np.full(1, 2.0), 1.0)
+    assert dual_bound(milp, np.array([dual], float), 1e-10) == pytest.approx(bound)

@@ -11,7 +11,8 @@ import numpy as np
 from clsc.backends.bilinear.conditioning import conditioned
 from clsc.backends.core.result import Status
 from clsc.backends.core.task import Context
-from clsc.common.arrays import Floats, Integers
+from clsc.backends.core.verification import dual_bound
+from clsc.common.arrays import Integers
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.reformulations.propagation import Box
 
@@ -44,18 +45,7 @@ def tighten(relaxed: Milp, box: Box, factors: Integers, cutoff: float, context: 
             if found.point is not None and found.duals is not None:
                 np.minimum(lowest, found.point, out=lowest)
                 np.maximum(highest, found.point, out=highest)
-                ends[column] = sign * max(_proved(aimed, found.duals), sign * ends[column])
+                ends[column] = sign * max(dual_bound(aimed, found.duals, 1e-10), sign * ends[column])
                 own[column] = ends[column] * units[column]
                 if milp.lower[column] > milp.upper[column]:
                     return
-
-
-def _proved(milp: Milp, duals: Floats) -> float:
-    """The bound that these duals prove, however far from optimal they are (Neumaier and Shcherbina 2004)."""
-    rights = np.where(duals > 0, milp.row_lower, milp.row_upper)
-    duals = np.where(np.isfinite(rights), duals, 0.0)
-    reduced = milp.cost - milp.matrix.T @ duals
-    ends = np.where(reduced > 0, milp.lower, milp.upper)
-    counted = np.isfinite(ends) | (np.abs(reduced) > 1e-10)
-    terms = np.append(duals[duals != 0] * rights[duals != 0], reduced[counted] * ends[counted])
-    return float(terms.sum() - 1e-12 * np.abs(terms).sum())

@@ -44,17 +44,37 @@ def verified(milp: Milp, point: Floats | None) -> Floats | None:
     return None
 
 
+def price_noise(milp: Milp) -> float:
+    """The largest dual or reduced cost that a solver may give for 0."""
+    return 1e-6 * (1 + float(np.abs(milp.cost).max()))
+
+
+def dual_bound(milp: Milp, duals: Floats | None, noise: float) -> float:
+    """The bound that any duals give on a linear program, however far from optimal (Neumaier and Shcherbina 2004).
+
+    On a side with no bound, a reduced cost up to `noise` counts as 0.
+    """
+    if duals is None or len(duals) != len(milp.row_lower) or not np.isfinite(duals).all():
+        return -math.inf
+    rights = np.where(duals > 0, milp.row_lower, milp.row_upper)
+    duals = np.where(np.isfinite(rights), duals, 0.0)
+    reduced = milp.cost - milp.matrix.T @ duals
+    ends = np.where(reduced > 0, milp.lower, milp.upper)
+    counted = np.isfinite(ends) | (np.abs(reduced) > noise)
+    terms = np.append(duals[duals != 0] * rights[duals != 0], reduced[counted] * ends[counted])
+    return milp.offset + float(terms.sum() - 1e-12 * np.abs(terms).sum())
+
+
 def duals_hold(milp: Milp, point: Floats, duals: Floats) -> bool:
     """Whether they prove the point optimal: only a row or a bound that is tight may have a price."""
     if len(duals) != len(milp.row_lower) or not np.isfinite(duals).all():
         return False
-    noise = 1e-6 * (1 + np.abs(milp.cost).max())
     for prices, values, lower, upper in (
         (duals, milp.matrix @ point, milp.row_lower, milp.row_upper),
         (milp.cost - milp.matrix.T @ duals, point, milp.lower, milp.upper),
     ):
         slack = np.where(prices > 0, values - lower, upper - values)
-        if ((np.abs(prices) > noise) & (slack > 1e-6 * (1 + np.abs(values)))).any():
+        if ((np.abs(prices) > price_noise(milp)) & (slack > 1e-6 * (1 + np.abs(values)))).any():
             return False
     return True
 

@@ -96,11 +96,15 @@ def _warn_of_crossed_coordinates(statement: Syntax, scope: Scope) -> None:
     first, second = statement[1].text, statement[2].text
     reads = [each.syntax for each in scope.names.text.statements if each.syntax.kind == "read"]
     headers = {column[0].text: column[1][0].text for read in reads for column in read[3].children if column[1]}
-    # `plon, plat` name their axes only as a pair.
-    stems = dict(zip((first, second), ("lon", "lat"), strict=True)) if re.sub("lo?ng?", "lat", first) == second else {}
+    # `plon, plat` name their axes only as a pair. So do `x, y`, which in a GIS export are east and north.
+    columns = [headers.get(name, name).casefold() for name in (first, second)]
+    crossed = dict(zip((first, second), ("lon", "lat"), strict=True))
+    stems = crossed if re.sub("lo?ng?", "lat", first) == second else {}
+    planar = crossed if columns[1] != columns[0] and columns[0].replace("x", "y") == columns[1] else {}
     for name, wanted in zip(statement.children[1:], _AXES, strict=True):
         header, description = headers.get(name.text, ""), scope.names.checked[name.text].description
-        said = next(filter(None, map(_axis, (header, name.text, stems.get(name.text, ""), description))), wanted)
+        clues = header, name.text, stems.get(name.text, ""), description, planar.get(name.text, "")
+        said = next(filter(None, map(_axis, clues)), wanted)
         if said != wanted and first != second:
             source = f", read from the column `{header}`," if _axis(header) else ""
             message = f"`{name.text}`{source} looks like a {said}, but stands where the {wanted} goes"

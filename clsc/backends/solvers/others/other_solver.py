@@ -10,12 +10,11 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import linopy
-import numpy as np
 
 from clsc.backends.core.clock import Clock
 from clsc.backends.core.result import Note, Result, Status
 from clsc.backends.core.task import OnProgress, Solver
-from clsc.backends.core.verification import duals_hold
+from clsc.backends.core.verification import dual_bound, duals_hold, price_noise
 from clsc.backends.settings import Settings
 from clsc.backends.solvers.highs import claim
 from clsc.backends.solvers.others import any_linopy, libraries, programs
@@ -152,7 +151,7 @@ class OtherSolver:
         priced = point is not None and duals is not None and duals_hold(milp, point, duals)
         if point is not None and status is Status.OPTIMAL and not milp.integer.any() and bound == -math.inf:
             # An option may have loosened what the solver calls optimal.
-            bound = milp.value(point) if priced or not options else _dual_objective(milp, duals)
+            bound = milp.value(point) if priced or not options else dual_bound(milp, duals, price_noise(milp))
         pruning = [each for each in options if re.fullmatch(self._driver.pruning, each, re.IGNORECASE)]
         if pruning and milp.integer.any():
             bound = -math.inf
@@ -160,13 +159,3 @@ class OtherSolver:
         elif status is Status.OPTIMAL and bound == -math.inf:
             notes.append(Note(f"{name} calls its answer optimal, but gave no bound that shows it"))
         return Result(status, point, bound, duals if priced else None, tuple(notes))
-
-
-def _dual_objective(milp: Milp, duals: Floats | None) -> float:
-    """The bound that any duals give on a linear program. A price on an infinite end counts only if it is not noise."""
-    if duals is None or len(duals) != len(milp.row_lower) or not np.isfinite(duals).all():
-        return -math.inf
-    prices = np.append(duals, milp.cost - milp.matrix.T @ duals)
-    ends = np.where(prices > 0, np.append(milp.row_lower, milp.lower), np.append(milp.row_upper, milp.upper))
-    counted = np.isfinite(ends) | (np.abs(prices) > 1e-6 * (1 + np.abs(milp.cost).max()))
-    return milp.offset + float(prices[counted] @ ends[counted])
