@@ -17,6 +17,7 @@ from clsc.backends.core.task import Context, Task
 from clsc.backends.core.verification import ABSOLUTE, verified
 from clsc.backends.search import scaling
 from clsc.backends.search.fixed_integer_lp import solve_fixed
+from clsc.backends.search.optimal_face import optimal_face
 from clsc.common.arrays import Floats
 from clsc.compiler.indexing.layout import Layout
 from clsc.compiler.program.milp import Milp
@@ -92,6 +93,8 @@ def _each_stage(scaled: Reduction, program: Program, context: Context, start: Fl
             continue
         with clock.within(math.inf if last else _SHARE_OF_TIME * clock.left()):
             best, local = confirmation.solve(task, context)
+            if number and not best.closed and clock.left() > 0:
+                best = _on_optimal_faces(solved, task, context) or best
             timed_out = not best.closed and clock.left() <= 0.05 * clock.elapsed
         solved.append(SolvedStage(label, task, aimed, best, local, timed_out))
         if objectives[1:] and best.result().point is not None and _leans(task, best):
@@ -115,6 +118,31 @@ def _keeping_optimum(task: Task, objective: Objective, point: Floats) -> tuple[M
     margin = ABSOLUTE * (1 + abs(float(row.row_upper[0])))
     block = row.block(slice(1), **about, description="the optimum of an earlier stage", internal=True, margin=margin)
     return milp.with_rows(row.matrix, upper=row.row_upper), replace(program, rows=[*program.rows, block])
+
+
+def _on_optimal_faces(earlier: list[SolvedStage], task: Task, context: Context) -> Incumbent | None:
+    """A linear program's later stage, solved with no rows for the earlier optima. None unless that settles it.
+
+    Beside a prohibitive cost, the solver can't hold such a row. The answer is still verified against it.
+    """
+    first = earlier[0].task
+    tolerant = any(each.tolerance for each in first.program.stages[: task.stage])
+    if tolerant or first.program.nonlinear or first.milp.integer.any():
+        return None
+    face: Milp | None = first.milp
+    for each in [*(stage.task for stage in earlier), task]:
+        if face is None:
+            return None
+        face = replace(face, cost=each.milp.cost, offset=each.milp.offset)
+        found, _ = confirmation.solve(replace(first, milp=face, start=None), context.quiet())
+        if found.status is not Status.OPTIMAL or found.point is None:
+            return None
+        face = None if found.duals is None else optimal_face(face, found.point, found.duals)
+    best = Incumbent(task.milp, context.settings.gap)
+    best.offer(found.point)
+    best.raise_bound(found.bound)
+    best.notes += found.notes
+    return best if best.closed else None
 
 
 def _combined(solved: list[SolvedStage], context: Context) -> Result:

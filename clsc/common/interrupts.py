@@ -53,6 +53,19 @@ def termination_at_once() -> AbstractContextManager[None]:
 
 
 @contextmanager
+def shielding_children() -> Iterator[None]:
+    """If the command has taken over SIGTERM, a program that is started here is spared one sent to the group."""
+    if not isinstance(signal.getsignal(signal.SIGTERM), _Termination) or not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    earlier = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, earlier)
+
+
+@contextmanager
 def calling(action: Callable[[], object]) -> Iterator[None]:
     """An interrupt calls `action`, where it would have raised `KeyboardInterrupt`."""
 

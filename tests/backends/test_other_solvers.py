@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 
@@ -7,7 +8,8 @@ import pytest
 
 import clsc
 from clsc.backends.core.progress import Progress
-from clsc.backends.solvers.others import other_solver
+from clsc.backends.solvers.others import other_solver, programs
+from clsc.common import interrupts
 from tests.backends import hard
 from tests.support import command, installed, parse, solve
 
@@ -75,6 +77,21 @@ def test_an_interrupt_keeps_the_answer(monkeypatch):
     solution = solve(hard.MODEL, solver=installed("scip"))
     assert solution.status in ("feasible", "no_solution")
     assert "interrupted" in solution.warnings[0].message
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no groups to signal")
+def test_cbc_outlives_a_sigterm_that_the_command_takes_over(monkeypatch):
+    start = programs.Popen
+
+    def terminated(*given, **named):
+        process = start(*given, **named)
+        process.send_signal(signal.SIGTERM)
+        return process
+
+    monkeypatch.setattr(programs, "Popen", terminated)
+    with interrupts.termination_as_interrupt():
+        assert solve("var x integer >= 1.5\nminimize x", solver=installed("cbc")).objective == 2
+    assert signal.SIGTERM not in signal.pthread_sigmask(signal.SIG_BLOCK, [])
 
 
 def test_an_answer_keeps_all_its_digits(solver):

@@ -2,6 +2,7 @@
 
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 from unittest.mock import MagicMock
 
 import numpy as np
@@ -12,6 +13,7 @@ import clsc
 from clsc.backends.core.clock import Clock
 from clsc.backends.core.result import Status
 from clsc.backends.settings import Settings
+from clsc.backends.solvers import highs_process
 from clsc.backends.solvers.highs import Highs
 from clsc.backends.solvers.others import other_solver
 from clsc.backends.solvers.others.job import Outcome
@@ -146,3 +148,10 @@ def test_highs_does_not_cover_for_a_solver_that_cannot_run(stand_in, monkeypatch
     solution = solve("var x integer >= 0\nminimize cost: x\nrow: 2 * x >= 5", solver="mine")
     assert solution.status == "no_solution"
     assert "no licence" in messages(solution)
+
+
+@pytest.mark.parametrize(("primal", "dual"), [(100, 100), (100, 99), (-100, -101), (1, -3)])
+def test_the_bound_of_an_inexact_linear_program_is_at_most_its_dual_objective(primal, dual):
+    error = (primal - dual) / (1 + abs(primal) + abs(dual))
+    info = SimpleNamespace(objective_function_value=primal, primal_dual_objective_error=error, max_dual_infeasibility=0)
+    assert dual - 3 * (primal - dual) - 1e-9 <= highs_process._dual_bound(info) <= dual + 1e-9

@@ -1,7 +1,9 @@
+import numpy as np
 import pytest
+from scipy.optimize import linprog
 
 from tests.backends import hard
-from tests.support import solve
+from tests.support import seeds, solve
 
 TWO = "var x, y {} >= 0 <= 10\nneed: x + y >= 8\n"
 
@@ -124,3 +126,38 @@ def test_duals_belong_to_the_first_stage_s_own_optimum():
 def test_a_tolerance_on_the_last_stage_gets_a_warning():
     (warning,) = solve("var x >= 2 <= 9\nminimize a: x\nthen maximize b: x tolerance 50%").warnings
     assert (warning.line, warning.message) == (3, "no stage follows this one, so its tolerance does nothing")
+
+
+TRANSPORT = """
+    set i in I
+    set j in J
+    param need[I], room[J], cost[I, J], smoke[I, J]
+    var x[I, J] >= 0
+    serve: sum{j} x[i, j] = need[i] forall i
+    hold: sum{i} x[i, j] <= room[j] forall j
+    minimize first: sum{i, j} cost[i, j] * x[i, j]
+    then minimize second: sum{i, j} smoke[i, j] * x[i, j]
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", seeds(30))
+def test_a_later_stage_beside_prohibitive_costs(seed):
+    """scipy minimises in turn the flow on the dear lanes, the other costs and the smoke, all with modest numbers."""
+    random = np.random.default_rng(seed)
+    towns, sites = random.integers(2, 9), random.integers(2, 6)
+    need = (10 ** random.uniform(2, 6, towns)).round()
+    room = np.ceil(1.2 * need.sum() * random.dirichlet([3] * sites))
+    cost, smoke = random.integers(1, 12, (2, towns, sites))
+    dear = random.random(cost.shape) < 0.25
+    rows, limits = np.kron(np.ones(towns), np.eye(sites)), room
+    for aim in (dear, cost * ~dear, smoke):
+        best = linprog(aim.ravel(), rows, limits, np.kron(np.eye(towns), np.ones(sites)), need).fun
+        rows, limits = np.vstack([rows, aim.ravel()]), np.append(limits, best)
+    arrays = {"need": need, "room": room, "cost": np.where(dear, 999_999_999, cost), "smoke": smoke}
+    params = {name: dict(np.ndenumerate(each)) for name, each in arrays.items()}
+    solution = solve(TRANSPORT, params={"I": range(towns), "J": range(sites), **params})
+    assert solution.status == "optimal"
+    # The row that holds a total near 1e14 has a tolerance, which the second stage may use.
+    assert best * (1 - 1e-2) <= solution.stages[1] <= best * (1 + 1e-4)
+    assert (solution["x"].to_numpy() * dear.ravel()).sum() == pytest.approx(limits[-3], abs=1e-3)

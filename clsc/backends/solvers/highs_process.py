@@ -78,7 +78,7 @@ def _solve(request: dict[str, Any], send: Callable[..., None]) -> dict[str, Any]
     if mixed and info.valid and info.mip_node_count >= 0:
         result["bound"] = info.mip_dual_bound
     elif solved:
-        result["bound"] = _dual_bound(highs, info)
+        result["bound"] = _dual_bound(info)
     if solved and not mixed and solution.dual_valid:
         result["duals"] = np.array(solution.row_dual)
     if request["ray"] and result["status"] == "infeasible":
@@ -87,12 +87,13 @@ def _solve(request: dict[str, Any], send: Callable[..., None]) -> dict[str, Any]
     return result
 
 
-def _dual_bound(highs: Any, info: Any) -> float:
+def _dual_bound(info: Any) -> float:
     """A first-order method, or a loose tolerance, ends with duals that prove less than the objective, or nothing."""
-    if info.max_dual_infeasibility > 1e-6:
+    value, error = float(info.objective_function_value), float(info.primal_dual_objective_error)
+    if info.max_dual_infeasibility > 1e-6 or not error < 1:
         return -np.inf
-    value = float(info.objective_function_value)
-    return value if info.primal_dual_objective_error <= 1e-9 else min(value, highs.getDualObjectiveValue()[1])
+    # highspy can't return the dual objective. The error is |primal - dual| / (1 + |primal| + |dual|).
+    return value if error <= 1e-9 else value - error * (1 + 2 * abs(value)) / (1 - error)
 
 
 def _report_progress(highs: Any, send: Callable[..., None]) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 
 from clsc.backends.core.result import Status
 from clsc.backends.solvers.others.job import Job, Outcome
+from clsc.common import interrupts
 
 _NUMBER = r"(-?\d[\d.]*(?:e[-+]?\d+)?)"
 _PATIENCE = 2.0
@@ -96,7 +97,9 @@ def _last_line(log: str) -> str:
 
 def _run(job: Job, command: list[str]) -> str:
     """Gives what the program prints."""
-    with Popen(command, stdin=DEVNULL, stdout=PIPE, stderr=STDOUT, text=True, errors="replace") as process:
+    with interrupts.shielding_children():
+        process = Popen(command, stdin=DEVNULL, stdout=PIPE, stderr=STDOUT, text=True, errors="replace")
+    with process:
         asked: list[float] = []
 
         def stop() -> None:
