@@ -62,8 +62,8 @@ class Coded:
     codes: Integers
     ambiguity: TableError | None = None
     """The error for dates that can be read in two ways. They stay as spelt, in case a known set settles them."""
-    lost_format: TableError | None = None
-    """A warning that the keys may have lost their format, given only where they fill a set."""
+    doubt: TableError | None = None
+    """A warning that the keys may not be the members that were meant, given only where they fill a set."""
     notes: list[TableError] = field(default_factory=list)
     stated: Labels | None = None
     """The categories, if the column gave them an order."""

@@ -100,8 +100,8 @@ class Contents:
         log: Log,
     ) -> Members:
         column = coded.members(rows)
-        if coded.lost_format and roots is None:
-            log.note(self.error_at(coded.lost_format))
+        if coded.doubt and roots is None:
+            log.note(self.error_at(coded.doubt))
         if coded.ambiguity:
             roots = list(roots or ())
         if roots:

@@ -76,11 +76,11 @@ class _Decoder:
         if None in result.errors:
             return
         for name, key in zip(wanted.keys, result.keys, strict=True):
-            key.lost_format = lost_formats.warning(key, name)
+            key.doubt = lost_formats.warning(key, name)
         keys = list(result.keys)
         data = self._lay_out_long(across) if wanted.wide else self._read_columns()
         if saved and keys:
-            result.doubt = non_data_rows.block_below(grid, keys, data)
+            result.doubt = non_data_rows.block_below(grid, keys, data) or non_data_rows.caption(keys[0], data)
 
     def _members(self, column: CellColumn, name: str, kind: str = "member") -> Coded:
         coded = cells.members(column, name, kind == "text")
@@ -160,7 +160,7 @@ class _Decoder:
         result, height, width = self.result, self.grid.height, len(places)
         names = result.wide_headers = [self.grid.header[place] for place in places]
         result.places |= dict(zip(names, places, strict=True))
-        across = wide_headers.members(self.grid, names)
+        across = wide_headers.members(self.grid, places)
         numbers = None
         for parameter, (_, kind) in self.wanted.columns.items():
             if kind in _WORDS:

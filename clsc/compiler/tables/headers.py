@@ -8,7 +8,7 @@ from itertools import islice, pairwise, zip_longest
 
 from clsc.compiler.tables.cells import as_text
 from clsc.compiler.tables.grids import CellGrid, TableError, cleaned
-from clsc.compiler.tables.spelling import fitting
+from clsc.compiler.tables.spelling import fitting, folded
 from clsc.dsl.diagnostics import listing, nearest, sentences
 
 MOST_TITLE_ROWS = 100
@@ -150,6 +150,14 @@ class Wanted:
         for at, key in zip(corner, missing, strict=True):
             grid.header[at] = key
 
+    def _rivals(self, name: str, grid: CellGrid) -> list[str]:
+        """Unread columns with this name among their words. If they have no unit, brackets may not hold one either."""
+        read = {at for each in self.taken for at in self.fits(each, grid.header, grid.tiers)}
+        word, *texts = (f" {each.replace('_', ' ')} " for each in folded([name, *grid.header], " "))
+        return [
+            grid.header[at] for at, text in enumerate(texts) if word in text and at not in read and text[-2] not in ")]"
+        ]
+
     def place(self, grid: CellGrid, name: str) -> int:
         header = grid.header
         places = self.fits(name, header, grid.tiers)
@@ -165,6 +173,9 @@ class Wanted:
             units = [unit[0] if unit else "", "" if fitting(name, [below]) else below[-1000:]]
             if name not in self.keys and any(map(_SCALE.search, units)) and not fitting(name, [found]):
                 message = f"the numbers under `{found}` are read as they stand, since a unit scales nothing"
+                grid.notes.append(TableError(message, "Name the column in full to silence this note.", -1, name))
+            if unit and not fitting(name, [found]) and (rivals := self._rivals(name, grid)):
+                message = f"`{found}` is read as `{name}`, and `{rivals[0][:60]}` is not"
                 grid.notes.append(TableError(message, "Name the column in full to silence this note.", -1, name))
             return places[0]
         found = listing([f"`{each[:60]}`" for each in header if each]) or "nothing"

@@ -171,3 +171,12 @@ def block_below(grid: CellGrid, keys: Sequence[Coded], data: Flags) -> TableErro
             message = "an empty row parts this row from those above, but it is read as part of the same table"
             return TableError(message, "If it is, delete the empty row. If not, move the rest elsewhere.", row)
     return None
+
+
+def caption(key: Coded, data: Flags) -> TableError | None:
+    """A note on a last key that ends in a colon, as in `Record count:,4`, if the first does not."""
+    codes = key.codes[data & (key.codes >= 0)]
+    if len(codes) < 2 or not str(last := key.labels[codes[-1]]).endswith(":") or str(key.labels[codes[0]])[-1] == ":":
+        return None
+    row = int(np.argmax(key.codes == codes[-1]))
+    return TableError(f"`{last[:60]}` looks like a caption, but is read as a key", "Delete it if it is a remark.", row)

@@ -39,9 +39,9 @@ class Evidence:
         """Column by column, whether that would be no common chance."""
         self.idle = ~filled.any(axis=1) & ~counts[-2:].any(axis=2).all(axis=0)
         """Whether it holds no numbers, and nor does its group."""
-        passing = filled & (counts[0] > 1) & (abs(stated) > peaks[0])
+        passing = filled & ((counts > 1) & (abs(stated) > peaks))[:2].any(axis=0)
         self.largest = 2 * passing.sum(axis=1) >= np.maximum(self.filled, 1)
-        """Whether most of its numbers pass all the data's, as those of a total that is out of date would."""
+        """Whether most of its numbers pass all the data's, or those just above, as a stale total's would."""
 
     def all_add_up(self, wide: bool) -> bool:
         """With no help from a word. Beside its sums, a long table may hold means of prices."""

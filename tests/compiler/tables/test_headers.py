@@ -70,3 +70,27 @@ def test_a_scale_in_the_second_row_of_a_header_gets_a_note(read):
     assert read("town,need,cost,cost\n,thousands,EUR,USD\nLyon,3,1,2\n") == {"Lyon": 3}
     (note,) = read.notes
     assert "a unit scales nothing" in note
+
+
+def test_brackets_that_may_hold_no_unit_get_a_note(read):
+    for rival in ("Need max", "total_need"):
+        assert read(f"town,Need (min),{rival}\nLyon,1,2\n") == {"Lyon": 1}
+        assert read.notes == [f"row 1, column `need`: `Need (min)` is read as `need`, and `{rival}` is not"]
+    assert (read("town,Need (t),Peak need (t),Needles\nLyon,1,2,3\n"), read.notes) == ({"Lyon": 1}, [])
+    both = LIST.replace("need[I]", "need[I], peak_need[I]") + ", peak_need"
+    assert (read("town,Need (t),Peak need\nLyon,1,2\n", both), read.notes) == ({"Lyon": 1}, [])
+
+
+@pytest.mark.parametrize(
+    ("content", "apart"),
+    [
+        ("No.,town,Jan,Feb\n1,Lyon,4,7\n", "No."),
+        ("town,Jan,Feb,,Safety stock\nLyon,4,5,,40\n", "Safety stock"),
+        ("town,,Jan,,Feb,,Mar\nLyon,,4,,5,,6\n", None),
+        ("Jan,Feb,town\n4,5,Lyon\n", None),
+    ],
+)
+def test_a_column_apart_from_a_wide_table_s_members_gets_a_note(read, content, apart):
+    read(content, WIDE)
+    note = f"row 1, column `{apart}`: `{apart}` stands apart from the other members, but is read as one"
+    assert read.notes == [note] * bool(apart)

@@ -69,3 +69,9 @@ def test_a_block_that_belongs_to_the_table_gets_none(read):
 def test_a_second_table_below_is_refused(read):
     rows = [["town", 2025, 2026], ["Lyon", 1, 2], [], ["Returns"], ["depot", 2025, 2026], ["Ayr", 16, 32]]
     assert read.refusal(rows, WIDE).startswith("row 5: a second table starts here")
+
+
+def test_a_caption_with_a_number_gets_a_note(read):
+    assert read(TOWNS + "Record count:,2\n")["Record count:"] == 2
+    assert read.notes == ["row 4: `Record count:` looks like a caption, but is read as a key"]
+    assert (len(read("town,need\nLyon:,1\nBonn:,4\n")), read.notes) == (2, [])

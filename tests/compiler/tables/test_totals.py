@@ -181,6 +181,7 @@ def test_a_word_for_a_total_that_does_not_add_up_is_refused(read, content):
         with_first("Somme,300"),
         PLANTS + "All,400\n",
         PLANTS + "Total,400\nRome,5\n",
+        PLANTS + "Total,350\nBudget,450\n",
         "town,need\nDay,8\nNight,16\nAll day,24\n",
     ],
 )
