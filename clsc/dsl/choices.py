@@ -8,7 +8,7 @@ from clsc.dsl.model import Change, CheckedModel, Criterion, Let, Stage, Supplied
 
 
 def _choose(name: str, known: Mapping[str, Any], noun: str) -> Any:
-    if name not in known:
+    if not isinstance(name, str) or name not in known:
         choices = f"It has {listing([f'`{each}`' for each in known], most=20)}." if known else ""
         raise usage_error(f"the model has no {noun} `{name}`", sentences(nearest(str(name), known), choices))
     return known[name]

@@ -12,11 +12,11 @@ from clsc.api import Model, checked_of, load
 from clsc.backends.methods import registry
 from clsc.backends.settings import Settings
 from clsc.dsl.checking.checker import Checked
-from clsc.dsl.diagnostics import Diagnostic, nearest, usage_error
+from clsc.dsl.diagnostics import Diagnostic, Log, nearest, usage_error
 from clsc.options import FilePath
-from clsc.studies import plans
+from clsc.studies import plans, python_values
 from clsc.studies.config import RunConfig
-from clsc.studies.grid import SweepGrid, axis_of
+from clsc.studies.grid import SweepGrid
 from clsc.studies.study import Study
 
 _COMPILING = ("data", "params", "changes", "fix", "max_keys")
@@ -46,9 +46,10 @@ def sweep(
     checked = _checked(model)
     if not isinstance(vary or {}, Mapping):
         raise usage_error("`vary` must be a mapping from names to their values", 'Write {"c": [0.5, 0.75]}.')
-    axes = [axis_of(target, values) for target, values in (vary or {}).items()]
+    log = Log()
+    axes = [python_values.axis(checked.model, target, values, log) for target, values in (vary or {}).items()]
     grid = SweepGrid(checked, [scenarios] if isinstance(scenarios, str) else list(scenarios or ()), axes)
-    told: list[Diagnostic | str] = []
+    told: list[Diagnostic | str] = [*log.diagnostics]
     config = RunConfig(_paths(output), jobs, scheduler, progress, told.append, fresh)
     return _frame(plans.sweep(checked, grid, settings, config, objective=objective, **compiling), told)
 

@@ -5,9 +5,8 @@ A run's change is the text that `--set` would take, so a row equals a separate s
 
 import itertools
 import math
-import numbers
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
@@ -49,16 +48,12 @@ def parse_axis(text: str) -> Axis:
     return axis_of(target, "=".join(values))
 
 
-def axis_of(target: Any, values: Any) -> Axis:
-    """The axis of one target. `values` is text as for `--vary`, or a list of numbers, members, or lists of members."""
+def axis_of(target: Any, texts: str | Iterable[str]) -> Axis:
+    """The axis of one target, from one text as for `--vary`, or from the text of each value."""
     if not isinstance(target, str) or not (match := _TARGET.fullmatch(target)):
         raise usage_error(f"can't vary `{target}`: it must be a name, with subscripts if it needs them", _FORMS)
-    if isinstance(values, str):
-        texts: Iterable[str] = (value for item in _split(values, ",") for value in _expand(target, item.strip()))
-    elif isinstance(values, Iterable) and not isinstance(values, Mapping | set | frozenset):
-        texts = (_format(target, value) for value in values)
-    else:
-        raise usage_error(f"the values of `{target}` must be a list, or text such as '0.1:1:0.1'")
+    if isinstance(texts, str):
+        texts = (value for item in _split(texts, ",") for value in _expand(target, item.strip()))
     axis = Axis(match[1], match[2], list(itertools.islice(texts, MOST_RUNS + 1)))
     if not axis.values:
         raise usage_error(f"`{target}` is varied over no values", _FORMS)
@@ -105,22 +100,6 @@ def _expand(target: str, item: str) -> Iterator[str]:
         raise usage_error(f"the step of `{item}` is longer than the range of `{target}`", "The order is from:to:step.")
     for steps in range(int((last - first) / step) + 1):
         yield f"{(first + steps * step).normalize() + 0:f}"
-
-
-def _format(target: str, value: Any) -> str:
-    if isinstance(value, str) and '"' not in value:
-        return f'"{value}"'
-    if isinstance(value, numbers.Integral):
-        return str(int(value))
-    if isinstance(value, numbers.Real | Decimal) and not math.isnan(value):
-        return repr(float(value)).removesuffix(".0")
-    if isinstance(value, Iterable) and not isinstance(value, str | Mapping | set | frozenset):
-        texts = (
-            f"({_format(target, each)[1:-1]})" if isinstance(each, tuple) else _format(target, each) for each in value
-        )
-        return "{" + ", ".join(texts) + "}"
-    hint = "A value is a number, a member, or for a set a list of members. For more, write scenarios."
-    raise usage_error(f"`{target}` can't be varied over {value!r}", hint)
 
 
 def _label(value: str) -> float | str:

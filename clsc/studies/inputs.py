@@ -15,6 +15,8 @@ from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from clsc import pipeline
 from clsc.backends.settings import Settings
 from clsc.compiler.tables.catalogue import Tables
@@ -154,6 +156,9 @@ def _hashed(change: Change | Supplied) -> Any:
         value = list(value.index.names), value.index.to_list(), value.to_list()
     elif getattr(value, "shape", ()):
         value = list(value)
+    elif isinstance(value, np.ndarray) and value.dtype.kind == "f" and float(np.array2string(value)) != value:
+        # It rounds, too.
+        value = value.item()
     given = change.value
     levels = getattr(given, "nlevels", 1) > 1
     names = list(given.names) if levels and any(given.names) else None

@@ -39,6 +39,13 @@ def test_a_subset_is_matched_by_the_set_that_it_lies_in(plan):
     assert model.solve(fix={"y": plan}).objective == 12
 
 
+@pytest.mark.parametrize(("sites", "weeks"), [("facilities", "weeks"), ("Facility", "Week")])
+def test_sets_match_in_any_letter_case_and_in_the_singular(sites, weeks):
+    text = "set {} = 1..2\nset {} = 1..2\nvar y[{}] binary\nmaximize y[1, 2] - y[2, 1]"
+    plan = clsc.parse(text.format("Facilities", "Weeks", "Facilities, Weeks")).solve()
+    assert clsc.parse(text.format(sites, weeks, f"{weeks}, {sites}")).solve(fix={"y": plan}).objective == -1
+
+
 def test_other_names_for_the_indices_of_one_set_change_nothing():
     text = (
         "set N = 1..2\nset A within N * N = {{(1, 2), (2, 1)}}\nvar y[{} in A] binary\nminimize y[1, 2] + 5 * y[2, 1]"

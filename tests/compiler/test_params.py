@@ -87,6 +87,14 @@ def test_a_level_of_one_letter_may_be_out_of_place_by_chance():
     )
 
 
+@pytest.mark.parametrize("names", [["city", "factory"], ["week", "factory_id"], ["CityCode", "other"]])
+def test_a_level_that_is_like_another_position_gets_a_warning(names):
+    text, given = "set Factories = 1..2\nset Cities = 1..2\nparam km[Factories, Cities]", pd.Series({(2, 1): 30})
+    found, (note,) = values("km", given.rename_axis(names), text)
+    assert (found, "are taken by position" in note) == ({(2, 1): 30}, True)
+    assert values("km", given.rename_axis(names[::-1]), text) == (found, [])
+
+
 def test_a_level_that_fits_both_positions_stays_where_it_is():
     text = "set Site = 1..2\nparam km[Site, Site] default 0"
     assert values("km", pd.Series({(2, 1): 30}).rename_axis(["from", "site"]), text) == ({(2, 1): 30}, [])
@@ -148,8 +156,16 @@ def test_a_set_does_not_take_the_values_of_a_result_in_silence():
         (2 * opened).rename("trucks").rename_axis("site"),
         opened.rename_axis(None),
         opened.rename_axis(None).astype(int),
+        opened.rename_axis(None).astype(int)[:1],
+        pd.Series([2, 3], ["Ayr", "Bath"], name="tons"),
     ):
         assert members("Open", given)[1] == ["a set takes the values of a Series or a DataArray, and not its index"]
+
+
+def test_a_mask_is_no_list_of_members():
+    assert members("S", np.array([True, False]), "set S")[1] == [
+        'its booleans are read as the members "True" and "False"'
+    ]
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import psutil
 import pytest
@@ -110,6 +111,13 @@ def test_a_change_to_what_the_caller_passes_is_noticed(solves):
         sweep([1], changes=f"need = {need}")
         sweep([1], gap=need / 100)
     assert len(solves) == 4 + 8
+
+
+def test_a_change_past_the_digits_that_numpy_prints_is_noticed(solves):
+    depots.write()
+    for need in (1234567891.0, 1234567894.0):
+        sweep([1], params={"need": np.array(need)})
+    assert len(solves) == 2
 
 
 def test_more_values_or_more_time_cost_only_the_new_runs_and_a_damaged_one(solves):

@@ -1,11 +1,9 @@
 """What `--vary` and `--scenario` stand for, and what is refused before any solve."""
 
-import numpy as np
 import pytest
 
-import clsc
 from clsc.dsl.diagnostics import UsageError
-from clsc.studies.grid import SweepGrid, axis_of, parse_axis
+from clsc.studies.grid import SweepGrid, parse_axis
 from tests.support import parse
 
 MODEL = """
@@ -87,12 +85,3 @@ def test_refusals(texts, words):
 def test_an_unknown_scenario_gets_the_nearest():
     with pytest.raises(UsageError, match="Did you mean `high`"):
         runs(scenarios=["hihg"])
-
-
-def test_python_values_are_spelt_as_the_language_would():
-    assert axis_of("c", np.array([0.1, 2.0])).values == ["0.1", "2"]
-    assert axis_of("home", ["01702"]).values == ['"01702"']
-    assert axis_of("A", [[(1, "a")], []]).values == ['{(1, "a")}', "{}"]
-    for values in (3, [float("nan")], [None], [{"a": 1}], {1, 2}, []):
-        with pytest.raises(clsc.ClscError, match="`c`"):
-            axis_of("c", values)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from clsc.compiler.evaluation.data import Data
+from clsc.compiler.evaluation.params.levels import roughly
 from clsc.compiler.indexing.layout import key_names
 from clsc.compiler.indexing.members import format_member
 from clsc.compiler.program.program import Program
@@ -52,6 +53,7 @@ def changes(
         own_roots = [" ".join(sorted(each)) for each in variable.domain.indices.values()]
         # Sets before indices: `{(j, i) in A}` has the keys of `{(i, j) in A}`, in the same order.
         namings = [(sets, own_sets), (roots, own_roots), (stored, own_sets), (stored, [index for _, index in own])]
+        namings.append((list(map(roughly, _stems(sets or stored))), list(map(roughly, _stems(own_sets)))))
         order = next(filter(None, (_order(*each) for each in namings)), None)
         if len(stored) != len(own) or (order is None and any(_crossed(*each) for each in namings)):
             message = f"`{name}[{', '.join(own_sets)}]` is fixed from `{name}[{', '.join(sets or stored)}]` in {source}"

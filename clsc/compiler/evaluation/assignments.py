@@ -106,7 +106,7 @@ def of_change(
 
     def selected(each: Change | Supplied, before: Data) -> Integers:
         if isinstance(each, Supplied):
-            return assignment.positions
+            return (assignment if each is change else _of_supplied(data, target, each)).positions
         return data.evaluator.once((each, "selected"), lambda: selections.reached(data, before, each))
 
     overwrites.warn(state, change, selected)

@@ -119,3 +119,22 @@ def test_the_hint_says_how_to_keep_an_order_that_may_be_meant():
 
 def test_a_list_that_was_sorted_as_text_is_warned_of():
     assert len(warnings(f"set t in T = {{P1, P10, P2}}\nvar x[T]\n{LAG}")) == 1
+
+
+@pytest.mark.parametrize(
+    ("labels", "gap"),
+    [
+        ("2025-W01 2025-W02 2025-W05", '"2025-W02" to "2025-W05"'),
+        ("2025Q1 2025Q2 2025Q4 2026Q1", '"2025Q2" to "2025Q4"'),
+        ("W1 W2 W3 W5", '"W3" to "W5"'),
+        ("Nov Dec Jan Mar", '"Jan" to "Mar"'),
+        ("2025-W51 2025-W52 2026-W01 2026-W02", None),
+        ("Q3-2025 Q4-2025 Q1-2026", None),
+        ("Y2025 Y2030 Y2035 Y2040", None),
+        ("Jan Apr Jul Oct", None),
+        ("W51 W52 W1 W2", None),
+    ],
+)
+def test_a_gap_in_named_periods(labels, gap):
+    assert found(labels) == ([(3, f"`t-1` takes the gap in `T` from {gap} as one step")] if gap else [])
+    assert found(labels, LAG.replace("t-1", "prev(t)")) == []

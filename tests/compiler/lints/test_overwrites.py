@@ -58,3 +58,19 @@ def test_params_that_replace_the_one_formula_that_a_scenario_feeds(other_use, co
 def test_a_sweep_says_that_its_values_overwrite_a_scenario():
     frame = clsc.sweep(parse(MODEL), {"d": [3]}, ["none", "flat"], jobs=1)
     assert any("the scenario's `d = 5` is overwritten by --vary" in each for each in frame.attrs["warnings"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("options", "lost"),
+    [
+        ({"vary": {"d[a]": [3, 4], "d": [1, 2]}}, ["--vary `d[a]`"]),
+        ({"vary": {"d": [1, 2]}, "changes": "d *= 2"}, ["--set `d *= 2`"]),
+        ({"vary": {"d": [1, 2]}, "params": {"d": {"a": 9}}}, ["what is passed for `d`"]),
+        ({"vary": {"d": [1, 2], "d[a]": [3]}}, []),
+        ({"vary": {"d *": [1, 2]}, "params": {"d": 9}}, []),
+    ],
+)
+def test_a_sweep_says_once_that_its_values_overwrite_other_changes(options, lost):
+    told = clsc.sweep(parse(MODEL), jobs=1, **options).attrs["warnings"]
+    assert [each.split("warning: ")[1].split(" is overwritten by --vary `d`")[0] for each in told] == lost

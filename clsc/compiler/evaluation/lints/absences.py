@@ -32,6 +32,9 @@ def note_lag(
     if _is_zero(alternative) or node in data.warned:
         return
     data.stepped_past[node] = data.stepped_past.get(node) or bool(past_end.any())
+    if through_let := isinstance(data.model.declarations[node.name], Let):
+        with data.aside(), suppress(ClscError):
+            absent = absent | _absent(evaluator, node, frame)
     if not (inside := absent & ~past_end).any():
         return
     rows = frame.where(inside)
@@ -39,12 +42,13 @@ def note_lag(
     unlagged = tree.Reference(node.span, node.name, node.kind, subscripts, node.varies)
     with data.aside(), suppress(ClscError):
         # Where it does not exist now either, as off the lanes, nothing starts.
-        rows = rows.where(references.positions_of(evaluator, unlagged, rows) >= 0)
+        rows = rows.where(~_absent(evaluator, unlagged, rows))
         differs = np.ones(rows.size, bool) if alternative.sparse else evaluator.number(alternative, rows) != 0
         if (row := first_true(differs)) is not None:
             text, other = node.span.text, alternative.span.text
             message = f"`{text}` is absent{rows.describe(row, node.free)}, so it is 0 there and not `{other}`"
             hint = f"`??` applies only past the end of the set. Write `(if has({text}) then {text} else {other})`."
+            hint += f" Declare `{node.name}` only where its variables exist." * through_let
             data.warn_once(node, node.span, message, hint)
 
 

@@ -62,6 +62,26 @@ def disorder(labels: Sequence[str]) -> Disorder | None:
     return _in_numbers(places, [numbered[place] for place in places], [texts[place] for place in places])
 
 
+def first_gap(labels: Sequence[str]) -> int | None:
+    """The place of the first of some numbered periods, or months, that a long step follows.
+
+    The usual step is the shortest. It must occur twice, unless the periods are parts of numbered years.
+    """
+    texts, needed = [label.casefold() for label in labels], 2
+    if all(months := [_month(text) or 0 for text in texts[:13]]):
+        steps = [(following - month) % 12 for month, following in pairwise(months)]
+    elif len({_DIGITS.sub("0", text) for text in texts}) == 1 and _DIGITS.search(texts[0]):
+        keys = next((each for each in _readings(texts) if each == sorted(each)), [])
+        # The step into a new year is not judged, since the length of a year is not known.
+        steps = [key[-1] - last[-1] if last[:-1] == key[:-1] else 0 for last, key in pairwise(keys)]
+        needed = 1 if keys and keys[0][1:] else 2
+    else:
+        return None
+    if not (usual := min(filter(None, steps), default=0)) or steps.count(usual) < needed:
+        return None
+    return next((place for place, step in enumerate(steps) if step >= 1.5 * usual), None)
+
+
 def _month_first(text: str, month_of: Callable[[str], int | None]) -> str:
     """`5 jan` is `1/5`, and `jan w2` is `1/w2`."""
     for word in _WORD.findall(text) if _DIGITS.search(text) else ():

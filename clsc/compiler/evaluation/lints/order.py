@@ -10,6 +10,7 @@ import numpy as np
 
 from clsc.common.arrays import first_true
 from clsc.compiler.evaluation import calendar
+from clsc.compiler.evaluation.lints import natural_order
 from clsc.compiler.evaluation.lints.natural_order import Disorder, disorder
 from clsc.compiler.indexing.members import Root, format_member
 from clsc.dsl import tree
@@ -48,15 +49,14 @@ def warn_of_use(evaluator: Evaluator, node: tree.Node, root: Root) -> None:
         hint += "" if found.certain else " If this order is meant, list them in the model."
     elif (
         not found
-        and seconds is not None
         and isinstance(node, tree.Lag)
         and not node.explicit
-        and (gap := evaluator.once(("gap", root), lambda: calendar.first_gap(seconds))) is not None
+        and (gap := evaluator.once(("gap", root), lambda: _first_gap(root, seconds))) is not None
     ):
         before, after = map(format_member, root.labels[gap : gap + 2])
         message = f"`{node.span.text}` takes the gap in {root.title} from {before} to {after} as one step"
         index = node.base.span.text
-        hint = f"Add the missing dates, or step along the set with `prev({index})` or `next({index})`."
+        hint = f"Add the missing periods, or step along the set with `prev({index})` or `next({index})`."
     else:
         return
     data.warn_once(root.name, node.span, message, hint)
@@ -72,6 +72,12 @@ def _disorder(root: Root, seconds: np.ndarray | None) -> Disorder | None:
         return disorder(root.labels[:_MOST_READ].tolist())
     place = first_true(np.diff(seconds) < 0)
     return None if place is None else Disorder(place, place + 1, certain=True)
+
+
+def _first_gap(root: Root, seconds: np.ndarray | None) -> int | None:
+    return (
+        natural_order.first_gap(root.labels[:_MOST_READ].tolist()) if seconds is None else calendar.first_gap(seconds)
+    )
 
 
 def _matters(data: Data, node: tree.Node, root: Root, found: Disorder) -> bool:

@@ -1,4 +1,4 @@
-"""Warns where a value from the caller cancels a change that the scenario made."""
+"""Warns where a value from the caller cancels a change that the scenario made, and where `--vary` cancels any."""
 
 from __future__ import annotations
 
@@ -28,10 +28,11 @@ def warn(state: Data, change: Change | Supplied, selected: Callable[[Change | Su
         return
     state.warned.add(change)
     scenarios = {each for own in state.model.scenarios.values() for each in own}
-    earlier = [(each, state.before(at)) for at, each in enumerate(state.changes) if each in scenarios]
+    source = change.span.source.name if isinstance(change, Change) else None
+    guarded = state.changes if source == "--vary" else scenarios
+    earlier = [(each, state.before(at)) for at, each in enumerate(state.changes) if each in guarded]
     if change in scenarios or not earlier or _builds_on_target(state, change):
         return
-    source = change.span.source.name if isinstance(change, Change) else None
     others = {each.target for each, _ in earlier} - {change.target}
     feeding = {name for name in others if _acts_only_through(state.model, name, change.target)}
     for each, before in earlier:
@@ -46,11 +47,20 @@ def warn(state: Data, change: Change | Supplied, selected: Callable[[Change | Su
                 continue
             relative, whole = _builds_on_target(state, each), bool(lost.all())
             if (relative and whole) if source == "--set" else (relative or whole):
-                cause = f"{source} `{change.span.text}`" if source else f"the values passed for `{change.target}`"
-                message = f"the scenario's `{each.span.text}` is overwritten{' at some keys' * (not whole)} by {cause}"
-                hint = "The scenario applies first. Leave out one of the two"
+                own = each in scenarios
+                subject = f"the scenario's `{each.span.text}`" if own else _named(each, "what is")
+                message = f"{subject} is overwritten{' at some keys' * (not whole)} by {_named(change, 'the values')}"
+                hint = f"{'The scenario' if own else 'It'} applies first. Leave out one of the two"
                 hint += ", or make this change again after the other." if relative else "."
                 state.log.warn(each.span, message, hint)
+
+
+def _named(change: Change | Supplied, values: str) -> str:
+    if isinstance(change, Supplied):
+        return f"{values} passed for `{change.target}`"
+    # Without its value, a sweep has one warning and not one for each run.
+    source, text = change.span.source.name, change.span.text
+    return f"{source} `{text.partition('=')[0] if source == '--vary' else text}`"
 
 
 def _acts_only_through(model: CheckedModel, source: str, target: str) -> bool:

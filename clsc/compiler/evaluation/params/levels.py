@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -37,14 +38,14 @@ class KeyNames:
 
     @cached_property
     def _related(self) -> list[set[str]]:
-        """Also the sets that it lies within, and the columns that a `read` has for it, all spelt `_loosely`."""
+        """Also the sets that it lies within, and the columns that a `read` has for it."""
         related = [{*names, *self._roots(names[0])} for names in self.own]
         for read in self.model.reads:
             runs = [range(len(related))] if self.target in read.columns else read.into.get(self.target, [])
             for run in runs:
                 for names, key in zip(related, read.keys[run.start : run.stop], strict=False):
                     names.add(key.text)
-        return [set(map(_loosely, names)) for names in related]
+        return related
 
     def _roots(self, name: str) -> set[str]:
         declared = self.model.declarations.get(name.rstrip("'"))
@@ -52,10 +53,11 @@ class KeyNames:
             return set()
         return {declared.name, *declared.positions[0]}
 
-    def positions(self, level: Any) -> list[int]:
-        """Those that a level's name could stand for."""
-        form = _loosely(level) if isinstance(level, str) else None
-        return [position for position, names in enumerate(self._related) if form and form in names]
+    def positions(self, level: Any, spell: Callable[[str], str] | None = None) -> list[int]:
+        """Those that a level's name could stand for, when all are spelt alike: by default, `loosely`."""
+        spell = spell or loosely
+        form = spell(level) if isinstance(level, str) else None
+        return [position for position, names in enumerate(self._related) if form and form in map(spell, names)]
 
     def order(self, levels: Sequence[Any], origin: Origin, log: Log) -> list[int]:
         """The level at each position. They may come in any order if the names settle it, and else go by position."""
@@ -70,7 +72,9 @@ class KeyNames:
         if any(name[1:] for name in misplaced) or any(level not in (-1, at) for at, level in enumerate(exact)):
             hint = f"Name them {[own[0] for own in self.own]}, or give them no names to go by position."
             raise origin.error_at(0, None, f"the order of the levels {list(levels)} is unclear", hint)
-        if misplaced:
+        # A likeness settles nothing, but is worth a warning.
+        alike = [self.positions(name, roughly) for name in levels]
+        if misplaced := misplaced or [levels[level] for level, each in enumerate(alike) if each and level not in each]:
             message = f"the levels {list(levels)} are taken by position, though `{misplaced[0]}` fits another"
             log.note(origin.error_at(0, None, message, f"Name them after the sets {[own[0] for own in self.own]}."))
         return list(range(len(levels)))
@@ -80,13 +84,19 @@ class KeyNames:
         if not isinstance(level, str) or self.positions(level) or not (roots := self._roots(self.own[position][0])):
             return None
         sets = (name for name in self.model.declarations if self._roots(name) and not self._roots(name) & roots)
-        return next((name for name in sets if name == level or (level[1:] and _loosely(name) == _loosely(level))), None)
+        return next((name for name in sets if name == level or (level[1:] and loosely(name) == loosely(level))), None)
 
 
-def _loosely(name: str) -> str:
+def loosely(name: str) -> str:
     """As a table's headers match, and in the singular too."""
     form = folded([name])[0].replace("-", "")
     return form.removesuffix("s") if form[3:] else form
+
+
+def roughly(name: str) -> str:
+    """Also without `_id` and the like, and without the ending that a plural changes: `city_id` is like `Cities`."""
+    form = re.sub(r"(?<=...)(id|code|name|key|no|nr)$", "", loosely(name))
+    return re.sub(r"(?<=...)(ie|[ey])$", "", form)
 
 
 def _settled(fits: Sequence[Sequence[int]]) -> list[int] | None:

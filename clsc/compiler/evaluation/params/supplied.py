@@ -18,8 +18,8 @@ from clsc.compiler.indexing import typed_values
 from clsc.compiler.indexing.members import Members, format_key, format_member
 from clsc.compiler.indexing.origins import Written
 from clsc.compiler.tables.contents import Known
-from clsc.dsl.diagnostics import ClscError, count
-from clsc.dsl.model import Let, Parameter, SetDeclaration, Supplied, Variable
+from clsc.dsl.diagnostics import ClscError, Log, count
+from clsc.dsl.model import CheckedModel, Let, Parameter, SetDeclaration, Supplied, Variable
 
 if TYPE_CHECKING:
     from clsc.compiler.evaluation.data import Data
@@ -37,11 +37,56 @@ def set_members(data: Data, change: Supplied, known: Known | None) -> tuple[list
     if isinstance(given, Iterator):
         # A subset is read twice if it also fills its roots.
         given = change.value = list(given)
-    if _is_data_array(given):
-        given = given.to_series() if given.ndim == 1 else given.values
-    if isinstance(given, pd.Series):
-        reader.check_values_are_members(given)
+    given = _as_column(given)
+    if _doubt_values(given, reader.names, reader.origin, data.log):
+        reader.origin = replace(reader.origin, note=f"{reader.origin.note.rstrip(': ')} (not in their index): ")
     return reader.key(given, known or _derived_roots(data, change.target)), reader.origin
+
+
+def set_rows(model: CheckedModel, change: Supplied, log: Log) -> list[tuple[Any, ...]]:
+    """What `set_members` takes from a value, as plain tuples, where there is no data yet."""
+    names, given = KeyNames(model, change.target), _as_column(change.value)
+    _doubt_values(given, names, origin(change), log)
+    levels, labels = _levels(given, width := len(names.own))
+    _require_width(levels, width, origin(change))
+    order = names.order(labels, origin(change), log) if any(labels) else range(width)
+    return list(zip(*(typed_values.cells_of(levels[level]) for level in order), strict=True))
+
+
+def _as_column(given: Any) -> Any:
+    if _is_data_array(given):
+        return given.to_series() if given.ndim == 1 else given.values
+    return given
+
+
+def _require_width(levels: Sequence[Any], width: int, origin: Written) -> None:
+    if len(levels) != width:
+        raise origin.error_at(0, None, f"a key has {count(len(levels), 'member')}, where {width} are needed")
+
+
+def _doubt_values(series: Any, names: KeyNames, origin: Written, log: Log) -> bool:
+    """A column such as `frame.site` has its members in its values, but `y[y == 1]` has them in its index."""
+    if isinstance(series, np.ndarray) and series.dtype == bool:
+        hint = "If they are a mask, pass the members that it selects."
+        log.note(origin.error_at(0, None, 'its booleans are read as the members "True" and "False"', hint))
+    if not isinstance(series, pd.Series) or (values := typed_values.numeric(series)) is None or not len(values):
+        return False
+    index = series.index
+    if index.nlevels == 1 and np.array_equal(index.to_numpy(), values):
+        return False
+    keyed, numbered = all(names.positions(name) for name in index.names), index.dtype.kind in "iu"
+    # Sites may be numbered 0 and 1, so the top of a plain column of those proves nothing.
+    plain = series.dtype.kind in "iu" and numbered and index.name is None and index.max() < len(values) + 1
+    flags = np.isin(values.round(6), (0, 1)).all() and not (plain and values.sum() < 2)
+    message = "a set takes the values of a Series or a DataArray, and not its index"
+    hint = "If the members are in the index, pass `.index`. If they are the values, pass `.values`."
+    doubt = origin.error_at(0, None, message, hint)
+    if (flags and keyed) or (index.nlevels == len(names.own) > 1):
+        raise doubt
+    result = isinstance(names.model.declarations.get(series.name), Variable | Let) and any(index.names)
+    if doubted := flags or result or ((keyed or not numbered) and not names.positions(series.name)):
+        log.note(doubt)
+    return bool(doubted)
 
 
 def _derived_roots(data: Data, name: str) -> Known | None:
@@ -102,8 +147,7 @@ class _Reader:
     def key(self, given: Iterable[Any], known: Known | None) -> list[Members]:
         width = len(self.names.own)
         levels, names = _levels(given, width)
-        if len(levels) != width:
-            raise self.refusal(f"a key has {count(len(levels), 'member')}, where {width} are needed")
+        _require_width(levels, width, self.origin)
         key, log = [], self.data.log
         for at, level in enumerate(self.names.order(names, self.origin, log) if any(names) else range(width)):
             key.append(columns.members(levels[level], known(at) if known else None, self.origin, at, log))
@@ -113,26 +157,6 @@ class _Reader:
                 message = f"the level `{names[level]}` is named after `{other}`, but is read as members of `{own}`"
                 log.note(self.refusal(message, f"If that is meant, name it `{own}`."))
         return key
-
-    def check_values_are_members(self, series: Any) -> None:
-        """A column such as `frame.site` has its members in its values, but `y[y == 1]` has them in its index."""
-        index, values = series.index, typed_values.numeric(series)
-        if values is None or not len(values):
-            return
-        if index.nlevels == 1 and np.array_equal(index.to_numpy(), values):
-            return
-        keyed = all(self.names.positions(name) for name in index.names)
-        # Sites may be numbered 0 and 1, so a plain column of those proves nothing.
-        plain = series.dtype.kind in "iu" and index.dtype.kind in "iu" and index.name is None
-        flags = np.isin(values.round(6), (0, 1)).all() and not (plain and values.sum() < 2)
-        message = "a set takes the values of a Series or a DataArray, and not its index"
-        hint = "If the members are in the index, pass `.index`. If they are the values, pass `.values`."
-        if (flags and keyed) or (index.nlevels == len(self.names.own) > 1):
-            raise self.refusal(message, hint)
-        result = isinstance(self.data.model.declarations.get(series.name), Variable | Let) and any(index.names)
-        if flags or result or (keyed and not self.names.positions(series.name)):
-            self.data.log.note(self.refusal(message, hint))
-            self.origin = replace(self.origin, note=f"{self.origin.note.rstrip(': ')} (not in their index): ")
 
     def unstacked(self, array: Any, known: Known) -> Any:
         """A DataArray as a Series, or as its one value if it names no key."""
