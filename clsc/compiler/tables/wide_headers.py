@@ -10,6 +10,8 @@ from clsc.compiler.tables import cells, lost_formats
 from clsc.compiler.tables.cells import Coded
 from clsc.compiler.tables.grids import CellColumn, CellGrid, TableError, cleaned
 
+_ROW_NUMBERS = ("index", "level_0", "row_nr")
+
 
 def member_places(grid: CellGrid, key_places: Sequence[int]) -> list[int]:
     header, places = grid.header, []
@@ -19,8 +21,13 @@ def member_places(grid: CellGrid, key_places: Sequence[int]) -> list[int]:
             raise TableError(f"two columns are called `{name}`", "Rename one.", -1, name)
         if name and place not in key_places:
             places.append(place)
+            if (numbers := _row_numbers(grid, place, key_places)) is not None and (
+                name in _ROW_NUMBERS or _count_up(numbers)
+            ):
+                message = f"`{name}` looks like the numbers of the rows, but is read as a member"
+                grid.notes.append(TableError(message, "If it is, delete the column.", -1, name))
         elif not name and cleaned(cells.as_text(grid.fetch(place).cells, name)).count():
-            if not _numbers_rows(grid, place, key_places):
+            if _row_numbers(grid, place, key_places) is None:
                 hint = "Name its member, or delete it."
                 raise TableError(f"column {place + 1} has values but no header", hint, -1)
             message = f"column {place + 1} has no header, and is passed over as the numbers of the rows"
@@ -28,22 +35,25 @@ def member_places(grid: CellGrid, key_places: Sequence[int]) -> list[int]:
     return places
 
 
-def _numbers_rows(grid: CellGrid, place: int, key_places: Sequence[int]) -> bool:
-    """Whether it holds whole numbers, to the left of the keys, as a frame's index does when it is saved."""
+def _row_numbers(grid: CellGrid, place: int, key_places: Sequence[int]) -> pl.Series | None:
+    """Its cells, if they are whole numbers to the left of the keys, as a frame's index is when it is saved."""
     if place >= min(key_places, default=0):
-        return False
-    return bool(cleaned(cells.as_text(grid.column(place).cells, "")).str.contains("^[0-9]+$").all())
+        return None
+    texts = cleaned(cells.as_text(grid.column(place).cells, "")).drop_nulls()
+    return texts if texts.str.contains("^[0-9]+$").all() else None
+
+
+def _count_up(texts: pl.Series) -> bool:
+    return len(texts) > 1 and bool((texts == pl.int_range(1, len(texts) + 1, eager=True).cast(pl.String)).all())
 
 
 def _apart(header: Sequence[str], places: Sequence[int]) -> TableError | None:
-    """A note on a member that the keys or an empty column part from the others, unless they all stand apart."""
-    gaps = [(left, right) for left, right in pairwise(places) if right > left + 1]
-    if not gaps or (len(gaps) > 1 and len(gaps) == len(places) - 1):
+    """A note on the first member after an empty column, unless all of them stand apart."""
+    after = [header[right] for left, right in pairwise(places) if not all(header[left:right])]
+    if not after or 1 < len(after) == len(places) - 1:
         return None
-    left, right = gaps[0]
-    name = header[left if any(header[left + 1 : right]) else right]
-    message = f"`{name}` stands apart from the other members, but is read as one"
-    return TableError(message, "If it is none, delete the column. If it is, move it beside the others.", -1, name)
+    message = f"an empty column parts `{after[0]}` from the members before it, but it is read as one"
+    return TableError(message, "If it is one, delete the empty column. If not, move it elsewhere.", -1, after[0])
 
 
 def members(grid: CellGrid, places: Sequence[int]) -> Coded:

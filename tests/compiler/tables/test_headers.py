@@ -82,15 +82,14 @@ def test_brackets_that_may_hold_no_unit_get_a_note(read):
 
 
 @pytest.mark.parametrize(
-    ("content", "apart"),
+    ("content", "noted"),
     [
-        ("No.,town,Jan,Feb\n1,Lyon,4,7\n", "No."),
-        ("town,Jan,Feb,,Safety stock\nLyon,4,5,,40\n", "Safety stock"),
-        ("town,,Jan,,Feb,,Mar\nLyon,,4,,5,,6\n", None),
-        ("Jan,Feb,town\n4,5,Lyon\n", None),
+        ("No.,town,Jan,Feb\n1,Lyon,4,7\n2,Bonn,9,3\n", ["row 1, column `No.`"]),
+        ("town,Jan,Feb,,Safety stock\nLyon,4,5,,40\n", ["row 1, column `Safety stock`"]),
+        ("town,,Jan,,Feb,,Mar\nLyon,,4,,5,,6\n", []),
+        ("Jan,town,Feb\n4,Lyon,5\n6,Bonn,8\n", []),
     ],
 )
-def test_a_column_apart_from_a_wide_table_s_members_gets_a_note(read, content, apart):
+def test_a_column_beside_a_wide_table_s_members_gets_a_note(read, content, noted):
     read(content, WIDE)
-    note = f"row 1, column `{apart}`: `{apart}` stands apart from the other members, but is read as one"
-    assert read.notes == [note] * bool(apart)
+    assert [note.split(": ")[0] for note in read.notes] == noted

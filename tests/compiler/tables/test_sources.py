@@ -17,7 +17,7 @@ def test_saved_row_numbers_are_no_member(read, tmp_path):
         assert read(table, WIDE) == NEEDS
         assert "column 1 has no header, and is passed over as the numbers of the rows" in read.notes[0]
     read(FRAME.reset_index(), WIDE)
-    assert "`index` stands apart from the other members" in read.notes[0]
+    assert "`index` looks like the numbers of the rows" in read.notes[0]
     read(FRAME.rename_axis("row"), WIDE)
     assert "its index `row` is no key" in read.notes[0]
 
