@@ -109,7 +109,11 @@ def refuse_others(model: linopy.Model, program: Program) -> None:
                 raise _refusal(f"the {noun} `{block.name}` was removed or replaced")
     for block, part in slices(program.columns):
         variable = model.variables[block.name]
-        if not np.array_equal(variable.labels.values.ravel(), np.arange(part.start, part.stop)):
+        labels, own = variable.labels.values.ravel(), np.arange(part.start, part.stop)
+        if not np.array_equal(labels, own):
+            if np.array_equal(np.sort(labels), own):
+                hint = "linopy does that to bounds in another order. Compile again, and pass them in the variable's."
+                raise error_at(None, f"the keys of `{block.name}` were put in another order in the linopy model", hint)
             raise _refusal(f"the variable `{block.name}` was replaced")
         if (variable.attrs["binary"] or variable.attrs["integer"]) != (block.kind != "continuous"):
             raise _refusal(f"the type of `{block.name}` was changed")

@@ -32,6 +32,7 @@ OPTIONS = {
         {"maxSolutions": 1},
         {"cutoff": -11000},
         {"increment": 1000},
+        {"integerT": 0.4},
         {"log": 0, "ratio": 0.2},
         {"direction": "maximize", "maxNodes": 1},
     ],
@@ -120,6 +121,16 @@ def test_cplex_is_believed_infeasible_only_by_its_own_status(words, status, monk
     solution.is_primal_feasible.return_value = False
     solution.MIP.get_best_objective.return_value = 2.5
     assert claim("cplex").status == status
+
+
+def test_cbc_gives_no_bound_once_it_may_drop_nodes_at_an_iteration_limit(knapsack):
+    solution = knapsack.solve(solver=installed("cbc"), options={"maxIterations": 1000})
+    assert (solution.status, solution.bound) == ("feasible", None)
+
+
+def test_a_switch_that_is_off_and_an_option_that_is_unknown(knapsack):
+    assert messages(knapsack.solve(solver=installed("glpk"), options={"cuts": False})) == ""
+    assert "scip has no option `gapp`" in messages(knapsack.solve(solver=installed("scip"), options={"gapp": 0.1}))
 
 
 def test_no_bound_is_made_up_for_an_optimum(stand_in):

@@ -1,5 +1,6 @@
 """An edit to one of the model's own constraints, through `problem.linopy`, is never lost in silence."""
 
+import pandas as pd
 import pytest
 
 import clsc
@@ -58,3 +59,20 @@ def test_its_parts_may_be_read_and_an_added_constraint_changed(problem):
     assert problem.solve().objective == 15
     mine.update(rhs=1)
     assert problem.solve().objective == 2
+
+
+COSTS = "set p in P = {b, a}\nparam cost[P] = 1\nvar x[P] >= 1 <= 10\nminimize sum{p} cost[p] * x[p]"
+
+
+def test_an_added_variable_may_have_a_parameter_s_name():
+    problem = parse(COSTS).compile()
+    added = problem.linopy.add_variables(0, name="cost")
+    problem.linopy.add_constraints(added >= problem.linopy.variables["x"].sum(), name="above")
+    assert problem.solve().to_dict()["names"]["cost"] == {"kind": "added", "description": "", "count": 1}
+
+
+def test_bounds_in_another_order_are_refused_as_such():
+    problem = parse(COSTS).compile()
+    problem.linopy.variables["x"].update(upper=pd.Series({"a": 3, "b": 10}).rename_axis("P"))
+    with pytest.raises(clsc.ClscError, match="were put in another order"):
+        problem.solve()

@@ -1,6 +1,7 @@
 """One stage: its search and, where that is in doubt, the confirmation of what it claims."""
 
 import math
+import re
 
 from clsc.backends.bilinear import dispatch as bilinear
 from clsc.backends.bilinear.local_search import LocalSearch
@@ -15,6 +16,8 @@ _LEAST_SECONDS, _TIMES_AS_LONG = 10.0, 3.0
 """A proof and a further solve may each take the longer of these seconds, and this many times what the search took."""
 _MOMENT = 3.0
 """Seconds for the solver on a tiny model of extreme numbers, on which it may never end, before a proof is tried."""
+_TOLERANCE = re.compile(r"(?i)tol|^(integer|primal|dual)t")
+"""The options that set one, in any solver's spelling. CBC takes `integerT` for `integerTolerance`."""
 _UNCONFIRMED_BOUND = Note("the bound rests on one solve that did not finish, and this model is numerically difficult")
 
 
@@ -63,4 +66,4 @@ def _fragile(task: Task, local: LocalSearch | None, context: Context) -> bool:
     """Whether a claim is in doubt even with ordinary numbers."""
     # The row of an earlier optimum leaves a sliver, in which a relaxation of products is often called infeasible.
     sliver = task.stage > 0 and risk.has_continuous_products(local)
-    return sliver or any("tolerance" in name for name in context.settings.options)
+    return sliver or any(map(_TOLERANCE.search, context.settings.options))

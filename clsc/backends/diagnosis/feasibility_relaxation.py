@@ -8,6 +8,7 @@ import scipy.sparse
 
 from clsc.backends.core.result import Status
 from clsc.backends.diagnosis import formatting
+from clsc.backends.diagnosis.limits import rounded_outward
 from clsc.backends.diagnosis.system import System
 from clsc.common.arrays import Floats, Integers
 from clsc.compiler.program.milp import Milp
@@ -103,7 +104,8 @@ def _cheapest(system: System, milp: Milp, members: Integers, shifts: Floats) -> 
         entry for each in system.program.contradictions for entry in formatting.mending(system, each, _MOST_ENTRIES)
     ]
     for rank, place in enumerate(np.argsort(-np.abs(changes), kind="stable")):
-        member, change = int(members[rows[moved[place]]]), float(f"{changes[place]:.12g}")
+        member, exact = int(members[rows[moved[place]]]), float(changes[place])
+        change = rounded_outward(exact, exact, abs(exact) or 1.0)
         limit = formatting.limit(system, member, change) if rank < _MOST_ENTRIES else {}
         entries.append(formatting.named(system, member) | {"change": change} | limit)
     return FeasibilityRelaxation(members[rows[moved]], entries, found.status is Status.OPTIMAL)

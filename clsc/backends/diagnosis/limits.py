@@ -1,5 +1,6 @@
 """A model's limits as they were written: bounds before rounding, and the data in a row that a relaxation moves."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -90,13 +91,18 @@ class Limits:
         if not isinstance(variable, Variable):
             return {}
         frame = self._frame(block, offset, variable.domain)
-        for bound in variable.bounds:
-            node = bound.value
-            if bound.operator == operator and _references(node):
-                fields = self._fields(node, frame, change, variable.domain)
-                if fields and self._data.evaluator.number(node, frame)[0] == value:
-                    return fields
-        return {}
+        own = [bound.value for bound in variable.bounds if bound.operator == operator]
+        binding = [node for node in own if self._data.evaluator.number(node, frame)[0] == value]
+        # A change to the data would not move a second bound of this value, nor a variable that is fixed there.
+        if len(binding) != 1 or not _references(binding[0]) or self._is_fixed(variable, block, offset):
+            return {}
+        return self._fields(binding[0], frame, change, variable.domain)
+
+    def _is_fixed(self, variable: Variable, block: Block, offset: int) -> bool:
+        if not self._data.changes_to(variable.name):
+            return False
+        lower, upper = (each[block.key_positions(np.array([offset]))] for each in stated_bounds(self._data, variable))
+        return bool(lower[0] == upper[0])
 
     def _frame(self, block: Block, offset: int, domain: tree.Domain) -> Frame:
         return Frame.over(block.layout.keys, domain.indices, block.key_positions(np.array([offset])))
@@ -112,11 +118,24 @@ class Limits:
         if isinstance(node, tree.Reference) and {type(each) for each in node.subscripts} == {tree.Index}:
             text = f"{node.name}[{', '.join(str(evaluator.members(each, frame).label(0)) for each in node.subscripts)}]"
         shared = any(self._mentions[each.name] > 1 or not _one_to_one(each, domain) for each in names)
-        # Digits beyond those of the larger of the two are the solver's noise.
-        wanted = round(value + change, 11 - int(np.log10(max(abs(value), abs(change))) // 1)) + 0.0
+        wanted = rounded_outward(value + change, change, max(abs(value), abs(change)))
+        if (
+            isinstance(node, tree.Reference)
+            and getattr(self._data.model.declarations[node.name], "kind", "") == "integer"
+        ):
+            wanted = float(math.ceil(wanted) if change > 0 else math.floor(wanted))
         if wanted == value:
             return {}
         return {"limit": {"text": text, "from": plain(value), "to": plain(wanted), "shared": shared}}
+
+
+def rounded_outward(value: float, direction: float, size: float) -> float:
+    """To the 12 digits of `size` that are not the solver's noise. Unless it is a round number, it never falls short."""
+    places = 11 - math.floor(math.log10(size))
+    nearest = round(value, places)
+    if nearest != round(value, places - 3) and (value - nearest) * math.copysign(1, direction) > 1e-15 * size:
+        nearest = round(nearest + math.copysign(10.0**-places, direction), places)
+    return nearest + 0.0
 
 
 def _references(node: tree.Node) -> list[tree.Reference]:

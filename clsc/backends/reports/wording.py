@@ -116,7 +116,8 @@ def miss(goal: dict[str, Any]) -> float:
 def _apart(goal: dict[str, Any], sense: str) -> float:
     over, under = goal["over"] or 0, goal["under"] or 0
     amount: float = {"<=": over, ">=": under, "=": over + under}[sense]
-    return amount if amount > 1e-9 + 1e-7 * abs(goal["target"] or 0) else 0
+    size = abs(goal["target"] or 0)
+    return amount if amount > 1e-9 + min(1e-7 * size, 1e-3 + 1e-10 * size) else 0
 
 
 def goal_aim(goal: dict[str, Any]) -> str:
@@ -164,6 +165,8 @@ def relaxation_text(entry: dict[str, Any]) -> str:
     by = f"by {number(abs(entry['change']), 12)}"
     if limit := entry.get("limit"):
         old, new, what = limit["from"], limit["to"], f"`{limit['text']}`" if limit["text"] else "its left side"
+        # A whole parameter moves further than its row has to.
+        by = f"by {number(abs(new - old), 12)}" if abs(new - old) > 1.000001 * abs(entry["change"]) else by
         text = f"{'raise' if new > old else 'lower'} {what} from {number(old, 12)} to {number(new, 12)} ({by})"
         return f"{text} here alone: it is used elsewhere too" if limit["shared"] else text
     what = "its bound" if entry.get("kind") == "bound" else "its right side"

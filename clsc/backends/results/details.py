@@ -82,7 +82,8 @@ class Details:
 
 
 def _described(model: CheckedModel, block: Block) -> dict[str, Any]:
-    declared = model.declarations.get(block.name)
+    # A variable that was added through linopy may have a parameter's name.
+    declared = model.declarations.get(block.name) if block.span else None
     entry: dict[str, Any] = {
         "kind": (block.kind if block.span else "added") if isinstance(block, ColumnBlock) else "let",
         "description": declared.description if declared else "",

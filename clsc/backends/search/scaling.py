@@ -34,7 +34,8 @@ def scaled(milp: Milp, program: Program) -> Reduction:
 
     def refusal(row: int, problem: str) -> ClscError:
         block, offset = block_at(program.rows, row)
-        return error_at(block.span, f"`{block.format(offset)}` {problem}", _UNITS)
+        name = f"`{block.format(offset)}`" if block.span or not block.internal else "a goal, an extremum or a product"
+        return error_at(block.span, f"{name} {problem}", _UNITS)
 
     discrete = milp.integer.copy()
     if program.nonlinear:

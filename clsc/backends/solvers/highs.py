@@ -2,6 +2,7 @@
 
 import math
 import queue
+import signal
 import time
 from dataclasses import dataclass
 from typing import Any
@@ -133,7 +134,8 @@ class Highs:
                 case ("gone",):
                     # It may be alive still, if this process had no memory for its message.
                     worker.stop()
-                    detail = f"its process ended with code {worker.process.wait()}, perhaps for lack of memory"
-                    return claim("failed", detail, **so_far), False
+                    code = worker.process.wait()
+                    cause = "a crash in HiGHS" if code == -signal.SIGSEGV else "perhaps for lack of memory"
+                    return claim("failed", f"its process ended with code {code}, {cause}", **so_far), False
                 case _:
                     on_progress(None, None)

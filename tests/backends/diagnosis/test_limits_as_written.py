@@ -91,3 +91,24 @@ def test_a_change_is_told_of_the_data_wherever_it_stands(row, told):
 def test_the_key_is_filled_in_and_other_uses_are_told(text, told):
     start = "set p in P = {a, b}\nparam cap[P] = {a: 1, b: 7}\nparam top = 8\n"
     assert advice(solve(start + text)) == [told]
+
+
+@pytest.mark.parametrize("hours", [2e6, 2e8, 2e10, 7e11])
+def test_advice_is_rounded_so_that_it_works(hours):
+    model = parse(f"param quota = {hours}\nvar x >= 0\nhours: 3 * x <= {hours}\ndemand: x >= quota")
+    (entry,) = model.solve().to_dict()["relaxation"]
+    assert hours / 3 * (1 - 1e-9) <= entry["limit"]["to"] <= hours / 3
+    assert hours + entry["change"] <= hours / 3
+
+
+@pytest.mark.parametrize(
+    ("text", "changes", "expected"),
+    [
+        ("param cap integer = 2\nvar x\nfleet: x / 400 <= cap", [], "raise `cap` from 2 to 3 (by 1)"),
+        ("param cap = 2\nvar x <= 400 * cap <= 800", [], "raise its bound by 200"),
+        ("param cap = 800\nvar x <= cap", ["x = 800"], "raise its bound by 200"),
+        ("param cap = 800\nvar x <= cap <= 5000", [], "raise `cap` from 800 to 1,000 (by 200)"),
+    ],
+)
+def test_advice_names_only_a_change_that_would_help(text, changes, expected):
+    assert advice(solve(f"{text}\nneed: 10 * x >= 10_000", changes=changes)) == [expected]

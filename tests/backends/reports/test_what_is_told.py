@@ -78,3 +78,7 @@ def test_only_the_goals_that_fit_are_put_into_words(monkeypatch):
     assert shown[heading + 1] == "g[498] 1 >= 2.5 short by 1.5"
     assert f"... and {500 - sum(line.startswith('g[') for line in shown)} more (-o report.html shows them)" in shown
     assert len(worded) <= 40
+
+
+def test_a_small_miss_of_a_large_target_is_a_miss():
+    assert "over by 1,000" in str(solve("var spend >= 10_000_001_000\ngoal budget: spend <= 10_000_000_000"))

@@ -52,6 +52,11 @@ def scip(job: Job) -> Outcome:
     ):
         if name in options:
             getattr(model, name)(getattr(values, options.pop(name).upper()))
+    for name in options:
+        try:
+            model.getParam(name)
+        except KeyError:
+            raise ValueError(f"scip has no option `{name}`") from None
     # SCIP's own handler of Ctrl-C prints to standard output.
     model.setParams({"misc/catchctrlc": False, **options})
 

@@ -49,7 +49,7 @@ DRIVERS = {
     "cbc": Driver(
         programs.cbc,
         {"time_limit": "sec", "gap": "ratioGap", "threads": "threads"},
-        "inc.*|fix.*",
+        "inc.*|fix.*|maxit.*",
         gap=lambda gap: 0.999 * gap / (1 + gap),
     ),
     "gurobi": Driver(

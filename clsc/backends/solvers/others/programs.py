@@ -65,6 +65,7 @@ def glpk(job: Job) -> Outcome:
     options = [
         word
         for name, value in job.options.items()
+        if value is not False
         for word in (f"--{name}", *str("" if value is True else value).split())
     ]
     log = _run(job, ["glpsol", "--freemps", job.written(), *options, "--min", "--write", str(answer)])
