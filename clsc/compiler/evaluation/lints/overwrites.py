@@ -51,7 +51,7 @@ def warn(state: Data, change: Change | Supplied, selected: Callable[[Change | Su
                 subject = f"the scenario's `{each.span.text}`" if own else _named(each, "what is")
                 message = f"{subject} is overwritten{' at some keys' * (not whole)} by {_named(change, 'the values')}"
                 hint = f"{'The scenario' if own else 'It'} applies first. Leave out one of the two"
-                hint += ", or make this change again after the other." if relative else "."
+                hint += ", or make this change again after the other." if relative and source != "--vary" else "."
                 state.log.warn(each.span, message, hint)
 
 
