@@ -46,6 +46,13 @@ def test_sets_match_in_any_letter_case_and_in_the_singular(sites, weeks):
     assert clsc.parse(text.format(sites, weeks, f"{weeks}, {sites}")).solve(fix={"y": plan}).objective == -1
 
 
+def test_sets_that_differ_only_by_a_plural_stay_apart():
+    text = "set Site = 1..2\nset Sites = 1..2\nset {} = 1..2\nvar y[{}] binary\nminimize y[1, 2, 1]"
+    plan = clsc.parse(text.format("Week", "Site, Sites, Week")).solve(changes="y[1, 2, 1] = 1")
+    solution = clsc.parse(text.format("Weeks", "Weeks, Sites, Site")).solve(fix={"y": plan})
+    assert (solution.objective, len(solution.warnings)) == (1, 1)
+
+
 def test_other_names_for_the_indices_of_one_set_change_nothing():
     text = (
         "set N = 1..2\nset A within N * N = {{(1, 2), (2, 1)}}\nvar y[{} in A] binary\nminimize y[1, 2] + 5 * y[2, 1]"

@@ -137,6 +137,7 @@ def test_a_data_array_that_names_no_key_sets_them_all():
         np.array([3, 2], np.uint8),
         pl.Series([3.0, 2.0], dtype=pl.Float32),
         pd.Series([3, 2, 3], [7, 8, 9]),
+        pd.Series([3, 2], ["Ayr", "Bath"], name="number"),
         pd.Series([3, 2], pd.Index([1, 2], name="lane")),
         pd.Index([3, 2], name="Plant").to_series(),
         ("3", 2.0),
@@ -156,8 +157,8 @@ def test_a_set_does_not_take_the_values_of_a_result_in_silence():
         (2 * opened).rename("trucks").rename_axis("site"),
         opened.rename_axis(None),
         opened.rename_axis(None).astype(int),
-        opened.rename_axis(None).astype(int)[:1],
-        pd.Series([2, 3], ["Ayr", "Bath"], name="tons"),
+        pd.Series([1], [3]),
+        pd.Series([2.0, 3.0], ["Ayr", "Bath"], name="tons"),
     ):
         assert members("Open", given)[1] == ["a set takes the values of a Series or a DataArray, and not its index"]
 

@@ -3,12 +3,13 @@
 A result leaves out zeros, so its `members` are what tells a key that was 0 from one that it never had.
 """
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from clsc.compiler.evaluation.data import Data
-from clsc.compiler.evaluation.params.levels import roughly
+from clsc.compiler.evaluation.params.levels import loosely
 from clsc.compiler.indexing.layout import key_names
 from clsc.compiler.indexing.members import format_member
 from clsc.compiler.program.program import Program
@@ -53,7 +54,7 @@ def changes(
         own_roots = [" ".join(sorted(each)) for each in variable.domain.indices.values()]
         # Sets before indices: `{(j, i) in A}` has the keys of `{(i, j) in A}`, in the same order.
         namings = [(sets, own_sets), (roots, own_roots), (stored, own_sets), (stored, [index for _, index in own])]
-        namings.append((list(map(roughly, _stems(sets or stored))), list(map(roughly, _stems(own_sets)))))
+        namings.append((_singular(sets or stored), _singular(own_sets)))
         order = next(filter(None, (_order(*each) for each in namings)), None)
         if len(stored) != len(own) or (order is None and any(_crossed(*each) for each in namings)):
             message = f"`{name}[{', '.join(own_sets)}]` is fixed from `{name}[{', '.join(sets or stored)}]` in {source}"
@@ -69,6 +70,13 @@ def changes(
 def _stems(names: Sequence[str]) -> list[str]:
     """Without the marks that keep a dimension's name distinct."""
     return [name.rstrip("'_") for name in names]
+
+
+def _singular(names: Sequence[str]) -> list[str]:
+    """In one letter case too, unless that would make two of them alike. A single letter stays as it is."""
+    stems = _stems(names)
+    forms = [re.sub("ie$", "y", loosely(name)) if name[1:] else name for name in stems]
+    return forms if len(set(forms)) == len(set(stems)) else stems
 
 
 def _order(stored: Sequence[str], own: Sequence[str]) -> list[int] | None:

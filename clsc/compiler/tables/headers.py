@@ -16,6 +16,8 @@ _MOST_SEARCHED = 5000
 """Rows in which a header that comes too late is looked for, so that the error can say where it is."""
 _UNIT = re.compile(r"(?s)\s*(\(.{1,60}\)|\[.{1,60}\])$")
 _SCALE = re.compile(r"(?i)%|\b1?[,.' ]?000s?\b|thousand|[mb]illion|\b(mio|mn|bn|tsd|[kmt](eur|usd))\b|\b[km][€$£]")
+_QUALIFIER = re.compile(r".[A-Za-z][a-z]+[a-rt-z].")
+"""A word in brackets that may be no unit, as `(min)` and `(used)` are. A unit is short, in capitals, or a plural."""
 
 Tiers = Sequence[tuple[str, str]]
 """For each column of a header of two rows, its upper and its lower name."""
@@ -174,7 +176,8 @@ class Wanted:
             if name not in self.keys and any(map(_SCALE.search, units)) and not fitting(name, [found]):
                 message = f"the numbers under `{found}` are read as they stand, since a unit scales nothing"
                 grid.notes.append(TableError(message, "Name the column in full to silence this note.", -1, name))
-            if unit and not fitting(name, [found]) and (rivals := self._rivals(name, grid)):
+            qualified = unit and _QUALIFIER.fullmatch(unit[1]) and name not in self.keys and not fitting(name, [found])
+            if qualified and (rivals := self._rivals(name, grid)):
                 message = f"`{found}` is read as `{name}`, and `{rivals[0][:60]}` is not"
                 grid.notes.append(TableError(message, "Name the column in full to silence this note.", -1, name))
             return places[0]

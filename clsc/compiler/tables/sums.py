@@ -101,6 +101,12 @@ def nearly_equal(numbers: Floats, own: Flags, rest: Flags) -> bool:
     return bool((abs(one - other) < 2 * _MOST_ROUNDING * abs(one)).any())
 
 
+def rarely_add_up(terms: Floats) -> bool:
+    """Whether another number would seldom be their sum by chance, as 500 is of 100, 200 and 200."""
+    cents = np.round(100 * terms[(terms > 0) & (terms < 1e12)]).astype(np.int64)
+    return len(cents) > 2 and bool(cents.sum() >= 20 * np.gcd.reduce(cents))
+
+
 def heads_groups(numbers: Floats) -> bool:
     """Whether the first row totals the next few, and so on to the end, as subtotals do. A grand total may lead."""
     columns = np.nan_to_num(numbers[:, :3], posinf=0, neginf=0).T

@@ -241,7 +241,7 @@ class Search:
         yield from ((first, used, 1), (last, used, -1))
         for column in () if self.keys[1:] or self.keys[0].labels.dtype != object else self._read_numbers.T[:1]:
             largest = np.flatnonzero(used & (column == np.fmax.reduce(column[used])))
-            if len(largest) == 1 and (used & (column > 0))[: largest[0]].sum() > 2:
+            if len(largest) == 1 and sums.rarely_add_up(column[: largest[0]][used[: largest[0]]]):
                 yield int(largest[0]), used & (np.arange(len(used)) <= largest[0]), 0
 
     @cached_property

@@ -114,3 +114,4 @@ def test_a_default_leaves_nothing_to_the_right_side(index, other, count):
 def test_a_lag_of_a_let_whose_variable_starts_late():
     text = LATE + "let held[{}] = s[t]\nc: (held[t-1] ?? 10) = 5 + s[t] forall t : t >= 3"
     assert (4, "`held[t-1]` is absent at t = 3, so it is 0 there and not `10`") in warnings(text.format("t"))
+    assert not any("is absent" in message for _, message in warnings(text.format("t").replace("= s[t]", "= s[t] + 5")))

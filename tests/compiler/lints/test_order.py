@@ -133,6 +133,9 @@ def test_a_list_that_was_sorted_as_text_is_warned_of():
         ("Y2025 Y2030 Y2035 Y2040", None),
         ("Jan Apr Jul Oct", None),
         ("W51 W52 W1 W2", None),
+        ("M202410 M202411 M202412 M202501", None),
+        ("t0800 t0830 t0900 t0930", None),
+        ("D3 D4 D5 D8 D9", None),
     ],
 )
 def test_a_gap_in_named_periods(labels, gap):

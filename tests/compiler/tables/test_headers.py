@@ -76,9 +76,14 @@ def test_brackets_that_may_hold_no_unit_get_a_note(read):
     for rival in ("Need max", "total_need"):
         assert read(f"town,Need (min),{rival}\nLyon,1,2\n") == {"Lyon": 1}
         assert read.notes == [f"row 1, column `need`: `Need (min)` is read as `need`, and `{rival}` is not"]
-    assert (read("town,Need (t),Peak need (t),Needles\nLyon,1,2,3\n"), read.notes) == ({"Lyon": 1}, [])
+    for header in (
+        "town,Need (net),Peak need (t),Needles",
+        "town,Need (tons),Peak need,x",
+        "Town (name),need,Town type,x",
+    ):
+        assert (read(f"{header}\nLyon,1,2,3\n"), read.notes) == ({"Lyon": 1}, [])
     both = LIST.replace("need[I]", "need[I], peak_need[I]") + ", peak_need"
-    assert (read("town,Need (t),Peak need\nLyon,1,2\n", both), read.notes) == ({"Lyon": 1}, [])
+    assert (read("town,Need (net),Peak need\nLyon,1,2\n", both), read.notes) == ({"Lyon": 1}, [])
 
 
 @pytest.mark.parametrize(

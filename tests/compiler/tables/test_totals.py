@@ -148,6 +148,7 @@ def test_a_row_that_adds_up_under_an_unknown_name_stays_with_a_note(read, conten
         "A,10\nB,25\nC,35",
         "Lyon,10\nBonn,25\nCork,36",
         "Lyon,10\nCork,35\nBonn,25",
+        "Lyon,100\nBonn,200\nCork,200\nRome,500\nBari,150",
         "Linz,3\nMetz,0\nBonn,1\nGent,4\nLyon,1",
         "Lyon,10\nBonn,25\nCork,35\nRome,4",
         "Lyon,100\nBonn,50\nCork,50\nRome,200\nBari,200",

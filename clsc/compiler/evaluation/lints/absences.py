@@ -32,7 +32,9 @@ def note_lag(
     if _is_zero(alternative) or node in data.warned:
         return
     data.stepped_past[node] = data.stepped_past.get(node) or bool(past_end.any())
-    if through_let := isinstance(data.model.declarations[node.name], Let):
+    declared = data.model.declarations[node.name]
+    # A `let` with a constant term has a value where it has no variable.
+    if through_let := isinstance(declared, Let) and not evaluator.let(declared).values.any():
         with data.aside(), suppress(ClscError):
             absent = absent | _absent(evaluator, node, frame)
     if not (inside := absent & ~past_end).any():

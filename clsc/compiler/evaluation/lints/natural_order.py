@@ -14,6 +14,7 @@ _DIGITS = re.compile(r"\d{1,18}")
 _WORD = re.compile(r"[^\W\d_]{3,}")
 _ORDINAL_ENDING = re.compile(r"(?<=\d)(st|nd|rd|th)\b")
 _PART_OF_A_YEAR = re.compile(r"[qh]\d(\D+\d\d)?")
+_PERIOD = re.compile(r"(\d{4}\W?)?(w|wk|kw|cw|week|m|month|q|p|period)\W?\d\d?(\W\d{4})?")
 _LAST_OF_A_CYCLE = (12, 13, 23, 24, 28, 29, 30, 31, 52, 53, 365, 366)
 """After one of these, months, hours, days and weeks begin again."""
 # In English, German, French and Spanish.
@@ -63,14 +64,14 @@ def disorder(labels: Sequence[str]) -> Disorder | None:
 
 
 def first_gap(labels: Sequence[str]) -> int | None:
-    """The place of the first of some numbered periods, or months, that a long step follows.
+    """The place of the first of some weeks, months or quarters that a long step follows.
 
     The usual step is the shortest. It must occur twice, unless the periods are parts of numbered years.
     """
     texts, needed = [label.casefold() for label in labels], 2
     if all(months := [_month(text) or 0 for text in texts[:13]]):
         steps = [(following - month) % 12 for month, following in pairwise(months)]
-    elif len({_DIGITS.sub("0", text) for text in texts}) == 1 and _DIGITS.search(texts[0]):
+    elif len({_DIGITS.sub("0", text) for text in texts}) == 1 and all(map(_PERIOD.fullmatch, texts)):
         keys = next((each for each in _readings(texts) if each == sorted(each)), [])
         # The step into a new year is not judged, since the length of a year is not known.
         steps = [key[-1] - last[-1] if last[:-1] == key[:-1] else 0 for last, key in pairwise(keys)]

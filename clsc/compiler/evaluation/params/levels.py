@@ -73,7 +73,7 @@ class KeyNames:
             hint = f"Name them {[own[0] for own in self.own]}, or give them no names to go by position."
             raise origin.error_at(0, None, f"the order of the levels {list(levels)} is unclear", hint)
         # A likeness settles nothing, but is worth a warning.
-        alike = [self.positions(name, roughly) for name in levels]
+        alike = [self.positions(name, _roughly) for name in levels]
         if misplaced := misplaced or [levels[level] for level, each in enumerate(alike) if each and level not in each]:
             message = f"the levels {list(levels)} are taken by position, though `{misplaced[0]}` fits another"
             log.note(origin.error_at(0, None, message, f"Name them after the sets {[own[0] for own in self.own]}."))
@@ -93,7 +93,7 @@ def loosely(name: str) -> str:
     return form.removesuffix("s") if form[3:] else form
 
 
-def roughly(name: str) -> str:
+def _roughly(name: str) -> str:
     """Also without `_id` and the like, and without the ending that a plural changes: `city_id` is like `Cities`."""
     form = re.sub(r"(?<=...)(id|code|name|key|no|nr)$", "", loosely(name))
     return re.sub(r"(?<=...)(ie|[ey])$", "", form)

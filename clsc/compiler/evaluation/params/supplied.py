@@ -75,16 +75,18 @@ def _doubt_values(series: Any, names: KeyNames, origin: Written, log: Log) -> bo
     if index.nlevels == 1 and np.array_equal(index.to_numpy(), values):
         return False
     keyed, numbered = all(names.positions(name) for name in index.names), index.dtype.kind in "iu"
-    # Sites may be numbered 0 and 1, so the top of a plain column of those proves nothing.
-    plain = series.dtype.kind in "iu" and numbered and index.name is None and index.max() < len(values) + 1
+    whole = series.dtype.kind in "iu"
+    # Sites may be numbered 0 and 1, so a frame's column of those proves nothing.
+    plain = whole and numbered and index.name is None and (series.name is not None or index.max() <= len(values))
     flags = np.isin(values.round(6), (0, 1)).all() and not (plain and values.sum() < 2)
     message = "a set takes the values of a Series or a DataArray, and not its index"
     hint = "If the members are in the index, pass `.index`. If they are the values, pass `.values`."
     doubt = origin.error_at(0, None, message, hint)
     if (flags and keyed) or (index.nlevels == len(names.own) > 1):
         raise doubt
+    amounts = not numbered and not (whole and series.is_unique)
     result = isinstance(names.model.declarations.get(series.name), Variable | Let) and any(index.names)
-    if doubted := flags or result or ((keyed or not numbered) and not names.positions(series.name)):
+    if doubted := flags or result or ((keyed or amounts) and not names.positions(series.name)):
         log.note(doubt)
     return bool(doubted)
 
