@@ -40,18 +40,27 @@ supply: sum{c} x[p, c, k] <= 40 forall p, k
 demand: sum{p} x[p, c, k] >= 20 forall c, k
 lane: sum{k} x[p, c, k] <= 40 forall p, c
 """
+_THREE_WAYS = """
+set i, j, k in I = 1..7
+var x[I, I, I] >= 0
+minimize cost: sum{i, j, k} (3 + mod(7 * i * i + 13 * j * i + k * k * j + 5 * k, 29)) * x[i, j, k]
+first: sum{j, k} x[i, j, k] = 1 forall i
+second: sum{i, k} x[i, j, k] = 1 forall j
+third: sum{i, j} x[i, j, k] = 1 forall k
+"""
 _CAPACITY = "capacity: sum{c in C} 12 * x[p, c] <= 2000 * y[p] forall p\n"
 MODELS = {
     "transport": _TRANSPORT.format(plants=3, customers=5, supply="70.5 + p", demand="20 + 3 * c"),
     "transport, supply equal to demand": _TRANSPORT.format(plants=4, customers=8, supply=40, demand=20),
     "assignment": _TRANSPORT.format(plants=12, customers=12, supply=1, demand=1),
     "three products on shared lanes": _PRODUCTS,
+    "three-index assignment": _THREE_WAYS,
     "sites": _SITES + _CAPACITY + "minimize cost: freight + rent",
     "sites with `when`": _SITES + "shut: x[p, c] <= 0 when y[p] = 0 forall p, c\nminimize cost: freight + rent",
     "sites with a `max`": _SITES + _CAPACITY + "minimize cost: rent + 9 * max{p in P, c in C} x[p, c] + freight",
     "sites in two stages": _SITES + _CAPACITY + "minimize first: rent\nthen minimize second: freight",
 }
-"""Their numbers are invented. Round ones make the second, the third and the fourth degenerate."""
+"""Their numbers are invented. Round ones make the second to the fifth degenerate."""
 
 
 def ratios(own: Path, other: Path, turns: int = 150) -> Iterator[tuple[str, float, float, float]]:
