@@ -17,13 +17,15 @@ class Evidence:
 
     def __init__(self, numbers: Floats, rows: Integers, data: Flags, groups: Integers | None = None) -> None:
         stated, terms = numbers[rows], np.where(data[:, None] & ~np.isnan(numbers), numbers, 0)
-        runs = np.searchsorted(rows, np.arange(len(data)))
-        scopes = [(0 * runs, 0), (runs, 0), (runs, 1)] if groups is None else [(groups, 0)]
-        sums, counts, peaks = np.stack([_by_group(terms, each)[:, each[rows] + step] for each, step in scopes], axis=1)
-        filled = ~np.isnan(stated) & (stated != 0)
+        if groups is None:
+            sums, counts, peaks = _by_run(terms, rows)
+            filled, unit, share = ~np.isnan(stated) & (stated != 0), _unit(numbers[:1000]), _CLOSE
+        else:
+            sums, counts, peaks = _by_group(terms, groups)[:, None, groups[rows]]
+            filled, unit, share = np.isfinite(stated) & ((stated != 0) | (sums[0] != 0)), _unit(numbers), 0.0
         # Each term, and the total, may be off by half a unit of its last decimal.
-        slack = np.clip(_unit(numbers[:1000]) * (counts + 1) / 2, 1e-9 * abs(stated), _MOST_ROUNDING * abs(stated))
-        slack = np.maximum(slack * (1 + 1e-9), _CLOSE * abs(sums) if groups is None else 0)
+        slack = np.clip(unit * (counts + 1) / 2, 1e-9 * abs(stated), _MOST_ROUNDING * abs(stated))
+        slack = np.maximum(slack * (1 + 1e-9), share * abs(sums))
         close = filled & np.isfinite(stated - sums) & (abs(stated - sums) <= slack)
         self.filled = filled.sum(axis=1)
         """How many columns it has a number in. Zeros add up to anything, and are not counted."""
@@ -37,8 +39,8 @@ class Evidence:
         """Column by column, whether it totals all the data, or its own group."""
         self.striking = filled & _striking(stated, counts[0], peaks[0])
         """Column by column, whether that would be no common chance."""
-        self.idle = ~filled.any(axis=1) & ~counts[-2:].any(axis=2).all(axis=0)
-        """Whether it holds no numbers, and nor does its group."""
+        self.idle = ~filled.any(axis=1) & ~counts[1:].any(axis=2).all(axis=0)
+        """Whether it holds no numbers, and nor does a run beside it."""
         passing = filled & ((counts > 1) & (abs(stated) > peaks))[:2].any(axis=0)
         self.largest = 2 * passing.sum(axis=1) >= np.maximum(self.filled, 1)
         """Whether most of its numbers pass all the data's, or those just above, as a stale total's would."""
@@ -47,7 +49,7 @@ class Evidence:
         """With no help from a word. Beside its sums, a long table may hold means of prices."""
         agreeing = self.adding if wide else self.agreeing
         enough = 2 * agreeing.sum() >= self.filled.sum() + (wide or len(self.filled) > 1)
-        return bool(enough and ((self.adding > 0) | self.idle).all() and (self.overall & self.striking).any())
+        return bool(enough and ((self.adding > 0) | (self.filled == 0)).all() and (self.overall & self.striking).any())
 
     def proved(self, wide: bool, at_edge: bool, plain_end: bool) -> Flags:
         """Of rows with a word for a total. One may add up by chance, but not every one with such a word."""
@@ -64,11 +66,20 @@ class Evidence:
 def _by_group(terms: Floats, groups: Integers) -> Floats:
     """The sum, the number and the largest of the terms of each group, and of an empty one after the last."""
     found = np.zeros((3, groups.max() + 2, terms.shape[1]))
-    for result, operation, each in zip(
-        found, (np.add, np.add, np.maximum), (terms, terms != 0, abs(terms)), strict=True
-    ):
-        operation.at(result, groups, each)
+    # `at` is quick only on one column, and with no cast.
+    for place, column in enumerate(terms.T):
+        sums, counts, peaks = found[:, :, place]
+        np.add.at(sums, groups, column)
+        np.add.at(counts, groups, (column != 0).astype(float))
+        np.maximum.at(peaks, groups, abs(column))
     return found
+
+
+def _by_run(terms: Floats, rows: Integers) -> Floats:
+    """Those three figures for each of the rows: of all the terms, of the run above it, and of the run below."""
+    runs = _by_group(terms, np.searchsorted(rows, np.arange(len(terms))))[:, : len(rows) + 1]
+    whole = np.stack([runs[0].sum(axis=0), runs[1].sum(axis=0), runs[2].max(axis=0)])[:, None]
+    return np.stack(np.broadcast_arrays(whole, runs[:, :-1], runs[:, 1:]), axis=1)
 
 
 def _unit(numbers: Floats) -> Floats:

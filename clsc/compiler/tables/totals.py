@@ -239,10 +239,12 @@ class Search:
         """Each row that may be a total, the rows that it may reach, and the way inwards if it is at an end."""
         used, (first, last) = self.unexplained, self._ends()
         yield from ((first, used, 1), (last, used, -1))
-        for column in () if self.keys[1:] or self.keys[0].labels.dtype != object else self._read_numbers.T[:1]:
-            largest = np.flatnonzero(used & (column == np.fmax.reduce(column[used])))
-            if len(largest) == 1 and sums.rarely_add_up(column[: largest[0]][used[: largest[0]]]):
-                yield int(largest[0]), used & (np.arange(len(used)) <= largest[0]), 0
+        if self.keys[1:] or self.keys[0].labels.dtype != object or not self._read_numbers.shape[1]:
+            return
+        column = self._read_numbers[:, 0]
+        largest = np.flatnonzero(used & (column == np.fmax.reduce(column[used])))
+        if len(largest) == 1 and sums.rarely_add_up(column[: largest[0]][used[: largest[0]]]):
+            yield int(largest[0]), used & (np.arange(len(used)) <= largest[0]), 0
 
     @cached_property
     def _read_numbers(self) -> Floats:

@@ -99,6 +99,11 @@ def test_subtotals_go_together_or_not_at_all(read):
     assert read.refusal(rows.format(9), PAIRS).startswith('row 6, column `period`: "Total" looks like a total')
 
 
+def test_a_margin_may_lack_a_number(read):
+    rows = "town,period,need\na,1,100\na,2,250\na,Total,350\nb,1,1\nb,2,1\nb,Total,\nc,1,70\nc,2,400\nc,Total,470\n"
+    assert sum(read(rows, PAIRS).values()) == 822
+
+
 def test_subtotals_above_their_groups(read):
     assert read("town,need\nEast total,3\na,1\nb,2\nWest total,9\nc,4\nd,5\n") == {"a": 1, "b": 2, "c": 4, "d": 5}
 
