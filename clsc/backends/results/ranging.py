@@ -49,7 +49,7 @@ def connected(matrix: Any) -> tuple[Integers, Integers]:
 
 
 def largest(face: Milp, wanted: Flags) -> Floats:
-    """It is infinite for a wanted column that has no limit, or whose limit would take too long to find."""
+    """The largest value of each wanted column: infinite if it has no limit, or if that would take too long to find."""
     face = _without_singleton_rows(face)
     coupled = np.bincount(face.matrix.indices, minlength=len(wanted)) > 0
     found, pending = face.upper.copy(), np.flatnonzero(wanted & coupled & (face.upper > 0))

@@ -47,10 +47,8 @@ def set_rows(model: CheckedModel, change: Supplied, log: Log) -> list[tuple[Any,
     """What `set_members` takes from a value, as plain tuples, where there is no data yet."""
     names, given = KeyNames(model, change.target), _as_column(change.value)
     _doubt_values(given, names, origin(change), log)
-    levels, labels = _levels(given, width := len(names.own))
-    _require_width(levels, width, origin(change))
-    order = names.order(labels, origin(change), log) if any(labels) else range(width)
-    return list(zip(*(typed_values.cells_of(levels[level]) for level in order), strict=True))
+    levels = _ordered_levels(given, names, origin(change), log)
+    return list(zip(*(typed_values.cells_of(level) for level, _ in levels), strict=True))
 
 
 def _as_column(given: Any) -> Any:
@@ -59,9 +57,14 @@ def _as_column(given: Any) -> Any:
     return given
 
 
-def _require_width(levels: Sequence[Any], width: int, origin: Written) -> None:
+def _ordered_levels(given: Any, names: KeyNames, origin: Written, log: Log) -> list[tuple[Any, Any]]:
+    """For each position of a key, its level of what was passed, and that level's name or None."""
+    levels, labels = _levels(given, width := len(names.own))
     if len(levels) != width:
         raise origin.error_at(0, None, f"a key has {count(len(levels), 'member')}, where {width} are needed")
+    if not any(labels):
+        return [(level, None) for level in levels]
+    return [(levels[at], labels[at]) for at in names.order(labels, origin, log)]
 
 
 def _doubt_values(series: Any, names: KeyNames, origin: Written, log: Log) -> bool:
@@ -147,16 +150,13 @@ class _Reader:
         return self.origin.error_at(0, None, message, hint)
 
     def key(self, given: Iterable[Any], known: Known | None) -> list[Members]:
-        width = len(self.names.own)
-        levels, names = _levels(given, width)
-        _require_width(levels, width, self.origin)
         key, log = [], self.data.log
-        for at, level in enumerate(self.names.order(names, self.origin, log) if any(names) else range(width)):
-            key.append(columns.members(levels[level], known(at) if known else None, self.origin, at, log))
+        for at, (level, name) in enumerate(_ordered_levels(given, self.names, self.origin, log)):
+            key.append(columns.members(level, known(at) if known else None, self.origin, at, log))
             # Two sets seldom share words by chance, but they often share numbers.
-            if known and any(names) and key[at].root.integer and (other := self.names.other_set(names[level], at)):
+            if known and key[at].root.integer and (other := self.names.other_set(name, at)):
                 own = self.names.own[at][0]
-                message = f"the level `{names[level]}` is named after `{other}`, but is read as members of `{own}`"
+                message = f"the level `{name}` is named after `{other}`, but is read as members of `{own}`"
                 log.note(self.refusal(message, f"If that is meant, name it `{own}`."))
         return key
 
