@@ -15,7 +15,7 @@ from typing import Any
 
 from benchmarks import warm
 from benchmarks.run import CLSC, ROOT, WORKLOADS, Measure, command, generate, measure, result
-from clsc.models import bundled
+from clsc.models import TIME_LIMITS, bundled
 
 
 def cases(scratch: Path, reference: Path | None) -> Iterator[tuple[str, list[Any], int]]:
@@ -25,7 +25,9 @@ def cases(scratch: Path, reference: Path | None) -> Iterator[tuple[str, list[Any
     for workload in WORKLOADS:
         yield f"compile {workload}", command("clsc", workload, generate(scratch, workload, 1)), 15
     for model in bundled():
-        yield f"solve {model}", [*CLSC, "solve", model, "--json"], 7
+        # A solve that runs to its time limit takes as long in any checkout.
+        if model not in TIME_LIMITS:
+            yield f"solve {model}", [*CLSC, "solve", model, "--json"], 7
     if reference:
         examples, us = reference.resolve() / "examples", reference.resolve() / "data" / "us"
         collection = [examples / "collection.clsc", "--data", us, "--set", "c=95%"]

@@ -28,7 +28,7 @@ def models(options: Options) -> int:
 @command(
     Argument(["folder"], type=Path, metavar="DIR", shell_complete=paths),
     Option(["--from", "source"], required=True, metavar="NAME", shell_complete=bundled_models, help="the model"),
-    Option(["--full"], is_flag=True, help="write the national tables (needs clsc[us])"),
+    Option(["--full"], is_flag=True, help="write the full-size tables (needs clsc[us])"),
 )
 def new(options: Options) -> int:
     """Copy a bundled model and its data into a new folder.
@@ -37,9 +37,10 @@ def new(options: Options) -> int:
     Example:
       clsc new carpet --from sas-recycling
     """
-    from clsc.models import copy
+    from clsc.models import TIME_LIMITS, copy
 
     file = copy(options.source, options.folder, options.full)
-    limit = " --time-limit 300" if options.full else ""
+    seconds = 300 if options.full else TIME_LIMITS.get(options.source)
+    limit = f" --time-limit {seconds}" if seconds else ""
     show(f"Wrote {options.folder}. Try: clsc solve {file}{limit}")
     return 0

@@ -12,8 +12,14 @@ from clsc.common.atomic_write import atomic_write, check_place
 from clsc.dsl.diagnostics import listing, nearest, sentences, usage_error
 
 _HERE = Path(__file__).parent
-_NATIONAL_TABLES = {"sas-collection": "write_collection", "sas-recycling": "write_recycling"}
-"""The function of `us_places` that writes each model's tables."""
+_FULL_TABLES = {
+    "appliances": ("us_networks", "write_appliances"),
+    "sas-collection": ("us_places", "write_collection"),
+    "sas-recycling": ("us_places", "write_recycling"),
+}
+"""The module and the function that write each model's tables."""
+TIME_LIMITS = {"appliances": 60}
+"""Seconds to give each model whose optimum can't be proved quickly, even on its bundled tables."""
 
 
 def bundled() -> dict[str, Path]:
@@ -51,6 +57,7 @@ def copy(name: str, destination: Path, full: bool) -> Path:
         for file in bundled()[name].parent.iterdir():
             if file.is_file():
                 shutil.copyfile(file, draft / file.name)
-        if full and name in _NATIONAL_TABLES:
-            getattr(import_module("clsc.models.us_places"), _NATIONAL_TABLES[name])(draft, full=True)
+        if full and name in _FULL_TABLES:
+            module, function = _FULL_TABLES[name]
+            getattr(import_module(f"clsc.models.{module}"), function)(draft, full=True)
     return destination / f"{name}.clsc"

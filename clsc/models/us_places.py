@@ -50,9 +50,9 @@ def write_collection(folder: Path, full: bool) -> None:
         # The areas already count the residents of the CARE centres' own codes.
         points = pd.concat([_three_digit_areas(codes), codes.loc[CARE].assign(pop=0)])
         settings = {"radius": 100, "circuity": 1, "target": 0.85}
-    _write(points[["lat", "lon", "pop"]].reset_index(names="zip"), folder / "zips.csv")
-    _write(pd.DataFrame({"zip": CARE}), folder / "care.csv")
-    _write(pd.DataFrame([settings]), folder / "settings.csv")
+    write_table(points[["lat", "lon", "pop"]].reset_index(names="zip"), folder / "zips.csv")
+    write_table(pd.DataFrame({"zip": CARE}), folder / "care.csv")
+    write_table(pd.DataFrame([settings]), folder / "settings.csv")
 
 
 def write_recycling(folder: Path, full: bool) -> None:
@@ -67,10 +67,15 @@ def write_recycling(folder: Path, full: bool) -> None:
         candidates = _spread(codes.loc[[EVERGREEN, *MARKETS, *largest_first]])
     candidates = candidates[~candidates.index.duplicated()].sort_index()
     candidates["existing"] = (candidates.index == EVERGREEN).astype(int)
-    _write(centres[["place", "lat", "lon", "residents"]], folder / "centres.csv")
-    _write(markets[["place", "lat", "lon", "production"]], folder / "markets.csv")
-    _write(candidates[["place", "lat", "lon", "existing"]], folder / "candidates.csv")
-    _write(pd.DataFrame({"population": [codes["pop"].sum()]}), folder / "nation.csv")
+    write_table(centres[["place", "lat", "lon", "residents"]], folder / "centres.csv")
+    write_table(markets[["place", "lat", "lon", "production"]], folder / "markets.csv")
+    write_table(candidates[["place", "lat", "lon", "existing"]], folder / "candidates.csv")
+    write_table(pd.DataFrame({"population": [codes["pop"].sum()]}), folder / "nation.csv")
+
+
+def inhabited_areas() -> pd.DataFrame:
+    """The inhabited three-digit ZIP areas of the 48 contiguous states and DC, in order, as the index."""
+    return _three_digit_areas(_continental_codes())
 
 
 def _continental_codes() -> pd.DataFrame:
@@ -138,7 +143,7 @@ def _spread(places: pd.DataFrame) -> pd.DataFrame:
     return places.iloc[chosen[:_BUNDLED_CANDIDATES]]
 
 
-def _write(table: pd.DataFrame, file: Path) -> None:
+def write_table(table: pd.DataFrame, file: Path) -> None:
     table.to_csv(file, index=False, lineterminator="\n", encoding="utf-8")
 
 

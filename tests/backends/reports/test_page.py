@@ -82,7 +82,7 @@ def fits_a_phone(tab):
 
 @pytest.mark.parametrize("name", models.bundled())
 def test_a_bundled_model_s_report_agrees_with_its_result(name, opened, path):
-    solution = clsc.load(name).solve(gap=0.5)
+    solution = clsc.load(name).solve(time_limit=models.TIME_LIMITS.get(name), gap=0.5)
     solution.write(path)
     result, tab = solution.to_dict(), opened()
     assert tab.inner_text("dd.status").startswith(result["status"])
