@@ -1,9 +1,11 @@
 """One clock for a whole search: its time limit, and Ctrl-C."""
 
+import copy
 import math
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
+from weakref import WeakSet
 
 from clsc.common import interrupts
 
@@ -23,6 +25,8 @@ class Clock:
         """How long a solver may overrun before it is stopped."""
         self._finish_by = self._deadline + 0.3 + 0.05 * limit
         self.interrupted = False
+        self._stopped = math.inf
+        self._forks: WeakSet[Clock] = WeakSet()
 
     @property
     def elapsed(self) -> float:
@@ -30,7 +34,7 @@ class Clock:
 
     def left(self, finishing: bool = False) -> float:
         """Seconds for searching or, with `finishing`, for repairing the answer in hand."""
-        return (self._finish_by if finishing else self._deadline) - time.monotonic()
+        return min(self._finish_by if finishing else self._deadline, self._stopped) - time.monotonic()
 
     @contextmanager
     def within(self, seconds: float) -> Iterator[None]:
@@ -48,6 +52,19 @@ class Clock:
         """End the part of the search that `within` began, now."""
         self._deadline, self.patience = time.monotonic(), 0.0
 
+    def forked(self) -> "Clock":
+        """One with the same deadline, for another thread. It follows `stop` and Ctrl-C here, but not `within`."""
+        fork = copy.copy(self)
+        fork._forks = WeakSet()
+        self._forks.add(fork)
+        return fork
+
+    def stop(self) -> None:
+        """End all that goes by this clock, for good."""
+        self._stopped, self.patience = time.monotonic(), 0.0
+        for fork in list(self._forks):
+            fork.stop()
+
     def interrupt(self) -> None:
         if self.interrupted:
             raise KeyboardInterrupt
@@ -55,6 +72,8 @@ class Clock:
         self.patience = 0.0
         self._deadline = time.monotonic()
         self._finish_by = min(self._finish_by, self._deadline + _AFTER_INTERRUPT)
+        for fork in list(self._forks):
+            fork.interrupt()
 
     def catching_interrupts(self) -> AbstractContextManager[None]:
         """The first Ctrl-C ends the search and keeps its answer."""

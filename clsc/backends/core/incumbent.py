@@ -92,6 +92,16 @@ class Incumbent:
         fresh.notes = [note for note in self.notes if note != FALSE_BOUND]
         return fresh
 
+    def merge(self, other: "Incumbent") -> None:
+        """Take in what another search of the same MILP has found."""
+        if other.point is not None and other.value <= self.value:
+            self._keep(other.point, other.duals)
+        self.notes += [note for note in other.notes if note != FALSE_BOUND]
+        self.trouble, self._has_ray = other.trouble, self._has_ray or other._has_ray
+        self.raise_bound(other.bound)
+        if other._misled:
+            self.drop_bound()
+
     def take_ray(self, any_point: Callable[[], Result] = lambda: Result(Status.UNKNOWN)) -> None:
         """Take it that the objective improves without end if any point is feasible. `any_point` looks for one."""
         self._has_ray = True

@@ -26,6 +26,9 @@ class Solver(Protocol):
     ) -> Result:
         """With no `gap` it takes that of its settings. `strict` asks for the tightest tolerances, at a cost in time."""
 
+    def watching(self, clock: Clock) -> Solver:
+        """The same solver, with another clock."""
+
 
 @dataclass(frozen=True)
 class Task:
@@ -61,6 +64,11 @@ class Context:
     def quiet(self) -> Context:
         """For a search whose values and bounds are not the model's. The progress line still keeps time."""
         return replace(self, silent=True)
+
+    def forked(self) -> Context:
+        """With a clock of its own, which can be stopped or brought forward while other work goes on."""
+        clock = self.clock.forked()
+        return replace(self, clock=clock, solver=self.solver.watching(clock), lp_solver=self.lp_solver.watching(clock))
 
     def record(self, incumbent: float | None = None, bound: float | None = None) -> None:
         """Set the figures of the progress line. Any thread may."""

@@ -1,7 +1,8 @@
 """`auto`: the solver for what it can prove, and a heuristic with a bound for what it can't.
 
 Sizes are counted in nonzeros. A tiny model goes straight to the solver, and a small one gets a moment there
-first. Then comes the heuristic, until it stalls, and then the solver again, from the heuristic's answer.
+first. Then comes the heuristic, until it stalls, and then the solver again, from the heuristic's answer. Unless the
+model is pure covering or location, the solver is not stopped for the heuristic, but races it.
 """
 
 import math
@@ -20,17 +21,19 @@ from clsc.backends.methods.covering.annealing import Annealing
 from clsc.backends.methods.heuristic import Heuristic
 from clsc.backends.methods.lns_repair import repair
 from clsc.backends.methods.location.searching import Interchange
+from clsc.backends.methods.network.formulation.strengthening import recognise, strengthened
+from clsc.backends.methods.network.method import design
+from clsc.backends.methods.race import HUGE, MOMENT, NONZEROS_A_SECOND, SMALL, TINY, Race
 from clsc.backends.methods.structure import Unrecognised
 from clsc.backends.search.fixed_integer_lp import solve_fixed
 from clsc.backends.search.verified_mip import VerifiedMip, solve_mip
 
 _HEURISTICS: tuple[type[Heuristic[Any]], ...] = (Interchange, Annealing)
 """The first whose structure is recognised is used."""
-TINY, SMALL, HUGE = 500, 100_000, 3_000_000
-_MOMENT, _LAST_TRY = 2.0, 30.0
-"""Seconds for the solver: before the heuristic, and after it on a large instance with no time limit."""
-_NONZEROS_A_SECOND = 10_000
-"""The solver is not started on more than this for each second that it would have."""
+_LAST_TRY = 30.0
+"""Seconds for the solver after the heuristic, on a large instance with no time limit."""
+_RACED = 1_000_000
+"""On a larger network the solver has nothing to show in its first minute, and takes gigabytes."""
 
 
 @dataclass(frozen=True)
@@ -49,34 +52,70 @@ class Auto(Method[Task]):
 
     def run(self, match: Task, best: Incumbent, context: Context) -> Iterable[None]:
         best.method = "exact"
-        try:
-            searched = self._by_heuristic(match, best, context)
-        except Exception as error:
-            # A heuristic is only a short cut, so no fault in one may cost the answer.
-            searched = False
-            best.notes.append(Note(f"a heuristic failed ({error!r}), so the solver went on alone"))
-        if not searched:
+        if match.milp.matrix.nnz < TINY or not match.milp.integer.any() or context.clock.left() <= 0:
             VerifiedMip(best, context).run()
+            return ()
+        with Race(best, context) as race:
+            try:
+                searched = self._by_heuristic(match, best, race)
+            except Exception as error:
+                # A heuristic is only a short cut, so no fault in one may cost the answer.
+                searched = False
+                best.notes.append(Note(f"a heuristic failed ({error!r}), so the solver went on alone"))
+            if not searched:
+                race.leave_to_solver()
         return ()
 
-    def _by_heuristic(self, task: Task, best: Incumbent, context: Context) -> bool:
-        """False if there is none for this task."""
-        if (heuristic := self._heuristic(task, best, context)) is None:
+    def _by_heuristic(self, task: Task, best: Incumbent, race: Race) -> bool:
+        """False if there is none for this task, or if the solver has had it to itself."""
+        counted, nonzeros = self.iterations is not None, task.milp.matrix.nnz
+        heuristic = self._heuristic(task, best, race.context)
+        if heuristic and _solved_with_all_fixed(best, race.context):
+            return True
+        if heuristic and heuristic.structure.pure:
+            _solve(heuristic, counted)
+            return True
+        # The location heuristic ignores side constraints, where the network method meets them.
+        if heuristic and (isinstance(heuristic, Annealing) or nonzeros > HUGE):
+            _solve_despite_side_constraints(heuristic, race, counted)
+            return True
+        if (task.milp.lower == task.milp.upper)[task.milp.integer].all():
             return False
-        if not heuristic.structure.pure and not task.stage:
-            name, _ = heuristic.structure.side_constraints(task.program)
-            broken = f"{name} breaks the structure of {heuristic.kind}"
-            best.notes.append(Note(f"{broken}, so its heuristic can only give HiGHS a start"))
-        if not _solved_with_all_fixed(best, context):
-            _solve(heuristic, counted=self.iterations is not None)
-        return True
+        if not counted and (nonzeros <= _RACED or race.context.settings.options):
+            race.start()
+            if nonzeros <= SMALL:
+                race.give_head_start()
+        try:
+            found = None if race.context.clock.left() <= 0 else recognise(task)
+        except Unrecognised:
+            found = None
+        if found is None:
+            return False
+        best.method = "auto"
+        design(strengthened(found, race.context), best, race, self.iterations)
+        return not (counted and (nonzeros <= SMALL or best.point is None))
 
     def _heuristic(self, task: Task, best: Incumbent, context: Context) -> Heuristic[Any] | None:
-        if task.milp.matrix.nnz >= TINY and task.milp.integer.any() and context.clock.left() > 0:
-            for heuristic in _HEURISTICS:
-                with suppress(Unrecognised):
-                    return heuristic(task, heuristic.recognise(task), self, best, context)
+        for heuristic in _HEURISTICS:
+            with suppress(Unrecognised):
+                return heuristic(task, heuristic.recognise(task), self, best, context)
         return None
+
+
+def _solve_despite_side_constraints(heuristic: Heuristic[Any], race: Race, counted: bool) -> None:
+    best, nonzeros = heuristic.incumbent, heuristic.task.milp.matrix.nnz
+    if not heuristic.task.stage:
+        name, _ = heuristic.structure.side_constraints(heuristic.task.program)
+        broken = f"{name} breaks the structure of {heuristic.kind}"
+        best.notes.append(Note(f"{broken}, so its heuristic can only give HiGHS a start"))
+    if not counted and nonzeros <= max(SMALL, min(race.affordable, HUGE)):
+        race.start()
+        if nonzeros <= SMALL:
+            race.give_head_start()
+    if not race.decided:
+        _solve(heuristic, counted)
+    if race.running and math.isfinite(race.context.clock.left()):
+        race.leave_to_solver()
 
 
 def _solved_with_all_fixed(best: Incumbent, context: Context) -> bool:
@@ -95,8 +134,8 @@ def _solved_with_all_fixed(best: Incumbent, context: Context) -> bool:
 def _solve(heuristic: Heuristic[Any], counted: bool) -> None:
     best, clock, pure = heuristic.incumbent, heuristic.context.clock, heuristic.structure.pure
     small = best.milp.matrix.nnz <= SMALL
-    if small and not counted:
-        with clock.within(min(_MOMENT, clock.left() / 2)):
+    if small and pure and not counted:
+        with clock.within(min(MOMENT, clock.left() / 2)):
             VerifiedMip(best, heuristic.context).run()
         if best.closed:
             return
@@ -107,7 +146,7 @@ def _solve(heuristic: Heuristic[Any], counted: bool) -> None:
     if not best.closed and not (counted and pure and not small and best.point is not None):
         _go_on(heuristic, small)
     heuristic.conclude()
-    if best.status is Status.FEASIBLE and not (limited or counted or small or clock.interrupted):
+    if best.status is Status.FEASIBLE and not (limited or counted or small or clock.left() <= 0):
         stalled = "the search stopped when its progress had stalled; with a time limit it uses all of the time"
         best.notes.append(Note(stalled))
 
@@ -120,11 +159,11 @@ def _go_on(heuristic: Heuristic[Any], small: bool) -> None:
     def allowance() -> tuple[float, float]:
         """The solver's seconds, and the most nonzeros on which they are well spent."""
         seconds = clock.left() if limited or small else _LAST_TRY
-        return seconds, math.inf if small else min(seconds * _NONZEROS_A_SECOND, HUGE)
+        return seconds, math.inf if small else min(seconds * NONZEROS_A_SECOND, HUGE)
 
     if not heuristic.submit(heuristic.point()):
         seconds, most = allowance()
-        repair(heuristic, min(seconds, 2 * _MOMENT) if small else seconds, last=2 * nonzeros > most)
+        repair(heuristic, min(seconds, 2 * MOMENT) if small else seconds, last=2 * nonzeros > most)
     reducible = heuristic.structure.pure and best.point is not None and clock.left() > 0
     # If the reduced MILP is solved and the gap is still open, its answer did not verify.
     unsure = not reducible or _solve_reduced(heuristic, *allowance())

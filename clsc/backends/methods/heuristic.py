@@ -17,7 +17,7 @@ from clsc.backends.core.verification import excess, rounded
 from clsc.backends.methods.base import ANY_MODEL, Method, Mismatch
 from clsc.backends.methods.row_shapes import RowShapes
 from clsc.backends.methods.structure import Structure, Unrecognised, format_row
-from clsc.backends.methods.threads import Threads
+from clsc.backends.methods.threads import COMPILING, Threads
 from clsc.common.arrays import Floats, Integers
 from clsc.dsl.diagnostics import error_at
 
@@ -129,7 +129,7 @@ class Heuristic(ABC, Generic[AnyStructure]):
         del self._rounds
         best = self.incumbent
         if self.threads.compiling and not self.context.clock.interrupted:
-            best.notes.append(Note("the time ran out while the method was loaded, or compiled for its first use"))
+            best.notes.append(COMPILING)
         self.context.report(best.value, min(best.bound, best.value))
 
 

@@ -8,13 +8,19 @@ from typing import Any, TypeVar, cast
 import numba
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_REORDERING = {"reassoc", "contract", "arcp", "nsz", "nnan"}
+SPARSE = "u4[::1], u4[::1], f8[::1]"
+"""In a signature: the starts, the indices and the entries of a compressed matrix."""
 
 
-def kernel(signature: str) -> Callable[[_Function], _Function]:
-    """Compile at import, for one signature, so that no later call can stall a search."""
+def kernel(signature: str, fast: bool = False) -> Callable[[_Function], _Function]:
+    """Compile at import, for one signature, so that no later call can stall a search.
+
+    `fast` lets sums be reordered, so that they are vectorised. One machine still gives one answer.
+    """
 
     def compiled(function: _Function) -> _Function:
-        njit = partial(numba.njit, nogil=True, error_model="numpy")
+        njit = partial(numba.njit, nogil=True, error_model="numpy", fastmath=_REORDERING if fast else False)
         # A damaged file, such as one that a crash has cut short, can raise anything as it is unpickled.
         with suppress(Exception):
             return cast(_Function, njit(signature, cache=True)(function))

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 METHODS = {
     "auto": "clsc.backends.methods.auto:Auto",
     "exact": "clsc.backends.methods.exact:Exact",
+    "network": "clsc.backends.methods.network.method:NetworkDesign",
     "greedy": "clsc.backends.methods.covering.irgas:Greedy",
     "irgas": "clsc.backends.methods.covering.irgas:Irgas",
     "hala": "clsc.backends.methods.location.searching:Hala",

@@ -14,9 +14,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from clsc.backends.core.result import Note
 from clsc.backends.core.task import Context
 
 STREAMS = 2
+COMPILING = Note("the time ran out while the method was loaded, or compiled for its first use")
 _Result = TypeVar("_Result")
 _loaded: set[str] = set()
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from clsc.backends.core.clock import Clock
 from clsc.backends.core.reduction import Reduction, unchanged
 from clsc.backends.core.result import Result
 from clsc.backends.core.task import Context, OnProgress, Solver
@@ -29,6 +30,9 @@ def _reduced(milp: Milp) -> Reduction:
 @dataclass(frozen=True)
 class _Presolving:
     solver: Solver
+
+    def watching(self, clock: Clock) -> Solver:
+        return _Presolving(self.solver.watching(clock))
 
     def solve(
         self, milp: Milp, *, start: Floats | None, gap: float | None, strict: bool, on_progress: OnProgress

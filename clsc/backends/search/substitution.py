@@ -4,6 +4,7 @@ Such a row holds numbers as large as the total beside a coefficient of 1, and th
 then smaller than its rounding error. In the objective, or in a row that is scaled down, the same terms do no harm.
 """
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -32,14 +33,39 @@ def substituted(milp: Milp) -> Reduction:
     return reduction
 
 
-def _definitions(milp: Milp, most_fill: int) -> tuple[Integers, Integers]:
-    """Equations, each with the column that it defines."""
+def without_implied_free(milp: Milp) -> tuple[Reduction, Integers]:
+    """The MILP less the columns that stand in just one equation, which implies their bounds. Also the rows it keeps."""
+    reduction, kept = Reduction(milp, duals=unchanged), np.arange(len(milp.row_lower))
+    for _ in range(_MOST_ROUNDS):
+        rows, columns = _definitions(reduction.milp, milp.matrix.nnz, _implied_free(reduction.milp))
+        if not len(rows):
+            break
+        reduction, kept = reduction.then(partial(_without, rows=rows, columns=columns)), np.delete(kept, rows)
+        # Rounding may have kept a bound as a row all the same.
+        reduction = replace(reduction, milp=reduction.milp.with_only_rows(np.arange(len(kept))), duals=None)
+    return reduction, kept
+
+
+def _implied_free(milp: Milp) -> Flags:
+    """The columns with no bounds, and those from 0 up that an equation makes a sum of terms that are 0 or more."""
+    equations = np.flatnonzero(milp.row_lower == milp.row_upper)
+    matrix, found = milp.matrix[equations], milp.lower == -np.inf
+    for sign in (1, -1):
+        alone = (sign * matrix.data > 0) | (milp.lower < 0)[matrix.indices]
+        sums = (by_row(np.add, alone.astype(np.int32), matrix) == 1) & (sign * milp.row_upper[equations] >= 0)
+        found[matrix.indices[alone & (sign * matrix.data > 0) & np.repeat(sums, np.diff(matrix.indptr))]] = True
+    result: Flags = found & (milp.lower <= 0) & (milp.upper == np.inf)
+    return result
+
+
+def _definitions(milp: Milp, most_fill: int, among: Flags | None = None) -> tuple[Integers, Integers]:
+    """Equations, each with the column that it defines: one of `among`, or else a total."""
     equations, width = np.flatnonzero(milp.row_lower == milp.row_upper), len(milp.lower)
     matrix = milp.matrix[equations]
     lengths, sizes = np.diff(matrix.indptr), np.abs(matrix.data)
     rows, columns = np.repeat(np.arange(len(equations)), lengths), matrix.indices
     usable = ~milp.integer[columns] & (np.bincount(columns, minlength=width)[columns] == 1)
-    usable &= _totals(matrix, milp.integer)[columns]
+    usable &= (_totals(matrix, milp.integer) if among is None else among)[columns]
     rows, columns, sizes = rows[usable], columns[usable], sizes[usable]
     uses = np.bincount(milp.matrix.indices, minlength=width)[columns]
     bounds = np.isfinite(milp.lower[columns]).astype(int) + np.isfinite(milp.upper[columns])

@@ -4,7 +4,7 @@ import math
 import queue
 import signal
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import highspy
@@ -109,6 +109,9 @@ class Highs:
             else:
                 worker.stop()
         return result
+
+    def watching(self, clock: Clock) -> "Highs":
+        return replace(self, clock=clock)
 
     def _follow(self, worker: highs_pool.Worker, width: int, on_progress: OnProgress) -> tuple[Result, bool]:
         """The result, and whether the worker came to its end and can be used again."""

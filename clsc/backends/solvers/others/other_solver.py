@@ -90,6 +90,9 @@ class OtherSolver:
     def _driver(self) -> Driver:
         return DRIVERS.get(self.settings.solver, _ANY)
 
+    def watching(self, clock: Clock) -> "OtherSolver":
+        return OtherSolver(self.settings, clock, self.highs.watching(clock))
+
     def solve(
         self, milp: Milp, *, start: Floats | None, gap: float | None, strict: bool, on_progress: OnProgress
     ) -> Result:

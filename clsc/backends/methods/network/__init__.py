@@ -1,0 +1,1 @@
+"""Fixed-charge network design: any model in which integer columns gate flows."""

@@ -1,0 +1,116 @@
+"""Separation of flow covers, and propagation on the design.
+
+Take a row `out <= b + in` of terms that are 0 or more, and the part of `out` that one gate z shuts. For any set S of
+the terms of `in`, with bounds u, that part is at most `(b + u(S)) z + in(not S)` (Van Roy and Wolsey 1986). This holds
+a lane between two layers to what its sender really has, which its variable upper bound does not.
+"""
+
+import numpy as np
+
+from clsc.backends.methods.jit import SPARSE, helper, kernel
+from clsc.common.arrays import Flags, Floats, Integers
+
+
+@kernel(f"i8({SPARSE}, f8[::1], b1[:, ::1], f8[::1], f8[::1], i4[:, ::1], f8[::1], i8[:, ::1], f8[::1])")
+def violated_covers(
+    starts: Integers, columns: Integers, terms: Floats, right: Floats, usable: Flags, point: Floats, upper: Floats,
+    gates_of: Integers, levels: Floats, found: Integers, excesses: Floats,
+) -> int:  # fmt: skip
+    """Fill `found` with a row, a sign and a gate for each, and give their number. The matrix has the point's columns.
+
+    `usable` says which rows hold as `<=`, and which as `>=`. `levels` has each gate's value, and then a 1 for no gate.
+    """
+    loads, seen, count = np.zeros(len(levels)), np.zeros(len(levels), np.int64), 0
+    for row in range(len(right)):
+        for side in range(2):
+            sign, met, total = 1 - 2 * side, 0, 0.0
+            for entry in range(starts[row], starts[row + 1] if usable[side, row] else starts[row]):
+                amount = sign * terms[entry] * point[columns[entry]]
+                if amount > 0:
+                    total += amount
+                    for gate in gates_of[columns[entry]]:
+                        if loads[gate] == 0:
+                            seen[met] = gate
+                            met += 1
+                        loads[gate] += amount
+            for gate in seen[:met]:
+                excess, level = loads[gate] - sign * right[row] * levels[gate], levels[gate]
+                if level < 0.98 and count < len(excesses):
+                    for entry in range(starts[row], starts[row + 1]):
+                        if sign * terms[entry] < 0:
+                            excess += sign * terms[entry] * min(point[columns[entry]], level * upper[columns[entry]])
+                    if excess > 0.02 * total:
+                        found[count, 0], found[count, 1], found[count, 2] = row, sign, gate
+                        excesses[count] = excess
+                        count += 1
+                loads[gate] = 0
+    return count
+
+
+_CUTS = "i4[::1], i4[::1], f8[::1], f8[::1]"
+
+
+@kernel(f"i8({SPARSE}, f8[::1], b1[::1], f8[::1], f8[::1], i4[:, ::1], i8[::1], i8[:, ::1], {_CUTS})")
+def write_covers(
+    starts: Integers, columns: Integers, terms: Floats, right: Floats, equal: Flags, point: Floats, upper: Floats,
+    gates_of: Integers, gates: Integers, found: Integers,
+    cut_starts: Integers, cut_columns: Integers, cut_terms: Floats, cut_right: Floats,
+) -> int:  # fmt: skip
+    """Write them as rows `<=`, and give the number of entries. An equation is subtracted where that shortens one."""
+    size = 0
+    for cut in range(len(found)):
+        row, sign, gate = found[cut, 0], found[cut, 1], found[cut, 2]
+        level, capacity, inside = point[gates[gate]], sign * right[row], 0
+        for writing in range(2):
+            subtract = writing and equal[row] and 2 * inside > starts[row + 1] - starts[row]
+            for entry in range(starts[row], starts[row + 1]):
+                column, term = columns[entry], sign * terms[entry]
+                shut = gates_of[column, 0] == gate or gates_of[column, 1] == gate
+                kept = shut if term > 0 else point[column] <= level * upper[column] + 1e-6
+                if not writing:
+                    inside += kept
+                    capacity -= term * upper[column] if term < 0 and not kept else 0.0
+                elif kept != subtract:
+                    cut_columns[size], cut_terms[size] = column, -term if subtract else term
+                    size += 1
+        cut_columns[size], cut_terms[size], cut_right[cut] = gates[gate], -capacity, -sign * right[row] * subtract
+        size += 1
+        cut_starts[cut + 1] = size
+    return size
+
+
+@helper
+def _tighten(columns: Integers, terms: Floats, right: float, lower: Floats, upper: Floats) -> int:
+    slack, size = right, abs(right)
+    for entry in range(len(terms)):
+        least = terms[entry] * (lower[columns[entry]] if terms[entry] > 0 else upper[columns[entry]])
+        slack, size = slack - least, size + abs(least)
+    slack += 1.1e-6 + 1e-12 * size
+    if slack < 0:
+        return -1
+    changed = 0
+    for entry in range(len(terms)):
+        column, room = columns[entry], np.floor(slack / abs(terms[entry]))
+        if room < upper[column] - lower[column]:
+            if terms[entry] > 0:
+                upper[column] = lower[column] + room
+            else:
+                lower[column] = upper[column] - room
+            changed = 1
+    return changed
+
+
+@kernel(f"b1({SPARSE}, f8[::1], f8[::1], f8[::1])")
+def propagate(starts: Integers, columns: Integers, terms: Floats, right: Floats, lower: Floats, upper: Floats) -> bool:
+    """FBBT in place, through rows `<=` of integer columns. False if no point is left."""
+    for _ in range(200):
+        changed = 0
+        for row in range(len(right)):
+            entries = slice(starts[row], starts[row + 1])
+            outcome = _tighten(columns[entries], terms[entries], right[row], lower, upper)
+            if outcome < 0:
+                return False
+            changed += outcome
+        if not changed:
+            break
+    return True

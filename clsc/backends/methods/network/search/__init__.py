@@ -1,0 +1,1 @@
+"""Branch and cut on the design for a bound, and large neighbourhood search for answers."""

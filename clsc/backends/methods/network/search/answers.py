@@ -1,0 +1,78 @@
+"""From a design and PDHG's rough flows to a verified answer, by the simplex method on the model's own rows."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from clsc.backends.core.result import Result, Status
+from clsc.backends.core.task import Context
+from clsc.backends.core.verification import verified
+from clsc.backends.methods.network.formulation.strengthening import Network
+from clsc.backends.methods.network.relaxation.standard_form import StandardForm
+from clsc.backends.methods.network.search.nodes import Node
+from clsc.backends.search.fixed_integer_lp import without_fixed
+from clsc.backends.search.sifting import Solve, sift
+from clsc.common.arrays import Flags, Floats, Integers, placed
+from clsc.compiler.program.milp import Milp
+
+_ROUNDS = 20
+_SECONDS = 5.0
+"""For whole-number flows, which are a MILP of their own, under a time limit."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A verified point of the task, with the node of its design."""
+
+    value: float
+    point: Floats
+    node: Node
+
+
+class Completer:
+    """Finds the flows of a design. It keeps no state, so threads may share it."""
+
+    def __init__(self, milp: Milp, network: Network, form: StandardForm, context: Context, timed: bool) -> None:
+        self._milp, self._network, self._form, self._context = milp, network, form, context.quiet()
+        self._timed = timed
+
+    def design_of(self, point: Floats) -> Floats:
+        """That of a point of the task."""
+        return self._network.reduction.forward(point)[self._form.order[: self._form.design]]
+
+    def complete(self, node: Node) -> Answer | None:
+        """The best flows among those that a fixed node's iterate uses or, failing that, has in its core."""
+        point = placed(np.zeros(len(self._network.design)), self._form.order[: self._form.design], node.lower)
+        at, context = node.at, self._context.forked()
+        starts = [self._marked(at.core[at.point > 1e-7]), self._marked(at.core)]
+        if (self._network.milp.integer & ~self._network.design).any():
+            with context.clock.within(_SECONDS if self._timed else np.inf):
+                solve = partial(context.solve, gap=max(context.settings.gap, 1e-3))
+                found = self._flows(self._network.reduction.backward(point), starts[1:], solve, 0)
+        else:
+            found = self._flows(self._network.reduction.backward(point), starts, context.solve, 0)
+        answer = verified(self._milp, found.point)
+        return None if answer is None else Answer(self._milp.value(answer), answer, node)
+
+    def polish(self, point: Floats, core: Integers) -> Result:
+        """The best of all flows for a point's integers, with their duals. It may run a little past the time limit."""
+        return self._flows(point, [self._marked(core) | (point != 0)], self._context.solve_lp, _ROUNDS, whole=True)
+
+    def _marked(self, columns: Integers) -> Flags:
+        """The task's columns that are these of the form, or that the form has no place for."""
+        kept, order = self._network.columns, self._form.order
+        marks = np.ones(len(self._milp.lower), bool)
+        marks[kept[order[order < len(kept)]]] = False
+        marks[kept[order[columns][order[columns] < len(kept)]]] = True
+        return marks
+
+    def _flows(self, point: Floats, starts: list[Flags], solve: Solve, rounds: int, whole: bool = False) -> Result:
+        """With the design fixed as at `point` or, with `whole`, all integers."""
+        milp, kept = self._milp, self._network.columns
+        held = milp.integer if whole else kept[self._network.design[: len(kept)]]
+        lower, upper = (placed(bounds, held, point[held]) for bounds in (milp.lower, milp.upper))
+        rest = without_fixed(replace(milp, lower=lower, upper=upper))
+        if not len(rest.milp.lower):
+            return rest.invert(Result(Status.OPTIMAL, np.empty(0), duals=np.empty(0)))
+        return rest.invert(sift(rest.milp, [rest.forward(each.astype(float)) > 0 for each in starts], solve, rounds))

@@ -1,0 +1,62 @@
+"""One thread of the search, with its own view of the best answer. Views are merged between rounds."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from clsc.backends.methods.network.search.answers import Answer, Completer
+from clsc.backends.methods.network.search.nodes import Node, NodeSolver
+from clsc.common.arrays import Floats
+
+_STEPS = 400
+"""For a node, and again after a round of cuts."""
+
+
+class Worker:
+    """It solves nodes against its cutoff, and turns their designs into answers."""
+
+    def __init__(self, solver: NodeSolver, completer: Completer, gap: float, ceiling: float) -> None:
+        """No answer is expected above `ceiling`, so a node whose bound gets there is taken to be infeasible."""
+        self.solver, self._completer, self._gap, self._ceiling = solver, completer, gap, ceiling
+        self.best: Answer | None = None
+        self._tried: set[bytes] = set()
+
+    @property
+    def value(self) -> float:
+        return self.best.value if self.best else math.inf
+
+    @property
+    def cutoff(self) -> float:
+        """A node with this bound holds nothing that is better by more than the gap."""
+        return self.value - 0.9 * self._gap * abs(self.value) if self.best else self._ceiling
+
+    def solved(self, node: Node, cut_rounds: int = 0) -> Node:
+        """A solve need only be accurate beside what separates its node from the cutoff."""
+        share = (self.cutoff - node.at.bound) / abs(self.cutoff) if self.cutoff else 1.0
+        tolerance = float(np.clip(0.1 * share, min(self._gap, 1e-4), 1e-3))
+        return self.solver.solved(node, self.cutoff, tolerance, _STEPS, cut_rounds)
+
+    def gain(self, estimate: float, child: Node) -> float:
+        """What a branch gained over its parent's estimate, or NaN where an infeasible child makes that meaningless."""
+        return min(child.estimate, self.cutoff) - estimate if self.best or child.at.bound < self.cutoff else math.nan
+
+    def leaf(self, design: Floats, near: Node) -> Node:
+        """The node of one design, not yet solved. The model's own rows then imply every cut."""
+        return Node(design, design, replace(near.at.with_cuts(np.empty(0, int)), bound=-math.inf, minorant=None))
+
+    def try_design(self, node: Node) -> None:
+        """Round a node's values, and keep the answer if it is the best."""
+        design, pdhg = np.round(node.values) + 0.0, self.solver.pdhg
+        if design.tobytes() in self._tried:
+            return
+        self._tried.add(design.tobytes())
+        if (leaf := self.solver.narrowed(self.leaf(design, node))) is None:
+            return
+        leaf = self.solver.solved(leaf, self.cutoff, 1e-4, 3000)
+        if max(leaf.at.bound, leaf.at.value - leaf.at.error) < self.cutoff and not pdhg.halted:
+            # The simplex method's work, very roughly.
+            pdhg.work += 2e4 * len(leaf.at.duals)
+            answer = self._completer.complete(leaf)
+            if answer and answer.value < self.value:
+                self.best = answer
