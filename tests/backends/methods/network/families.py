@@ -9,7 +9,7 @@ import pandas as pd
 import clsc
 from benchmarks.network_tables import GENERATED
 from clsc.models.us_networks import Area
-from tests.backends.methods.network_styles import STYLES, distances, loop, refrigerators
+from tests.backends.methods.network.styles import STYLES, distances, loop, refrigerators
 from tests.support import ROOT
 
 # The arguments of each family's generator, and a population that needs some of its sites but not all.

@@ -1,4 +1,4 @@
-"""Tiny seeded closed loops, written in the ways that users write them. `network_families` lists them."""
+"""Tiny seeded closed loops, written in the ways that users write them. `families` lists them."""
 
 import numpy as np
 
