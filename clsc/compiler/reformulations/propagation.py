@@ -6,6 +6,7 @@ Every bound found holds at every feasible point of the model as written.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,8 @@ HUGE = 1e14
 _ROUNDS = 30
 """Bounds can creep for ever. Rounds in which one turns finite don't count, so a long chain of periods is followed."""
 _FEW = 1000
+_AT_ONCE = 1_000_000
+"""Entries for one pass. Each takes some 80 bytes while it lasts."""
 _EPSILON = np.finfo(float).eps
 
 
@@ -142,7 +145,10 @@ class Propagation:
         while idle < _ROUNDS:
             before = np.append(box.upper, -box.lower)
             ends = before.copy()
-            for matrix, right in [(self.matrix[rows], self.right[rows]), *filter(None, [extra])]:
+            parts = np.array_split(rows, 1 + self.matrix.nnz // _AT_ONCE)
+            for matrix, right in chain(
+                ((self.matrix[part], self.right[part]) for part in parts), filter(None, [extra])
+            ):
                 np.fmin.at(ends, self._ends(matrix), _limits(matrix, right, box))
             np.fmin.at(ends, maxima.columns, maxima.largest(box.most(maxima.options.matrix) + maxima.options.values))
             _through_products(self._nonlinear.products, box, ends[:width], ends[width:])

@@ -37,7 +37,8 @@ def test_a_side_constraint_is_named_and_holds(make, form, side, method, name, si
     for size in ("small", "large"):
         sized(size)
         solution = problem.solve(gap=0, options={"iterations": 1})
-        assert "breaks the structure" in messages(solution)
+        # The network method takes a location model with its side constraints.
+        assert ("breaks the structure" in messages(solution)) == (make is covering)
         assert (solution.status, solution.objective) == ("optimal", pytest.approx(optimum))
 
 

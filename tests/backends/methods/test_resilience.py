@@ -38,7 +38,8 @@ def test_a_limit_on_the_flows_of_an_origin_with_no_demand_is_recognised():
     """
     solution = solve(text)
     assert solution.objective == pytest.approx(473)
-    assert "breaks the structure of location" in messages(solution)
+    with pytest.raises(clsc.ClscError, match="breaks the structure of location"):
+        solve(text, method="hala")
 
 
 @pytest.mark.parametrize(("heuristic", "part"), [(Interchange, "structure_in"), (Annealing, "_search")])

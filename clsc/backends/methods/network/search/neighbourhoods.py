@@ -34,6 +34,9 @@ class Neighbourhoods:
         """It yields after each node, and never ends."""
         worker, solver = self._worker, self._worker.solver
         root = self._root
+        if first := self._rounded(root, 1.0):
+            worker.try_design(first)
+            yield
         yield from self._dive(root, 0.5, 30)
         self._root = solver.solved(root, worker.cutoff, 1e-3, 400, cut_rounds=3)
         yield from self._dive(self._root, 0.15, 60)
