@@ -76,7 +76,7 @@ class Auto(Method[Task]):
             _solve(heuristic, counted)
             return True
         # The location heuristic ignores side constraints, where the network method meets them.
-        if heuristic and (isinstance(heuristic, Annealing) or nonzeros > HUGE):
+        if heuristic and (isinstance(heuristic, Annealing) or nonzeros > HUGE or counted):
             _solve_despite_side_constraints(heuristic, race, counted)
             return True
         if (task.milp.lower == task.milp.upper)[task.milp.integer].all():

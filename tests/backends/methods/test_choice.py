@@ -37,8 +37,7 @@ def test_a_side_constraint_is_named_and_holds(make, form, side, method, name, si
     for size in ("small", "large"):
         sized(size)
         solution = problem.solve(gap=0, options={"iterations": 1})
-        # The network method takes a location model with its side constraints.
-        assert ("breaks the structure" in messages(solution)) == (make is covering)
+        assert "breaks the structure" in messages(solution)
         assert (solution.status, solution.objective) == ("optimal", pytest.approx(optimum))
 
 

@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+import clsc
 from clsc.backends.confirmation import dispatch
 from clsc.backends.core.incumbent import Incumbent
 from clsc.backends.methods.covering.annealing import Annealing

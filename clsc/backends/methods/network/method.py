@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 _MOST_EXPLICIT = 20_000
 """With more variable upper bounds than this, the solver gets only those that the root's point calls for."""
+_EXTRA_ROUNDS = 20
+"""Beyond the `iterations`, while there is no answer."""
 _NEARLY_CLOSED, _FAILING = 1e-3, 0.2
 """Gaps: one that PDHG may lack the digits to close, and one at which the method does not suit the model."""
 
@@ -85,7 +87,8 @@ def _search(search: "NetworkSearch", best: Incumbent, race: Race, threads: Threa
             best.offer(answer.point)
         best.raise_bound(search.bound)
         race.show()
-        if best.closed or threads.stopped or done == iterations:
+        counted_out = iterations is not None and done >= iterations + (0 if answer else _EXTRA_ROUNDS)
+        if best.closed or threads.stopped or counted_out:
             return
         if iterations is None:
             race.stop_if_behind()

@@ -61,7 +61,7 @@ def test_bounds_and_cuts_hold_all_the_way_down_to_the_optimal_design(family, see
         assert at.bound <= most
         assert (at.cuts @ point <= at.cut_right + 1e-6 * (1 + abs(at.cuts) @ np.abs(point))).all()
         node = solver.with_reduced_cost_fixing(node, most)
-        assert (node.lower <= design).all() and (design <= node.upper).all()
+        assert ((node.lower <= design) & (design <= node.upper)).all()
         if node.fixed:
             break
         split = costs.choose(node)

@@ -18,7 +18,9 @@ class Worker:
 
     def __init__(self, solver: NodeSolver, completer: Completer, gap: float, ceiling: float) -> None:
         """No answer is expected above `ceiling`, so a node whose bound gets there is taken to be infeasible."""
-        self.solver, self._completer, self._gap, self._ceiling = solver, completer, gap, ceiling
+        self.solver, self._completer, self._ceiling = solver, completer, ceiling
+        # A wide gap is closed sooner by better answers than by a higher bound, so none is passed over for it.
+        self._gap = min(gap, 1e-4)
         self.best: Answer | None = None
         self._tried: set[bytes] = set()
 
@@ -34,7 +36,7 @@ class Worker:
     def solved(self, node: Node, cut_rounds: int = 0) -> Node:
         """A solve need only be accurate beside what separates its node from the cutoff."""
         share = (self.cutoff - node.at.bound) / abs(self.cutoff) if self.cutoff else 1.0
-        tolerance = float(np.clip(0.1 * share, min(self._gap, 1e-4), 1e-3))
+        tolerance = float(np.clip(0.1 * share, self._gap, 1e-3))
         return self.solver.solved(node, self.cutoff, tolerance, _STEPS, cut_rounds)
 
     def gain(self, estimate: float, child: Node) -> float:
