@@ -5,12 +5,21 @@ import math
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
-from weakref import WeakSet
+from dataclasses import dataclass
 
 from clsc.common import interrupts
 
 _FREE_PREPARATION = 0.5
 _AFTER_INTERRUPT = 3.0
+
+
+@dataclass
+class _End:
+    """When a clock was ended early, for searching and for finishing."""
+
+    search: float = math.inf
+    finish: float = math.inf
+    interrupted: bool = False
 
 
 class Clock:
@@ -21,59 +30,59 @@ class Clock:
         self.started = time.monotonic()
         limit = math.inf if limit is None else limit
         self._deadline = self.started + limit - min(max(preparation - _FREE_PREPARATION, 0), limit / 2)
-        self.patience = 0.2 + 0.02 * limit
-        """How long a solver may overrun before it is stopped."""
+        self._patience = 0.2 + 0.02 * limit
         self._finish_by = self._deadline + 0.3 + 0.05 * limit
-        self.interrupted = False
-        self._stopped = math.inf
-        self._forks: WeakSet[Clock] = WeakSet()
+        self._ends = [_End()]
+        """Those of the clocks that it was forked from, and last its own."""
 
     @property
     def elapsed(self) -> float:
         return time.monotonic() - self.started
 
+    @property
+    def interrupted(self) -> bool:
+        return any(end.interrupted for end in self._ends)
+
+    @property
+    def patience(self) -> float:
+        """How long a solver may overrun before it is stopped."""
+        return 0.0 if any(end.search < math.inf for end in self._ends) else self._patience
+
     def left(self, finishing: bool = False) -> float:
         """Seconds for searching or, with `finishing`, for repairing the answer in hand."""
-        return min(self._finish_by if finishing else self._deadline, self._stopped) - time.monotonic()
+        ends = (end.finish if finishing else end.search for end in self._ends)
+        return min(self._finish_by if finishing else self._deadline, *ends) - time.monotonic()
 
     @contextmanager
     def within(self, seconds: float) -> Iterator[None]:
         """Bring the deadline forward for one part of the search."""
-        deadline, patience = self._deadline, self.patience
+        deadline, patience = self._deadline, self._patience
         if seconds < self.left():
-            self._deadline, self.patience = time.monotonic() + seconds, min(patience, 0.2 + 0.02 * seconds)
+            self._deadline, self._patience = time.monotonic() + seconds, min(patience, 0.2 + 0.02 * seconds)
         try:
             yield
         finally:
-            if not self.interrupted:
-                self._deadline, self.patience = deadline, patience
+            self._deadline, self._patience = deadline, patience
 
     def end_part(self) -> None:
         """End the part of the search that `within` began, now."""
-        self._deadline, self.patience = time.monotonic(), 0.0
+        self._deadline, self._patience = time.monotonic(), 0.0
 
     def forked(self) -> "Clock":
         """One with the same deadline, for another thread. It follows `stop` and Ctrl-C here, but not `within`."""
         fork = copy.copy(self)
-        fork._forks = WeakSet()
-        self._forks.add(fork)
+        fork._ends = [*self._ends, _End()]
         return fork
 
     def stop(self) -> None:
-        """End all that goes by this clock, for good."""
-        self._stopped, self.patience = time.monotonic(), 0.0
-        for fork in list(self._forks):
-            fork.stop()
+        """End all that goes by this clock and its forks."""
+        self._ends[-1].search = self._ends[-1].finish = time.monotonic()
 
     def interrupt(self) -> None:
         if self.interrupted:
             raise KeyboardInterrupt
-        self.interrupted = True
-        self.patience = 0.0
-        self._deadline = time.monotonic()
-        self._finish_by = min(self._finish_by, self._deadline + _AFTER_INTERRUPT)
-        for fork in list(self._forks):
-            fork.interrupt()
+        now, end = time.monotonic(), self._ends[0]
+        end.search, end.finish, end.interrupted = now, now + _AFTER_INTERRUPT, True
 
     def catching_interrupts(self) -> AbstractContextManager[None]:
         """The first Ctrl-C ends the search and keeps its answer."""

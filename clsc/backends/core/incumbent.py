@@ -42,6 +42,8 @@ class Incumbent:
         self._has_ray = self._misled = False
         self.method = "exact"
         """The name that the result gives."""
+        self.raced = False
+        """Whether the solver ran beside the method, and has given the bound or met with trouble."""
         self.notes: list[Note] = []
         self.trouble: Note | None = None
         """What held the search up. It is told only if nothing is proved in the end."""
@@ -98,6 +100,7 @@ class Incumbent:
             self._keep(other.point, other.duals)
         self.notes += [note for note in other.notes if note != FALSE_BOUND]
         self.trouble, self._has_ray = other.trouble, self._has_ray or other._has_ray
+        self.raced = other.bound > self.bound or other.trouble is not None or other._misled
         self.raise_bound(other.bound)
         if other._misled:
             self.drop_bound()
@@ -132,6 +135,10 @@ class Incumbent:
         if self._has_ray:
             return Status.UNBOUNDED
         return Status.OPTIMAL if self.within_gap(self.bound) else Status.FEASIBLE
+
+    @property
+    def rests_on_solver(self) -> bool:
+        return self.method == "exact" or self.raced
 
     @property
     def closed(self) -> bool:

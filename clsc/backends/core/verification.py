@@ -49,7 +49,7 @@ def price_noise(milp: Milp) -> float:
     return 1e-6 * (1 + float(np.abs(milp.cost).max()))
 
 
-def dual_bound(milp: Milp, duals: Floats | None, noise: float) -> float:
+def dual_bound(milp: Milp, duals: Floats | None, noise: Floats | float) -> float:
     """The bound that any duals give on a linear program, however far from optimal (Neumaier and Shcherbina 2004).
 
     On a side with no bound, a reduced cost up to `noise` counts as 0.

@@ -1,8 +1,8 @@
 """`auto`: the solver for what it can prove, and a heuristic with a bound for what it can't.
 
 Sizes are counted in nonzeros. A tiny model goes straight to the solver, and a small one gets a moment there
-first. Then comes the heuristic, until it stalls, and then the solver again, from the heuristic's answer. Unless the
-model is pure covering or location, the solver is not stopped for the heuristic, but races it.
+first. Then comes the heuristic, until it stalls, and then the solver again, from the heuristic's answer. With
+side constraints, or on a network, the solver may instead race the heuristic on the other core.
 """
 
 import math
@@ -75,24 +75,40 @@ class Auto(Method[Task]):
         if heuristic and heuristic.structure.pure:
             _solve(heuristic, counted)
             return True
-        # The location heuristic ignores side constraints, where the network method meets them.
-        if heuristic and (isinstance(heuristic, Annealing) or nonzeros > HUGE or counted):
+        # The network method meets a location model's side constraints, but is slower on very many sites.
+        stalling = nonzeros > SMALL and math.isinf(race.context.clock.left())
+        if heuristic and (isinstance(heuristic, Annealing) or nonzeros > _RACED or stalling or counted):
             _solve_despite_side_constraints(heuristic, race, counted)
             return True
         if (task.milp.lower == task.milp.upper)[task.milp.integer].all():
             return False
-        if not counted and (nonzeros <= _RACED or race.context.settings.options):
+        return self._as_network(task, best, race, heuristic if nonzeros > SMALL else None)
+
+    def _as_network(self, task: Task, best: Incumbent, race: Race, location: Heuristic[Any] | None) -> bool:
+        """`location` may give the search its start."""
+        counted, nonzeros, clock = self.iterations is not None, task.milp.matrix.nnz, race.context.clock
+        if race.context.settings.options and not (counted or race.parallel):
+            return False
+        if not counted and nonzeros <= SMALL:
             race.start()
-            if nonzeros <= SMALL:
-                race.give_head_start()
+            race.give_head_start()
+        elif not counted and race.parallel and (nonzeros <= _RACED or race.context.settings.options):
+            race.start()
+        if clock.left() <= 0:
+            return False
         try:
-            found = None if race.context.clock.left() <= 0 else recognise(task)
+            found = recognise(task)
         except Unrecognised:
-            found = None
-        if found is None:
             return False
         best.method = "auto"
-        design(strengthened(found, race.context), best, race, self.iterations)
+        if location:
+            with clock.within(0.2 * clock.left()):
+                location.improve(lambda: location.idle >= location.patience / 2)
+                if not location.submit(location.point()):
+                    repair(location, clock.left(), last=True)
+            location.conclude()
+        if not best.closed:
+            design(strengthened(found, race.context), best, race, self.iterations)
         return not (counted and (nonzeros <= SMALL or best.point is None))
 
     def _heuristic(self, task: Task, best: Incumbent, context: Context) -> Heuristic[Any] | None:
@@ -108,10 +124,11 @@ def _solve_despite_side_constraints(heuristic: Heuristic[Any], race: Race, count
         name, _ = heuristic.structure.side_constraints(heuristic.task.program)
         broken = f"{name} breaks the structure of {heuristic.kind}"
         best.notes.append(Note(f"{broken}, so its heuristic can only give HiGHS a start"))
-    if not counted and nonzeros <= max(SMALL, min(race.affordable, HUGE)):
+    if not counted and nonzeros <= max(SMALL, min(race.affordable, HUGE) if race.parallel else 0):
         race.start()
         if nonzeros <= SMALL:
             race.give_head_start()
+    race.make_way()
     if not race.decided:
         _solve(heuristic, counted)
     if race.running and math.isfinite(race.context.clock.left()):

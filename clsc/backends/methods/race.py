@@ -1,6 +1,7 @@
 """A race between a heuristic and the solver, which has a process and a core of its own for as long as it keeps up.
 
-So a heuristic that does not suit a model costs it nothing: the solver has had all of the time, as it does in `exact`.
+The solver is stopped only once the heuristic is well ahead. So where a heuristic does not suit a model, the solver has
+all of the time, as it does in `exact`. With one core they take turns.
 """
 
 from __future__ import annotations
@@ -16,6 +17,7 @@ from clsc.backends.core.reduction import Reduction
 from clsc.backends.core.result import Stop
 from clsc.backends.core.task import Context
 from clsc.backends.core.verification import verified
+from clsc.backends.methods.threads import cores
 from clsc.backends.search.verified_mip import VerifiedMip
 
 TINY, SMALL, HUGE = 500, 100_000, 3_000_000
@@ -43,7 +45,7 @@ class _Run:
     best: Incumbent
     reduction: Reduction | None
     cutoff: float
-    for_good: bool
+    final: bool
     clock: Clock
     claims: _Claims
     future: Future[None]
@@ -60,7 +62,8 @@ class Race:
         self._began, self._limit = context.clock.elapsed, context.clock.left()
         self._run: _Run | None = None
         self._next_look = 0.0
-        self.tried_whole = self.decided = self._whole_ended = False
+        self.parallel = cores(context) > 1
+        self.tried_whole = self.decided = self._finished = False
 
     def __enter__(self) -> Race:
         return self
@@ -95,8 +98,8 @@ class Race:
         self._next_look = 1.5 * spent
         return True
 
-    def start(self, reduction: Reduction | None = None, cutoff: float = math.inf, for_good: bool = False) -> None:
-        """On the task, or on a reduction that has all its answers up to `cutoff`. `for_good`: even if behind."""
+    def start(self, reduction: Reduction | None = None, cutoff: float = math.inf, final: bool = False) -> None:
+        """On the task, or on a reduction with all its answers up to `cutoff`. A `final` run is never behind."""
         best, context = self._best, self._outer.forked()
         milp, start = best.milp, best.point
         if reduction is not None:
@@ -112,12 +115,17 @@ class Race:
                 self.context.clock.stop()
 
         pool = ThreadPoolExecutor(1)
-        self._run = _Run(own, reduction, cutoff, for_good, context.clock, claims, pool.submit(solve))
+        self._run = _Run(own, reduction, cutoff, final, context.clock, claims, pool.submit(solve))
         self.tried_whole |= reduction is None
         pool.shutdown(wait=False)
 
     def give_head_start(self) -> None:
         self._wait(min(MOMENT, self._outer.clock.left() / 2))
+
+    def make_way(self) -> None:
+        """For the heuristic, if there is no core for each."""
+        if not self.parallel:
+            self._stop()
 
     def _wait(self, seconds: float | None = None) -> None:
         assert self._run is not None
@@ -141,7 +149,7 @@ class Race:
         if (run := self._run) is None:
             return
         best, theirs, clock = self._best, run.claims, self._outer.clock
-        judged = not (run.for_good or self._outer.settings.options)
+        judged = not (run.final or self._outer.settings.options)
         judged &= clock.elapsed - self._began > min(_FAIR_SHARE * self._limit, _FAIR_SECONDS)
         ahead = best.value <= theirs.incumbent and best.value - best.bound < (theirs.incumbent - theirs.bound) / 2
         together = self.gap(min(best.value, theirs.incumbent), max(best.bound, min(theirs.bound, run.cutoff)))
@@ -153,14 +161,15 @@ class Race:
         if self._run is not None and not self._best.closed:
             self._wait()
         self._stop()
-        if not (self._best.closed or self._whole_ended) and self._outer.clock.left() > 0:
+        if not (self._best.closed or self._finished) and self._outer.clock.left() > 0:
             self.start()
             self._wait()
 
     def _stop(self) -> None:
         if (run := self._run) is None:
             return
-        self._whole_ended |= run.reduction is None and run.future.done()
+        # Where one of the user's options has ended it, a second run would pass the limit that the option sets.
+        self._finished |= run.future.done() and (run.reduction is None or bool(self._outer.settings.options))
         run.clock.stop()
         self._run = None
         run.future.result()
@@ -169,6 +178,8 @@ class Race:
             return
         found = run.reduction.invert(run.best.result())
         self._best.offer(found.point)
+        self._best.notes += [note for note in found.notes if not note.stop]
         if FALSE_BOUND not in found.notes:
+            self._best.raced = min(found.bound, run.cutoff) > self._best.bound
             # What was fixed away is no better than the cutoff.
             self._best.raise_bound(min(found.bound, run.cutoff))

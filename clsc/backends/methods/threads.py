@@ -23,13 +23,17 @@ _Result = TypeVar("_Result")
 _loaded: set[str] = set()
 
 
+def cores(context: Context) -> int:
+    """How many a method may keep busy."""
+    return min(context.settings.threads or os.cpu_count() or 1, STREAMS)
+
+
 class Threads:
     """The threads of one heuristic, and a seeded stream of random numbers for each of its jobs."""
 
     def __init__(self, context: Context) -> None:
-        self.clock, settings = context.clock, context.settings
-        self.count = min(settings.threads or os.cpu_count() or 1, STREAMS)
-        self.streams = np.random.default_rng(settings.seed or 0).spawn(STREAMS)
+        self.clock, self.count = context.clock, cores(context)
+        self.streams = np.random.default_rng(context.settings.seed or 0).spawn(STREAMS)
         self.halt = np.zeros(1, np.int64)
         """Set when the time is up, for kernels to see."""
         self.dismissed = self.compiling = False

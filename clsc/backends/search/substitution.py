@@ -18,6 +18,8 @@ from clsc.compiler.reformulations.propagation import Box
 
 _MOST_ROUNDS = 6
 """A total of totals takes a round for each level."""
+_RESIDUE = 1e-14
+"""What is left of terms that cancel, as in 3 * 0.1 - 0.3, for each unit of them. It must not pass for a coefficient."""
 _WIDE = 1e2
 """A coefficient is small if another in its row is this many times its size."""
 
@@ -88,6 +90,10 @@ def _totals(equations: Any, integer: Flags) -> Flags:
     return found
 
 
+def _cleaned(values: Floats, sizes: Floats) -> Floats:
+    return np.where(np.abs(values) > _RESIDUE * sizes, values, 0.0)
+
+
 def _without(milp: Milp, rows: Integers, columns: Integers) -> Reduction:
     """No equation has another's column, so each column is `constants + terms @ rest`."""
     rest, others = np.delete(np.arange(len(milp.lower)), columns), np.delete(np.arange(len(milp.row_lower)), rows)
@@ -98,12 +104,16 @@ def _without(milp: Milp, rows: Integers, columns: Integers) -> Reduction:
     box, least, most = Box(milp.lower[rest], milp.upper[rest]), milp.lower[columns], milp.upper[columns]
     floored = np.flatnonzero(box.least(terms) + constants < least)
     capped = np.flatnonzero(box.most(terms) + constants > most)
-    taken = uses @ constants
+    taken, shifts = uses @ constants, abs(uses) @ np.abs(constants)
+    matrix = scipy.sparse.csr_array(kept[:, rest] + uses @ terms)
+    matrix = scipy.sparse.csr_array(matrix.multiply(abs(matrix) > _RESIDUE * (abs(uses) @ abs(terms))))
+    matrix.eliminate_zeros()
+    row_lower, row_upper = (_cleaned(ends[others] - taken, shifts) for ends in (milp.row_lower, milp.row_upper))
+    cost = _cleaned(milp.cost[rest] + costs @ terms, np.abs(costs) @ abs(terms))
     reduced = (
         Milp(
-            scipy.sparse.csr_array(kept[:, rest] + uses @ terms),
-            *(milp.row_lower[others] - taken, milp.row_upper[others] - taken, box.lower, box.upper),
-            *(milp.integer[rest], milp.cost[rest] + costs @ terms, milp.offset + float(costs @ constants)),
+            *(matrix, row_lower, row_upper, box.lower, box.upper),
+            *(milp.integer[rest], cost, milp.offset + float(costs @ constants)),
         )
         .with_rows(terms[floored], lower=(least - constants)[floored])
         .with_rows(terms[capped], upper=(most - constants)[capped])

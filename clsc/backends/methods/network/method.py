@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from clsc.backends.core.incumbent import Incumbent
-from clsc.backends.core.result import Note
+from clsc.backends.core.result import Note, Status
 from clsc.backends.core.task import Context, Task
 from clsc.backends.methods.base import Method, Mismatch, check_iterations
 from clsc.backends.methods.network.formulation.explicit import explicit
@@ -54,12 +54,15 @@ class NetworkDesign(Method[Recognised]):
                 race.start(explicit(network, np.arange(len(network.design))))
                 race.give_head_start()
             design(network, best, race, self.iterations)
+        if self.iterations is not None and best.status is Status.UNKNOWN:
+            best.notes.append(Note("`network` found no answer in its iterations, though there may be one"))
         return ()
 
 
 def design(network: Network, best: Incumbent, race: Race, iterations: int | None) -> None:
     """Search until the gap is closed, or the time or the iterations are up."""
     context = race.context
+    race.make_way()
     threads = Threads(context)
     threads.show = race.show
     if threads.load("clsc.backends.methods.network.search.rounds") and not threads.stopped:
@@ -74,8 +77,6 @@ def design(network: Network, best: Incumbent, race: Race, iterations: int | None
         best.notes.append(COMPILING)
     if iterations is None:
         race.leave_to_solver()
-    elif best.point is None:
-        best.notes.append(Note("`network` found no answer in its iterations, though there may be one"))
 
 
 def _search(search: "NetworkSearch", best: Incumbent, race: Race, threads: Threads, iterations: int | None) -> None:
@@ -88,6 +89,8 @@ def _search(search: "NetworkSearch", best: Incumbent, race: Race, threads: Threa
         best.raise_bound(search.bound)
         race.show()
         counted_out = iterations is not None and done >= iterations + (0 if answer else _EXTRA_ROUNDS)
+        if iterations is not None and threads.stopped and not (best.closed or counted_out):
+            best.notes.append(Note(f"the network method was stopped after {done:,} of {iterations:,} iterations"))
         if best.closed or threads.stopped or counted_out:
             return
         if iterations is None:
@@ -95,6 +98,8 @@ def _search(search: "NetworkSearch", best: Incumbent, race: Race, threads: Threa
             search.adopt(best.point)
             if not race.running and not tried:
                 tried = _call_solver(search, best, race)
+            if race.running and not race.parallel:
+                return
             threads.count = 1 if race.running else cores
     best.raise_bound(search.bound)
     if iterations is None and not (best.closed or race.running or tried):
@@ -104,7 +109,7 @@ def _search(search: "NetworkSearch", best: Incumbent, race: Race, threads: Threa
 def _call_solver(search: "NetworkSearch", best: Incumbent, race: Race) -> bool:
     """Start the solver if it is now worth a core. Gives whether it was started."""
     gap = race.gap(best.value, best.bound)
-    if gap > _FAILING and race.late and not race.tried_whole:
+    if gap > _FAILING and race.late and not (race.tried_whole and race.parallel):
         race.start()
     elif search.stalled:
         unlimited = math.isinf(race.context.clock.left())
@@ -119,5 +124,5 @@ def _solve_reduced(search: "NetworkSearch", best: Incumbent, race: Race, most: f
         return False
     if (reduced := search.reduced(cutoff)) is None or reduced.milp.matrix.nnz > most:
         return False
-    race.start(reduced, cutoff, for_good=True)
+    race.start(reduced, cutoff, final=True)
     return True

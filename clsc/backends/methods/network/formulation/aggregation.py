@@ -13,7 +13,7 @@ import scipy.sparse
 
 from clsc.backends.core.result import Status
 from clsc.backends.core.task import Context
-from clsc.backends.core.verification import dual_bound, price_noise
+from clsc.backends.core.verification import dual_bound
 from clsc.backends.methods.network.formulation.gates import fingerprints
 from clsc.common.arrays import Flags, Floats, Integers, by_row
 from clsc.compiler.indexing.members import Root
@@ -75,18 +75,20 @@ class Aggregate:
         lower, upper = (np.bincount(self.merged, each, width).astype(float) for each in (milp.lower, milp.upper))
         ends = summing @ milp.row_lower, summing @ milp.row_upper
         self._lp = Milp(by_column[self._first].T.tocsr(), *ends, lower, upper, np.zeros(width, bool), np.zeros(width))
-        self.solves_left = _WORK // (self._lp.matrix.nnz + _OVERHEAD)
+        self._signed = np.bincount(self.merged, milp.lower < 0, width) > 0
+        self._solves_left = _WORK // (self._lp.matrix.nnz + _OVERHEAD)
 
     def _solve(self, cost: Floats) -> tuple[float, Floats | None]:
-        if self.solves_left <= 0 or not cost.any():
+        if self._solves_left <= 0 or not cost.any():
             return -math.inf, None
-        self.solves_left -= 1
+        self._solves_left -= 1
         unit = float(np.abs(cost).max())
         lp = replace(self._lp, cost=cost / unit)
         found = self._context.solve(lp)
-        if found.status is not Status.OPTIMAL:
+        if found.status is not Status.OPTIMAL or found.duals is None:
             return -math.inf, None
-        bound = unit * dual_bound(lp, found.duals, 1e-3 * price_noise(lp))
+        # Behind a big-M all duals are tiny, so what counts as no reduced cost must be relative to them.
+        bound = unit * dual_bound(lp, found.duals, 1e-11 * (np.abs(lp.cost) + np.abs(found.duals) @ abs(lp.matrix)))
         return bound - _MARGIN * abs(bound), found.point
 
     def _costs(self, rows: Any) -> Any:
@@ -101,13 +103,15 @@ class Aggregate:
         return scipy.sparse.csr_array((least, np.divmod(places, width)), shape=(rows.shape[0], width))
 
     def least(self, rows: Any, wanted: Floats) -> Floats:
-        """A lower bound on each row, whose columns must be 0 or more. It is -inf where it can't pass `wanted`."""
+        """A lower bound on each row. It is -inf where it can't pass `wanted`, or the budget is spent."""
         costs, result = self._costs(rows), np.full(len(wanted), -np.inf)
-        if not len(wanted):
+        # A merged column stands in for its parts only if none of them can be negative.
+        usable = rows.astype(bool) @ self._signed[self.merged] == 0
+        if not usable.any():
             return result
         # A point at which a row is no higher than is wanted saves that row its solve.
         _, point = self._solve((1 / by_row(np.maximum, np.abs(costs.data), costs, 1.0).clip(1e-30)) @ costs)
-        hopeful = np.ones(len(wanted), bool) if point is None else costs @ point > wanted
+        hopeful = usable if point is None else usable & (costs @ point > wanted)
         for row in np.flatnonzero(hopeful):
             result[row], _ = self._solve(costs[[row]].toarray()[0])
         return result

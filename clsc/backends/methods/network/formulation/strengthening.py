@@ -76,8 +76,11 @@ def strengthened(found: Recognised, context: Context) -> Network:
     sites = aggregation.site_sets(program, reduced.columns[gates.members.indices[gates.members.indptr[:-1]]], labels)
     classes = aggregation.row_classes(program, sites)[reduced.rows]
     is_member = gates.members.sum(axis=0) > 0
-    aggregate = Aggregate(milp, classes, context)
-    milp = _tightened(milp, gates, is_member, aggregate)
+    aggregate = Aggregate(loose := _propagated(milp), classes, context)
+    milp = _tightened(loose, gates, is_member, aggregate)
+    if (np.abs(milp.matrix.data) < 0.5 * np.abs(loose.matrix.data)).any():
+        # Capacities that were big-Ms say how many sites are needed only once they are tight.
+        aggregate = Aggregate(milp, classes, context)
     grouping, gate_columns, exclusive = _with_groups(milp, gates)
     rows, least = capacity_rows(milp, gates, exclusive, gate_columns, aggregate)
     grouping = replace(grouping, milp=grouping.milp.with_rows(widened(rows, len(grouping.milp.lower)), lower=least))
@@ -89,16 +92,15 @@ def strengthened(found: Recognised, context: Context) -> Network:
 
 
 def _propagated(milp: Milp) -> Milp:
-    """With the upper bounds of FBBT. Its lower ones are taken only where there are none: a flow must start at 0."""
+    """With the upper bounds of FBBT. Its lower ones are taken only where there are none, since a flow starts at 0."""
     box = Box(milp.lower.copy(), milp.upper.copy())
     if not Propagation(milp, Nonlinear.none(len(milp.lower)), milp.integer.astype(float)).tighten(box):
         return milp
-    return replace(milp, lower=np.where(np.isinf(milp.lower) | milp.integer, box.lower, milp.lower), upper=box.upper)
+    return replace(milp, lower=np.where(np.isinf(milp.lower), box.lower, milp.lower), upper=box.upper)
 
 
 def _tightened(milp: Milp, gates: Gates, is_member: Flags, aggregate: Aggregate) -> Milp:
     """Coefficient tightening: in `sum a x <= M z`, M need be no more than the sum can be."""
-    milp = _propagated(milp)
     signs = np.where(np.isfinite(milp.row_lower), -1.0, 1.0)
     matrix, lengths = milp.matrix, np.diff(milp.matrix.indptr)
     terms = matrix.data * np.repeat(signs, lengths)
@@ -133,8 +135,6 @@ def _with_flows_bounded(milp: Milp, gated: Any, aggregate: Aggregate) -> Milp:
         gated.indices[bounds >= _LOOSE * np.repeat(by_row(np.maximum, bounds, gated), np.diff(gated.indptr))]
     )
     kinds = np.unique(aggregate.merged[loose])
-    # A merged column bounds its parts only if none can be negative.
-    kinds = np.setdiff1d(kinds, aggregate.merged[milp.lower < 0])
     parts = np.flatnonzero(np.isin(aggregate.merged, kinds))
     which, largest = np.searchsorted(kinds, aggregate.merged[parts]), np.zeros(len(kinds))
     np.maximum.at(largest, which, milp.upper[parts])

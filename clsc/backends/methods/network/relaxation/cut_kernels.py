@@ -10,6 +10,9 @@ import numpy as np
 from clsc.backends.methods.jit import SPARSE, helper, kernel
 from clsc.common.arrays import Flags, Floats, Integers
 
+_LEAST_LEVEL = 1e-6
+"""The least that a gate is taken to be open, so that no term with a huge bound gets into S."""
+
 
 @kernel(f"i8({SPARSE}, f8[::1], b1[:, ::1], f8[::1], f8[::1], i4[:, ::1], f8[::1], i8[:, ::1], f8[::1])")
 def violated_covers(
@@ -34,7 +37,7 @@ def violated_covers(
                             met += 1
                         loads[gate] += amount
             for gate in seen[:met]:
-                excess, level = loads[gate] - sign * right[row] * levels[gate], levels[gate]
+                excess, level = loads[gate] - sign * right[row] * levels[gate], max(levels[gate], _LEAST_LEVEL)
                 if level < 0.98 and count < len(excesses):
                     for entry in range(starts[row], starts[row + 1]):
                         if sign * terms[entry] < 0:
@@ -60,7 +63,7 @@ def write_covers(
     size = 0
     for cut in range(len(found)):
         row, sign, gate = found[cut, 0], found[cut, 1], found[cut, 2]
-        level, capacity, inside = point[gates[gate]], sign * right[row], 0
+        level, capacity, inside = max(point[gates[gate]], _LEAST_LEVEL), sign * right[row], 0
         for writing in range(2):
             subtract = writing and equal[row] and 2 * inside > starts[row + 1] - starts[row]
             for entry in range(starts[row], starts[row + 1]):

@@ -92,10 +92,10 @@ class Neighbourhoods:
         order = np.argsort(-(apart + 0.02) * self._random.random(len(apart)), kind="stable")
         return np.isin(np.arange(len(apart)), order[: 4 * size])
 
-    def _dive(self, start: Node, haste: float, most_nodes: int) -> Generator[None, None, bool]:
+    def _dive(self, start: Node, batch: float, most_nodes: int) -> Generator[None, None, bool]:
         """Depth first, and gives whether nothing is left to search.
 
-        With `haste`, that share of the fractional columns is rounded at each node, and the first answer ends it.
+        With `batch`, that share of the fractional columns is rounded at each node, and the first answer ends it.
         """
         worker = self._worker
         stack: list[tuple[Node, tuple[Split, bool, float] | None]] = [(start, None)]
@@ -110,12 +110,12 @@ class Neighbourhoods:
                 self._costs.learn(source[0], source[1], worker.gain(source[2], node))
             yield
             if (parent := worker.solver.with_reduced_cost_fixing(node, worker.cutoff)) is None:
-                if haste and worker.best:
+                if batch and worker.best:
                     return False
                 continue
             if parent.fractions.max() <= WHOLE:
                 worker.try_design(parent)
-                if haste and worker.best:
+                if batch and worker.best:
                     return False
                 continue
             split = self._costs.choose(parent)
@@ -123,15 +123,15 @@ class Neighbourhoods:
             for up in (not first, first):
                 if child := worker.solver.child(parent, split, up):
                     stack.append((child, (split, up, parent.estimate)))
-            if haste and stack and count * haste >= 1 and (child := self._rounded(stack[-1][0], haste)):
+            if batch and stack and count * batch >= 1 and (child := self._rounded(stack[-1][0], batch)):
                 stack.append((child, None))
         return not stack
 
-    def _rounded(self, node: Node, haste: float) -> Node | None:
+    def _rounded(self, node: Node, batch: float) -> Node | None:
         """With the surest of its fractional columns rounded, and the gates that are all but open opened."""
         values, free = node.values, node.lower < node.upper
         fractional = np.flatnonzero(free & (node.fractions > WHOLE))
-        if not (count := int(haste * len(fractional))):
+        if not (count := int(batch * len(fractional))):
             return None
         parts = values[fractional] % 1
         surest = fractional[np.argsort(-np.where(parts > 0.5, parts, 1 - 2.5 * parts), kind="stable")[:count]]

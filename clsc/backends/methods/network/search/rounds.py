@@ -68,7 +68,7 @@ class NetworkSearch:
         costs = Pseudocosts(first.solver.sites, nearness)
         self._tree = tree = Tree(root, copy.deepcopy(costs))
         local = Neighbourhoods(second, root, nearness, costs, self._threads.streams[0])
-        planting, improving, credit = tree.plant(first), local.run(), 0.0
+        rooting, improving, credit = tree.solve_root(first), local.run(), 0.0
         self.adopt(start)
         yield
         while not tree.ready or len(tree):
@@ -77,7 +77,7 @@ class NetworkSearch:
             credit = min(credit, 1.0) - (not helping)
             shares = tree.deal(1 + helping) if tree.ready else []
             growing = [tree.grow(worker, share) for worker, share in zip(self._workers, shares, strict=False)]
-            self._run([*(growing or [planting]), improving][:2])
+            self._run([*(growing or [rooting]), improving][:2])
             if shares:
                 tree.gather(shares)
             if self.best is not second.best:

@@ -18,7 +18,7 @@ _MEMORY, _LEAST_KEPT = 300e6, 8
 
 class _State(Enum):
     SOLVED = auto()
-    POLISHED = auto()
+    CONTINUED = auto()
     """It has had more steps, since its bound lagged."""
     BARE = auto()
     """It has the root's iterate, without the rows of its own branches."""
@@ -65,7 +65,7 @@ class Tree:
         """The open node with the least bound, of those that have their own iterates."""
         return next((each.node for each in self._queue if each.state is not _State.BARE), self.root)
 
-    def plant(self, worker: Worker) -> Iterator[None]:
+    def solve_root(self, worker: Worker) -> Iterator[None]:
         """Solve the root, with rounds of cuts for as long as they pay."""
         solver = worker.solver
         self.root = solver.solved(self.root, worker.cutoff, 1e-3, 2000)
@@ -103,7 +103,7 @@ class Tree:
                 self._restore(worker, node, share)
             elif top.state is _State.SOLVED and node.at.value - node.at.bound > 0.15 * (worker.cutoff - node.at.bound):
                 # Its bound is low for want of steps, and two children would each need them too.
-                _keep(worker, share, worker.solved(node), _State.POLISHED)
+                _keep(worker, share, worker.solved(node), _State.CONTINUED)
             else:
                 self._split(worker, node, share)
             share.settled = min(share.settled, worker.cutoff)
