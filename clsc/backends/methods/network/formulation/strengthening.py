@@ -69,6 +69,12 @@ def recognise(task: Task) -> Recognised:
 
 
 def strengthened(found: Recognised, context: Context) -> Network:
+    """Its linear programs take a quarter of the time at most. With fewer of them, the MILP is only weaker."""
+    with context.clock.within(context.clock.left() / 4):
+        return _strengthened(found, context)
+
+
+def _strengthened(found: Recognised, context: Context) -> Network:
     program, reduced, gates = found.task.program, found.presolved, found.gates
     milp = reduced.reduction.milp
     blocks = np.repeat(np.arange(len(program.rows)), [block.size for block in program.rows])

@@ -9,6 +9,7 @@ import numpy as np
 
 from clsc.backends.methods.network.search.branching import Pseudocosts
 from clsc.backends.methods.network.search.nodes import WHOLE, Node, Split
+from clsc.backends.methods.network.search.rounding import partly_rounded, rounded
 from clsc.backends.methods.network.search.sites import Nearness
 from clsc.backends.methods.network.search.workers import Worker
 from clsc.common.arrays import Flags, Floats
@@ -34,9 +35,10 @@ class Neighbourhoods:
         """It yields after each node, and never ends."""
         worker, solver = self._worker, self._worker.solver
         root = self._root
-        if first := self._rounded(root, 1.0):
-            worker.try_design(first)
-            yield
+        for threshold in (0.3, WHOLE, 0.0):
+            if worker.best is None:
+                worker.try_design(rounded(solver, root, threshold))
+                yield
         yield from self._dive(root, 0.5, 30)
         self._root = solver.solved(root, worker.cutoff, 1e-3, 400, cut_rounds=3)
         yield from self._dive(self._root, 0.15, 60)
@@ -109,7 +111,7 @@ class Neighbourhoods:
             if source:
                 self._costs.learn(source[0], source[1], worker.gain(source[2], node))
             yield
-            if (parent := worker.solver.with_reduced_cost_fixing(node, worker.cutoff)) is None:
+            if node.diverges or (parent := worker.solver.with_reduced_cost_fixing(node, worker.cutoff)) is None:
                 if batch and worker.best:
                     return False
                 continue
@@ -123,24 +125,6 @@ class Neighbourhoods:
             for up in (not first, first):
                 if child := worker.solver.child(parent, split, up):
                     stack.append((child, (split, up, parent.estimate)))
-            if batch and stack and count * batch >= 1 and (child := self._rounded(stack[-1][0], batch)):
+            if batch and stack and count * batch >= 1 and (child := partly_rounded(worker.solver, stack[-1][0], batch)):
                 stack.append((child, None))
         return not stack
-
-    def _rounded(self, node: Node, batch: float) -> Node | None:
-        """With the surest of its fractional columns rounded, and the gates that are all but open opened."""
-        values, free = node.values, node.lower < node.upper
-        fractional = np.flatnonzero(free & (node.fractions > WHOLE))
-        if not (count := int(batch * len(fractional))):
-            return None
-        parts = values[fractional] % 1
-        surest = fractional[np.argsort(-np.where(parts > 0.5, parts, 1 - 2.5 * parts), kind="stable")[:count]]
-        gates = self._sites.gates
-        for column in np.append(gates[free[gates] & (values[gates] > 1 - WHOLE)], surest):
-            if node.lower[column] < node.upper[column]:
-                below = int(np.clip(np.floor(values[column]), node.lower[column], node.upper[column] - 1))
-                split, up = Split(column, np.array([column]), below), float(values[column]) - below > 0.3
-                node = (
-                    self._worker.solver.child(node, split, up) or self._worker.solver.child(node, split, not up) or node
-                )
-        return node

@@ -54,6 +54,11 @@ class Node:
         return bool((self.lower == self.upper).all())
 
     @property
+    def diverges(self) -> bool:
+        """Whether the bound has run far past the point's value, a sign that the node is infeasible, but no proof."""
+        return self.at.bound - self.at.value > 0.3 * abs(self.at.value)
+
+    @property
     def estimate(self) -> float:
         """Of its relaxation's optimum. The bound lags behind that."""
         at = self.at

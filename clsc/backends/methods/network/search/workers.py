@@ -41,7 +41,7 @@ class Worker:
 
     def gain(self, estimate: float, child: Node) -> float:
         """What a branch gained over its parent's estimate, or NaN where an infeasible child makes that meaningless."""
-        return min(child.estimate, self.cutoff) - estimate if self.best or child.at.bound < self.cutoff else math.nan
+        return min(child.estimate, self.cutoff) - estimate if self.best or not child.diverges else math.nan
 
     def leaf(self, design: Floats, near: Node) -> Node:
         """The node of one design, not yet solved. The model's own rows then imply every cut."""
@@ -56,7 +56,7 @@ class Worker:
         if (leaf := self.solver.narrowed(self.leaf(design, node))) is None:
             return
         leaf = self.solver.solved(leaf, self.cutoff, 1e-4, 3000)
-        if max(leaf.at.bound, leaf.at.value - leaf.at.error) < self.cutoff and not pdhg.halted:
+        if max(leaf.at.bound, leaf.at.value - leaf.at.error) < self.cutoff and not (leaf.diverges or pdhg.halted):
             # The simplex method's work, very roughly.
             pdhg.work += 2e4 * len(leaf.at.duals)
             answer = self._completer.complete(leaf)
