@@ -72,13 +72,11 @@ class Auto(Method[Task]):
         heuristic = self._heuristic(task, best, race.context)
         if heuristic and _solved_with_all_fixed(best, race.context):
             return True
-        if heuristic and heuristic.structure.pure:
-            _solve(heuristic, counted)
-            return True
-        # The network method meets a location model's side constraints, but is slower on very many sites.
-        stalling = nonzeros > SMALL and math.isinf(race.context.clock.left())
-        if heuristic and (isinstance(heuristic, Annealing) or nonzeros > _RACED or stalling or counted):
-            _solve_despite_side_constraints(heuristic, race, counted)
+        if heuristic and not _is_better_as_network(heuristic, counted):
+            if heuristic.structure.pure:
+                _solve(heuristic, counted)
+            else:
+                _solve_despite_side_constraints(heuristic, race, counted)
             return True
         if (task.milp.lower == task.milp.upper)[task.milp.integer].all():
             return False
@@ -116,6 +114,17 @@ class Auto(Method[Task]):
             with suppress(Unrecognised):
                 return heuristic(task, heuristic.recognise(task), self, best, context)
         return None
+
+
+def _is_better_as_network(heuristic: Heuristic[Any], counted: bool) -> bool:
+    """The network method meets what the location heuristic ignores: side constraints, and flows that must be whole.
+
+    But it is slower on very many sites, and with no time limit it does not stop when it stalls.
+    """
+    milp, structure = heuristic.task.milp, heuristic.structure
+    ignored = not structure.pure or milp.integer.sum() > len(structure.sites)
+    most = _RACED if math.isfinite(heuristic.context.clock.left()) else SMALL
+    return isinstance(heuristic, Interchange) and ignored and milp.matrix.nnz <= most and not counted
 
 
 def _solve_despite_side_constraints(heuristic: Heuristic[Any], race: Race, counted: bool) -> None:

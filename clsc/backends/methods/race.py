@@ -26,8 +26,10 @@ MOMENT = 2.0
 """The seconds that the solver has a small model to itself."""
 NONZEROS_A_SECOND = 10_000
 """The solver is not started on more than this for each second that it would have."""
-_FAIR_SHARE, _FAIR_SECONDS = 0.1, 10.0
+_FAIR_SHARE, _FAIR_SECONDS = 0.2, 15.0
 """It is not judged before this share of the time limit, or these seconds, whichever is less."""
+_GOOD = 0.025
+"""With a wider gap than this, a heuristic may be ahead only because the solver is slow to start."""
 
 
 class _Claims(Progress):
@@ -145,13 +147,14 @@ class Race:
         self._outer.report(value, min(bound, value))
 
     def stop_if_behind(self) -> None:
-        """Stop the solver if it has failed, or if the heuristic has half its gap and an answer that is no worse."""
+        """Stop the solver if it has failed, or if the heuristic is well ahead of it."""
         if (run := self._run) is None:
             return
         best, theirs, clock = self._best, run.claims, self._outer.clock
         judged = not (run.final or self._outer.settings.options)
         judged &= clock.elapsed - self._began > min(_FAIR_SHARE * self._limit, _FAIR_SECONDS)
         ahead = best.value <= theirs.incumbent and best.value - best.bound < (theirs.incumbent - theirs.bound) / 2
+        ahead &= self.gap(best.value, best.bound) < _GOOD
         together = self.gap(min(best.value, theirs.incumbent), max(best.bound, min(theirs.bound, run.cutoff)))
         if run.future.done() or (judged and ahead) or together < 0.99 * best.gap:
             self._stop()

@@ -68,8 +68,7 @@ def design(network: Network, best: Incumbent, race: Race, iterations: int | None
     if threads.load("clsc.backends.methods.network.search.rounds") and not threads.stopped:
         from clsc.backends.methods.network.search.rounds import NetworkSearch
 
-        timed = iterations is None and math.isfinite(context.clock.left())
-        search = NetworkSearch(best.milp, network, threads, context, timed)
+        search = NetworkSearch(best.milp, network, threads, context, counted=iterations is not None)
         _search(search, best, race, threads, iterations)
         if not race.decided and (polished := search.polished()):
             best.offer(polished.point, polished.duals)

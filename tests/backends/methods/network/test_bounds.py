@@ -72,7 +72,7 @@ def test_bounds_and_cuts_hold_all_the_way_down_to_the_optimal_design(family, see
 def test_the_search_alone_comes_to_the_optimum(family, seed):
     task, optimum, network, _ = case(family, seed)
     means = context(gap=1e-4)
-    search = NetworkSearch(task.milp, network, Threads(means), means, timed=False)
+    search = NetworkSearch(task.milp, network, Threads(means), means, counted=True)
     for _ in zip(range(6), search.rounds(task.start), strict=False):
         assert search.bound <= optimum + slack(optimum)
     assert optimum - slack(optimum) <= search.best.value <= optimum + 0.002 * abs(optimum)

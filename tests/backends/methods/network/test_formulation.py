@@ -47,6 +47,11 @@ def test_a_big_m_gives_way_to_the_demands(gate):
     assert relaxed_value(found) == pytest.approx(100 + 60)
 
 
+def test_a_flow_may_have_its_sign_from_a_row():
+    rows = "sign: ship[w, k] >= 0  forall w, k\ngate: sum{k} ship[w, k] <= 1e6 * open[w]  forall w"
+    assert network(DEPOTS.replace("flow ship", "var ship") + rows).gated.nnz == 12
+
+
 def test_a_surplus_that_pays_is_not_taken_for_a_loss():
     found = network(
         DEPOTS.replace("+ sum{w, k} ship", "- sum{w, k} ship") + "gate: sum{k} ship[w, k] <= 500 * open[w] forall w"

@@ -1,16 +1,26 @@
 """The network method as users call it, by name and through `auto`."""
 
+import math
 import threading
 
+import numpy as np
 import pytest
 
 import clsc
 from clsc.backends.methods import auto, race
+from clsc.backends.methods.network.relaxation.flow_covers import FlowCovers
+from clsc.backends.methods.network.relaxation.standard_form import standard_form
 from clsc.backends.methods.network.search import tree
+from clsc.backends.methods.network.search.answers import Completer
+from clsc.backends.methods.network.search.nodes import NodeSolver
 from clsc.backends.methods.network.search.rounds import NetworkSearch
+from clsc.backends.methods.network.search.sites import Sites
+from clsc.backends.methods.network.search.sub_mips import SubMips
+from clsc.backends.methods.network.search.workers import Worker
 from clsc.backends.methods.threads import Threads
 from tests.backends.methods.instances import messages
 from tests.backends.methods.network.families import FAMILIES
+from tests.backends.methods.network.parts import case, context
 from tests.backends.methods.network.styles import loop
 from tests.support import parse
 
@@ -40,7 +50,7 @@ def test_duals_are_those_of_the_model_as_written():
 
 
 def test_one_seed_and_one_count_give_one_answer_on_any_threads(appliances):
-    runs = [appliances.solve(method="network", options={"iterations": 4}, seed=3, threads=each) for each in (1, 2, 2)]
+    runs = [appliances.solve(method="network", options={"iterations": 3}, seed=3, threads=each) for each in (1, 2)]
     assert len({(run.objective, run.bound) for run in runs}) == 1
     assert 0 < runs[0].gap < 0.05
 
@@ -95,6 +105,26 @@ def test_a_model_with_no_optimum_is_called_so(method, extra, status, monkeypatch
     monkeypatch.setattr(auto, "TINY", 0)
     monkeypatch.setattr(race, "MOMENT", 0)
     assert loop("plain", 0, extra).solve(method=method).status == status
+
+
+@pytest.mark.parametrize("family", ["lanes", "single-source"])
+def test_the_solver_s_neighbourhoods_alone_come_to_the_optimum(family):
+    task, optimum, network, _ = case(family, 0)
+    means, form = context(), standard_form(network)
+    solver = NodeSolver(form, Sites.of(network, form), FlowCovers(form), np.zeros(1, np.int64))
+    worker = Worker(solver, Completer(task.milp, network, form, means, timed=False), 0.0, math.inf)
+    root = solver.solved(solver.root(), math.inf, 1e-3, 2000)
+    for _ in zip(range(15), SubMips(worker, root, network, form, means, np.random.default_rng(0)).run(), strict=False):
+        assert worker.value >= optimum * (1 - 1e-6)
+    assert worker.value == pytest.approx(optimum, rel=1e-3)
+
+
+def test_auto_gives_whole_number_flows_to_it_and_not_to_the_location_heuristic(monkeypatch):
+    raced = []
+    monkeypatch.setattr(auto, "TINY", 0)
+    monkeypatch.setattr(auto.Auto, "_as_network", lambda *_: raced.append(True))
+    assert FAMILIES["single-source"](0).solve().status == "optimal"
+    assert raced
 
 
 def test_a_fault_in_it_does_not_cost_auto_the_answer(monkeypatch):

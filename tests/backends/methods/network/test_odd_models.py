@@ -124,6 +124,6 @@ def test_random_ones_keep_their_optimum_and_get_a_true_bound(seed):
         pytest.skip("its bounds leave it no gate")
     reduction, slack = explicit(network, np.arange(len(network.design))), 1e-5 * (1 + abs(optimum))
     assert solve_mip(reduction.milp, context()).bound == pytest.approx(optimum, abs=slack)
-    search = NetworkSearch(task.milp, network, Threads(means), means, timed=False)
+    search = NetworkSearch(task.milp, network, Threads(means), means, counted=True)
     for _ in zip(range(2), search.rounds(None), strict=False):
         assert search.bound <= optimum + slack

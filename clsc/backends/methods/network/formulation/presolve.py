@@ -11,7 +11,8 @@ from clsc.backends.methods.network.formulation.gates import pattern, slacks
 from clsc.backends.search.substitution import without_implied_free
 from clsc.common.arrays import Flags, Floats, Integers, by_row
 from clsc.compiler.program.milp import Milp
-from clsc.compiler.reformulations.propagation import at_most
+from clsc.compiler.program.nonlinear import Nonlinear
+from clsc.compiler.reformulations.propagation import Box, Propagation, at_most
 
 
 @dataclass(frozen=True)
@@ -25,9 +26,20 @@ class Presolved:
 
 
 def presolved(milp: Milp) -> Presolved:
+    if np.isinf(milp.lower).any():
+        # A flow may be declared free, and be 0 or more by its rows.
+        milp = replace(milp, lower=np.where(propagated(milp).lower >= 0, np.maximum(milp.lower, 0.0), milp.lower))
     reduction, rows = without_implied_free(milp)
     columns = reduction.forward(np.arange(len(milp.lower), dtype=float)).astype(int)
     return Presolved(reduction.then(_complemented).then(_with_tight_rows).then(_without_cycles), rows, columns)
+
+
+def propagated(milp: Milp) -> Milp:
+    """With the upper bounds of FBBT. Its lower ones are taken only where there are none, since a flow starts at 0."""
+    box = Box(milp.lower.copy(), milp.upper.copy())
+    if not Propagation(milp, Nonlinear.none(len(milp.lower)), milp.integer.astype(float)).tighten(box):
+        return milp
+    return replace(milp, lower=np.where(np.isinf(milp.lower), box.lower, milp.lower), upper=box.upper)
 
 
 def _complemented(milp: Milp) -> Reduction:

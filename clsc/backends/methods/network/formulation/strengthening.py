@@ -15,13 +15,11 @@ from clsc.backends.methods.network.formulation import aggregation
 from clsc.backends.methods.network.formulation.aggregation import Aggregate
 from clsc.backends.methods.network.formulation.capacity_rows import capacity_rows
 from clsc.backends.methods.network.formulation.gates import Gates, layers, pattern, probe
-from clsc.backends.methods.network.formulation.presolve import Presolved, presolved
+from clsc.backends.methods.network.formulation.presolve import Presolved, presolved, propagated
 from clsc.backends.methods.structure import Unrecognised
 from clsc.common.arrays import Flags, Floats, Integers, by_row
 from clsc.compiler.program.linear import widened
 from clsc.compiler.program.milp import Milp
-from clsc.compiler.program.nonlinear import Nonlinear
-from clsc.compiler.reformulations.propagation import Box, Propagation
 
 _LOOSE = 0.2
 """Behind a big-M, a flow whose bound is this share of its gate's largest is taken to have had it from the big-M."""
@@ -64,7 +62,7 @@ def recognise(task: Task) -> Recognised:
         raise Unrecognised("it has no binary variable to open a site or a lane")
     reduced = presolved(task.milp)
     if not len(gates := probe(reduced.reduction.milp)):
-        raise Unrecognised("no binary variable shuts a flow, as `flow <= capacity * open` does")
+        raise Unrecognised("no binary variable shuts a flow, as `x <= capacity * open` does where `x >= 0`")
     return Recognised(task, reduced, gates)
 
 
@@ -82,7 +80,7 @@ def _strengthened(found: Recognised, context: Context) -> Network:
     sites = aggregation.site_sets(program, reduced.columns[gates.members.indices[gates.members.indptr[:-1]]], labels)
     classes = aggregation.row_classes(program, sites)[reduced.rows]
     is_member = gates.members.sum(axis=0) > 0
-    aggregate = Aggregate(loose := _propagated(milp), classes, context)
+    aggregate = Aggregate(loose := propagated(milp), classes, context)
     milp = _tightened(loose, gates, is_member, aggregate)
     if (np.abs(milp.matrix.data) < 0.5 * np.abs(loose.matrix.data)).any():
         # Capacities that were big-Ms say how many sites are needed only once they are tight.
@@ -95,14 +93,6 @@ def _strengthened(found: Recognised, context: Context) -> Network:
     design = grouping.milp.integer & (gated.sum(axis=0) == 0)
     reduction = reduced.reduction.then(lambda _: grouping)
     return Network(reduction, reduced.columns, gate_columns, members, gated, labels, design)
-
-
-def _propagated(milp: Milp) -> Milp:
-    """With the upper bounds of FBBT. Its lower ones are taken only where there are none, since a flow starts at 0."""
-    box = Box(milp.lower.copy(), milp.upper.copy())
-    if not Propagation(milp, Nonlinear.none(len(milp.lower)), milp.integer.astype(float)).tighten(box):
-        return milp
-    return replace(milp, lower=np.where(np.isinf(milp.lower), box.lower, milp.lower), upper=box.upper)
 
 
 def _tightened(milp: Milp, gates: Gates, is_member: Flags, aggregate: Aggregate) -> Milp:
@@ -147,7 +137,7 @@ def _with_flows_bounded(milp: Milp, gated: Any, aggregate: Aggregate) -> Milp:
     totals = scipy.sparse.csr_array((np.ones(len(parts)), (which, parts)), (len(kinds), len(milp.lower)))
     upper = milp.upper.copy()
     upper[parts] = np.clip(-aggregate.least(-totals, -0.99 * largest)[which], milp.lower[parts], upper[parts])
-    return _propagated(replace(milp, upper=upper))
+    return propagated(replace(milp, upper=upper))
 
 
 def _with_groups(milp: Milp, gates: Gates) -> tuple[Reduction, Integers, Flags]:

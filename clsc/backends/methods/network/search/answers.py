@@ -37,9 +37,12 @@ class Completer:
         self._milp, self._network, self._form, self._context = milp, network, form, context.quiet()
         self._timed = timed
 
-    def design_of(self, point: Floats) -> Floats:
-        """That of a point of the task."""
-        return self._network.reduction.forward(point)[self._form.order[: self._form.design]]
+    def answer(self, point: Floats, near: Node) -> Answer | None:
+        """From a point of the task that was found some other way. None if it does not verify."""
+        if (found := verified(self._milp, point)) is None:
+            return None
+        design = self._network.reduction.forward(found)[self._form.order[: self._form.design]]
+        return Answer(self._milp.value(found), found, near.leaf(design))
 
     def complete(self, node: Node) -> Answer | None:
         """The best flows among those that a fixed node's iterate uses or, failing that, has in its core."""

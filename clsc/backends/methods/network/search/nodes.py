@@ -64,6 +64,10 @@ class Node:
         at = self.at
         return at.value if at.bound == -math.inf else (at.bound + max(at.value, at.bound)) / 2
 
+    def leaf(self, design: Floats) -> "Node":
+        """The node of one design, to be solved from this one's iterate. The model's own rows then imply every cut."""
+        return Node(design, design, replace(self.at.with_cuts(np.empty(0, int)), bound=-math.inf, minorant=None))
+
 
 class NodeSolver:
     """Propagation, branching and solving, each of which gives a new node."""

@@ -22,6 +22,7 @@ from clsc.backends.methods.network.search.branching import Pseudocosts
 from clsc.backends.methods.network.search.neighbourhoods import Neighbourhoods
 from clsc.backends.methods.network.search.nodes import NodeSolver
 from clsc.backends.methods.network.search.sites import Nearness, Sites
+from clsc.backends.methods.network.search.sub_mips import SubMips, suits
 from clsc.backends.methods.network.search.tree import Tree
 from clsc.backends.methods.network.search.workers import Worker
 from clsc.backends.methods.threads import Threads
@@ -35,12 +36,13 @@ _PATIENCE = 8
 class NetworkSearch:
     """Values, bounds and points are the task's."""
 
-    def __init__(self, milp: Milp, network: Network, threads: Threads, context: Context, timed: bool) -> None:
-        """If it is `timed`, a thread that has done its share of a round goes on until the other has too."""
-        self._milp, self._network, self._threads, self._timed = milp, network, threads, timed
+    def __init__(self, milp: Milp, network: Network, threads: Threads, context: Context, counted: bool) -> None:
+        """If its rounds are `counted`, nothing in it depends on time."""
+        self._milp, self._network, self._threads, self._context = milp, network, threads, context
+        self._counted, self._timed = counted, not counted and math.isfinite(context.clock.left())
         self._form = form = standard_form(network)
         sites, covers = Sites.of(network, form), FlowCovers(form)
-        self._completer = Completer(milp, network, form, context, timed)
+        self._completer = Completer(milp, network, form, context, self._timed)
         self._ceiling = abs(form.offset) + 1e3 * float(form.prices.sum())
         solvers = [NodeSolver(form, sites, covers, threads.halt) for _ in range(2)]
         self._workers = [Worker(each, self._completer, context.settings.gap, self._ceiling) for each in solvers]
@@ -67,7 +69,10 @@ class NetworkSearch:
         nearness = Nearness(first.solver.sites, self._form, root.at.core)
         costs = Pseudocosts(first.solver.sites, nearness)
         self._tree = tree = Tree(root, copy.deepcopy(costs))
-        local = Neighbourhoods(second, root, nearness, costs, self._threads.streams[0])
+        random = self._threads.streams[0]
+        local: Neighbourhoods | SubMips = Neighbourhoods(second, root, nearness, costs, random)
+        if not self._counted and suits(self._network):
+            local = SubMips(second, root, self._network, self._form, self._context, random)
         rooting, improving, credit = tree.solve_root(first), local.run(), 0.0
         self.adopt(start)
         yield
@@ -88,6 +93,7 @@ class NetworkSearch:
 
     def _run(self, steps: list[Iterator[None]]) -> None:
         busy = [True] * len(steps)
+        # Against a time limit, a thread that has done its share goes on until the other has too.
         overtime = self._timed and self._threads.count > 1
 
         def advance(number: int) -> None:
@@ -108,9 +114,9 @@ class NetworkSearch:
     def adopt(self, point: Floats | None) -> None:
         """Take a verified point from elsewhere, between rounds, if it is better than the best."""
         first, second = self._workers
-        if point is not None and self._tree is not None and (value := self._milp.value(point)) < first.value:
-            leaf = first.leaf(self._completer.design_of(point), self._tree.root)
-            first.best = second.best = Answer(value, point, leaf)
+        if point is not None and self._tree is not None and self._milp.value(point) < first.value:
+            first.adopt(point, self._tree.root)
+            second.best = first.best
 
     def polished(self) -> Result | None:
         """The best answer's design with the best of all flows, and their duals."""

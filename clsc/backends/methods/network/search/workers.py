@@ -1,7 +1,6 @@
 """One thread of the search, with its own view of the best answer. Views are merged between rounds."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -43,9 +42,11 @@ class Worker:
         """What a branch gained over its parent's estimate, or NaN where an infeasible child makes that meaningless."""
         return min(child.estimate, self.cutoff) - estimate if self.best or not child.diverges else math.nan
 
-    def leaf(self, design: Floats, near: Node) -> Node:
-        """The node of one design, not yet solved. The model's own rows then imply every cut."""
-        return Node(design, design, replace(near.at.with_cuts(np.empty(0, int)), bound=-math.inf, minorant=None))
+    def adopt(self, point: Floats, near: Node) -> None:
+        """Keep a point of the task if it verifies, and is the best by more than rounding."""
+        answer = self._completer.answer(point, near)
+        if answer and answer.value + 1e-9 * abs(answer.value) < self.value:
+            self.best = answer
 
     def try_design(self, node: Node) -> None:
         """Round a node's values, and keep the answer if it is the best."""
@@ -53,7 +54,7 @@ class Worker:
         if design.tobytes() in self._tried:
             return
         self._tried.add(design.tobytes())
-        if (leaf := self.solver.narrowed(self.leaf(design, node))) is None:
+        if (leaf := self.solver.narrowed(node.leaf(design))) is None:
             return
         leaf = self.solver.solved(leaf, self.cutoff, 1e-4, 3000)
         if max(leaf.at.bound, leaf.at.value - leaf.at.error) < self.cutoff and not (leaf.diverges or pdhg.halted):
