@@ -85,14 +85,16 @@ class Auto(Method[Task]):
     def _as_network(self, task: Task, best: Incumbent, race: Race, location: Heuristic[Any] | None) -> bool:
         """`location` may give the search its start."""
         counted, nonzeros, clock = self.iterations is not None, task.milp.matrix.nnz, race.context.clock
-        if race.context.settings.options and not (counted or race.parallel):
+        # On one core the method's time is the solver's loss, and the solver must give the proof in the end.
+        to_proof = nonzeros <= SMALL and math.isinf(clock.left())
+        if (race.context.settings.options or to_proof) and not (counted or race.parallel):
             return False
         if not counted and nonzeros <= SMALL:
             race.start()
             race.give_head_start()
         elif not counted and race.parallel and (nonzeros <= _RACED or race.context.settings.options):
             race.start()
-        if clock.left() <= 0:
+        if clock.left() <= 0 or (race.solver_is_close and not race.parallel):
             return False
         try:
             found = recognise(task)

@@ -79,6 +79,11 @@ class Race:
         return self._run is not None
 
     @property
+    def solver_is_close(self) -> bool:
+        """Whether its own gap is good. Its search is then worth more than a second core is to the heuristic."""
+        return self._run is not None and self.gap(self._run.claims.incumbent, self._run.claims.bound) < _GOOD
+
+    @property
     def affordable(self) -> float:
         """The most nonzeros on which the time that is left is well spent by the solver."""
         return min(self._outer.clock.left() * NONZEROS_A_SECOND, math.inf if math.isinf(self._limit) else HUGE)
@@ -154,7 +159,7 @@ class Race:
         judged = not (run.final or self._outer.settings.options)
         judged &= clock.elapsed - self._began > min(_FAIR_SHARE * self._limit, _FAIR_SECONDS)
         ahead = best.value <= theirs.incumbent and best.value - best.bound < (theirs.incumbent - theirs.bound) / 2
-        ahead &= self.gap(best.value, best.bound) < _GOOD
+        ahead &= self.gap(best.value, best.bound) < _GOOD and not self.solver_is_close
         together = self.gap(min(best.value, theirs.incumbent), max(best.bound, min(theirs.bound, run.cutoff)))
         if run.future.done() or (judged and ahead) or together < 0.99 * best.gap:
             self._stop()

@@ -52,7 +52,7 @@ class SubMips:
         self.idle = 0
         matrix, lengths = network.milp.matrix, np.diff(network.milp.matrix.indptr)
         shared = lengths > 2
-        rows = np.flatnonzero(shared & (lengths <= _LONG * np.median(lengths[shared]))) if shared.any() else []
+        rows = np.flatnonzero(shared & (lengths <= _LONG * np.median(lengths[shared] if shared.any() else lengths)))
         self._rows = pattern(matrix, matrix.data != 0)[rows]
 
     def run(self) -> Iterator[None]:
