@@ -84,6 +84,13 @@ class Race:
         return self._run is not None and self.gap(self._run.claims.incumbent, self._run.claims.bound) < _GOOD
 
     @property
+    def solver_leads(self) -> bool:
+        """Whether it is close, and the heuristic is not much closer. A busy second core slows it by up to half."""
+        if self._run is None or not self.solver_is_close:
+            return False
+        return 2 * (self._best.value - self._best.bound) > self._run.claims.incumbent - self._run.claims.bound
+
+    @property
     def affordable(self) -> float:
         """The most nonzeros on which the time that is left is well spent by the solver."""
         return min(self._outer.clock.left() * NONZEROS_A_SECOND, math.inf if math.isinf(self._limit) else HUGE)

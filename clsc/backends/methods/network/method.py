@@ -97,7 +97,8 @@ def _search(search: "NetworkSearch", best: Incumbent, race: Race, threads: Threa
             search.adopt(best.point)
             if not race.running and not tried:
                 tried = _call_solver(search, best, race)
-            if race.running and not race.parallel:
+            unlimited = math.isinf(race.context.clock.left())
+            if (race.running and not race.parallel) or (race.solver_leads and (unlimited or search.stalled)):
                 return
             threads.count = 1 if race.running else cores
     best.raise_bound(search.bound)

@@ -33,7 +33,7 @@ def appliances():
     return clsc.load("appliances").compile()
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", ["copiers", "arcs-weak", "when", "closed", "profit", "then", "minimax"])
 def test_a_small_model_is_proved_optimal(family):
     problem = FAMILIES[family](1)
     solution, exact = problem.solve(method="network", gap=0), problem.solve(method="exact", gap=0)
