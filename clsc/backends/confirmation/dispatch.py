@@ -38,7 +38,7 @@ def solve(task: Task, context: Context) -> tuple[Incumbent, LocalSearch | None]:
     else:
         doubtful = clock.left() > 0 and (cut_short or _failed(first, tiny, context))
     if not doubtful:
-        if risky and first.rests_on_solver and first.bound > -math.inf:
+        if risky and (first.method == "exact" or first.raced) and first.bound > -math.inf:
             first.notes.append(_UNCONFIRMED_BOUND)
         return first, local
     claims, seconds = Claims(task, first, local, context), _TIMES_AS_LONG * (clock.elapsed - started)
@@ -51,7 +51,9 @@ def solve(task: Task, context: Context) -> tuple[Incumbent, LocalSearch | None]:
 
 def _failed(best: Incumbent, tiny: bool, context: Context) -> bool:
     """Whether the solver is why the gap is open, and not a heuristic, an option, a grid or a gap of next to 0."""
-    if not best.rests_on_solver or any(note.stop is Stop.GRID for note in best.notes):
+    # A solver that raced a heuristic may just have been stopped by it.
+    blamed = best.method == "exact" or (best.raced and (best.trouble is not None or FALSE_BOUND in best.notes))
+    if not blamed or any(note.stop is Stop.GRID for note in best.notes):
         return False
     if not tiny and closes(best.value, best.bound, 1e-7):
         return False

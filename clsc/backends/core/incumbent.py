@@ -137,10 +137,6 @@ class Incumbent:
         return Status.OPTIMAL if self.within_gap(self.bound) else Status.FEASIBLE
 
     @property
-    def rests_on_solver(self) -> bool:
-        return self.method == "exact" or self.raced
-
-    @property
     def closed(self) -> bool:
         """Whether there is nothing left to find out."""
         return self.status not in (Status.FEASIBLE, Status.UNKNOWN)
