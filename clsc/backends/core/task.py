@@ -14,8 +14,11 @@ from clsc.common.arrays import Floats
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.program import Program
 
-OnProgress = Callable[[float | None, float | None], None]
-"""Takes a new incumbent's value and a new bound. With None for both, it only shows that time has passed."""
+
+class OnProgress(Protocol):
+    """Takes a new incumbent's value, a new bound, and that incumbent. With none, it only shows that time has passed."""
+
+    def __call__(self, incumbent: float | None, bound: float | None, point: Floats | None = None, /) -> None: ...
 
 
 class Solver(Protocol):
@@ -54,6 +57,8 @@ class Context:
     lp_solver: Solver
     """For the linear programs that repair or price an answer. It may run a little past the time limit."""
     silent: bool = False
+    on_point: Callable[[Floats], None] | None = None
+    """Takes each incumbent of the solver's as it is found, unverified."""
 
     def solve(self, milp: Milp, start: Floats | None = None, gap: float | None = None, strict: bool = False) -> Result:
         return self.solver.solve(milp, start=start, gap=gap, strict=strict, on_progress=self.report)
@@ -77,7 +82,9 @@ class Context:
         if bound is not None and not self.silent:
             self.progress.bound = bound
 
-    def report(self, incumbent: float | None = None, bound: float | None = None) -> None:
+    def report(self, incumbent: float | None = None, bound: float | None = None, point: Floats | None = None) -> None:
         """Set them, and show the line."""
+        if point is not None and self.on_point and not self.silent:
+            self.on_point(point)
         self.record(incumbent, bound)
         self.progress.show()

@@ -1,8 +1,8 @@
 """`auto`: the solver for what it can prove, and a heuristic with a bound for what it can't.
 
 Sizes are counted in nonzeros. A tiny model goes straight to the solver, and a small one gets a moment there
-first. Then comes the heuristic, until it stalls, and then the solver again, from the heuristic's answer. With
-side constraints, or on a network, the solver may instead race the heuristic on the other core.
+first. Then comes the heuristic, until it stalls, and then the network method or the solver, from the heuristic's
+answer. With side constraints, or on a network, the solver may instead race the heuristic on the other core.
 """
 
 import math
@@ -31,9 +31,11 @@ from clsc.backends.search.verified_mip import VerifiedMip, solve_mip
 _HEURISTICS: tuple[type[Heuristic[Any]], ...] = (Interchange, Annealing)
 """The first whose structure is recognised is used."""
 _LAST_TRY = 30.0
-"""Seconds for the solver after the heuristic, on a large instance with no time limit."""
+"""Seconds for what follows the heuristic, on a large instance with no time limit."""
 _RACED = 1_000_000
 """On a larger network the solver has nothing to show in its first minute, and takes gigabytes."""
+_NETWORK_NONZEROS_A_SECOND = 30_000
+"""The network method follows the location heuristic on at most this many for each second that it would have."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ class Auto(Method[Task]):
         heuristic = self._heuristic(task, best, race.context)
         if heuristic and _solved_with_all_fixed(best, race.context):
             return True
-        if heuristic and not _is_better_as_network(heuristic, counted):
+        if heuristic and not _is_raced_as_network(heuristic, race, counted):
             if heuristic.structure.pure:
                 _solve(heuristic, counted)
             else:
@@ -80,7 +82,8 @@ class Auto(Method[Task]):
             return True
         if (task.milp.lower == task.milp.upper)[task.milp.integer].all():
             return False
-        return self._as_network(task, best, race, heuristic if nonzeros > SMALL else None)
+        starts = heuristic is not None and (heuristic.structure.pure or nonzeros > SMALL)
+        return self._as_network(task, best, race, heuristic if starts else None)
 
     def _as_network(self, task: Task, best: Incumbent, race: Race, location: Heuristic[Any] | None) -> bool:
         """`location` may give the search its start."""
@@ -102,8 +105,10 @@ class Auto(Method[Task]):
             return False
         best.method = "auto"
         if location:
+            # Where capacities are tight its rounds are slow, and it is long in stalling.
+            enough = clock.elapsed + 1 + nonzeros / 1e5
             with clock.within(0.2 * clock.left()):
-                location.improve(lambda: location.idle >= location.patience / 2)
+                location.improve(lambda: location.idle >= location.patience / 2 or clock.elapsed > enough)
                 if not location.submit(location.point()):
                     repair(location, clock.left(), last=True)
             location.conclude()
@@ -118,15 +123,16 @@ class Auto(Method[Task]):
         return None
 
 
-def _is_better_as_network(heuristic: Heuristic[Any], counted: bool) -> bool:
-    """The network method meets what the location heuristic ignores: side constraints, and flows that must be whole.
+def _is_raced_as_network(heuristic: Heuristic[Any], race: Race, counted: bool) -> bool:
+    """The network method has a better bound than the location heuristic, and meets side constraints and whole flows.
 
-    But it is slower on very many sites, and with no time limit it does not stop when it stalls.
+    But it is slower on very many sites, and with no time limit it does not stop when it stalls. On one core a race
+    may leave a model to the solver, so the heuristic keeps one that suits it.
     """
     milp, structure = heuristic.task.milp, heuristic.structure
-    ignored = not structure.pure or milp.integer.sum() > len(structure.sites)
+    suited = structure.pure and milp.integer.sum() <= len(structure.sites)
     most = _RACED if math.isfinite(heuristic.context.clock.left()) else SMALL
-    return isinstance(heuristic, Interchange) and ignored and milp.matrix.nnz <= most and not counted
+    return isinstance(heuristic, Interchange) and (race.parallel or not suited) and milp.matrix.nnz <= most and not counted
 
 
 def _solve_despite_side_constraints(heuristic: Heuristic[Any], race: Race, counted: bool) -> None:
@@ -169,7 +175,8 @@ def _solve(heuristic: Heuristic[Any], counted: bool) -> None:
             return
     best.method, limited = "auto", math.isfinite(clock.left())
     patience = heuristic.patience / (2 if small or limited or not pure else 1)
-    halfway = clock.elapsed + clock.left() * (0.3 if small or not pure else math.inf)
+    followed = small or not pure or _network_may_follow(heuristic, 0.6 * clock.left())
+    halfway = clock.elapsed + clock.left() * (0.3 if followed else math.inf)
     heuristic.improve(lambda: not counted and (heuristic.idle >= patience or clock.elapsed > halfway))
     if not best.closed and not (counted and pure and not small and best.point is not None):
         _go_on(heuristic, small)
@@ -180,7 +187,7 @@ def _solve(heuristic: Heuristic[Any], counted: bool) -> None:
 
 
 def _go_on(heuristic: Heuristic[Any], small: bool) -> None:
-    """After the heuristic has stalled: repair its answer, then the solver on a reduced MILP, then on the whole."""
+    """After the heuristic has stalled: repair its answer, then the network method, or else the solver."""
     best, clock = heuristic.incumbent, heuristic.context.clock
     nonzeros, limited = best.milp.matrix.nnz, math.isfinite(clock.left())
 
@@ -193,6 +200,8 @@ def _go_on(heuristic: Heuristic[Any], small: bool) -> None:
         seconds, most = allowance()
         repair(heuristic, min(seconds, 2 * MOMENT) if small else seconds, last=2 * nonzeros > most)
     reducible = heuristic.structure.pure and best.point is not None and clock.left() > 0
+    if reducible and _search_as_network(heuristic, allowance()[0]):
+        return
     # If the reduced MILP is solved and the gap is still open, its answer did not verify.
     unsure = not reducible or _solve_reduced(heuristic, *allowance())
     seconds, most = (math.inf, math.inf) if best.point is None else allowance()
@@ -203,6 +212,25 @@ def _go_on(heuristic: Heuristic[Any], small: bool) -> None:
             VerifiedMip(best, heuristic.context.quiet()).run()
     elif limited:
         heuristic.improve()
+
+
+def _network_may_follow(heuristic: Heuristic[Any], seconds: float) -> bool:
+    affordable = heuristic.task.milp.matrix.nnz <= seconds * _NETWORK_NONZEROS_A_SECOND
+    return isinstance(heuristic, Interchange) and affordable and heuristic.options.iterations is None
+
+
+def _search_as_network(heuristic: Heuristic[Any], seconds: float) -> bool:
+    """From the location heuristic's answer. False if the model is too large for the time."""
+    best, context = heuristic.incumbent, heuristic.context
+    if not _network_may_follow(heuristic, seconds):
+        return False
+    try:
+        found = recognise(heuristic.task)
+    except Unrecognised:
+        return False
+    with context.clock.within(seconds), Race(best, context) as race:
+        design(strengthened(found, race.context), best, race, None)
+    return True
 
 
 def _solve_reduced(heuristic: Heuristic[Any], seconds: float, most: float) -> bool:

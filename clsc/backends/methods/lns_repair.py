@@ -14,7 +14,7 @@ from clsc.backends.core.verification import excess
 from clsc.backends.methods.heuristic import Heuristic
 from clsc.backends.methods.row_shapes import RowShapes
 from clsc.backends.methods.structure import Unrecognised
-from clsc.backends.search.fixed_integer_lp import without_fixed
+from clsc.backends.search.fixed_integer_lp import fixed_at
 from clsc.backends.search.verified_mip import solve_mip
 from clsc.common.arrays import Floats, Integers, placed
 from clsc.compiler.program.milp import Milp
@@ -84,8 +84,6 @@ def _widen(heuristic: Heuristic[Any], unrepaired: Floats, point: Floats) -> None
 
 def _solve_among(heuristic: Heuristic[Any], point: Floats, free: Integers) -> None:
     milp, best = heuristic.task.milp, heuristic.incumbent.point
-    held = np.setdiff1d(heuristic.structure.sites, free)
-    lower, upper = placed(milp.lower, held, point[held]), placed(milp.upper, held, point[held])
-    rest = without_fixed(replace(milp, lower=lower, upper=upper))
+    rest = fixed_at(milp, np.setdiff1d(heuristic.structure.sites, free), point)
     found = solve_mip(rest.milp, heuristic.context.quiet(), None if best is None else rest.forward(best))
     heuristic.submit(rest.invert(found).point)

@@ -7,6 +7,7 @@ all of the time, as it does in `exact`. With one core they take turns.
 from __future__ import annotations
 
 import math
+from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 
@@ -19,6 +20,7 @@ from clsc.backends.core.task import Context
 from clsc.backends.core.verification import verified
 from clsc.backends.methods.threads import cores
 from clsc.backends.search.verified_mip import VerifiedMip
+from clsc.common.arrays import Floats
 
 TINY, SMALL, HUGE = 500, 100_000, 3_000_000
 """Sizes of models, in nonzeros."""
@@ -50,13 +52,16 @@ class _Run:
     final: bool
     clock: Clock
     claims: _Claims
+    points: deque[Floats]
+    """The solver's newest incumbent, until it is taken."""
     future: Future[None]
 
 
 class Race:
     """The heuristic works with `context`, whose clock stops once the solver has settled the matter.
 
-    Only the calling thread touches the incumbent. The solver's own is merged into it when the solver is stopped.
+    Only the calling thread touches the incumbent. The solver's own is merged into it when the solver is stopped,
+    and its points before that by `take_point`.
     """
 
     def __init__(self, best: Incumbent, context: Context) -> None:
@@ -120,16 +125,17 @@ class Race:
             milp = reduction.milp
             start = None if start is None else verified(milp, reduction.forward(start))
         own, claims = Incumbent(milp, best.gap, start), _Claims(context.clock, False)
+        points: deque[Floats] = deque(maxlen=1)
 
         def solve() -> None:
-            VerifiedMip(own, replace(context, progress=claims, silent=False)).run()
+            VerifiedMip(own, replace(context, progress=claims, silent=False, on_point=points.append)).run()
             # One of the user's options may have ended it, as it would end `exact`.
             if context.clock.left() > 0 and not (own.trouble and own.trouble.stop is Stop.SOLVER_ERROR):
                 self.decided = True
                 self.context.clock.stop()
 
         pool = ThreadPoolExecutor(1)
-        self._run = _Run(own, reduction, cutoff, final, context.clock, claims, pool.submit(solve))
+        self._run = _Run(own, reduction, cutoff, final, context.clock, claims, points, pool.submit(solve))
         self.tried_whole |= reduction is None
         pool.shutdown(wait=False)
 
@@ -158,6 +164,12 @@ class Race:
             value, bound = min(value, run.claims.incumbent), max(bound, min(run.claims.bound, run.cutoff))
         self._outer.report(value, min(bound, value))
 
+    def take_point(self) -> None:
+        """Offer the incumbent the solver's newest point, so that the heuristic can go on from there."""
+        if (run := self._run) is not None and run.points:
+            point = run.points.pop()
+            self._best.offer(point if run.reduction is None else run.reduction.backward(point), wins_ties=False)
+
     def stop_if_behind(self) -> None:
         """Stop the solver if it has failed, or if the heuristic is well ahead of it."""
         if (run := self._run) is None:
@@ -165,7 +177,7 @@ class Race:
         best, theirs, clock = self._best, run.claims, self._outer.clock
         judged = not (run.final or self._outer.settings.options)
         judged &= clock.elapsed - self._began > min(_FAIR_SHARE * self._limit, _FAIR_SECONDS)
-        ahead = best.value <= theirs.incumbent and best.value - best.bound < (theirs.incumbent - theirs.bound) / 2
+        ahead = best.value < theirs.incumbent and best.value - best.bound < (theirs.incumbent - theirs.bound) / 2
         ahead &= self.gap(best.value, best.bound) < _GOOD and not self.solver_is_close
         together = self.gap(min(best.value, theirs.incumbent), max(best.bound, min(theirs.bound, run.cutoff)))
         if run.future.done() or (judged and ahead) or together < 0.99 * best.gap:

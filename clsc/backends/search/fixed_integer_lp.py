@@ -12,7 +12,7 @@ import numpy as np
 
 from clsc.backends.core.reduction import Reduction
 from clsc.backends.core.result import Result, Status
-from clsc.common.arrays import Floats, Integers, placed
+from clsc.common.arrays import Flags, Floats, Integers, placed
 from clsc.compiler.program.milp import Milp
 
 _MOST_ROUNDS = 10
@@ -30,11 +30,16 @@ class _Forced:
 
 def solve_fixed(milp: Milp, point: Floats, solve: Callable[[Milp], Result]) -> Result:
     """Solve for the continuous columns, with the integer ones at their values in `point`. Nothing is verified."""
-    lower, upper = (np.where(milp.integer, point, bounds) for bounds in (milp.lower, milp.upper))
-    rest = _reduced(milp, lower, upper)
+    rest = fixed_at(milp, milp.integer, point)
     if not len(rest.milp.lower):
         return rest.invert(Result(Status.OPTIMAL, np.empty(0), rest.milp.offset, np.empty(0)))
     return rest.invert(solve(rest.milp))
+
+
+def fixed_at(milp: Milp, columns: Flags | Integers, point: Floats) -> Reduction:
+    """`without_fixed`, once these columns are fixed at their values in `point`."""
+    values = point[columns]
+    return _reduced(milp, placed(milp.lower, columns, values), placed(milp.upper, columns, values))
 
 
 def without_fixed(milp: Milp) -> Reduction:

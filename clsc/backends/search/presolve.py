@@ -39,8 +39,9 @@ class _Presolving:
     ) -> Result:
         reduction = _reduced(milp)
 
-        def report(*figures: float | None) -> None:
-            on_progress(*(None if each is None else reduction.unit * each for each in figures))
+        def report(incumbent: float | None, bound: float | None, point: Floats | None = None) -> None:
+            incumbent, bound = (None if each is None else reduction.unit * each for each in (incumbent, bound))
+            on_progress(incumbent, bound, None if point is None else reduction.backward(point))
 
         start = None if start is None else reduction.forward(start)
         found = self.solver.solve(reduction.milp, start=start, gap=gap, strict=strict, on_progress=report)

@@ -23,11 +23,12 @@ def sift(milp: Milp, starts: Sequence[Flags], solve: Solve, rounds: int) -> Resu
         found = _solve_among(milp, chosen, solve)
         if found.status is not Status.INFEASIBLE:
             break
+    sizes = abs(milp.matrix) if rounds else None
     for left in reversed(range(rounds)):
         if found.point is None or found.duals is None:
             break
         reduced = milp.cost - found.duals @ milp.matrix
-        noise = 1e-9 * (np.abs(milp.cost) + np.abs(found.duals) @ abs(milp.matrix)) + 1e-9
+        noise = 1e-9 * (np.abs(milp.cost) + np.abs(found.duals) @ sizes) + 1e-9
         entering = np.flatnonzero(~chosen & (reduced < -noise))
         if not len(entering):
             return found

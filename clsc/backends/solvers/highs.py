@@ -128,7 +128,7 @@ class Highs:
                 case ("incumbent", value, columns, values):
                     so_far["point"] = np.zeros(width)
                     so_far["point"][columns] = values
-                    on_progress(value, None)
+                    on_progress(value, None, so_far["point"])
                 case ("bound", bound):
                     so_far["bound"] = bound
                     on_progress(None, bound)

@@ -93,6 +93,7 @@ def _search(search: "NetworkSearch", best: Incumbent, race: Race, threads: Threa
         if best.closed or threads.stopped or counted_out:
             return
         if iterations is None:
+            race.take_point()
             race.stop_if_behind()
             search.adopt(best.point)
             if not race.running and not tried:

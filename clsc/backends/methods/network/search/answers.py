@@ -1,6 +1,6 @@
 """From a design and PDHG's rough flows to a verified answer, by the simplex method on the model's own rows."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -11,7 +11,7 @@ from clsc.backends.core.verification import verified
 from clsc.backends.methods.network.formulation.strengthening import Network
 from clsc.backends.methods.network.relaxation.standard_form import StandardForm
 from clsc.backends.methods.network.search.nodes import Node
-from clsc.backends.search.fixed_integer_lp import without_fixed
+from clsc.backends.search.fixed_integer_lp import fixed_at
 from clsc.backends.search.sifting import Solve, sift
 from clsc.common.arrays import Flags, Floats, Integers, placed
 from clsc.compiler.program.milp import Milp
@@ -73,9 +73,7 @@ class Completer:
     def _flows(self, point: Floats, starts: list[Flags], solve: Solve, rounds: int, whole: bool = False) -> Result:
         """With the design fixed as at `point` or, with `whole`, all integers."""
         milp, kept = self._milp, self._network.columns
-        held = milp.integer if whole else kept[self._network.design[: len(kept)]]
-        lower, upper = (placed(bounds, held, point[held]) for bounds in (milp.lower, milp.upper))
-        rest = without_fixed(replace(milp, lower=lower, upper=upper))
+        rest = fixed_at(milp, milp.integer if whole else kept[self._network.design[: len(kept)]], point)
         if not len(rest.milp.lower):
             return rest.invert(Result(Status.OPTIMAL, np.empty(0), duals=np.empty(0)))
         return rest.invert(sift(rest.milp, [rest.forward(each.astype(float)) > 0 for each in starts], solve, rounds))

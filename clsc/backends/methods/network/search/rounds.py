@@ -19,8 +19,9 @@ from clsc.backends.methods.network.relaxation.flow_covers import FlowCovers
 from clsc.backends.methods.network.relaxation.standard_form import standard_form
 from clsc.backends.methods.network.search.answers import Answer, Completer
 from clsc.backends.methods.network.search.branching import Pseudocosts
+from clsc.backends.methods.network.search.kernel_search import KernelSearch
 from clsc.backends.methods.network.search.neighbourhoods import Neighbourhoods
-from clsc.backends.methods.network.search.nodes import NodeSolver
+from clsc.backends.methods.network.search.nodes import Node, NodeSolver
 from clsc.backends.methods.network.search.sites import Nearness, Sites
 from clsc.backends.methods.network.search.sub_mips import SubMips, suits
 from clsc.backends.methods.network.search.tree import Tree
@@ -69,11 +70,8 @@ class NetworkSearch:
         nearness = Nearness(first.solver.sites, self._form, root.at.core)
         costs = Pseudocosts(first.solver.sites, nearness)
         self._tree = tree = Tree(root, copy.deepcopy(costs))
-        random = self._threads.streams[0]
-        local: Neighbourhoods | SubMips = Neighbourhoods(second, root, nearness, costs, random)
-        if not self._counted and suits(self._network):
-            local = SubMips(second, root, self._network, self._form, self._context, random)
-        rooting, improving, credit = tree.solve_root(first), local.run(), 0.0
+        local, improving = self._local_search(root, nearness, costs)
+        rooting, credit = tree.solve_root(first), 0.0
         self.adopt(start)
         yield
         while not tree.ready or len(tree):
@@ -90,6 +88,18 @@ class NetworkSearch:
             first.best = second.best = self.best
             local.guide, self.stalled = tree.frontier, local.idle >= 2 * _PATIENCE
             yield
+
+    def _local_search(
+        self, root: Node, nearness: Nearness, costs: Pseudocosts
+    ) -> tuple[Neighbourhoods | SubMips, Iterator[None]]:
+        """The second worker's search for answers, and its steps. Whatever calls the solver depends on time."""
+        worker, random = self._workers[1], self._threads.streams[0]
+        means = self._network, self._form, self._context, random
+        if not self._counted and suits(self._network):
+            sub_mips = SubMips(worker, root, *means)
+            return sub_mips, sub_mips.run()
+        dives = Neighbourhoods(worker, root, nearness, costs, random)
+        return dives, dives.run() if self._counted else KernelSearch(worker, *means).run(dives)
 
     def _run(self, steps: list[Iterator[None]]) -> None:
         busy = [True] * len(steps)

@@ -6,12 +6,12 @@ the solver's branch and cut far better than a dive by PDHG. Each has a time limi
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import dijkstra
 
+from clsc.backends.core.reduction import Reduction
 from clsc.backends.core.result import Status
 from clsc.backends.core.task import Context
 from clsc.backends.core.verification import verified
@@ -20,7 +20,7 @@ from clsc.backends.methods.network.formulation.strengthening import Network
 from clsc.backends.methods.network.relaxation.standard_form import StandardForm
 from clsc.backends.methods.network.search.nodes import Node
 from clsc.backends.methods.network.search.workers import Worker
-from clsc.backends.search.fixed_integer_lp import without_fixed
+from clsc.backends.search.fixed_integer_lp import fixed_at
 from clsc.common.arrays import Flags, Floats, placed
 
 _SECONDS = 0.5
@@ -32,6 +32,18 @@ _LONG = 5
 def suits(network: Network) -> bool:
     """Whether it has few continuous columns for each integer one."""
     return bool(5 * network.milp.integer.sum() > len(network.design))
+
+
+def solve_sub_mip(part: Reduction, worker: Worker, near: Node, context: Context, seconds: float) -> bool:
+    """Solve a part of the task from the worker's best answer, and keep what is better. Gives whether it finished."""
+    if not len(part.milp.lower):
+        return True
+    start = None if worker.best is None else verified(part.milp, part.forward(worker.best.point))
+    with context.clock.within(seconds):
+        found = part.invert(context.solve(part.milp, start, gap=1e-6))
+    if found.point is not None:
+        worker.adopt(found.point, near)
+    return found.status is not Status.UNKNOWN
 
 
 class SubMips:
@@ -65,11 +77,11 @@ class SubMips:
                 # RENS: what the relaxation leaves whole is fixed. Failing that, only what it opens, and then nothing.
                 values = self._relaxed()
                 free = np.abs(values - np.round(values)) > 1e-3 if turn % 3 == 0 else values < 1 - 1e-3
-                self._search(np.round(values), free | (turn % 3 == 2), None, 2 * _SECONDS * (1 + turn))
+                self._search(np.round(values), free | (turn % 3 == 2), 2 * _SECONDS * (1 + turn))
             else:
                 point = self._network.reduction.forward(worker.best.point)
                 # Where small neighbourhoods have nothing left to give, they get more time and so grow.
-                solved = self._search(point, kind(point, int(sizes[kind])), point, _SECONDS * (1 + self.idle // 10))
+                solved = self._search(point, kind(point, int(sizes[kind])), _SECONDS * (1 + self.idle // 10))
                 sizes[kind] = min(max(sizes[kind] * (1.3 if solved else 0.75), 4), len(point))
             self.idle = 0 if worker.value < before else self.idle + 1
             yield
@@ -105,22 +117,12 @@ class SubMips:
         free[design] = np.bincount(site_of, free[design])[site_of] > 0
         return free
 
-    def _search(self, point: Floats, free: Flags, start: Floats | None, seconds: float) -> bool:
+    def _search(self, point: Floats, free: Flags, seconds: float) -> bool:
         """With the other integers as at the point. Gives whether the solver finished."""
-        milp, context, worker = self._network.milp, self._context, self._worker
-        held = milp.integer & ~free
-        values = np.clip(point, milp.lower, milp.upper)[held]
-        rest = without_fixed(
-            replace(milp, lower=placed(milp.lower, held, values), upper=placed(milp.upper, held, values))
-        )
-        began, solved = context.clock.elapsed, True
-        if len(rest.milp.lower):
-            start = None if start is None else verified(rest.milp, rest.forward(start))
-            with context.clock.within(seconds):
-                found = rest.invert(context.solve(rest.milp, start, gap=1e-6))
-            solved = found.status is not Status.UNKNOWN
-            if found.point is not None:
-                worker.adopt(self._network.reduction.backward(found.point), self._root)
+        milp, clock = self._network.milp, self._context.clock
+        rest = fixed_at(milp, milp.integer & ~free, np.clip(point, milp.lower, milp.upper))
+        began, part = clock.elapsed, self._network.reduction.then(lambda _: rest)
+        solved = solve_sub_mip(part, self._worker, self._root, self._context, seconds)
         # It counts for less than it took, since the tree has little to give on such a network.
-        worker.solver.pdhg.work += 2e8 * (context.clock.elapsed - began)
+        self._worker.solver.pdhg.work += 2e8 * (clock.elapsed - began)
         return solved
