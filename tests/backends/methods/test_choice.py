@@ -44,7 +44,7 @@ def test_a_side_constraint_is_named_and_holds(make, form, side, method, name, si
 def test_a_repair_alone_answers_when_the_whole_is_too_large(sized, monkeypatch):
     problem = covering("partial", 2, extra="apart: sum{j : j <= 40} x[j] <= 3")
     sized("large")
-    monkeypatch.setattr("clsc.backends.methods.auto.HUGE", 0)
+    monkeypatch.setattr("clsc.backends.methods.heuristic_stages.HUGE", 0)
     solution = problem.solve(options={"iterations": 1})
     assert solution["x"][:40].sum() <= 3
     assert solution.bound <= problem.solve(method="exact").objective <= solution.objective
@@ -60,7 +60,7 @@ def test_a_repair_alone_answers_when_the_whole_is_too_large(sized, monkeypatch):
 def test_rows_on_sites_are_met_by_the_heuristic_itself(make, form, side, sized, monkeypatch):
     problem = make(form, 2, extra=side)
     sized("large")
-    monkeypatch.setattr("clsc.backends.methods.auto.HUGE", 0)
+    monkeypatch.setattr("clsc.backends.methods.heuristic_stages.HUGE", 0)
     monkeypatch.setattr("clsc.backends.methods.lns_repair._widen", lambda *_: None)
     solution, optimum = problem.solve(options={"iterations": 1}), problem.solve(method="exact", gap=0).objective
     assert solution.bound <= optimum <= solution.objective + 1e-9 <= 1.4 * optimum
@@ -92,7 +92,8 @@ def test_a_later_stage_that_does_not_fit_goes_to_auto():
 
 def test_a_large_instance_with_no_limit_stops_at_a_stall(sized, monkeypatch):
     sized("large")
-    monkeypatch.setattr("clsc.backends.methods.auto.HUGE", 0)
+    monkeypatch.setattr("clsc.backends.methods.heuristic_stages.HUGE", 0)
+    monkeypatch.setattr("clsc.backends.methods.heuristic_stages._NETWORK_NONZEROS_A_SECOND", 0)
     solution = location("layers", 1).solve()
     assert solution.status == "feasible"
     assert "stalled" in messages(solution)
@@ -157,8 +158,8 @@ def test_numba_is_not_loaded_for_what_highs_proves_at_once():
     script = """
 import sys
 from tests.backends.methods.instances import covering
-import clsc.backends.methods.auto as automatic
-automatic._MOMENT = 200
+from clsc.backends.methods import heuristic_stages
+heuristic_stages.MOMENT = 200
 assert covering("partial", 0, points=150).solve().to_dict()["method"] == "exact"
 assert "numba" not in sys.modules
 """

@@ -8,6 +8,10 @@ import numpy as np
 from clsc.backends.core.clock import Clock
 from clsc.backends.methods import dispatch
 from clsc.backends.methods.network.formulation.strengthening import recognise, strengthened
+from clsc.backends.methods.network.relaxation.flow_covers import FlowCovers
+from clsc.backends.methods.network.relaxation.standard_form import standard_form
+from clsc.backends.methods.network.search.nodes import NodeSolver
+from clsc.backends.methods.network.search.sites import Sites
 from clsc.backends.search.verified_mip import solve_mip
 from clsc.backends.settings import Settings
 from clsc.backends.solvers.selection import context_for
@@ -33,6 +37,11 @@ def tasks_of(problem):
 
 def network_of(problem):
     return strengthened(recognise(tasks_of(problem)[0][0]), context())
+
+
+def solver_for(network):
+    form = standard_form(network)
+    return form, NodeSolver(form, Sites.of(network, form), FlowCovers(form), np.zeros(1, np.int64))
 
 
 @cache

@@ -7,16 +7,13 @@ import pytest
 
 from clsc.backends.core.verification import verified
 from clsc.backends.methods.network.formulation.explicit import explicit
-from clsc.backends.methods.network.relaxation.flow_covers import FlowCovers
-from clsc.backends.methods.network.relaxation.standard_form import standard_form
 from clsc.backends.methods.network.search.branching import Pseudocosts
-from clsc.backends.methods.network.search.nodes import NodeSolver
 from clsc.backends.methods.network.search.rounds import NetworkSearch
-from clsc.backends.methods.network.search.sites import Nearness, Sites
+from clsc.backends.methods.network.search.sites import Nearness
 from clsc.backends.methods.threads import Threads
 from clsc.backends.search.verified_mip import solve_mip
 from tests.backends.methods.network.families import FAMILIES
-from tests.backends.methods.network.parts import case, context
+from tests.backends.methods.network.parts import case, context, solver_for
 from tests.support import seeds
 
 pytestmark = [pytest.mark.slow, pytest.mark.parametrize("family", FAMILIES), pytest.mark.parametrize("seed", seeds(1))]
@@ -25,11 +22,6 @@ pytestmark = [pytest.mark.slow, pytest.mark.parametrize("family", FAMILIES), pyt
 def slack(optimum):
     """HiGHS's optimum may lean on the rows' tolerance."""
     return 1e-6 * (1 + abs(optimum))
-
-
-def solver_for(network):
-    form = standard_form(network)
-    return form, NodeSolver(form, Sites.of(network, form), FlowCovers(form), np.zeros(1, np.int64))
 
 
 def test_the_strengthened_model_has_the_same_optimum(family, seed):

@@ -2,25 +2,26 @@
 
 import math
 import threading
+import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import clsc
-from clsc.backends.methods import auto, race
-from clsc.backends.methods.network.relaxation.flow_covers import FlowCovers
-from clsc.backends.methods.network.relaxation.standard_form import standard_form
+from clsc.backends.core.incumbent import Incumbent
+from clsc.backends.methods import auto, dispatch, heuristic_stages, race
 from clsc.backends.methods.network.search import tree
 from clsc.backends.methods.network.search.answers import Completer
-from clsc.backends.methods.network.search.nodes import NodeSolver
+from clsc.backends.methods.network.search.kernel_search import KernelSearch
+from clsc.backends.methods.network.search.rounding import rounded
 from clsc.backends.methods.network.search.rounds import NetworkSearch
-from clsc.backends.methods.network.search.sites import Sites
 from clsc.backends.methods.network.search.sub_mips import SubMips
 from clsc.backends.methods.network.search.workers import Worker
 from clsc.backends.methods.threads import Threads
-from tests.backends.methods.instances import messages
+from tests.backends.methods.instances import location, messages
 from tests.backends.methods.network.families import FAMILIES
-from tests.backends.methods.network.parts import case, context
+from tests.backends.methods.network.parts import case, context, solver_for
 from tests.backends.methods.network.styles import loop
 from tests.support import parse
 
@@ -110,13 +111,54 @@ def test_a_model_with_no_optimum_is_called_so(method, extra, status, monkeypatch
 @pytest.mark.parametrize("family", ["lanes", "single-source"])
 def test_the_solver_s_neighbourhoods_alone_come_to_the_optimum(family):
     task, optimum, network, _ = case(family, 0)
-    means, form = context(), standard_form(network)
-    solver = NodeSolver(form, Sites.of(network, form), FlowCovers(form), np.zeros(1, np.int64))
+    means, (form, solver) = context(), solver_for(network)
     worker = Worker(solver, Completer(task.milp, network, form, means, timed=False), 0.0, math.inf)
     root = solver.solved(solver.root(), math.inf, 1e-3, 2000)
     for _ in zip(range(15), SubMips(worker, root, network, form, means, np.random.default_rng(0)).run(), strict=False):
         assert worker.value >= optimum * (1 - 1e-6)
     assert worker.value == pytest.approx(optimum, rel=1e-3)
+
+
+@pytest.mark.parametrize("family", ["plain", "batteries"])
+def test_kernel_search_alone_goes_from_every_site_open_to_the_optimum(family):
+    task, optimum, network, _ = case(family, 0)
+    means, (form, solver) = context(), solver_for(network)
+    worker = Worker(solver, Completer(task.milp, network, form, means, timed=False), 0.0, math.inf)
+    root = solver.solved(solver.root(), math.inf, 1e-3, 2000)
+    worker.try_design(rounded(solver, root, 0.0))
+    assert 1.01 * optimum < worker.value < math.inf
+    idle = SimpleNamespace(run=lambda: range(1), guide=root, idle=100)
+    list(KernelSearch(worker, network, form, means, np.random.default_rng(0)).run(idle))
+    assert worker.value == pytest.approx(optimum, rel=1e-6)
+
+
+def test_the_solver_s_incumbents_are_taken_while_it_runs(appliances, monkeypatch):
+    bests = []
+
+    def first_point(task, means):
+        bests.append(best := Incumbent(task.milp, 0.0))
+        best.method = "auto"
+        with race.Race(best, means) as running:
+            running.start()
+            while best.point is None and not running.decided and means.clock.left() > 0:
+                time.sleep(0.05)
+                running.take_point()
+            assert (running.running, running.decided, best.point is not None) == (True, False, True)
+        return best
+
+    monkeypatch.setattr(dispatch, "solve", first_point)
+    assert appliances.solve(time_limit=120).objective <= bests[0].value * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("settings", [{}, {"threads": 1, "time_limit": 100}])
+def test_it_follows_the_location_heuristic_and_closes_the_gap(settings, sized, monkeypatch):
+    """With `HUGE` at 0 the solver gets nothing from the heuristic, whose own bound is too weak."""
+    sized("large")
+    monkeypatch.setattr(heuristic_stages, "HUGE", 0)
+    problem = location("layers", 1)
+    solution = problem.solve(**settings)
+    assert (solution.status, messages(solution)) == ("optimal", "")
+    assert solution.objective == pytest.approx(problem.solve(method="exact").objective, 1e-4)
 
 
 def test_auto_gives_whole_number_flows_to_it_and_not_to_the_location_heuristic(monkeypatch):

@@ -2,7 +2,8 @@
 
 Take a row `out <= b + in` of terms that are 0 or more, and the part of `out` that one gate z shuts. For any set S of
 the terms of `in`, with bounds u, that part is at most `(b + u(S)) z + in(not S)` (Van Roy and Wolsey 1986). This holds
-a lane between two layers to what its sender really has, which its variable upper bound does not.
+a lane between two layers to what its sender really has, which its variable upper bound does not. Terms that share an
+origin, such as one market's supply, count in u(S) only once.
 """
 
 import numpy as np
@@ -50,35 +51,72 @@ def violated_covers(
     return count
 
 
+@kernel(f"void({SPARSE}, f8[::1], b1[:, ::1], f8[::1], i8[::1], f8[::1])")
+def find_origins(
+    starts: Integers, columns: Integers, terms: Floats, right: Floats, usable: Flags, upper: Floats,
+    labels: Integers, reach: Floats,
+) -> None:  # fmt: skip
+    """Give each column the row and side that bound it most tightly, unless its own bound is far tighter."""
+    scores = 2 * np.minimum(upper, 1e50)
+    for row in range(len(right)):
+        for side in range(2):
+            sign, entries = 1 - 2 * side, range(starts[row], starts[row + 1] if usable[side, row] else starts[row])
+            most = sign * right[row]
+            for entry in entries:
+                most -= min(sign * terms[entry], 0.0) * upper[columns[entry]]
+            for entry in entries:
+                if sign * terms[entry] > 0 and most > 0:
+                    column, bound = columns[entry], most / abs(terms[entry])
+                    # Of rows that tie, the longest says most.
+                    score = bound * (1 + 1e-3 / (starts[row + 1] - starts[row]))
+                    if score < scores[column]:
+                        scores[column], labels[column], reach[column] = score, 2 * row + side, bound
+
+
 _CUTS = "i4[::1], i4[::1], f8[::1], f8[::1]"
 
 
-@kernel(f"i8({SPARSE}, f8[::1], b1[::1], f8[::1], f8[::1], i4[:, ::1], i8[::1], i8[:, ::1], {_CUTS})")
+@kernel(f"i8({SPARSE}, f8[::1], b1[::1], f8[::1], f8[::1], i4[::1], f8[::1], i4[:, ::1], i8[::1], i8[::1], {_CUTS})")
 def write_covers(
     starts: Integers, columns: Integers, terms: Floats, right: Floats, equal: Flags, point: Floats, upper: Floats,
-    gates_of: Integers, gates: Integers, found: Integers,
+    labels: Integers, reach: Floats, gates_of: Integers, gates: Integers, gate_of_row: Integers,
     cut_starts: Integers, cut_columns: Integers, cut_terms: Floats, cut_right: Floats,
 ) -> int:  # fmt: skip
-    """Write them as rows `<=`, and give the number of entries. An equation is subtracted where that shortens one."""
-    size = 0
-    for cut in range(len(found)):
-        row, sign, gate = found[cut, 0], found[cut, 1], found[cut, 2]
-        level, capacity, inside = max(point[gates[gate]], _LEAST_LEVEL), sign * right[row], 0
+    """Write the cover of each row `<=` for its gate, and give the number of entries.
+
+    The terms of one origin go into S together where that is cheaper. An equation is subtracted where that shortens one.
+    """
+    size, (together, apart) = 0, np.zeros((2, len(labels)))
+    for row in range(len(right)):
+        gate, entries = gate_of_row[row], range(starts[row], starts[row + 1])
+        level, capacity, inside = max(point[gates[gate]], _LEAST_LEVEL), right[row], 0
+        for entry in entries:
+            column, term = columns[entry], -terms[entry]
+            if term > 0:
+                together[labels[column]] = max(together[labels[column]], term * reach[column])
+                apart[labels[column]] += term * min(point[column], level * upper[column])
         for writing in range(2):
             subtract = writing and equal[row] and 2 * inside > starts[row + 1] - starts[row]
-            for entry in range(starts[row], starts[row + 1]):
-                column, term = columns[entry], sign * terms[entry]
-                shut = gates_of[column, 0] == gate or gates_of[column, 1] == gate
-                kept = shut if term > 0 else point[column] <= level * upper[column] + 1e-6
-                if not writing:
-                    inside += kept
-                    capacity -= term * upper[column] if term < 0 and not kept else 0.0
-                elif kept != subtract:
+            for entry in entries:
+                column, term = columns[entry], terms[entry]
+                if term > 0:
+                    kept = gates_of[column, 0] == gate or gates_of[column, 1] == gate
+                elif level * together[labels[column]] < 0.999 * apart[labels[column]]:
+                    kept = False
+                else:
+                    kept = point[column] <= level * upper[column] + 1e-6
+                    capacity -= 0.0 if kept or writing else term * upper[column]
+                inside += kept and not writing
+                if writing and kept != subtract:
                     cut_columns[size], cut_terms[size] = column, -term if subtract else term
                     size += 1
-        cut_columns[size], cut_terms[size], cut_right[cut] = gates[gate], -capacity, -sign * right[row] * subtract
+        for entry in entries:
+            label = labels[columns[entry]]
+            capacity += together[label] if level * together[label] < 0.999 * apart[label] else 0.0
+            together[label] = apart[label] = 0.0
+        cut_columns[size], cut_terms[size], cut_right[row] = gates[gate], -capacity, -right[row] * subtract
         size += 1
-        cut_starts[cut + 1] = size
+        cut_starts[row + 1] = size
     return size
 
 

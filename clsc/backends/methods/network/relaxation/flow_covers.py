@@ -1,17 +1,35 @@
 """The cuts of an iterate: flow covers that it violates are added, and those that no longer bind are dropped."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import scipy.sparse
 
 from clsc.backends.methods.network.relaxation import cut_kernels
+from clsc.backends.methods.network.relaxation.row_aggregation import Origins, violated_sums
 from clsc.backends.methods.network.relaxation.sifted_pdhg import Iterate, arrays
 from clsc.backends.methods.network.relaxation.standard_form import StandardForm
+from clsc.common.arrays import Floats, Integers, placed
+
+_IDLE = 0.01
+"""The share of all that the cuts are worth which a round gives up, for faster steps."""
+
+
+def thinned(at: Iterate, share: float) -> Iterate:
+    """Less the cuts that are worth least for their length, up to a share of what all are worth.
+
+    PDHG leaves a small dual on most cuts, so few would go if only those with none did.
+    """
+    sizes = abs(at.cuts) @ placed(np.zeros(at.cuts.shape[1]), at.core, np.abs(at.point))
+    worths = -at.duals[len(at.duals) - len(sizes) :] * sizes
+    order = at.held + np.argsort((worths / np.diff(at.cuts.indptr))[at.held :], kind="stable")
+    dropped = order[np.cumsum(worths[order]) <= share * worths[order].sum()]
+    return at.with_cuts(np.delete(np.arange(len(worths)), dropped))
 
 
 class FlowCovers:
-    """The separator. Its cuts hold for the whole model, whatever node they are found at."""
+    """The separator, for single rows and for sums of rows. Its cuts hold for the whole model, at any node."""
 
     def __init__(self, form: StandardForm) -> None:
         self._form, self._matrix = form, form.matrix.tocsr()
@@ -21,36 +39,52 @@ class FlowCovers:
         count = len(form.gates)
         first = np.repeat(np.append(count, np.arange(count)), np.diff(form.starts, prepend=0))
         self._gates_of = np.stack([first, form.second_gates], axis=1).astype(np.int32)
+        self._origins = Origins.of(self._matrix, form.right, self._usable, self._upper)
+        sides, rows = np.nonzero(self._usable)
+        self._senses = _picking(rows, 1.0 - 2 * sides, len(form.right))
+        """From the form's rows to all that they say as rows `<=`."""
 
     def renewed(self, at: Iterate) -> tuple[Iterate, int]:
         """Also gives how many are new."""
+        point = placed(np.zeros(len(self._form.cost)), at.core, at.point)
+        new, right = self._written(*self._violated(point, at.core[at.point > 1e-6]), point)
+        at = thinned(at, _IDLE)
+        cuts, duals = scipy.sparse.vstack([at.cuts, new], format="csr"), np.append(at.duals, np.zeros(len(right)))
+        return replace(at, cuts=cuts, cut_right=np.append(at.cut_right, right), duals=duals), len(right)
+
+    def _violated(self, point: Floats, support: Integers) -> tuple[Any, Integers]:
+        """The best covers, each as the signs with which it adds up the form's rows, and its gate."""
         form, height = self._form, len(self._form.right)
-        point = np.zeros(len(form.cost))
-        point[at.core] = at.point
-        support = at.core[at.point > 1e-6]
-        used = form.matrix[:, support].tocsr()
+        used, values, upper = form.matrix[:, support].tocsr(), point[support], self._upper[support]
+        gating = self._gates_of[support], np.append(point[form.gates], 1.0)
         found, excesses = np.zeros((8 * height, 3), np.int64), np.zeros(8 * height)
         count = cut_kernels.violated_covers(
-            *(*arrays(used), form.right, self._usable, point[support], self._upper[support]),
-            *(self._gates_of[support], np.append(point[form.gates], 1.0), found, excesses),
+            *arrays(used), form.right, self._usable, values, upper, *gating, found, excesses
         )
-        # An excess is worth roughly what a unit of its row costs.
-        sizes = abs(used)
-        worths = (
-            excesses[:count] * ((sizes.sign() @ form.prices[support]) / (sizes.sum(axis=1) + 1e-30))[found[:count, 0]]
-        )
-        found = found[np.argsort(-worths, kind="stable")[: int(0.3 * height) + 50]]
-        lengths = np.diff(self._matrix.indptr)[found[:, 0]] + 1
-        found = found[np.cumsum(lengths) <= 4 * form.matrix.nnz]
-        room = int(lengths[: len(found)].sum())
-        starts, columns = np.zeros(len(found) + 1, np.int32), np.zeros(room, np.int32)
-        terms, right = np.zeros(room), np.zeros(len(found))
+        rows, signs, gates = found[:count].T
+        senses, origins = self._senses, self._origins.among(support)
+        sums, more, further = violated_sums(senses @ used, senses @ form.right, values, upper, origins, *gating)
+        signs = scipy.sparse.vstack([_picking(rows, signs, height), sums @ senses], format="csr")
+        # An excess is worth roughly what a unit of its rows costs.
+        sizes, parts = abs(used), abs(signs)
+        prices = parts @ (sizes.sign() @ form.prices[support]) / (parts @ sizes.sum(axis=1) + 1e-30)
+        worths = np.append(excesses[:count], further) * prices
+        best = np.argsort(-worths, kind="stable")[: int(0.3 * height) + 50]
+        best = best[np.cumsum((parts @ np.diff(self._matrix.indptr))[best] + 1) <= 4 * form.matrix.nnz]
+        return signs[best], np.append(gates, more)[best]
+
+    def _written(self, signs: Any, gates: Integers, point: Floats) -> tuple[Any, Floats]:
+        form, rows = self._form, signs @ self._matrix
+        equal = abs(signs) @ ~self._usable.all(axis=0) == 0
+        starts, columns = np.zeros(len(gates) + 1, np.int32), np.zeros(rows.nnz + len(gates), np.int32)
+        terms, right = np.zeros(len(columns)), np.zeros(len(gates))
         size = cut_kernels.write_covers(
-            *(*arrays(self._matrix), form.right, self._usable.all(axis=0), point, self._upper, self._gates_of),
-            *(form.gates, found, starts, columns, terms, right),
+            *(*arrays(rows), signs @ form.right, equal, point, self._upper, self._origins.labels, self._origins.reach),
+            *(self._gates_of, form.gates, gates, starts, columns, terms, right),
         )
-        entries = terms[:size], columns[:size], starts
-        new = scipy.sparse.csr_array(entries, shape=(len(found), len(point)))
-        at = at.with_cuts(np.flatnonzero((at.duals[height:] < 0) | (np.arange(len(at.cut_right)) < at.held)))
-        cuts, duals = scipy.sparse.vstack([at.cuts, new], format="csr"), np.append(at.duals, np.zeros(len(found)))
-        return replace(at, cuts=cuts, cut_right=np.append(at.cut_right, right), duals=duals), len(found)
+        return scipy.sparse.csr_array((terms[:size], columns[:size], starts), (len(gates), len(point))), right
+
+
+def _picking(rows: Integers, signs: Any, height: int) -> Any:
+    """The matrix that picks these rows, with these signs."""
+    return scipy.sparse.csr_array((signs.astype(float), rows, np.arange(len(rows) + 1)), (len(rows), height))

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from clsc.backends.methods.network.relaxation.flow_covers import thinned
 from clsc.backends.methods.network.search.branching import Pseudocosts
 from clsc.backends.methods.network.search.nodes import WHOLE, Node, Split
 from clsc.backends.methods.network.search.rounding import partly_rounded, rounded
@@ -16,6 +17,8 @@ from clsc.common.arrays import Flags, Floats
 
 _NODES, _DIVE_EVERY = 24, 9
 """The nodes for one neighbourhood, and how often a dive from the tree takes the place of one."""
+_THINNING = 0.15
+"""The share of the cuts' worth that each node of a dive gives up. A dive needs speed more than a bound."""
 
 
 class Neighbourhoods:
@@ -80,9 +83,10 @@ class Neighbourhoods:
         return self._nearest(design, size, alike=False)
 
     def _scattered(self, design: Floats, size: int) -> Flags:
-        """Any `size` open sites of one kind, and all its shut ones."""
+        """Any `size` open sites of one kind, and all its shut ones. A kind comes up by what is spent on it."""
         opened, kinds = self._sites.opened(design), self._sites.kinds
-        alike = kinds == self._random.choice(kinds[opened] if opened.any() else kinds)
+        spent = np.bincount(self._sites.site_of, self._sites.costs * ((design != 0) + 1e-9))
+        alike = kinds == self._random.choice(kinds, p=spent / spent.sum())
         free: Flags = alike & ~opened
         free[self._random.permutation(np.flatnonzero(alike & opened))[:size]] = True
         return free
@@ -107,7 +111,7 @@ class Neighbourhoods:
             if not stack:
                 return True
             node, source = stack.pop()
-            node = worker.solved(node, cut_rounds=int(count == 0))
+            node = worker.solved(replace(node, at=thinned(node.at, _THINNING)), cut_rounds=int(count == 0))
             if source:
                 self._costs.learn(source[0], source[1], worker.gain(source[2], node))
             yield
