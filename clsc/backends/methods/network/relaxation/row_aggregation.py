@@ -74,7 +74,7 @@ def violated_sums(
 
     short = np.flatnonzero(parts[takers] >= 0)
     _, first, sums = np.unique(parts[takers[short]], return_index=True, return_inverse=True)
-    excesses = np.bincount(sums, unmet[takers[short]] / scales[gates[short]])
+    excesses = np.bincount(sums, unmet[takers[short]]) / scales[gates[short[first]]]
     useful = np.flatnonzero((np.bincount(sums) > 1) & (excesses > _LEAST_SHARE * np.bincount(sums, loads[short])))
     chosen = scipy.sparse.csr_array((np.ones(len(short)), (sums, places[short])), (len(first), len(right)))
     return chosen[useful], gates[short[first[useful]]], excesses[useful]

@@ -77,6 +77,7 @@ class KernelSearch:
         at, design = node.at, form.order[: form.design]
         outside = np.delete(form.order, np.union1d(at.core, best.node.at.core))
         outside = outside[self._network.reduction.forward(best.point)[outside] == 0]
-        bounds = placed(milp.lower, design, node.lower), placed(placed(milp.upper, outside, 0.0), design, node.upper)
+        bounds = placed(milp.lower, design, node.lower), placed(milp.upper, design, node.upper)
+        bounds[1][outside] = 0
         part = explicit(self._network, form.order[at.core[at.point > 0]], bounds)
         return solve_sub_mip(part, worker, node, self._context, seconds)
