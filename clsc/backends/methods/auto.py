@@ -18,7 +18,7 @@ from clsc.backends.core.verification import verified
 from clsc.backends.methods.base import Method, check_iterations
 from clsc.backends.methods.covering.annealing import Annealing
 from clsc.backends.methods.heuristic import Heuristic
-from clsc.backends.methods.heuristic_stages import solve_in_stages
+from clsc.backends.methods.heuristic_stages import network_may_follow, solve_in_stages
 from clsc.backends.methods.lns_repair import repair
 from clsc.backends.methods.location.searching import Interchange
 from clsc.backends.methods.network.formulation.strengthening import recognise, strengthened
@@ -78,7 +78,7 @@ class Auto(Method[Task]):
             return True
         if (task.milp.lower == task.milp.upper)[task.milp.integer].all():
             return False
-        starts = heuristic is not None and (heuristic.structure.pure or nonzeros > SMALL)
+        starts = heuristic is not None and (_meets_every_row(heuristic) or nonzeros > SMALL)
         return self._as_network(task, best, race, heuristic if starts else None)
 
     def _as_network(self, task: Task, best: Incumbent, race: Race, location: Heuristic[Any] | None) -> bool:
@@ -101,14 +101,8 @@ class Auto(Method[Task]):
             return False
         best.method = "auto"
         if location:
-            # Where capacities are tight its rounds are slow, and it is long in stalling.
-            enough = clock.elapsed + 1 + nonzeros / 1e5
-            with clock.within(0.2 * clock.left()):
-                location.improve(lambda: location.idle >= location.patience / 2 or clock.elapsed > enough)
-                if not location.submit(location.point()):
-                    repair(location, clock.left(), last=True)
-            location.conclude()
-        if not best.closed:
+            _find_start(location)
+        if not best.closed and clock.left() > 0:
             design(strengthened(found, race.context), best, race, self.iterations)
         return not (counted and (nonzeros <= SMALL or best.point is None))
 
@@ -119,18 +113,36 @@ class Auto(Method[Task]):
         return None
 
 
-def _is_raced_as_network(heuristic: Heuristic[Any], race: Race, counted: bool) -> bool:
-    """The network method has a better bound than the location heuristic, and meets side constraints and whole flows.
+def _meets_every_row(heuristic: Heuristic[Any]) -> bool:
+    """The location heuristic ignores side constraints, and that flows may have to be whole."""
+    return bool(heuristic.structure.pure and heuristic.task.milp.integer.sum() <= len(heuristic.structure.sites))
 
-    But it is slower on very many sites, and with no time limit it does not stop when it stalls. On one core a race
-    may leave a model to the solver, so the heuristic keeps one that suits it.
+
+def _is_raced_as_network(heuristic: Heuristic[Any], race: Race, counted: bool) -> bool:
+    """The network method has a better bound than the location heuristic, and it meets every row.
+
+    But it is slower on very many sites, and with no time limit it does not stop when it stalls.
     """
-    milp, structure = heuristic.task.milp, heuristic.structure
-    suited = structure.pure and milp.integer.sum() <= len(structure.sites)
-    most = _RACED if math.isfinite(heuristic.context.clock.left()) else SMALL
-    return (
-        isinstance(heuristic, Interchange) and (race.parallel or not suited) and milp.matrix.nnz <= most and not counted
-    )
+    left = heuristic.context.clock.left()
+    if heuristic.task.milp.matrix.nnz > (_RACED if math.isfinite(left) else SMALL):
+        return False
+    if _meets_every_row(heuristic):
+        # On one core a race may leave the model to the solver alone.
+        return race.parallel and network_may_follow(heuristic, left)
+    return isinstance(heuristic, Interchange) and not counted
+
+
+def _find_start(location: Heuristic[Any]) -> None:
+    """A short run of the location heuristic. Where capacities are tight its rounds are slow, and it stalls late."""
+    clock, patience = location.context.clock, location.patience / 2
+    until = clock.elapsed + 1 + location.task.milp.matrix.nnz / 1e5
+    with clock.within(0.2 * clock.left()):
+        location.improve(lambda: location.idle >= patience or (location.done > 0 and clock.elapsed > until))
+        if not location.submit(location.point()):
+            repair(location, clock.left(), last=True)
+    # Only its own part of the time may have run out while it was loaded.
+    location.threads.compiling &= clock.left() <= 0
+    location.conclude()
 
 
 def _solve_despite_side_constraints(heuristic: Heuristic[Any], race: Race, counted: bool) -> None:

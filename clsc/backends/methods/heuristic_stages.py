@@ -17,8 +17,8 @@ from clsc.backends.search.verified_mip import VerifiedMip, solve_mip
 
 _LAST_TRY = 30.0
 """Seconds for what follows the heuristic, on a large instance with no time limit."""
-_NETWORK_NONZEROS_A_SECOND = 30_000
-"""The network method follows the location heuristic on at most this many for each second that it would have."""
+_NETWORK_NONZEROS_A_SECOND, _NETWORK_NONZEROS = 30_000, 10_000_000
+"""The network method follows the location heuristic on at most these for each second it would have, and in all."""
 
 
 def solve_in_stages(heuristic: Heuristic[Any], small: bool, counted: bool) -> None:
@@ -31,7 +31,7 @@ def solve_in_stages(heuristic: Heuristic[Any], small: bool, counted: bool) -> No
             return
     best.method, limited = "auto", math.isfinite(clock.left())
     patience = heuristic.patience / (2 if small or limited or not pure else 1)
-    followed = small or not pure or _network_may_follow(heuristic, 0.6 * clock.left())
+    followed = small or not pure or network_may_follow(heuristic, 0.6 * clock.left())
     halfway = clock.elapsed + clock.left() * (0.3 if followed else math.inf)
     heuristic.improve(lambda: not counted and (heuristic.idle >= patience or clock.elapsed > halfway))
     if not best.closed and not (counted and pure and not small and best.point is not None):
@@ -70,15 +70,16 @@ def _go_on(heuristic: Heuristic[Any], small: bool) -> None:
         heuristic.improve()
 
 
-def _network_may_follow(heuristic: Heuristic[Any], seconds: float) -> bool:
-    affordable = heuristic.task.milp.matrix.nnz <= seconds * _NETWORK_NONZEROS_A_SECOND
+def network_may_follow(heuristic: Heuristic[Any], seconds: float) -> bool:
+    """Whether it is the location heuristic, on a model on which the network method can do much in that time."""
+    affordable = heuristic.task.milp.matrix.nnz <= min(seconds * _NETWORK_NONZEROS_A_SECOND, _NETWORK_NONZEROS)
     return isinstance(heuristic, Interchange) and affordable and heuristic.options.iterations is None
 
 
 def _search_as_network(heuristic: Heuristic[Any], seconds: float) -> bool:
     """From the location heuristic's answer. False if the model is too large for the time."""
     best, context = heuristic.incumbent, heuristic.context
-    if not _network_may_follow(heuristic, seconds):
+    if not network_may_follow(heuristic, seconds):
         return False
     try:
         found = recognise(heuristic.task)

@@ -68,7 +68,7 @@ class Race:
         self._best, self._outer, self.context = best, context, context.forked()
         self._began, self._limit = context.clock.elapsed, context.clock.left()
         self._run: _Run | None = None
-        self._next_look = 0.0
+        self._next_look = self._last_gain = 0.0
         self.parallel = cores(context) > 1
         self.tried_whole = self.decided = self._finished = False
 
@@ -167,8 +167,10 @@ class Race:
     def take_point(self) -> None:
         """Offer the incumbent the solver's newest point, so that the heuristic can go on from there."""
         if (run := self._run) is not None and run.points:
-            point = run.points.pop()
+            point, before = run.points.pop(), self._best.value
             self._best.offer(point if run.reduction is None else run.reduction.backward(point), wins_ties=False)
+            if self._best.value < before:
+                self._last_gain = self._outer.clock.elapsed - self._began
 
     def stop_if_behind(self) -> None:
         """Stop the solver if it has failed, or if the heuristic is well ahead of it."""
@@ -176,8 +178,10 @@ class Race:
             return
         best, theirs, clock = self._best, run.claims, self._outer.clock
         judged = not (run.final or self._outer.settings.options)
-        judged &= clock.elapsed - self._began > min(_FAIR_SHARE * self._limit, _FAIR_SECONDS)
-        ahead = best.value < theirs.incumbent and best.value - best.bound < (theirs.incumbent - theirs.bound) / 2
+        # While the better answers are the solver's, the heuristic is not ahead for having taken them.
+        judged &= clock.elapsed - self._began > max(min(_FAIR_SHARE * self._limit, _FAIR_SECONDS), 2 * self._last_gain)
+        ahead = best.value - 1e-9 * abs(best.value) <= theirs.incumbent
+        ahead &= best.value - best.bound < (theirs.incumbent - theirs.bound) / 2
         ahead &= self.gap(best.value, best.bound) < _GOOD and not self.solver_is_close
         together = self.gap(min(best.value, theirs.incumbent), max(best.bound, min(theirs.bound, run.cutoff)))
         if run.future.done() or (judged and ahead) or together < 0.99 * best.gap:

@@ -9,8 +9,7 @@ import numpy as np
 import pytest
 
 import clsc
-from clsc.backends.core.incumbent import Incumbent
-from clsc.backends.methods import auto, dispatch, heuristic_stages, race
+from clsc.backends.methods import auto, heuristic_stages, race
 from clsc.backends.methods.network.search import tree
 from clsc.backends.methods.network.search.answers import Completer
 from clsc.backends.methods.network.search.kernel_search import KernelSearch
@@ -132,41 +131,60 @@ def test_kernel_search_alone_goes_from_every_site_open_to_the_optimum(family):
     assert worker.value == pytest.approx(optimum, rel=1e-6)
 
 
-def test_the_solver_s_incumbents_are_taken_while_it_runs(appliances, monkeypatch):
-    bests = []
+def test_the_search_is_given_the_solver_s_incumbent_while_the_solver_runs(appliances, monkeypatch):
+    """The search itself finds nothing here, and ends the solve when it is given a point."""
 
-    def first_point(task, means):
-        bests.append(best := Incumbent(task.milp, 0.0))
-        best.method = "auto"
-        with race.Race(best, means) as running:
-            running.start()
-            while best.point is None and not running.decided and means.clock.left() > 0:
-                time.sleep(0.05)
-                running.take_point()
-            assert (running.running, running.decided, best.point is not None) == (True, False, True)
-        return best
+    def waiting(search, _):
+        while True:
+            time.sleep(0.05)
+            yield
 
-    monkeypatch.setattr(dispatch, "solve", first_point)
-    assert appliances.solve(time_limit=120).objective <= bests[0].value * (1 + 1e-9)
+    def adopt(search, point):
+        if point is not None:
+            given.append(search._milp.value(point))
+            search._context.clock.interrupt()
+
+    given = []
+    monkeypatch.setattr(race, "cores", lambda _: 2)
+    monkeypatch.setattr(NetworkSearch, "rounds", waiting)
+    monkeypatch.setattr(NetworkSearch, "adopt", adopt)
+    monkeypatch.setattr(race.Race, "stop_if_behind", lambda _: None)
+    assert appliances.solve(time_limit=60).objective <= given[0] * (1 + 1e-9)
 
 
-@pytest.mark.parametrize("settings", [{}, {"threads": 1, "time_limit": 100}])
+@pytest.mark.parametrize("settings", [{}, {"threads": 1, "time_limit": 100}, {"threads": 2, "time_limit": 100}])
 def test_it_follows_the_location_heuristic_and_closes_the_gap(settings, sized, monkeypatch):
-    """With `HUGE` at 0 the solver gets nothing from the heuristic, whose own bound is too weak."""
+    """The solver is kept out, and the heuristic's own bound is too weak."""
+    problem = location("layers", 1)
+    optimum = problem.solve(method="exact").objective
     sized("large")
     monkeypatch.setattr(heuristic_stages, "HUGE", 0)
-    problem = location("layers", 1)
-    solution = problem.solve(**settings)
+    for name in ("start", "leave_to_solver"):
+        monkeypatch.setattr(race.Race, name, lambda *_, **__: None)
+    solution = problem.solve(gap=1e-3, **settings)
     assert (solution.status, messages(solution)) == ("optimal", "")
-    assert solution.objective == pytest.approx(problem.solve(method="exact").objective, 1e-4)
+    assert solution.objective == pytest.approx(optimum, 1e-3)
+
+
+def test_with_no_limit_it_stops_by_itself_on_a_large_location_model(sized, monkeypatch):
+    def endless(search, _):
+        while True:
+            yield
+
+    sized("large")
+    monkeypatch.setattr(heuristic_stages, "_LAST_TRY", 0.5)
+    monkeypatch.setattr(NetworkSearch, "rounds", endless)
+    monkeypatch.setattr(race.Race, "start", lambda *_, **__: None)
+    solution = location("layers", 1).solve()
+    assert (solution.status, messages(solution).count("stalled")) == ("feasible", 1)
 
 
 def test_auto_gives_whole_number_flows_to_it_and_not_to_the_location_heuristic(monkeypatch):
-    raced = []
+    starts = []
     monkeypatch.setattr(auto, "TINY", 0)
-    monkeypatch.setattr(auto.Auto, "_as_network", lambda *_: raced.append(True))
-    assert FAMILIES["single-source"](0).solve().status == "optimal"
-    assert raced
+    monkeypatch.setattr(auto.Auto, "_as_network", lambda *given: starts.append(given[-1]))
+    assert FAMILIES["single-source"](0).solve(threads=1, time_limit=100).status == "optimal"
+    assert starts == [None]
 
 
 def test_a_fault_in_it_does_not_cost_auto_the_answer(monkeypatch):

@@ -10,7 +10,7 @@ from clsc.backends.methods.network.relaxation import cut_kernels
 from clsc.backends.methods.network.relaxation.row_aggregation import Origins, violated_sums
 from clsc.backends.methods.network.relaxation.sifted_pdhg import Iterate, arrays
 from clsc.backends.methods.network.relaxation.standard_form import StandardForm
-from clsc.common.arrays import Floats, Integers, placed
+from clsc.common.arrays import Floats, Integers, by_row, placed
 
 _IDLE = 0.01
 """The share of all that the cuts are worth which a round gives up, for faster steps."""
@@ -21,7 +21,9 @@ def thinned(at: Iterate, share: float) -> Iterate:
 
     PDHG leaves a small dual on most cuts, so few would go if only those with none did.
     """
-    sizes = abs(at.cuts) @ placed(np.zeros(at.cuts.shape[1]), at.core, np.abs(at.point))
+    # Not `abs(at.cuts)`: scipy would sort their entries in place, while the other thread may be reading them.
+    point = placed(np.zeros(at.cuts.shape[1]), at.core, at.point)
+    sizes = by_row(np.add, np.abs(at.cuts.data * point[at.cuts.indices]), at.cuts)
     worths = -at.duals[len(at.duals) - len(sizes) :] * sizes
     order = at.held + np.argsort((worths / np.diff(at.cuts.indptr))[at.held :], kind="stable")
     dropped = order[np.cumsum(worths[order]) <= share * worths[order].sum()]

@@ -62,8 +62,8 @@ def violated_sums(
 
     # The graph's nodes are the source, the sink, each row with a gate, and each origin with a gate.
     takers, givers = 2 + np.arange(len(places)), 2 + len(places) + np.arange(len(keys))
-    tails = np.concatenate([np.full(len(keys), _SOURCE), givers[senders], takers])
-    heads = np.concatenate([givers, takers[receivers], np.full(len(places), _SINK)])
+    tails = np.concatenate([np.full(len(keys), _SOURCE), givers[senders], takers], dtype=np.int32)
+    heads = np.concatenate([givers, takers[receivers], np.full(len(places), _SINK)], dtype=np.int32)
     owners = np.concatenate([keys % len(levels), gates[receivers], gates])
     scales = _WHOLE_LOAD / np.maximum(np.bincount(gates, loads, len(levels)), 1e-30)
     capacities = np.clip(np.concatenate([supplies, amounts, wants]) * scales[owners], 0, _WHOLE_LOAD)

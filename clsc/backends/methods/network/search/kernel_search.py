@@ -25,7 +25,9 @@ _MOST_COLUMNS = 10_000
 _IDLE = 4
 """The neighbourhoods that must have found nothing, since they are much cheaper."""
 _SHARE = 0.3
-"""The share of the search's time that may go on sub-MIPs that find nothing."""
+"""A sub-MIP may take this share of the time so far. None starts while those that found nothing have taken more."""
+_LEAST_SECONDS, _MOST_SECONDS = 2.0, 15.0
+"""For one sub-MIP. The round waits for it, and so does the test of the gap."""
 
 
 class KernelSearch:
@@ -48,7 +50,8 @@ class KernelSearch:
                 continue
             if local.idle < _IDLE or wasted > _SHARE * (now - began):
                 continue
-            solved = self._search(best, guide, self._kernel(best, guide, int(size)), 2 + _SHARE * (now - began))
+            seconds = min(_LEAST_SECONDS + _SHARE * (now - began), _MOST_SECONDS)
+            solved = self._search(best, guide, self._kernel(best, guide, int(size)), seconds)
             if worker.best is best:
                 wasted += clock.elapsed - now
                 size = float(np.clip(size * (1.6 if solved else 0.7), 4, len(guide.lower)))
