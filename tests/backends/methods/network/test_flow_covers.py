@@ -62,6 +62,13 @@ def test_no_feasible_point_breaks_a_cover(family):
         assert most <= right + 1e-6 * np.abs(cut).sum()
 
 
+def test_one_weighty_cut_does_not_make_all_others_worthless():
+    at = with_cuts("batteries")[2]
+    duals, first = at.duals.copy(), len(at.duals) - len(at.cut_right)
+    duals[first + duals[first:].argmin()] *= 1e9
+    assert len(thinned(replace(at, duals=duals), 0.01).cut_right) > len(thinned(at, 0.0).cut_right) / 2
+
+
 def test_thinning_drops_cuts_and_leaves_the_shared_ones_as_they_were():
     at = with_cuts("batteries")[2]
     order = at.cuts.indices.copy()

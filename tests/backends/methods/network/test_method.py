@@ -118,6 +118,14 @@ def test_the_solver_s_neighbourhoods_alone_come_to_the_optimum(family):
     assert worker.value == pytest.approx(optimum, rel=1e-3)
 
 
+def test_a_design_is_completed_though_its_core_lacks_the_flows_that_it_needs():
+    task, optimum, network, point = case("plain", 0)
+    form, solver = solver_for(network)
+    leaf = solver.root().leaf(point[form.order[: form.design]])
+    assert len(leaf.at.core) == form.design
+    assert Completer(task.milp, network, form, context(), timed=True).complete(leaf).value == pytest.approx(optimum)
+
+
 @pytest.mark.parametrize("family", ["plain", "batteries"])
 def test_kernel_search_alone_goes_from_every_site_open_to_the_optimum(family):
     task, optimum, network, _ = case(family, 0)

@@ -25,6 +25,8 @@ def thinned(at: Iterate, share: float) -> Iterate:
     point = placed(np.zeros(at.cuts.shape[1]), at.core, at.point)
     sizes = by_row(np.add, np.abs(at.cuts.data * point[at.cuts.indices]), at.cuts)
     worths = -at.duals[len(at.duals) - len(sizes) :] * sizes
+    # A few cuts on rows with large terms would otherwise outweigh all the others.
+    worths = np.minimum(worths, np.quantile(worths[worths > 0], 0.9) if (worths > 0).any() else 0.0)
     order = at.held + np.argsort((worths / np.diff(at.cuts.indptr))[at.held :], kind="stable")
     dropped = order[np.cumsum(worths[order]) <= share * worths[order].sum()]
     return at.with_cuts(np.delete(np.arange(len(worths)), dropped))

@@ -18,7 +18,9 @@ from clsc.compiler.program.milp import Milp
 
 _ROUNDS = 20
 _SECONDS = 5.0
-"""For whole-number flows, which are a MILP of their own, under a time limit."""
+"""Under a time limit, for whole-number flows, which are a MILP of their own. Other flows get this at least."""
+_MOST_COLUMNS = 300_000
+"""PDHG may leave a small flow that a design needs out of its core. Up to this many, all columns are then tried."""
 
 
 @dataclass(frozen=True)
@@ -45,16 +47,17 @@ class Completer:
         return Answer(self._milp.value(found), found, near.leaf(design))
 
     def complete(self, node: Node) -> Answer | None:
-        """The best flows among those that a fixed node's iterate uses or, failing that, has in its core."""
+        """The best flows among those that a fixed node's iterate uses or, failing that, in its core, or among all."""
         point = placed(np.zeros(len(self._network.design)), self._form.order[: self._form.design], node.lower)
         at, context = node.at, self._context.forked()
         starts = [self._marked(at.core[at.point > 1e-7]), self._marked(at.core)]
+        solve: Solve = context.solve
+        # The simplex method may stall on one design, and both threads would wait for it.
+        seconds = _SECONDS + self._milp.matrix.nnz / 1e5 + 0.1 * context.clock.elapsed
         if (self._network.milp.integer & ~self._network.design).any():
-            with context.clock.within(_SECONDS if self._timed else np.inf):
-                solve = partial(context.solve, gap=max(context.settings.gap, 1e-3))
-                found = self._flows(self._network.reduction.backward(point), starts[1:], solve, 0)
-        else:
-            found = self._flows(self._network.reduction.backward(point), starts, context.solve, 0)
+            starts, solve, seconds = starts[1:], partial(context.solve, gap=max(context.settings.gap, 1e-3)), _SECONDS
+        with context.clock.within(seconds if self._timed else np.inf):
+            found = self._flows(self._network.reduction.backward(point), starts, solve, 0)
         answer = verified(self._milp, found.point)
         return None if answer is None else Answer(self._milp.value(answer), answer, node)
 
@@ -76,4 +79,7 @@ class Completer:
         rest = fixed_at(milp, milp.integer if whole else kept[self._network.design[: len(kept)]], point)
         if not len(rest.milp.lower):
             return rest.invert(Result(Status.OPTIMAL, np.empty(0), duals=np.empty(0)))
-        return rest.invert(sift(rest.milp, [rest.forward(each.astype(float)) > 0 for each in starts], solve, rounds))
+        starts = [rest.forward(each.astype(float)) > 0 for each in starts]
+        if len(rest.milp.lower) <= _MOST_COLUMNS and not starts[-1].all():
+            starts.append(np.ones(len(rest.milp.lower), bool))
+        return rest.invert(sift(rest.milp, starts, solve, rounds))
