@@ -25,7 +25,7 @@ _MOST_COLUMNS = 10_000
 _IDLE = 4
 """The neighbourhoods that must have found nothing, since they are much cheaper."""
 _SHARE = 0.3
-"""A sub-MIP may take this share of the time so far. None starts while those that found nothing have taken more."""
+"""No sub-MIP starts while they have taken over this share of the time. One that gains counts for half of its time."""
 _LEAST_SECONDS, _MOST_SECONDS = 2.0, 15.0
 """For one sub-MIP. The round waits for it, and so does the test of the gap."""
 
@@ -42,21 +42,20 @@ class KernelSearch:
     def run(self, local: Neighbourhoods) -> Iterator[None]:
         """The steps of `local`, with a sub-MIP now and then while they find nothing."""
         worker, clock = self._worker, self._context.clock
-        began, wasted, size = clock.elapsed, 0.0, 30.0
+        began, spent, size = clock.elapsed, 0.0, 16.0
         for _ in local.run():
             yield
             best, guide, now = worker.best, local.guide, clock.elapsed
             if not (best and guide and len(guide.at.core) <= _MOST_COLUMNS):
                 continue
-            if local.idle < _IDLE or wasted > _SHARE * (now - began):
+            if local.idle < _IDLE or spent > _SHARE * (now - began):
                 continue
             seconds = min(_LEAST_SECONDS + _SHARE * (now - began), _MOST_SECONDS)
             solved = self._search(best, guide, self._kernel(best, guide, int(size)), seconds)
-            if worker.best is best:
-                wasted += clock.elapsed - now
-                size = float(np.clip(size * (1.6 if solved else 0.7), 4, len(guide.lower)))
-            else:
-                local.idle = 0
+            gained = worker.best is not best
+            spent += (clock.elapsed - now) / (2 if gained else 1)
+            size = float(np.clip(size * (0.7 if not solved else 1.0 if gained else 1.6), 4, len(guide.lower)))
+            local.idle = 0 if gained else local.idle
             yield
 
     def _kernel(self, best: Answer, guide: Node, size: int) -> Flags:
