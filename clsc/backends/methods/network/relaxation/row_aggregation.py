@@ -1,7 +1,7 @@
 """Which rows to add up for a flow cover, found by a minimum cut.
 
 A market's supply may reach one plant through several depots. Each depot's own cover then counts all of that supply, and
-the cover of their sum counts it once. These are the projection of a formulation with a commodity for each market.
+the cover of their sum counts it once. A formulation with a commodity for each market would imply these cuts.
 """
 
 from dataclasses import dataclass
