@@ -107,13 +107,19 @@ def test_a_model_with_no_optimum_is_called_so(method, extra, status, monkeypatch
     assert loop("plain", 0, extra).solve(method=method).status == status
 
 
-@pytest.mark.parametrize("family", ["lanes", "single-source"])
-def test_the_solver_s_neighbourhoods_alone_come_to_the_optimum(family):
+def at_root(family):
+    """The optimum, a worker, its solved root, and what a search by the solver needs beside them."""
     task, optimum, network, _ = case(family, 0)
     means, (form, solver) = context(), solver_for(network)
     worker = Worker(solver, Completer(task.milp, network, form, means, timed=False), 0.0, math.inf)
     root = solver.solved(solver.root(), math.inf, 1e-3, 2000)
-    for _ in zip(range(15), SubMips(worker, root, network, form, means, np.random.default_rng(0)).run(), strict=False):
+    return optimum, worker, root, (network, form, means, np.random.default_rng(0))
+
+
+@pytest.mark.parametrize("family", ["lanes", "single-source"])
+def test_the_solver_s_neighbourhoods_alone_come_to_the_optimum(family):
+    optimum, worker, root, means = at_root(family)
+    for _ in zip(range(15), SubMips(worker, root, *means).run(), strict=False):
         assert worker.value >= optimum * (1 - 1e-6)
     assert worker.value == pytest.approx(optimum, rel=1e-3)
 
@@ -128,14 +134,11 @@ def test_a_design_is_completed_though_its_core_lacks_the_flows_that_it_needs():
 
 @pytest.mark.parametrize("family", ["plain", "batteries"])
 def test_kernel_search_alone_goes_from_every_site_open_to_the_optimum(family):
-    task, optimum, network, _ = case(family, 0)
-    means, (form, solver) = context(), solver_for(network)
-    worker = Worker(solver, Completer(task.milp, network, form, means, timed=False), 0.0, math.inf)
-    root = solver.solved(solver.root(), math.inf, 1e-3, 2000)
-    worker.try_design(rounded(solver, root, 0.0))
+    optimum, worker, root, means = at_root(family)
+    worker.try_design(rounded(worker.solver, root, 0.0))
     assert 1.01 * optimum < worker.value < math.inf
     idle = SimpleNamespace(run=lambda: range(1), guide=root, idle=100)
-    list(KernelSearch(worker, network, form, means, np.random.default_rng(0)).run(idle))
+    list(KernelSearch(worker, *means).run(idle))
     assert worker.value == pytest.approx(optimum, rel=1e-6)
 
 
