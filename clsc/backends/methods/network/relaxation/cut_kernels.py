@@ -73,6 +73,12 @@ def find_origins(
                         scores[column], labels[column], reach[column] = score, 2 * row + side, bound
 
 
+@helper
+def _goes_whole(label: int, level: float, together: Floats, apart: Floats) -> bool:
+    """Whether an origin's terms go into S as one. A cover holds only if its terms and its capacity agree on this."""
+    return bool(level * together[label] < 0.999 * apart[label])
+
+
 _CUTS = "i4[::1], i4[::1], f8[::1], f8[::1]"
 
 
@@ -101,7 +107,7 @@ def write_covers(
                 column, term = columns[entry], terms[entry]
                 if term > 0:
                     kept = gates_of[column, 0] == gate or gates_of[column, 1] == gate
-                elif level * together[labels[column]] < 0.999 * apart[labels[column]]:
+                elif _goes_whole(labels[column], level, together, apart):
                     kept = False
                 else:
                     kept = point[column] <= level * upper[column] + 1e-6
@@ -112,7 +118,7 @@ def write_covers(
                     size += 1
         for entry in entries:
             label = labels[columns[entry]]
-            capacity += together[label] if level * together[label] < 0.999 * apart[label] else 0.0
+            capacity += together[label] if _goes_whole(label, level, together, apart) else 0.0
             together[label] = apart[label] = 0.0
         cut_columns[size], cut_terms[size], cut_right[row] = gates[gate], -capacity, -right[row] * subtract
         size += 1
