@@ -44,9 +44,18 @@ class Clock:
         return any(end.interrupted for end in self._ends)
 
     @property
+    def timed_out(self) -> bool:
+        """Whether the deadline has passed. `stop` and Ctrl-C also leave no time, but they do not count."""
+        return self.left() <= 0 and not self._ended_early
+
+    @property
     def patience(self) -> float:
         """How long a solver may overrun before it is stopped."""
-        return 0.0 if any(end.search < math.inf for end in self._ends) else self._patience
+        return 0.0 if self._ended_early else self._patience
+
+    @property
+    def _ended_early(self) -> bool:
+        return any(end.search < math.inf for end in self._ends)
 
     def left(self, finishing: bool = False) -> float:
         """Seconds for searching or, with `finishing`, for repairing the answer in hand."""

@@ -114,7 +114,7 @@ class Auto(Method[Task]):
 
 
 def _meets_every_row(heuristic: Heuristic[Any]) -> bool:
-    """The location heuristic ignores side constraints, and that flows may have to be whole."""
+    """Whether there are no side constraints and no whole-number flows, both of which the heuristic ignores."""
     return bool(heuristic.structure.pure and heuristic.task.milp.integer.sum() <= len(heuristic.structure.sites))
 
 
@@ -140,8 +140,6 @@ def _find_start(location: Heuristic[Any]) -> None:
         location.improve(lambda: location.idle >= patience or (location.done > 0 and clock.elapsed > until))
         if not location.submit(location.point()):
             repair(location, clock.left(), last=True)
-    # Only its own part of the time may have run out while it was loaded.
-    location.threads.compiling &= clock.left() <= 0
     location.conclude()
 
 

@@ -128,7 +128,7 @@ class Heuristic(ABC, Generic[AnyStructure]):
         # A paused generator refers back to this object, whose arrays would then wait for the garbage collector.
         del self._rounds
         best = self.incumbent
-        if self.threads.compiling and not self.context.clock.interrupted:
+        if self.threads.compiling and self.context.clock.timed_out:
             best.notes.append(COMPILING)
         self.context.report(best.value, min(best.bound, best.value))
 

@@ -72,7 +72,7 @@ def design(network: Network, best: Incumbent, race: Race, iterations: int | None
         _search(search, best, race, threads, iterations)
         if not race.decided and (polished := search.polished()):
             best.offer(polished.point, polished.duals)
-    elif threads.compiling and not (race.decided or context.clock.interrupted):
+    elif threads.compiling and context.clock.timed_out:
         best.notes.append(COMPILING)
     if iterations is None:
         race.leave_to_solver()

@@ -1,4 +1,4 @@
-"""Flow covers: what they gain on a network that is worked out by hand, and that they cut off no point at all."""
+"""Flow covers: what they gain on a network that is worked out by hand, and that the longest cut off no point."""
 
 import math
 from dataclasses import replace
@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from clsc.backends.core.result import Status
 from clsc.backends.methods.network.formulation.explicit import explicit
 from clsc.backends.methods.network.relaxation.flow_covers import thinned
 from clsc.backends.search.verified_mip import solve_mip
@@ -58,8 +59,9 @@ def test_no_feasible_point_breaks_a_cover(family):
         cost = placed(np.zeros(len(network.design)), form.order, -cut / form.units)
         milp = replace(network.milp, cost=cost, offset=0.0)
         aimed = replace(network, reduction=replace(network.reduction, milp=milp))
-        most = -solve_mip(explicit(aimed, np.arange(len(cost))).milp, context()).bound
-        assert most <= right + 1e-6 * np.abs(cut).sum()
+        found = solve_mip(explicit(aimed, np.arange(len(cost))).milp, context())
+        assert found.status is Status.OPTIMAL
+        assert -found.bound <= right + 1e-6 * np.abs(cut).sum()
 
 
 def test_one_weighty_cut_does_not_make_all_others_worthless():

@@ -18,7 +18,7 @@ from clsc.backends.methods.network.search.rounds import NetworkSearch
 from clsc.backends.methods.network.search.sub_mips import SubMips
 from clsc.backends.methods.network.search.workers import Worker
 from clsc.backends.methods.threads import Threads
-from tests.backends.methods.instances import location, messages
+from tests.backends.methods.instances import covering, location, messages
 from tests.backends.methods.network.families import FAMILIES
 from tests.backends.methods.network.parts import case, context, solver_for
 from tests.backends.methods.network.styles import loop
@@ -132,6 +132,15 @@ def test_a_design_is_completed_though_its_core_lacks_the_flows_that_it_needs():
     assert Completer(task.milp, network, form, context(), timed=True).complete(leaf).value == pytest.approx(optimum)
 
 
+@pytest.mark.parametrize("timed", [True, False])
+def test_whole_number_flows_are_sought_among_all_columns_only_under_a_time_limit(timed):
+    task, optimum, network, point = case("single-source", 0)
+    form, solver = solver_for(network)
+    leaf = solver.root().leaf(point[form.order[: form.design]])
+    answer = Completer(task.milp, network, form, context(), timed).complete(leaf)
+    assert (answer and answer.value) == (pytest.approx(optimum, 1e-3) if timed else None)
+
+
 @pytest.mark.parametrize("family", ["plain", "batteries"])
 def test_kernel_search_alone_goes_from_every_site_open_to_the_optimum(family):
     optimum, worker, root, means = at_root(family)
@@ -172,15 +181,18 @@ def test_it_follows_the_location_heuristic_and_closes_the_gap(settings, sized, m
     monkeypatch.setattr(heuristic_stages, "HUGE", 0)
     for name in ("start", "leave_to_solver"):
         monkeypatch.setattr(race.Race, name, lambda *_, **__: None)
+    searches, rounds = [], NetworkSearch.rounds
+    monkeypatch.setattr(NetworkSearch, "rounds", lambda search, start: searches.append(1) or rounds(search, start))
     solution = problem.solve(gap=1e-3, **settings)
-    assert (solution.status, messages(solution)) == ("optimal", "")
+    assert (solution.status, messages(solution), len(searches)) == ("optimal", "", 1)
     assert solution.objective == pytest.approx(optimum, 1e-3)
 
 
 def test_with_no_limit_it_stops_by_itself_on_a_large_location_model(sized, monkeypatch):
     def endless(search, _):
-        while True:
+        while search._context.clock.elapsed < 120:
             yield
+        pytest.fail("nothing stopped the search")
 
     sized("large")
     monkeypatch.setattr(heuristic_stages, "_LAST_TRY", 0.5)
@@ -188,6 +200,34 @@ def test_with_no_limit_it_stops_by_itself_on_a_large_location_model(sized, monke
     monkeypatch.setattr(race.Race, "start", lambda *_, **__: None)
     solution = location("layers", 1).solve()
     assert (solution.status, messages(solution).count("stalled")) == ("feasible", 1)
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda: location("layers", 1),
+        lambda: covering("partial", 2, weighted=True, extra="apart: sum{j : j <= 40} x[j] <= 3"),
+        lambda: FAMILIES["plain"](0),
+    ],
+    ids=["location", "covering", "network"],
+)
+def test_a_proof_that_comes_while_kernels_load_is_not_the_time_running_out(build, sized, monkeypatch):
+    def slow_load(threads, module):
+        loading.set()
+        while not threads.stopped:
+            time.sleep(0.01)
+        threads.compiling = True
+        return False
+
+    loading, run = threading.Event(), race.VerifiedMip.run
+    sized("small")
+    monkeypatch.setattr(race, "cores", lambda _: 2)
+    monkeypatch.setattr(race, "MOMENT", 0)
+    monkeypatch.setattr(race.VerifiedMip, "run", lambda solver: loading.wait(30) and run(solver))
+    monkeypatch.setattr(Threads, "load", slow_load)
+    solution = build().solve()
+    assert (solution.status, loading.is_set()) == ("optimal", True)
+    assert "the time ran out" not in messages(solution)
 
 
 def test_auto_gives_whole_number_flows_to_it_and_not_to_the_location_heuristic(monkeypatch):

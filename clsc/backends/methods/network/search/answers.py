@@ -17,8 +17,8 @@ from clsc.common.arrays import Flags, Floats, Integers, placed
 from clsc.compiler.program.milp import Milp
 
 _ROUNDS = 20
-_SECONDS = 5.0
-"""Under a time limit, for whole-number flows, which are a MILP of their own. Other flows get this at least."""
+_SECONDS, _NONZEROS_A_SECOND, _SHARE_OF_ELAPSED = 5.0, 1e5, 0.1
+"""One design's flows get the sum of these under a time limit. Whole-number flows, a MILP, get only the first."""
 _MOST_COLUMNS = 300_000
 """PDHG may leave a small flow that a design needs out of its core. Up to this many, all columns are then tried."""
 
@@ -53,7 +53,7 @@ class Completer:
         starts = [self._marked(at.core[at.point > 1e-7]), self._marked(at.core)]
         solve: Solve = context.solve
         # The simplex method may stall on one design, and both threads would wait for it.
-        seconds = _SECONDS + self._milp.matrix.nnz / 1e5 + 0.1 * context.clock.elapsed
+        seconds = _SECONDS + self._milp.matrix.nnz / _NONZEROS_A_SECOND + _SHARE_OF_ELAPSED * context.clock.elapsed
         if (self._network.milp.integer & ~self._network.design).any():
             starts, solve, seconds = starts[1:], partial(context.solve, gap=max(context.settings.gap, 1e-3)), _SECONDS
         with context.clock.within(seconds if self._timed else np.inf):
@@ -80,6 +80,8 @@ class Completer:
         if not len(rest.milp.lower):
             return rest.invert(Result(Status.OPTIMAL, np.empty(0), duals=np.empty(0)))
         starts = [rest.forward(each.astype(float)) > 0 for each in starts]
-        if len(rest.milp.lower) <= _MOST_COLUMNS and not starts[-1].all():
+        # A MILP on all columns may be as hard as the task, and with no time limit nothing would stop it.
+        affordable = len(rest.milp.lower) <= _MOST_COLUMNS and (self._timed or not rest.milp.integer.any())
+        if affordable and not starts[-1].all():
             starts.append(np.ones(len(rest.milp.lower), bool))
         return rest.invert(sift(rest.milp, starts, solve, rounds))
