@@ -7,7 +7,7 @@ from scipy import optimize
 
 from clsc.backends.core.result import Result, Status
 from clsc.backends.search.scaling import equilibrated
-from clsc.backends.search.substitution import substituted
+from clsc.backends.search.substitution import substituted, without_implied_free
 from clsc.compiler.program.milp import Milp
 from tests.support import solve
 
@@ -49,6 +49,27 @@ def test_the_point_the_bound_and_the_duals_come_back(seed, reduce):
 
 def test_a_total_of_totals_is_substituted_whole():
     assert substituted(with_totals(0)).milp.matrix.shape[1] == 4
+
+
+@pytest.mark.parametrize("reduce", [substituted, lambda milp: without_implied_free(milp)[0]])
+def test_terms_that_cancel_over_two_rounds_leave_nothing(reduce):
+    # With u = x + 1: a = 1,000,100.1 u, b = -1,000,000 u, and c = d = -100.1 u. So a + b + c + y is just y.
+    # The first round adds a and b, with an error far larger than the second round's own.
+    matrix = [
+        # x, y, a, b, c, d
+        [-1_000_100.1, 0, 1, 0, 0, 0],
+        [1_000_000, 0, 0, 1, 0, 0],
+        [0, 0, 0, 0, 1, -1],
+        [100.1, 0, 0, 0, 0, 1],
+        [0, 1, 1, 1, 1, 0],
+    ]
+    right = [1_000_100.1, -1_000_000, 0, -100.1]
+    ends = np.array([*right, 0]), np.array([*right, np.inf])
+    bounds = np.array([0, 0] + [-np.inf] * 4), np.array([9, 9] + [np.inf] * 4)
+    milp = Milp(scipy.sparse.csr_array(matrix), *ends, *bounds, np.arange(6) < 2, np.array(matrix[-1], float))
+    reduced = reduce(milp).milp
+    assert (reduced.matrix.toarray().tolist(), reduced.row_lower.tolist()) == ([[0, 1]], [0])
+    assert reduced.cost.tolist() == [0, 1]
 
 
 def test_large_amounts_are_scaled_down_but_not_by_a_big_m():

@@ -39,8 +39,11 @@ class Reduction:
         return replace(result, point=point, bound=self.unit * result.bound + 0.0, duals=duals)
 
     def then(self, step: Callable[[Milp], Reduction]) -> Reduction:
-        """This reduction followed by another, as one."""
-        later = step(self.milp)
+        """This reduction followed by the one that `step` makes of its MILP."""
+        return self.followed_by(step(self.milp))
+
+    def followed_by(self, later: Reduction) -> Reduction:
+        """This reduction and one of its MILP, as one."""
         first, second = later.duals, self.duals
         # A map of duals may add costs to them, so it must be given them in its own MILP's units.
         duals = (lambda found: second(later.unit * first(found)) / later.unit) if first and second else None

@@ -4,9 +4,7 @@ Such a row holds numbers as large as the total beside a coefficient of 1, and th
 then smaller than its rounding error. In the objective, or in a row that is scaled down, the same terms do no harm.
 """
 
-from dataclasses import replace
-from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
@@ -24,27 +22,44 @@ _WIDE = 1e2
 """A coefficient is small if another in its row is this many times its size."""
 
 
+class _Magnitudes(NamedTuple):
+    """For each number of a MILP, the sum of the absolute values of the terms that substitution has added to it.
+
+    Its rounding error is in proportion to that sum, and not to what is left after terms cancel in some earlier round.
+    """
+
+    matrix: Any
+    ends: Floats
+    """Of the rows' lower ends and of their upper ends, as two rows."""
+    cost: Floats
+
+    @staticmethod
+    def none(milp: Milp) -> "_Magnitudes":
+        rows, columns = milp.matrix.shape
+        return _Magnitudes(scipy.sparse.csr_array((rows, columns)), np.zeros((2, rows)), np.zeros(columns))
+
+
 def substituted(milp: Milp) -> Reduction:
     """The MILP less the continuous columns that stand in just one equation. Their bounds become rows."""
-    reduction = Reduction(milp, duals=unchanged)
+    reduction, added = Reduction(milp, duals=unchanged), _Magnitudes.none(milp)
     for _ in range(_MOST_ROUNDS):
         rows, columns = _definitions(reduction.milp, milp.matrix.nnz)
         if not len(rows):
             break
-        reduction = reduction.then(partial(_without, rows=rows, columns=columns))
+        step, added = _without(reduction.milp, rows, columns, added)
+        reduction = reduction.followed_by(step)
     return reduction
 
 
 def without_implied_free(milp: Milp) -> tuple[Reduction, Integers]:
     """The MILP less the columns that stand in just one equation, which implies their bounds. Also the rows it keeps."""
-    reduction, kept = Reduction(milp, duals=unchanged), np.arange(len(milp.row_lower))
+    reduction, added, kept = Reduction(milp), _Magnitudes.none(milp), np.arange(len(milp.row_lower))
     for _ in range(_MOST_ROUNDS):
         rows, columns = _definitions(reduction.milp, milp.matrix.nnz, _implied_free(reduction.milp))
         if not len(rows):
             break
-        reduction, kept = reduction.then(partial(_without, rows=rows, columns=columns)), np.delete(kept, rows)
-        # Rounding may have kept a bound as a row all the same.
-        reduction = replace(reduction, milp=reduction.milp.with_only_rows(np.arange(len(kept))), duals=None)
+        step, added = _without(reduction.milp, rows, columns, added, implied=True)
+        reduction, kept = reduction.followed_by(step), np.delete(kept, rows)
     return reduction, kept
 
 
@@ -94,29 +109,46 @@ def _cleaned(values: Floats, sizes: Floats) -> Floats:
     return np.where(np.abs(values) > _RESIDUE * sizes, values, 0.0)
 
 
-def _without(milp: Milp, rows: Integers, columns: Integers) -> Reduction:
-    """No equation has another's column, so each column is `constants + terms @ rest`."""
+def _without(
+    milp: Milp, rows: Integers, columns: Integers, added: _Magnitudes, implied: bool = False
+) -> tuple[Reduction, _Magnitudes]:
+    """One round of substitution. If the columns' bounds are known to be `implied`, none of them becomes a row.
+
+    No equation has another's column, so each column is `constants + terms @ rest`.
+    """
     rest, others = np.delete(np.arange(len(milp.lower)), columns), np.delete(np.arange(len(milp.row_lower)), rows)
     equations, kept = milp.matrix[rows], milp.matrix[others]
     pivots = equations[:, columns].diagonal()
     terms = scipy.sparse.csr_array(scipy.sparse.diags_array(-1 / pivots) @ equations[:, rest])
     constants, uses, costs = milp.row_upper[rows] / pivots, kept[:, columns], milp.cost[columns]
     box, least, most = Box(milp.lower[rest], milp.upper[rest]), milp.lower[columns], milp.upper[columns]
-    floored = np.flatnonzero(box.least(terms) + constants < least)
-    capped = np.flatnonzero(box.most(terms) + constants > most)
-    taken, shifts = uses @ constants, abs(uses) @ np.abs(constants)
+    floored = np.flatnonzero((box.least(terms) + constants < least) & (not implied))
+    capped = np.flatnonzero((box.most(terms) + constants > most) & (not implied))
+
+    earlier, term_sizes = added.matrix[others], abs(terms)
+    use_sizes = abs(uses) + earlier[:, columns]
+    sizes = _Magnitudes(
+        earlier[:, rest] + use_sizes @ term_sizes,
+        added.ends[:, others] + use_sizes @ np.abs(constants),
+        added.cost[rest] + (np.abs(costs) + added.cost[columns]) @ term_sizes,
+    )
     matrix = scipy.sparse.csr_array(kept[:, rest] + uses @ terms)
-    matrix = scipy.sparse.csr_array(matrix.multiply(abs(matrix) > _RESIDUE * (abs(uses) @ abs(terms))))
+    matrix = scipy.sparse.csr_array(matrix.multiply(abs(matrix) > _RESIDUE * sizes.matrix))
     matrix.eliminate_zeros()
-    row_lower, row_upper = (_cleaned(ends[others] - taken, shifts) for ends in (milp.row_lower, milp.row_upper))
-    cost = _cleaned(milp.cost[rest] + costs @ terms, np.abs(costs) @ abs(terms))
+    ends = _cleaned(np.array([milp.row_lower[others], milp.row_upper[others]]) - uses @ constants, sizes.ends)
+    cost = _cleaned(milp.cost[rest] + costs @ terms, sizes.cost)
+    offset = milp.offset + float(costs @ constants)
     reduced = (
-        Milp(
-            *(matrix, row_lower, row_upper, box.lower, box.upper),
-            *(milp.integer[rest], cost, milp.offset + float(costs @ constants)),
-        )
+        Milp(matrix, ends[0], ends[1], box.lower, box.upper, milp.integer[rest], cost, offset)
         .with_rows(terms[floored], lower=(least - constants)[floored])
         .with_rows(terms[capped], upper=(most - constants)[capped])
+    )
+    # A number that was taken for 0 has no error left to pass on.
+    bounded = np.append(floored, capped)
+    added = _Magnitudes(
+        scipy.sparse.vstack([sizes.matrix.multiply(matrix != 0), term_sizes[bounded]], format="csr"),
+        np.hstack([sizes.ends * (ends != 0), np.tile(np.abs(constants[bounded]), (2, 1))]),
+        sizes.cost * (cost != 0),
     )
 
     def backward(point: Floats) -> Floats:
@@ -125,9 +157,9 @@ def _without(milp: Milp, rows: Integers, columns: Integers) -> Reduction:
         return placed(placed(np.zeros(len(milp.lower)), rest, point), columns, constants + terms @ whole)
 
     def duals(found: Floats) -> Floats:
-        own, of_bounds = found[: len(others)], np.bincount(np.append(floored, capped), found[len(others) :], len(rows))
+        own, of_bounds = found[: len(others)], np.bincount(bounded, found[len(others) :], len(rows))
         return placed(
             placed(np.zeros(len(milp.row_lower)), others, own), rows, (costs - own @ uses - of_bounds) / pivots
         )
 
-    return Reduction(reduced, lambda point: point[rest], backward, duals)
+    return Reduction(reduced, lambda point: point[rest], backward, duals), added
