@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import json
-import subprocess
 import sys
 import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import psutil
 
@@ -23,6 +22,8 @@ class Watched(NamedTuple):
     """The peak of the resident memory of the process and its children together, sampled ten times a second."""
     output: str
     code: int
+    errors: str
+    """What it wrote to standard error."""
 
     @property
     def result(self) -> Any:
@@ -35,15 +36,19 @@ def _resident(process: psutil.Process) -> int:
     return process.memory_info().rss + sum(_resident(each) for each in process.children() if each.cmdline() != command)
 
 
+def _text(file: IO[bytes]) -> str:
+    file.seek(0)
+    return file.read().decode(errors="replace")
+
+
 def watch(command: list[Any]) -> Watched:
     started, peak = time.perf_counter(), 0
-    with tempfile.TemporaryFile("w+", encoding="utf-8") as output:
-        process = psutil.Popen(list(map(str, command)), stdout=output, stderr=subprocess.DEVNULL, cwd=ROOT)
+    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+        process = psutil.Popen(list(map(str, command)), stdout=output, stderr=errors, cwd=ROOT)
         while process.poll() is None:
             with suppress(psutil.Error):
                 peak = max(peak, _resident(process))
             with suppress(psutil.TimeoutExpired):
                 process.wait(0.1)
         wall = time.perf_counter() - started
-        output.seek(0)
-        return Watched(wall, peak / 2**20, output.read(), process.returncode)
+        return Watched(wall, peak / 2**20, _text(output), process.returncode, _text(errors))

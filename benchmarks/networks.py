@@ -1,11 +1,13 @@
 """`python -m benchmarks.networks [REFERENCE] [--only NAME,…]`: closed-loop networks, beside HiGHS alone and SCIP.
 
-Run it on an idle machine. It prints a Markdown row for each instance.
+Run it on an idle machine. It prints a Markdown row for each instance. An answer is `none` if the search ended without
+one, and `failed` if the run ended in any other way; standard error then says how.
 """
 
 from __future__ import annotations
 
 import argparse
+import sys
 import tempfile
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
@@ -98,7 +100,10 @@ def row(instance: Instance, given: list[Any], tools: list[str], known: bool) -> 
         result = _result(run)
         answer, columns = result.get("objective"), columns or _columns(result)
         above = answer / instance.best - 1 if answer is not None and instance.best else None
-        cells += ["none" if answer is None else _number(answer), _percent(result.get("gap"))]
+        if answer is None:
+            print(f"{instance.name}, {tool}: exit code {run.code} after {run.wall:.0f} s", run.errors, file=sys.stderr)
+        missing = "none" if result.get("status") == "no_solution" else "failed"
+        cells += [missing if answer is None else _number(answer), _percent(result.get("gap"))]
         cells += [*[_percent(above)] * known, f"{run.megabytes:,.0f}"]
     columns = columns or _columns(_result(watch([*CLSC, "check", *given, "--json"])))
     best = [_number(instance.best), instance.source] * known
