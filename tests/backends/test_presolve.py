@@ -52,24 +52,56 @@ def test_a_total_of_totals_is_substituted_whole():
 
 
 @pytest.mark.parametrize("reduce", [substituted, lambda milp: without_implied_free(milp)[0]])
-def test_terms_that_cancel_over_two_rounds_leave_nothing(reduce):
-    # With u = x + 1: a = 1,000,100.1 u, b = -1,000,000 u, and c = d = -100.1 u. So a + b + c + y is just y.
-    # The first round adds a and b, with an error far larger than the second round's own.
+@pytest.mark.parametrize(
+    ("rates", "left"),
+    [
+        pytest.param((1e6 + 100.1, -1e6, -100.1), 0, id="only rounding error is left"),
+        pytest.param((1e6 + 100.1, -1e6, -100.099999), 1e-6, id="a millionth is left"),
+        pytest.param((1e17, -1e17, 100), 100, id="the first round cancels whole"),
+    ],
+)
+def test_terms_that_cancel_over_two_rounds_leave_their_true_sum(reduce, rates, left):
+    # a, b and d are multiples of x, and c = d. The first round adds up a and b, and the second adds d.
     matrix = [
         # x, y, a, b, c, d
-        [-1_000_100.1, 0, 1, 0, 0, 0],
-        [1_000_000, 0, 0, 1, 0, 0],
+        [-rates[0], 0, 1, 0, 0, 0],
+        [-rates[1], 0, 0, 1, 0, 0],
         [0, 0, 0, 0, 1, -1],
-        [100.1, 0, 0, 0, 0, 1],
+        [-rates[2], 0, 0, 0, 0, 1],
         [0, 1, 1, 1, 1, 0],
     ]
-    right = [1_000_100.1, -1_000_000, 0, -100.1]
-    ends = np.array([*right, 0]), np.array([*right, np.inf])
+    ends = np.zeros(5), np.array([0, 0, 0, 0, np.inf])
     bounds = np.array([0, 0] + [-np.inf] * 4), np.array([9, 9] + [np.inf] * 4)
     milp = Milp(scipy.sparse.csr_array(matrix), *ends, *bounds, np.arange(6) < 2, np.array(matrix[-1], float))
-    reduced = reduce(milp).milp
-    assert (reduced.matrix.toarray().tolist(), reduced.row_lower.tolist()) == ([[0, 1]], [0])
-    assert reduced.cost.tolist() == [0, 1]
+    reduced, expected = reduce(milp).milp, pytest.approx([left, 1], rel=1e-3, abs=0)
+    assert (reduced.matrix.toarray().ravel(), reduced.cost) == (expected, expected)
+
+
+def test_the_rounding_error_of_a_coefficient_passes_on_to_what_replaces_its_column():
+    # a = 1,000,100.1 c and b = -1,000,000 c, and only then c = x. So a + b - 100.1 x + y is just y.
+    matrix = [
+        # x, y, a, b, c
+        [0, 0, 1, 0, -1e6 - 100.1],
+        [0, 0, 0, 1, 1e6],
+        [-1, 0, 0, 0, 1],
+        [-100.1, 1, 1, 1, 0],
+    ]
+    ends = np.zeros(4), np.array([0, 0, 0, np.inf])
+    bounds = np.array([0, 0] + [-np.inf] * 3), np.array([9, 9] + [np.inf] * 3)
+    milp = Milp(scipy.sparse.csr_array(matrix), *ends, *bounds, np.arange(5) < 2, np.array(matrix[-1], float))
+    reduced = without_implied_free(milp)[0].milp
+    assert (reduced.matrix.toarray().tolist(), reduced.cost.tolist()) == ([[0, 1]], [0, 1])
+
+
+@pytest.mark.parametrize(
+    ("equation", "columns_left"),
+    [([-1, 300, 500], 2), ([-0.003, 1, 1], 3), ([-1e-6, 1, 1], 2)],
+    ids=["a total of costs", "a bill of materials", "a total in tiny units"],
+)
+def test_only_an_equation_with_large_numbers_is_substituted(equation, columns_left):
+    matrix, ends = scipy.sparse.csr_array([equation]), np.zeros((2, 1))
+    milp = Milp(matrix, *ends, np.zeros(3), np.full(3, np.inf), np.zeros(3, bool), np.ones(3))
+    assert len(substituted(milp).milp.cost) == columns_left
 
 
 def test_large_amounts_are_scaled_down_but_not_by_a_big_m():

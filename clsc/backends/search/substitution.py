@@ -20,23 +20,25 @@ _RESIDUE = 1e-14
 """What is left of terms that cancel, as in 3 * 0.1 - 0.3, for each unit of them. It must not pass for a coefficient."""
 _WIDE = 1e2
 """A coefficient is small if another in its row is this many times its size."""
+_RATE, _VERY_WIDE = 10.0, 1e4
+"""An equation with no coefficient as large as `_RATE` holds no more than its amounts, as a bill of materials does.
+
+There a coefficient is small only by `_VERY_WIDE`, since fill-in from many such rows can stall the solver's presolve.
+"""
 
 
 class _Magnitudes(NamedTuple):
-    """For each number of a MILP, the sum of the absolute values of the terms that substitution has added to it.
+    """For each coefficient and cost, the sum of the absolute values of the terms that substitution has added to it.
 
     Its rounding error is in proportion to that sum, and not to what is left after terms cancel in some earlier round.
     """
 
     matrix: Any
-    ends: Floats
-    """Of the rows' lower ends and of their upper ends, as two rows."""
     cost: Floats
 
     @staticmethod
     def none(milp: Milp) -> "_Magnitudes":
-        rows, columns = milp.matrix.shape
-        return _Magnitudes(scipy.sparse.csr_array((rows, columns)), np.zeros((2, rows)), np.zeros(columns))
+        return _Magnitudes(scipy.sparse.csr_array(milp.matrix.shape), np.zeros(len(milp.cost)))
 
 
 def substituted(milp: Milp) -> Reduction:
@@ -97,8 +99,8 @@ def _definitions(milp: Milp, most_fill: int, among: Flags | None = None) -> tupl
 def _totals(equations: Any, integer: Flags) -> Flags:
     """The columns that may be large: those with a small coefficient in an equation, and the sums of those."""
     sizes, columns, lengths = np.abs(equations.data), equations.indices, np.diff(equations.indptr)
-    found = np.zeros(len(integer), bool)
-    found[columns[np.repeat(by_row(np.maximum, sizes, equations, 0.0), lengths) >= _WIDE * sizes]] = True
+    found, most = np.zeros(len(integer), bool), np.repeat(by_row(np.maximum, sizes, equations, 0.0), lengths)
+    found[columns[most >= np.where(most >= _RATE, _WIDE, _VERY_WIDE) * sizes]] = True
     for _ in range(_MOST_ROUNDS):
         found &= ~integer
         found[columns[np.repeat(by_row(np.logical_or, found[columns], equations, False), lengths)]] = True
@@ -124,30 +126,27 @@ def _without(
     box, least, most = Box(milp.lower[rest], milp.upper[rest]), milp.lower[columns], milp.upper[columns]
     floored = np.flatnonzero((box.least(terms) + constants < least) & (not implied))
     capped = np.flatnonzero((box.most(terms) + constants > most) & (not implied))
-
+    taken, shifts = uses @ constants, abs(uses) @ np.abs(constants)
     earlier, term_sizes = added.matrix[others], abs(terms)
-    use_sizes = abs(uses) + earlier[:, columns]
     sizes = _Magnitudes(
-        earlier[:, rest] + use_sizes @ term_sizes,
-        added.ends[:, others] + use_sizes @ np.abs(constants),
+        earlier[:, rest] + (abs(uses) + earlier[:, columns]) @ term_sizes,
         added.cost[rest] + (np.abs(costs) + added.cost[columns]) @ term_sizes,
     )
     matrix = scipy.sparse.csr_array(kept[:, rest] + uses @ terms)
     matrix = scipy.sparse.csr_array(matrix.multiply(abs(matrix) > _RESIDUE * sizes.matrix))
     matrix.eliminate_zeros()
-    ends = _cleaned(np.array([milp.row_lower[others], milp.row_upper[others]]) - uses @ constants, sizes.ends)
+    row_lower, row_upper = (_cleaned(ends[others] - taken, shifts) for ends in (milp.row_lower, milp.row_upper))
     cost = _cleaned(milp.cost[rest] + costs @ terms, sizes.cost)
     offset = milp.offset + float(costs @ constants)
     reduced = (
-        Milp(matrix, ends[0], ends[1], box.lower, box.upper, milp.integer[rest], cost, offset)
+        Milp(matrix, row_lower, row_upper, box.lower, box.upper, milp.integer[rest], cost, offset)
         .with_rows(terms[floored], lower=(least - constants)[floored])
         .with_rows(terms[capped], upper=(most - constants)[capped])
     )
-    # A number that was taken for 0 has no error left to pass on.
+    # A number that was taken for 0 starts afresh, so that a small term added to it later is kept.
     bounded = np.append(floored, capped)
     added = _Magnitudes(
         scipy.sparse.vstack([sizes.matrix.multiply(matrix != 0), term_sizes[bounded]], format="csr"),
-        np.hstack([sizes.ends * (ends != 0), np.tile(np.abs(constants[bounded]), (2, 1))]),
         sizes.cost * (cost != 0),
     )
 
