@@ -102,7 +102,8 @@ def row(instance: Instance, given: list[Any], tools: list[str], known: bool) -> 
         above = answer / instance.best - 1 if answer is not None and instance.best else None
         if answer is None:
             print(f"{instance.name}, {tool}: exit code {run.code} after {run.wall:.0f} s", run.errors, file=sys.stderr)
-        missing = "none" if result.get("status") == "no_solution" else "failed"
+        ended = result.get("status") == "no_solution" and "the solver failed" not in run.errors
+        missing = "none" if ended else "failed"
         cells += [missing if answer is None else _number(answer), _percent(result.get("gap"))]
         cells += [*[_percent(above)] * known, f"{run.megabytes:,.0f}"]
     columns = columns or _columns(_result(watch([*CLSC, "check", *given, "--json"])))

@@ -18,7 +18,10 @@ from clsc.compiler.program.milp import Milp
 
 _ROUNDS = 20
 _SECONDS, _NONZEROS_A_SECOND, _SHARE_OF_ELAPSED = 5.0, 1e5, 0.1
-"""One design's flows get the sum of these under a time limit. Whole-number flows, a MILP, get only the first."""
+"""Under a time limit, a design's LP gets a base time, plus time for its size, plus a share of the time so far.
+
+Whole-number flows, a MILP, get only the base time.
+"""
 _MOST_COLUMNS = 300_000
 """PDHG may leave a small flow that a design needs out of its core. Up to this many, all columns are then tried."""
 
