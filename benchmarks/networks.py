@@ -1,7 +1,7 @@
 """`python -m benchmarks.networks [REFERENCE] [--only NAME,…]`: closed-loop networks, beside HiGHS alone and SCIP.
 
 Run it on an idle machine. It prints a Markdown row for each instance. An answer is `none` if the search ended without
-one, and `failed` if the run ended in any other way; standard error then says how.
+one, and `failed` if the run ended in any other way; standard error then says how, and has any warnings.
 """
 
 from __future__ import annotations
@@ -100,7 +100,7 @@ def row(instance: Instance, given: list[Any], tools: list[str], known: bool) -> 
         result = _result(run)
         answer, columns = result.get("objective"), columns or _columns(result)
         above = answer / instance.best - 1 if answer is not None and instance.best else None
-        if answer is None:
+        if answer is None or run.errors:
             print(f"{instance.name}, {tool}: exit code {run.code} after {run.wall:.0f} s", run.errors, file=sys.stderr)
         ended = result.get("status") == "no_solution" and "the solver failed" not in run.errors
         missing = "none" if ended else "failed"

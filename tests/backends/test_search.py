@@ -15,6 +15,7 @@ from clsc.backends.core.verification import duals_hold, verified
 from clsc.backends.search.fixed_integer_lp import solve_fixed
 from clsc.backends.search.verified_mip import solve_mip
 from clsc.backends.settings import Settings
+from clsc.backends.solvers.highs import claim
 from clsc.compiler.program.milp import Milp
 
 # Minimise 100 y + x + 50 z, with x <= 1e9 y and x + z >= 10. Open, it costs 110; shut, 500.
@@ -57,6 +58,14 @@ class Saying:
         return self.claim
 
 
+class FailingOnce:
+    def __init__(self, *then):
+        self.claims = [claim("failed", "out of memory"), Result(*then)]
+
+    def solve(self, milp, **_):
+        return self.claims.pop(0)
+
+
 def search(milp, solver, lp_solver, start=None):
     clock = Clock(None)
     return solve_mip(milp, Context(Settings(), clock, Progress(clock, False), solver, lp_solver), start)
@@ -79,6 +88,19 @@ def test_an_answer_that_cannot_be_repaired_is_none(point):
     found = search(SITE, Saying(Status.OPTIMAL, np.array(point), 0.0), Saying(Status.UNKNOWN))
     assert (found.status, found.point) == ("no_solution", None)
     assert "breaks the model's rows" in found.cause.text
+
+
+def test_a_failure_is_reported_if_the_second_try_runs_out_of_time():
+    found = search(SITE, FailingOnce(Status.UNKNOWN), Relaxing())
+    assert (found.status, found.cause) == ("no_solution", None)
+    assert [note.text for note in found.notes] == [
+        "the search had to start again, because the solver failed: out of memory"
+    ]
+
+
+def test_a_failure_is_not_reported_if_the_second_try_ends_in_a_proof():
+    found = search(SITE, FailingOnce(Status.OPTIMAL, np.array([1.0, 10, 0]), 110.0), Relaxing())
+    assert (found.status, found.notes) == ("optimal", ())
 
 
 def test_a_known_point_outweighs_a_claim_of_infeasibility():

@@ -49,6 +49,7 @@ class VerifiedMip:
             best.raise_bound(milp.offset if holds else math.inf)
             return
         branches, settled = [_Branch(milp.lower, milp.upper)], math.inf
+        failure: Note | None = None
         while branches:
             branch = branches.pop()
             if best.within_gap(branch.bound):
@@ -79,7 +80,11 @@ class VerifiedMip:
                 settled = min(settled, branch.bound)
             if claim.status is not Status.OPTIMAL and not more:
                 best.trouble = claim.cause
+                if failure and not claim.cause:
+                    # The time that the failure took may be why this try did not finish.
+                    best.notes.append(Note(f"the search had to start again, because {failure.text}"))
                 break
+            failure = failure or claim.cause
         best.raise_bound(min([settled, *(branch.bound for branch in branches)]))
 
     def _take(self, claim: Result) -> tuple[float, bool]:
