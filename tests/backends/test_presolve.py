@@ -6,6 +6,7 @@ import scipy.sparse
 from scipy import optimize
 
 from clsc.backends.core.result import Result, Status
+from clsc.backends.search import substitution
 from clsc.backends.search.scaling import equilibrated
 from clsc.backends.search.substitution import substituted, without_implied_free
 from clsc.compiler.program.milp import Milp
@@ -94,14 +95,25 @@ def test_the_rounding_error_of_a_coefficient_passes_on_to_what_replaces_its_colu
 
 
 @pytest.mark.parametrize(
-    ("equation", "columns_left"),
-    [([-1, 300, 500], 2), ([-0.003, 1, 1], 3), ([-1e-6, 1, 1], 2)],
-    ids=["a total of costs", "a bill of materials", "a total in tiny units"],
+    ("equation", "other_rows", "copies", "substitutions"),
+    [
+        pytest.param([-0.005, 1, 1], 2, 3, 3, id="a few bills of materials"),
+        # Each puts its 3 nonzeros into 2 rows, and 10,000 / 6 is 1,666.
+        pytest.param([-0.005, 1, 1], 2, 5000, 1666, id="many bills of materials"),
+        pytest.param([-0.005, 1, 1], 1, 5000, 5000, id="many that add no nonzeros"),
+        pytest.param([-1, 300, 500], 2, 5000, 5000, id="many totals of costs"),
+        pytest.param([-1e-6, 1, 1], 2, 5000, 5000, id="many totals in tiny units"),
+    ],
 )
-def test_only_an_equation_with_large_numbers_is_substituted(equation, columns_left):
-    matrix, ends = scipy.sparse.csr_array([equation]), np.zeros((2, 1))
-    milp = Milp(matrix, *ends, np.zeros(3), np.full(3, np.inf), np.zeros(3, bool), np.ones(3))
-    assert len(substituted(milp).milp.cost) == columns_left
+def test_mild_equations_add_little_fill_in_a_round(equation, other_rows, copies, substitutions, monkeypatch):
+    monkeypatch.setattr(substitution, "_MOST_ROUNDS", 1)
+    # Only the first column is continuous, so no other can be substituted.
+    matrix = scipy.sparse.csr_array(scipy.sparse.block_diag([[equation, *[[1, 0, 0]] * other_rows]] * copies))
+    matrix.eliminate_zeros()
+    ends = np.zeros(matrix.shape[0]), np.tile([0] + [np.inf] * other_rows, copies)
+    width = 3 * copies
+    milp = Milp(matrix, *ends, np.zeros(width), np.full(width, np.inf), np.arange(width) % 3 > 0, np.ones(width))
+    assert width - len(substituted(milp).milp.cost) == substitutions
 
 
 def test_large_amounts_are_scaled_down_but_not_by_a_big_m():

@@ -20,11 +20,10 @@ _RESIDUE = 1e-14
 """What is left of terms that cancel, as in 3 * 0.1 - 0.3, for each unit of them. It must not pass for a coefficient."""
 _WIDE = 1e2
 """A coefficient is small if another in its row is this many times its size."""
-_RATE, _VERY_WIDE = 10.0, 1e4
-"""An equation with no coefficient as large as `_RATE` holds no more than its amounts, as a bill of materials does.
-
-There a coefficient is small only by `_VERY_WIDE`, since fill-in from many such rows can stall the solver's presolve.
-"""
+_MILD = 1e-3, 10.0
+"""An equation with all of its coefficients in this range holds little more than its amounts, as a balance does."""
+_MOST_MILD_FILL = 10_000
+"""Substituting mild equations gains little, and the fill-in from thousands of them can stall the solver's presolve."""
 
 
 class _Magnitudes(NamedTuple):
@@ -92,15 +91,27 @@ def _definitions(milp: Milp, most_fill: int, among: Flags | None = None) -> tupl
     order = np.lexsort((uses, np.frexp(sizes)[0] != 0.5, bounds, rows))
     chosen = order[np.diff(rows[order], prepend=-1) > 0]
     fill = (uses[chosen] - 1) * lengths[rows[chosen]]
-    chosen = chosen[np.argsort(fill, kind="stable")][np.cumsum(np.sort(fill)) <= max(2 * most_fill, 1000)]
+    chosen, fill = chosen[np.argsort(fill, kind="stable")], np.sort(fill)
+    if among is None:
+        # A column in only one other row adds no more nonzeros than its equation had.
+        optional = _mild(matrix)[rows[chosen]] & (uses[chosen] > 2)
+        taken = ~optional | (np.cumsum(fill * optional) <= _MOST_MILD_FILL)
+        chosen, fill = chosen[taken], fill[taken]
+    chosen = chosen[np.cumsum(fill) <= max(2 * most_fill, 1000)]
     return equations[rows[chosen]], columns[chosen]
+
+
+def _mild(equations: Any) -> Flags:
+    sizes = np.abs(equations.data)
+    found: Flags = by_row(np.logical_and, (sizes >= _MILD[0]) & (sizes <= _MILD[1]), equations, True)
+    return found
 
 
 def _totals(equations: Any, integer: Flags) -> Flags:
     """The columns that may be large: those with a small coefficient in an equation, and the sums of those."""
     sizes, columns, lengths = np.abs(equations.data), equations.indices, np.diff(equations.indptr)
-    found, most = np.zeros(len(integer), bool), np.repeat(by_row(np.maximum, sizes, equations, 0.0), lengths)
-    found[columns[most >= np.where(most >= _RATE, _WIDE, _VERY_WIDE) * sizes]] = True
+    found = np.zeros(len(integer), bool)
+    found[columns[np.repeat(by_row(np.maximum, sizes, equations, 0.0), lengths) >= _WIDE * sizes]] = True
     for _ in range(_MOST_ROUNDS):
         found &= ~integer
         found[columns[np.repeat(by_row(np.logical_or, found[columns], equations, False), lengths)]] = True
