@@ -6,7 +6,6 @@ import scipy.sparse
 from scipy import optimize
 
 from clsc.backends.core.result import Result, Status
-from clsc.backends.search import substitution
 from clsc.backends.search.scaling import equilibrated
 from clsc.backends.search.substitution import substituted, without_implied_free
 from clsc.compiler.program.milp import Milp
@@ -92,28 +91,6 @@ def test_the_rounding_error_of_a_coefficient_passes_on_to_what_replaces_its_colu
     milp = Milp(scipy.sparse.csr_array(matrix), *ends, *bounds, np.arange(5) < 2, np.array(matrix[-1], float))
     reduced = without_implied_free(milp)[0].milp
     assert (reduced.matrix.toarray().tolist(), reduced.cost.tolist()) == ([[0, 1]], [0, 1])
-
-
-@pytest.mark.parametrize(
-    ("equation", "other_rows", "copies", "substitutions"),
-    [
-        pytest.param([-0.005, 1, 1], 2, 3, 3, id="a few bills of materials"),
-        # Each puts its 3 nonzeros into 2 rows, and 10,000 / 6 is 1,666.
-        pytest.param([-0.005, 1, 1], 2, 5000, 1666, id="many bills of materials"),
-        pytest.param([-0.005, 1, 1], 1, 5000, 5000, id="many that add no nonzeros"),
-        pytest.param([-1, 300, 500], 2, 5000, 5000, id="many totals of costs"),
-        pytest.param([-1e-6, 1, 1], 2, 5000, 5000, id="many totals in tiny units"),
-    ],
-)
-def test_mild_equations_add_little_fill_in_a_round(equation, other_rows, copies, substitutions, monkeypatch):
-    monkeypatch.setattr(substitution, "_MOST_ROUNDS", 1)
-    # Only the first column is continuous, so no other can be substituted.
-    matrix = scipy.sparse.csr_array(scipy.sparse.block_diag([[equation, *[[1, 0, 0]] * other_rows]] * copies))
-    matrix.eliminate_zeros()
-    ends = np.zeros(matrix.shape[0]), np.tile([0] + [np.inf] * other_rows, copies)
-    width = 3 * copies
-    milp = Milp(matrix, *ends, np.zeros(width), np.full(width, np.inf), np.arange(width) % 3 > 0, np.ones(width))
-    assert width - len(substituted(milp).milp.cost) == substitutions
 
 
 def test_large_amounts_are_scaled_down_but_not_by_a_big_m():

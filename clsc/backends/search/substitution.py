@@ -20,10 +20,6 @@ _RESIDUE = 1e-14
 """What is left of terms that cancel, as in 3 * 0.1 - 0.3, for each unit of them. It must not pass for a coefficient."""
 _WIDE = 1e2
 """A coefficient is small if another in its row is this many times its size."""
-_MILD = 1e-3, 10.0
-"""An equation with all of its coefficients in this range holds little more than its amounts, as a balance does."""
-_MOST_MILD_FILL = 10_000
-"""Substituting mild equations gains little, and the fill-in from thousands of them can stall the solver's presolve."""
 
 
 class _Magnitudes(NamedTuple):
@@ -91,20 +87,8 @@ def _definitions(milp: Milp, most_fill: int, among: Flags | None = None) -> tupl
     order = np.lexsort((uses, np.frexp(sizes)[0] != 0.5, bounds, rows))
     chosen = order[np.diff(rows[order], prepend=-1) > 0]
     fill = (uses[chosen] - 1) * lengths[rows[chosen]]
-    chosen, fill = chosen[np.argsort(fill, kind="stable")], np.sort(fill)
-    if among is None:
-        # A column in only one other row adds no more nonzeros than its equation had.
-        optional = _mild(matrix)[rows[chosen]] & (uses[chosen] > 2)
-        taken = ~optional | (np.cumsum(fill * optional) <= _MOST_MILD_FILL)
-        chosen, fill = chosen[taken], fill[taken]
-    chosen = chosen[np.cumsum(fill) <= max(2 * most_fill, 1000)]
+    chosen = chosen[np.argsort(fill, kind="stable")][np.cumsum(np.sort(fill)) <= max(2 * most_fill, 1000)]
     return equations[rows[chosen]], columns[chosen]
-
-
-def _mild(equations: Any) -> Flags:
-    sizes = np.abs(equations.data)
-    found: Flags = by_row(np.logical_and, (sizes >= _MILD[0]) & (sizes <= _MILD[1]), equations, True)
-    return found
 
 
 def _totals(equations: Any, integer: Flags) -> Flags:

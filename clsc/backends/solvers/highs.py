@@ -26,6 +26,11 @@ _FALSIFYING = {
     "infinite_cost": (1e20, "it changes costs", "Fix the variables that must not be used."),
 }
 """The options that change the model, each with its least harmless value, its effect, and what to do instead."""
+_LONG_ROW, _FOURIER_MOTZKIN = 1000, 1 << 22
+"""That rule of HiGHS 1.16's presolve can take many minutes beside a long row, such as a goal on total cost.
+
+Its authors measured a gain of about 1% from it (pull request 3255 of ERGO-Code/HiGHS), so little is lost without it.
+"""
 _HIPO = "That solver comes with HiGHS's extras: pip install 'highspy[extras]'."
 
 
@@ -93,6 +98,8 @@ class Highs:
         settings = self.settings
         options: dict[str, Any] = {"mip_rel_gap": settings.gap if gap is None else gap, "mip_abs_gap": 0}
         options |= {"threads": settings.threads or 0, "random_seed": settings.seed or 0}
+        if np.diff(milp.matrix.indptr).max(initial=0) > _LONG_ROW:
+            options["presolve_rule_off"] = _FOURIER_MOTZKIN
         options |= {**settings.options, **(_STRICT if strict else {})}
         if strict and "pdlp" in str(options.get("solver")):
             # A first-order method does not reach such tolerances.
