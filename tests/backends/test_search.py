@@ -92,10 +92,8 @@ def test_an_answer_that_cannot_be_repaired_is_none(point):
 
 def test_a_failure_is_reported_if_the_second_try_runs_out_of_time():
     found = search(SITE, FailingOnce(Status.UNKNOWN), Relaxing())
-    assert (found.status, found.cause) == ("no_solution", None)
-    assert [note.text for note in found.notes] == [
-        "the search had to start again, because the solver failed: out of memory"
-    ]
+    assert (found.status, found.cause.stop) == ("no_solution", Stop.SOLVER_ERROR)
+    assert found.cause.text == "the solver failed: out of memory"
 
 
 def test_a_failure_is_not_reported_if_the_second_try_ends_in_a_proof():

@@ -195,11 +195,13 @@ def test_a_pool_works_after_the_parent_has_solved(tmp_path, method):
     assert run_script(tmp_path, script) == "5.0\n[6.0, 9.0]\n20.0\n"
 
 
-@pytest.mark.parametrize(("items", "switched_off"), [(1000, False), (1001, True)])
-def test_a_long_row_switches_off_the_presolve_rule_that_stalls_on_it(tmp_path, items, switched_off):
+@pytest.mark.parametrize(
+    ("items", "own", "switched_off"), [(1000, {}, False), (1001, {}, True), (1001, {"presolve_rule_off": 0}, False)]
+)
+def test_a_long_row_switches_off_the_presolve_rule_that_stalls_on_it(tmp_path, items, own, switched_off):
     # The rule is asked for by its number, so HiGHS's log must show that the number still has this meaning.
     log = tmp_path / "highs.log"
     model = f"set I = 1..{items}\nvar x[I] binary\nmaximize count: sum{{i in I}} x[i]\nroom: sum{{i in I}} x[i] <= 7.5"
-    options = {"output_flag": True, "log_to_console": False, "log_file": str(log)}
+    options = {"output_flag": True, "log_to_console": False, "log_file": str(log), **own}
     assert solve(model, method="exact", options=options).objective == 7
     assert bool(re.search(r"switched off:\n.*Fourier-Motzkin", log.read_text())) is switched_off

@@ -79,10 +79,8 @@ class VerifiedMip:
             if not more:
                 settled = min(settled, branch.bound)
             if claim.status is not Status.OPTIMAL and not more:
-                best.trouble = claim.cause
-                if failure and not claim.cause:
-                    # The time that the failure took may be why this try did not finish.
-                    best.notes.append(Note(f"the search had to start again, because {failure.text}"))
+                # A second try that runs out of time does not make up for the failure of the first.
+                best.trouble = claim.cause or failure
                 break
             failure = failure or claim.cause
         best.raise_bound(min([settled, *(branch.bound for branch in branches)]))
