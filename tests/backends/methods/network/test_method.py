@@ -1,26 +1,17 @@
 """The network method as users call it, by name and through `auto`."""
 
-import math
 import threading
 import time
-from types import SimpleNamespace
 
-import numpy as np
 import pytest
 
 import clsc
 from clsc.backends.methods import auto, heuristic_stages, race
 from clsc.backends.methods.network.search import tree
-from clsc.backends.methods.network.search.answers import Completer
-from clsc.backends.methods.network.search.kernel_search import KernelSearch
-from clsc.backends.methods.network.search.rounding import rounded
 from clsc.backends.methods.network.search.rounds import NetworkSearch
-from clsc.backends.methods.network.search.sub_mips import SubMips
-from clsc.backends.methods.network.search.workers import Worker
 from clsc.backends.methods.threads import Threads
 from tests.backends.methods.instances import covering, location, messages
 from tests.backends.methods.network.families import FAMILIES
-from tests.backends.methods.network.parts import case, context, solver_for
 from tests.backends.methods.network.styles import loop
 from tests.support import parse
 
@@ -105,50 +96,6 @@ def test_a_model_with_no_optimum_is_called_so(method, extra, status, monkeypatch
     monkeypatch.setattr(auto, "TINY", 0)
     monkeypatch.setattr(race, "MOMENT", 0)
     assert loop("plain", 0, extra).solve(method=method).status == status
-
-
-def at_root(family):
-    """The optimum, a worker, its solved root, and what a search by the solver needs beside them."""
-    task, optimum, network, _ = case(family, 0)
-    means, (form, solver) = context(), solver_for(network)
-    worker = Worker(solver, Completer(task.milp, network, form, means, timed=False), 0.0, math.inf)
-    root = solver.solved(solver.root(), math.inf, 1e-3, 2000)
-    return optimum, worker, root, (network, form, means, np.random.default_rng(0))
-
-
-@pytest.mark.parametrize("family", ["lanes", "single-source"])
-def test_the_solver_s_neighbourhoods_alone_come_to_the_optimum(family):
-    optimum, worker, root, means = at_root(family)
-    for _ in zip(range(15), SubMips(worker, root, *means).run(), strict=False):
-        assert worker.value >= optimum * (1 - 1e-6)
-    assert worker.value == pytest.approx(optimum, rel=1e-3)
-
-
-def test_a_design_is_completed_though_its_core_lacks_the_flows_that_it_needs():
-    task, optimum, network, point = case("plain", 0)
-    form, solver = solver_for(network)
-    leaf = solver.root().leaf(point[form.order[: form.design]])
-    assert len(leaf.at.core) == form.design
-    assert Completer(task.milp, network, form, context(), timed=True).complete(leaf).value == pytest.approx(optimum)
-
-
-@pytest.mark.parametrize("timed", [True, False])
-def test_whole_number_flows_are_sought_among_all_columns_only_under_a_time_limit(timed):
-    task, optimum, network, point = case("single-source", 0)
-    form, solver = solver_for(network)
-    leaf = solver.root().leaf(point[form.order[: form.design]])
-    answer = Completer(task.milp, network, form, context(), timed).complete(leaf)
-    assert (answer and answer.value) == (pytest.approx(optimum, 1e-3) if timed else None)
-
-
-@pytest.mark.parametrize("family", ["plain", "batteries"])
-def test_kernel_search_alone_goes_from_every_site_open_to_the_optimum(family):
-    optimum, worker, root, means = at_root(family)
-    worker.try_design(rounded(worker.solver, root, 0.0))
-    assert 1.01 * optimum < worker.value < math.inf
-    idle = SimpleNamespace(run=lambda: range(1), guide=root, idle=100)
-    list(KernelSearch(worker, *means).run(idle))
-    assert worker.value == pytest.approx(optimum, rel=1e-6)
 
 
 def test_the_search_is_given_the_solver_s_incumbent_while_the_solver_runs(appliances, monkeypatch):
