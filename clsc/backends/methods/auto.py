@@ -66,19 +66,18 @@ class Auto(Method[Task]):
 
     def _by_heuristic(self, task: Task, best: Incumbent, race: Race) -> bool:
         """False if there is none for this task, or if the solver has had it to itself."""
-        counted, nonzeros = self.iterations is not None, task.milp.matrix.nnz
         heuristic = self._heuristic(task, best, race.context)
         if heuristic and _solved_with_all_fixed(best, race.context):
             return True
-        if heuristic and not _is_raced_as_network(heuristic, race, counted):
+        if heuristic and not _is_raced_as_network(heuristic, race):
             if heuristic.structure.pure:
-                solve_in_stages(heuristic, nonzeros <= SMALL, counted)
+                solve_in_stages(heuristic, task.milp.matrix.nnz <= SMALL)
             else:
-                _solve_despite_side_constraints(heuristic, race, counted)
+                _solve_despite_side_constraints(heuristic, race)
             return True
         if (task.milp.lower == task.milp.upper)[task.milp.integer].all():
             return False
-        starts = heuristic is not None and (_meets_every_row(heuristic) or nonzeros > SMALL)
+        starts = heuristic is not None and (_meets_every_row(heuristic) or task.milp.matrix.nnz > SMALL)
         return self._as_network(task, best, race, heuristic if starts else None)
 
     def _as_network(self, task: Task, best: Incumbent, race: Race, location: Heuristic[Any] | None) -> bool:
@@ -118,7 +117,7 @@ def _meets_every_row(heuristic: Heuristic[Any]) -> bool:
     return bool(heuristic.structure.pure and heuristic.task.milp.integer.sum() <= len(heuristic.structure.sites))
 
 
-def _is_raced_as_network(heuristic: Heuristic[Any], race: Race, counted: bool) -> bool:
+def _is_raced_as_network(heuristic: Heuristic[Any], race: Race) -> bool:
     """The network method has a better bound than the location heuristic, and it meets every row.
 
     But it is slower on very many sites, and with no time limit it does not stop when it stalls.
@@ -129,7 +128,7 @@ def _is_raced_as_network(heuristic: Heuristic[Any], race: Race, counted: bool) -
     if _meets_every_row(heuristic):
         # On one core a race may leave the model to the solver alone.
         return race.parallel and network_may_follow(heuristic, left)
-    return isinstance(heuristic, Interchange) and not counted
+    return isinstance(heuristic, Interchange) and not heuristic.counted
 
 
 def _find_start(location: Heuristic[Any]) -> None:
@@ -143,19 +142,19 @@ def _find_start(location: Heuristic[Any]) -> None:
     location.conclude()
 
 
-def _solve_despite_side_constraints(heuristic: Heuristic[Any], race: Race, counted: bool) -> None:
+def _solve_despite_side_constraints(heuristic: Heuristic[Any], race: Race) -> None:
     best, nonzeros = heuristic.incumbent, heuristic.task.milp.matrix.nnz
     if not heuristic.task.stage:
         name, _ = heuristic.structure.side_constraints(heuristic.task.program)
         broken = f"{name} breaks the structure of {heuristic.kind}"
         best.notes.append(Note(f"{broken}, so its heuristic can only give HiGHS a start"))
-    if not counted and nonzeros <= max(SMALL, min(race.affordable, HUGE) if race.parallel else 0):
+    if not heuristic.counted and nonzeros <= max(SMALL, min(race.affordable, HUGE) if race.parallel else 0):
         race.start()
         if nonzeros <= SMALL:
             race.give_head_start()
     race.make_way()
     if not race.decided:
-        solve_in_stages(heuristic, nonzeros <= SMALL, counted)
+        solve_in_stages(heuristic, nonzeros <= SMALL)
     if race.running and math.isfinite(race.context.clock.left()):
         race.leave_to_solver()
 

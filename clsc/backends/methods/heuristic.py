@@ -47,6 +47,11 @@ class Heuristic(ABC, Generic[AnyStructure]):
         self.task, self.structure, self.options, self.incumbent, self.context = task, structure, options, best, context
         self.threads = Threads(context)
 
+    @property
+    def counted(self) -> bool:
+        """Whether `iterations` fixes its rounds, so that nothing in them may depend on time."""
+        return self.options.iterations is not None
+
     @cached_property
     def _rounds(self) -> Iterator[None]:
         return self.rounds()

@@ -21,9 +21,10 @@ _NETWORK_NONZEROS_A_SECOND, _NETWORK_NONZEROS = 30_000, 10_000_000
 """The network method follows the location heuristic on at most these for each second it would have, and in all."""
 
 
-def solve_in_stages(heuristic: Heuristic[Any], small: bool, counted: bool) -> None:
-    """A `small` model is proved in the end. If its rounds are `counted`, the heuristic does them all."""
-    best, clock, pure = heuristic.incumbent, heuristic.context.clock, heuristic.structure.pure
+def solve_in_stages(heuristic: Heuristic[Any], small: bool) -> None:
+    """A `small` model is proved in the end. If its rounds are counted, the heuristic does them all."""
+    best, clock = heuristic.incumbent, heuristic.context.clock
+    pure, counted = heuristic.structure.pure, heuristic.counted
     if small and pure and not counted:
         with clock.within(min(MOMENT, clock.left() / 2)):
             VerifiedMip(best, heuristic.context).run()
@@ -73,7 +74,7 @@ def _go_on(heuristic: Heuristic[Any], small: bool) -> None:
 def network_may_follow(heuristic: Heuristic[Any], seconds: float) -> bool:
     """Whether it is the location heuristic, on a model on which the network method can do much in that time."""
     affordable = heuristic.task.milp.matrix.nnz <= min(seconds * _NETWORK_NONZEROS_A_SECOND, _NETWORK_NONZEROS)
-    return isinstance(heuristic, Interchange) and affordable and heuristic.options.iterations is None
+    return isinstance(heuristic, Interchange) and affordable and not heuristic.counted
 
 
 def _search_as_network(heuristic: Heuristic[Any], seconds: float) -> bool:
@@ -103,7 +104,7 @@ def _solve_reduced(heuristic: Heuristic[Any], seconds: float, most: float) -> bo
         if best.closed:
             clock.end_part()
 
-    beside = threads.count > 1 and math.isfinite(clock.left()) and heuristic.options.iterations is None
+    beside = threads.count > 1 and math.isfinite(clock.left()) and not heuristic.counted
     with clock.within(seconds), ThreadPoolExecutor(1) as pool, threads.in_background():
         future = pool.submit(improve) if beside else None
         found = reduced.invert(solve_mip(reduced.milp, heuristic.context.quiet(), start))
