@@ -7,6 +7,7 @@ import numpy as np
 
 from clsc.backends.core.clock import Clock
 from clsc.backends.methods import dispatch
+from clsc.backends.methods.network.formulation.explicit import explicit
 from clsc.backends.methods.network.formulation.strengthening import recognise, strengthened
 from clsc.backends.methods.network.relaxation.flow_covers import FlowCovers
 from clsc.backends.methods.network.relaxation.standard_form import standard_form
@@ -37,6 +38,13 @@ def tasks_of(problem):
 
 def network_of(problem):
     return strengthened(recognise(tasks_of(problem)[0][0]), context())
+
+
+def relaxed_value(found):
+    """That of the linear relaxation, with every variable upper bound."""
+    milp = explicit(found, np.arange(len(found.design))).milp
+    milp.integer[:] = False
+    return solve_mip(milp, context()).bound
 
 
 def solver_for(network):

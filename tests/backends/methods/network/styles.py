@@ -94,6 +94,20 @@ roomC: sum{k} KC[k, c] <= capC[c] / 3 * modulesC[c]  forall c
 builtW: modulesW[w] <= 5 * openW[w]  forall w
 builtC: modulesC[c] <= 4 * openC[c]  forall c
 """
+# Only lanes gate the flows between factories and warehouses, and only a licence lets centres open.
+_PERMITS = """
+set N = 1..2
+var out[F, W], licence[N] binary
+minimize cost: sites + running + sum{f, w} (1 + 3 * fw[f, w]) * out[f, w] + 4 * licence[1] + 3 * licence[2]
+lane: FW[f, w] <= 1000 * out[f, w]  forall f, w
+tail: sum{w} out[f, w] <= 6 * openF[f]  forall f
+head: out[f, w] <= openW[w]  forall f, w
+roomF: sum{w} FW[f, w] <= capF[f]  forall f
+roomW: sum{k} WK[w, k] <= capW[w]  forall w
+roomC: sum{k} KC[k, c] <= capC[c] * openC[c]  forall c
+north: sum{c : c <= 3} openC[c] <= 3 * licence[1]
+south: sum{c : c > 3} openC[c] <= 3 * licence[2]
+"""
 _TOTAL = """
 var total
 minimize cost: total
@@ -135,6 +149,7 @@ STYLES = {
     "profit": _FLOWS + _SITES + _ROOM + _PROFIT,
     "lanes": _PLAIN + _LANES,
     "modules": _FLOWS + _SERVED + _SITES + _MODULES,
+    "permits": _FLOWS + _SERVED + _SITES + _PERMITS,
     "total": _PLAIN + _TOTAL,
     "budget": _PLAIN + _BUDGET,
     "then": _PLAIN + _THEN,

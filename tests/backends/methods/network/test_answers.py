@@ -9,8 +9,12 @@ import pytest
 
 from clsc.backends.methods.network.search import answers
 from clsc.backends.methods.network.search.answers import Completer
+from clsc.backends.methods.network.search.branching import Pseudocosts
 from clsc.backends.methods.network.search.kernel_search import KernelSearch
-from clsc.backends.methods.network.search.rounding import rounded
+from clsc.backends.methods.network.search.neighbourhoods import Neighbourhoods
+from clsc.backends.methods.network.search.nodes import Node
+from clsc.backends.methods.network.search.rounding import partly_rounded, rounded
+from clsc.backends.methods.network.search.sites import Nearness
 from clsc.backends.methods.network.search.sub_mips import SubMips
 from clsc.backends.methods.network.search.workers import Worker
 from tests.backends.methods.network.parts import case, context, solver_for
@@ -86,3 +90,28 @@ def test_the_kernel_has_the_sites_in_dispute_and_then_those_with_the_least_reduc
     assert disputed.sum() > 1
     for size, expected in enumerate([disputed, disputed | doubtful, disputed | doubtful | third], 1):
         assert search._kernel(best, guide, size).tolist() == expected.tolist()
+
+
+def test_a_dive_rounds_binaries_in_a_batch_but_not_counts():
+    _, worker, root, _ = at_root("modules")
+    counts = root.upper - root.lower > 1
+    node = replace(root, at=replace(root.at, point=np.where(counts, 1.6, 0.9)))
+    child = partly_rounded(worker.solver, node, 1.0)
+    assert counts.sum() == 6 + 5
+    assert (child.lower[~counts] == 1).all()
+    assert (child.upper[counts] == root.upper[counts]).all()
+
+
+@pytest.mark.parametrize(("times_the_bound", "goes_on"), [(1.5, False), (3, True)])
+def test_a_dive_backtracks_from_an_infeasible_node_only_if_the_best_answer_is_poor(
+    times_the_bound, goes_on, monkeypatch
+):
+    _, worker, root, (_, form, _, random) = at_root("batteries")
+    worker.best = SimpleNamespace(value=times_the_bound * root.at.bound)
+    nearness = Nearness(worker.solver.sites, form, root.at.core)
+    search = Neighbourhoods(worker, root, nearness, Pseudocosts(worker.solver.sites, nearness), random)
+    solved = []
+    monkeypatch.setattr(Node, "diverges", property(lambda _: len(solved) == 2))
+    for _ in search._dive(root, 0.1, 3):
+        solved.append(1)
+    assert len(solved) == 2 + goes_on

@@ -3,9 +3,7 @@
 import numpy as np
 import pytest
 
-from clsc.backends.methods.network.formulation.explicit import explicit
-from clsc.backends.search.verified_mip import solve_mip
-from tests.backends.methods.network.parts import case, context, network_of
+from tests.backends.methods.network.parts import case, network_of, relaxed_value
 from tests.support import parse
 
 pytestmark = pytest.mark.slow
@@ -23,13 +21,6 @@ serve: sum{w} ship[w, k] >= demand[k]  forall k
 
 def network(text):
     return network_of(parse(text).compile())
-
-
-def relaxed_value(found):
-    """That of the linear relaxation, with every variable upper bound."""
-    milp = explicit(found, np.arange(len(found.design))).milp
-    milp.integer[:] = False
-    return solve_mip(milp, context()).bound
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ from clsc.backends.methods.network.formulation import aggregation
 from clsc.backends.methods.network.formulation.aggregation import Aggregate
 from clsc.backends.methods.network.formulation.capacity_rows import capacity_rows
 from clsc.backends.methods.network.formulation.gates import Gates, layers, pattern, probe
+from clsc.backends.methods.network.formulation.parents import with_parents
 from clsc.backends.methods.network.formulation.presolve import Presolved, presolved, propagated
 from clsc.backends.methods.structure import Unrecognised
 from clsc.common.arrays import Flags, Floats, Integers, by_row
@@ -48,6 +49,8 @@ class Network:
     """A row of ones for each gate, at its flows. `members` has them at the integer columns that open it."""
     layers: Integers
     """The layer of each gate."""
+    wide: Flags
+    """The gates that are parents of several alternatives, as a country is of its depots."""
     design: Flags
     """The integer columns that are not flows."""
 
@@ -75,10 +78,11 @@ def strengthened(found: Recognised, context: Context) -> Network:
 def _strengthened(found: Recognised, context: Context) -> Network:
     program, reduced, gates = found.task.program, found.presolved, found.gates
     milp = reduced.reduction.milp
-    blocks = np.repeat(np.arange(len(program.rows)), [block.size for block in program.rows])
-    labels = layers(gates, milp, blocks[reduced.rows])
+    blocks = np.repeat(np.arange(len(program.rows)), [block.size for block in program.rows])[reduced.rows]
+    labels = layers(gates, milp, blocks)
     sites = aggregation.site_sets(program, reduced.columns[gates.members.indices[gates.members.indptr[:-1]]], labels)
     classes = aggregation.row_classes(program, sites)[reduced.rows]
+    gates, labels, wide = with_parents(gates, labels, milp, blocks)
     is_member = gates.members.sum(axis=0) > 0
     aggregate = Aggregate(loose := propagated(milp), classes, context)
     milp = _tightened(loose, gates, is_member, aggregate)
@@ -92,7 +96,7 @@ def _strengthened(found: Recognised, context: Context) -> Network:
     members, gated = widened(gates.members, width), widened(gates.gated, width)
     design = grouping.milp.integer & (gated.sum(axis=0) == 0)
     reduction = reduced.reduction.then(lambda _: grouping)
-    return Network(reduction, reduced.columns, gate_columns, members, gated, labels, design)
+    return Network(reduction, reduced.columns, gate_columns, members, gated, labels, wide, design)
 
 
 def _tightened(milp: Milp, gates: Gates, is_member: Flags, aggregate: Aggregate) -> Milp:

@@ -66,7 +66,7 @@ class KernelSearch:
         agreed = np.abs(guide.values - best.node.lower) <= WHOLE
         np.minimum.at(certainty, sites.site_of, np.abs(slopes) / sites.costs * agreed + 1e-9)
         order = np.argsort(certainty * self._random.uniform(0.5, 1.5, len(certainty)), kind="stable")
-        return np.isin(sites.site_of, order[:size])
+        return sites.freed(np.isin(np.arange(len(order)), order[:size]))
 
     def _search(self, best: Answer, guide: Node, free: Flags, seconds: float) -> bool:
         """Gives whether the solver finished."""

@@ -19,6 +19,8 @@ _NODES, _DIVE_EVERY = 24, 9
 """The nodes for one neighbourhood, and how often a dive from the tree takes the place of one."""
 _THINNING = 0.15
 """The share of the cuts' worth that each node of a dive gives up. A dive needs speed more than a bound."""
+_POOR = 0.5
+"""While the best answer's gap is over this, a dive backtracks from an infeasible node, as if there were no answer."""
 
 
 class Neighbourhoods:
@@ -53,7 +55,7 @@ class Neighbourhoods:
                 yield from self._dive(self.guide or self._root, 0.1 + 0.2 * self._random.random(), 40)
             else:
                 design = worker.best.node
-                free = kinds[kind](design.lower, int(sizes[kind] + self._random.random()))[self._sites.site_of]
+                free = self._sites.freed(kinds[kind](design.lower, int(sizes[kind] + self._random.random())))
                 lower, upper = np.where(free, root.lower, design.lower), np.where(free, root.upper, design.upper)
                 node = solver.narrowed(Node(lower, upper, replace(design.at, bound=-math.inf, minorant=None)))
                 finished = node is None or (yield from self._dive(node, 0.0, _NODES))
@@ -116,7 +118,8 @@ class Neighbourhoods:
                 self._costs.learn(source[0], source[1], worker.gain(source[2], node))
             yield
             if node.diverges or (parent := worker.solver.with_reduced_cost_fixing(node, worker.cutoff)) is None:
-                if batch and worker.best:
+                poor = worker.value - start.at.bound > _POOR * abs(worker.value)
+                if batch and worker.best and not (node.diverges and poor):
                     return False
                 continue
             if parent.fractions.max() <= WHOLE:

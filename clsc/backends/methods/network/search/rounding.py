@@ -12,9 +12,12 @@ _UP = 0.3
 
 
 def partly_rounded(solver: NodeSolver, node: Node, share: float) -> Node | None:
-    """With the surest `share` of its fractional columns rounded, and the gates that are all but open opened."""
+    """With the surest `share` of its fractional binaries rounded, and the gates that are all but open opened.
+
+    A count, such as of modules, is left to branching. It grows as other sites shut, so to fix it early is a dead end.
+    """
     values, free, gates = node.values, node.lower < node.upper, solver.sites.gates
-    fractional = np.flatnonzero(free & (node.fractions > WHOLE))
+    fractional = np.flatnonzero((node.upper - node.lower == 1) & (node.fractions > WHOLE))
     if not (count := int(share * len(fractional))):
         return None
     parts = values[fractional] % 1

@@ -21,7 +21,10 @@ _LEAST_REGION, _MOST_LEVELS, _MOST_KINDS = 3, 6, 50
 
 @dataclass(frozen=True)
 class Sites:
-    """Arrays over the design's columns. A site is all that short rows tie together, such as its sizes and periods."""
+    """Arrays over the design's columns. A site is all that short rows tie together, such as its sizes and periods.
+
+    A depot and the lanes that need it are separate sites. Otherwise lanes would tie the whole network into one.
+    """
 
     rows: Any
     """The rows `<=` that have no other columns."""
@@ -33,6 +36,8 @@ class Sites:
     layers: Integers
     costs: Floats
     """Roughly what is at stake in each column."""
+    needs: Any
+    """A square sparse matrix. A lane's row is nonzero at the columns of the sites that it needs open."""
 
     @staticmethod
     def of(network: Network, form: StandardForm) -> "Sites":
@@ -40,8 +45,11 @@ class Sites:
         own = np.flatnonzero(by_row(np.logical_and, network.design[milp.matrix.indices], milp.matrix, False))
         rows, right, _ = at_most(milp, own)
         rows = rows[:, form.order[: form.design]]
-        ties = pattern(rows, rows.data != 0)[np.flatnonzero((np.diff(rows.indptr) <= _SHORT) & (right == 0))]
+        short = rows[np.flatnonzero((np.diff(rows.indptr) <= _SHORT) & (right == 0))]
+        shared = _with_shared_parent(short, gates, network.layers)
+        ties = pattern(short, short.data != 0)[np.flatnonzero(~shared)]
         count, site_of = connected_components(ties.T @ ties, directed=False)
+        children, parents = ((sign * short[np.flatnonzero(shared)]).maximum(0) for sign in (1, -1))
         links = np.ones(len(gates)), (site_of[gates], count + network.layers)
         nodes = count + network.layers.max() + 1
         kinds = connected_components(scipy.sparse.coo_array(links, (nodes, nodes)), directed=False)[1][:count]
@@ -49,13 +57,27 @@ class Sites:
         costs = 0.3 * np.abs(form.cost[: form.design])
         spread = np.bincount(site_of[gates], np.abs(form.cost[gates]), count)[site_of[gates]]
         costs[gates] = np.maximum(gate_costs(network), 0.5 * spread)
-        return Sites(
-            rows, right, site_of, kinds, gates, network.layers, np.where(costs > 0, costs, costs.mean() or 1.0)
-        )
+        costs = np.where(costs > 0, costs, costs.mean() or 1.0)
+        return Sites(rows, right, site_of, kinds, gates, network.layers, costs, children.T @ parents)
+
+    def freed(self, chosen: Flags) -> Flags:
+        """The columns to free so that these sites can open or shut: their own, and those that need them."""
+        own = chosen[self.site_of]
+        result: Flags = own | (self.needs @ own > 0)
+        return result
 
     def opened(self, design: Floats) -> Flags:
         result: Flags = np.bincount(self.site_of, design != 0) > 0
         return result
+
+
+def _with_shared_parent(rows: Any, gates: Integers, layers: Integers) -> Flags:
+    """Of these rows `<= 0`, those like `lane <= depot` where another gate of the lane's layer needs the same depot."""
+    children, parents = pattern(rows, rows.data > 0)[:, gates], pattern(rows, rows.data < 0)
+    in_layer = scipy.sparse.csr_array((np.ones(len(gates)), (np.arange(len(gates)), layers)))
+    counts = scipy.sparse.csr_array((parents.T @ children).sign() @ in_layer)
+    result: Flags = (parents @ pattern(counts, counts.data > 1)).multiply(children @ in_layer).sum(axis=1) > 0
+    return result
 
 
 class Nearness:

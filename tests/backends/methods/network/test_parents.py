@@ -1,0 +1,93 @@
+"""Binaries that shut no flow themselves but that gates need, against hand arithmetic."""
+
+import numpy as np
+import pytest
+
+from clsc.backends.methods.network.formulation import parents
+from tests.backends.methods.network.parts import network_of, relaxed_value, solver_for
+from tests.support import parse
+
+pytestmark = pytest.mark.slow
+
+# A demand of 60, at 1 a unit. A plant costs 100, and what it holds is free.
+PLANTS = """
+set w in W = 1..4
+set k in K = 1..3
+var plant[W] binary
+flow ship[W, K]
+minimize cost: sum{w} 100 * plant[w] + sum{w, k} ship[w, k]
+serve: sum{w} ship[w, k] = 10 * k  forall k
+"""
+OVENS = PLANTS + "var ovens[W] integer >= 0\nbake: sum{k} ship[w, k] <= 20 * ovens[w]  forall w\n"
+LANES = PLANTS + "var lane[W, K] binary\nuse: ship[w, k] <= 99 * lane[w, k]  forall w, k\n"
+SIZES = PLANTS + "var small[W], large[W] binary\nroom: sum{k} ship[w, k] <= 60 * small[w] + 90 * large[w]  forall w\n"
+
+
+def network(text):
+    return network_of(parse(text).compile())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        OVENS + "floor: ovens[w] <= 6 * plant[w]  forall w",
+        LANES + "ends: sum{k} lane[w, k] <= 50 * plant[w]  forall w",
+        SIZES + "one: small[w] <= plant[w]  forall w\nother: large[w] <= plant[w]  forall w",
+    ],
+    ids=["modules", "lanes", "sizes"],
+)
+def test_the_relaxation_pays_for_a_whole_plant(text):
+    found = network(text)
+    assert relaxed_value(found) == pytest.approx(100 + 60)
+    assert np.bincount(found.layers)[found.layers[-1]] == 4
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        OVENS + "floor: ovens[w] <= 1 + 6 * plant[w]  forall w",
+        OVENS + "var rented[W] >= 0\nfloor: ovens[w] <= 6 * plant[w] + rented[w]  forall w",
+        SIZES + "other: large[w] <= plant[w]  forall w",
+    ],
+    ids=["one oven is free", "space can be rented", "only one size needs it"],
+)
+def test_a_binary_that_the_flows_can_do_without_is_no_gate(text):
+    found = network(text)
+    assert (len(found.gate_columns), relaxed_value(found)) == (4, pytest.approx(60))
+
+
+def test_parents_that_would_take_too_much_memory_are_left_out(monkeypatch):
+    monkeypatch.setattr(parents, "_MOST_GROWTH", 0.5)
+    assert len(network(OVENS + "floor: ovens[w] <= 6 * plant[w]  forall w").gate_columns) == 4
+
+
+def test_a_dear_parent_of_many_sites_leaves_them_their_own_variable_upper_bounds():
+    text = PLANTS.replace("minimize cost:", "var licence binary\nminimize cost: 5000 * licence +")
+    found = network(text + "room: sum{k} ship[w, k] <= 99 * plant[w] forall w\nlaw: sum{w} plant[w] <= 9 * licence")
+    form, solver = solver_for(found)
+    assert np.diff(form.starts).tolist() == [3, 3, 3, 3, 0]
+    assert set(form.second_gates[form.starts[0] :]) == {4}
+    # Four plants can share a quarter of a licence, until flow covers forbid it.
+    assert relaxed_value(found) == pytest.approx(5000 / 4 + 100 + 60)
+    root = solver.solved(solver.root(), np.inf, 1e-5, 2000, cut_rounds=3)
+    assert root.at.bound == pytest.approx(5000 + 100 + 60, rel=1e-3)
+
+
+def test_lanes_do_not_tie_their_ends_into_one_site_but_are_freed_with_either():
+    text = """
+        set i in I = 1..3
+        set j in J = 1..4
+        var source[I], depot[J], lane[I, J] binary
+        flow x[I, J]
+        minimize cost: sum{i} 9 * source[i] + sum{j} 7 * depot[j] + sum{i, j} (lane[i, j] + abs(i - j) * x[i, j])
+        need: sum{i} x[i, j] = 5  forall j
+        supply: sum{j} x[i, j] <= 12  forall i
+        use: x[i, j] <= 99 * lane[i, j]  forall i, j
+        tail: lane[i, j] <= source[i]  forall i, j
+        head: lane[i, j] <= depot[j]  forall i, j
+    """
+    sites = solver_for(network(text))[1].sites
+    assert len(sites.kinds) == 3 + 4 + 12
+    # The columns are the sources, the depots, and the lanes of each source in turn.
+    for column, freed in {0: [0, 7, 8, 9, 10], 4: [4, 8, 12, 16], 8: [8]}.items():
+        assert np.flatnonzero(sites.freed(np.arange(19) == sites.site_of[column])).tolist() == freed
