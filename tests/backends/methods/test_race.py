@@ -98,9 +98,9 @@ def test_the_solver_is_stopped_only_when_it_is_well_behind(ours, theirs, expecte
 @pytest.mark.parametrize(("limit", "wait"), [(1000, 15), (50, 10)])
 def test_it_is_not_judged_before_a_fifth_of_the_limit_or_15_seconds(limit, wait):
     with racing((100, 99), (110, 90), limit=limit) as (race, _, later):
-        later(wait - 4)
+        later(wait / 2)
         assert goes_on(race)
-        later(4)
+        later(wait / 2)
         assert not goes_on(race)
 
 

@@ -92,7 +92,7 @@ def test_the_kernel_has_the_sites_in_dispute_and_then_those_with_the_least_reduc
         assert search._kernel(best, guide, size).tolist() == expected.tolist()
 
 
-def test_a_dive_rounds_binaries_in_a_batch_but_not_counts():
+def test_a_dive_rounds_counts_only_once_the_binaries_are_whole():
     _, worker, root, _ = at_root("modules")
     counts = root.upper - root.lower > 1
     node = replace(root, at=replace(root.at, point=np.where(counts, 1.6, 0.9)))
@@ -100,6 +100,9 @@ def test_a_dive_rounds_binaries_in_a_batch_but_not_counts():
     assert counts.sum() == 6 + 5
     assert (child.lower[~counts] == 1).all()
     assert (child.upper[counts] == root.upper[counts]).all()
+    child = partly_rounded(worker.solver, child, 1.0)
+    assert child.fixed
+    assert (child.lower[counts] >= 2).all()
 
 
 @pytest.mark.parametrize(("times_the_bound", "goes_on"), [(1.5, False), (3, True)])

@@ -33,8 +33,12 @@ def network(text):
         OVENS + "floor: ovens[w] <= 6 * plant[w]  forall w",
         LANES + "ends: sum{k} lane[w, k] <= 50 * plant[w]  forall w",
         SIZES + "one: small[w] <= plant[w]  forall w\nother: large[w] <= plant[w]  forall w",
+        SIZES + "one: small[w] + large[w] = plant[w]  forall w",
+        OVENS.replace("plant[W] binary", "plant[W] integer >= 0") + "floor: ovens[w] <= 6 * plant[w]  forall w",
+        OVENS.replace("minimize cost:", "var hall[W] binary\nminimize cost: sum{w} 150 * hall[w] +")
+        + "floor: ovens[w] <= 6 * plant[w] + 9 * hall[w]  forall w",
     ],
-    ids=["modules", "lanes", "sizes"],
+    ids=["modules", "lanes", "sizes", "an equation", "a count of plants", "a choice of buildings"],
 )
 def test_the_relaxation_pays_for_a_whole_plant(text):
     found = network(text)
@@ -47,9 +51,10 @@ def test_the_relaxation_pays_for_a_whole_plant(text):
     [
         OVENS + "floor: ovens[w] <= 1 + 6 * plant[w]  forall w",
         OVENS + "var rented[W] >= 0\nfloor: ovens[w] <= 6 * plant[w] + rented[w]  forall w",
+        OVENS + "var lent[W] >= -5 <= 0\nfloor: ovens[w] + lent[w] <= 6 * plant[w]  forall w",
         SIZES + "other: large[w] <= plant[w]  forall w",
     ],
-    ids=["one oven is free", "space can be rented", "only one size needs it"],
+    ids=["one oven is free", "space can be rented", "a term can be negative", "only one size needs it"],
 )
 def test_a_binary_that_the_flows_can_do_without_is_no_gate(text):
     found = network(text)
@@ -73,21 +78,39 @@ def test_a_dear_parent_of_many_sites_leaves_them_their_own_variable_upper_bounds
     assert root.at.bound == pytest.approx(5000 + 100 + 60, rel=1e-3)
 
 
-def test_lanes_do_not_tie_their_ends_into_one_site_but_are_freed_with_either():
+@pytest.mark.parametrize(("floor", "owned"), [(1, [3] * 4 + [0] * 4), (6, [0] * 4 + [3] * 4)])
+def test_a_dear_parent_takes_its_child_s_variable_upper_bounds_only_behind_a_big_m(floor, owned):
+    form, _ = solver_for(
+        network(OVENS.replace("20 * ovens", "60 * ovens") + f"floor: ovens[w] <= {floor} * plant[w] forall w")
+    )
+    assert np.diff(form.starts).tolist() == owned
+
+
+def test_parents_with_one_fingerprint_are_not_merged(monkeypatch):
+    monkeypatch.setattr(parents, "fingerprints", lambda matrix: np.ones(matrix.shape[0]))
+    found = network(OVENS + "floor: ovens[w] <= 6 * plant[w]  forall w")
+    assert np.diff(found.gated.indptr).tolist() == 5 * [3]
+
+
+@pytest.mark.parametrize("kind", ["binary", "integer >= 0"])
+def test_lanes_do_not_tie_their_ends_into_one_site_but_are_freed_with_either(kind):
     text = """
         set i in I = 1..3
         set j in J = 1..4
-        var source[I], depot[J], lane[I, J] binary
+        var source[I], depot[J] binary
+        var lane[I, J] KIND
         flow x[I, J]
         minimize cost: sum{i} 9 * source[i] + sum{j} 7 * depot[j] + sum{i, j} (lane[i, j] + abs(i - j) * x[i, j])
         need: sum{i} x[i, j] = 5  forall j
         supply: sum{j} x[i, j] <= 12  forall i
         use: x[i, j] <= 99 * lane[i, j]  forall i, j
-        tail: lane[i, j] <= source[i]  forall i, j
-        head: lane[i, j] <= depot[j]  forall i, j
+        tail: lane[i, j] <= 3 * source[i]  forall i, j
+        head: lane[i, j] <= 3 * depot[j]  forall i, j
     """
-    sites = solver_for(network(text))[1].sites
+    found = network(text.replace("KIND", kind))
+    sites = solver_for(found)[1].sites
+    assert np.bincount(found.layers)[-2:].tolist() == [3, 4]
     assert len(sites.kinds) == 3 + 4 + 12
     # The columns are the sources, the depots, and the lanes of each source in turn.
     for column, freed in {0: [0, 7, 8, 9, 10], 4: [4, 8, 12, 16], 8: [8]}.items():
-        assert np.flatnonzero(sites.freed(np.arange(19) == sites.site_of[column])).tolist() == freed
+        assert np.flatnonzero(sites.freed(np.arange(19) == sites.site_of[column])[:19]).tolist() == freed

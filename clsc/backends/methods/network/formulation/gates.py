@@ -59,7 +59,7 @@ def probe(milp: Milp) -> Gates:
     opening = pattern(matrix, feeding & (milp.integer & (milp.lower >= 0))[columns])
     is_flow = at_rest & (milp.upper > 0)
     fed = pattern(matrix, (matrix.data > 0) & is_flow[columns])
-    # A binary that only permits other binaries is a gate too, unless those are gates themselves.
+    # A binary that only permits other binaries is a gate too. If those are gates, it is left to `with_parents`.
     linking = np.flatnonzero((np.diff(opening.indptr) > 0) & (np.diff(fed.indptr) > 0))
     direct = linking[(fed @ ~milp.integer)[linking] > 0]
     is_flow[opening[direct if len(direct) else linking].indices] = False

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from clsc.backends.methods.network.formulation.gates import Gates, fingerprints, layers, pattern, slacks
+from clsc.backends.methods.network.formulation.gates import Gates, fingerprints, layers, pattern
 from clsc.common.arrays import Flags, Integers, by_row
 from clsc.compiler.program.milp import Milp
+from clsc.compiler.reformulations.propagation import at_most
 
 _MOST_MEMBERS = 8
 """A site has a few sizes. That one of very many columns is needed says little."""
@@ -20,40 +21,65 @@ _MOST_GROWTH = 4
 
 
 def with_parents(gates: Gates, labels: Integers, milp: Milp, row_blocks: Integers) -> tuple[Gates, Integers, Flags]:
-    """The gates followed by their parents, the layers of all, and which are parents of several gates in one layer."""
-    members, children = _parents(gates, milp)
-    if not members.shape[0] or (children @ np.diff(gates.gated.indptr)).sum() > _MOST_GROWTH * gates.gated.nnz:
-        return gates, labels, np.zeros(len(gates), bool)
-    parents = Gates(members, (children @ gates.gated).sign())
-    both = Gates(_stacked(gates.members, members), _stacked(gates.gated, parents.gated))
-    # A parent shuts the same flows as its children, so among them it would be taken for no one's alternative.
-    own_labels = labels.max() + 1 + layers(parents, milp, row_blocks)
-    # A gate with one flow does not count: the model's own row is its variable upper bound.
-    counted = (np.diff(gates.gated.indptr) > 1).astype(float)
-    counts = children @ scipy.sparse.csr_array((counted, (np.arange(len(gates)), labels)))
-    wide = by_row(np.maximum, counts.data, counts, 0.0) > 1
-    return both, np.append(labels, own_labels), np.append(np.zeros(len(gates), bool), wide)
+    """The gates followed by their parents, the layers of all, and which gates are weak.
 
-
-def _parents(gates: Gates, milp: Milp) -> tuple[Any, Any]:
-    """A row for each parent: its columns, and the gates whose members are all forced to 0 when those are 0."""
-    is_member = gates.members.sum(axis=0) > 0
-    is_child = is_member & (milp.lower == 0)
-    may_be_parent = milp.integer & (milp.lower >= 0) & ~is_member & (gates.gated.sum(axis=0) == 0)
-    if not may_be_parent.any():
-        return gates.members[:0], scipy.sparse.csr_array((0, len(gates)))
-    matrix, slack = slacks(milp)
-    feeding = pattern(matrix, (matrix.data < 0) & (milp.upper > 0)[matrix.indices])
-    fed = pattern(matrix, (matrix.data > 0) & is_child[matrix.indices])
-    sizes = np.diff(feeding.indptr)
-    usable = (slack == 0) & (feeding @ ~may_be_parent == 0) & (sizes > 0) & (sizes <= _MOST_MEMBERS)
-    rows = np.flatnonzero(usable & (np.diff(fed.indptr) > 0))
-    _, first, parent_of = np.unique(fingerprints(feeding[rows]), return_index=True, return_inverse=True)
-    by_parent = scipy.sparse.csr_array((np.ones(len(rows)), (parent_of, rows)), (len(first), matrix.shape[0]))
-    forced = (by_parent @ fed).sign() @ gates.members.T
+    A parent is weak if its variable upper bounds say less than its children's: if the model has `child <= parent`
+    already, or if several of its children are in one layer, as a country's depots are.
+    """
+    matrix, rows = _permitting_rows(gates, milp)
+    feeding, fed = pattern(matrix, matrix.data < 0), pattern(matrix, matrix.data > 0)
+    first, grouping = _equal_rows(feeding)
+    forced = (grouping @ fed).sign() @ gates.members.T
     children = pattern(forced, forced.data == np.diff(gates.members.indptr)[forced.indices])
-    useful = np.flatnonzero(np.diff(children.indptr))
-    return feeding[rows[first[useful]]], children[useful]
+    useful, flows = np.flatnonzero(np.diff(children.indptr)), np.diff(gates.gated.indptr)
+    first, grouping, children = first[useful], grouping[useful], children[useful]
+    if not len(first) or (children @ flows).sum() > _MOST_GROWTH * gates.gated.nnz:
+        return gates, labels, np.zeros(len(gates), bool)
+    parents = Gates(feeding[first], (children @ gates.gated).sign())
+
+    least = by_row(np.minimum, np.where(matrix.data > 0, matrix.data, np.inf), matrix, np.inf)
+    has_big_m = grouping @ (by_row(np.maximum, -matrix.data, matrix, 0.0) > least) > 0
+    # A child with one flow does not count: the model's own row is its variable upper bound.
+    counts = children @ scipy.sparse.csr_array(((flows > 1).astype(float), (np.arange(len(gates)), labels)))
+    weak = by_row(np.maximum, counts.data, counts, 0.0) > np.where(has_big_m, 1, 0)
+
+    both = Gates(_stacked(gates.members, parents.members), _stacked(gates.gated, parents.gated))
+    own_labels = labels.max() + 1 + _layers_by_statement(parents, row_blocks[rows[first]], milp, row_blocks)
+    return both, np.append(labels, own_labels), np.append(np.zeros(len(gates), bool), weak)
+
+
+def _permitting_rows(gates: Gates, milp: Milp) -> tuple[Any, Integers]:
+    """The rows `<=` that force members of gates to 0 while a few other integers are 0, and their numbers in the MILP.
+
+    Only those members' terms are kept, which are positive, and those integers', which are negative.
+    """
+    is_member = gates.members.sum(axis=0) > 0
+    may_be_parent = milp.integer & (milp.lower >= 0) & ~is_member & (gates.gated.sum(axis=0) == 0)
+    near = np.flatnonzero(abs(milp.matrix) @ may_be_parent) if may_be_parent.any() else np.empty(0, int)
+    matrix, right, origins = at_most(milp, near)
+    feeding = pattern(matrix, (matrix.data < 0) & (milp.upper > 0)[matrix.indices])
+    fed = pattern(matrix, (matrix.data > 0) & (is_member & (milp.lower == 0))[matrix.indices])
+    sizes = np.diff(feeding.indptr)
+    usable = (right == matrix.maximum(0) @ milp.lower) & (feeding @ ~may_be_parent == 0)
+    rows = np.flatnonzero(usable & (sizes > 0) & (sizes <= _MOST_MEMBERS) & (np.diff(fed.indptr) > 0))
+    return scipy.sparse.csr_array(matrix[rows].multiply((feeding + fed)[rows])), near[origins[rows]]
+
+
+def _equal_rows(matrix: Any) -> tuple[Integers, Any]:
+    """The first of each group of equal rows, and a matrix with a row for each group that has ones at its rows."""
+    _, first, groups = np.unique(fingerprints(matrix), return_index=True, return_inverse=True)
+    # Two unequal rows with one fingerprint would make a false gate.
+    rows = np.flatnonzero((matrix != matrix[first[groups]]).sum(axis=1) == 0)
+    return first, scipy.sparse.csr_array((np.ones(len(rows)), (groups[rows], rows)), (len(first), len(groups)))
+
+
+def _layers_by_statement(parents: Gates, statements: Integers, milp: Milp, row_blocks: Integers) -> Integers:
+    """The two ends of a lane shut the same flow, so labelled together they would be taken for no one's alternatives."""
+    labels = np.full(len(parents), -1)
+    for statement in np.unique(statements):
+        own = np.flatnonzero(statements == statement)
+        labels[own] = labels.max() + 1 + layers(Gates(parents.members[own], parents.gated[own]), milp, row_blocks)
+    return labels
 
 
 def _stacked(first: Any, second: Any) -> Any:

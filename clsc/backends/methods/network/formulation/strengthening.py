@@ -49,8 +49,8 @@ class Network:
     """A row of ones for each gate, at its flows. `members` has them at the integer columns that open it."""
     layers: Integers
     """The layer of each gate."""
-    wide: Flags
-    """The gates that are parents of several alternatives, as a country is of its depots."""
+    weak: Flags
+    """The parent gates whose variable upper bounds say less than their children's."""
     design: Flags
     """The integer columns that are not flows."""
 
@@ -82,7 +82,7 @@ def _strengthened(found: Recognised, context: Context) -> Network:
     labels = layers(gates, milp, blocks)
     sites = aggregation.site_sets(program, reduced.columns[gates.members.indices[gates.members.indptr[:-1]]], labels)
     classes = aggregation.row_classes(program, sites)[reduced.rows]
-    gates, labels, wide = with_parents(gates, labels, milp, blocks)
+    gates, labels, weak = with_parents(gates, labels, milp, blocks)
     is_member = gates.members.sum(axis=0) > 0
     aggregate = Aggregate(loose := propagated(milp), classes, context)
     milp = _tightened(loose, gates, is_member, aggregate)
@@ -96,7 +96,7 @@ def _strengthened(found: Recognised, context: Context) -> Network:
     members, gated = widened(gates.members, width), widened(gates.gated, width)
     design = grouping.milp.integer & (gated.sum(axis=0) == 0)
     reduction = reduced.reduction.then(lambda _: grouping)
-    return Network(reduction, reduced.columns, gate_columns, members, gated, labels, wide, design)
+    return Network(reduction, reduced.columns, gate_columns, members, gated, labels, weak, design)
 
 
 def _tightened(milp: Milp, gates: Gates, is_member: Flags, aggregate: Aggregate) -> Milp:

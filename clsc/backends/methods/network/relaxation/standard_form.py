@@ -77,10 +77,10 @@ def gate_costs(network: Network) -> Floats:
 def _own_gates(network: Network) -> tuple[Integers, Integers]:
     """For each column its dearest gate, whose variable upper bound matters most, and its next dearest; or -1.
 
-    A wide parent comes last, however dear. Its bound alone would let a sliver of each of its children stay open.
+    A weak parent comes last, however dear, so that it never takes its child's place.
     """
     first, second = np.full((2, len(network.design)), -1)
-    gates = np.argsort(np.where(network.wide, -1.0, gate_costs(network)), kind="stable")
+    gates = np.argsort(np.where(network.weak, -1.0, gate_costs(network)), kind="stable")
     by_column = network.gated[gates].T.tocsr()
     ends, counts = by_column.indptr[1:], np.diff(by_column.indptr)
     first[counts > 0] = gates[by_column.indices[ends[counts > 0] - 1]]

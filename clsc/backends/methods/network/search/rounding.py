@@ -12,12 +12,14 @@ _UP = 0.3
 
 
 def partly_rounded(solver: NodeSolver, node: Node, share: float) -> Node | None:
-    """With the surest `share` of its fractional binaries rounded, and the gates that are all but open opened.
+    """With the surest `share` of its fractional columns rounded, and the gates that are all but open opened.
 
-    A count, such as of modules, is left to branching. It grows as other sites shut, so to fix it early is a dead end.
+    Columns with two values left go first. A count of modules grows as other sites shut, so it must not be fixed early.
     """
     values, free, gates = node.values, node.lower < node.upper, solver.sites.gates
-    fractional = np.flatnonzero((node.upper - node.lower == 1) & (node.fractions > WHOLE))
+    fractional = np.flatnonzero(free & (node.fractions > WHOLE))
+    if (binary := (node.upper - node.lower)[fractional] == 1).any():
+        fractional = fractional[binary]
     if not (count := int(share * len(fractional))):
         return None
     parts = values[fractional] % 1

@@ -46,7 +46,7 @@ class Sites:
         rows, right, _ = at_most(milp, own)
         rows = rows[:, form.order[: form.design]]
         short = rows[np.flatnonzero((np.diff(rows.indptr) <= _SHORT) & (right == 0))]
-        shared = _with_shared_parent(short, gates, network.layers)
+        shared = _with_shared_parent(short, network.members[:, form.order[: form.design]], network.layers)
         ties = pattern(short, short.data != 0)[np.flatnonzero(~shared)]
         count, site_of = connected_components(ties.T @ ties, directed=False)
         children, parents = ((sign * short[np.flatnonzero(shared)]).maximum(0) for sign in (1, -1))
@@ -61,7 +61,7 @@ class Sites:
         return Sites(rows, right, site_of, kinds, gates, network.layers, costs, children.T @ parents)
 
     def freed(self, chosen: Flags) -> Flags:
-        """The columns to free so that these sites can open or shut: their own, and those that need them."""
+        """These sites' columns, and those that need them, without which they could not shut."""
         own = chosen[self.site_of]
         result: Flags = own | (self.needs @ own > 0)
         return result
@@ -71,10 +71,10 @@ class Sites:
         return result
 
 
-def _with_shared_parent(rows: Any, gates: Integers, layers: Integers) -> Flags:
+def _with_shared_parent(rows: Any, members: Any, layers: Integers) -> Flags:
     """Of these rows `<= 0`, those like `lane <= depot` where another gate of the lane's layer needs the same depot."""
-    children, parents = pattern(rows, rows.data > 0)[:, gates], pattern(rows, rows.data < 0)
-    in_layer = scipy.sparse.csr_array((np.ones(len(gates)), (np.arange(len(gates)), layers)))
+    children, parents = pattern(rows, rows.data > 0) @ members.T, pattern(rows, rows.data < 0)
+    in_layer = scipy.sparse.csr_array((np.ones(len(layers)), (np.arange(len(layers)), layers)))
     counts = scipy.sparse.csr_array((parents.T @ children).sign() @ in_layer)
     result: Flags = (parents @ pattern(counts, counts.data > 1)).multiply(children @ in_layer).sum(axis=1) > 0
     return result

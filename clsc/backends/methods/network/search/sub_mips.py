@@ -113,8 +113,8 @@ class SubMips:
 
     def _with_sites(self, free: Flags) -> Flags:
         """A site's columns can only move together."""
-        design, site_of = self._form.order[: self._form.design], self._worker.solver.sites.site_of
-        free[design] = np.bincount(site_of, free[design])[site_of] > 0
+        design, sites = self._form.order[: self._form.design], self._worker.solver.sites
+        free[design] = sites.freed(np.bincount(sites.site_of, free[design]) > 0)
         return free
 
     def _search(self, point: Floats, free: Flags, seconds: float) -> bool:
