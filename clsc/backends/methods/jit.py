@@ -36,5 +36,7 @@ def kernel(signature: str, fast: bool = False) -> Callable[[_Function], _Functio
 
 def helper(function: _Function) -> _Function:
     """Mark a function for a kernel in the same file to call. It is compiled and cached as a part of that kernel."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    # Unless it is inlined, a kernel that was just compiled calls another copy than a cached one does, and with `fast`
+    # the two add up in different orders.
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": True}
     return cast(_Function, numba.njit(nogil=True, error_model="numpy", **options)(function))
