@@ -34,9 +34,15 @@ def kernel(signature: str, fast: bool = False) -> Callable[[_Function], _Functio
     return compiled
 
 
-def helper(function: _Function) -> _Function:
+def helper(function: _Function, inlined: bool = False) -> _Function:
     """Mark a function for a kernel in the same file to call. It is compiled and cached as a part of that kernel."""
-    # Unless it is inlined, a kernel that was just compiled calls another copy than a cached one does, and with `fast`
-    # the two add up in different orders.
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": True}
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": inlined}
     return cast(_Function, numba.njit(nogil=True, error_model="numpy", **options)(function))
+
+
+def fast_helper(function: _Function) -> _Function:
+    """A `helper` of a `fast` kernel. It is inlined, so that a first run gives the same digits as a cached one.
+
+    A kernel that was just compiled would otherwise call another copy of it, which adds up in another order.
+    """
+    return helper(function, inlined=True)

@@ -1,10 +1,13 @@
 """Binaries that shut no flow themselves but that gates need, against hand arithmetic."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from clsc.backends.methods.network.formulation import parents
-from tests.backends.methods.network.parts import network_of, relaxed_value, solver_for
+from clsc.backends.methods.network.search.sub_mips import SubMips
+from tests.backends.methods.network.parts import context, network_of, relaxed_value, solver_for
 from tests.support import parse
 
 pytestmark = pytest.mark.slow
@@ -109,8 +112,37 @@ def test_lanes_do_not_tie_their_ends_into_one_site_but_are_freed_with_either(kin
     """
     found = network(text.replace("KIND", kind))
     sites = solver_for(found)[1].sites
-    assert np.bincount(found.layers)[-2:].tolist() == [3, 4]
+    assert sorted(np.bincount(found.layers)[-2:]) == [3, 4]
     assert len(sites.kinds) == 3 + 4 + 12
     # The columns are the sources, the depots, and the lanes of each source in turn.
     for column, freed in {0: [0, 7, 8, 9, 10], 4: [4, 8, 12, 16], 8: [8]}.items():
         assert np.flatnonzero(sites.freed(np.arange(19) == sites.site_of[column])[:19]).tolist() == freed
+
+
+ROUTES = """
+set i, j in N = 1..12
+flow x[N, N]
+need: sum{i} x[i, j] = 5  forall j
+supply: sum{j} x[i, j] <= 20  forall i
+"""
+LICENSED = """
+var lane[N, N], licence binary
+minimize cost: 9 * licence + sum{i, j} (lane[i, j] + abs(i - j) * x[i, j])
+use: x[i, j] <= 5 * lane[i, j]  forall i, j
+law: lane[i, j] <= licence  forall i, j
+"""
+
+
+def test_gates_that_share_their_members_do_not_tie_them_into_one_site():
+    text = "var a[N], b[N] binary\nminimize cost: sum{i} (9 * a[i] + 8 * b[i]) + sum{i, j} abs(i - j) * x[i, j]\n"
+    _, solver = solver_for(network(ROUTES + text + "either: x[i, j] <= 5 * (a[i] + b[j])  forall i, j"))
+    assert len(solver.sites.kinds) == 12 + 12 + 144
+
+
+def test_a_parent_of_all_lanes_does_not_bring_them_all_into_a_small_neighbourhood():
+    found = network(ROUTES + LICENSED)
+    form, solver = solver_for(found)
+    search = SubMips(SimpleNamespace(solver=solver), solver.root(), found, form, context(), np.random.default_rng(0))
+    # Eight rows hold a block of 4 by 4 lanes at most.
+    freed = [search._connected(np.zeros(len(found.design)), 8)[found.design].sum() for _ in range(10)]
+    assert 1 < max(freed) <= 16 + 1

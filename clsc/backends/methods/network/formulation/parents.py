@@ -23,8 +23,9 @@ _MOST_GROWTH = 4
 def with_parents(gates: Gates, labels: Integers, milp: Milp, row_blocks: Integers) -> tuple[Gates, Integers, Flags]:
     """The gates followed by their parents, the layers of all, and which gates are weak.
 
-    A parent is weak if its variable upper bounds say less than its children's: if the model has `child <= parent`
-    already, or if several of its children are in one layer, as a country's depots are.
+    A parent's children are the gates that need it. It is weak if its variable upper bounds would say less than theirs:
+    if none of its rows has a big-M, or if several children are in one layer, as a country's depots are. Children with
+    one flow each do not count, since the model's own rows are their variable upper bounds.
     """
     matrix, rows = _permitting_rows(gates, milp)
     feeding, fed = pattern(matrix, matrix.data < 0), pattern(matrix, matrix.data > 0)
@@ -39,12 +40,12 @@ def with_parents(gates: Gates, labels: Integers, milp: Milp, row_blocks: Integer
 
     least = by_row(np.minimum, np.where(matrix.data > 0, matrix.data, np.inf), matrix, np.inf)
     has_big_m = grouping @ (by_row(np.maximum, -matrix.data, matrix, 0.0) > least) > 0
-    # A child with one flow does not count: the model's own row is its variable upper bound.
     counts = children @ scipy.sparse.csr_array(((flows > 1).astype(float), (np.arange(len(gates)), labels)))
     weak = by_row(np.maximum, counts.data, counts, 0.0) > np.where(has_big_m, 1, 0)
 
     both = Gates(_stacked(gates.members, parents.members), _stacked(gates.gated, parents.gated))
-    own_labels = labels.max() + 1 + _layers_by_statement(parents, row_blocks[rows[first]], milp, row_blocks)
+    # The two ends of a lane shut the same flow, so only their statements tell their layers apart.
+    own_labels = labels.max() + 1 + layers(parents, milp, row_blocks, kinds=row_blocks[rows[first]])
     return both, np.append(labels, own_labels), np.append(np.zeros(len(gates), bool), weak)
 
 
@@ -55,7 +56,7 @@ def _permitting_rows(gates: Gates, milp: Milp) -> tuple[Any, Integers]:
     """
     is_member = gates.members.sum(axis=0) > 0
     may_be_parent = milp.integer & (milp.lower >= 0) & ~is_member & (gates.gated.sum(axis=0) == 0)
-    near = np.flatnonzero(abs(milp.matrix) @ may_be_parent) if may_be_parent.any() else np.empty(0, int)
+    near = np.flatnonzero(by_row(np.logical_or, may_be_parent[milp.matrix.indices], milp.matrix, False))
     matrix, right, origins = at_most(milp, near)
     feeding = pattern(matrix, (matrix.data < 0) & (milp.upper > 0)[matrix.indices])
     fed = pattern(matrix, (matrix.data > 0) & (is_member & (milp.lower == 0))[matrix.indices])
@@ -71,15 +72,6 @@ def _equal_rows(matrix: Any) -> tuple[Integers, Any]:
     # Two unequal rows with one fingerprint would make a false gate.
     rows = np.flatnonzero((matrix != matrix[first[groups]]).sum(axis=1) == 0)
     return first, scipy.sparse.csr_array((np.ones(len(rows)), (groups[rows], rows)), (len(first), len(groups)))
-
-
-def _layers_by_statement(parents: Gates, statements: Integers, milp: Milp, row_blocks: Integers) -> Integers:
-    """The two ends of a lane shut the same flow, so labelled together they would be taken for no one's alternatives."""
-    labels = np.full(len(parents), -1)
-    for statement in np.unique(statements):
-        own = np.flatnonzero(statements == statement)
-        labels[own] = labels.max() + 1 + layers(Gates(parents.members[own], parents.gated[own]), milp, row_blocks)
-    return labels
 
 
 def _stacked(first: Any, second: Any) -> Any:

@@ -6,7 +6,7 @@ each gate's begin.
 
 import numpy as np
 
-from clsc.backends.methods.jit import SPARSE, helper, kernel
+from clsc.backends.methods.jit import SPARSE, fast_helper, kernel
 from clsc.common.arrays import Floats, Integers
 
 ANSWER, COST, LOWER, UPPER, SCALE, STEP, CURRENT, ANCHOR, WORK, LINES = range(10)
@@ -43,7 +43,7 @@ def set_steps(
         primal[STEP, column] = 1 / primal[SCALE, column]
 
 
-@helper
+@fast_helper
 def _product(starts: Integers, places: Integers, terms: Floats, vector: Floats, result: Floats) -> None:
     for line in range(len(result)):
         total = 0.0
@@ -52,7 +52,7 @@ def _product(starts: Integers, places: Integers, terms: Floats, vector: Floats, 
         result[line] = total
 
 
-@helper
+@fast_helper
 def _project(primal: Floats, gates: Integers, starts: Integers) -> None:
     """From `WORK` to `ANSWER`. The flows above a gate pull it up, and Newton's method finds where they balance."""
     wanted, point, lower, upper = primal[WORK], primal[ANSWER], primal[LOWER], primal[UPPER]
@@ -77,7 +77,7 @@ def _project(primal: Floats, gates: Integers, starts: Integers) -> None:
         point[column] = min(max(wanted[column], lower[column]), upper[column])
 
 
-@helper
+@fast_helper
 def _assess(primal: Floats, dual: Floats, gates: Integers, starts: Integers) -> tuple[float, float, float]:
     """The value, the Lagrangian bound, and the cost of what is broken. `WORK` has the matrix times each answer."""
     value = bound = broken = 0.0
@@ -101,7 +101,7 @@ def _assess(primal: Floats, dual: Floats, gates: Integers, starts: Integers) -> 
     return value, bound, broken
 
 
-@helper
+@fast_helper
 def _distance(lines: Floats, other: int) -> float:
     """The squared distance from the answer to another line, in the norm of the step sizes."""
     total, answer, to, steps = 0.0, lines[ANSWER], lines[other], lines[STEP]
@@ -110,7 +110,7 @@ def _distance(lines: Floats, other: int) -> float:
     return total
 
 
-@helper
+@fast_helper
 def _reflect(lines: Floats, keep: float) -> None:
     """Halpern's step: reflect in the answer, and draw back towards the anchor."""
     answer, current, anchor = lines[ANSWER], lines[CURRENT], lines[ANCHOR]
@@ -118,7 +118,7 @@ def _reflect(lines: Floats, keep: float) -> None:
         current[place] = keep * (2 * answer[place] - current[place]) + (1 - keep) * anchor[place]
 
 
-@helper
+@fast_helper
 def _restart(lines: Floats) -> None:
     for place in range(lines.shape[1]):
         lines[CURRENT, place] = lines[ANCHOR, place] = lines[ANSWER, place]

@@ -46,7 +46,10 @@ class Sites:
         rows, right, _ = at_most(milp, own)
         rows = rows[:, form.order[: form.design]]
         short = rows[np.flatnonzero((np.diff(rows.indptr) <= _SHORT) & (right == 0))]
-        shared = _with_shared_parent(short, network.members[:, form.order[: form.design]], network.layers)
+        own_columns = scipy.sparse.csr_array(
+            (np.ones(len(gates)), (np.arange(len(gates)), gates)), (len(gates), form.design)
+        )
+        shared = _with_shared_parent(short, own_columns + network.members[:, form.order[: form.design]], network.layers)
         ties = pattern(short, short.data != 0)[np.flatnonzero(~shared)]
         count, site_of = connected_components(ties.T @ ties, directed=False)
         children, parents = ((sign * short[np.flatnonzero(shared)]).maximum(0) for sign in (1, -1))
@@ -71,9 +74,12 @@ class Sites:
         return result
 
 
-def _with_shared_parent(rows: Any, members: Any, layers: Integers) -> Flags:
-    """Of these rows `<= 0`, those like `lane <= depot` where another gate of the lane's layer needs the same depot."""
-    children, parents = pattern(rows, rows.data > 0) @ members.T, pattern(rows, rows.data < 0)
+def _with_shared_parent(rows: Any, gate_columns: Any, layers: Integers) -> Flags:
+    """Of these rows `<= 0`, those like `lane <= depot` where another gate of the lane's layer needs the same depot.
+
+    `gate_columns` has a row for each gate, which is nonzero at its binary and its members.
+    """
+    children, parents = pattern(rows, rows.data > 0) @ gate_columns.T, pattern(rows, rows.data < 0)
     in_layer = scipy.sparse.csr_array((np.ones(len(layers)), (np.arange(len(layers)), layers)))
     counts = scipy.sparse.csr_array((parents.T @ children).sign() @ in_layer)
     result: Flags = (parents @ pattern(counts, counts.data > 1)).multiply(children @ in_layer).sum(axis=1) > 0

@@ -109,12 +109,13 @@ class SubMips:
         """RINS: integers at which the answer is far from a node of the tree."""
         apart = np.where(self._network.milp.integer, np.minimum(np.abs(self._relaxed() - point), 1) + 0.01, 0.0)
         chosen = np.argsort(-apart * self._random.random(len(point)), kind="stable")[: 4 * size]
-        return self._with_sites(np.isin(np.arange(len(point)), chosen))
+        return self._with_sites(np.isin(np.arange(len(point)), chosen), lanes=True)
 
-    def _with_sites(self, free: Flags) -> Flags:
-        """A site's columns can only move together."""
+    def _with_sites(self, free: Flags, lanes: bool = False) -> Flags:
+        """A site's columns can only move together. With `lanes`, those that need it are freed too, so it can shut."""
         design, sites = self._form.order[: self._form.design], self._worker.solver.sites
-        free[design] = sites.freed(np.bincount(sites.site_of, free[design]) > 0)
+        chosen = np.bincount(sites.site_of, free[design]) > 0
+        free[design] = sites.freed(chosen) if lanes else chosen[sites.site_of]
         return free
 
     def _search(self, point: Floats, free: Flags, seconds: float) -> bool:
