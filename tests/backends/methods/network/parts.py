@@ -17,6 +17,7 @@ from clsc.backends.search.verified_mip import solve_mip
 from clsc.backends.settings import Settings
 from clsc.backends.solvers.selection import context_for
 from tests.backends.methods.network.families import FAMILIES
+from tests.support import parse
 
 
 def context(**settings):
@@ -38,6 +39,10 @@ def tasks_of(problem):
 
 def network_of(problem):
     return strengthened(recognise(tasks_of(problem)[0][0]), context())
+
+
+def network(text):
+    return network_of(parse(text).compile())
 
 
 def relaxed_value(found):

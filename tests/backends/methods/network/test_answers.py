@@ -31,6 +31,13 @@ def at_root(family):
     return optimum, worker, root, (network, form, means, np.random.default_rng(0))
 
 
+def at_optimal_design(family):
+    """The task, its optimum, its network and standard form, and the unsolved leaf of an optimal design."""
+    task, optimum, network, point = case(family, 0)
+    form, solver = solver_for(network)
+    return task, optimum, network, form, solver.root().leaf(point[form.order[: form.design]])
+
+
 @pytest.mark.parametrize("family", ["lanes", "single-source"])
 def test_the_solver_s_neighbourhoods_alone_come_to_the_optimum(family):
     optimum, worker, root, means = at_root(family)
@@ -40,18 +47,14 @@ def test_the_solver_s_neighbourhoods_alone_come_to_the_optimum(family):
 
 
 def test_a_design_is_completed_though_its_core_lacks_the_flows_that_it_needs():
-    task, optimum, network, point = case("plain", 0)
-    form, solver = solver_for(network)
-    leaf = solver.root().leaf(point[form.order[: form.design]])
+    task, optimum, network, form, leaf = at_optimal_design("plain")
     assert len(leaf.at.core) == form.design
     assert Completer(task.milp, network, form, context(), timed=True).complete(leaf).value == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize("timed", [True, False])
 def test_whole_number_flows_are_sought_among_all_columns_only_under_a_time_limit(timed):
-    task, optimum, network, point = case("single-source", 0)
-    form, solver = solver_for(network)
-    leaf = solver.root().leaf(point[form.order[: form.design]])
+    task, optimum, network, form, leaf = at_optimal_design("single-source")
     answer = Completer(task.milp, network, form, context(), timed).complete(leaf)
     assert (answer and answer.value) == (pytest.approx(optimum, 1e-3) if timed else None)
 
@@ -68,9 +71,7 @@ def test_kernel_search_alone_goes_from_every_site_open_to_the_optimum(family):
 
 @pytest.mark.parametrize("timed", [True, False])
 def test_only_a_timed_search_passes_over_a_design_whose_flows_take_too_long(timed, monkeypatch):
-    task, optimum, network, point = case("plain", 0)
-    form, solver = solver_for(network)
-    leaf = solver.root().leaf(point[form.order[: form.design]])
+    task, optimum, network, form, leaf = at_optimal_design("plain")
     for name, value in {"_SECONDS": 0, "_NONZEROS_A_SECOND": math.inf, "_SHARE_OF_ELAPSED": 0}.items():
         monkeypatch.setattr(answers, name, value)
     answer = Completer(task.milp, network, form, means := context(), timed).complete(leaf)

@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.backends.methods.network.parts import case, network_of, relaxed_value
-from tests.support import parse
+from tests.backends.methods.network.parts import case, network, relaxed_value
 
 pytestmark = pytest.mark.slow
 
@@ -17,10 +16,6 @@ flow ship[W, K]
 minimize cost: sum{w} 100 * open[w] + sum{w, k} ship[w, k]
 serve: sum{w} ship[w, k] >= demand[k]  forall k
 """
-
-
-def network(text):
-    return network_of(parse(text).compile())
 
 
 @pytest.mark.parametrize(

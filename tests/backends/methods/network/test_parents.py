@@ -7,8 +7,7 @@ import pytest
 
 from clsc.backends.methods.network.formulation import parents
 from clsc.backends.methods.network.search.sub_mips import SubMips
-from tests.backends.methods.network.parts import context, network_of, relaxed_value, solver_for
-from tests.support import parse
+from tests.backends.methods.network.parts import context, network, relaxed_value, solver_for
 
 pytestmark = pytest.mark.slow
 
@@ -24,10 +23,6 @@ serve: sum{w} ship[w, k] = 10 * k  forall k
 OVENS = PLANTS + "var ovens[W] integer >= 0\nbake: sum{k} ship[w, k] <= 20 * ovens[w]  forall w\n"
 LANES = PLANTS + "var lane[W, K] binary\nuse: ship[w, k] <= 99 * lane[w, k]  forall w, k\n"
 SIZES = PLANTS + "var small[W], large[W] binary\nroom: sum{k} ship[w, k] <= 60 * small[w] + 90 * large[w]  forall w\n"
-
-
-def network(text):
-    return network_of(parse(text).compile())
 
 
 @pytest.mark.parametrize(

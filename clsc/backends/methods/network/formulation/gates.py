@@ -39,6 +39,12 @@ def pattern(matrix: Any, keep: Flags) -> Any:
     return scipy.sparse.csr_array(arrays, shape=matrix.shape)
 
 
+def picking(columns: Integers, entries: Any, width: int) -> Any:
+    """A matrix with one entry in each row, at these columns."""
+    arrays = entries.astype(float), columns, np.arange(len(columns) + 1)
+    return scipy.sparse.csr_array(arrays, (len(columns), width))
+
+
 def fingerprints(matrix: Any) -> Floats:
     """A number for each row, which equal rows share. Unequal ones do so with a chance of about 1e-15."""
     result: Floats = matrix @ np.random.default_rng(0).uniform(1, 2, matrix.shape[1])

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from clsc.backends.methods.network.formulation.gates import Gates, fingerprints, layers, pattern
+from clsc.backends.methods.network.formulation.gates import Gates, fingerprints, layers, pattern, picking
 from clsc.common.arrays import Flags, Integers, by_row
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.reformulations.propagation import at_most
@@ -40,7 +40,7 @@ def with_parents(gates: Gates, labels: Integers, milp: Milp, row_blocks: Integer
 
     least = by_row(np.minimum, np.where(matrix.data > 0, matrix.data, np.inf), matrix, np.inf)
     has_big_m = grouping @ (by_row(np.maximum, -matrix.data, matrix, 0.0) > least) > 0
-    counts = children @ scipy.sparse.csr_array(((flows > 1).astype(float), (np.arange(len(gates)), labels)))
+    counts = children @ picking(labels, flows > 1, labels.max() + 1)
     weak = by_row(np.maximum, counts.data, counts, 0.0) > np.where(has_big_m, 1, 0)
 
     both = Gates(_stacked(gates.members, parents.members), _stacked(gates.gated, parents.gated))

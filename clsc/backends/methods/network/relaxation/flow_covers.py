@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
+from clsc.backends.methods.network.formulation.gates import picking
 from clsc.backends.methods.network.relaxation import cut_kernels
 from clsc.backends.methods.network.relaxation.row_aggregation import Origins, violated_sums
 from clsc.backends.methods.network.relaxation.sifted_pdhg import Iterate, arrays
@@ -45,7 +46,7 @@ class FlowCovers:
         self._gates_of = np.stack([first, form.second_gates], axis=1).astype(np.int32)
         self._origins = Origins.of(self._matrix, form.right, self._usable, self._upper)
         sides, rows = np.nonzero(self._usable)
-        self._senses = _picking(rows, 1.0 - 2 * sides, len(form.right))
+        self._senses = picking(rows, 1.0 - 2 * sides, len(form.right))
         """From the form's rows to all that they say as rows `<=`."""
 
     def renewed(self, at: Iterate) -> tuple[Iterate, int]:
@@ -68,7 +69,7 @@ class FlowCovers:
         rows, signs, gates = found[:count].T
         senses, origins = self._senses, self._origins.among(support)
         sums, more, further = violated_sums(senses @ used, senses @ form.right, values, upper, origins, *gating)
-        signs = scipy.sparse.vstack([_picking(rows, signs, height), sums @ senses], format="csr")
+        signs = scipy.sparse.vstack([picking(rows, signs, height), sums @ senses], format="csr")
         # An excess is worth roughly what a unit of its rows costs.
         sizes, parts = abs(used), abs(signs)
         prices = parts @ (sizes.sign() @ form.prices[support]) / (parts @ sizes.sum(axis=1) + 1e-30)
@@ -87,8 +88,3 @@ class FlowCovers:
             *(self._gates_of, form.gates, gates, starts, columns, terms, right),
         )
         return scipy.sparse.csr_array((terms[:size], columns[:size], starts), (len(gates), len(point))), right
-
-
-def _picking(rows: Integers, signs: Any, height: int) -> Any:
-    """The matrix that picks these rows, with these signs."""
-    return scipy.sparse.csr_array((signs.astype(float), rows, np.arange(len(rows) + 1)), (len(rows), height))

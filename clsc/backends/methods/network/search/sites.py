@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
-from clsc.backends.methods.network.formulation.gates import pattern
+from clsc.backends.methods.network.formulation.gates import pattern, picking
 from clsc.backends.methods.network.formulation.strengthening import Network
 from clsc.backends.methods.network.relaxation.standard_form import StandardForm, gate_costs
 from clsc.common.arrays import Flags, Floats, Integers, by_row
@@ -23,7 +23,7 @@ _LEAST_REGION, _MOST_LEVELS, _MOST_KINDS = 3, 6, 50
 class Sites:
     """Arrays over the design's columns. A site is all that short rows tie together, such as its sizes and periods.
 
-    A depot and the lanes that need it are separate sites. Otherwise lanes would tie the whole network into one.
+    A depot is not tied to lanes that need it if several are in one layer, or they would make the network one site.
     """
 
     rows: Any
@@ -46,9 +46,7 @@ class Sites:
         rows, right, _ = at_most(milp, own)
         rows = rows[:, form.order[: form.design]]
         short = rows[np.flatnonzero((np.diff(rows.indptr) <= _SHORT) & (right == 0))]
-        own_columns = scipy.sparse.csr_array(
-            (np.ones(len(gates)), (np.arange(len(gates)), gates)), (len(gates), form.design)
-        )
+        own_columns = picking(gates, np.ones(len(gates)), form.design)
         shared = _with_shared_parent(short, own_columns + network.members[:, form.order[: form.design]], network.layers)
         ties = pattern(short, short.data != 0)[np.flatnonzero(~shared)]
         count, site_of = connected_components(ties.T @ ties, directed=False)
@@ -80,7 +78,7 @@ def _with_shared_parent(rows: Any, gate_columns: Any, layers: Integers) -> Flags
     `gate_columns` has a row for each gate, which is nonzero at its binary and its members.
     """
     children, parents = pattern(rows, rows.data > 0) @ gate_columns.T, pattern(rows, rows.data < 0)
-    in_layer = scipy.sparse.csr_array((np.ones(len(layers)), (np.arange(len(layers)), layers)))
+    in_layer = picking(layers, np.ones(len(layers)), layers.max() + 1)
     counts = scipy.sparse.csr_array((parents.T @ children).sign() @ in_layer)
     result: Flags = (parents @ pattern(counts, counts.data > 1)).multiply(children @ in_layer).sum(axis=1) > 0
     return result
