@@ -16,7 +16,10 @@ from clsc.dsl.checking import checker
 from clsc.dsl.checking.checker import Checked
 from clsc.dsl.diagnostics import Log
 from clsc.dsl.folder import Folder
+from clsc.dsl.model import CheckedModel
 from clsc.dsl.parsing.loader import read_source
+from clsc.dsl.passes.extensive import extensive_form
+from clsc.dsl.passes.robust import Counterpart
 from clsc.dsl.source import Source
 from clsc.options import CompileOptions, SolveRequest
 
@@ -24,6 +27,7 @@ if TYPE_CHECKING:
     from clsc.backends.results.solved import Solved
     from clsc.backends.solution import Solution
     from clsc.compiler.compiled import Compiled
+    from clsc.compiler.evaluation.data import Data
 
 
 def check(source: Source, folder: Folder) -> Checked:
@@ -40,26 +44,37 @@ def check_file(name: str, allow_outside: bool = False) -> Checked:
 
 
 def compile(checked: Checked, options: CompileOptions) -> Compiled:
-    """Evaluate the model on its data, into a program and its linear form."""
+    """Evaluate the model on its data, into a program and its linear form. Uncertainty is written out first."""
     started = time.monotonic()
 
     from clsc.backends.results import fixing
     from clsc.compiler.build import build
+    from clsc.compiler.two_stage import TwoStage
+
+    model, stages = checked.model, options.stages
+    if model.uncertain:
+        model, stages = Counterpart(model).of_model(stages, log := Log())
+        log.raise_errors()
+    data = data_of(model, options)
+    compiled = TwoStage.of(data).compile(*extensive_form(model, stages)) if model.outcomes else build(data, stages)
+    fixing.warn_of_new_keys(data, compiled.data.log)
+    return replace(compiled, seconds=time.monotonic() - started)
+
+
+def data_of(model: CheckedModel, options: CompileOptions) -> Data:
+    """The model's data under the scenario and the changes. Nothing is evaluated yet."""
     from clsc.compiler.evaluation.data import Data
     from clsc.compiler.tables.catalogue import Tables
 
-    tables = options.tables or Tables(checked.model, options.data)
-    data = Data(checked.model, tables, options.changes, options.max_keys, Log(options.warnings))
-    compiled = build(data, options.stages)
-    fixing.warn_of_new_keys(data)
-    return replace(compiled, seconds=time.monotonic() - started)
+    tables = options.tables or Tables(model, options.data)
+    return Data(model, tables, options.changes, options.max_keys, Log(options.warnings))
 
 
 def solve(compiled: Compiled, request: SolveRequest) -> Solved:
     """Lower the linear form to linopy, read it back with the user's edits, and search each stage."""
     started, settings = time.monotonic(), request.settings
 
-    from clsc.backends import lexicographic, preflight
+    from clsc.backends import preflight, recourse
     from clsc.backends.core.clock import Clock
     from clsc.backends.diagnosis.explanation import explain
     from clsc.backends.results.solved import Solved
@@ -77,7 +92,7 @@ def solve(compiled: Compiled, request: SolveRequest) -> Solved:
     context = replace(selection.context_for(for_solver, clock, request.progress), settings=settings)
     start = warm_start.adapted(request.start, compiled.program.width, linear, clock) if request.start else None
     milp, program = compiled.as_written(linear)
-    stages = lexicographic.solve(milp, program, context, start)
+    stages = recourse.solve(milp, program, context, start)
     why, notes = explain(milp, program, stages, context, compiled.data) if request.explain else ({}, [])
 
     seconds = {"compile": round(compiled.seconds + lowering, 3), "solve": round(clock.elapsed, 3)}

@@ -101,7 +101,7 @@ class Deviations:
             factor = inner.write(synthetic("factors", *weight, like=label))
             term = rf"{bracketed(factor) if ' / ' in solid(factor) else factor} {FACTOR}\, {term}"
         self._add(domain, term, inner.script(given.get("PRIORITY", one)))
-        return [labelled(equation(formula, writer), label, tail[0], tail[2])]
+        return [labelled(equation(formula, writer), label, tail[0], tail[3])]
 
     def _preference(self, statement: Syntax) -> list[Equation]:
         label, criterion, sides, tail = statement.children
@@ -127,7 +127,7 @@ class Deviations:
             meaning = f"how far {name} is {'above' if side == 'over' else 'below'} its limit "
             self.symbols.append([[Math(deviation)], [meaning, Math(limit)], _POSITIVE])
             self._add(both, rf"{weight} \, {deviation}", "1")
-        labelled(rows[0], label, tail[0], tail[2])
+        labelled(rows[0], label, tail[0], tail[3])
         return rows
 
     def _add(self, domain: WrittenDomain, term: str, priority: str) -> None:

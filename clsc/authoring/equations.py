@@ -57,12 +57,12 @@ def defining(notation: Notation, name: str, value: Syntax) -> Equation:
 
 
 def constraint(notation: Notation, statement: Syntax) -> Equation:
-    _, label, relation, when, tail = statement.children
+    _, label, relation, when, _chance, tail = statement.children
     domain, writer = row_domain(notation, label, tail)
     formula = writer.write(ungrouped(relation))
     if when:
         formula = rf"{together(writer.write(ungrouped(when)))} {CLAUSE}\;\Longrightarrow\; {formula}"
-    return labelled(equation(formula + writer.for_all(domain), writer), label, tail[0], tail[2])
+    return labelled(equation(formula + writer.for_all(domain), writer), label, tail[0], tail[3])
 
 
 def check(notation: Notation, statement: Syntax) -> Equation:

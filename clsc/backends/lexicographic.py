@@ -24,7 +24,7 @@ from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.program import Objective, Program
 from clsc.dsl.diagnostics import error_at
 
-_SHARE_OF_TIME = 0.9
+SHARE_OF_TIME = 0.9
 """What a stage may take of the time left if others follow it. A search would use it all."""
 
 
@@ -91,7 +91,7 @@ def _each_stage(scaled: Reduction, program: Program, context: Context, start: Fl
                 SolvedStage(label, task, aimed, Incumbent(task.milp, context.settings.gap, start), None, True)
             )
             continue
-        with clock.within(math.inf if last else _SHARE_OF_TIME * clock.left()):
+        with clock.within(math.inf if last else SHARE_OF_TIME * clock.left()):
             best, local = confirmation.solve(task, context)
             if number and not best.closed and clock.left() > 0:
                 best = _on_optimal_faces(solved, task, context) or best
@@ -101,12 +101,13 @@ def _each_stage(scaled: Reduction, program: Program, context: Context, start: Fl
             best.polish(_with_integers_fixed(solved[-1], context).point)
         if (start := best.result().point) is None or last:
             break
-        milp, program = _keeping_optimum(task, objective, start)
+        milp, program = keeping_optimum(task, objective, start)
         scaled = replace(scaled, milp=milp, duals=None)
     return solved
 
 
-def _keeping_optimum(task: Task, objective: Objective, point: Floats) -> tuple[Milp, Program]:
+def keeping_optimum(task: Task, objective: Objective, point: Floats) -> tuple[Milp, Program]:
+    """The task with a row that holds its cost at the point's, less the objective's tolerance."""
     milp, program = task.milp, task.program
     if not milp.cost.any():
         return milp, program

@@ -16,7 +16,7 @@ import pandas as pd
 
 from clsc.backends.core.verification import relative_gap
 from clsc.backends.reports import files, summary
-from clsc.backends.results import goals, schema
+from clsc.backends.results import goals, schema, spread
 from clsc.backends.results.details import Depth, Details
 from clsc.backends.results.solved import Solved
 from clsc.common.arrays import Floats
@@ -72,6 +72,8 @@ class Solution:
     bound: float | None
     gap: float | None
     stages: list[float]
+    interval: tuple[float, float] | None
+    """For a fixed design on sampled outcomes, the 95% confidence interval of the mean."""
     warnings: list[Diagnostic]
 
     def __init__(self, solved: Solved, warnings: list[Diagnostic]) -> None:
@@ -91,8 +93,10 @@ class Solution:
             "method": solved.stages.solved[0].best.method if solved.stages.solved else "exact",
             "title": solved.data.model.title,
             "history": solved.history(),
+            **spread.fields(solved.data, solved.milp, program, result.point),
             **solved.fields,
         }
+        self.interval = tuple(self._fields.get("interval", ())) or None
         if self.stages[1:]:
             self._fields["stages_at_answer"] = list(map(plain, solved.objectives_at_answer))
         self._values: dict[str, _Values] = {}

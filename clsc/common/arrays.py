@@ -78,6 +78,13 @@ def by_row(operation: np.ufunc, entries: Any, matrix: Any, empty: Any = 0) -> An
     return result
 
 
+def mixed(words: Any) -> Any:
+    """SplitMix64's finaliser: every bit of a word reaches every bit of the result."""
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        words = (words ^ (words >> np.uint64(shift))) * np.uint64(factor)
+    return words ^ (words >> np.uint64(31))
+
+
 def compare(operator: str, left: Floats, right: Floats) -> Flags:
     """Comparisons of data allow 1e-9, relative."""
     difference = np.abs(left - right)

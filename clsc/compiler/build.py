@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from clsc.common.arrays import Floats, combine, compare, filled, first_true, format_number
-from clsc.compiler import grids, rows
+from clsc.compiler import grids, recourse, rows
 from clsc.compiler.compiled import Compiled
 from clsc.compiler.evaluation import assignments, geography, goals, preferences
 from clsc.compiler.evaluation.data import Data
 from clsc.compiler.evaluation.evaluator import Evaluator
 from clsc.compiler.evaluation.lints import constraints
+from clsc.compiler.evaluation.uncertain import protection
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.layout import Layout, Layouts
 from clsc.compiler.program import coefficient_ranges
@@ -20,6 +21,7 @@ from clsc.compiler.reformulations.linearisation import linearise
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError, error_at, more_keys, sentences
 from clsc.dsl.model import Check, Goal, Let, Parameter, Preference, SetDeclaration, Stage, Variable
+from clsc.dsl.uncertain_tree import Recorded
 
 
 @np.errstate(all="ignore")
@@ -35,6 +37,10 @@ def build(data: Data, stages: Sequence[Stage]) -> Compiled:
 def _evaluated(data: Data, stages: Sequence[Stage]) -> Program:
     model, log = data.model, data.log
     program, layouts = Program(), Layouts(model)
+    for statement in model.uncertain:
+        with log.catching(statement.span):
+            protection.check(data, statement)
+    log.raise_errors()
     for name, declaration in model.declarations.items():
         with log.catching(declaration.span):
             if isinstance(declaration, SetDeclaration):
@@ -76,9 +82,16 @@ def _evaluated(data: Data, stages: Sequence[Stage]) -> Program:
     for stage in stages:
         with log.catching(stage.span):
             program.stages += _levels(data, stage)
+    if model.outcomes:
+        with log.catching(model.outcomes.span):
+            program.recourse = recourse.of(data)
     _dry_run_reports(data)
     log.raise_errors()
     _warn_of_references_to_nothing(data)
+    if data.nominal:
+        _warn_of_references_to_nothing(data.nominal)
+        log.add(ClscError(data.nominal.log.diagnostics))
+    protection.warn_of_idle_statements(data)
     constraints.warn_of_unused_openings(data)
     goals.warn_of_idle_priorities(data)
     return program
@@ -129,6 +142,7 @@ def _columns(data: Data, variable: Variable, layout: Layout) -> ColumnBlock:
         lower=lower,
         upper=upper,
         route=variable.route,
+        internal=variable.internal,
     )
 
 
@@ -203,10 +217,17 @@ def let_values(data: Data, point: Floats) -> dict[str, Floats | ClscError]:
     for name, let in data.model.declarations.items():
         if isinstance(let, Let) and not let.internal:
             try:
+                _require_records(data, let)
                 values[name] = evaluator.let(let).at(point)
             except ClscError as error:
                 values[name] = error
     return values
+
+
+def _require_records(data: Data, let: Let) -> None:
+    for node in data.model.reached(let.body) if data.outcomes else ():
+        if isinstance(node, Recorded) and data.outcomes and node.name not in data.outcomes.records:
+            raise error_at(node.span, f"`{node.span.text}` needs the best of every outcome, which is not known")
 
 
 def _warn_of_references_to_nothing(data: Data) -> None:

@@ -54,6 +54,7 @@ def build(data: Data, constraint: Constraint, layout: Layout) -> Iterator[RowBlo
         yield RowBlock(
             **common,
             description=constraint.description,
+            switch="with probability" if constraint.chance else "when",
             positions=positions,
             matrix=matrix,
             sense=sense,

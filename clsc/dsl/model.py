@@ -1,12 +1,12 @@
 """The checked model: declarations, rows and objectives, ready to meet their data."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 from clsc.dsl.folder import Folder
 from clsc.dsl.source import Cell, Span
-from clsc.dsl.tree import Deviation, Domain, Node, Reference, Roots, SetName, SetNode
+from clsc.dsl.tree import Call, Deviation, Domain, Node, Number, Reference, Roots, SetName, SetNode, Sum, names_in
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -18,6 +18,19 @@ class Declaration:
     description: str
     uses: set[str] = field(default_factory=set)
     """The declarations that this one mentions."""
+
+    def expressions(self) -> Iterator[Node]:
+        return _nodes_in(vars(self).values())
+
+
+def _nodes_in(values: Iterable[Any]) -> Iterator[Node]:
+    for value in values:
+        if isinstance(value, Node):
+            yield value
+        elif isinstance(value, Bound):
+            yield value.value
+        elif isinstance(value, list | dict):
+            yield from _nodes_in(value.values() if isinstance(value, dict) else value)
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -67,6 +80,8 @@ class Variable(Indexed):
     bounds: list[Bound]
     route: tuple[tuple[int, ...], tuple[int, ...]] | None
     """For a `flow`: the positions of its key that say where goods leave and where they arrive."""
+    internal: bool = False
+    """Added by a pass, and left out of results."""
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -102,6 +117,11 @@ class Goal(Criterion):
         sides = {"<=": ["over"], ">=": ["under"], "=": ["over", "under"]}[self.sense]
         return [f"{self.label}.{side}" for side in sides]
 
+    def miss(self, side: str, span: Span) -> Node:
+        """The body of its `.over` or its `.under`."""
+        difference = Sum(span, (self.value, self.target), (side == "under", side == "over"))
+        return Call(span, "max", (difference, Number(span, 0)))
+
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Preference(Criterion):
@@ -128,6 +148,15 @@ class Switch:
     value: Node
 
 
+@dataclass(frozen=True)
+class Chance:
+    """A `with probability`, which makes a chance constraint: a joint one, or with `each` one for every row."""
+
+    span: Span
+    level: Node
+    each: bool
+
+
 @dataclass(eq=False, repr=False)
 class Constraint:
     """A family of rows, one for each key of the domain. `sides` and `operators` form a chain, as in `a <= x <= b`."""
@@ -141,6 +170,10 @@ class Constraint:
     operators: list[str]
     balance: bool
     when: tuple[Switch, ...] = ()
+    chance: Chance | None = None
+
+    def expressions(self) -> list[Node]:
+        return [self.domain, *self.sides, *(node for each in self.when for node in (each.binary, each.value))]
 
 
 @dataclass(eq=False, repr=False)
@@ -210,6 +243,46 @@ class Supplied:
 
 
 @dataclass(eq=False, repr=False)
+class Outcomes:
+    """The `outcome` statement: each key of the domain is an outcome, in which the changes apply."""
+
+    span: Span
+    description: str
+    domain: Domain
+    probability: Node | None
+    seed: Node | None
+    changes: list[Change]
+
+
+@dataclass(eq=False, repr=False)
+class Uncertain:
+    """An `uncertain` statement. `spread` selects keys of a parameter, and its value is how far each may move."""
+
+    span: Span
+    description: str
+    spread: Change
+    budget: Node | None
+
+
+@dataclass(eq=False, repr=False)
+class Extensive:
+    """What the pass to an extensive form leaves for the compiler."""
+
+    domain: Domain
+    """The outcomes. Its indices end every key that depends on them."""
+    indexed: frozenset[str]
+    """The declarations whose keys have gained the outcome."""
+    stems: dict[Domain, Domain]
+    """For each domain that is one of the nominal model's times the outcomes, that domain."""
+    changes: list[Change]
+    """The `outcome` statement's, for parameters that have gained the outcome."""
+    figure: Stage | None
+    """The one number by which outcomes are compared: its expression has a value in each."""
+    presses: bool
+    """Whether the objective gains from a better figure in every outcome. If not, a last stage improves them."""
+
+
+@dataclass(eq=False, repr=False)
 class CheckedModel:
     """A model with every name resolved and every expression checked. No table has been read for it."""
 
@@ -228,6 +301,12 @@ class CheckedModel:
     optimised: set[str] = field(default_factory=set)
     """What constraints and objectives use. Any other `let` is only evaluated at the solution."""
     disaggregated: dict[str, Disaggregation] = field(default_factory=dict)
+    outcomes: Outcomes | None = None
+    first: dict[str, Span] = field(default_factory=dict)
+    """The first decisions, each with its place in a `decide`."""
+    uncertain: list[Uncertain] = field(default_factory=list)
+    extensive: Extensive | None = None
+    """Set if this is the extensive form of a model with outcomes."""
 
     @property
     def criteria(self) -> list[Criterion]:
@@ -238,6 +317,20 @@ class CheckedModel:
         reached = self.closure(part.name for part in node.walk() if isinstance(part, Reference))
         bodies = [let.body for name in reached if isinstance(let := self.declarations[name], Let)]
         return any(isinstance(part, Deviation) for each in (node, *bodies) for part in each.walk())
+
+    def mentions(self, *nodes: Node) -> set[str]:
+        """The declarations that these expressions use directly. `deviation` uses every goal and preference."""
+        names = set(names_in(*nodes))
+        if any(isinstance(part, Deviation) for node in nodes for part in node.walk()):
+            names.update(each.name for each in self.criteria)
+            names.update(side for each in self.criteria if isinstance(each, Goal) for side in each.unwanted)
+        return names
+
+    def reached(self, *nodes: Node) -> Iterator[Node]:
+        """Every node of these expressions, and of all the declarations that they are derived from."""
+        names = self.closure(self.mentions(*nodes))
+        sources = [node for name, each in self.declarations.items() if name in names for node in each.expressions()]
+        return (part for node in (*nodes, *sources) for part in node.walk())
 
     def closure(self, names: Iterable[str], through_fillers: bool = False) -> set[str]:
         """These names, and all that they are derived from."""

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, fields, replace
 from functools import cache
-from typing import Any
+from typing import Any, Self
 
 from clsc.dsl.source import Span
 
@@ -51,6 +51,20 @@ class Node:
         yield self
         for child in self.children():
             yield from child.walk()
+
+    def mapped(self, change: Callable[[Node], Node]) -> Self:
+        """A copy with each child changed, or the node itself if no child is."""
+        kind: type = type(self)
+        changed: dict[str, Any] = {}
+        for name in _parts(kind):
+            old = new = getattr(self, name)
+            if isinstance(old, Node):
+                new = change(old)
+            elif isinstance(old, tuple):
+                new = tuple(change(item) if isinstance(item, Node) else item for item in old)
+            if new != old:
+                changed[name] = new
+        return replace(self, **changed) if changed else self
 
 
 @cache
@@ -177,12 +191,17 @@ class Deviation(Node):
     worst: bool
     through: Reference | None
     """A variable that some goal depends on."""
+    outcome: tuple[str, ...] = ()
+    """In an extensive form, the indices of the outcome, if some goal depends on it."""
 
     def __post_init__(self) -> None:
-        self.free, self.variable, self.sparse = frozenset(), self.through, True
+        self.free, self.variable, self.sparse = frozenset(self.outcome), self.through, True
 
     def children(self) -> Iterator[Node]:
         return iter(())
+
+    def mapped(self, change: Callable[[Node], Node]) -> Self:
+        return self
 
 
 @dataclass(eq=False, repr=False)
@@ -265,6 +284,8 @@ class Has(Node):
     """The condition `has(reference)`: the reference has a value at its key."""
 
     reference: Reference
+    nominal: bool = False
+    """In an extensive form, whether the key lacks the outcome, since the answer is the same in all of them."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

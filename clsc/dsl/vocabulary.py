@@ -20,8 +20,13 @@ STATEMENTS: dict[str, tuple[str, ...]] = {
     "read": ("into",),
     "table": (),
     "scenario": ("extends",),
+    "decide": ("first",),
+    "outcome": ("probability", "seed"),
+    "uncertain": ("by", "budget"),
 }
 """Each keyword that starts a statement, with the words that are keywords inside it but free for names elsewhere."""
+ROW_WORDS = ("with", "probability", "each")
+"""Those words for a constraint, which no keyword starts."""
 RESERVED = (
     *("set", "param", "var", "let", "sum", "forall", "in", "not", "and", "or", "if", "then", "else"),
     *("when", "within", "union", "inter", "exists", "minimize", "maximize", "inf"),
@@ -64,12 +69,23 @@ FUNCTIONS = {
     "has": Function("has(d[i])", "whether there is a value at this key"),
     "km": Function("km(a, b)", "the great-circle distance between two located members", least=2, most=2),
     "miles": Function("miles(a, b)", "the great-circle distance between two located members", least=2, most=2),
+    "mean": Function("mean(e)", "the mean over the outcomes"),
+    "highest": Function("highest(e)", "the highest value in any outcome"),
+    "lowest": Function("lowest(e)", "the lowest value in any outcome"),
+    "cvar": Function("cvar(e, 90%)", "the conditional value at risk: here, the mean of the highest tenth", 2, 2),
+    "regret": Function("regret(cost)", "in each outcome, how far an objective falls short of its best with foresight"),
+    "uniform": Function("uniform(lo, hi)", "a draw from the uniform distribution", least=2, most=2),
+    "normal": Function("normal(mean, sd)", "a draw from the normal distribution", least=2, most=2),
+    "lognormal": Function("lognormal(mean, sd)", "a lognormal draw, with the mean and sd of the value itself", 2, 2),
+    "triangular": Function("triangular(lo, mode, hi)", "a draw from the triangular distribution", least=3, most=3),
 }
 CALLABLE = tuple(name for name, function in FUNCTIONS.items() if function.most)
 """The functions that take arguments in round brackets. `prod` takes only a domain."""
 AGGREGATES = ("sum", "min", "max", "prod")
 SET_FUNCTIONS = ("card", "first", "last")
 LAG_FUNCTIONS = ("prev", "next")
+MEASURES = ("mean", "highest", "lowest", "cvar", "regret")
+DISTRIBUTIONS = ("uniform", "normal", "lognormal", "triangular")
 TOTALS = {
     "deviation": "the sum of the weighted, scaled deviations of all goals and preferences",
     "worst_deviation": "the largest weighted, scaled deviation of any goal",

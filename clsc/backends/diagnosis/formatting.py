@@ -118,6 +118,10 @@ def _column(system: System, column: int, depth: int = 0) -> str:
     nonlinear = system.program.nonlinear
     if not block.internal or nonlinear is None:
         return block.format(offset)
+    if column < nonlinear.starts.min(initial=system.width):
+        return block.format(offset)
+    if any(column in tail.columns for tail in nonlinear.tails):
+        return "threshold"
     if depth >= _DEEPEST:
         return f"({nonlinear.span_of(column).text})"
     products, maxima = nonlinear.products, nonlinear.maxima

@@ -44,6 +44,9 @@ def changes(
     name, span = variable.name, variable.span
     if name not in result["values"]:
         raise usage_error(f"{source} has no values for `{name}`", f"Its status is {result['status']}.")
+    if name in result.get("outcomes", {}).get("indexed", ()):
+        hint = "Fix the variables that are under `decide … first`."
+        raise usage_error(f"`{name}` has a value for each outcome in {source}, so it can't be fixed from there", hint)
     values, about = result["values"][name], result.get("names", {}).get(name, {})
     stored, own = result.get("key_names", {}).get(name), key_names(model, variable.domain)
     order: Sequence[int] | None = None
@@ -98,7 +101,7 @@ def _in_order(key: Sequence[Any], order: Sequence[int] | None) -> tuple[Any, ...
     return tuple(key[at] for at in order) if order and len(key) == len(order) else tuple(key)
 
 
-def warn_of_new_keys(data: Data) -> None:
+def warn_of_new_keys(data: Data, log: Log) -> None:
     """Keys that the result never had are fixed at 0 like those that it leaves out, which is seldom what was meant."""
     for change in data.changes:
         if not isinstance(change, _Fixed) or not isinstance(change.value, dict):
@@ -115,4 +118,4 @@ def warn_of_new_keys(data: Data) -> None:
         if new:
             message = f"`{change.target}` is fixed at 0 for {listing(new)}, which {change.source} never had"
             hint = "To leave those free, fix only the keys that you mean, with --set or `params`."
-            data.log.warn(change.span, message, hint)
+            log.warn(change.span, message, hint)

@@ -1,6 +1,7 @@
 """The objective split into its `let`s: each term that is made of `let`s, and then each of those in turn.
 
-A part's value is what it adds to the objective, so the parts at one depth add up to the part above them.
+A part's value is what it adds to the objective, so the parts at one depth add up to the part above them. Under
+outcomes it is a mean.
 """
 
 import math
@@ -8,13 +9,16 @@ from collections.abc import Iterator
 from typing import Any
 
 from clsc.backends.diagnosis.limits import signed_terms
+from clsc.common.arrays import Floats
 from clsc.common.json_numbers import plain
 from clsc.compiler.evaluation.evaluator import Evaluator
+from clsc.compiler.evaluation.uncertain import outcomes
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.program.program import Objective
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError
 from clsc.dsl.model import Let
+from clsc.dsl.uncertain_tree import Measure
 
 _DEEPEST = 3
 
@@ -45,7 +49,7 @@ def _split(
     for term, factor in terms:
         if term in others:
             continue
-        value = factor * float(evaluator.number(term, frame).sum())
+        value = factor * _total(evaluator, evaluator.number(term, frame), frame)
         rest -= value
         let = _whole_let(evaluator, term, factor * value)
         if depth and len(terms) == 1 and not let:
@@ -58,14 +62,20 @@ def _split(
         yield {"name": "other terms" if others[1:] else others[0].span.text, "value": plain(rest), "depth": depth}
 
 
+def _total(evaluator: Evaluator, values: Floats, frame: Frame) -> float:
+    return float((values * outcomes.weights(evaluator.data, frame)).sum())
+
+
 def _made_of_lets(evaluator: Evaluator, term: tree.Node) -> bool:
     names = [node.name for node in term.walk() if isinstance(node, tree.Reference) and node.kind != "parameter"]
     return bool(names) and all(isinstance(evaluator.data.model.declarations.get(name), Let) for name in names)
 
 
 def _let_in(evaluator: Evaluator, term: tree.Node) -> Let | None:
-    """The `let` that a term is, or is a plain sum of."""
-    while isinstance(term, tree.Aggregate) and term.operation == "sum":
+    """The `let` that a term is, or is a plain sum or the mean of."""
+    while (isinstance(term, tree.Aggregate) and term.operation == "sum") or (
+        isinstance(term, Measure) and term.function == "mean"
+    ):
         term = term.body
     if not isinstance(term, tree.Reference) or not all(isinstance(each, tree.Index) for each in term.subscripts):
         return None
@@ -75,6 +85,8 @@ def _let_in(evaluator: Evaluator, term: tree.Node) -> Let | None:
 
 def _whole_let(evaluator: Evaluator, term: tree.Node, value: float) -> Let | None:
     """The `let` that a term is or sums, if the term takes in all of its keys."""
-    let = _let_in(evaluator, term)
+    if (let := _let_in(evaluator, term)) is None:
+        return None
     assert evaluator.point is not None
-    return let if let and math.isclose(evaluator.let(let).at(evaluator.point).sum(), value, abs_tol=1e-9) else None
+    whole = _total(evaluator, evaluator.let(let).at(evaluator.point), evaluator.data.frame(let.name))
+    return let if math.isclose(whole, value, abs_tol=1e-9) else None

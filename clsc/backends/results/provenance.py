@@ -35,6 +35,7 @@ def _simple(value: Any) -> Any:
 
 
 def of_run(data: Data, program: Program, settings: dict[str, Any]) -> dict[str, Any]:
+    data = data.nominal or data
     model = data.model
     spans = [
         *(each.span for each in model.declarations.values()),
@@ -44,6 +45,8 @@ def of_run(data: Data, program: Program, settings: dict[str, Any]) -> dict[str, 
         *(each.table.span for each in model.reads),
         *(cell.span for rows in model.tables.values() for row in rows[:1] for cell in row),
         *(each.span for changes in model.scenarios.values() for each in changes),
+        *(each.span for each in (model.outcomes, *model.uncertain) if each),
+        *model.first.values(),
     ]
     sources = {span.source.name: span.source.text for span in spans}
     # A scenario's changes come first, and those of one that extends it begin with the same.

@@ -39,6 +39,10 @@ class ResultDict(_Always, total=False):
     history: list[Entry]
     members: dict[str, list[Any]]
     stages_at_answer: list[float | None]
+    # For a model with uncertainty.
+    outcomes: Entry
+    interval: list[float]
+    uncertain: list[str]
     # For reports.
     names: dict[str, Entry]
     parts: list[Entry]

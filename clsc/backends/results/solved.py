@@ -34,7 +34,12 @@ class Solved:
     @property
     def objectives(self) -> list[float]:
         """Each stage's own optimum. Empty if there is no answer."""
-        return [] if self.stages.result.point is None else [stage.value for stage in self.stages.solved]
+        if self.stages.result.point is None:
+            return []
+        if self.program.recourse and len(self.program.stages) == 1:
+            # After a search that stopped short, the last stage may have improved the objective too.
+            return self.objectives_at_answer
+        return [stage.value for stage in self.stages.solved]
 
     @property
     def objectives_at_answer(self) -> list[float]:

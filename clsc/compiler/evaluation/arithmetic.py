@@ -11,10 +11,12 @@ import numpy as np
 from clsc.common.arrays import Floats, filled
 from clsc.compiler.evaluation import aggregates, geography, goals, nonlinear_terms, references, sets
 from clsc.compiler.evaluation.lints import absences
+from clsc.compiler.evaluation.uncertain import draws, measures, outcomes, protection
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.program.linear import Linear, times
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError
+from clsc.dsl.uncertain_tree import Draw, Measure, Probability, Protection, Recorded
 
 if TYPE_CHECKING:
     from clsc.compiler.evaluation.evaluator import Evaluator
@@ -86,9 +88,18 @@ def evaluate(evaluator: Evaluator, node: tree.Node, frame: Frame) -> Linear:
         case tree.Aggregate():
             result = aggregates.evaluate(evaluator, node, frame)
         case tree.Deviation():
-            total = evaluator.once(("deviation", node.worst), lambda: goals.deviation(evaluator, node))
-            result = aggregates.once_each(lambda *_: total, evaluator, node, frame)
+            result = aggregates.once_each(goals.deviation, evaluator, node, frame)
             result.present = None
+        case Measure():
+            result = aggregates.once_each(measures.evaluate, evaluator, node, frame)
+        case Protection():
+            result = aggregates.once_each(protection.evaluate, evaluator, node, frame)
+        case Draw():
+            return Linear.of(draws.evaluate(evaluator, node, frame))
+        case Probability():
+            return Linear.of(outcomes.probability(evaluator, node.value, frame))
+        case Recorded():
+            return Linear.of(outcomes.recorded(evaluator, node, frame))
         case tree.Call():
             if node.variable and evaluator.point is None:
                 result = aggregates.once_each(nonlinear_terms.call, evaluator, node, frame)
@@ -110,7 +121,7 @@ def _call(evaluator: Evaluator, node: tree.Call, frame: Frame) -> Linear:
     return result
 
 
-def _present_factors(evaluator: Evaluator, node: tree.Product, frame: Frame) -> tuple[Frame, dict[int, Linear]]:
+def present_factors(evaluator: Evaluator, node: tree.Product, frame: Frame) -> tuple[Frame, dict[int, Linear]]:
     """The rows in which no factor is absent, and there the factors that might have been."""
     values: dict[int, Linear] = {}
     waiting = [place for place, factor in enumerate(node.factors) if factor.sparse and not node.divides[place]]
@@ -142,7 +153,7 @@ def _carrier(evaluator: Evaluator, node: tree.Product, factors: list[Linear]) ->
 
 
 def _product(evaluator: Evaluator, node: tree.Product, frame: Frame) -> Linear:
-    live, values = _present_factors(evaluator, node, frame)
+    live, values = present_factors(evaluator, node, frame)
     carriers = [place for place in values if node.factors[place].variable and evaluator.point is None]
     carrier = _carrier(evaluator, node, [values.pop(place) for place in carriers]) if carriers else None
     scale = filled(1.0, live.size)

@@ -13,6 +13,7 @@ from clsc.common.arrays import Floats, Integers, filled, take
 from clsc.compiler.evaluation import selections, sets
 from clsc.compiler.evaluation.lints import overwrites, removals
 from clsc.compiler.evaluation.params import supplied
+from clsc.compiler.evaluation.uncertain import per_outcome
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.keys import Keys
 from clsc.compiler.indexing.members import Members, concatenate, format_key
@@ -95,6 +96,8 @@ def of_change(
     data: Data, state: Data, target: Target, change: Change | Supplied, only: Integers | None = None
 ) -> Assignment:
     """The keys that a change selects, among `only` if given, with the values of its right side."""
+    if data.nominal:
+        return per_outcome.of_change(data, state, target, change, only)
     if isinstance(change, Supplied):
         assignment = _of_supplied(data, target, change)
     elif isinstance(change.value, tree.Map):

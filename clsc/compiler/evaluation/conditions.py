@@ -38,7 +38,8 @@ def evaluate(evaluator: Evaluator, node: tree.Node, frame: Frame) -> Flags:
         case tree.Inclusion():
             return sets.includes(evaluator, node, frame)
         case tree.Has():
-            return references.has(evaluator, node.reference, frame)
+            nominal = evaluator.data.nominal if node.nominal else None
+            return references.has(nominal.evaluator if nominal else evaluator, node.reference, frame)
     assert isinstance(node, tree.Exists)
     outer, back = frame.distinct(node.free)
     found = np.zeros(outer.size, bool)

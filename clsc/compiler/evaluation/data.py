@@ -18,6 +18,7 @@ from clsc.common.arrays import Integers, first_true
 from clsc.compiler.evaluation import membership, parameters
 from clsc.compiler.evaluation.evaluator import Evaluator
 from clsc.compiler.evaluation.parameters import ParameterValues
+from clsc.compiler.evaluation.uncertain.outcomes import OutcomeTable
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.keys import Keys
 from clsc.compiler.indexing.members import Members, Root, format_key, format_member
@@ -27,7 +28,7 @@ from clsc.compiler.program.linear import SparseAffine
 from clsc.compiler.program.nonlinear import Discretisation
 from clsc.compiler.tables.catalogue import TableProvider
 from clsc.dsl.diagnostics import ClscError, Log, count, error_at, sentences
-from clsc.dsl.model import Change, CheckedModel, Indexed, Let, Supplied, Variable
+from clsc.dsl.model import Change, CheckedModel, Indexed, Let, Parameter, Supplied, Uncertain, Variable
 from clsc.dsl.source import Span
 from clsc.dsl.tree import Node, Reference
 
@@ -43,6 +44,9 @@ class Data:
     """A model's sets, parameters and `let`s under a list of changes, each evaluated on first use and then cached.
 
     It also numbers the program's columns, so evaluating a nonlinear term adds auxiliary columns to it.
+
+    That of an extensive form has the `outcome` statement's changes. It takes the sets, and the parameters that no
+    outcome reaches, from the `nominal` data: those of the model as written, under the scenario and `--set`.
     """
 
     def __init__(
@@ -61,6 +65,10 @@ class Data:
         """Comparisons, and their sides, that only take each pair of members once."""
         self.warned: set[Hashable] = set()
         """What has had its one warning, or its one check."""
+        self.nominal: Data | None = None
+        self.outcomes: OutcomeTable | None = None
+        self.moving: dict[Uncertain, int] = {}
+        """For each `uncertain` statement that a row holds: the most of its values that are in any one."""
         self.hypothetical = False
         self._variants: dict[tuple[Change | Supplied, ...], Data] = {}
         self._values: dict[tuple[str, str, int], Any] = {}
@@ -69,6 +77,18 @@ class Data:
         self.level: int | None = None
         """The one priority that `deviation` counts; None for all."""
         self.evaluator = Evaluator(self)
+
+    def extended(self, extensive: CheckedModel, outcomes: OutcomeTable) -> Data:
+        """The data of an extensive form of this model. Any number may share these nominal data."""
+        assert extensive.extensive is not None
+        changes = [] if outcomes.averaged else extensive.extensive.changes
+        data = Data(extensive, self.tables, changes, self.max_keys, Log())
+        data.nominal, data.outcomes = self, outcomes
+        return data
+
+    def has_outcome(self, name: str) -> bool:
+        """Whether a declaration's keys end in the outcome."""
+        return self.model.extensive is not None and name in self.model.extensive.indexed
 
     def before(self, change: int) -> Data:
         """The data as they stand just before one change."""
@@ -111,7 +131,8 @@ class Data:
         return narrowed
 
     def changes_to(self, name: str) -> list[tuple[Change | Supplied, Data]]:
-        return [(each, self.before(place)) for place, each in enumerate(self.changes) if each.target == name]
+        own = [(each, self.before(place)) for place, each in enumerate(self.changes) if each.target == name]
+        return [*self.nominal.changes_to(name), *own] if self.nominal else own
 
     def _kept(self, kind: str, name: str, compute: Callable[[], Value]) -> Value:
         if name not in self._versions:
@@ -136,9 +157,13 @@ class Data:
         return value
 
     def set(self, name: str) -> Keys:
+        if self.nominal:
+            return self.nominal.set(name)
         return self._kept("set", name, lambda: membership.evaluate(self, name))
 
     def keys(self, name: str) -> Keys:
+        if self.nominal and isinstance(self._indexed(name), Parameter) and not self.has_outcome(name):
+            return self.nominal.keys(name)
         return self._kept("keys", name, lambda: self.evaluator.keys(self._indexed(name).domain))
 
     def frame(self, name: str) -> Frame:
@@ -147,6 +172,8 @@ class Data:
         return Frame.over(keys, declaration.domain.indices)
 
     def parameter(self, name: str) -> ParameterValues:
+        if self.nominal and not self.has_outcome(name):
+            return self.nominal.parameter(name)
         return self._kept("parameter", name, lambda: parameters.evaluate(self, name))
 
     def let(self, name: str) -> SparseAffine:
@@ -218,6 +245,8 @@ class Data:
 
     def was_member(self, root: Root, spelling: str) -> bool:
         """Whether a change took this member away."""
+        if self.nominal:
+            return self.nominal.was_member(root, spelling)
         name = root.name or ""
         earlier = self.earlier(lambda data: data.set(name)) if name in self.model.declarations else ()
         return any(keys.find([Members.of([spelling])], 1)[0] >= 0 for keys in earlier)

@@ -52,6 +52,9 @@ _Step = tuple[Join, Sequence[str | None], KeyTable | None, Pending]
 
 def keys_of(evaluator: Evaluator, domain: tree.Domain) -> Keys:
     """The keys of a domain that stands in no other."""
+    data = evaluator.data
+    if data.nominal and data.outcomes and data.model.extensive and (stem := data.model.extensive.stems.get(domain)):
+        return Keys(data.nominal.evaluator.keys(stem).factors + data.outcomes.keys.factors)
     if domain.condition is None and all(map(binders.is_plain, domain.binders)):
         for binder in domain.binders:
             binders.refuse_misspelt_members(evaluator, binder)

@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from clsc.common.arrays import Floats, filled, first_true, format_number
+from clsc.common.arrays import Floats, Integers, filled, first_true, format_number
 from clsc.compiler.evaluation import nonlinear_terms, preferences
-from clsc.compiler.program.linear import Linear
+from clsc.compiler.evaluation.uncertain import outcomes
+from clsc.compiler.indexing.frames import Frame
+from clsc.compiler.program.linear import Linear, SparseAffine
 from clsc.dsl import tree
 from clsc.dsl.checking.goals import OPTIONS
 from clsc.dsl.diagnostics import error_at, more_keys
-from clsc.dsl.model import CheckedModel, Goal, Let, Preference, Stage
+from clsc.dsl.model import CheckedModel, Criterion, Goal, Let, Preference, Stage
 
 if TYPE_CHECKING:
     from clsc.compiler.evaluation.data import Data
@@ -95,24 +97,49 @@ def _variable_beside_deviation(model: CheckedModel, node: tree.Node) -> tree.Ref
     return None
 
 
-def deviation(evaluator: Evaluator, node: tree.Deviation) -> Linear:
-    """One row: of all the goals, or of those at the data's level of priority."""
-    data, terms = evaluator.data, [Linear.of(np.zeros(1))]
+def deviation(evaluator: Evaluator, node: tree.Deviation, frame: Frame) -> Linear:
+    """That of all the goals, or of those at the data's level of priority. With no outcome, the frame has one row."""
+    totals = evaluator.once(("deviation", node.worst), lambda: _deviations(evaluator, node))
+    if (positions := outcomes.positions(evaluator.data, frame)) is None:
+        return totals
+    return SparseAffine.of(totals, evaluator.data.width).take(positions)
+
+
+def _deviations(evaluator: Evaluator, node: tree.Deviation) -> Linear:
+    """One row, or one for each outcome."""
+    data = evaluator.data
+    size = outcomes.table_of(data).size if node.outcome else 1
+    terms, groups = [Linear.of(np.zeros(size))], [np.arange(size)]
     for each in data.model.criteria:
-        if isinstance(each, Preference) and data.level in (None, 1):
-            terms += preferences.penalties(evaluator, each)
-        elif isinstance(each, Goal):
-            given = options(data, each)
-            counted = (given["weight"] > 0) & ((given["priority"] == data.level) | (data.level is None))
-            rows = np.flatnonzero(counted)
-            for name in each.unwanted:
-                side = data.model.declarations[name]
-                assert isinstance(side, Let)
-                terms.append(evaluator.let(side).take(rows).scaled((given["weight"] / given["scale"])[rows]))
-    groups = [np.zeros(term.size, np.int64) for term in terms]
+        owners = outcomes.positions(data, data.frame(each.name))
+        for term, rows in _penalties(evaluator, each):
+            if owners is not None:
+                terms.append(term)
+                groups.append(owners[rows])
+            else:
+                # A goal that is the same in all outcomes counts in each.
+                repeats = np.repeat(np.arange(term.size), size)
+                terms.append(term if size == 1 else SparseAffine.of(term, data.width).take(repeats))
+                groups.append(np.tile(np.arange(size), term.size))
     if node.worst:
-        return nonlinear_terms.fold(data, "max", terms, groups, 1, node.span)
-    return Linear.total([term.summed(group, 1) for term, group in zip(terms, groups, strict=True)], 1)
+        return nonlinear_terms.fold(data, "max", terms, groups, size, node.span)
+    return Linear.total([term.summed(group, size) for term, group in zip(terms, groups, strict=True)], size)
+
+
+def _penalties(evaluator: Evaluator, criterion: Criterion) -> list[tuple[Linear, Integers]]:
+    """What it adds to the deviation: some terms, each with the positions of the keys that its rows are for."""
+    data = evaluator.data
+    if isinstance(criterion, Preference):
+        terms = preferences.penalties(evaluator, criterion) if data.level in (None, 1) else []
+        return [(term, np.arange(term.size)) for term in terms]
+    assert isinstance(criterion, Goal)
+    given, found = options(data, criterion), []
+    rows = np.flatnonzero((given["weight"] > 0) & ((given["priority"] == data.level) | (data.level is None)))
+    for name in criterion.unwanted:
+        side = data.model.declarations[name]
+        assert isinstance(side, Let)
+        found.append((evaluator.let(side).take(rows).scaled((given["weight"] / given["scale"])[rows]), rows))
+    return found
 
 
 def report(evaluator: Evaluator, goal: Goal) -> dict[str, Any]:

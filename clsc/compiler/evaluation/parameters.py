@@ -14,6 +14,7 @@ import numpy as np
 from clsc.common.arrays import Flags, Floats, Integers, compare, first_true, format_number, is_increasing, search
 from clsc.compiler.evaluation import assignments, membership
 from clsc.compiler.evaluation.assignments import Assignment
+from clsc.compiler.evaluation.uncertain import per_outcome
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.keys import Keys, KeyTable, Packing
 from clsc.compiler.indexing.members import Members, Root, as_text, format_key, format_member
@@ -127,7 +128,9 @@ class ParameterValues:
         return values
 
     def missing(self, node: tree.Node, key: list[Members], inside: bool = True) -> ClscError:
-        declaration = self.declaration
+        declaration, nominal = self.declaration, self.data.nominal
+        if nominal:
+            key = key[: len(nominal.keys(declaration.name).roots)]
         name, domain = declaration.name, declaration.domain.span.text
         reads = [read for read in self.data.model.reads if name in read.columns]
         table = self.data.tables.contents(reads[0]).title if reads else ""
@@ -171,7 +174,12 @@ def evaluate(data: Data, name: str) -> ParameterValues:
             result.assign(passed[place])
         else:
             _apply(result, change, state)
-    _validate(result)
+    averaged = data.outcomes and data.outcomes.averaged
+    if not averaged:
+        _validate(result)
+    elif averaged.changes_to(name)[len(changes) :]:
+        # The mean of a binary is none, so mean data go unchecked. Each outcome's own are checked.
+        result.assign(per_outcome.mean_of(averaged, name, declaration.span))
     return result
 
 
@@ -188,7 +196,13 @@ def _from_table(data: Data, declaration: Parameter, read: Read) -> Assignment:
 
 def _own_values(data: Data, declaration: Parameter) -> Iterator[Assignment]:
     definition, name = declaration.definition, declaration.name
-    if isinstance(definition, tree.Map):
+    if data.nominal and not definition:
+        nominal, stated = per_outcome.nominal_of(data, declaration, declaration.span)
+        assert isinstance(stated, Parameter)
+        yield from (per_outcome.repeated(data, each, declaration.span) for each in _own_values(nominal, stated))
+    elif isinstance(definition, tree.Map) and data.model.extensive:
+        yield per_outcome.of_map(data, data, declaration, definition, list(data.model.extensive.domain.indices))
+    elif isinstance(definition, tree.Map):
         yield assignments.of_map(data, data, declaration, definition)
     elif definition:
         frame = data.frame(name)
@@ -208,9 +222,11 @@ def _apply(result: ParameterValues, change: Change, state: Data) -> None:
         return
     update = _UPDATES[change.operator]
     default = result.inner_default
-    uniform = default is not None and not any(change.selectors)
+    uniform = default is not None and not any(change.selectors) and not change.value.free
+    # Scaling by the outcome leaves a default of 0 as it is, and the parameter as sparse.
+    scales_zero = default == 0 and change.operator in "*/" and state.nominal is not None
     # Keys with no value keep none, and a default that is one number can be updated as one.
-    only = result.positions if declaration.default is None or uniform else None
+    only = result.positions if declaration.default is None or uniform or scales_zero else None
     assignment = assignments.of_change(data, state, declaration, change, only)
     operand = assignment.values
     assert not isinstance(operand, Members)

@@ -13,6 +13,7 @@ import numpy as np
 
 from clsc.common.arrays import Floats, compare, first_true, format_number
 from clsc.compiler.evaluation import nonlinear_terms
+from clsc.compiler.evaluation.uncertain import outcomes
 from clsc.compiler.program.linear import Linear
 from clsc.dsl.checking.goals import DIRECTIONS, ORDER_HINT, out_of_order
 from clsc.dsl.diagnostics import error_at
@@ -48,7 +49,9 @@ def limits(data: Data, preference: Preference) -> dict[str, Floats]:
 
 def _rises(data: Data) -> Floats:
     every = [each for each in data.model.criteria if isinstance(each, Preference)]
-    others = max(sum(data.keys(each.name).size for each in every) - 1, 1)
+    # A criterion counts once, however many outcomes it is met in.
+    repeats = [outcomes.table_of(data).size if data.has_outcome(each.name) else 1 for each in every]
+    others = max(sum(data.keys(each.name).size // times for each, times in zip(every, repeats, strict=True)) - 1, 1)
     lengths = np.abs(np.diff(np.vstack([table for each in every for table in limits(data, each).values()])))
     growth = _MARGIN * (lengths[:, 1:] / lengths[:, :-1]).max(initial=others)
     rises: Floats = _FIRST_RISE * growth ** np.arange(4)

@@ -133,6 +133,16 @@ def positions_of(evaluator: Evaluator, node: tree.Reference, frame: Frame) -> In
     return _find(evaluator, node, frame, True)[0]
 
 
+def falls_back(evaluator: Evaluator, node: tree.Reference, frame: Frame) -> Flags:
+    """The rows in which the right side of `??` stands in for this reference."""
+    if node.kind == "parameter":
+        _, falls = _parameter(evaluator, node, frame, True)
+        assert falls is not None
+        return falls
+    positions, lookup = _find(evaluator, node, frame, True)
+    return positions < 0 if lookup.past_end is None else lookup.past_end
+
+
 def _parameter(evaluator: Evaluator, node: tree.Reference, frame: Frame, guarded: bool) -> tuple[Floats, Flags | None]:
     """The values, and the rows that fall to the right side of `??`."""
     positions, lookup = _find(evaluator, node, frame, guarded)

@@ -11,11 +11,13 @@ from clsc.common.arrays import Flags, Floats, Integers, filled, first_true, take
 from clsc.compiler.evaluation import domains, joins, references
 from clsc.compiler.evaluation.joins import Join
 from clsc.compiler.evaluation.lints import order
+from clsc.compiler.evaluation.uncertain import outcomes
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.keys import Keys, KeyTable, Packing
 from clsc.compiler.indexing.members import Members, Root, concatenate, format_member
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError, error_at
+from clsc.dsl.uncertain_tree import OutcomeSet
 
 if TYPE_CHECKING:
     from clsc.compiler.evaluation.evaluator import Evaluator
@@ -26,6 +28,8 @@ Rows = tuple[Integers, list[Members]]
 
 def closed(evaluator: Evaluator, node: tree.SetNode) -> Keys:
     match node:
+        case OutcomeSet():
+            return outcomes.table_of(evaluator.data).keys
         case tree.SetProduct():
             return Keys(tuple(table for factor in node.factors for table in evaluator.set(factor).factors))
         case tree.SetBuilder():

@@ -107,7 +107,8 @@ def _of_condition(evaluator: Evaluator, node: tree.Node) -> list[Support]:
         case tree.Membership() if not node.set.free and not isinstance(node.set, tree.SetList | tree.Range):
             return _of_keys(evaluator.set(node.set), node.key, False)
         case tree.Has():
-            return _of_having(evaluator, node.reference)
+            nominal = evaluator.data.nominal if node.nominal else None
+            return _of_having(nominal.evaluator if nominal else evaluator, node.reference)
         case tree.Comparison():
             sides = (node.left, node.operator, node.right), (node.right, MIRRORED[node.operator], node.left)
             for side, operator, other in sides:

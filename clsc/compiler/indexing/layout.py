@@ -14,6 +14,7 @@ from clsc.compiler.indexing.keys import Keys, KeyTable
 from clsc.compiler.indexing.members import Root
 from clsc.dsl import tree
 from clsc.dsl.model import CheckedModel, SetDeclaration
+from clsc.dsl.uncertain_tree import OutcomeSet
 
 _RESERVED = {"labels", "lower", "upper", "coeffs", "vars", "const", "sign", "rhs", "scaling", "solution", "dual"}
 _MOST_DIMENSIONS = 63
@@ -70,6 +71,8 @@ class Layout:
 
 def _set_names(model: CheckedModel, node: tree.SetNode) -> list[str | None]:
     """The named set at each position of a set expression, where there is one."""
+    if isinstance(node, OutcomeSet) and model.outcomes:
+        return [name for name, _ in _positions(model, model.outcomes.domain)]
     if isinstance(node, tree.SetProduct):
         return [name for factor in node.factors for name in _set_names(model, factor)]
     if isinstance(node, tree.Slice):

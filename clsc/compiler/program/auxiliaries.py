@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from clsc.common.arrays import Integers, by_row, filled
+from clsc.common.arrays import Integers, by_row, filled, mixed
 from clsc.compiler.indexing.layout import Layout
 from clsc.compiler.program.linear import Linear, SparseAffine, Terms, stacked
 from clsc.compiler.program.nonlinear import Discretisation, Indicators, Maxima, Nonlinear, PowerGrid, Products
 from clsc.compiler.program.program import ColumnBlock, Program, slices, unused_name
+from clsc.compiler.program.tails import Tail
 from clsc.dsl.source import Span
 
 
@@ -30,13 +31,6 @@ class _Numbering:
         return columns[back], places[new]
 
 
-def _mixed(words: Any) -> Any:
-    """SplitMix64's finaliser: every bit of a word reaches every bit of the result."""
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        words = (words ^ (words >> np.uint64(shift))) * np.uint64(factor)
-    return words ^ (words >> np.uint64(31))
-
-
 class Auxiliaries:
     """The auxiliary columns so far, and their definitions. They follow the columns of the variables."""
 
@@ -49,6 +43,7 @@ class Auxiliaries:
         self._maxima: list[tuple[Integers, SparseAffine]] = []
         self._products: list[Products] = []
         self._pairs, self._sums = _Numbering(), _Numbering()
+        self.tails: list[Tail] = []
 
     def _add(self, kinds: Any, span: Span) -> Integers:
         start, self.width = self.width, self.width + len(kinds)
@@ -59,6 +54,10 @@ class Auxiliaries:
             self._starts.append(start)
             self._spans.append(span)
         return np.arange(start, self.width)
+
+    def free(self, count: int, span: Span) -> Integers:
+        """Columns with no definition here. The caller makes them the thresholds of a tail."""
+        return self._add(filled(Discretisation.UNCUT, count), span)
 
     def coarsest(self, matrix: Any) -> Any:
         """For each row, the last in `Discretisation` of its columns."""
@@ -86,7 +85,7 @@ class Auxiliaries:
 
     def sums(self, matrix: Any, span: Span) -> Integers:
         """A column for each row of terms, the same for the same terms."""
-        words = _mixed(_mixed(matrix.indices.astype(np.uint64) + np.uint64(1)) ^ matrix.data.view(np.uint64))
+        words = mixed(mixed(matrix.indices.astype(np.uint64) + np.uint64(1)) ^ matrix.data.view(np.uint64))
         columns, new = self._sums.assign(by_row(np.add, words, matrix, 0), self.width)
         self.named(SparseAffine(matrix[new], None), span, Discretisation.UNCUT)
         return columns
@@ -108,7 +107,7 @@ class Auxiliaries:
         violations = [block.violations for block in program.rows if block.violations]
         indicators = Indicators(_joined(rows), stacked(violations, self.width))
         kinds, starts = self.discretisations[: self.width], np.array(self._starts, np.int64)
-        nonlinear = Nonlinear(maxima, Products(*products), indicators, grids, kinds, starts, self._spans)
+        nonlinear = Nonlinear(maxima, Products(*products), indicators, grids, kinds, starts, self._spans, self.tails)
         return replace(program, columns=self._blocks(program), nonlinear=nonlinear)
 
     def _blocks(self, program: Program) -> list[ColumnBlock]:

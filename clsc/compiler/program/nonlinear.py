@@ -5,7 +5,7 @@ These are the model as written. `reformulations` gives them linear forms, and an
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
 from typing import Any
@@ -14,6 +14,7 @@ import numpy as np
 
 from clsc.common.arrays import Flags, Floats, Integers, filled
 from clsc.compiler.program.linear import SparseAffine, stacked
+from clsc.compiler.program.tails import Tail
 from clsc.dsl.source import Span
 
 
@@ -95,6 +96,7 @@ class Nonlinear:
     starts: Integers
     spans: list[Span]
     """The text that the columns from each of `starts` on stand for."""
+    tails: list[Tail] = field(default_factory=list)
     implied: tuple[Floats, Floats] | None = None
     """The lower and upper bounds that the program implies, so that a solve need not derive them again."""
 
@@ -116,13 +118,15 @@ class Nonlinear:
         return self.spans[int(np.searchsorted(self.starts, column, "right")) - 1]
 
     def completed(self, point: Floats) -> Floats:
-        """The point, with every maximum and product at its true value."""
+        """The point, with every maximum, product and threshold at its true value."""
         maxima, products, point = self.maxima, self.products, point.copy()
         # Each pass settles one more level of nesting.
         while True:
             before = point.copy()
             point[maxima.columns] = maxima.largest(maxima.options.at(point))
             point[products.columns] = point[products.left] * point[products.right]
+            for tail in self.tails:
+                point[tail.columns] = tail.thresholds_at(point)
             if np.array_equal(point, before, equal_nan=True):
                 return point
 

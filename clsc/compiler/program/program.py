@@ -65,6 +65,8 @@ class RowBlock(Block):
     right: Floats
     violations: SparseAffine | None = None
     """Under a `when`: the number of its binaries that lack their value. A row holds where that is 0."""
+    switch: str = "when"
+    """The words that put it under a `when`, for messages."""
     margin: float = 0.0
     """How far a `<=` row with no slack gives way if bound propagation finds it infeasible, as rounding can."""
 
@@ -86,6 +88,15 @@ class Objective:
 
 
 ANY_POINT = Objective("", None, False, np.empty(0, np.int64), np.empty(0))
+
+
+@dataclass(frozen=True)
+class Recourse:
+    """The last stage of a two-stage model, which improves the outcomes that the objective does not press on."""
+
+    objective: Objective
+    first: frozenset[str]
+    """The variables that it leaves as they are."""
 
 
 @dataclass
@@ -117,6 +128,7 @@ class Program:
     lets: list[Block] = field(default_factory=list)
     nonlinear: Nonlinear | None = None
     """Its maxima, products and indicator constraints. None if its rows are the whole of it."""
+    recourse: Recourse | None = None
 
     @property
     def width(self) -> int:

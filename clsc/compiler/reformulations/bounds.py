@@ -92,6 +92,18 @@ class ImpliedBounds:
             loosened = replace(self._milp, row_upper=self._milp.row_upper + margins)
             self.box, self.propagation = before, Propagation(loosened, self._nonlinear, self._steps)
             self.possible = self.propagation.tighten(self.box)
+        self._bound_thresholds()
+
+    def _bound_thresholds(self) -> None:
+        """A tail's threshold is one of its values. No row says so, so propagation can't find it."""
+        box = self.box
+        for tail in self._nonlinear.tails if self.possible else ():
+            least, most = np.full(len(tail.columns), np.inf), np.full(len(tail.columns), -np.inf)
+            np.minimum.at(least, tail.groups, box.least(tail.values.matrix) + tail.values.values)
+            np.maximum.at(most, tail.groups, box.most(tail.values.matrix) + tail.values.values)
+            box.lower[tail.columns] = np.maximum(box.lower[tail.columns], least)
+            box.upper[tail.columns] = np.minimum(box.upper[tail.columns], most)
+            self.possible &= self.propagation.tighten(box)
 
     def require(self, needed: Locks, user: Callable[[Locks], tuple[Span | None, str]]) -> None:
         """Make these bounds finite. `user` tells which text needs the one that is lacking, and what to call it."""

@@ -11,6 +11,7 @@ from clsc.compiler.program.nonlinear import Maxima, Nonlinear
 from clsc.compiler.reformulations.assembly import Assembly, big_m, combination
 from clsc.compiler.reformulations.bounds import ImpliedBounds, Locks
 from clsc.compiler.reformulations.propagation import Box
+from clsc.dsl.diagnostics import error_at
 from clsc.dsl.source import Span
 
 
@@ -24,6 +25,15 @@ def lead(maxima: Maxima, chosen: Flags) -> Linear:
     value = maxima.options.take(np.flatnonzero(chosen)).negated()
     value.add(combination((maxima.owners[chosen], 1)))
     return value
+
+
+def refuse_concave_tails(nonlinear: Nonlinear, locks: Locks) -> None:
+    """A tail is the least over its threshold, so a model that gained from a larger one would move that instead."""
+    for tail in nonlinear.tails:
+        if locks.lower[tail.excesses].any():
+            span = nonlinear.span_of(tail.columns[0])
+            hint = "It may be minimised, or limited from above. For a profit, write `-cvar(-profit, 90%)`."
+            raise error_at(span, f"`{span.text}` is not used in a convex way: the model would gain if it rose", hint)
 
 
 def require(nonlinear: Nonlinear, locks: Locks, bounds: ImpliedBounds) -> None:

@@ -34,7 +34,7 @@ class _Half:
         return self.possible & (box.most(self.violations.matrix) + self.violations.values > 0.5)
 
     def user(self, _: Locks) -> tuple[Span | None, str]:
-        return self.block.span, f"the `when` of `{self.block.name}`"
+        return self.block.span, f"the `{self.block.switch}` of `{self.block.name}`"
 
 
 def _halves(milp: Milp, program: Program) -> Iterator[_Half]:

@@ -54,6 +54,7 @@ class Linearisation:
         self.locks = self._locks(stages).spread(nonlinear, bounds.box)
         """A maximum or a product needs only the halves of its definition that a lock could exploit."""
         live = nonlinear.products.take(self.locks.either[nonlinear.products.columns])
+        extrema.refuse_concave_tails(nonlinear, self.locks)
         indicators.require(milp, program, bounds)
         extrema.require(nonlinear, self.locks, bounds)
         # A grid bounds its variable. Without it there may be no bound on the objective, but there is an answer.
@@ -133,7 +134,8 @@ class Linearisation:
 
 def linearise(program: Program, log: Log) -> tuple[Program, LinearForm]:
     """The program with its implied bounds, and its linear form: exact, but for products of continuous variables."""
-    form = Linearisation(Milp.of(program), program, program.stages)
+    last = [program.recourse.objective] if program.recourse else []
+    form = Linearisation(Milp.of(program), program, [*program.stages, *last])
     box = form.bounds.box
     for grid in form.nonlinear.grids:
         least, most = box.lower[grid.columns].min(initial=0.0), box.upper[grid.columns].max(initial=0.0)

@@ -1,5 +1,7 @@
 """Checks scenarios and `--set`: changes to parameters, sets and variables, applied one by one."""
 
+from dataclasses import replace
+
 from clsc.dsl import tree
 from clsc.dsl.checking import declarations, references, sets, values
 from clsc.dsl.checking.names import Names, Scope
@@ -41,11 +43,11 @@ def check_changes(syntax: Syntax, names: Names) -> list[Change]:
     changes = []
     for change in syntax.children:
         with names.log.catching(change.span):
-            changes.append(_change(change, Scope(names, bare_members=True)))
+            changes.append(check_change(change, Scope(names, bare_members=True)))
     return changes
 
 
-def _change(syntax: Syntax, scope: Scope) -> Change:
+def check_change(syntax: Syntax, scope: Scope) -> Change:
     name, selectors, operator_token, value = syntax.children
     sign = operator_token.text[:1]
     operator = _UPDATES.get(sign, sign) or "="
@@ -68,25 +70,29 @@ def _change(syntax: Syntax, scope: Scope) -> Change:
         if selectors or operator != "=":
             raise error_at(value.span, "a map replaces a whole parameter", f"Write `{name.text} = {{…}}`.")
         return Change(name.text, syntax.span, everything, "=", declarations.value_map(value, target, scope))
-    key, scope = _selectors(selectors, target, scope) if selectors else (everything, scope)
+    key, scope = check_selectors(selectors, target, scope)
     return Change(name.text, syntax.span, key, operator, declarations.parameter_value(value, target, scope))
 
 
-def _selectors(syntax: Syntax, target: Parameter | Variable, scope: Scope) -> tuple[tuple[Node | None, ...], Scope]:
-    """A declared index selects the members of its set, and the value may use it."""
+def check_selectors(
+    syntax: Syntax, target: Parameter | Variable, scope: Scope
+) -> tuple[tuple[Node | None, ...], Scope]:
+    """A declared index selects the members of its set, and the value may use it. An outcome's selects its member."""
+    if not syntax:
+        return (None,) * len(target.domain.indices), scope
     items = flattened(syntax.children)
     references.refuse_wrong_length(syntax.span, target, len(items))
     key: list[Node | None] = []
     inner = scope
     for item in items:
         home = scope.names.set_of(item.word or "")
-        if item.word and home:
+        if item.word and home and item.word not in scope.indices:
             if item.word in inner.indices:
                 raise error_at(item.span, f"the index `{item.word}` is already bound", f"Write `{item.word}'`.")
             among = sets.named_set(home, item.span, scope)
             index = tree.Index(item.span, item.word, roots=among.positions[0])
             key.append(tree.Binder(item.span, (index,), among, (item.word,), roots=index.roots))
-            inner = inner.binding({item.word: among.positions[0]})
+            inner = replace(inner.binding({item.word: among.positions[0]}), draw_key=(*inner.draw_key, item.word))
         else:
             key.append(None if item.kind == "wide" else values.data(values.member(item, scope), "a key"))
     given = tuple(node or tree.Invalid(syntax.span) for node in key)

@@ -7,7 +7,7 @@ from copy import copy
 from dataclasses import dataclass
 
 from clsc.dsl import tree
-from clsc.dsl.checking import goals, inputs, rows
+from clsc.dsl.checking import goals, inputs, rows, uncertainty
 from clsc.dsl.checking.changes import check_changes, check_scenarios
 from clsc.dsl.checking.declarations import check_declaration
 from clsc.dsl.checking.linearity import Linearity, check_disaggregate
@@ -18,6 +18,7 @@ from clsc.dsl.model import Change, CheckedModel, Constraint, Goal, Let, Preferen
 from clsc.dsl.parsing.loader import Reader, Text, load_text
 from clsc.dsl.parsing.parser import parse_changes
 from clsc.dsl.parsing.syntax import Statement
+from clsc.dsl.passes import refusals
 from clsc.dsl.source import Source
 
 
@@ -43,6 +44,7 @@ class Checked:
         for text in texts:
             with log.catching():
                 changes += check_changes(parse_changes(text), names)
+        refusals.check_changes(self.model, changes, log)
         log.raise_errors()
         return changes
 
@@ -78,6 +80,7 @@ def check(source: Source, folder: Folder, reader: Reader | None = None) -> Check
     if log.failed:
         return Checked(model, names, log.diagnostics)
     inputs.find_fillers(model)
+    refusals.check_uncertainty(model, log)
     _warn_of_unused_variables(model, log)
     _warn_of_unused_criteria(model, counted, log)
     ranked = any(isinstance(each, Goal) and "priority" in each.options for each in model.criteria)
@@ -115,6 +118,12 @@ def _add(model: CheckedModel, names: Names, statement: Statement) -> None:
                 raise error_at(name.span, f"there is already a table `{name.text}`", "Join the two.")
         case "disaggregate":
             check_disaggregate(syntax, scope, model.disaggregated)
+        case "decide":
+            uncertainty.add_decide(syntax, names, model)
+        case "outcome":
+            uncertainty.add_outcome(syntax, names, model)
+        case "uncertain":
+            uncertainty.add_uncertain(syntax, names, model)
 
 
 def _check_linearity(model: CheckedModel, log: Log) -> None:

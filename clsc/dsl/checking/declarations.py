@@ -102,8 +102,10 @@ def value_map(syntax: Syntax, target: Parameter | Variable, scope: Scope) -> tre
         if not entry[1]:
             hint = "Write `key: value`. Numbers take a decimal point and no commas."
             raise error_at(entry.span, "this entry of the map has no value", hint)
-    scope = replace(scope, indices={}, bare_members=True)
-    keys = sets.listed(syntax.span, [entry[0] for entry in entries], scope, width, keys=True)
+    unbound = replace(scope, indices={}, bare_members=True)
+    keys = sets.listed(syntax.span, [entry[0] for entry in entries], unbound, width, keys=True)
+    # An outcome's indices are the only ones that reach into a map.
+    scope = scope if scope.outcome else unbound
     values.data(keys, "a key")
     return tree.Map(syntax.span, keys, tuple(parameter_value(entry[1], target, scope) for entry in entries))
 

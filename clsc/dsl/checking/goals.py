@@ -39,12 +39,10 @@ def check_entry(entry: Entry, scope: Scope) -> Declaration:
         goal = scope.lookup(f"{name}.goal", label.span)
         if not isinstance(goal, Goal):
             raise already_reported()
-        span = statement[1].span
-        difference = tree.Sum(span, (goal.value, goal.target), (part == "under", part == "over"))
-        body = tree.Call(span, "max", (difference, tree.Number(span, 0)))
+        body = goal.miss(part, statement[1].span)
         return Let(**common, description="", domain=goal.domain, body=body, internal=True)
     domain = rows.row_domain(label.span, [label[1], tail[1]], scope)
-    common |= {"description": tail[0].text or tail[2].text, "domain": domain, "label": name, "tag": label[2].text}
+    common |= {"description": rows.description_of(tail), "domain": domain, "label": name, "tag": label[2].text}
     return (_goal if statement.kind == "goal" else _preference)(statement, scope.binding(domain.indices), common)
 
 

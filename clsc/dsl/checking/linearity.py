@@ -10,6 +10,7 @@ from clsc.dsl.diagnostics import ClscError, error_at, sentences
 from clsc.dsl.model import CheckedModel, Disaggregation, Goal, Let, Variable
 from clsc.dsl.parsing.syntax import Syntax
 from clsc.dsl.tree import Node
+from clsc.dsl.uncertain_tree import Labelled, Measure, Regret
 
 _REPORT_ONLY = "A `let` that no constraint or objective uses may be any formula."
 
@@ -65,6 +66,8 @@ class Linearity:
             case tree.Call(function="^") if not node.arguments[1].variable:
                 return self._power(node, *node.arguments)
             case tree.Sum() | tree.Fallback() | tree.Call(function="min" | "max" | "abs"):
+                pass
+            case Measure() | Labelled() | Regret():
                 pass
             case _:
                 message = f"`{node.span.text}` is not linear in `{node.variable.name}`"

@@ -140,6 +140,12 @@ class Scope:
     indices: dict[str, Roots] = field(default_factory=dict)
     bare_members: bool = False
     """In set declarations, maps and scenarios an unknown word is a member."""
+    labels: tuple[str, ...] | None = None
+    """Inside a measure, where an objective's label is a value: the labels that are being looked up. Else None."""
+    outcome: Syntax | None = None
+    """In the changes of an `outcome`, where draws may stand: that statement."""
+    draw_key: tuple[str, ...] = ()
+    """There, the indices of the outcome and those on the left of the change."""
 
     def binding(self, indices: dict[str, Roots]) -> Scope:
         return replace(self, indices=self.indices | indices)

@@ -3,17 +3,17 @@
 from itertools import count
 
 from clsc.dsl import tree
-from clsc.dsl.checking import conditions, sets, values
+from clsc.dsl.checking import conditions, measures, sets, values
 from clsc.dsl.checking.names import Scope
 from clsc.dsl.diagnostics import error_at
-from clsc.dsl.model import Check, Constraint, Stage, Switch, Variable
+from clsc.dsl.model import Chance, Check, Constraint, Stage, Switch, Variable
 from clsc.dsl.parsing.syntax import Syntax, ungrouped
 from clsc.dsl.source import Span
 from clsc.dsl.tree import Domain, Node
 
 
 def check_constraint(statement: Syntax, scope: Scope) -> Constraint:
-    marker, label, relation, when, tail = statement.children
+    marker, label, relation, when, chance, tail = statement.children
     name, own_domain, tag = ("", None, label[0]) if label.kind == "tag" else (label[0].text, label[1], label[2])
     domain = row_domain(label.span, [own_domain, tail[1]], scope)
     scope = scope.binding(domain.indices)
@@ -22,9 +22,29 @@ def check_constraint(statement: Syntax, scope: Scope) -> Constraint:
     if balance and operators != ["="]:
         hint = "Write `goods in = goods out`, or drop the word `balance`."
         raise error_at(relation.span, "a balance must be one equation", hint)
-    description = tail[0].text or tail[2].text
+    about = name, tag.text, label.span, tail[0].text or tail[3].text
     switches = tuple(_switches(when, scope, domain)) if when else ()
-    return Constraint(name, tag.text, label.span, description, domain, sides, operators, balance, switches)
+    if chance and tail[2]:
+        raise error_at(tail[2].span, "a constraint takes only one `with probability`")
+    return Constraint(*about, domain, sides, operators, balance, switches, _chance(chance or tail[2], scope, domain))
+
+
+def _chance(syntax: Syntax, scope: Scope, domain: Domain) -> Chance | None:
+    if not syntax:
+        return None
+    measures.require_outcomes(syntax, "`with probability` counts outcomes", scope.names)
+    level, each = measures.probability(syntax[0], scope), bool(syntax[1])
+    if level.free and not each:
+        message = f"this probability depends on `{min(level.free)}`, but it is for all of the rows together"
+        raise error_at(level.span, message, "Put `each` after it, to give every row its own.")
+    return Chance(syntax.span, level, each and bool(domain.indices))
+
+
+def description_of(tail: Syntax) -> str:
+    """The description in the tail of a statement that is no constraint."""
+    if tail[2]:
+        raise error_at(tail[2].span, "only a constraint takes `with probability`")
+    return tail[0].text or tail[3].text
 
 
 def comparison(relation: Syntax, scope: Scope, domain: Domain, noun: str) -> tuple[list[Node], list[str]]:
@@ -122,7 +142,7 @@ def check_check(statement: Syntax, scope: Scope) -> Check:
     test, tail = statement.children
     domain = row_domain(test.span, [tail[1]], scope)
     condition = values.data(conditions.condition(test, scope.binding(domain.indices)), "a `check`")
-    return Check(test.span, tail[0].text or tail[2].text, domain, condition)
+    return Check(test.span, description_of(tail), domain, condition)
 
 
 def check_stage(stage: Syntax, scope: Scope) -> Stage:

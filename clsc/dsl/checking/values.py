@@ -5,13 +5,22 @@ import re
 from dataclasses import replace
 
 from clsc.dsl import tree
-from clsc.dsl.checking import conditions, goals, references, sets
+from clsc.dsl.checking import conditions, goals, measures, references, sets
 from clsc.dsl.checking.names import Scope
 from clsc.dsl.diagnostics import ClscError, count, error_at, nearest
 from clsc.dsl.model import SetDeclaration
 from clsc.dsl.parsing.syntax import Syntax
 from clsc.dsl.tree import BY_VALUE, Node
-from clsc.dsl.vocabulary import AGGREGATES, CALLABLE, FUNCTIONS, LAG_FUNCTIONS, SET_FUNCTIONS, TOTALS
+from clsc.dsl.vocabulary import (
+    AGGREGATES,
+    CALLABLE,
+    DISTRIBUTIONS,
+    FUNCTIONS,
+    LAG_FUNCTIONS,
+    MEASURES,
+    SET_FUNCTIONS,
+    TOTALS,
+)
 
 _SET_FORMS = ("braces", "range", "union", "inter", "without")
 # As a number, 01702 would lose its zero and a long code its last digits.
@@ -120,6 +129,8 @@ def _name(token: Syntax, scope: Scope) -> Node:
         return tree.Index(span, word, roots=scope.indices[word])
     if names.is_scalar(word):
         return references.reference(span, token, [], scope)
+    if scope.labels is not None and (objective := measures.labelled(token, scope)):
+        return objective
     if names.set_of(word):
         hint = f"Bind it with `forall {word}` or `sum{{{word}}}`."
         raise error_at(span, f"the index `{word}` is not bound here", hint)
@@ -195,6 +206,10 @@ def _call(syntax: Syntax, name: Syntax, arguments: list[Syntax], scope: Scope) -
         return tree.OfSet(span, function, of, roots=None if function == "card" else of.positions[0])
     if function in ("km", "miles"):
         return references.distance(span, function, arguments, scope)
+    if function in MEASURES:
+        return measures.measure(syntax, arguments, scope)
+    if function in DISTRIBUTIONS:
+        return measures.draw(syntax, arguments, scope)
     if function == "ord":
         return _ordinal(syntax, arguments, scope)
     if function in LAG_FUNCTIONS:
@@ -207,10 +222,11 @@ def _call(syntax: Syntax, name: Syntax, arguments: list[Syntax], scope: Scope) -
 
 
 def check_arguments(name: Syntax, arguments: list[Syntax]) -> None:
-    _, _, least, most = FUNCTIONS[name.text]
+    usage, _, least, most = FUNCTIONS[name.text]
     if not least <= len(arguments) <= most:
-        wanted = count(least, "argument") + ("" if least == most else " or more" if most > 2 else " or two")
-        hint = f"Over a set, write `{name.text}{{i}} a[i]`." if most > 2 else ""
+        wanted = count(least, "argument") + ("" if least == most else " or more" if most == math.inf else " or two")
+        hint = f"Over a set, write `{name.text}{{i}} a[i]`." if most == math.inf else ""
+        hint = f"Write `{usage}`." if name.text in (*MEASURES, *DISTRIBUTIONS) else hint
         raise error_at(name.span, f"`{name.text}` takes {wanted}, not {len(arguments)}", hint)
 
 

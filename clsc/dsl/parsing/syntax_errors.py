@@ -12,6 +12,7 @@ from clsc.dsl.vocabulary import RESERVED, STATEMENTS
 _INNER_WORDS = ("forall", "binary", "integer", "default", "within", "into", "extends", "tolerance", "text")
 _SPELLINGS = {"COLON": ":", "COMMA": ",", "RPAR": ")", "RSQB": "]", "RBRACE": "}", "LSQB": "[", "LBRACE": "{"}
 _SPELLINGS |= {"_EQ": "=", "_THEN": "then", "_ELSE": "else", "_AT": "at", "_INTO": "into", "_TO": "to"}
+_SPELLINGS |= {"_FIRST": "first", "_PROBABILITY": "probability", "_BY": "by"}
 _HABITS = {
     ";": "A statement needs no `;`. Start each one on a new line.",
     **dict.fromkeys("“”„‘«»", 'Write text between straight quotes: ".'),
@@ -105,6 +106,10 @@ def _hint(before: str, found: str, after: str, expected: set[str]) -> str:
         return _HABITS[found]
     if found in RESERVED and "NAME" in expected and "NUMBER" not in expected:
         return f"`{found}` is a reserved word. Choose another name."
+    if re.match(r"outcome\s[^:]*:", before) and ("UPDATE" in expected or found == ":"):
+        return "`outcome` takes changes, such as `demand *= level[o]`, and no condition. For that, declare a subset."
+    if re.match(r"uncertain\s", before) and not re.search(r"\bby\b", before):
+        return "Write `uncertain d[k] by 10% * d[k] budget 2`, with a statement for each parameter."
     if found == "*" and before.endswith("*"):
         return "Write a power as `a ^ b`."
     if found == "+" and before.endswith("+"):

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from clsc.common.arrays import Integers
+from clsc.compiler.evaluation import selections
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError
 from clsc.dsl.model import Change, CheckedModel, Parameter, Supplied
@@ -53,6 +54,23 @@ def warn(state: Data, change: Change | Supplied, selected: Callable[[Change | Su
                 hint = f"{'The scenario' if own else 'It'} applies first. Leave out one of the two"
                 hint += ", or make this change again after the other." if relative and source != "--vary" else "."
                 state.log.warn(each.span, message, hint)
+
+
+def warn_of_outcome(nominal: Data) -> None:
+    """The `outcome` statement comes last, so a value that it replaces at every key is lost, whoever set it."""
+    model, read = nominal.model, set[str]()
+    for change in model.outcomes.changes if model.outcomes else ():
+        read |= model.closure(tree.names_in(change.value, *filter(None, change.selectors)))
+        if change.operator != "=":
+            read.add(change.target)
+        if change.target not in read and nominal.changes_to(change.target):
+            with suppress(ClscError):
+                if not any(each.free for each in change.selectors if each and not isinstance(each, tree.Binder)):
+                    keys = nominal.keys(change.target)
+                    if selections.narrowed(keys, selections.wanted_by(nominal, change)).size == keys.size:
+                        message = f"`{change.target}` is set in every outcome, so an earlier change to it is lost"
+                        hint = "Change the data that the outcome takes it from, or let the outcome scale it with `*=`."
+                        nominal.log.warn(change.span, message, hint)
 
 
 def _named(change: Change | Supplied, values: str) -> str:

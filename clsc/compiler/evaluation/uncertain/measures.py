@@ -1,0 +1,82 @@
+"""Measures over the outcomes. `cvar(e, α)` is the upper tail of mass 1 - α, divided by that mass."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from clsc.common.arrays import Floats, Integers
+from clsc.compiler.evaluation import domains, nonlinear_terms
+from clsc.compiler.evaluation.uncertain import outcomes
+from clsc.compiler.indexing.frames import Frame
+from clsc.compiler.program.linear import Linear, SparseAffine, Terms, stacked
+from clsc.compiler.program.tails import Tail, thresholds
+from clsc.dsl.diagnostics import error_at
+from clsc.dsl.source import Span
+from clsc.dsl.uncertain_tree import Measure
+
+if TYPE_CHECKING:
+    from clsc.compiler.evaluation.data import Data
+    from clsc.compiler.evaluation.evaluator import Evaluator
+
+
+def evaluate(evaluator: Evaluator, node: Measure, frame: Frame) -> Linear:
+    if node.domain is None:
+        raise error_at(node.span, "a measure can't stand here, where the outcomes are not yet known")
+    data, size = evaluator.data, frame.size
+    chunks = list(domains.expand(evaluator, node.domain, frame, (), True))
+    parts = [evaluator.linear(node.body, chunk) for chunk in chunks]
+    groups = [chunk.rows_in(frame) for chunk in chunks]
+    weights = [outcomes.weights(data, chunk) for chunk in chunks]
+    if node.function == "mean":
+        weighted = (
+            part.scaled(each).summed(rows, size) for part, each, rows in zip(parts, weights, groups, strict=True)
+        )
+        return Linear.total(list(weighted), size)
+    present = np.zeros(size, bool)
+    for part, rows in zip(parts, groups, strict=True):
+        present[rows if part.present is None else rows[part.present]] = True
+    if node.level is None:
+        operation = "max" if node.function == "highest" else "min"
+        result = nonlinear_terms.fold(data, operation, parts, groups, size, node.span)
+    else:
+        values = stacked([SparseAffine.of(part, data.width) for part in parts], data.width)
+        mass = 1 - evaluator.number(node.level, frame)
+        result = _cvar(data, values, np.concatenate(groups), np.concatenate(weights), mass, node.span)
+    result.present = None if present.all() else present
+    return result
+
+
+def _cvar(data: Data, values: SparseAffine, groups: Integers, weights: Floats, mass: Floats, span: Span) -> Linear:
+    # A tail that lies within the least likely outcome is the highest value, and a smaller mass would only hurt scaling.
+    mass = np.maximum(mass, weights[weights > 0].min())
+    rows = np.flatnonzero(weights > 0)
+    return upper_tail(data, values.rows(rows), groups[rows], weights[rows], mass, span).scaled(1 / mass)
+
+
+def upper_tail(data: Data, values: SparseAffine, groups: Integers, weights: Floats, mass: Floats, span: Span) -> Linear:
+    """For each group, the weighted sum of its largest values, taken until their weights come to its `mass`.
+
+    That is the least of `mass * t + Σ weight * max(value - t, 0)` over t (Rockafellar and Uryasev, 2000).
+    """
+    size = len(mass)
+    varies = np.bincount(groups, np.diff(values.matrix.indptr), size) > 0
+    known = np.flatnonzero(~varies[groups])
+    numbers, owners = values.values[known], groups[known]
+    least = thresholds(numbers, owners, weights[known], mass)
+    above = np.bincount(owners, weights[known] * np.maximum(numbers - least[owners], 0.0), size)
+    result = Linear.of(mass * least + above)
+    if len(rows := np.flatnonzero(varies[groups])):
+        if not np.isfinite(values.values[rows]).all():
+            raise error_at(span, f"`{span.text}` has an infinite term")
+        places, owners = np.unique(groups[rows], return_inverse=True)
+        columns, each = data.auxiliaries.free(len(places), span), np.arange(len(rows))
+        beyond = values.take(rows)
+        beyond.terms.append(Terms(None, columns[owners], np.full(len(rows), -1.0)))
+        excess = nonlinear_terms.fold(data, "max", [beyond, Linear(len(rows))], [each, each], len(rows), span)
+        excesses = np.concatenate([part.columns for part in excess.terms])
+        data.auxiliaries.tails.append(Tail(columns, excesses, values.rows(rows), owners, weights[rows], mass[places]))
+        result.add(excess.scaled(weights[rows]).summed(groups[rows], size))
+        result.terms.append(Terms(places, columns, mass[places]))
+    return result

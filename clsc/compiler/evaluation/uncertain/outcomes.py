@@ -1,0 +1,135 @@
+"""The outcomes of a two-stage model: their keys and probabilities, and what other solves have found in them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from clsc.common.arrays import Floats, Integers, filled, first_true, format_number
+from clsc.compiler.indexing.frames import Frame
+from clsc.compiler.indexing.keys import Keys
+from clsc.compiler.indexing.members import format_key
+from clsc.dsl import tree
+from clsc.dsl.diagnostics import error_at, more_keys
+from clsc.dsl.model import Outcomes
+from clsc.dsl.source import Span
+from clsc.dsl.uncertain_tree import Recorded
+
+if TYPE_CHECKING:
+    from clsc.compiler.evaluation.data import Data
+    from clsc.compiler.evaluation.evaluator import Evaluator
+
+MOST_OUTCOMES = 1_000_000
+_ROUNDED = 2e-6
+"""How far probabilities may be from adding up to 1, as three of 0.333333 are."""
+
+
+class Record(NamedTuple):
+    """A number for each of some keys."""
+
+    keys: Keys
+    values: Floats
+
+
+@dataclass(frozen=True)
+class OutcomeTable:
+    """The outcomes that an extensive form is compiled for. A position counts them in the order of their keys."""
+
+    keys: Keys
+    probabilities: Floats
+    seed: int
+    records: Mapping[str, Record] = field(default_factory=dict)
+    """The values of `Recorded` nodes. One that is missing is 0, so that a model compiles before they are known."""
+    averaged: Data | None = None
+    """For the expected value problem: the data of all outcomes, whose changed parameters count by their means."""
+
+    @staticmethod
+    def of(nominal: Data) -> OutcomeTable:
+        """All the outcomes of a model. Raises if they are none or too many, or if their probabilities are wrong."""
+        statement, evaluator = nominal.model.outcomes, nominal.evaluator
+        assert statement is not None
+        for binder in statement.domain.binders:
+            _limit(_length_of_range(evaluator, binder.set), binder.span)
+        keys = evaluator.keys(statement.domain)
+        _limit(keys.size, statement.domain.span)
+        if not keys.size:
+            raise error_at(statement.domain.span, "there are no outcomes", "Give this set at least one member.")
+        seed = int(evaluator.whole_number(statement.seed, Frame(), "a seed")[0]) if statement.seed else 0
+        return OutcomeTable(keys, _probabilities(evaluator, statement, keys), seed)
+
+    @property
+    def size(self) -> int:
+        return self.keys.size
+
+    def only(self, position: int) -> OutcomeTable:
+        """One outcome, as a certainty. It has the draws that it has among the others."""
+        at = np.array([position])
+        tables = (table.take(self.keys.rows(place, at)) for place, table in enumerate(self.keys.factors))
+        return replace(self, keys=Keys(tuple(tables)), probabilities=np.ones(1))
+
+    def format(self, position: int) -> str:
+        return format_key(self.keys.columns(np.array([position])), 0)
+
+
+def _length_of_range(evaluator: Evaluator, node: tree.SetNode) -> int:
+    """That of a set that is a range, told before its members are listed. For any other set, 0."""
+    data = evaluator.data
+    if isinstance(node, tree.SetName) and not data.changes_to(node.name):
+        node = getattr(data.model.declarations[node.name], "definition", None) or node
+    if not isinstance(node, tree.Range):
+        return 0
+    low, high = (evaluator.whole_number(end, Frame(), "the end of a range")[0] for end in (node.low, node.high))
+    return int(high - low + 1)
+
+
+def _limit(size: int, span: Span) -> None:
+    if size > MOST_OUTCOMES:
+        hint = "Find a design on a sample of tens or hundreds, and try it with --fix on a larger one."
+        raise error_at(span, f"this makes {size:,} outcomes, past the limit of {MOST_OUTCOMES:,}", hint)
+
+
+def _probabilities(evaluator: Evaluator, statement: Outcomes, keys: Keys) -> Floats:
+    if (node := statement.probability) is None:
+        return np.full(keys.size, 1 / keys.size)
+    values = probability(evaluator, node, Frame.over(keys, statement.domain.indices))
+    if abs((total := values.sum()) - 1) > _ROUNDED:
+        message = f"the probabilities of the outcomes add up to {format_number(total)}, not 1"
+        raise error_at(node.span, message, "Correct them or, if they are weights, divide each by their sum.")
+    result: Floats = values / total
+    return result
+
+
+def probability(evaluator: Evaluator, node: tree.Node, frame: Frame) -> Floats:
+    values = evaluator.number(node, frame)
+    if (row := first_true(wrong := ~((values >= -1e-12) & (values <= 1 + 1e-12)))) is not None:
+        message = f"a probability must be from 0 to 1, but this is {format_number(values[row])}"
+        raise error_at(node.span, message + frame.describe(row, node.free), more_keys(int(wrong.sum())))
+    return np.clip(values, 0.0, 1.0)
+
+
+def table_of(data: Data) -> OutcomeTable:
+    assert data.outcomes is not None
+    return data.outcomes
+
+
+def positions(data: Data, frame: Frame) -> Integers | None:
+    """The outcome of each row of a frame. None if the frame does not run over outcomes."""
+    extensive = data.model.extensive
+    if extensive is None or not extensive.domain.indices.keys() <= frame.roots.keys():
+        return None
+    return table_of(data).keys.find([frame[name] for name in extensive.domain.indices], frame.size)
+
+
+def weights(data: Data, frame: Frame) -> Floats:
+    """The probability of each row's outcome, or 1 if the rows have none."""
+    own = positions(data, frame)
+    return filled(1.0, frame.size) if own is None else table_of(data).probabilities[own]
+
+
+def recorded(evaluator: Evaluator, node: Recorded, frame: Frame) -> Floats:
+    if (record := table_of(evaluator.data).records.get(node.name)) is None:
+        return filled(0.0, frame.size)
+    return record.values[record.keys.find([evaluator.members(each, frame) for each in node.key], frame.size)]

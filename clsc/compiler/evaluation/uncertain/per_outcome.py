@@ -1,0 +1,134 @@
+"""Assignments to a parameter or a variable that has gained the outcome as the last position of its key.
+
+What a table, a scenario or the caller gives is worked out in the nominal data, and repeated for every outcome. The
+`outcome` statement's changes are evaluated at each key in each outcome. The outcome counts fastest in a position.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from clsc.common.arrays import Flags, Floats, Integers, first_true
+from clsc.compiler.evaluation import assignments, selections, sets
+from clsc.compiler.evaluation.uncertain import outcomes
+from clsc.compiler.indexing.frames import Frame
+from clsc.compiler.indexing.members import Members, concatenate
+from clsc.compiler.indexing.origins import Part, Written
+from clsc.dsl import tree
+from clsc.dsl.diagnostics import error_at
+from clsc.dsl.model import Change, Parameter, Supplied, Variable
+from clsc.dsl.source import Span
+
+if TYPE_CHECKING:
+    from clsc.compiler.evaluation.assignments import Assignment, Target
+    from clsc.compiler.evaluation.data import Data
+
+
+def nominal_of(data: Data, target: Target, span: Span) -> tuple[Data, Target]:
+    """The nominal data, and the target as it is declared there."""
+    nominal, extensive = data.nominal, data.model.extensive
+    assert nominal is not None
+    assert extensive is not None
+    if target.name in extensive.indexed and target.domain not in extensive.stems:
+        hint = "Take the condition out of its domain, or say this with a row."
+        raise error_at(span, f"`{target.name}` can't be set, because its keys depend on the outcome", hint)
+    stated = nominal.model.declarations[target.name]
+    assert isinstance(stated, Parameter | Variable)
+    return nominal, stated
+
+
+def _in_each(data: Data, positions: Integers, span: Span) -> Integers:
+    count = outcomes.table_of(data).size
+    data.limit_size(len(positions) * count, span)
+    return (positions.astype(np.int64)[:, None] * count + np.arange(count)).ravel()
+
+
+def repeated(data: Data, assignment: Assignment, span: Span) -> Assignment:
+    """A nominal assignment, in every outcome."""
+    positions = _in_each(data, assignment.positions, span)
+    rows = np.repeat(np.arange(len(assignment.positions)), outcomes.table_of(data).size)
+    return assignments.Assignment(positions, assignment.values.take(rows), Part(assignment.origin, rows))
+
+
+def of_change(data: Data, state: Data, target: Target, change: Change | Supplied, only: Integers | None) -> Assignment:
+    """As `assignments.of_change`, for the data of an extensive form."""
+    nominal, stated = nominal_of(data, target, change.span)
+    if not data.has_outcome(target.name):
+        return assignments.of_change(nominal, state, stated, change, only)
+    among = None if only is None else np.unique(only // outcomes.table_of(data).size)
+    if state.nominal is None:
+        return repeated(data, assignments.of_change(nominal, state, stated, change, among), change.span)
+    assert isinstance(change, Change)
+    assert nominal.model.outcomes is not None
+    indices = list(nominal.model.outcomes.domain.indices)
+    if isinstance(change.value, tree.Map):
+        return of_map(data, state, target, change.value, indices)
+    positions = _in_each(data, _selected(nominal, state, stated, change, among), change.span)
+    if only is not None and len(only) < len(positions):
+        positions = np.intersect1d(positions, only)
+    names = [each.binds[0] if isinstance(each, tree.Binder) else f"#{at}" for at, each in enumerate(change.selectors)]
+    frame = Frame.over(data.keys(target.name), [*names, *indices], positions)
+    chosen = _chosen_by_outcome(state, change, frame)
+    values = state.evaluator.number(change.value, frame.where(chosen))
+    return assignments.Assignment(positions[chosen], values, Written(change.span))
+
+
+def _by_outcome(selector: tree.Node | None) -> bool:
+    return bool(selector and not isinstance(selector, tree.Binder) and selector.free)
+
+
+def _selected(nominal: Data, state: Data, stated: Target, change: Change, among: Integers | None) -> Integers:
+    """The nominal keys that a change may reach in some outcome."""
+    common = replace(change, selectors=tuple(None if _by_outcome(each) else each for each in change.selectors))
+    wanted = selections.wanted_by(state, common)
+    if not selections.narrowed(nominal.keys(stated.name), wanted).size:
+        selections.last_holding(nominal, stated, common, wanted)
+    return selections.positions(nominal, common, wanted, among)
+
+
+def _chosen_by_outcome(state: Data, change: Change, frame: Frame) -> Flags:
+    """The rows that selectors such as `failed[o]` pick."""
+    chosen = np.ones(frame.size, bool)
+    for place, selector in enumerate(change.selectors):
+        if selector and _by_outcome(selector):
+            own, members = frame[f"#{place}"], state.evaluator.members(selector, frame)
+            codes = members.codes_in(own.root)
+            if (row := first_true(codes < 0)) is not None:
+                where = frame.describe(row, selector.free)
+                raise state.evaluator.no_member(selector, members.label(row), own.root, where)
+            chosen &= own.codes == codes
+    return chosen
+
+
+def of_map(data: Data, state: Data, target: Target, node: tree.Map, indices: list[str]) -> Assignment:
+    """A map whose values may depend on the outcome, which `indices` name."""
+    nominal, stated = nominal_of(data, target, node.span)
+    if node.keys.free:
+        raise error_at(node.keys.span, "the keys of a map can't depend on the outcome")
+    key = sets.listed_keys(state.evaluator, node.keys, Frame())
+    entries = np.arange(len(node.values), dtype=np.float64)
+    placed = assignments.placed(nominal, stated, key, entries, Written(node.span, node))
+    assignments.refuse_repeats(nominal.keys(target.name), stated, [placed])
+    assert not isinstance(placed.values, Members)
+    frame = Frame.over(outcomes.table_of(data).keys, indices)
+    nodes = [node.values[int(entry)] for entry in placed.values]
+    values: Floats | Members
+    if assignments.holds_members(target):
+        values = concatenate([Members.of([]), *(state.evaluator.members(each, frame) for each in nodes)])
+    else:
+        values = np.concatenate([np.empty(0), *(state.evaluator.number(each, frame) for each in nodes)])
+    return replace(repeated(data, placed, node.span), values=values)
+
+
+def mean_of(averaged: Data, name: str, span: Span) -> Assignment:
+    """A changed parameter's mean at each key that has a value of its own, for the data of a single outcome."""
+    probabilities, parameter = outcomes.table_of(averaged).probabilities, averaged.parameter(name)
+    positions = np.unique(parameter.positions // len(probabilities))
+    values = parameter.with_defaults(_in_each(averaged, positions, span)).reshape(len(positions), len(probabilities))
+    values = values[:, probabilities > 0]
+    # A value that is the same in all outcomes keeps every digit.
+    means = np.where((values == values[:, :1]).all(axis=1), values[:, 0], values @ probabilities[probabilities > 0])
+    return assignments.Assignment(positions, means, Written(span))

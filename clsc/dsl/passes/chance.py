@@ -1,0 +1,37 @@
+"""Chance constraints: a binary for each outcome says that the rows hold there, and their mean reaches the level."""
+
+from dataclasses import replace
+
+from clsc.dsl import tree
+from clsc.dsl.model import CheckedModel, Constraint, Switch, Variable
+from clsc.dsl.passes.dependence import Dependence
+from clsc.dsl.uncertain_tree import Measure
+
+
+def with_binaries(model: CheckedModel) -> CheckedModel:
+    """The model with each `with probability` as a `when`, and a row that counts its outcomes."""
+    if not any(each.chance for each in model.constraints):
+        return model
+    dependence = Dependence(model)
+    declarations, constraints, optimised = dict(model.declarations), [], set(model.optimised)
+    for row in model.constraints:
+        if (chance := row.chance) is None:
+            constraints.append(row)
+            continue
+        span, name = chance.span, f"{row.name}.holds"
+        domain = row.domain if chance.each else tree.Domain(span, (), None, {})
+        if dependence.cause(domain.condition):
+            # In an outcome that lacks the row, its binary is free to be 1.
+            domain = replace(domain, condition=None)
+        declarations[name] = Variable(
+            name=name, span=span, description="", domain=domain, kind="binary", bounds=[], route=None, internal=True
+        )
+        optimised.add(name)
+        key = tuple(tree.Index(span, index, roots=roots) for index, roots in domain.indices.items())
+        holds = tree.Reference(span, name, "variable", key, True)
+        sides = [Measure(span, "mean", holds), chance.level]
+        constraints += [
+            replace(row, when=(*row.when, Switch(holds, tree.Number(span, 1)))),
+            Constraint(f"{row.name}.probability", "", span, row.description, domain, sides, [">="], False),
+        ]
+    return replace(model, declarations=declarations, constraints=constraints, optimised=optimised)
