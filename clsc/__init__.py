@@ -11,17 +11,18 @@ if TYPE_CHECKING:
     from clsc.api import Model, Problem, load, parse
     from clsc.backends.solution import Solution
     from clsc.dsl.diagnostics import ClscError, Diagnostic
-    from clsc.studies.calls import pareto, sweep
+    from clsc.study_calls import pareto, sweep, vss
 
 __version__ = "0.2.0"
-__all__ = ["ClscError", "Diagnostic", "Model", "Problem", "Solution", "load", "pareto", "parse", "sweep"]
+__all__ = ["ClscError", "Diagnostic", "Model", "Problem", "Solution", "load", "pareto", "parse", "sweep", "vss"]
 
 _HOMES = {
     "ClscError": "dsl.diagnostics",
     "Diagnostic": "dsl.diagnostics",
     "Solution": "backends.solution",
-    "pareto": "studies.calls",
-    "sweep": "studies.calls",
+    "pareto": "study_calls",
+    "sweep": "study_calls",
+    "vss": "study_calls",
 }
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from clsc import pipeline
 from clsc.backends.settings import DEFAULT_GAP, Settings
 from clsc.dsl.checking.checker import Checked
-from clsc.dsl.diagnostics import Diagnostic
+from clsc.dsl.diagnostics import Diagnostic, usage_error
 from clsc.dsl.folder import Folder
 from clsc.dsl.source import Source
 from clsc.options import MAX_KEYS, CompileOptions, FilePath, SolveRequest
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
     from clsc.backends.solution import Solution
     from clsc.compiler.compiled import Compiled
+    from clsc.studies.stochastic.solving import StochasticModel
 
 
 def load(path: FilePath, *, allow_outside: bool = False) -> Model:
@@ -58,13 +59,24 @@ class Model:
         """Evaluate the model on its data. The scenario applies first, then `params`, `changes` and `fix`."""
         checked = checked_of(self)
         options = CompileOptions.of(checked, data, params, scenario, objective, changes, fix, max_keys)
-        return Problem(pipeline.compile(checked, options))
+        compiled = pipeline.compile(checked, options)
+        if checked.model.outcomes is None:
+            return Problem(compiled)
+
+        from clsc.studies.stochastic.solving import StochasticModel
+
+        return Problem(compiled, stochastic=StochasticModel(checked, replace(options, tables=compiled.data.tables)))
 
     def solve(
         self, data: Any = None, params: Mapping[str, Any] | None = None, scenario: str | None = None, **options: Any
     ) -> Solution:
-        """Compile and solve. Takes the arguments of `compile` and of `Problem.solve`."""
+        """Compile and solve. Takes the arguments of `compile` and of `Problem.solve`.
+
+        A model with outcomes also takes `output`, `jobs`, `scheduler` and `fresh`, for those solved as a study.
+        """
         own = {name: options.pop(name) for name in ("objective", "changes", "fix", "max_keys") if name in options}
+        if (checked := checked_of(self)).model.outcomes:
+            return _solve_stochastic(checked, CompileOptions.of(checked, data, params, scenario, **own), **options)
         compiled = self.compile(data, params, scenario, **own)._compiled
         return Problem(compiled, compiled.seconds).solve(**options)
 
@@ -84,6 +96,28 @@ class Model:
         from clsc.authoring.publishing import as_markdown
 
         return as_markdown(self._checked)
+
+
+def _solve_stochastic(
+    checked: Checked,
+    chosen: CompileOptions,
+    *,
+    output: FilePath | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    fresh: bool = False,
+    progress: bool | None = None,
+    options: Mapping[str, Any] | None = None,
+    **settings: Any,
+) -> Solution:
+    from clsc.studies.config import RunConfig
+    from clsc.studies.stochastic.solving import StochasticModel
+
+    if output is not None and Path(output).suffix:
+        raise usage_error(f"`output` is a study's folder, and {output} is a file", "For a file, call `solution.write`.")
+    config = RunConfig([] if output is None else [Path(output)], jobs, scheduler, progress, fresh=fresh)
+    request = SolveRequest(Settings(options=options or {}, **settings), progress)
+    return StochasticModel(checked, chosen).solve(request, config, output is not None)
 
 
 def checked_of(model: Model) -> Checked:
@@ -106,8 +140,16 @@ def _is_current(folder: Path) -> bool:
 class Problem:
     """A model with its data, from `Model.compile`. It can be solved any number of times."""
 
-    def __init__(self, compiled: Compiled, spent: float = 0.0) -> None:
+    def __init__(self, compiled: Compiled, spent: float = 0.0, stochastic: StochasticModel | None = None) -> None:
         self._compiled, self._spent = compiled, spent
+        self._unforeseen = stochastic if stochastic and stochastic.has_regret else None
+        """Set while a `regret` lacks its foresight, which is solved for at the first need."""
+
+    def _with_foresight(self, settings: Settings, progress: bool | None) -> Compiled:
+        from clsc.studies.config import RunConfig
+
+        assert self._unforeseen is not None
+        return self._unforeseen.compile(settings, RunConfig(progress=progress))
 
     @property
     def warnings(self) -> list[Diagnostic]:
@@ -116,6 +158,8 @@ class Problem:
     @property
     def linopy(self) -> LinopyModel:
         """The first stage. Variables and constraints added to it, and bounds changed, hold in `solve`."""
+        if self._unforeseen:
+            self._compiled, self._unforeseen = self._with_foresight(Settings(), None), None
         return self._compiled.editable()
 
     def solve(
@@ -132,7 +176,8 @@ class Problem:
     ) -> Solution:
         """Solve and verify. Progress is shown if standard error is a terminal, unless `progress` says otherwise."""
         settings = Settings(time_limit, gap, method, solver, options or {}, threads, seed)
-        return pipeline.result(pipeline.solve(self._compiled, SolveRequest(settings, progress, self._spent)))
+        compiled = self._with_foresight(settings, progress) if self._unforeseen else self._compiled
+        return pipeline.result(pipeline.solve(compiled, SolveRequest(settings, progress, self._spent)))
 
     def export(self, path: FilePath) -> list[Diagnostic]:
         """Write the first stage as `.lp` or `.mps`. Returns warnings about what the format can't hold."""

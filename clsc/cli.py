@@ -19,7 +19,7 @@ from clsc.common.shortages import guard_blas, shortage
 from clsc.dsl.diagnostics import ClscError, Diagnostic, UsageError
 
 _COMMANDS = [solving.solve, solving.check, exporting.export, exporting.template, studies.sweep, studies.pareto]
-_COMMANDS += [editing.fmt, editing.lsp, bundled.models, bundled.new]
+_COMMANDS += [studies.vss, editing.fmt, editing.lsp, bundled.models, bundled.new]
 
 
 @click.group(cls=Group, commands=_COMMANDS, context_settings={"help_option_names": HELP})

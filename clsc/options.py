@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numbers
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from clsc.backends.core.clock import Clock
     from clsc.backends.search.warm_start import Start
     from clsc.backends.solution import Solution
+    from clsc.common.arrays import Floats
     from clsc.compiler.tables.catalogue import TableProvider
 
 FilePath = str | os.PathLike[str]
@@ -39,6 +40,10 @@ class CompileOptions:
     """Those about the text and the changes."""
     tables: TableProvider | None = None
     """Tables that were read already, in place of `data`."""
+    foresight: Mapping[str, Floats] = field(default_factory=dict)
+    """For `regret`: by its label, an objective's wait-and-see optimum in each outcome."""
+    results: Sequence[Path] = ()
+    """The files that variables are fixed from."""
 
     @staticmethod
     def of(
@@ -62,7 +67,17 @@ class CompileOptions:
             *checked.changes([changes] if isinstance(changes, str) else changes or (), log),
             *(() if fix is None or (isinstance(fix, Mapping | list | tuple) and not fix) else _fixed(model, fix, log)),
         ]
-        return CompileOptions(data, stages, applied, max_keys, log.diagnostics)
+        results = [Path(each) for each in (fix or {}).values() if isinstance(each, str | os.PathLike)]
+        options = CompileOptions(data, stages, applied, max_keys, log.diagnostics, results=results)
+        # A model with outcomes may be compiled more than once.
+        return options.lasting() if model.outcomes else options
+
+    def lasting(self) -> CompileOptions:
+        """With supplied values that can be read again and pickled, as a generator or a view can't be."""
+        for change in self.changes:
+            if isinstance(change, Supplied):
+                change.value = _lasting(change.value)
+        return self
 
 
 @dataclass(frozen=True)
@@ -79,6 +94,15 @@ class SolveRequest:
     """Whether to look for the cause if there is no answer."""
     on_clock: Callable[[Clock], object] = lambda _: None
     """Is given the clock when it starts, so that another thread can interrupt the search."""
+    through_linopy: bool = True
+    """False spares the hand-over, which takes longer than the solve of one small outcome."""
+
+
+def _lasting(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return dict(value)
+    kept = not isinstance(value, Iterable) or isinstance(value, str | set | frozenset) or hasattr(value, "shape")
+    return value if kept else list(value)
 
 
 def _fixed(model: CheckedModel, fix: Fix, log: Log) -> Iterator[Supplied]:

@@ -56,7 +56,10 @@ def compile(checked: Checked, options: CompileOptions) -> Compiled:
         model, stages = Counterpart(model).of_model(stages, log := Log())
         log.raise_errors()
     data = data_of(model, options)
-    compiled = TwoStage.of(data).compile(*extensive_form(model, stages)) if model.outcomes else build(data, stages)
+    if model.outcomes:
+        compiled = TwoStage.of(data, options.foresight).compile(*extensive_form(model, stages))
+    else:
+        compiled = build(data, stages)
     fixing.warn_of_new_keys(data, compiled.data.log)
     return replace(compiled, seconds=time.monotonic() - started)
 
@@ -84,7 +87,7 @@ def solve(compiled: Compiled, request: SolveRequest) -> Solved:
     for_solver = preflight.check_settings(settings)
     # The solver's process starts while linopy loads.
     highs_pool.acquire().release()
-    linear = compiled.read_back()
+    linear = compiled.read_back() if request.through_linopy else compiled.unedited()
     lowering = time.monotonic() - started
 
     clock = Clock(settings.time_limit, request.spent + lowering)

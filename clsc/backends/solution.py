@@ -5,10 +5,11 @@ from __future__ import annotations
 import html
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -75,6 +76,8 @@ class Solution:
     interval: tuple[float, float] | None
     """For a fixed design on sampled outcomes, the 95% confidence interval of the mean."""
     warnings: list[Diagnostic]
+
+    _overrides: Mapping[str, Any] = MappingProxyType({})
 
     def __init__(self, solved: Solved, warnings: list[Diagnostic]) -> None:
         program, result, log = solved.program, solved.stages.result, Log(warnings)
@@ -173,7 +176,8 @@ class Solution:
         return dict(self._result(Depth.RESULT))
 
     def _result(self, depth: Depth) -> schema.ResultDict:
-        values, duals = self._values, {} if depth is Depth.SUMMARY else self._duals
+        values, duals = self._values, {} if depth in (Depth.OUTCOME, Depth.SUMMARY) else self._duals
+        key_names = {name: list(each.layout.names) for name, each in values.items()}
         return schema.empty(
             self.status,
             **{name: plain(getattr(self, name)) for name in ("objective", "bound", "gap")},
@@ -182,9 +186,7 @@ class Solution:
             goals=[entry for each in self._goals for entry in each.entries()],
             duals={name: each.to_result() for name, each in duals.items()},
             warnings=schema.warning_entries(self.warnings),
-            **self._fields,
-            key_names={name: list(each.layout.names) for name, each in values.items()},
-            **self._details.fields(depth),
+            **(self._fields | {"key_names": key_names} | self._details.fields(depth) | {**self._overrides}),
         )
 
     def write(self, path: str | os.PathLike[str]) -> None:
@@ -202,6 +204,16 @@ class Solution:
 
     def __repr__(self) -> str:
         return f"<clsc.Solution {self.status}, objective {self.objective}>"
+
+
+def outcome_result(solution: Solution) -> schema.ResultDict:
+    """The result of one outcome among many: its values, and no rows."""
+    return solution._result(Depth.OUTCOME)
+
+
+def amend(solution: Solution, outcomes: dict[str, Any], fields: dict[str, Any]) -> None:
+    """Add to the result's `outcomes`, and replace other fields, for an answer that many solves have made."""
+    solution._overrides = {"outcomes": solution._fields["outcomes"] | outcomes, **fields}
 
 
 def summary_without_warnings(solution: Solution) -> str:

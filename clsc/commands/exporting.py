@@ -40,11 +40,12 @@ def export(options: Options) -> int:
 
 
 def _export_programs(options: Options, paths: list[Path]) -> None:
+    from clsc import pipeline
     from clsc.backends.solvers.lp_mps import check_destination, export
 
     for path in paths:
         check_destination(path)
-    compiled = shared.compiled(options)
+    compiled = pipeline.compile(*shared.chosen(options))
     report(compiled.warnings)
     for path in paths:
         report(export(compiled, path))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,8 +16,10 @@ from clsc.commands.completion import choices, models, paths
 from clsc.commands.parsing import Once, Options
 
 if TYPE_CHECKING:
-    from clsc.compiler.compiled import Compiled
     from clsc.dsl.checking.checker import Checked
+    from clsc.dsl.diagnostics import Diagnostic
+    from clsc.options import CompileOptions
+    from clsc.studies.config import RunConfig
 
 EXIT_CODES = {"optimal": 0, "feasible": 0, "failed": 1, "no_solution": 4, "infeasible": 3, "unbounded": 3}
 """The exit code of each status. A study's is that of the first of these that any of its runs has."""
@@ -29,12 +32,18 @@ def checked(options: Options) -> Checked:
     return pipeline.check_file(options.model, options.allow_outside)
 
 
-def compiled(options: Options) -> Compiled:
-    from clsc import pipeline
+def chosen(options: Options) -> tuple[Checked, CompileOptions]:
+    """The model, and all that the command line says of compiling it."""
     from clsc.options import CompileOptions
 
-    model, chosen = checked(options), {"scenario": options.scenario, "objective": options.objective}
-    return pipeline.compile(model, CompileOptions.of(model, **chosen, **compile_settings(options)))
+    model, named = checked(options), {"scenario": options.scenario, "objective": options.objective}
+    return model, CompileOptions.of(model, **named, **compile_settings(options))
+
+
+def run_config(options: Options, outputs: Sequence[Path], tell: Callable[[Diagnostic | str], None]) -> RunConfig:
+    from clsc.studies.config import RunConfig
+
+    return RunConfig(outputs, options.jobs, options.scheduler, None, tell, options.fresh, options.bom)
 
 
 def compile_settings(options: Options) -> dict[str, Any]:
@@ -82,6 +91,11 @@ SCENARIO = Once(["--scenario"], metavar="NAME", shell_complete=choices, help="ap
 OBJECTIVE = Once(["--objective"], metavar="NAME", shell_complete=choices, help="use this objective, not the first")
 ALLOW_OUTSIDE = Option(["--allow-outside"], is_flag=True, help="let includes and tables leave the model's folder")
 BOM = Option(["--bom"], is_flag=True, help="mark CSV files as UTF-8, so that Excel shows accents")
+WORKERS = (
+    Option(["--jobs"], type=int, metavar="N", help="runs at a time (default: one for each core)"),
+    Option(["--scheduler"], metavar="ADDRESS", help="run on the Dask cluster of this scheduler"),
+)
+FRESH = Option(["--fresh"], is_flag=True, help="solve stored runs again, and keep the old ones")
 COMPILING = (
     data_option(help="a folder, a workbook or NAME=FILE; the later wins"),
     Option(["--set"], multiple=True, metavar="CHANGE", help="change a parameter or a set, or fix a variable: 'c=0.9'"),

@@ -42,6 +42,14 @@ def tell(text: object) -> None:
         _discard(sys.stderr)
 
 
+def tell_of_study(message: Diagnostic | str) -> None:
+    """`tell`, above a study's progress bar."""
+    from tqdm import tqdm
+
+    with tqdm.external_write_mode(sys.stderr):
+        tell(f"clsc: {printable(message)}" if isinstance(message, str) else message)
+
+
 def report(diagnostics: Iterable[Diagnostic]) -> None:
     found = list(diagnostics)
     for diagnostic in found[:_MOST_DIAGNOSTICS]:

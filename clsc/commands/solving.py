@@ -6,24 +6,32 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from click import Option
 
 from clsc.commands import options as shared
-from clsc.commands.output import report, show
+from clsc.commands.output import report, show, tell_of_study
 from clsc.commands.parsing import Options, command
-from clsc.dsl.diagnostics import usage_error
+from clsc.dsl.diagnostics import Diagnostic, usage_error
 
 if TYPE_CHECKING:
     from clsc.backends.core.clock import Clock
     from clsc.backends.results.schema import ResultDict
     from clsc.backends.solution import Solution
+    from clsc.compiler.compiled import Compiled
 
 _OPTIONS = (shared.MODEL, shared.SCENARIO, shared.OBJECTIVE, *shared.COMPILING, *shared.SOLVING)
 
 
-@command(*_OPTIONS, shared.output_option(help="a .json, .xlsx or .html file, or a folder"), shared.BOM)
+@command(
+    *_OPTIONS,
+    shared.output_option(help="a .json, .xlsx or .html file, or a folder"),
+    shared.BOM,
+    *shared.WORKERS,
+    shared.FRESH,
+)
 def solve(options: Options) -> int:
     """Compile, solve, verify, and print a summary.
 
@@ -39,32 +47,62 @@ def solve(options: Options) -> int:
 
     settings = shared.solver_settings(options)
     for path in options.output:
-        files.check_destination(path)
+        # Only the model can tell whether a study's folder is the right place.
+        if path.suffix or not (path / "study.json").exists():
+            files.check_destination(path)
         if any(other.absolute() in path.absolute().parents for other in options.output):
             raise usage_error(f"{path} is inside a folder that this command replaces", "Write it somewhere else.")
-    compiled = shared.compiled(options)
-    for path in options.output:
-        files.spare(path, compiled.data.tables.files)
-    report(earlier := compiled.warnings)
+    checked, chosen = shared.chosen(options)
+    outputs, told = list(options.output), list[Diagnostic]()
+
+    def on_compiled(compiled: Compiled) -> None:
+        for path in outputs:
+            files.check_destination(path)
+            files.spare(path, compiled.data.tables.files)
+        report(warning for warning in compiled.warnings if warning not in told)
+        told.extend(compiled.warnings)
+
     with ExitStack() as stack:
         # From the search until the answer is out, only a second Ctrl-C quits.
         def on_clock(clock: Clock) -> None:
             stack.enter_context(clock.catching_interrupts())
 
-        request = SolveRequest(settings, spent=time.monotonic() - options.started, on_clock=on_clock)
-        solution = pipeline.result(pipeline.solve(compiled, request))
-        report(warning for warning in solution.warnings if warning not in earlier)
-        files.try_each(_outputs(solution, options, stack.close))
+        def request() -> SolveRequest:
+            return SolveRequest(settings, spent=time.monotonic() - options.started, on_clock=on_clock)
+
+        if checked.model.outcomes:
+            from clsc.studies.stochastic.solving import StochasticModel
+
+            model = StochasticModel(checked, chosen)
+            apart = model.goes_apart(options.jobs is not None or options.scheduler is not None)
+            folders = [path for path in outputs if apart and not path.suffix]
+            outputs = [path for path in outputs if path not in folders]
+            config = shared.run_config(options, folders, tell_of_study).keeping(told)
+            solution = model.solve(request(), config, on_compiled=on_compiled, on_study=stack.close)
+        else:
+            _refuse_study_options(options)
+            on_compiled(compiled := pipeline.compile(checked, chosen))
+            solution = pipeline.result(pipeline.solve(compiled, request()))
+        report(warning for warning in solution.warnings if warning not in told)
+        files.try_each(_outputs(solution, outputs, options, stack.close))
     return shared.EXIT_CODES[solution.status]
 
 
-def _outputs(solution: Solution, options: Options, before_reports: Callable[[], None]) -> Iterator[Callable[[], None]]:
+def _refuse_study_options(options: Options) -> None:
+    if given := [f"--{name}" for name in ("jobs", "scheduler", "fresh") if getattr(options, name) not in (None, False)]:
+        hint = "For one solve, --threads sets how many cores it uses."
+        raise usage_error(f"{given[0]} is for outcomes that are solved as a study, and the model has none", hint)
+
+
+def _outputs(
+    solution: Solution, paths: list[Path], options: Options, before_reports: Callable[[], None]
+) -> Iterator[Callable[[], None]]:
     """What writes each output, with the summary first and the slow reports last."""
     from clsc.backends.reports import files
     from clsc.backends.solution import summary_without_warnings
 
     yield lambda: show(files.to_json(solution.to_dict()) if options.json else summary_without_warnings(solution))
-    for path in files.quickest_first(options.output):
+    for path in files.quickest_first(paths):
         if path.suffix.lower() in files.REPORTS:
             before_reports()
         if options.bom and not path.suffix:
@@ -94,10 +132,26 @@ def check(options: Options) -> int:
     else:
         from clsc.backends.preflight import dry_run
 
-        size, warnings = dry_run(shared.compiled(options), settings)
+        compiled, repeats = _for_check(options)
+        size, warnings = dry_run(compiled, settings)
+        size = {name: repeats * each for name, each in size.items()}
     report(warnings)
     if options.json:
         show(files.to_json({"format": schema.FORMAT, "size": size, "warnings": schema.warning_entries(warnings)}))
     else:
         show(f"{options.model}: {wording.size_text(size) if size else 'no errors in the text'}")
     return 0
+
+
+def _for_check(options: Options) -> tuple[Compiled, int]:
+    """What a solve would compile, and how many times: where outcomes go one by one, the first stands for all."""
+    from clsc import pipeline
+
+    checked, chosen = shared.chosen(options)
+    if checked.model.outcomes:
+        from clsc.studies.stochastic.solving import StochasticModel
+
+        if (model := StochasticModel(checked, chosen)).goes_apart():
+            return model.first_outcome(), model.outcomes
+        chosen = model.options
+    return pipeline.compile(checked, chosen), 1

@@ -1,4 +1,4 @@
-"""`clsc sweep` and `clsc pareto`: many solves, and one table."""
+"""`clsc sweep`, `clsc pareto` and `clsc vss`: many solves, and one answer."""
 
 from __future__ import annotations
 
@@ -11,9 +11,8 @@ from click import Option
 
 from clsc.commands import options as shared
 from clsc.commands.completion import choices
-from clsc.commands.output import show, standard_output, tell
+from clsc.commands.output import show, standard_output, tell_of_study
 from clsc.commands.parsing import Options, command
-from clsc.dsl.diagnostics import Diagnostic, printable
 
 if TYPE_CHECKING:
     from clsc.studies.study import Study
@@ -21,11 +20,10 @@ if TYPE_CHECKING:
 _OPTIONS = (
     *shared.COMPILING,
     *shared.SOLVING,
-    Option(["--jobs"], type=int, metavar="N", help="runs at a time (default: one for each core)"),
-    Option(["--scheduler"], metavar="ADDRESS", help="run on the Dask cluster of this scheduler"),
+    *shared.WORKERS,
     shared.output_option(help="the study's folder, or a .json, .xlsx or .html file"),
     shared.BOM,
-    Option(["--fresh"], is_flag=True, help="solve stored runs again, and keep the old ones"),
+    shared.FRESH,
 )
 _CASES = (
     Option(["--scenario"], multiple=True, metavar="NAME", shell_complete=choices, help="a scenario, `all` or `none`"),
@@ -76,19 +74,40 @@ def pareto(options: Options) -> int:
     return _conduct(plan, options)
 
 
+@command(
+    shared.MODEL,
+    shared.SCENARIO,
+    shared.OBJECTIVE,
+    *shared.COMPILING,
+    *shared.SOLVING,
+    *shared.WORKERS,
+    shared.output_option(help="a .json file, or a folder for its solves"),
+    shared.BOM,
+    shared.FRESH,
+)
+def vss(options: Options) -> int:
+    """Tell what hedging over the outcomes is worth.
+
+    MODEL is a .clsc file with an `outcome` statement. The hedged design is
+    compared with the one made for mean data, and with foresight.
+
+    \b
+    Example:
+      clsc vss farmer.clsc --json
+    """
+    from clsc.backends.reports.files import to_json
+    from clsc.studies.stochastic import verdict
+    from clsc.studies.stochastic.values import stochastic_values
+
+    settings, config = shared.solver_settings(options), shared.run_config(options, options.output, tell_of_study)
+    found = stochastic_values(*shared.chosen(options), settings, config)
+    show(to_json(found) if options.json else verdict.text(found))
+    return shared.EXIT_CODES[found["status"]]
+
+
 def _study_settings(options: Options) -> dict[str, Any]:
-    from clsc.studies.config import RunConfig
-
-    settings = shared.solver_settings(options)
-    config = RunConfig(options.output, options.jobs, options.scheduler, None, _tell, options.fresh, options.bom)
+    settings, config = shared.solver_settings(options), shared.run_config(options, options.output, tell_of_study)
     return {"settings": settings, "config": config, **shared.compile_settings(options)}
-
-
-def _tell(message: Diagnostic | str) -> None:
-    from tqdm import tqdm
-
-    with tqdm.external_write_mode(sys.stderr):
-        tell(f"clsc: {printable(message)}" if isinstance(message, str) else message)
 
 
 def _conduct(plan: AbstractContextManager[Study], options: Options) -> int:

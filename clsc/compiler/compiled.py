@@ -66,10 +66,11 @@ class Compiled:
 
         program = self.linear.program
         milp, edits = read_back_edited(self._model, program) if self._editable else (read_back(self._model), None)
-        if edits:
-            program = edits.on_linear_form()
-        contradictions = [*program.contradictions, *_crossed_bounds(milp, program)]
-        return ReadBack(milp, replace(program, contradictions=contradictions), edits)
+        return _with_crossed_bounds(milp, edits.on_linear_form() if edits else program, edits)
+
+    def unedited(self) -> ReadBack:
+        """What `read_back` gives for a model that no user has had, without making the linopy model."""
+        return _with_crossed_bounds(Milp.of(self.linear.program), self.linear.program, None)
 
     def as_linear(self, back: ReadBack) -> tuple[Milp, LinearForm]:
         """What an exported file holds: the linear form with the user's edits, made anew if they have outdated it."""
@@ -84,6 +85,11 @@ class Compiled:
             return back.milp, back.program
         program = back.edits.on_written(self.program) if back.edits else self.program
         return Milp.of(program), replace(program, contradictions=back.program.contradictions)
+
+
+def _with_crossed_bounds(milp: Milp, program: Program, edits: UserEdits | None) -> ReadBack:
+    contradictions = [*program.contradictions, *_crossed_bounds(milp, program)]
+    return ReadBack(milp, replace(program, contradictions=contradictions), edits)
 
 
 def _crossed_bounds(milp: Milp, program: Program) -> list[Contradiction]:

@@ -1,18 +1,20 @@
 """A two-stage model on its data, from which its extensive form is compiled: for all outcomes, or for one."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from clsc.common.arrays import Floats
 from clsc.compiler.build import build
 from clsc.compiler.compiled import Compiled
 from clsc.compiler.evaluation.data import Data
 from clsc.compiler.evaluation.lints import overwrites
-from clsc.compiler.evaluation.uncertain.outcomes import OutcomeTable
+from clsc.compiler.evaluation.uncertain.outcomes import OutcomeTable, Record
 from clsc.dsl.diagnostics import ClscError, error_at
 from clsc.dsl.model import CheckedModel, Stage, Variable
+from clsc.dsl.passes.extensive import foresight
 
 
 @dataclass(frozen=True)
@@ -24,9 +26,12 @@ class TwoStage:
 
     @staticmethod
     @np.errstate(all="ignore")
-    def of(nominal: Data) -> "TwoStage":
+    def of(nominal: Data, optima: Mapping[str, Floats]) -> "TwoStage":
+        """`optima` are the wait-and-see optima of some objectives, by their labels."""
         overwrites.warn_of_outcome(nominal)
-        return TwoStage(nominal, OutcomeTable.of(nominal))
+        table = OutcomeTable.of(nominal)
+        records = {foresight(label): Record(table.keys, values) for label, values in optima.items()}
+        return TwoStage(nominal, replace(table, records=records))
 
     def compile(self, model: CheckedModel, stages: Sequence[Stage], outcomes: OutcomeTable | None = None) -> Compiled:
         """`model` is an extensive form. With no `outcomes`, it is compiled for all."""

@@ -280,6 +280,8 @@ class Extensive:
     """The one number by which outcomes are compared: its expression has a value in each."""
     presses: bool
     """Whether the objective gains from a better figure in every outcome. If not, a last stage improves them."""
+    regret: Span | None
+    """The place of a `regret` in the objective, which then can't be solved before its foresight is known."""
 
 
 @dataclass(eq=False, repr=False)

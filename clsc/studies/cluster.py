@@ -123,6 +123,15 @@ class Cluster:
 
 
 _importing = threading.Lock()
+_latest = threading.local()
+
+
+def _unpickled(packed: bytes) -> Inputs:
+    """The same object as for this thread's last outcome, which has the data that all outcomes share."""
+    if getattr(_latest, "packed", None) != packed:
+        _latest.inputs, _latest.packed = pickle.loads(packed), packed
+    inputs: Inputs = _latest.inputs
+    return inputs
 
 
 def _solve(inputs: bytes, request: bytes, expected: str) -> bytes | None:
@@ -152,7 +161,7 @@ def _solve(inputs: bytes, request: bytes, expected: str) -> bytes | None:
 
     run, start = pickle.loads(request)
     try:
-        answer: Answer = solve(pickle.loads(inputs), run, start, 1, watch)
+        answer: Answer = solve(_unpickled(inputs) if run.subproblem else pickle.loads(inputs), run, start, 1, watch)
     except KeyboardInterrupt:
         answer = failure(run, "it was cancelled")
     finally:

@@ -3,7 +3,7 @@
 import numbers
 import os
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from clsc.backends.reports import files
@@ -50,6 +50,16 @@ class RunConfig:
                 check_closed(path / folder.TABLE)
             if self.folder and os.path.abspath(path) == os.path.abspath(self.folder / folder.MANIFEST):
                 raise usage_error(f"{path} is the folder's own file", "Choose another name.")
+
+    def keeping(self, warnings: list[Diagnostic]) -> "RunConfig":
+        """The same, but that each warning is also put in this list."""
+
+        def tell(message: Diagnostic | str) -> None:
+            if isinstance(message, Diagnostic):
+                warnings.append(message)
+            self.tell(message)
+
+        return replace(self, tell=tell)
 
     def spare(self, inputs: Iterable[str]) -> None:
         """Refuses to replace or move a file that the study reads."""

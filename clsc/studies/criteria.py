@@ -14,6 +14,9 @@ from clsc.dsl import tree
 from clsc.dsl.checking.linearity import Linearity
 from clsc.dsl.diagnostics import ClscError, listing, nearest, sentences, usage_error
 from clsc.dsl.model import CheckedModel, Constraint, Declaration, Goal, Indexed, Let, Preference, Stage, Variable
+from clsc.dsl.passes.dependence import Dependence
+from clsc.dsl.passes.objectives import in_the_mean
+from clsc.dsl.passes.robust import Counterpart
 from clsc.dsl.source import Span
 from clsc.studies.runs import EpsilonProblem
 
@@ -50,6 +53,9 @@ def resolve(model: CheckedModel, texts: Sequence[str]) -> list[TradedObjective]:
         if any(other.name == each.name for other in found[:place]):
             raise usage_error(f"`{each.name}` is twice among the objectives", "Give it once.")
         _require_tradable(model, each)
+    if model.outcomes:
+        # A limit on a criterion is on its mean, as the objective is, and not on its value in each outcome.
+        return [replace(each, expression=in_the_mean(each.expression, Dependence(model))) for each in found]
     return found
 
 
@@ -139,13 +145,6 @@ def _is_just(node: tree.Node, name: str) -> bool:
     return isinstance(node, tree.Reference) and node.name == name
 
 
-def _uses(model: CheckedModel, node: tree.Node) -> set[str]:
-    names = {each.name for each in node.walk() if isinstance(each, tree.Reference | tree.SetName)}
-    for each in model.criteria if model.holds_deviation(node) else ():
-        names |= {each.name, *(each.unwanted if isinstance(each, Goal) else ())}
-    return names
-
-
 def _require_tradable(model: CheckedModel, criterion: TradedObjective) -> None:
     name = criterion.name
     if not criterion.expression.variable:
@@ -170,10 +169,12 @@ def aimed(
     """A copy of the model with a row for each finite limit, and the stages to solve it by."""
     declarations, constraints, optimised = dict(model.declarations), list(model.constraints), set(model.optimised)
     for each, limit in zip(traded, aim.limits, strict=True):
-        span, once, uses = each.span, tree.Domain(each.span, (), None, {}), _uses(model, each.expression)
+        span, once, uses = each.span, tree.Domain(each.span, (), None, {}), model.mentions(each.expression)
         optimised |= model.closure(uses)
+        # Its limit and its stage get their worst cases from the pass, but a `let` would not.
+        body = Counterpart(model).worst_case(each.expression, each.sign < 0) if model.uncertain else each.expression
         declarations[each.measure] = Let(
-            name=each.measure, span=span, description="", uses=uses, domain=once, body=each.expression
+            name=each.measure, span=span, description="", uses=uses, domain=once, body=body
         )
         if math.isfinite(limit):
             sides, operator = [each.expression, tree.Number(span, each.sign * limit)], "<=" if each.sign > 0 else ">="

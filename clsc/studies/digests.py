@@ -27,7 +27,9 @@ def of_settings(settings: Settings) -> str:
 
 def of_run(inputs: str, run: Run) -> str:
     """`inputs` is the digest of what all runs share."""
-    return _hash(f"({inputs!a}, {run.scenario!a}, {run.changes!a}, {_aim(run)})")
+    part = run.subproblem
+    which = "" if part is None else f", {part.problem.value!a}, {part.position!a}, {part.label!a}, {part.design!a}"
+    return _hash(f"({inputs!a}, {run.scenario!a}, {run.changes!a}, {_aim(run)}{which})")
 
 
 def of_study(fingerprints: dict[str, str], samples: Sequence[Run], most: int) -> str:

@@ -7,11 +7,11 @@ from __future__ import annotations
 
 import io
 import math
-import os
 import pickle
 import uuid
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING, Any
 
@@ -19,15 +19,16 @@ import numpy as np
 
 from clsc import pipeline
 from clsc.backends.settings import Settings
-from clsc.compiler.tables.catalogue import Tables
+from clsc.compiler.tables.catalogue import TableProvider, Tables
 from clsc.dsl import choices
 from clsc.dsl.checking.checker import Checked
 from clsc.dsl.diagnostics import ClscError, Diagnostic, Log
 from clsc.dsl.model import Change, CheckedModel, Read, Supplied
 from clsc.options import CompileOptions
-from clsc.studies import criteria, digests
+from clsc.studies import criteria, digests, foresight
 from clsc.studies.grid import checked_changes
 from clsc.studies.runs import Run
+from clsc.studies.subproblems import Subproblems
 
 if TYPE_CHECKING:
     from clsc.compiler.compiled import Compiled
@@ -37,7 +38,7 @@ if TYPE_CHECKING:
 class _ReadTables:
     """A `TableProvider` with the contents and without their sources, which another machine may not have."""
 
-    def __init__(self, model: CheckedModel, tables: Tables) -> None:
+    def __init__(self, model: CheckedModel, tables: TableProvider) -> None:
         self.files: set[Path] = set()
         self._found: dict[Read, Contents | list[Diagnostic]] = {}
         for read in model.reads:
@@ -74,40 +75,58 @@ class Inputs:
     """The part of a study that is pickled for its workers."""
 
     def __init__(
-        self, checked: Checked, settings: Settings, traded: Sequence[criteria.TradedObjective] = (), **compiling: Any
+        self,
+        checked: Checked,
+        settings: Settings,
+        options: CompileOptions,
+        traded: Sequence[criteria.TradedObjective] = (),
     ) -> None:
-        """`compiling` is as for `Model.compile`, less the scenario."""
-        if traded:
-            checked = replace(checked, diagnostics=checked.warnings(objective_chosen=True))
         self.settings, self.traded, self._checked = settings, traded, checked
         limit = settings.time_limit
         self.time_limit = None if limit is None or limit == math.inf else float(limit)
         """The time limit as a stored result holds it."""
-        options = CompileOptions.of(checked, **compiling)
-        for change in options.changes:
-            if isinstance(change, Supplied):
-                change.value = _lasting(change.value)
-        self._tables = _ReadTables(checked.model, tables := Tables(checked.model, options.data))
-        self._options = replace(options, data=None, tables=self._tables)
-        results = [Path(each) for each in (compiling.get("fix") or {}).values() if isinstance(each, str | os.PathLike)]
-        self.files = [str(path) for path in (*tables.files, *results)]
+        tables = options.tables or Tables(checked.model, options.data)
+        self._tables = _ReadTables(checked.model, tables)
+        self._options = replace(options.lasting(), data=None, tables=self._tables)
+        self.files = [str(path) for path in (*tables.files, *options.results)]
         """The paths that it read."""
 
+    @staticmethod
+    def of(
+        checked: Checked, settings: Settings, traded: Sequence[criteria.TradedObjective] = (), **compiling: Any
+    ) -> Inputs:
+        """`compiling` is as for `Model.compile`."""
+        if traded:
+            checked = replace(checked, diagnostics=checked.warnings(objective_chosen=True))
+        return Inputs(checked, settings, CompileOptions.of(checked, **compiling), traded)
+
     def __getstate__(self) -> bytes:
-        _Portable(packed := io.BytesIO(), pickle.HIGHEST_PROTOCOL).dump(vars(self))
+        own = {name: value for name, value in vars(self).items() if name != "subproblems"}
+        _Portable(packed := io.BytesIO(), pickle.HIGHEST_PROTOCOL).dump(own)
         return packed.getvalue()
 
     def __setstate__(self, packed: bytes) -> None:
         vars(self).update(pickle.loads(packed))
 
-    def compile(self, run: Run) -> Compiled:
+    @cached_property
+    def subproblems(self) -> Subproblems:
+        """For a model with outcomes. Each process has its own, since it keeps the data that the outcomes share."""
+        return Subproblems(self._checked.model, self._options)
+
+    def compile(self, run: Run, settings: Settings | None = None) -> Compiled:
+        """With `settings`, the foresight that a `regret` needs is solved for first."""
+        if run.subproblem:
+            return self.subproblems.compile(run.subproblem)
         checked, options, log = self._checked, self._options, Log(self._options.warnings)
         varied = checked_changes(checked, run.changes, log)
         changes = [*choices.scenario(checked.model, run.scenario), *options.changes, *varied]
         if run.aim:
             model, stages = criteria.aimed(checked.model, self.traded, run.aim)
             checked, options = replace(checked, model=model), replace(options, stages=stages)
-        return pipeline.compile(checked, replace(options, changes=changes, warnings=log.diagnostics))
+        options = replace(options, changes=changes, warnings=log.diagnostics)
+        if settings and checked.model.outcomes:
+            options = foresight.in_this_process(checked.model, options, settings)
+        return pipeline.compile(checked, options)
 
     def dry_run(self, samples: Iterable[Run]) -> list[Diagnostic]:
         """Raises a fault that is not due to any one run's values. Else gives the warnings of a run that compiles."""
@@ -135,14 +154,6 @@ class Inputs:
             "the objectives": digests.of_value(aims),
             "the solver's settings": digests.of_settings(self.settings),
         }
-
-
-def _lasting(value: Any) -> Any:
-    """A supplied value in a form that every run can read and pickle, as a generator or a view can't be."""
-    if isinstance(value, Mapping):
-        return dict(value)
-    kept = not isinstance(value, Iterable) or isinstance(value, str | set | frozenset) or hasattr(value, "shape")
-    return value if kept else list(value)
 
 
 def _hashed(change: Change | Supplied) -> Any:

@@ -24,7 +24,7 @@ from clsc.studies.table import Row
 def sweep(
     checked: Checked, grid: SweepGrid, settings: Settings, config: RunConfig, **compiling: Any
 ) -> Iterator[Study]:
-    with opened(Inputs(checked, settings, **compiling), config, list(grid.samples()), grid.size) as study:
+    with opened(Inputs.of(checked, settings, **compiling), config, list(grid.samples()), grid.size) as study:
         study.expect(grid.size)
         rows: list[Row | None] = [None] * grid.size
         with study.concluding(lambda: [row for row in rows if row]):
@@ -46,7 +46,7 @@ def pareto(
     traded = criteria.resolve(checked.model, objectives)
     choices.scenario(checked.model, scenario)
     frontier = Frontier(len(traded), _points(points, len(traded)))
-    inputs = Inputs(checked, settings, traded=traded, **compiling)
+    inputs = Inputs.of(checked, settings, traded=traded, **compiling)
     sample = _run(frontier.pay_off()[0], traded, scenario)
     with opened(inputs, config, [sample], max(frontier.most, len(traded))) as study:
         _search(study, frontier, scenario)

@@ -2,9 +2,9 @@
 
 import hashlib
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 
-import clsc
 from clsc.backends.results.schema import ResultDict
 
 
@@ -25,4 +25,4 @@ def sign(result: ResultDict) -> None:
 def made(result: ResultDict) -> bool:
     """Whether this release made a stored result."""
     run = result.get("run", {})
-    return (run.get("release"), run.get("versions", {}).get("clsc")) == (digest(), clsc.__version__)
+    return (run.get("release"), run.get("versions", {}).get("clsc")) == (digest(), import_module("clsc").__version__)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
 from clsc.backends.results import schema
@@ -24,6 +25,31 @@ class EpsilonProblem:
     limits: tuple[float, ...]
 
 
+class Problem(StrEnum):
+    """The problems that a two-stage model is taken apart into. The values are stored with a study's runs."""
+
+    HEDGED = "hedged"
+    """The recourse problem: all outcomes together."""
+    MEAN = "mean data"
+    """The expected value problem."""
+    FORESIGHT = "foresight"
+    """The wait-and-see problem of one outcome."""
+    RECOURSE = "recourse"
+    """One outcome, with the first decisions fixed."""
+
+
+@dataclass(frozen=True)
+class Subproblem:
+    """One such problem. `position` is its outcome's."""
+
+    problem: Problem
+    position: int = 0
+    label: str | None = None
+    """For a `regret`, the objective to foresee."""
+    design: str | None = None
+    """First decisions to fix, as a result in JSON."""
+
+
 @dataclass(frozen=True)
 class Run:
     """One solve of a study."""
@@ -36,6 +62,7 @@ class Run:
     """Fields of its result that say which run it is."""
     place: tuple[float, ...] = ()
     """Where it lies among the others. An answer is likelier to hold at a place further up than further down."""
+    subproblem: Subproblem | None = None
 
 
 @dataclass(frozen=True)

@@ -17,9 +17,9 @@ from clsc.backends.results.solved import Solved
 from clsc.backends.search.warm_start import Start
 from clsc.dsl.diagnostics import ClscError, listing
 from clsc.options import SolveRequest
-from clsc.studies import criteria
+from clsc.studies import criteria, subproblems
 from clsc.studies.inputs import Inputs
-from clsc.studies.runs import Answer, Run, failure
+from clsc.studies.runs import Answer, Problem, Run, failure
 
 Watch = Callable[[Clock], object]
 WORTH_A_START = 1.0
@@ -44,10 +44,13 @@ def _solve(inputs: Inputs, run: Run, start: Start | None, threads: int, watch: W
     settings = replace(inputs.settings, threads=inputs.settings.threads or share)
     # A front expects some of its limits to be out of reach.
     explain = not (run.aim and np.isfinite(run.aim.limits).any())
+    alone = run.subproblem is not None and run.subproblem.problem is not Problem.HEDGED
     try:
-        compiled = inputs.compile(run)
-        solved = pipeline.solve(compiled, SolveRequest(settings, False, compiled.seconds, start, explain, watch))
-        result = cast(ResultDict, pipeline.result(solved).to_dict() | run.labels)
+        compiled = inputs.compile(run, settings)
+        request = SolveRequest(settings, False, compiled.seconds, start, explain and not alone, watch, not alone)
+        solved = pipeline.solve(compiled, request)
+        found = subproblems.result(solved) if alone else pipeline.result(solved).to_dict()
+        result = cast(ResultDict, {**found, **run.labels})
     except Exception as error:
         if os.environ.get("CLSC_DEBUG") and not isinstance(error, ClscError):
             raise
@@ -61,7 +64,7 @@ def _solve(inputs: Inputs, run: Run, start: Start | None, threads: int, watch: W
     if run.aim:
         result["objectives"] = criteria.measured(result, inputs.traded)
     point = solved.stages.result.point
-    if point is None or not result["size"]["integers"] or result["seconds"]["solve"] < WORTH_A_START:
+    if point is None or run.subproblem or not result["size"]["integers"] or result["seconds"]["solve"] < WORTH_A_START:
         return Answer(result)
     columns = np.flatnonzero(point)
     return Answer(result, Start(len(point), columns, point[columns]))

@@ -66,8 +66,8 @@ class Study:
             self._bar = tqdm(total=total, unit="run", disable=hidden, leave=False, dynamic_ncols=True)
         self._bar.total = total
 
-    def perform(self, runs: Iterable[Run]) -> Iterator[tuple[int, Row]]:
-        """Each run's number and row, exactly once, as they end."""
+    def perform(self, runs: Iterable[Run], alone: bool = False) -> Iterator[tuple[int, Row]]:
+        """Each run's number and row, exactly once, as they end. Runs that go `alone` get this machine in turn."""
         for number, run in enumerate(runs):
             file = self._folder.file_of(run)
             if (result := self._folder.find(run)) and self._stands(result):
@@ -75,12 +75,18 @@ class Study:
                 self._warn_of_release(result)
                 yield number, self._row(run, result, file)
                 continue
-            pool = self._pool = self._pool or self._local_pool()
+            if not self._pool and not alone:
+                self._pool = self._local_pool()
+            pool = self._pool or pools.InProcess(self.inputs)
             self._submit(pool, number, run)
             while self._under_way >= pool.slots():
                 yield from self._collect(pool)
         while self._pool and self._under_way:
             yield from self._collect(self._pool)
+
+    def result_of(self, row: Row) -> ResultDict:
+        result: ResultDict = json.loads(self._folder.text(row.file))
+        return result
 
     def _submit(self, pool: pools.Pool, number: int, run: Run) -> None:
         pool.submit(run, self._start_for(run), lambda answer: self._ended.put((number, run, answer)))
@@ -193,7 +199,7 @@ class Study:
 
     def _write(self, path: Path) -> None:
         if path.suffix.lower() in files.REPORTS:
-            runs = [json.loads(self._folder.text(row.file)) for row in self.table.rows]
+            runs = list(map(self.result_of, self.table.rows))
             files.write_study({"format": FORMAT, "runs": runs}, path)
         elif path.suffix:
             with atomic_write(path, or_beside=True) as draft, draft.open("w", encoding="utf-8") as stream:

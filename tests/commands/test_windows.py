@@ -135,6 +135,6 @@ def test_what_a_cluster_is_sent_holds_no_path_of_this_system(tmp_path):
     (tmp_path / "m.clsc").write_text('include "more.clsc"\nvar x >= least\nminimize x')
     (tmp_path / "more.clsc").write_text("param least\nread limits[]: least")
     (tmp_path / "limits.csv").write_text("least\n3\n")
-    packed = pickle.dumps(Inputs(pipeline.check_file(str(tmp_path / "m.clsc")), Settings()))
+    packed = pickle.dumps(Inputs.of(pipeline.check_file(str(tmp_path / "m.clsc")), Settings()))
     assert type(tmp_path).__name__.encode() not in packed
     assert pickle.loads(packed).compile(Run("base")).program.columns[0].lower.tolist() == [3]

@@ -21,6 +21,8 @@ from clsc.dsl.model import CheckedModel, Indexed, SetDeclaration
 class Depth(Enum):
     """How much of a result is worked out. The value is how many rows of each constraint are listed."""
 
+    OUTCOME = 0
+    """One of many outcomes that are solved apart: no rows and no duals, which would take longer than its solve."""
     SUMMARY = 1
     RESULT = 1_000
     REPORT = 50_000
@@ -49,7 +51,11 @@ class Details:
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickled solution leaves the model and its data behind."""
-        return {"_frozen": {depth: self.fields(depth) for depth in Depth}, "_duals": self.duals(), "_priced": None}
+        return {
+            "_frozen": {depth: self.fields(depth) for depth in Depth if depth.value},
+            "_duals": self.duals(),
+            "_priced": None,
+        }
 
     def duals(self) -> degeneracy.Duals | None:
         if self._priced and self._duals:
@@ -68,11 +74,11 @@ class Details:
             blocks = [block for block in (*program.columns, *program.lets) if not block.internal]
             fields["names"] = {block.name: _described(data.model, block) for block in blocks}
             fields["parts"] = objective_breakdown.of_objective(evaluator, program.objective)
-            for rows in self._rows:
+            for rows in self._rows if depth.value else ():
                 fields["constraints"][rows.block.name], marked = rows.listed(evaluator, self.duals(), depth.value)
                 if marked["count"]:
                     fields.setdefault("degenerate_duals", {})[rows.block.name] = marked
-            if depth is not Depth.SUMMARY:
+            if depth not in (Depth.OUTCOME, Depth.SUMMARY):
                 fields["balances"] = slacks.balances(evaluator)
                 fields["places"] = _places(data)
                 fields["members"] = fixing.members(program)

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from clsc.backends.diagnosis.limits import signed_terms
-from clsc.common.arrays import Floats
 from clsc.common.json_numbers import plain
 from clsc.compiler.evaluation.evaluator import Evaluator
 from clsc.compiler.evaluation.uncertain import outcomes
@@ -49,7 +48,7 @@ def _split(
     for term, factor in terms:
         if term in others:
             continue
-        value = factor * _total(evaluator, evaluator.number(term, frame), frame)
+        value = factor * outcomes.total(evaluator.data, evaluator.number(term, frame), frame)
         rest -= value
         let = _whole_let(evaluator, term, factor * value)
         if depth and len(terms) == 1 and not let:
@@ -60,10 +59,6 @@ def _split(
     if others:
         rest = 0.0 if abs(rest) <= 1e-12 * abs(total) else rest
         yield {"name": "other terms" if others[1:] else others[0].span.text, "value": plain(rest), "depth": depth}
-
-
-def _total(evaluator: Evaluator, values: Floats, frame: Frame) -> float:
-    return float((values * outcomes.weights(evaluator.data, frame)).sum())
 
 
 def _made_of_lets(evaluator: Evaluator, term: tree.Node) -> bool:
@@ -88,5 +83,5 @@ def _whole_let(evaluator: Evaluator, term: tree.Node, value: float) -> Let | Non
     if (let := _let_in(evaluator, term)) is None:
         return None
     assert evaluator.point is not None
-    whole = _total(evaluator, evaluator.let(let).at(evaluator.point), evaluator.data.frame(let.name))
+    whole = outcomes.total(evaluator.data, evaluator.let(let).at(evaluator.point), evaluator.data.frame(let.name))
     return let if math.isclose(whole, value, abs_tol=1e-9) else None

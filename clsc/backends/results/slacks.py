@@ -17,6 +17,7 @@ from clsc.backends.results.schema import Entry
 from clsc.common.arrays import Floats, Integers
 from clsc.common.json_numbers import plain
 from clsc.compiler.evaluation.evaluator import Evaluator
+from clsc.compiler.evaluation.uncertain import outcomes
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.program import Program, RowBlock, slices
@@ -137,7 +138,8 @@ def balances(evaluator: Evaluator) -> list[dict[str, Any]]:
         if constraint.balance:
             with suppress(ClscError):
                 frame = evaluator.data.evaluator.frame(constraint.domain)
-                goods_in, goods_out = (plain(float(evaluator.number(side, frame).sum())) for side in constraint.sides)
+                sides = (evaluator.number(side, frame) for side in constraint.sides)
+                goods_in, goods_out = (plain(outcomes.total(evaluator.data, each, frame)) for each in sides)
                 about = {"name": constraint.name, "description": constraint.description, "count": int(frame.size)}
                 if frame.size:
                     found.append(about | {"in": goods_in, "out": goods_out})

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from clsc.backends.diagnosis.limits import comparisons
 from clsc.common.arrays import Floats
 from clsc.common.json_numbers import plain
 from clsc.compiler.evaluation import goals
@@ -35,12 +36,16 @@ def fields(data: Data, milp: Milp, program: Program, point: Floats | None) -> di
         for block, part in slices(program.columns)
         if block.name in model.first
     )
+    indices = model.extensive.domain.indices.keys()
+    rows = {name for name, (row, _) in comparisons(model).items() if indices <= row.domain.indices.keys()}
     entry: dict[str, Any] = {
         "key_names": [name for name, _ in key_names(model, model.extensive.domain)],
         "keys": Layout(table.keys, ()).key_lists(np.arange(table.size)),
         "probabilities": list(map(plain, table.probabilities.tolist())),
         "first": list(model.first),
         "indexed": [name for name in shown if data.has_outcome(name)],
+        "indexed_rows": [each.name for each in program.rows if not each.internal and each.name in rows],
+        "indexed_goals": [each.label for each in model.criteria if data.has_outcome(each.name)],
         "sampled": sampled,
         "fixed": fixed,
     }

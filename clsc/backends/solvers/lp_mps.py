@@ -17,7 +17,7 @@ from clsc.common.arrays import Labels
 from clsc.common.atomic_write import atomic_write, check_place
 from clsc.compiler.compiled import Compiled
 from clsc.compiler.program.program import Block
-from clsc.dsl.diagnostics import Diagnostic, Log, usage_error
+from clsc.dsl.diagnostics import Diagnostic, Log, error_at, usage_error
 
 _LONGEST_NAME = 100
 """CBC's limit."""
@@ -39,6 +39,9 @@ def check_destination(path: Path) -> None:
 
 def export(compiled: Compiled, path: Path) -> list[Diagnostic]:
     """Writes the file, and gives warnings about what its format can't hold."""
+    if (extensive := compiled.data.model.extensive) and extensive.regret:
+        message = f"{path.name} can't hold `{extensive.regret.text}`, which takes a solve of each outcome"
+        raise error_at(extensive.regret, message, "Use `clsc solve`, or choose another objective with --objective.")
     milp, linear = compiled.as_linear(compiled.read_back())
     program, log = linear.program, Log()
     check_destination(path)

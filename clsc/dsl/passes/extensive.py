@@ -58,7 +58,10 @@ def extensive_form(model: CheckedModel, stages: Sequence[Stage]) -> tuple[Checke
     )
     changes = [replace(each, **as_written.fields(each, "selectors", "value")) for each in model.outcomes.changes]
     figure = figure and replace(figure, expression=rewrite(figure.expression))
-    extensive.extensive = Extensive(rewrite.outcomes, dependence.indexed, rewrite.stems, changes, figure, presses)
+    reached = model.reached(*(stage.expression for stage in stages))
+    regret = next((node.span for node in reached if isinstance(node, Regret)), None)
+    about = rewrite.outcomes, dependence.indexed, rewrite.stems, changes
+    extensive.extensive = Extensive(*about, figure, presses, regret)
     return extensive, list(map(in_the_mean, stages))
 
 

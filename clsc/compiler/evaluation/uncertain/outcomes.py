@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple
@@ -95,11 +96,10 @@ def _probabilities(evaluator: Evaluator, statement: Outcomes, keys: Keys) -> Flo
     if (node := statement.probability) is None:
         return np.full(keys.size, 1 / keys.size)
     values = probability(evaluator, node, Frame.over(keys, statement.domain.indices))
-    if abs((total := values.sum()) - 1) > _ROUNDED:
+    if abs((total := math.fsum(values)) - 1) > _ROUNDED:
         message = f"the probabilities of the outcomes add up to {format_number(total)}, not 1"
         raise error_at(node.span, message, "Correct them or, if they are weights, divide each by their sum.")
-    result: Floats = values / total
-    return result
+    return values if abs(total - 1) < 1e-14 else values / total
 
 
 def probability(evaluator: Evaluator, node: tree.Node, frame: Frame) -> Floats:
@@ -127,6 +127,11 @@ def weights(data: Data, frame: Frame) -> Floats:
     """The probability of each row's outcome, or 1 if the rows have none."""
     own = positions(data, frame)
     return filled(1.0, frame.size) if own is None else table_of(data).probabilities[own]
+
+
+def total(data: Data, values: Floats, frame: Frame) -> float:
+    """The sum of a value for each row of a frame. Over outcomes it is their mean."""
+    return float((values * weights(data, frame)).sum())
 
 
 def recorded(evaluator: Evaluator, node: Recorded, frame: Frame) -> Floats:

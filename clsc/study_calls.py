@@ -1,4 +1,4 @@
-"""`clsc.sweep` and `clsc.pareto`: studies from Python, as data frames."""
+"""`clsc.sweep`, `clsc.pareto` and `clsc.vss`: studies from Python."""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,10 +13,12 @@ from clsc.backends.methods import registry
 from clsc.backends.settings import Settings
 from clsc.dsl.checking.checker import Checked
 from clsc.dsl.diagnostics import Diagnostic, Log, nearest, usage_error
-from clsc.options import FilePath
+from clsc.options import CompileOptions, FilePath
 from clsc.studies import plans, python_values
 from clsc.studies.config import RunConfig
 from clsc.studies.grid import SweepGrid
+from clsc.studies.stochastic.values import stochastic_values
+from clsc.studies.stochastic.verdict import StochasticValues
 from clsc.studies.study import Study
 
 _COMPILING = ("data", "params", "changes", "fix", "max_keys")
@@ -75,6 +77,28 @@ def pareto(
     told: list[Diagnostic | str] = []
     config = RunConfig(_paths(output), jobs, scheduler, progress, told.append, fresh)
     return _frame(plans.pareto(_checked(model), objectives, points, scenario, settings, config, **compiling), told)
+
+
+def vss(
+    model: Model | FilePath,
+    *,
+    scenario: str | None = None,
+    objective: str | None = None,
+    output: FilePath | Sequence[FilePath] = (),
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool | None = None,
+    fresh: bool = False,
+    **options: Any,
+) -> StochasticValues:
+    """What hedging over the outcomes is worth, and what foresight would be. Gives the fields of `clsc vss --json`.
+
+    `output` is a folder, which keeps each solve's result, or a .json file. The other arguments are those of `sweep`.
+    """
+    compiling, settings = _sorted("vss", options, "scenario")
+    checked, config = _checked(model), RunConfig(_paths(output), jobs, scheduler, progress, fresh=fresh)
+    chosen = CompileOptions.of(checked, scenario=scenario, objective=objective, **compiling)
+    return StochasticValues(stochastic_values(checked, chosen, settings, config))
 
 
 def _checked(model: Any) -> Checked:
