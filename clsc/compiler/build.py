@@ -12,7 +12,7 @@ from clsc.compiler.evaluation import assignments, geography, goals, preferences
 from clsc.compiler.evaluation.data import Data
 from clsc.compiler.evaluation.evaluator import Evaluator
 from clsc.compiler.evaluation.lints import constraints
-from clsc.compiler.evaluation.uncertain import protection
+from clsc.compiler.evaluation.uncertain import outcomes, protection
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.layout import Layout, Layouts
 from clsc.compiler.program import coefficient_ranges
@@ -21,7 +21,6 @@ from clsc.compiler.reformulations.linearisation import linearise
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError, error_at, more_keys, sentences
 from clsc.dsl.model import Check, Goal, Let, Parameter, Preference, SetDeclaration, Stage, Variable
-from clsc.dsl.uncertain_tree import Recorded
 
 
 @np.errstate(all="ignore")
@@ -213,21 +212,14 @@ def _steers(node: tree.Node) -> bool:
 def let_values(data: Data, point: Floats) -> dict[str, Floats | ClscError]:
     """Every `let` at a solution. One that fails must not cost the answer, so its error is its value."""
     evaluator = Evaluator(data, point)
-    values: dict[str, Floats | ClscError] = {}
+    values: dict[str, Floats | ClscError] = {**outcomes.unrecorded(data)}
     for name, let in data.model.declarations.items():
-        if isinstance(let, Let) and not let.internal:
+        if isinstance(let, Let) and not let.internal and name not in values:
             try:
-                _require_records(data, let)
                 values[name] = evaluator.let(let).at(point)
             except ClscError as error:
                 values[name] = error
     return values
-
-
-def _require_records(data: Data, let: Let) -> None:
-    for node in data.model.reached(let.body) if data.outcomes else ():
-        if isinstance(node, Recorded) and data.outcomes and node.name not in data.outcomes.records:
-            raise error_at(node.span, f"`{node.span.text}` needs the best of every outcome, which is not known")
 
 
 def _warn_of_references_to_nothing(data: Data) -> None:

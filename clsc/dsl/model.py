@@ -316,6 +316,8 @@ class CheckedModel:
 
     def holds_deviation(self, node: Node) -> bool:
         """Whether `deviation` or `worst_deviation` is in it, directly or through a `let`."""
+        if not self.criteria:
+            return False
         reached = self.closure(part.name for part in node.walk() if isinstance(part, Reference))
         bodies = [let.body for name in reached if isinstance(let := self.declarations[name], Let)]
         return any(isinstance(part, Deviation) for each in (node, *bodies) for part in each.walk())

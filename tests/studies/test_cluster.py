@@ -46,6 +46,17 @@ def cluster(tmp_path_factory):
         yield depots.wait_for(address), workers, scheduler
 
 
+def test_outcomes_have_the_same_figures_on_a_cluster_as_solved_together(cluster):
+    model = clsc.parse(
+        "param need\nvar size, hired >= 0\nminimize cost: size + 3 * hired\ncover: size + hired >= need\n"
+        "decide size first\noutcome o in 1..8 seed 4: need = uniform(0, 10)"
+    )
+    together, apart = (model.solve(changes="size = 4", scheduler=each) for each in (None, cluster[0]))
+    assert apart.to_dict()["method"] == "outcomes"
+    assert apart["hired"].tolist() == pytest.approx(together["hired"].tolist())
+    assert apart.interval == pytest.approx(together.interval)
+
+
 def test_every_row_comes_exactly_once_though_a_worker_is_killed(cluster):
     address, workers, _ = cluster
     arguments = "sweep", depots.write(), "--vary", "rate=1:30:1", "--scheduler", address, "-o", "cases", "--json"

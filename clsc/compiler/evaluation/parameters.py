@@ -199,7 +199,8 @@ def _own_values(data: Data, declaration: Parameter) -> Iterator[Assignment]:
     if data.nominal and not definition:
         nominal, stated = per_outcome.nominal_of(data, declaration, declaration.span)
         assert isinstance(stated, Parameter)
-        yield from (per_outcome.repeated(data, each, declaration.span) for each in _own_values(nominal, stated))
+        own = nominal.evaluator.once((stated, "values"), lambda: list(_own_values(nominal, stated)))
+        yield from (per_outcome.repeated(data, each, declaration.span) for each in own)
     elif isinstance(definition, tree.Map) and data.model.extensive:
         yield per_outcome.of_map(data, data, declaration, definition, list(data.model.extensive.domain.indices))
     elif isinstance(definition, tree.Map):

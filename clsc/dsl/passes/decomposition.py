@@ -58,7 +58,7 @@ def recourse_stages(model: CheckedModel, stages: Sequence[Stage], weigh: Callabl
     stage, dependence = stages[0], Dependence(model)
     if stages[1:] or model.holds_deviation(stage.expression):
         return None
-    found: dict[tuple[str, bool], Node] = {}
+    found: dict[tuple[str, bool], tuple[Node, bool]] = {}
     for use in objectives.uses(model, objectives.in_the_mean(stage.expression, dependence), dependence):
         if not isinstance(use.measure, Measure) or use.argument is not use.measure.body:
             return None
@@ -68,11 +68,23 @@ def recourse_stages(model: CheckedModel, stages: Sequence[Stage], weigh: Callabl
         weights = list(map(weigh, use.weights))
         if all(weights) and dependence.cause(figure):
             falls = (negated + use.negated + sum(each < 0 for each in weights)) % 2 == 1
-            found["".join(figure.span.verbatim.split()), stage.maximize != falls] = figure
+            text, opposite = _formula(model, figure)
+            found.setdefault((text, stage.maximize ^ falls ^ opposite), (figure, stage.maximize != falls))
     if len(found) != 1:
         return None
-    (((_, maximize), figure),) = found.items()
+    ((figure, maximize),) = found.values()
     return [Stage(figure.span.text, "", stage.span, maximize, figure, None)]
+
+
+def _formula(model: CheckedModel, node: Node) -> tuple[str, bool]:
+    """The text that a figure comes to through plain `let`s, by which two are known to be one, and if it is negated."""
+    negated = False
+    while isinstance(node, tree.Reference) and not node.subscripts:
+        if not isinstance(let := model.declarations[node.name], Let):
+            break
+        node, minus = objectives.unsigned(let.body)
+        negated ^= minus
+    return "".join(node.span.verbatim.split()), negated
 
 
 def hoisted(model: CheckedModel, stages: Sequence[Stage]) -> tuple[CheckedModel, list[Stage]]:

@@ -118,7 +118,7 @@ def _mean(costs: Floats, probabilities: Floats) -> _Cost:
 
 
 def _figures(rp: _Cost, eev: _Cost, ws: _Cost, sign: int) -> dict[str, Any]:
-    """The three optima and their differences. The mean design is a hedged one too, and that an answer with foresight."""
+    """The three optima and their differences. An answer for EEV is one for RP too, and that is one for WS."""
     hedged = min(rp.value, eev.value)
     rp = _Cost(hedged, min(max(rp.bound, ws.bound), hedged))
     figures: dict[str, Any] = {"rp": plain(sign * rp.value + 0.0)}
@@ -134,7 +134,7 @@ def _difference(name: str, higher: _Cost, lower: _Cost) -> dict[str, Any]:
     """With the least and the most that it can be. An end with no limit is null."""
     noise = 1e-11 * max(abs(higher.value), abs(lower.value))
     amounts = (higher.value - lower.value, higher.bound - lower.value, higher.value - lower.bound)
-    value, least, most = (each if each > noise else 0.0 for each in amounts)
+    value, least, most = (float(each) if each > noise else 0.0 for each in amounts)
     return {name: plain(value), f"{name}_range": [plain(min(least, value)), plain(max(most, value))]}
 
 

@@ -14,8 +14,9 @@ from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.keys import Keys
 from clsc.compiler.indexing.members import format_key
 from clsc.dsl import tree
-from clsc.dsl.diagnostics import error_at, more_keys
-from clsc.dsl.model import Outcomes
+from clsc.dsl.diagnostics import ClscError, error_at, more_keys
+from clsc.dsl.model import Let, Outcomes
+from clsc.dsl.passes.dependence import dependents
 from clsc.dsl.source import Span
 from clsc.dsl.uncertain_tree import Recorded
 
@@ -132,6 +133,18 @@ def weights(data: Data, frame: Frame) -> Floats:
 def total(data: Data, values: Floats, frame: Frame) -> float:
     """The sum of a value for each row of a frame. Over outcomes it is their mean."""
     return float((values * weights(data, frame)).sum())
+
+
+def unrecorded(data: Data) -> dict[str, ClscError]:
+    """An error for each `let` that rests on a missing record, since the 0 that stands in for one means nothing."""
+    errors: dict[str, ClscError] = {}
+    declarations = data.model.declarations
+    for name, let in declarations.items() if data.outcomes else ():
+        for node in let.body.walk() if isinstance(let, Let) else ():
+            if isinstance(node, Recorded) and node.name not in table_of(data).records:
+                error = error_at(node.span, f"`{node.span.text}` needs the best of every outcome, which is not known")
+                errors |= dict.fromkeys(dependents({it: each.uses for it, each in declarations.items()}, [name]), error)
+    return errors
 
 
 def recorded(evaluator: Evaluator, node: Recorded, frame: Frame) -> Floats:

@@ -56,11 +56,12 @@ def repeated(data: Data, assignment: Assignment, span: Span) -> Assignment:
 def of_change(data: Data, state: Data, target: Target, change: Change | Supplied, only: Integers | None) -> Assignment:
     """As `assignments.of_change`, for the data of an extensive form."""
     nominal, stated = nominal_of(data, target, change.span)
-    if not data.has_outcome(target.name):
-        return assignments.of_change(nominal, state, stated, change, only)
     among = None if only is None else np.unique(only // outcomes.table_of(data).size)
     if state.nominal is None:
-        return repeated(data, assignments.of_change(nominal, state, stated, change, among), change.span)
+        # Outcomes that are compiled one by one would each work it out again.
+        key = change, "nominal", None if among is None else among.tobytes()
+        own = nominal.evaluator.once(key, lambda: assignments.of_change(nominal, state, stated, change, among))
+        return repeated(data, own, change.span) if data.has_outcome(target.name) else own
     assert isinstance(change, Change)
     assert nominal.model.outcomes is not None
     indices = list(nominal.model.outcomes.domain.indices)
