@@ -73,6 +73,8 @@ def _end_of_line(words: list[Word], start: int, indent: int) -> int:
 def _rank(before: Word, word: Word) -> int | None:
     if word.role == "tail":
         return -1
+    if word.role == "clause":
+        return _RANKS["when"]
     if before.text in (",", ";"):
         return _RANKS[before.text]
     if not word.spaced or word.role or format_symbol(before.text, "ascii") in _RANKS:

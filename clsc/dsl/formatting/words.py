@@ -30,7 +30,10 @@ class Word:
     newlines: int = 0
     """The line ends that the author put before it."""
     role: str = ""
-    """`body` after a row's label; `tail` at a description or `forall`; `sign`, `table` or `comment`."""
+    """`body` after a row's label; `tail` at a description or `forall`; `sign`, `table` or `comment`.
+
+    `clause` is at a word such as `with` or `budget` where it is a keyword, and at the first change of an `outcome`.
+    """
 
 
 def format_symbol(text: str, symbols: str | None) -> str:
@@ -105,6 +108,13 @@ class _Spacing:
                 self._first(node, 1).spaced = False
             case Syntax("call" | "aggregate" | "exists", _):
                 self._first(node, 1).spaced = False
+            case Syntax("chance" | "probability" | "seed", _):
+                self._first(node).role = "clause"
+            case Syntax("outcome", [_, _, changes, _]):
+                self._first(changes).role = "clause"
+            case Syntax("uncertain", [_, _, spread, budget, _]):
+                for value in filter(None, (spread, budget)):
+                    self._first(value, -1).role = "clause"
             case Syntax("domain", [binders, test]) if test:
                 self._after(binders).spaced = True
             case Syntax("entry", [key, test]) if test:

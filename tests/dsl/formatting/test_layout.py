@@ -42,6 +42,12 @@ def at(column, code, tail):
         ("read settings [ ] : rate", "read settings[]: rate"),
         ("scenario b extends a:u[*,p]*=.9;S={x}", "scenario b extends a: u[*, p] *= .9; S = {x}"),
         ('model   "a # b"', 'model "a # b"'),
+        ("decide  a ,b   first", "decide a, b first"),
+        ("outcome(a,b)in C,o probability(p[a])seed-1 :u=1", "outcome (a, b) in C, o probability (p[a]) seed -1: u = 1"),
+        ("outcome o in 1 .. n:d [k,*]*=normal (1,2);u=o", "outcome o in 1..n: d[k, *] *= normal(1, 2); u = o"),
+        ("uncertain d [k]by(d[k]/2)budget(n-1)", "uncertain d[k] by (d[k] / 2) budget (n - 1)"),
+        ("r:x<=1 when y=0 with  probability(1-a)each", "r: x <= 1 when y = 0 with probability (1 - a) each"),
+        ("outcome(1):mean-with<=seed*budget", "outcome (1): mean - with <= seed * budget"),
     ],
 )
 def test_spaces(written, wanted):
@@ -171,3 +177,28 @@ def test_a_layout_that_would_read_differently_is_refused(wrong, monkeypatch):
     monkeypatch.setitem(words._UNICODE, "<=", wrong)
     with pytest.raises(clsc.ClscError, match=r"m.clsc:4:1: error: this statement can't be laid out"):
         formatted("var x\n\n\nc: x <= 1\nvar y", "unicode")
+
+
+def test_a_long_line_is_broken_before_a_clause_of_uncertainty():
+    long = " + ".join(["demand[k]"] * 8)
+    assert formatted(f"r: {long} <= 1 with probability 95% each") == f"r: {long} <= 1\n    with probability 95% each\n"
+    assert formatted(f"uncertain d[k] by {long} budget 1 + n") == f"uncertain d[k] by {long}\n    budget 1 + n\n"
+    head = "outcome o probability chance[o] seed 1:"
+    assert formatted(f"{head} u = {long}, v = {long}") == f"{head}\n    u = {long},\n    v = {long}\n"
+    # As a name, `budget` is no place to break.
+    assert formatted(f"let z = {long} + 1 + 2 + 3 + 4 + budget") == f"let z = {long} + 1 + 2 + 3 + 4\n    + budget\n"
+
+
+def test_the_changes_of_an_outcome_keep_their_lines_and_comments():
+    assert formatted('outcome o: # why\n d*=2, # more\n\tu=1 "dry"').splitlines() == [
+        at(46, "outcome o:", "# why"),
+        at(46, "    d *= 2,", "# more"),
+        at(46, "    u = 1", '"dry"'),
+    ]
+
+
+def test_a_probability_stays_on_its_side_of_forall():
+    assert formatted("a: x<=1 with probability 0.9 forall k\nb: x<=1 forall k with probability 0.9").splitlines() == [
+        at(46, "a: x <= 1 with probability 0.9", "forall k"),
+        at(46, "b: x <= 1", "forall k with probability 0.9"),
+    ]
