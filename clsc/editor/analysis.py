@@ -14,6 +14,7 @@ from clsc.dsl.folder import Folder
 from clsc.dsl.parsing.loader import Reader
 from clsc.dsl.parsing.statements import Piece
 from clsc.dsl.parsing.syntax import Statement, Syntax
+from clsc.dsl.passes.dependence import Dependence
 from clsc.dsl.source import Source, Span
 from clsc.editor.documents import Document
 from clsc.editor.occurrences import Occurrence, Pieces, Symbol, find_occurrences
@@ -82,6 +83,11 @@ class Analysis(Reader):
     @cached_property
     def definitions(self) -> dict[Symbol, Occurrence]:
         return {each.symbol: each for each in reversed(self.occurrences) if each.defines}
+
+    @cached_property
+    def per_outcome(self) -> frozenset[str]:
+        """The declarations whose keys gain the outcome."""
+        return Dependence(self.model).indexed if self.model.outcomes else frozenset()
 
     def occurrence_at(self, name: str, offset: int) -> Occurrence | None:
         """A cursor just after a name is still on it."""

@@ -65,7 +65,7 @@ def describe(symbol: Symbol, analysis: Analysis, binder: Syntax | None = None) -
         rows = analysis.model.tables.get(name) or [[]]
         kind += f" of {count(len(rows) - 1, 'row')}: {', '.join(cell.text for cell in rows[0])}"
     elif symbol.space == "declaration":
-        kind += "".join(_details(name, analysis))
+        kind += "".join([*_details(name, analysis), *_uncertainty(name, analysis)])
     return Description(_code(statement), kind, next((each.text for each in _descriptions(statement)), ""))
 
 
@@ -85,6 +85,20 @@ def _details(name: str, analysis: Analysis) -> Iterator[str]:
             yield f", where {declared.domain.condition.span.text}"
     if tables := [read.table.text for read in analysis.model.reads if name in read.into or name in read.columns]:
         yield f", read from {listing(list(dict.fromkeys(tables)))}"
+
+
+def _uncertainty(name: str, analysis: Analysis) -> Iterator[str]:
+    """What `decide`, `outcome` and `uncertain` say of a name, which its own declaration does not show."""
+    model = analysis.model
+    if name in model.first:
+        yield "; decided first, with one value for all outcomes"
+    elif model.outcomes and name in analysis.per_outcome:
+        changed = any(change.target == name for change in model.outcomes.changes)
+        yield f"; {'changed by' if changed else 'depends on'} the outcome, which ends its key"
+    for each in model.uncertain:
+        if each.spread.target == name:
+            budget = f", with a budget of {each.budget.span.text}" if each.budget else ""
+            yield f"; uncertain: {each.spread.span.text}{budget}"
 
 
 def _descriptions(statement: Syntax) -> list[Syntax]:

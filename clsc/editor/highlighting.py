@@ -8,11 +8,11 @@ from lsprotocol import types
 from clsc.dsl.parsing.statements import Piece
 from clsc.dsl.parsing.syntax import Statement
 from clsc.dsl.source import Span
-from clsc.dsl.vocabulary import RESERVED, STATEMENTS
+from clsc.dsl.vocabulary import RESERVED, ROW_WORDS, STATEMENTS
 from clsc.editor.analysis import Analysis
 from clsc.editor.describing import kind_of
 from clsc.editor.documents import Document
-from clsc.editor.scanner import NUMBER, scan, spelling
+from clsc.editor.scanner import NUMBER, opening_keyword, scan, spelling
 
 # Only the protocol's standard types, which every theme colours.
 _TYPES = {
@@ -75,13 +75,15 @@ def _statement(piece: Piece, statement: Statement | None) -> Iterator[tuple[Span
     names = {node.span.start for node in nodes if node.kind == "NAME"}
     tags = [node.span for node in nodes if node.kind == "TAG"]
     yield from ((tag, "tag") for tag in tags)
-    opening = re.match(r"(\w+)\s+[^\s:]", spelling(piece.span))
-    keywords = (*RESERVED, *STATEMENTS.get(opening[1] if opening else "", ()))
+    opening = opening_keyword(spelling(piece.span))
+    keywords = (*RESERVED, *STATEMENTS.get(opening, ()))
+    chance = re.compile(r"\bwith\s+probability\b").search(piece.span.source.text, piece.span.start, piece.span.end)
     for kind, span in scan(piece.span):
         if kind == "name" and statement:
             kind = "column" if span.start in names else "keyword"
         elif kind == "name":
-            opens = opening and span.start == piece.span.start and opening[1] in STATEMENTS
-            kind = "keyword" if opens or spelling(span) in keywords else kind
+            opens = opening and span.start == piece.span.start
+            of_chance = chance and span.start >= chance.start() and spelling(span) in ROW_WORDS
+            kind = "keyword" if opens or of_chance or spelling(span) in keywords else kind
         if not any(tag.start <= span.start < tag.end for tag in tags):
             yield span, kind

@@ -6,11 +6,13 @@ from pygments.lexer import RegexLexer, bygroups, default, words
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Text, Whitespace
 
 from clsc.dsl.vocabulary import FUNCTIONS, RESERVED, SIDES, STATEMENTS, TOTALS
-from clsc.editor.scanner import NAME, NUMBER, OPERATOR, SYMBOLS, TAG
+from clsc.editor.scanner import NAME, NUMBER, OPERATOR, OUTCOME_OF_TUPLES, SYMBOLS, TAG
 
 _END = r"(?![\w'′])"
 _LABEL = rf"{NAME}(?=(?:\[[^\n]*?\])?[ \t]*(?:{TAG})?[ \t]*:)"
-_ATTRIBUTES = sorted({word for each in STATEMENTS.values() for word in each})
+_ATTRIBUTES = sorted({"each", *(word for each in STATEMENTS.values() for word in each)})
+# A brace may end a set, as in `outcome o in {a, b} seed 1:`, or an aggregate's domain, as in `sum{o} seed`.
+_AFTER_A_SET = r'default\b|with\s+probability\b|(?:probability|seed)\s+(?!(?:forall|when|then|else)\b)[\w(.][^"\n]*:'
 
 
 class ClscLexer(RegexLexer):  # type: ignore[misc]
@@ -30,6 +32,7 @@ class ClscLexer(RegexLexer):  # type: ignore[misc]
                 "operand",
             ),
             (words(tuple(STATEMENTS), prefix="^", suffix=r'(?=\s+\w|\s*")'), Keyword),
+            (f"^{OUTCOME_OF_TUPLES}", Keyword),
             (rf"^check{_END}(?!\s*(?:\[|(?:{TAG})?\s*:))", Keyword),
             (rf"^{_LABEL}", Name.Label, "operand"),
             (rf"(?:^|(?<=mize )){TAG}", Name.Label),
@@ -38,7 +41,7 @@ class ClscLexer(RegexLexer):  # type: ignore[misc]
             (rf"inf{_END}|∞", Number, "operand"),
             (words((*RESERVED, "Σ"), suffix=_END), Keyword),
             (f"[{SYMBOLS}]", Keyword),
-            (words(tuple(FUNCTIONS), suffix=r"(?=\s*[({])"), Name.Builtin),
+            (words(tuple(FUNCTIONS), suffix=r"(?=\s*(?<!\n)[({])"), Name.Builtin),
             (words(tuple(TOTALS), suffix=_END), Name.Builtin, "operand"),
             (rf"(\.)({'|'.join(SIDES)}){_END}", bygroups(Punctuation, Name.Attribute), "operand"),
             (r'"[^"\n]*"?', String, "operand"),
@@ -46,14 +49,16 @@ class ClscLexer(RegexLexer):  # type: ignore[misc]
             (NUMBER, Number, "operand"),
             (NAME, Name, "operand"),
             (r"[])]", Punctuation, "operand"),
-            (r"\}(?=\s*default\b)", Punctuation, "operand"),
+            (rf"\}}(?=\s*(?:{_AFTER_A_SET}))", Punctuation, "operand"),
             (r"[({},;:.[]", Punctuation),
             (r".", Text),
         ],
         # Two operands never stand side by side, so a word after one is an attribute.
         "operand": [
             (r"[^\S\n]+|\n[ \t]+(?=\w)", Whitespace),
+            (r"#.*", Comment.Single),
             (rf"(?<=\s){TAG}", Name.Label),
+            (rf"(with)(\s+)(probability){_END}", bygroups(Keyword, Whitespace, Keyword), "#pop"),
             (rf"(?:integer|binary|text){_END}", Keyword.Type),
             (words(_ATTRIBUTES, suffix=_END), Keyword, "#pop"),
             default("#pop"),

@@ -23,6 +23,9 @@ _KINDS = {
     "preference": SymbolKind.Event,
     "scenario": SymbolKind.Module,
     "table": SymbolKind.Struct,
+    "decide": SymbolKind.Property,
+    "outcome": SymbolKind.Module,
+    "uncertain": SymbolKind.Property,
 }
 _TOP = types.Range(types.Position(0, 0), types.Position(0, 0))
 
@@ -59,6 +62,9 @@ def outline(analysis: Analysis, document: Document) -> list[types.DocumentSymbol
             entries.append(entry(each.symbol.name, kind, spans[each.statement], each.span, detail))
     for statement, whole in spans.items():
         entries += [entry(name, kind, whole, span, kind) for name, kind, span in _nameless(statement)]
+        if statement.kind in ("decide", "outcome", "uncertain"):
+            head = statement.span.to(statement[0].span)
+            entries.append(entry(head.text, statement.kind, whole, head, statement[-1].text or statement.kind))
     return sorted(entries, key=lambda each: each.selection_range.start)
 
 

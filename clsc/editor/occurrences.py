@@ -1,7 +1,8 @@
 """What each name in the text stands for.
 
-Its place in the syntax says so, except for a bare word in an expression, which may be an index, a member or
-a declaration. There the checker's tree decides. Only where a fault kept the checker away is it a guess.
+Its place in the syntax says so, except for a bare word in an expression, which may be an index, a member, a
+declaration or, in a measure, an objective's label. There the checker's tree decides. Only where a fault kept the
+checker away is it a guess.
 """
 
 import re
@@ -14,14 +15,16 @@ from clsc.dsl import tree
 from clsc.dsl.checking.names import Names
 from clsc.dsl.model import CheckedModel
 from clsc.dsl.parsing.statements import Piece
-from clsc.dsl.parsing.syntax import Statement, Syntax, entries_of, flattened, is_builder
+from clsc.dsl.parsing.syntax import Statement, Syntax, entries_of, flattened, is_builder, ungrouped
 from clsc.dsl.source import Cell, Span
-from clsc.dsl.vocabulary import FUNCTIONS, RESERVED, SIDES, TOTALS
+from clsc.dsl.uncertain_tree import Labelled
+from clsc.dsl.vocabulary import FUNCTIONS, MEASURES, RESERVED, SIDES, TOTALS
 from clsc.editor.scanner import scan, spelling
 
 _SPACES = {tree.Index: "index", tree.Literal: "member", tree.Reference: "declaration", tree.SetName: "declaration"}
 # The namespace of a name that stands directly in one of these rules. In any other it is a declaration's.
 _PLACES = {"label": "label", "stage_label": "label", "scenario": "scenario", "call": "builtin", "aggregate": "builtin"}
+_MEASURE = re.compile(rf"\b({'|'.join(MEASURES)})\s*\([-−\s]*\Z")
 _WORDLESS = {str, bool, float, frozenset, Span, Cell}
 Pieces = list[tuple[Piece, Statement | None]]
 """Statements as they were cut and as they parsed, with None for one that does not."""
@@ -86,6 +89,8 @@ def _resolved(model: CheckedModel) -> Iterator[tuple[tuple[Span, str], str]]:
         seen.add(id(item))
         if space := _SPACES.get(type(item)):
             yield (item.span, item.text if space == "member" else item.name), space
+        elif isinstance(item, Labelled):
+            yield (item.span, item.label), "label"
         if isinstance(item, list | tuple):
             parts = item
         else:
@@ -100,6 +105,13 @@ def _guess(word: str, bound: bool, names: Names) -> str:
     if word in names.members and not stands_alone:
         return "member"
     return "declaration" if word in names.entries else "builtin" if word in TOTALS else "unknown"
+
+
+def _is_objective(word: str, names: Names) -> bool:
+    """Whether a bare word in a measure is an objective's label. A name that takes no subscripts comes first."""
+    statements = (each.syntax for each in names.text.statements if each.syntax.kind in ("objective", "later"))
+    labels = (token.text for each in statements for stage in each.children for token in stage[1].children)
+    return not names.is_scalar(word) and word in labels
 
 
 def _declared_index(word: str, names: Names) -> str:
@@ -117,6 +129,8 @@ def _unparsed(statement: Span, names: Names) -> Iterator[Occurrence]:
             space = "builtin"
         elif re.compile(rf"(\[[^]]*\])?\.({'|'.join(SIDES)})").match(text, span.end):
             space = "label"
+        elif (call := _MEASURE.search(text, statement.start, span.start)) and after != "[":
+            space = "label" if call[1] == "regret" or _is_objective(word, names) else _guess(word, False, names)
         else:
             space = "declaration" if after == "[" and word in names.entries else _guess(word, False, names)
         name = _declared_index(word, names) if space == "index" else word
@@ -128,6 +142,8 @@ class _Walk:
         self._statement, self._names, self._resolved = statement, names, resolved
         self._failed = names.log.failed
         self._found: list[Occurrence] = []
+        calls = [each for each in statement.walk() if each.kind == "call" and each[0].text in MEASURES]
+        self._measured = {token for call in calls for token in call[1][0].walk()}
 
     def run(self) -> list[Occurrence]:
         statement = self._statement
@@ -154,7 +170,8 @@ class _Walk:
         space = self._resolved.get((token.span, word))
         guessed = space is None and self._failed
         if space is None or (space == "declaration" and word not in self._names.entries):
-            space = _guess(word, word in bound, self._names)
+            labels = token in self._measured and word not in bound and _is_objective(word, self._names)
+            space = "label" if labels else _guess(word, word in bound, self._names)
         if space == "index":
             self._add_index(token, bound, guessed=guessed)
         else:
@@ -189,6 +206,13 @@ class _Walk:
             case Syntax("dotted", [name, side, *rest]) | Syntax("dotted_after", [name, *rest, side]):
                 self._add("label", name)
                 self._add("builtin", side)
+            case Syntax("call", [name, Syntax(_, [only])]) if name.text == "regret" and ungrouped(only).word:
+                self._add("builtin", name)
+                return self._add("label", ungrouped(only)[0])
+            case Syntax("outcome", [binders, *_]):
+                bound = _binding(bound, binders.children)
+            case Syntax("seed", _):
+                bound = {}
             case Syntax("aggregate", [_, domain, _]) | Syntax("exists", [domain]):
                 bound = _binding(bound, domain[0].children)
             case Syntax("braces", _) if is_builder(node):

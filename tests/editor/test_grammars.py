@@ -36,7 +36,33 @@ scenario extends extends base: default = 2
 table model
   | set | in |
 """
-TEXTS = {"free words": FREE_WORDS} | {name: file.read_text(encoding="utf-8") for name, file in models.bundled().items()}
+UNCERTAINTY = """\
+decide first, by first "now"
+outcome o, seed probability probability[o] seed seed: each = uniform(0, 1), with *= first(T)
+outcome (a, b) in Cases seed 2: d = 1
+outcome o in {a, b} probability weight[o]: d = 1
+outcome o   # the weather
+    probability p[o]
+    seed 3:
+    budget = 1
+uncertain by[k] by 30% * budget budget budget
+uncertain d by 1
+    budget (n - 1)
+r: x <= with with probability probability each forall k
+r: x <= 1 forall k in {a, b} with probability 95% each
+r: x <= 1
+    with probability 0.9
+outcome: sum{o} probability[o] + sum{o} seed <= sum{o} budget forall k : each > 1
+outcome (1): first <=
+    budget
+decide (2): x <= seed *
+    budget   forall k
+uncertain[k]: sum{o} probability * x <=
+    seed   "by"
+goal budget: x <= sum{o} seed weight 2
+"""
+TEXTS = {"free words": FREE_WORDS, "uncertainty": UNCERTAINTY}
+TEXTS |= {name: file.read_text(encoding="utf-8") for name, file in models.bundled().items()}
 
 
 def parsed_keywords(text):
@@ -86,6 +112,12 @@ def test_the_other_kinds(tokens, kinds):
     values = ["row", "(3.2a)", "βT′", "≤", "abs", "1_0.5e-3%", '"a # b"', "# c", "Store #5", "-1", "# d"]
     assert [value for _, value in shown] == values
     assert all(wanted in kind for (kind, _), wanted in zip(shown, kinds.split(), strict=True))
+
+
+@pytest.mark.parametrize("tokens", [pygments_tokens, textmate_tokens])
+def test_a_measure_is_built_in_only_where_it_is_called(tokens):
+    found = tokens("minimize mean(mean) + mean\n(2): x <= 1\nmean (3): x <= 1\n")
+    assert [bool(re.search("Builtin|function", kind)) for kind, value in found if value == "mean"] == [1, 0, 0, 0]
 
 
 def test_every_function_of_the_checker_is_known():
