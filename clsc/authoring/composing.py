@@ -1,4 +1,4 @@
-"""A model in an article's order: nomenclature, derived data, the formulation, and scenarios.
+"""A model in an article's order: nomenclature, derived data, uncertainty, the formulation, and scenarios.
 
 It is made from the syntax as the author wrote it, so it needs no data and shows nothing of the compiler's.
 """
@@ -14,6 +14,9 @@ from clsc.authoring.formulas import Writer
 from clsc.authoring.nomenclature import Nomenclature
 from clsc.authoring.notation import Notation
 from clsc.authoring.paper import Block, Display, Equation, Heading, Math, Paper, PaperTable, Paragraph, Words, joined
+from clsc.authoring.uncertainty import measures
+from clsc.authoring.uncertainty.budgets import budget_section
+from clsc.authoring.uncertainty.changes import outcome_section
 from clsc.dsl.checking.checker import Checked
 from clsc.dsl.parsing.syntax import Syntax, entries_of
 
@@ -30,7 +33,9 @@ _UPDATES = {"+": "+", "-": "-", "−": "-", "/": "/"}
 
 def compose(checked: Checked) -> Paper:
     notation = Notation(checked)
-    nomenclature, deviations = Nomenclature(notation), Deviations(notation)
+    model = notation.model
+    uncertainty = outcome_section(notation) if model.outcomes else budget_section(notation) if model.uncertain else None
+    nomenclature, deviations = Nomenclature(notation, uncertainty), Deviations(notation)
     checks = [equations.check(notation, each) for each in notation.of_kind("check")]
     formulation = _formulation(notation, deviations)
     numbered = [each for block in formulation if isinstance(block, Display) for each in block.equations]
@@ -40,11 +45,12 @@ def compose(checked: Checked) -> Paper:
     sections = {
         "Nomenclature": nomenclature.blocks(deviations.symbols),
         "Data": derived + _led("The data must satisfy", checks),
+        "Uncertainty": uncertainty.blocks() if uncertainty else [],
         "Formulation": formulation + _key(numbered) + _notes(notation, deviations),
         "Scenarios": scenarios,
     }
     blocks = [block for title, parts in sections.items() if parts for block in (Heading(title, 1), *parts)]
-    return Paper(notation.model.title, blocks, counted)
+    return Paper(model.title, blocks, counted)
 
 
 def _led(words: str, found: list[Equation], continues: bool = False) -> list[Block]:
@@ -65,7 +71,7 @@ def _formulation(notation: Notation, deviations: Deviations) -> list[Block]:
     }
     totals = deviations.totals(minimised=not objectives)
     if deviations.rows and not objectives:
-        objectives = [[Equation(rf"\min \quad {notation.symbols.of('deviation')}")]]
+        objectives = [[deviations.objective()]]
 
     def defining_what(*kinds: str) -> list[Equation]:
         used = equations.mentioned(notation, notation.of_kind(*kinds))
@@ -74,7 +80,8 @@ def _formulation(notation: Notation, deviations: Deviations) -> list[Block]:
     blocks: list[Block] = []
     for stages in objectives:
         blocks += _led("or, instead," if blocks else "The problem is", stages, continues=bool(blocks))
-    blocks += _led("where", totals + defining_what("objective", "later", "goal", "prefer"), continues=True)
+    parts = equations.measured_objectives(notation) + totals + defining_what("objective", "later", "goal", "prefer")
+    blocks += _led("where", parts, continues=True)
     blocks += _led("subject to" if objectives else "The problem is to satisfy", rows, continues=bool(objectives))
     blocks += _led("where", defining_what("constraint"), continues=True)
     return blocks + _led("These are worked out at the solution:", list(lets.values()))
@@ -109,7 +116,7 @@ def _notes(notation: Notation, deviations: Deviations) -> list[Block]:
         for name, (arguments, meaning) in _EXPLAINED.items()
         if f"{name}()" in notation.used
     ]
-    notes += deviations.notes
+    notes += deviations.notes + measures.notes(Writer(notation))
     if notation.sparse:
         notes.append(["A term is zero where one of its variables is not defined."])
     return [Paragraph(joined(notes, " "))] if notes else []

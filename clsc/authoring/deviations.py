@@ -8,8 +8,9 @@ from clsc.authoring.breaking import CLAUSE, FACTOR, RELATION, TERM, braced, brac
 from clsc.authoring.domains import WrittenBinder, WrittenDomain, key_of
 from clsc.authoring.equations import equation, labelled, row_domain
 from clsc.authoring.formulas import Writer
-from clsc.authoring.notation import Notation, name_node, synthetic
+from clsc.authoring.notation import Notation, enclosed, name_node, number_node, synthetic
 from clsc.authoring.paper import Equation, Math, Words
+from clsc.authoring.uncertainty import expectation, measures, quantifying
 from clsc.dsl.parsing.syntax import Syntax, ungrouped
 
 _UNWANTED = {"LE": ["over"], "GE": ["under"], "equals": ["over", "under"]}
@@ -28,7 +29,11 @@ class Deviations:
         self._summed: list[str] = []
         self._largest: dict[str, list[str]] = {}
         """The terms of `worst_deviation`, by the level that they count at."""
-        self._writer = Writer(notation)
+        self._outcomes = WrittenDomain([], None)
+        """What the totals are defined over."""
+        if any(each.name in notation.reach.indexed for each in notation.model.criteria):
+            self._outcomes = quantifying.outcomes(notation)
+        self._writer = Writer(notation).binding(self._outcomes)
         goals, preferences = notation.of_kind("goal"), notation.of_kind("prefer")
         model = notation.model
         priorities = [option[1] for goal in goals for option in goal[2].children if option[0].kind == "PRIORITY"]
@@ -63,10 +68,22 @@ class Deviations:
         ):
             wanted = name in notation.used or (minimised and name == "deviation")
             if self.rows and wanted and name not in notation.names.entries:
-                found.append(equation(f"{notation.symbols.of(name)} = {value}", self._writer))
+                formula = f"{self._writer.symbol(name)} = {value}{self._writer.for_all(self._outcomes)}"
+                found.append(equation(formula, self._writer))
         if self._level and "worst_deviation" in notation.used:
             self.notes.append(["A condition in square brackets is 1 if it holds, and otherwise 0."])
         return found
+
+    def objective(self) -> Equation:
+        """That of a model with goals or preferences and no objective of its own."""
+        total = name_node("deviation", next(iter(self.rows)))
+        if self._outcomes.binders:
+            return Equation(rf"\min \quad {Writer(self._notation).write(expectation.mean_of(total))}")
+        return Equation(rf"\min \quad {self._notation.symbols.of('deviation')}")
+
+    def _widened(self, label: str, domain: WrittenDomain) -> WrittenDomain:
+        deviates = self._notation.reach.deviates(label)
+        return quantifying.in_each_outcome(self._notation, domain) if deviates else domain
 
     def _worst(self) -> str:
         """Each level has a worst deviation of its own."""
@@ -84,19 +101,21 @@ class Deviations:
         domain, writer = row_domain(self._notation, label, tail)
         left, operator, right = ungrouped(relation).children
         name, key = label[0].text, key_of(domain.indices, label)
+        whole = self._widened(name, domain)
+        writer = writer.binding(whole)
         over, under = (writer.deviation(name, side, key) for side in ("over", "under"))
-        formula = f"{writer.before_term(left)} {TERM}- {over} + {under} {RELATION}= {writer.write(right)}"
-        formula += writer.for_all(domain)
+        value, target = _sides(writer, left, right, highest=operator.kind == "LE")
+        formula = f"{value} {TERM}- {over} + {under} {RELATION}= {target}{writer.for_all(whole)}"
         self.symbols.append([[Math(listed([over, under]))], [f"excess and shortfall of the goal {name}"], _POSITIVE])
 
         given = {option[0].kind: option[1] for option in options.children}
         unwanted = [writer.deviation(name, side, key) for side in _UNWANTED[operator.kind]]
         term = bracketed(" + ".join(unwanted)) if unwanted[1:] else unwanted[0]
         inner = self._writer.binding(domain)
-        one = _number("1", label)
-        weight = [_enclosed(given["WEIGHT"])] if "WEIGHT" in given else []
+        one = number_node("1", label)
+        weight = [enclosed(given["WEIGHT"])] if "WEIGHT" in given else []
         if "SCALE" in given:
-            weight = [*(weight or [one]), synthetic("inverse", _enclosed(given["SCALE"]), like=label)]
+            weight = [*(weight or [one]), synthetic("inverse", enclosed(given["SCALE"]), like=label)]
         if weight:
             factor = inner.write(synthetic("factors", *weight, like=label))
             term = rf"{bracketed(factor) if ' / ' in solid(factor) else factor} {FACTOR}\, {term}"
@@ -107,23 +126,24 @@ class Deviations:
         label, criterion, sides, tail = statement.children
         domain, _ = row_domain(self._notation, label, tail)
         level = self._notation.free_letter("srk", set(domain.indices))
-        ends = (_number(end, label) for end in "14")
+        ends = (number_node(end, label) for end in "14")
         levels = WrittenBinder([name_node(level, label)], synthetic("range", *ends, like=label), [level], False)
         # The levels come first, so that a condition stays with the indices that it is about.
         both = WrittenDomain([levels, *domain.binders], domain.condition)
         name, key, rows = label[0].text, key_of(domain.indices, label), []
+        soft_rows, hard_rows = (self._widened(name, each) for each in (both, domain))
         for direction, limits in (side.children for side in sides.children):
             side, sign, relation = ("over", "-", r"\le") if direction.kind == "BELOW" else ("under", "+", r"\ge")
-            writer = Writer(self._notation).binding(both)
+            writer = Writer(self._notation).binding(soft_rows)
             at = [*key, levels.key[0]]
             deviation, limit, weight = (writer.deviation(name, side, at, each) for each in ("d", "t", r"\tilde{w}"))
             value = writer.before_term(criterion)
             *soft, hard = (writer.write(each) for each in limits.children)
-            formula = f"{value} {TERM}{sign} {deviation} {RELATION}{relation} {limit}{writer.for_all(both)}"
+            formula = f"{value} {TERM}{sign} {deviation} {RELATION}{relation} {limit}{writer.for_all(soft_rows)}"
             rows.append(equation(formula, writer))
             vector = writer.deviation(name, side, key, "t")
             rows[-1].remarks.insert(0, rf"\text{{with }} {vector} {CLAUSE}= {bracketed(listed(soft))}")
-            rows.append(equation(f"{value} {RELATION}{relation} {hard}{writer.for_all(domain)}", writer))
+            rows.append(equation(f"{value} {RELATION}{relation} {hard}{writer.for_all(hard_rows)}", writer))
             meaning = f"how far {name} is {'above' if side == 'over' else 'below'} its limit "
             self.symbols.append([[Math(deviation)], [meaning, Math(limit)], _POSITIVE])
             self._add(both, rf"{weight} \, {deviation}", "1")
@@ -140,10 +160,12 @@ class Deviations:
         largest.append(quantifiers.operator(writer, r"\max", domain) + f" {term}" if domain.binders else term)
 
 
-def _number(text: str, like: Syntax) -> Syntax:
-    return synthetic("number", synthetic("NUMBER", like=like, text=text), like=like)
-
-
-def _enclosed(syntax: Syntax) -> Syntax:
-    simple = syntax.kind in ("number", "name", "subscript", "group", "call")
-    return syntax if simple else synthetic("group", syntax, like=syntax)
+def _sides(writer: Writer, value: Syntax, target: Syntax, highest: bool) -> tuple[str, str]:
+    """The sides of a goal. With uncertain values it is missed by its worst case, which is one for both sides."""
+    reach = writer.notation.reach
+    if reach.movers(target):
+        difference = synthetic("terms", value, synthetic("inverse", enclosed(target), like=target), like=value)
+        return bracketed(measures.worst_case(writer, difference, highest)), "0"
+    if reach.movers(value):
+        return bracketed(measures.worst_case(writer, value, highest)), writer.write(target)
+    return writer.before_term(value), writer.write(target)

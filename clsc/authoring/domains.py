@@ -31,6 +31,10 @@ class WrittenDomain:
 
     binders: list[WrittenBinder]
     condition: Syntax | None
+    outcome: tuple[str, ...] = ()
+    """The indices of the outcome, if the last binders run over the outcomes. They are not among the `indices`."""
+    moving: bool = False
+    """Whether the last binders run over uncertainty sets."""
 
     @property
     def indices(self) -> list[str]:

@@ -10,6 +10,7 @@ from clsc.authoring.domains import WrittenDomain, domain_of, key_of
 from clsc.authoring.formulas import RELATIONS, Writer
 from clsc.authoring.notation import Notation
 from clsc.authoring.paper import Equation
+from clsc.authoring.uncertainty import expectation, measures, quantifying
 from clsc.dsl.parsing.syntax import Syntax, attributes_of, ungrouped
 
 
@@ -47,8 +48,12 @@ def declared(notation: Notation, name: str) -> tuple[str, WrittenDomain, Writer]
     """A declared name's symbol with its indices, its domain, and a writer in which those indices are bound."""
     entry = notation.names.entries[name]
     domain = domain_of(notation, [entry.domain])
+    if name in notation.reach.indexed and not notation.reach.is_stated(name):
+        domain = quantifying.in_each_outcome(notation, domain)
+    elif entry.kind == "let" and name in notation.model.optimised:
+        domain = quantifying.widened(notation, domain, entry.statement[1])
     writer = Writer(notation).binding(domain)
-    return notation.symbols.of(name, writer.subscript(key_of(domain.indices, entry.name))), domain, writer
+    return writer.symbol(name, key_of(domain.indices, entry.name)), domain, writer
 
 
 def defining(notation: Notation, name: str, value: Syntax) -> Equation:
@@ -57,18 +62,29 @@ def defining(notation: Notation, name: str, value: Syntax) -> Equation:
 
 
 def constraint(notation: Notation, statement: Syntax) -> Equation:
-    _, label, relation, when, _chance, tail = statement.children
+    _, label, relation, when, chance, tail = statement.children
     domain, writer = row_domain(notation, label, tail)
-    formula = writer.write(ungrouped(relation))
-    if when:
-        formula = rf"{together(writer.write(ungrouped(when)))} {CLAUSE}\;\Longrightarrow\; {formula}"
-    return labelled(equation(formula + writer.for_all(domain), writer), label, tail[0], tail[3])
+
+    def row(writer: Writer) -> str:
+        formula = writer.write(ungrouped(relation))
+        if when:
+            return rf"{together(writer.write(ungrouped(when)))} {CLAUSE}\;\Longrightarrow\; {formula}"
+        return formula
+
+    if chance or tail[2]:
+        formula = measures.chance_constraint(writer, domain, chance or tail[2], row)
+    else:
+        domain = quantifying.widened(notation, domain, statement)
+        formula = row(writer.binding(domain)) + writer.for_all(domain)
+    return labelled(equation(formula, writer), label, tail[0], tail[3])
 
 
 def check(notation: Notation, statement: Syntax) -> Equation:
     test, tail = statement.children
     domain, writer = row_domain(notation, statement, tail)
-    return equation(writer.write(ungrouped(test)) + writer.for_all(domain), writer)
+    if notation.reach.varies(statement):
+        domain = quantifying.in_each_outcome(notation, domain)
+    return equation(writer.binding(domain).write(ungrouped(test)) + writer.for_all(domain), writer)
 
 
 def objectives(notation: Notation) -> list[list[Equation]]:
@@ -80,11 +96,27 @@ def objectives(notation: Notation) -> list[list[Equation]]:
             sense, label, expression, tolerance, description = stage.children
             writer = Writer(notation)
             start = (r"\text{then } " if found[-1] else "") + "\\" + sense.text[:3]
-            result = equation(rf"{start} \quad {writer.write(ungrouped(expression))}", writer)
+            if notation.reach.movers(expression):
+                value = measures.worst_case(writer, expression, highest=sense.kind == "MINIMIZE")
+            else:
+                value = writer.write(ungrouped(expectation.in_the_mean(notation.reach, expression)))
+            result = equation(rf"{start} \quad {value}", writer)
             if tolerance:
                 share = Writer(notation, small=True).whole(tolerance)
                 result.remarks.append(rf"\text{{of whose optimum the later stages may give up }} {TERM}{share}")
             found[-1].append(labelled(result, label, description))
+    return found
+
+
+def measured_objectives(notation: Notation) -> list[Equation]:
+    """The value in each outcome of every objective whose label stands in a measure."""
+    found = []
+    for stage in (stage for statement in notation.of_kind("objective", "later") for stage in statement.children):
+        if stage[1] and (label := stage[1][0].text) in notation.reach.labels:
+            domain = quantifying.widened(notation, WrittenDomain([], None), stage[2])
+            writer = Writer(notation).binding(domain)
+            formula = f"{measures.objective(writer, label)} {together(RELATION)}= {writer.whole(stage[2])}"
+            found.append(equation(formula + writer.for_all(domain), writer))
     return found
 
 
@@ -94,7 +126,8 @@ def ranges(notation: Notation) -> list[Equation]:
     for statement in notation.of_kind("var", "flow"):
         for item in statement[0].children:
             symbol, domain, writer = declared(notation, item[0].text)
-            ends = _range(attributes_of(statement), statement.kind == "flow", writer)
+            domain = quantifying.widened(notation, domain, *attributes_of(statement))
+            ends = _range(attributes_of(statement), statement.kind == "flow", writer.binding(domain))
             shape = *ends, writer.for_all(domain), cited(statement)
             # 0 ≤ x, y ≤ 1 could be read as two halves.
             if runs and runs[-1][0] == shape and not (shape[0] or writer.stand_ins):

@@ -4,10 +4,11 @@ import math
 from dataclasses import dataclass, field
 
 from clsc.authoring.known_keys import KnownKeys
+from clsc.authoring.uncertainty.reach import is_replaced
 from clsc.dsl.diagnostics import listing, sentences
-from clsc.dsl.model import CheckedModel, Parameter, Read
+from clsc.dsl.model import CheckedModel, Parameter, Read, Variable
 from clsc.dsl.source import Span
-from clsc.dsl.tree import Number
+from clsc.dsl.tree import Index, Number, Reference, SetName
 
 _KINDS = {"number": "A number", "integer": "A whole number", "binary": "0 or 1", "text": "Text"}
 _BOUNDS = {">=": "at least", "<=": "at most", ">": "above", "<": "below"}
@@ -59,7 +60,7 @@ def _form(model: CheckedModel, known: KnownKeys, table: str, reads: list[Read]) 
     for read in (each for each in reads if not each.wide):
         for parameter in known.parameters(read):
             header = read.columns[parameter.name].text
-            columns.setdefault(header, _value(known, parameter, header))
+            columns.setdefault(header, _value(model, known, parameter, header))
     # Rows can be written down only if one read has all the keys, and no other makes members of them.
     open_ended = table not in model.tables and any(known.fills(read) & set(range(len(read.keys))) for read in reads)
     whole = [read for read in reads if {cell.text for cell in read.keys} == keys and not open_ended]
@@ -92,7 +93,9 @@ def _widen(form: Form, model: CheckedModel, known: KnownKeys, read: Read) -> Non
     form.headers = [each for each in dict.fromkeys(headers) if each not in taken][:_MOST_COLUMNS]
     meaning = _set_meaning(model, name)
     parameters = known.parameters(read)
-    form.across = _value(known, parameters[0], "") if parameters else FormColumn("", "", "Leave it empty.", "text")
+    form.across = FormColumn("", "", "Leave it empty.", "text")
+    if parameters:
+        form.across = _value(model, known, parameters[0], "")
     form.across.header = f"(one for each of: {meaning})"
     if not form.headers:
         form.advice += f" In the first row, add a column for each of: {meaning}."
@@ -107,6 +110,11 @@ def _advice(columns: list[FormColumn], listed: bool) -> str:
 
 def _set_meaning(model: CheckedModel, name: str) -> str:
     description = model.declarations[name].description if name else ""
+    binders = model.outcomes.domain.binders if model.outcomes else ()
+    # A set that a variable runs over, such as the sites that may fail, is more than the outcomes.
+    if not description and [name] == [each.set.name if isinstance(each.set, SetName) else None for each in binders]:
+        variables = (each for each in model.declarations.values() if isinstance(each, Variable))
+        description = "" if any(name in each.uses for each in variables) else "the outcomes"
     return description or (f"the members of {name}" if name else "the members")
 
 
@@ -120,7 +128,7 @@ def _key(model: CheckedModel, known: KnownKeys, read: Read, place: int, header: 
     return FormColumn(header, "; ".join(filter(None, meanings)), rule, "key", [] if own else members)
 
 
-def _value(known: KnownKeys, parameter: Parameter, header: str) -> FormColumn:
+def _value(model: CheckedModel, known: KnownKeys, parameter: Parameter, header: str) -> FormColumn:
     column = FormColumn(header, parameter.description or parameter.name, "", parameter.kind)
     kind = _KINDS.get(parameter.kind, "")
     if parameter.among:
@@ -133,8 +141,31 @@ def _value(known: KnownKeys, parameter: Parameter, header: str) -> FormColumn:
             column.most = min(column.most, bound.value.value)
     bounds = [f"{_BOUNDS[bound.operator]} {_text(bound.value.span)}" for bound in parameter.bounds]
     default = f"An empty cell is {_text(parameter.default.span)}." if parameter.default else ""
-    column.rule = sentences(", ".join([kind, *bounds]) + ".", default)
+    if _is_probability(model, parameter):
+        column.least, column.most = max(column.least, 0), min(column.most, 1)
+    column.rule = sentences(", ".join([kind, *bounds]) + ".", default, _under_uncertainty(model, parameter))
     return column
+
+
+def _is_probability(model: CheckedModel, parameter: Parameter) -> bool:
+    """Whether its values are the outcomes' probabilities as they stand, and no weights or marginal ones."""
+    node = model.outcomes and model.outcomes.probability
+    if not model.outcomes or not isinstance(node, Reference) or node.name != parameter.name:
+        return False
+    indices = [each.name if isinstance(each, Index) else "" for each in node.subscripts]
+    return sorted(indices) == sorted(model.outcomes.domain.indices)
+
+
+def _under_uncertainty(model: CheckedModel, parameter: Parameter) -> str:
+    if _is_probability(model, parameter):
+        return "The probabilities of the outcomes must add up to 1."
+    if is_replaced(model, parameter):
+        return "It may be left empty, since each outcome gives its own value."
+    if model.outcomes and any(change.target == parameter.name for change in model.outcomes.changes):
+        return "Enter the value before any outcome changes it."
+    if any(each.spread.target == parameter.name for each in model.uncertain):
+        return "Enter the middle of its range, not its worst case."
+    return ""
 
 
 def _text(span: Span) -> str:

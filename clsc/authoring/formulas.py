@@ -6,20 +6,20 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from clsc.authoring import choices, lettering, quantifiers
+from clsc.authoring import choices, lettering, products, quantifiers
 from clsc.authoring.breaking import FACTOR, RELATION, TERM, braced, bracketed, listed, solid, together
-from clsc.authoring.domains import WrittenDomain, domain_of
+from clsc.authoring.domains import WrittenDomain, domain_of, key_of
 from clsc.authoring.measuring import width
 from clsc.authoring.notation import Notation
+from clsc.authoring.products import BARS, WIDEST_FRACTION, ends_open
+from clsc.authoring.uncertainty import measures
 from clsc.dsl.parsing.syntax import Syntax, flattened, ungrouped
-from clsc.dsl.vocabulary import SET_FUNCTIONS, TOTALS
+from clsc.dsl.vocabulary import MEASURES, SET_FUNCTIONS, TOTALS
 
 RELATIONS = {"LE": r"\le", "GE": r"\ge", "LT": "<", "GT": ">", "NE": r"\ne", "equals": "="}
 _INFIXES = {"in": r"\in", "not_in": r"\notin", "within": r"\subseteq"}
 _SET_OPERATIONS = {"union": r"\cup", "inter": r"\cap", "without": r"\setminus"}
-_BARS = {"abs": "vert", "card": "vert", "floor": "floor", "ceil": "ceil"}
 _OPERATORS = {"log": r"\ln", "exp": r"\exp", "sin": r"\sin", "cos": r"\cos"}
-_WIDEST_FRACTION = 270
 
 
 @dataclass(frozen=True)
@@ -32,12 +32,28 @@ class Writer:
     """In a subscript there is no room for fractions and cases."""
     stand_ins: dict[str, tuple[str, str]] = field(default_factory=dict)
     """What `??` says is put after the equation, as papers do: for each reference, its value and where that holds."""
+    outcome: tuple[str, ...] = ()
+    """The indices of the outcome, where one is bound. They end the subscript of every name that depends on it."""
+    moving: bool = False
+    """Whether uncertain values move here, and so have a tilde."""
+    stated: str = ""
+    """The parameter that is being changed, which stands for its value before the change."""
 
     def for_all(self, domain: WrittenDomain) -> str:
         return quantifiers.for_all(self, domain)
 
     def binding(self, domain: WrittenDomain) -> Writer:
-        return replace(self, bound=self.bound | frozenset(domain.indices))
+        bound = self.bound.union(domain.indices, domain.outcome)
+        return replace(self, bound=bound, outcome=domain.outcome or self.outcome, moving=self.moving or domain.moving)
+
+    def symbol(self, name: str, key: Sequence[Syntax] = ()) -> str:
+        """A parameter, a variable or a `let` at a key."""
+        reach, changed = self.notation.reach, name != self.stated
+        subscript = self.subscript(self._with_outcome(key) if changed and name in reach.indexed else key)
+        return self.notation.symbols.of(name, subscript, tilde=changed and self.moving and name in reach.moving)
+
+    def _with_outcome(self, key: Sequence[Syntax]) -> list[Syntax]:
+        return [*key, *key_of(self.outcome, self.notation.statements[0])]
 
     def write(self, syntax: Syntax) -> str:
         if special := getattr(self, f"_{syntax.kind}", None):
@@ -71,12 +87,19 @@ class Writer:
         syntax = ungrouped(syntax)
         if syntax.kind in ("if", "otherwise"):
             return choices.cases(self, syntax, closed=False, of_sets=of_sets)
+        if measures.is_regret(syntax):
+            return measures.regret(self, syntax[1][0])
         return self.value(syntax) if of_sets else self.write(syntax)
 
     def before_term(self, syntax: Syntax) -> str:
         """For an expression that more terms will follow."""
         written = self.write(syntax)
-        return bracketed(written) if _ends_open(syntax) else written
+        return bracketed(written) if ends_open(syntax) else written
+
+    def operand(self, syntax: Syntax) -> str:
+        """For an expression that follows a sign."""
+        written = self.write(syntax)
+        return bracketed(written) if solid(written).startswith("-") else written
 
     def script(self, syntax: Syntax) -> str:
         return solid(replace(self, small=True).write(ungrouped(syntax)))
@@ -98,6 +121,7 @@ class Writer:
         return self.script(syntax)
 
     def deviation(self, goal: str, side: str, key: Sequence[Syntax] = (), letter: str = "d") -> str:
+        key = self._with_outcome(key) if letter == "d" and self.notation.reach.deviates(goal) else key
         parts = [lettering.word(goal), self.subscript(key)]
         return f"{letter}^{{{'+' if side == 'over' else '-'}}}_{{{','.join(filter(None, parts))}}}"
 
@@ -120,18 +144,23 @@ class Writer:
     def _string(self, token: Syntax) -> str:
         return lettering.word(token.text)
 
+    def _typeset(self, token: Syntax) -> str:
+        return token.text
+
     def _name(self, token: Syntax) -> str:
         name, notation, names = token.text, self.notation, self.notation.names
         declared = names.is_scalar(name) or (names.is_set(name) and name not in names.members)
+        if name not in self.bound and notation.reach.labelled(token):
+            return measures.objective(self, name)
         if name in self.bound or declared or name in TOTALS:
             notation.used.add(name)
-            return notation.symbols.of(name)
+            return notation.symbols.of(name) if name in self.bound else self.symbol(name)
         return lettering.word(name)
 
     def _subscript(self, name: Syntax, key: Syntax) -> str:
         if self.notation.names.is_set(name.text):
             return f"{self.notation.symbols.of(name.text)}({','.join(map(self.member, key.children))})"
-        return self.notation.symbols.of(name.text, self.subscript(key.children))
+        return self.symbol(name.text, key.children)
 
     def _dotted(self, goal: Syntax, side: Syntax, key: Syntax) -> str:
         return self.deviation(goal.text, side.text, key.children)
@@ -151,59 +180,19 @@ class Writer:
         return braced(rf"{self.write(low)}, \dots, {self.write(high)}")
 
     def _neg(self, operand: Syntax) -> str:
-        return "-" + self._operand(operand)
-
-    def _operand(self, syntax: Syntax) -> str:
-        written = self.write(syntax)
-        return bracketed(written) if solid(written).startswith("-") else written
+        return "-" + self.operand(operand)
 
     def _terms(self, *terms: Syntax) -> str:
         parts = []
         for place, each in enumerate(terms):
             term = each[0] if each.kind == "inverse" else each
-            written = self._operand(term) if place else self.write(term)
-            # Only a sum is known to end at the next plus.
-            written = bracketed(written) if place < len(terms) - 1 and _ends_open(term) else together(written)
+            written = self.operand(term) if place else self.write(term)
+            written = bracketed(written) if place < len(terms) - 1 and ends_open(term) else together(written)
             parts.append(f"{TERM}{'-' if each.kind == 'inverse' else '+'} {written}" if place else written)
         return " ".join(parts)
 
     def _factors(self, *factors: Syntax) -> str:
-        end = max((place + 1 for place, each in enumerate(factors) if each.kind == "inverse"), default=0)
-        if not end:
-            return self._product(factors)
-        above = [each for each in factors[:end] if each.kind != "inverse"]
-        below = [each[0] for each in factors[:end] if each.kind == "inverse"]
-        # A fraction inside a fraction gets a slash.
-        inner = replace(self, small=True)
-        top, bottom = (inner._product(part) if part[1:] else inner.write(ungrouped(part[0])) for part in (above, below))
-        if self.small or max(width(solid(top)), width(solid(bottom))) > _WIDEST_FRACTION:
-            bare = not below[1:] and below[0].kind not in ("neg", "aggregate") and r"\times" not in bottom
-            divisor = self._product(below) if bare else bracketed(self._product(below))
-            quotient = f"{self._product(above)} {FACTOR}/ {divisor}"
-            quotient = bracketed(quotient) if factors[end:] else quotient
-        else:
-            quotient = rf"\frac{{{solid(top)}}}{{{solid(bottom)}}}"
-        return self._product(factors[end:], quotient)
-
-    def _product(self, factors: Sequence[Syntax], result: str = "") -> str:
-        """Factors stand side by side where that can't be read as one name or one number."""
-        earlier = None
-        for factor in factors:
-            written = self._operand(factor) if result else self.write(factor)
-            if result:
-                word = any(self._is_word(each) for each in (earlier, factor) if each)
-                sign = r"\cdot " if word or re.match(r"\d|\\frac", solid(written)) or result.endswith("%") else r"\, "
-                if sign == r"\, " and ungrouped(factor).kind == "aggregate":
-                    sign = ""
-                result += f" {FACTOR}{sign}"
-            result, earlier = result + written, factor
-        return result
-
-    def _is_word(self, syntax: Syntax) -> bool:
-        while syntax.kind in ("pow", "neg", "otherwise") or (syntax.kind == "group" and syntax[0].kind == "otherwise"):
-            syntax = syntax[0]
-        named = syntax.kind in ("name", "subscript") and r"\mathit" in self.notation.symbols.of(syntax[0].text)
-        return named or (syntax.kind == "call" and syntax[0].text not in _BARS)
+        return products.factors(self, factors)
 
     def _pow(self, base: Syntax, exponent: Syntax) -> str:
         written = self.write(base)
@@ -214,24 +203,26 @@ class Writer:
     def _aggregate(self, operator: Syntax, over: Syntax, body: Syntax) -> str:
         domain = domain_of(self.notation, [over], self.bound)
         sign = r"\sum" if operator.kind == "SUM" else "\\" + operator.text
-        return f"{quantifiers.operator(self, sign, domain)} {together(FACTOR)}{self.binding(domain)._operand(body)}"
+        return f"{quantifiers.operator(self, sign, domain)} {together(FACTOR)}{self.binding(domain).operand(body)}"
 
     def _call(self, name: Syntax, given: Syntax) -> str:
         function = name.text
         self.notation.used.add(f"{function}()")
+        if function in MEASURES:
+            return measures.measure(self, function, given.children)
         of_sets = [function in SET_FUNCTIONS, function == "ord"]
         arguments = [
             self.value(ungrouped(each)) if of_sets[min(place, 1)] else self.write(ungrouped(each))
             for place, each in enumerate(given.children)
         ]
         inner = listed(arguments, FACTOR)
-        if function in _BARS:
-            return bracketed(inner, rf"\l{_BARS[function]} ", rf"\r{_BARS[function]} ")
+        if function in BARS:
+            return bracketed(inner, rf"\l{BARS[function]} ", rf"\r{BARS[function]} ")
         if function in ("min", "max"):
             return f"\\{function}{braced(listed(arguments))}"
         if function == "has":
             return inner + r" \text{ exists}"
-        if function == "sqrt" and width(solid(inner)) <= _WIDEST_FRACTION:
+        if function == "sqrt" and width(solid(inner)) <= WIDEST_FRACTION:
             return rf"\sqrt{{{solid(inner)}}}"
         return _OPERATORS.get(function, rf"\mathrm{{{function}}}") + bracketed(inner)
 
@@ -254,11 +245,3 @@ class Writer:
 
     def _exists(self, over: Syntax) -> str:
         return rf"\exists\, {quantifiers.ranging(self, domain_of(self.notation, [over], self.bound))}"
-
-
-def _ends_open(term: Syntax) -> bool:
-    if term.kind == "aggregate" and term[0].kind != "SUM":
-        return True
-    if term.kind == "terms" and term[-1].kind == "inverse":
-        return _ends_open(term[-1][0])
-    return term.kind in ("aggregate", "factors", "neg", "terms") and _ends_open(term[-1])

@@ -160,8 +160,14 @@ class Symbols:
         body, below, above = self._parts(name.rstrip("'"))
         return bool(re.fullmatch(r"\\?[A-Za-z]+", body)) and not below and not above
 
-    def of(self, name: str, subscript: str = "") -> str:
+    def is_unused(self, letter: str) -> bool:
+        """Whether no symbol so far is made of this letter, so that it may take any subscript or superscript."""
+        return all(body != _letter(letter) for body, _, _ in self._chosen.values())
+
+    def of(self, name: str, subscript: str = "", tilde: bool = False) -> str:
         body, below, above = self._parts(bare := name.rstrip("'"))
+        if tilde:
+            body = rf"\tilde{{{body}}}" if re.fullmatch(r"\\?[A-Za-z]+", body) else rf"\widetilde{{{body}}}"
         primes, below = len(name) - len(bare), subscript or below
         raised = "^{" + above + r"\prime" * primes + "}" if above else "'" * primes
         return body + raised + (f"_{{{below}}}" if below else "")

@@ -25,12 +25,12 @@ _SPACED = {
     r"\Longrightarrow": (16.2, 5.6),
 }
 _COMMANDS = {
-    **dict.fromkeys((r"\substack", r"\displaystyle", r"\tilde"), 0.0),
+    **dict.fromkeys((r"\substack", r"\displaystyle", r"\tilde", r"\widetilde"), 0.0),
     **dict.fromkeys((r"\left", r"\right"), 3.0),
     **dict.fromkeys((r"\Bigl", r"\Bigr", r"\biggl", r"\biggr"), 3.5),
     **dict.fromkeys((r"\bigl", r"\bigr"), 1.0),
     **dict.fromkeys((r"\lvert", r"\rvert", r"\;", r"\prime"), 2.8),
-    **dict.fromkeys((r"\exp", r"\sin", r"\cos", r"\dots"), 16.0),
+    **dict.fromkeys((r"\exp", r"\sin", r"\cos", r"\dots", r"\Pr"), 16.0),
     **dict.fromkeys((r"\quad", r"\infty", r"\ln", r"\sqrt"), 10.0),
     **dict.fromkeys((r"\%", r"\#", r"\&", r"\mathbb"), 8.4),
     r"\qquad": 20.0,

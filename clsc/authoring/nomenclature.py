@@ -1,12 +1,19 @@
 """The tables of symbols. A short value stands in its row; a formula goes among the definitions after the tables."""
 
+from dataclasses import replace
+
 from clsc.authoring import quantifiers
 from clsc.authoring.breaking import CLAUSE, RELATION, bracketed, is_tall, listed, solid, together
+from clsc.authoring.domains import WrittenDomain, key_of
 from clsc.authoring.equations import declared, defining, equation, inline
 from clsc.authoring.formulas import RELATIONS, Writer
 from clsc.authoring.measuring import width
 from clsc.authoring.notation import Notation
 from clsc.authoring.paper import Block, Equation, Heading, Math, PaperTable, Words, joined
+from clsc.authoring.uncertainty import quantifying
+from clsc.authoring.uncertainty.reach import is_replaced
+from clsc.authoring.uncertainty.section import Section
+from clsc.dsl.model import Parameter
 from clsc.dsl.parsing.syntax import Syntax, attributes_of, entries_of
 
 _WIDEST_VALUE = 125
@@ -15,8 +22,8 @@ _WIDEST_VALUE = 125
 class Nomenclature:
     """A paper's tables of sets, parameters, variables and expressions, and the definitions too long for them."""
 
-    def __init__(self, notation: Notation) -> None:
-        self._notation = notation
+    def __init__(self, notation: Notation, uncertainty: Section | None) -> None:
+        self._notation, self._uncertainty = notation, uncertainty
         self._prefix = notation.prefix("DEF")
         self._last: Syntax | None = None
         self.definitions: list[Equation] = []
@@ -30,6 +37,7 @@ class Nomenclature:
     def blocks(self, deviations: list[list[Words]]) -> list[Block]:
         tables = [
             ("Sets and indices", "Members", self._rows["set"]),
+            *([(self._uncertainty.title, "Value", self._uncertainty.rows)] if self._uncertainty else []),
             ("Parameters", "Value", self._rows["param"]),
             ("Decision variables", "Kind", self._rows["var"] + deviations),
             # With no meaning, an expression's row would say nothing that its equation doesn't.
@@ -92,17 +100,41 @@ class Nomenclature:
         elif statement.kind != "let":
             kind = min((each[0].text for each in attributes_of(statement) if each.kind == "kind"), default="continuous")
             facts = [[f"{kind} flow" if statement.kind == "flow" else kind]]
+            if self._notation.model.outcomes:
+                facts.append(["first stage" if name in self._notation.model.first else "second stage"])
         # The others have an equation, which says where they are defined.
         given = statement.kind == "param" and (len(self.definitions) == defined or statement[2].kind == "braces")
         if given and (domain.condition or not all(each.implied for each in domain.binders)):
             shown = [each for each in domain.binders if not each.implied or domain.condition]
             facts.append(["for ", Math(quantifiers.ranging(Writer(self._notation), domain, shown))])
+        if self._uncertainty and name in self._uncertainty.numbers:
+            changed, numbers = self._changed(name, domain), ", ".join(self._uncertainty.numbers[name])
+            if changed == symbol or self._has_no_stated_value(name):
+                symbol, told = changed, [f"{'changed in' if changed == symbol else 'see'} {numbers}"]
+            else:
+                told = [Math(changed), f" {'in an outcome' if self._notation.model.outcomes else 'as it moves'}"]
+                told.append(f", see {numbers}")
+            facts.append(told)
         self._add("var" if statement.kind == "flow" else statement.kind, name, symbol, statement, facts)
+
+    def _changed(self, name: str, domain: WrittenDomain) -> str:
+        """The symbol for what an outcome or an `uncertain` makes of a parameter."""
+        notation = self._notation
+        key = key_of(domain.indices, notation.names.entries[name].name)
+        domain = quantifying.in_each_outcome(notation, domain) if notation.model.outcomes else domain
+        return Writer(notation, moving=True).binding(domain).symbol(name, key)
+
+    def _has_no_stated_value(self, name: str) -> bool:
+        model = self._notation.model
+        parameter = model.declarations[name]
+        assert isinstance(parameter, Parameter)
+        given = parameter.definition or parameter.default or any(name in read.columns for read in model.reads)
+        return not given and is_replaced(model, parameter)
 
     def _parameter(self, statement: Syntax, name: str, writer: Writer) -> list[Words]:
         _, attributes, definition, words, _ = statement.children
         facts: list[Words] = []
-        small = Writer(self._notation, writer.bound, small=True)
+        small = replace(writer, small=True, stand_ins={})
         if definition.kind == "braces":
             facts += map(self._define, _map(self._notation, name, definition))
         elif definition:
@@ -143,9 +175,11 @@ def _is_short(formula: str, writer: Writer) -> bool:
 
 
 def _map(notation: Notation, name: str, braces: Syntax) -> list[Equation]:
-    writer = Writer(notation, small=True)
+    domain = WrittenDomain([], None)
+    if name in notation.reach.indexed and not notation.reach.is_stated(name):
+        domain = quantifying.in_each_outcome(notation, domain)
+    writer = Writer(notation, small=True).binding(domain)
     entries = []
     for key, value in (entry.children for entry in entries_of(braces)):
-        symbol = notation.symbols.of(name, writer.subscript([key]))
-        entries.append(together(f"{symbol} = {writer.write(value)}"))
-    return [equation(rf", {CLAUSE}\quad ".join(entries), writer)] if entries else []
+        entries.append(together(f"{writer.symbol(name, [key])} = {writer.write(value)}"))
+    return [equation(rf", {CLAUSE}\quad ".join(entries) + writer.for_all(domain), writer)] if entries else []

@@ -1,10 +1,12 @@
 """What every formula of one paper shares: the symbol of each name, and letters for what the model leaves unnamed."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from itertools import chain, count
 
 from clsc.authoring.lettering import Symbols
+from clsc.authoring.uncertainty.reach import Reach
 from clsc.dsl.checking.checker import Checked
 from clsc.dsl.model import Variable
 from clsc.dsl.parsing.syntax import Syntax, ungrouped
@@ -16,6 +18,29 @@ def synthetic(kind: str, *children: Syntax, like: Syntax, text: str = "") -> Syn
 
 def name_node(text: str, like: Syntax) -> Syntax:
     return synthetic("name", synthetic("NAME", like=like, text=text), like=like)
+
+
+def number_node(text: str, like: Syntax) -> Syntax:
+    return synthetic("number", synthetic("NUMBER", like=like, text=text), like=like)
+
+
+def typeset(tex: str, like: Syntax) -> Syntax:
+    """A symbol that is TeX already."""
+    return synthetic("typeset", synthetic("TEX", like=like, text=tex), like=like)
+
+
+def enclosed(syntax: Syntax) -> Syntax:
+    """An expression as one factor."""
+    simple = syntax.kind in ("number", "name", "subscript", "group", "call", "typeset")
+    return syntax if simple else synthetic("group", syntax, like=syntax)
+
+
+def substituted(syntax: Syntax, words: Mapping[str, Syntax]) -> Syntax:
+    """An expression with others in place of some bare words. A part that has none of them stays the same object."""
+    if syntax.word and syntax.word in words:
+        return words[syntax.word]
+    children = [substituted(child, words) for child in syntax.children]
+    return syntax if children == syntax.children else replace(syntax, children=children)
 
 
 def _spelling(syntax: Syntax) -> tuple[tuple[str, str], ...]:
@@ -45,6 +70,10 @@ class Notation:
         """The `??`s that can be said in a remark after their equation."""
         self.used: set[str] = set()
         """The functions that were typeset, some of which the reader must be told the meaning of."""
+        self.reach = Reach(self.model)
+        self.outcome_letters: dict[str, str] = {}
+        """The name that each index of the outcome is printed by, once `quantifying` has chosen them."""
+        self._free_symbols: dict[str, str] = {}
 
     @property
     def sparse(self) -> bool:
@@ -69,6 +98,18 @@ class Notation:
             offers = [self.free_letter([*initials, *"kmnuvab"], set())]
         primed = (each + "'" * primes for primes in count() for each in offers)
         return next(each for each in primed if each not in taken)
+
+    def is_written(self, word: str) -> bool:
+        return word in self._words
+
+    def free_symbol(self, purpose: str, wishes: str) -> str:
+        """A letter that means nothing else anywhere in the paper. It is the same one for the same purpose."""
+        if purpose not in self._free_symbols:
+            offers = chain(wishes, "θλμκνστυφχψγδ", (f"aux{number}" for number in count(1)))
+            name = next(each for each in offers if each not in self._words and self.symbols.is_unused(each))
+            self._free_symbols[purpose] = name
+            self._words.add(name)
+        return self._free_symbols[purpose]
 
     def free_letter(self, wishes: Iterable[str], taken: set[str]) -> str:
         offers = chain(wishes, "abcefghijklmnpqrstuvwxyz", (f"k{number}" for number in count(1)))

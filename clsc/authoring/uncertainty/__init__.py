@@ -1,0 +1,1 @@
+"""Uncertainty in a paper: the extensive form of a model with outcomes, and the robust form of one with a budget."""
