@@ -9,6 +9,7 @@ from clsc.dsl import tree
 from clsc.dsl.model import CheckedModel, Indexed, SetDeclaration, Variable
 from clsc.dsl.tree import Node
 from clsc.dsl.uncertain_tree import Measure, Recorded, Regret
+from clsc.dsl.vocabulary import SIDES
 
 _OUTCOME = "#outcome"
 
@@ -50,6 +51,10 @@ class Dependence:
                 assert isinstance(declared, Indexed)
                 uses[name] = {used for node in declared.expressions() for used, _ in self._links(node)}
                 uses[_keys_of(name)] = {used for used, _ in self._links(declared.domain)}
+        for goal in model.criteria:
+            # A goal's sides have its keys, even if only its weight depends on the outcome.
+            for side in uses.keys() & {f"{goal.label}.{each}" for each in SIDES}:
+                uses[side].add(goal.name)
         changes = model.outcomes.changes
         later = [name for name in uses if isinstance(model.declarations.get(name), Variable)]
         assigned = [_keys_of(each.target) for each in changes if each.operator == "="]
