@@ -1,23 +1,28 @@
-"""Charts of one solve: goals against their targets, preferences on their ranges, and the solver's progress."""
+"""Charts of one solve: goals and preferences, the spread over the outcomes, and the solver's progress."""
 
 from itertools import pairwise
 from typing import Any
 
 from clsc.backends.reports import wording
 from clsc.backends.reports.figures import BAD, GOOD, Figure, View, axis, colour, hover, labelled_rows, literal
-from clsc.backends.reports.wording import RANGES, keyed, number
+from clsc.backends.reports.outcomes import Outcomes, worst_goals
+from clsc.backends.reports.wording import RANGES, chance, keyed, number
 from clsc.backends.results.schema import ResultDict
 
 _MOST_ROWS = 30
+_BINS = 40
+_STEPS = 500
+_INK = "#1c2530"
 _RANGE_COLOURS = ("#bfe5d4", "#e1f0cf", "#fdf3c4", "#fbd9b5", "#f4b9ae")
 
 
 def _shown(goals: list[dict[str, Any]]) -> tuple[list[dict[str, Any]], str]:
     goals = [goal for goal in goals if goal["value"] is not None]
+    note = "One that depends on the outcome is shown in its worst." * any("own_key" in goal for goal in goals)
     if len(goals) <= _MOST_ROWS:
-        return goals, ""
+        return goals, note
     worst = sorted(goals, key=lambda goal: -wording.miss(goal))[:_MOST_ROWS]
-    return worst, f"The {_MOST_ROWS} worst of {len(goals):,}."
+    return worst, f"The {_MOST_ROWS} worst of {len(goals):,}. {note}".strip()
 
 
 def _rows_layout(goals: list[dict[str, Any]], across: dict[str, Any]) -> dict[str, Any]:
@@ -32,7 +37,7 @@ def _told(goal: dict[str, Any]) -> str:
 
 def targets(result: ResultDict) -> Figure:
     """Goals come in different units, so each has a scale of its own."""
-    goals, note = _shown([goal for goal in result["goals"] if "range" not in goal])
+    goals, note = _shown([goal for goal in worst_goals(result) if "range" not in goal])
     sizes = [max(abs(goal["value"]), abs(goal["target"] or 0)) or 1 for goal in goals]
     data: list[dict[str, Any]] = []
     for name, paint, missed in (("met", GOOD, False), ("missed", BAD, True)):
@@ -48,7 +53,7 @@ def targets(result: ResultDict) -> Figure:
         "name": "target",
         "y": list(range(len(goals))),
         "x": [(goal["target"] or 0) / size for goal, size in zip(goals, sizes, strict=True)],
-        "marker": {"symbol": "line-ns-open", "size": 20, "color": "#1c2530", "line": {"width": 3}},
+        "marker": {"symbol": "line-ns-open", "size": 20, "color": _INK, "line": {"width": 3}},
         **hover(list(map(_told, goals))),
     }
     layout = _rows_layout(goals, {"visible": False}) | {"barmode": "overlay"}
@@ -67,7 +72,7 @@ def position(preference: dict[str, Any]) -> float:
 
 
 def ranges(result: ResultDict) -> Figure:
-    goals, note = _shown([goal for goal in result["goals"] if "range" in goal])
+    goals, note = _shown([goal for goal in worst_goals(result) if "range" in goal])
     points = {
         "type": "scatter",
         "mode": "markers+text",
@@ -75,7 +80,7 @@ def ranges(result: ResultDict) -> Figure:
         "x": list(map(position, goals)),
         "text": [number(goal["value"], 6) for goal in goals],
         "textposition": ["middle left" if position(goal) > 2.5 else "middle right" for goal in goals],
-        "marker": {"size": 12, "color": "#1c2530", "symbol": "diamond"},
+        "marker": {"size": 12, "color": _INK, "symbol": "diamond"},
         "cliponaxis": False,
         **hover(list(map(_told, goals))),
     }
@@ -92,6 +97,98 @@ def ranges(result: ResultDict) -> Figure:
     # Plotly won't widen a margin of so low a plot by itself, and the last range's name has two lines.
     layout = _rows_layout(goals, across) | {"shapes": shapes, "showlegend": False, "margin": {"t": 8, "b": 40}}
     return Figure("ranges", "Preferences on their ranges", [View("", [points], layout, note)] if goals else [])
+
+
+def spread(outcomes: Outcomes) -> Figure:
+    """A bar for each outcome or, for many, a histogram and the cumulative distribution."""
+    views = []
+    if outcomes.figures:
+        views = [_bars(outcomes)] if len(outcomes) <= _MOST_ROWS else [_histogram(outcomes), _cumulative(outcomes)]
+    note = "The shaded band is the 95% interval of the mean." if outcomes.result.get("interval") else ""
+    return Figure("spread", f"{wording.shortened(outcomes.figure, 80)} over the outcomes", views, note)
+
+
+def _marked(outcomes: Outcomes, worst: bool) -> dict[str, Any]:
+    """A layout with a line at the mean, and perhaps at the worst. Their labels are a line apart, as they may meet."""
+    mean, place = outcomes.about["mean"], outcomes.worst_first[0]
+    marks = [(mean, f"mean {number(mean, 6)}", _INK, "center")]
+    if worst:
+        text = f"worst {number(outcomes.figures[place], 6)}, in outcome {literal(outcomes.label(place), 24)}"
+        marks.append((outcomes.figures[place], text, BAD, "right" if outcomes.figures[place] >= mean else "left"))
+    upright, shapes, labels = {"yref": "paper", "y0": 0, "y1": 1}, [], []
+    for row, (at, text, paint, side) in enumerate(marks):
+        shapes.append(upright | {"type": "line", "x0": at, "x1": at, "line": {"color": paint, "dash": "dash"}})
+        label = {"x": at, "y": 1, "yref": "paper", "xanchor": side, "yanchor": "bottom", "yshift": 14 * row}
+        labels.append(label | {"text": text, "showarrow": False, "font": {"color": paint}})
+    if interval := outcomes.result.get("interval"):
+        band = {"type": "rect", "x0": interval[0], "x1": interval[1], "fillcolor": _INK, "opacity": 0.2}
+        shapes.append(upright | band | {"line": {"width": 0}})
+    layout = {"shapes": shapes, "annotations": labels, "showlegend": False, "margin": {"t": 10 + 16 * len(marks)}}
+    return layout | {"height": 380, "xaxis": axis(outcomes.figure)}
+
+
+def _bars(outcomes: Outcomes) -> View:
+    order = outcomes.worst_first
+    figures = [outcomes.figures[place] for place in order]
+    told = [(outcomes.label(place), chance(outcomes.probabilities[place])) for place in order]
+    texts = [number(each, 6) + ("" if row else " (worst)") for row, each in enumerate(figures)]
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "y": list(range(len(order))),
+        "x": figures,
+        "text": texts,
+        "insidetextanchor": "start",
+        "marker": {"color": [BAD, *[colour(0)] * (len(order) - 1)]},
+        **hover([f"{literal(name)} ({share})<br>{text}" for (name, share), text in zip(told, texts, strict=True)]),
+    }
+    rows = labelled_rows([f"{wording.shortened(name, 19)} ({share})" for name, share in told])
+    layout = _marked(outcomes, worst=False) | {"height": 100 + 30 * len(order), "yaxis": rows}
+    return View("", [bars], layout, "Each outcome, with its probability.")
+
+
+def _histogram(outcomes: Outcomes) -> View:
+    low, bins = min(outcomes.figures), min(_BINS, round(2 * len(outcomes) ** 0.5))
+    width = (max(outcomes.figures) - low) / bins
+    if width <= 1e-9 * abs(low):
+        # They are all one figure, but for rounding error.
+        bins, width = 1, abs(low) / 50 or 1
+        low -= width / 2
+    shares = [0.0] * bins
+    for figure, probability in zip(outcomes.figures, outcomes.probabilities, strict=True):
+        shares[min(int((figure - low) / width), bins - 1)] += probability
+    edges = [number(low + place * width, 6) for place in range(bins + 1)]
+    bars = {
+        "type": "bar",
+        "x": [low + (place + 0.5) * width for place in range(bins)],
+        "y": shares,
+        "width": width,
+        "marker": {"color": colour(0), "line": {"color": "white", "width": 1}},
+        **hover(
+            [f"{start} to {end}: {chance(each)}" for (start, end), each in zip(pairwise(edges), shares, strict=True)]
+        ),
+    }
+    return View("histogram", [bars], _marked(outcomes, worst=True) | {"yaxis": axis("probability", tickformat="~%")})
+
+
+def _cumulative(outcomes: Outcomes) -> View:
+    figures, reached = outcomes.cumulative
+    # Thinned by probability, so that the curve is nowhere off by more than one step, however unequal the outcomes.
+    kept = [
+        0,
+        *(place for place in range(1, len(figures)) if int(reached[place] * _STEPS) > int(reached[place - 1] * _STEPS)),
+    ]
+    kept = list(dict.fromkeys([*kept, len(figures) - 1]))
+    curve = {
+        "type": "scatter",
+        "mode": "lines",
+        "x": [figures[0], *(figures[place] for place in kept)],
+        "y": [0, *(reached[place] for place in kept)],
+        "line": {"shape": "hv", "color": colour(0)},
+        "hovertemplate": "at most %{x:,.6~r} with probability %{y:.1%}<extra></extra>",
+    }
+    up = axis("probability of at most this", tickformat="~%", range=[0, 1.02])
+    return View("cumulative probability", [curve], _marked(outcomes, worst=True) | {"yaxis": up})
 
 
 def progress(result: ResultDict) -> Figure:

@@ -6,7 +6,8 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from clsc.backends.reports import noise, tables, wording
+from clsc.backends.reports import noise, spread, tables, wording
+from clsc.backends.reports.outcomes import Outcomes, depending, worst_goals
 from clsc.backends.reports.tables import ReportTable
 from clsc.backends.results.schema import ResultDict
 
@@ -49,6 +50,10 @@ class RunComparison:
         tally = [f"{times:,} {status}" for status, times in statuses.items()]
         listed = {"status": tally, "varied": list(self.varied), "traded": list(self.objectives)}
         lines = [(label, ", ".join(items)) for label, items in listed.items() if items]
+        if sizes := sorted({len(run["outcomes"]["keys"]) for run in self.runs if run.get("outcomes")}):
+            span = " to ".join(f"{size:,}" for size in dict.fromkeys([sizes[0], sizes[-1]]))
+            lines.append(("outcomes", f"{span} in a run; a mean is weighted by probability"))
+        lines += next((spread.facts(run) for run in self.runs if run.get("uncertain")), [])
         return [("runs", f"{len(self.runs):,}"), *lines]
 
     def label(self, place: int, without: str | None = None) -> str:
@@ -85,6 +90,8 @@ class RunComparison:
         ranked = sorted(chosen.items(), key=lambda item: -len(item[1]))
         rows = [[name, len(runs), tables.Share(len(runs) / solved), _ranges(runs)] for name, runs in ranked]
         note = "Each yes-or-no decision that some run takes, and how many of the solved runs agree."
+        if any(map(depending, self.runs)):
+            note += " Those that wait for the outcome are left out."
         return ReportTable("What is open", ["decision", "runs", "share", "which runs"], rows, note)
 
     def values(self) -> list[ReportTable]:
@@ -119,8 +126,10 @@ def _columns(rows: list[dict[str, Any]]) -> Columns:
 
 
 def _binaries(run: ResultDict) -> list[str]:
-    names, values = run.get("names", {}), run.get("values", {})
-    return [name for name, about in names.items() if about["kind"] == "binary" and isinstance(values.get(name), list)]
+    """The indexed ones that are the same in every outcome."""
+    names, values, later = run.get("names", {}), run.get("values", {}), depending(run)
+    binaries = [name for name, about in names.items() if about["kind"] == "binary" and name not in later]
+    return [name for name in binaries if isinstance(values.get(name), list)]
 
 
 def _measures(run: ResultDict, moved: set[int]) -> dict[str, Any]:
@@ -138,9 +147,16 @@ def _measures(run: ResultDict, moved: set[int]) -> dict[str, Any]:
         if not isinstance(value, list):
             found[tables.distinct_header(name, found)] = value
     found |= {f"{name} chosen": len(run["values"][name]) for name in _binaries(run)}
-    for goal in run.get("goals", [])[:_MOST_GOALS]:
-        found[f"goal {wording.keyed(goal)}"] = goal["value"]
-        found[f"range of {wording.keyed(goal)}"] = goal.get("range")
+    if outcomes := Outcomes.of(run):
+        found |= spread.measures(outcomes, with_figure="objectives" not in run)
+    for goal in worst_goals(run)[:_MOST_GOALS]:
+        if "own_key" in goal:
+            name = wording.keyed(goal | {"key": goal["own_key"]})
+            found[f"mean of goal {name}"] = goal["mean"]
+            found[f"probability of meeting {name}"] = tables.Share(goal["probability"])
+        else:
+            found[f"goal {wording.keyed(goal)}"] = goal["value"]
+            found[f"range of {wording.keyed(goal)}"] = goal.get("range")
     return found
 
 

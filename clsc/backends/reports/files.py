@@ -1,6 +1,7 @@
 """A result as a JSON file, a workbook or a page, or as a folder with the JSON file and a CSV file for each name."""
 
 import csv
+import itertools
 import json
 import os
 import re
@@ -10,7 +11,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from clsc.backends.reports import tables
+from clsc.backends.reports import spread, tables
+from clsc.backends.reports.outcomes import Outcomes
 from clsc.backends.results.schema import FILE_NAME, ResultDict
 from clsc.common.atomic_write import atomic_write, check_closed, check_place
 from clsc.dsl.diagnostics import ClscError, Log, usage_error
@@ -88,6 +90,9 @@ def write(result: ResultDict, path: Path, bom: bool = False) -> None:
             for name, file_name in _file_names(result["values"]).items():
                 table = tables.values(result, name)
                 write_csv([table.columns, *table.rows], draft / file_name, bom)
+            if outcomes := Outcomes.of(result):
+                table = spread.every_outcome(outcomes)
+                write_csv([table.columns, *table.rows], draft / _outcomes_file(result["values"]), bom)
 
 
 def write_study(study: dict[str, Any], path: Path) -> None:
@@ -140,12 +145,21 @@ def _file_names(names: Iterable[str]) -> dict[str, str]:
     return result
 
 
+def _outcomes_file(names: Iterable[str]) -> str:
+    """A variable that is named `outcomes` keeps its own file."""
+    taken = {each.casefold() for each in _file_names(names).values()}
+    choices = (f"outcomes_{number}.csv" if number > 1 else "outcomes.csv" for number in itertools.count(1))
+    return next(each for each in choices if each not in taken)
+
+
 def _foreign_files(folder: Path) -> list[str]:
     own = set(_LEFT_BY_FILE_MANAGERS)
     try:
         earlier = json.loads((folder / FILE_NAME).read_text(encoding="utf-8"))
         if {"format", "status", "key_names"} <= earlier.keys():
             own |= {FILE_NAME, *_file_names(earlier["values"]).values()}
+            if earlier.get("outcomes"):
+                own.add(_outcomes_file(earlier["values"]))
     except (OSError, ValueError, AttributeError, KeyError, TypeError):
         pass
     return sorted(name for name in os.listdir(folder) if name not in own or (folder / name).is_dir())

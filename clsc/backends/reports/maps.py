@@ -1,7 +1,7 @@
 """The map: a name with one located position marks sites, and a flow, or a name with two, draws lanes."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from clsc.backends.reports import globe, slicing
@@ -51,6 +51,8 @@ class _Layer:
     """For each end: which of its positions has places, and those."""
     shown: bool = True
     style: dict[str, Any] = field(default_factory=dict)
+    scale: "_Layer | None" = None
+    """The layer whose largest mark has the full size, if not this one."""
 
     @property
     def lanes(self) -> bool:
@@ -71,8 +73,13 @@ class _Layer:
             if amount and all(name in known for name, (_, known) in zip(names, self.located, strict=True))
         ]
 
+    def largest(self, marks: list[Any], chosen: slicing.Slice) -> float:
+        marks = [*self.scale.marks(chosen), *marks] if self.scale else marks
+        return max((abs(amount) for _, points, amount in marks if len(set(points)) == len(points)), default=1.0)
 
-def figure(result: ResultDict) -> Figure:
+
+def figure(result: ResultDict, values: dict[str, Any] | None = None, sliced: bool = True) -> Figure:
+    """With `values`, it draws those, in the colours and to the scale that the result's own would have."""
     places = {
         name: {str(member): Point(*at) for member, *at in zip(each["members"], each["lat"], each["lon"], strict=True)}
         for name, each in result.get("places", {}).items()
@@ -83,7 +90,9 @@ def figure(result: ResultDict) -> Figure:
     layers = _layers(result, places)
     choices = slicing.slices([layer.quantity for layer in layers if layer.shown])
     most = max(min(_MOST_MARKS, _MOST_IN_ALL // (len(choices) * max(len(layers), 1))), 50)
-    views = [_view(layers, everywhere, chosen, most if chosen else _MOST_MARKS) for chosen in choices]
+    if values is not None:
+        layers = [replace(layer, quantity=layer.quantity.within(values), scale=layer) for layer in layers]
+    views = [_view(layers, everywhere, each, most if each else _MOST_MARKS) for each in choices if sliced or not each]
     note = "Of one colour, a wider lane carries more. " if any(layer.lanes for layer in layers) else ""
     note += "Drag to move; click a name in the legend to show or hide it."
     return Figure("map", "Map", views, note, globe.areas(everywhere))
@@ -146,7 +155,7 @@ def _view(layers: list[_Layer], everywhere: dict[Point, str], chosen: slicing.Sl
         for _, points, _ in marks[:most] if layer.shown else ():
             sharing.setdefault(frozenset(points), []).append((id(layer), points[0]))
     for layer, marks in lanes:
-        data += _lanes(layer, marks, most, sharing, notes)
+        data += _lanes(layer, marks, chosen, most, sharing, notes)
     sites = [(layer, marks) for layer, marks in drawn if not layer.lanes]
     marked = {points[0] for layer, marks in sites if layer.shown for _, points, _ in marks}
     ends = {point: name for point, name in used.items() if point not in marked}
@@ -154,7 +163,7 @@ def _view(layers: list[_Layer], everywhere: dict[Point, str], chosen: slicing.Sl
     for place, (layer, marks) in enumerate(sites):
         # A mark that may lie under others is a little larger, so that it still shows.
         above = sum(other.shown for other, _ in sites[place + 1 :])
-        data.append(_sites(layer, marks, most, (10 if len(marks) > 15 else 11 + 3 * bool(above)), notes))
+        data.append(_sites(layer, marks, chosen, most, (10 if len(marks) > 15 else 11 + 3 * bool(above)), notes))
     if len(used) <= _MOST_LABELS:
         labels = {"mode": "text", "text": [literal(name, 24) for name in used.values()], "textposition": "top center"}
         data.append(_points(list(used), **labels, hoverinfo="skip", marker={"size": 12}))
@@ -182,13 +191,16 @@ def _group(layer: _Layer) -> dict[str, Any]:
     return {"legendgroup": literal(layer.quantity.title), "visible": layer.shown}
 
 
-def _sites(layer: _Layer, marks: list[Any], most: int, size: float, notes: list[str]) -> dict[str, Any]:
+def _sites(
+    layer: _Layer, marks: list[Any], chosen: slicing.Slice, most: int, size: float, notes: list[str]
+) -> dict[str, Any]:
     name, caption = layer.quantity.name, f"{layer.quantity.caption} ({len(marks):,})"
     kept = _thinned([points[0] for _, points, _ in marks], name, most, notes if layer.shown else [])
     marks = [marks[each] for each in kept]
     marker = {**layer.style, "size": size if len(marks) <= 100 else 7, "line": {"width": 1, "color": "white"}}
-    if layer.quantity.about["kind"] != "binary":
-        largest = max(abs(amount) for _, _, amount in marks)
+    # The mean of a binary is a probability.
+    if layer.quantity.about["kind"] != "binary" or (layer.scale and any(each[2] < 1 - 1e-6 for each in marks)):
+        largest = layer.largest(marks, chosen)
         marker |= {"size": [round(5 + 15 * math.sqrt(abs(each[2]) / largest), 1) for each in marks], "opacity": 0.75}
     elif len(marks) > 400 and 2 * len(layer.quantity.entries) > layer.quantity.about["count"]:
         # What holds nearly everywhere, such as being covered, is a background.
@@ -198,7 +210,12 @@ def _sites(layer: _Layer, marks: list[Any], most: int, size: float, notes: list[
 
 
 def _lanes(
-    layer: _Layer, marks: list[Any], most: int, sharing: dict[frozenset[Point], list[Any]], notes: list[str]
+    layer: _Layer,
+    marks: list[Any],
+    chosen: slicing.Slice,
+    most: int,
+    sharing: dict[frozenset[Point], list[Any]],
+    notes: list[str],
 ) -> list[dict[str, Any]]:
     """One trace has one width, so lanes are sorted into a few. An arrow halfway gives the direction."""
     name, paint = layer.quantity.title, layer.style["color"]
@@ -207,9 +224,9 @@ def _lanes(
     if len(marks) > most and layer.shown:
         notes.append(f"{name}: the {most:,} largest of {len(marks):,} lanes are drawn.")
     marks = marks[:most]
-    few = len(marks) <= _MOST_ARROWS
+    few, largest = len(marks) <= _MOST_ARROWS, layer.largest(marks, chosen)
     widths = [
-        _WIDTHS[min(int(len(_WIDTHS) * math.sqrt(abs(amount / marks[0][2]))), len(_WIDTHS) - 1)] * (1 if few else 0.55)
+        _WIDTHS[min(int(len(_WIDTHS) * math.sqrt(abs(amount / largest))), len(_WIDTHS) - 1)] * (1 if few else 0.55)
         for _, _, amount in marks
     ]
     routes = [

@@ -43,5 +43,7 @@ def removed(result: ResultDict) -> ResultDict:
         "parts": [within(part, ["value"]) for part in result.get("parts") or []],
         "goals": [within(goal, ["value", "over", "under"]) for goal in goals],
     }
+    if (outcomes := result.get("outcomes", {})).get("values"):
+        cleaned["outcomes"] = within(outcomes, ["mean"]) | {"values": list(map(clean, outcomes["values"]))}
     present = {name: each for name, each in cleaned.items() if each}
     return cast(ResultDict, within(dict(result), ["objective", "bound"]) | present)

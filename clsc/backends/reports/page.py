@@ -15,9 +15,10 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from clsc.backends.reports import charts, curves, maps, noise, sankey, tables, wording
+from clsc.backends.reports import charts, curves, network, noise, spread, tables, wording
 from clsc.backends.reports.comparison import RunComparison
 from clsc.backends.reports.figures import Figure
+from clsc.backends.reports.outcomes import Outcomes
 from clsc.backends.reports.tables import ReportTable
 from clsc.backends.results.schema import ResultDict
 
@@ -37,20 +38,29 @@ class _Section:
 
 def write(result: ResultDict, path: Path) -> None:
     result = noise.removed(result)
-    values = [tables.values(result, name) for name, keys in result["key_names"].items() if keys]
+    values = [
+        tables.values(result, name) for name, keys in result["key_names"].items() if keys and name in result["values"]
+    ]
+    outcomes = Outcomes.of(result)
+    goals = [*(spread.goals(outcomes) if outcomes else []), *tables.goals(result)]
     warnings = tables.warnings(result["warnings"])
     sections = [
         _Section("summary", "Summary", [*tables.diagnosis(result), warnings, *tables.overview(result)]),
-        _Section("network", "Network", [maps.figure(result), sankey.figure(result)]),
-        _Section("goals", "Goals", [charts.targets(result), charts.ranges(result), *tables.goals(result)]),
+        _Section("spread", "The spread", _spread(outcomes) if outcomes else []),
+        _Section("network", "Network", [*network.figures(result)]),
+        _Section("goals", "Goals", [charts.targets(result), charts.ranges(result), *goals]),
         _Section("limits", "Limits and balances", [*tables.checks(result)]),
         _Section("values", "Values", listings=values),
         _Section("slacks", "Slacks and duals", listings=tables.constraints(result)),
         _Section("run", "The run", [charts.progress(result), tables.what_was_run(result)]),
     ]
-    facts = wording.facts(result)
+    facts = wording.facts(result, spread.facts(result))
     facts[0] = ("status", facts[0][1] + _assurance(result))
     _write(path, result.get("title") or "Result", result["status"], facts, sections)
+
+
+def _spread(outcomes: Outcomes) -> list[ReportTable | Figure]:
+    return [charts.spread(outcomes), spread.every_outcome(outcomes, worst_first=True), *spread.overview(outcomes)]
 
 
 def _assurance(result: ResultDict) -> str:
@@ -83,7 +93,7 @@ def _write(path: Path, title: str, status: str, facts: list[tuple[str, str]], se
     largest_first = [table for section in sections if section.name != "slacks" for table in section.listings]
     paged += tightest_first + largest_first
     data = {
-        "figures": [vars(figure) | {"views": list(map(vars, figure.views))} for figure in figures],
+        "figures": list(map(_figure_data, figures)),
         "tables": _fitted(paged, set(map(id, largest_first))),
     }
     page = _template().render(
@@ -98,6 +108,11 @@ def _write(path: Path, title: str, status: str, facts: list[tuple[str, str]], se
         world=_world() if any(figure.areas for figure in figures) else "",
     )
     path.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _figure_data(figure: Figure) -> dict[str, Any]:
+    outcomes = [list(map(vars, outcome.views)) for outcome in figure.outcomes]
+    return vars(figure) | {"views": list(map(vars, figure.views)), "outcomes": outcomes}
 
 
 def _fitted(paged: list[ReportTable], by_size: set[int]) -> list[dict[str, Any]]:

@@ -38,22 +38,23 @@ Links = dict[tuple[SankeyNode, SankeyNode, int], float]
 """The amount from a node to a node, in the flow of that number."""
 
 
-def figure(result: ResultDict) -> Figure:
-    flows = slicing.flows(result)
-    views = []
-    for chosen in slicing.slices(flows) if flows else []:
+def figure(result: ResultDict, values: dict[str, Any] | None = None, sliced: bool = True) -> Figure:
+    """With `values`, it draws those, in the colours and the views that the result's own would have."""
+    own = slicing.flows(result)
+    flows, views = own if values is None else [flow.within(values) for flow in own], []
+    for chosen in slicing.slices(own)[: None if sliced else 1] if own else []:
         links = _links(flows, chosen)
         grouped = _grouped(links)
         note = slicing.summing_note(flows, chosen)
         if grouped != links:
             note += " Small sites are grouped."
         views.append(_view(slicing.slice_label(flows, chosen), grouped, flows, note))
-    coarser, totals = _coarser(flows), []
+    coarser, totals = _coarser(own, flows), []
     for name, coarse in coarser:
         label = f"by {slicing.meaning(flows, name)}"
         totals.append(_view(label, _grouped(_links(coarse, None)), flows, slicing.summing_note(coarse, None)))
-    whole = _links(flows, None)
-    by_layer = _renamed(whole, lambda node: SankeyNode(node.layer, "all", ()))
+    whole = _links(own, None)
+    by_layer = _renamed(whole if flows is own else _links(flows, None), lambda node: SankeyNode(node.layer, "all", ()))
     if 1 < len({node.layer for node in _nodes(whole)}) < len(_nodes(whole)):
         totals.append(_view("totals by layer", by_layer, flows, slicing.summing_note(flows, None)))
     # Pairs such as (process, plant) are too many to read, and their totals by process tell the story.
@@ -62,10 +63,10 @@ def figure(result: ResultDict) -> Figure:
     return Figure("sankey", "Flows", views, "A band's width is its amount, in its own flow's units.")
 
 
-def _coarser(flows: list[Quantity]) -> list[tuple[str, list[Quantity]]]:
-    """For ends of several positions: the flows with such ends cut down to one set, the smallest set first."""
+def _coarser(own: list[Quantity], flows: list[Quantity]) -> list[tuple[str, list[Quantity]]]:
+    """For ends of several positions: the flows with such ends cut down to one set, the smallest in `own` first."""
     members: dict[str, set[Any]] = defaultdict(set)
-    for flow in flows:
+    for flow in own:
         for place in (place for end in flow.ends if end[1:] for place in end):
             members[flow.about["positions"][place]["set"]].update(entry["key"][place] for entry in flow.entries)
 
@@ -207,6 +208,10 @@ def _downstream(node: SankeyNode, lanes: set[tuple[SankeyNode, SankeyNode]]) -> 
 
 
 def _view(label: str, links: Links, flows: list[Quantity], note: str) -> View:
+    if not links:
+        return View(
+            label, [], {"height": 60, "xaxis": {"visible": False}, "yaxis": {"visible": False}}, "Nothing flows."
+        )
     links = _unrolled(links)
     sizes = _nodes(links)
     nodes = {node: place for place, node in enumerate(sizes)}

@@ -47,6 +47,15 @@ class Quantity:
         positions = list(enumerate(self.about["positions"]))
         return {position["set"]: place for place, position in reversed(positions) if place not in used}
 
+    def within(self, values: dict[str, Any]) -> "Quantity":
+        """The same name, or the same part of it, with the amounts that it has among other values."""
+        entries = _significant(values[self.name])
+        if self.goods:
+            place = self.others()[self.parted_by]
+            goods = {entry["key"][place] for entry in self.entries}
+            entries = [entry for entry in entries if entry["key"][place] in goods]
+        return replace(self, entries=entries)
+
     def summed(self, chosen: Slice) -> dict[tuple[Key, ...], float] | None:
         """The total at each site or lane. None if this has nothing to slice by."""
         place = self.others().get(chosen[0]) if chosen else None
@@ -62,13 +71,17 @@ class Quantity:
 
 
 def indexed(result: ResultDict) -> Iterator[tuple[str, dict[str, Any], list[dict[str, Any]]]]:
-    """Each indexed name, less the traces that a solver leaves in lanes that it does not use."""
+    """Each indexed name that has values."""
     for name, about in result.get("names", {}).items():
-        if about.get("positions"):
-            entries = [entry for entry in result["values"][name] if entry["value"]]
-            least = 1e-9 * max((abs(entry["value"]) for entry in entries), default=0)
-            if entries := [entry for entry in entries if abs(entry["value"]) > least]:
-                yield name, about, entries
+        if about.get("positions") and (entries := _significant(result["values"].get(name, []))):
+            yield name, about, entries
+
+
+def _significant(entries: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Less the traces that a solver leaves in lanes that it does not use."""
+    entries = [entry for entry in entries if entry["value"]]
+    least = 1e-9 * max((abs(entry["value"]) for entry in entries), default=0)
+    return [entry for entry in entries if abs(entry["value"]) > least]
 
 
 def flows(result: ResultDict) -> list[Quantity]:

@@ -10,19 +10,17 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from clsc.backends.reports import noise, wording
+from clsc.backends.reports import noise, spread, wording
+from clsc.backends.reports.outcomes import Outcomes, depending, worst_goals
+from clsc.backends.reports.summary_lines import Line, ValueLines, aligned, more, visible
 from clsc.backends.reports.wording import keyed, number, shortened
 from clsc.backends.results.schema import ResultDict
 from clsc.dsl.diagnostics import count
 
 HEIGHT, WIDTH = 40, 110
-_MOST_ENTRIES = 8
 _MOST_TIGHT = 5
 _MOST_STAGES = 5
-_WIDEST_LABEL = 48
 _SIGN = re.compile(r" (?:[-+=]|[<>]=) ")
-
-Line = tuple[str, ...]
 
 
 @dataclass
@@ -36,24 +34,24 @@ class _Section:
 def text(result: ResultDict, warnings: bool = False) -> str:
     """With `warnings`, it tells how many there are, and the first."""
     result = noise.removed(result)
-    facts = wording.facts(result)
+    facts = wording.facts(result, spread.facts(result))
     if (later := len(wording.stages(result)) - 1 - _MOST_STAGES) > 0:
         facts[_MOST_STAGES + 2 : _MOST_STAGES + 2 + later] = [("then", count(later, "more stage"))]
     if warnings and result["warnings"]:
         facts += _warnings(result["warnings"])
-    blocks = [[result["title"]], _aligned(facts)] if result.get("title") else [_aligned(facts)]
+    blocks = [[result["title"]], aligned(facts)] if result.get("title") else [aligned(facts)]
     sections = [each for each in _sections(result) if each.wanted]
     room = HEIGHT - sum(len(block) + 1 for block in blocks) - sum(1 + bool(each.heading) for each in sections) + 1
     for section, height in zip(sections, _shares([each.wanted for each in sections], room), strict=True):
         lines = section.lines(height)
         blocks.append([section.heading, *(f"  {line}" for line in lines)] if section.heading else lines)
-    return "\n\n".join("\n".join(shortened(_visible(line), WIDTH) for line in block) for block in blocks)
+    return "\n\n".join("\n".join(shortened(visible(line), WIDTH) for line in block) for block in blocks)
 
 
 def _warnings(entries: list[dict[str, Any]]) -> list[tuple[str, str]]:
     first = ": ".join(filter(None, [_tail(wording.source_place(entries[0])), entries[0]["message"]]))
     told = f"{len(entries):,} (`.warnings` has {'them all). The first' if entries[1:] else 'it in full)'}: {first}"
-    lines = textwrap.wrap(_visible(told), WIDTH - 11, break_on_hyphens=False, max_lines=3, placeholder=" ...")
+    lines = textwrap.wrap(visible(told), WIDTH - 11, break_on_hyphens=False, max_lines=3, placeholder=" ...")
     return [("" if place else "warnings", line) for place, line in enumerate(lines)]
 
 
@@ -69,23 +67,45 @@ def _shares(wanted: list[int], room: int) -> list[int]:
 def _sections(result: ResultDict) -> list[_Section]:
     parts = result.get("parts", []) if len(result.get("parts", [])) > 1 else []
     missed, met = list[dict[str, Any]](), list[dict[str, Any]]()
-    for goal in result["goals"]:
+    for goal in worst_goals(result):
         (missed if wording.miss(goal) else met).append(goal)
     statements: dict[tuple[str, Any], list[dict[str, Any]]] = {}
     for entry in result["conflict"]:
         statements.setdefault((wording.source_place(entry), entry.get("source")), []).append(entry)
-    values = _Values(result, {part["name"] for part in parts if not part["depth"]})
+    outcomes, note = Outcomes.of(result), wording.parts_note(result)
     conflict_height = len(statements) + len(result["conflict"])
     relaxation = [(keyed(each), wording.relaxation_text(each)) for each in result.get("relaxation", [])]
     return [
         _Section(wording.conflict_heading(result), conflict_height, partial(_conflict, statements)),
         _listing(wording.relaxation_heading(result), relaxation),
         _listing("These run away", [(keyed(each), wording.runaway_text(each)) for each in result.get("runaways", [])]),
-        _Section("The objective is made of", len(parts), partial(_parts, result, parts)),
-        _listing(_goals_heading(missed, met), list(map(_goal, (missed + met)[:HEIGHT])), len(result["goals"])),
+        *([_each_outcome(outcomes)] if outcomes else []),
+        _Section("The objective is made of" + (note and f" ({note})"), len(parts), partial(_parts, result, parts)),
+        _listing(_goals_heading(missed, met), list(map(_goal, (missed + met)[:HEIGHT])), len(missed + met)),
         _listing("Tightest constraints", [_tight(result, *each) for each in wording.tightest(result)[:_MOST_TIGHT]]),
-        _Section("", values.wanted, values.lines),
+        *_values(result, outcomes, {part["name"] for part in parts if not part["depth"]}),
     ]
+
+
+def _each_outcome(outcomes: Outcomes) -> _Section:
+    """Of two outcomes, the worst and the best have told all."""
+    places = outcomes.worst_first if outcomes.figures and 2 < len(outcomes) <= spread.FEW else []
+    lines = [
+        (outcomes.label(place), number(outcomes.figures[place]), wording.chance(outcomes.probabilities[place]))
+        for place in places
+    ]
+    return _listing(f"{shortened(outcomes.figure, 60)} in each outcome, with its probability", lines)
+
+
+def _values(result: ResultDict, outcomes: Outcomes | None, in_parts: set[str]) -> list[_Section]:
+    groups = [("", ValueLines(result, list(result["values"]), in_parts))]
+    if outcomes:
+        result, later = noise.removed(outcomes.collapsed(outcomes.means)), outcomes.indexed
+        alike = [name for name in result["values"] if name not in later]
+        first = ValueLines(result, alike, in_parts, first=outcomes.about.get("first", []))
+        means = ValueLines(result, later, in_parts, means=True)
+        groups = [("For all outcomes", first), ("Means over the outcomes, weighted by probability", means)]
+    return [_Section(heading, values.wanted, values.lines) for heading, values in groups]
 
 
 def _listing(heading: str, lines: Sequence[Line], total: int = 0) -> _Section:
@@ -94,11 +114,7 @@ def _listing(heading: str, lines: Sequence[Line], total: int = 0) -> _Section:
 
 
 def _cut(lines: Sequence[Line], total: int, room: int) -> list[str]:
-    return _aligned(lines) if total <= room else [*_aligned(lines[: room - 1]), _more(total - room + 1)]
-
-
-def _more(left_out: int) -> str:
-    return f"... and {left_out:,} more (-o report.html shows them)"
+    return aligned(lines) if total <= room else [*aligned(lines[: room - 1]), more(total - room + 1)]
 
 
 def _conflict(statements: dict[tuple[str, Any], list[dict[str, Any]]], room: int) -> list[str]:
@@ -110,9 +126,9 @@ def _conflict(statements: dict[tuple[str, Any], list[dict[str, Any]]], room: int
     lines = []
     for ((place, source), entries), height in zip(shown, heights, strict=True):
         lines.append(": ".join(filter(None, [_tail(place), " ".join((source or "").split())])) or "added in Python")
-        rows = _aligned([(keyed(each), each.get("text") or "") for each in entries[:height]])
+        rows = aligned([(keyed(each), each.get("text") or "") for each in entries[:height]])
         lines += [f"    {_keeping_end(row, WIDTH - 6)}" for row in rows]
-    return [*lines, _more(total - sum(heights))] if total > sum(heights) else lines
+    return [*lines, more(total - sum(heights))] if total > sum(heights) else lines
 
 
 def _tail(place: str) -> str:
@@ -153,11 +169,14 @@ def _goals_heading(missed: list[dict[str, Any]], met: list[dict[str, Any]]) -> s
         good, bad = (sum(("range" in goal) == preferences for goal in goals) for goals in (met, missed))
         if good + bad:
             counts.append(f"{good:,} of {good + bad:,} {word}")
-    return f"Goals: {', '.join(counts)}"
+    worst = ", each in its worst outcome" * any("own_key" in goal for goal in (*missed, *met))
+    return f"Goals{worst}: {', '.join(counts)}"
 
 
 def _goal(goal: dict[str, Any]) -> Line:
     verdict = wording.goal_verdict(goal)
+    if "own_key" in goal and wording.miss(goal):
+        verdict += f"; {'ideal' if 'range' in goal else 'met'} with probability {wording.chance(goal['probability'])}"
     if weights := " and ".join(wording.goal_weights(goal, side) for side in goal.get("weights", {})):
         verdict += f" (weights {weights})"
     return keyed(goal), number(goal["value"]), wording.goal_aim(goal), verdict
@@ -169,68 +188,6 @@ def _tight(result: ResultDict, name: str, about: dict[str, Any], row: dict[str, 
         notes.append("degenerate")
     if about["binding"]:
         notes.append(f"{about['binding']:,} of {about['count']:,} bind" if row["key"] else "binds")
+        notes[-1] += " across outcomes" * (name in depending(result, "indexed_rows"))
     reads = f"{number(row['left'], 6)} {about['sense'] or 'against'} {number(row['right'], 6)}"
     return keyed(row, name), reads, ", ".join(notes)
-
-
-class _Values:
-    """A line for each name and, where there is room, for each entry of the short ones.
-
-    Scalar `let`s are the measures that the modeller asked for, so they are kept first, and then what is open.
-    """
-
-    def __init__(self, result: ResultDict, in_parts: set[str]) -> None:
-        self._names = result.get("names", {})
-        values = result["values"]
-        self._indexed = {name: each for name, each in values.items() if isinstance(each, list) and each}
-        self._scalars = {name: each for name, each in values.items() if not isinstance(each, list)}
-        self._in_parts = in_parts | {part["name"] for part in result.get("parts", [])[1:]}
-        self._short = {name: len(each) for name, each in self._indexed.items() if len(each) <= _MOST_ENTRIES}
-        self.wanted = len(self._scalars) + len(self._indexed) + sum(self._short.values()) - len(self._short)
-
-    def _binary(self, name: str) -> bool:
-        return bool(self._names.get(name, {}).get("kind") == "binary")
-
-    def lines(self, room: int) -> list[str]:
-        names = [*self._scalars, *self._indexed]
-        if self.wanted > room:
-            names = [name for name in names if name not in self._scalars or name not in self._in_parts]
-        left_out = len(names) - room + 1 if len(names) > room else 0
-        chosen = [name for name in names if self._binary(name) and self._scalars.get(name, 1)][: (room + 1) // 2]
-        first = {name for name in self._scalars if self._names.get(name, {}).get("kind") == "let"}
-        # However many they are, something is said of what is open.
-        assured = chosen[: min(room // 4, 2)]
-        ranked = sorted(names, key=lambda name: (name not in assured, name not in first, name not in chosen))
-        kept, spread, spare = set(ranked[: len(names) - left_out]), set(), room - len(names)
-        for name in ranked:
-            if name in self._short and self._short[name] - 1 <= max(spare, 0):
-                spread.add(name)
-                spare -= self._short[name] - 1
-        lines: list[Line] = []
-        for name in filter(kept.__contains__, names):
-            if name in self._scalars:
-                lines.append((name, number(self._scalars[name])))
-            elif name in spread:
-                lines += [(keyed(entry, name), number(entry["value"])) for entry in self._indexed[name]]
-            else:
-                lines.append((name, self._digest(name)))
-        return [*_aligned(lines), _more(left_out)] if left_out else _aligned(lines)
-
-    def _digest(self, name: str) -> str:
-        entries = self._indexed[name]
-        if self._binary(name):
-            keys = "; ".join(map(wording.members, entries[:40]))
-            return f"{len(entries):,} of {self._names[name]['count']:,} chosen: {keys}"
-        amounts, counted = [each["value"] for each in entries], count(len(entries), "nonzero value")
-        return counted if None in amounts else f"{counted}, {number(sum(amounts))} in all"
-
-
-def _visible(text: str) -> str:
-    """A member must not move the cursor or start a line."""
-    return text if text.isprintable() else "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
-
-
-def _aligned(lines: Sequence[Line]) -> list[str]:
-    rows = [(shortened(_visible(label), _WIDEST_LABEL), *cells) for label, *cells in lines]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from clsc.backends.reports import wording
+from clsc.backends.reports.outcomes import depending
 from clsc.backends.reports.wording import description, keyed
 from clsc.backends.results.schema import ResultDict
 from clsc.dsl.diagnostics import count, listing
@@ -75,9 +76,10 @@ def overview(result: ResultDict) -> list[ReportTable]:
         for name, value in result["values"].items()
         if not isinstance(value, list) and name not in named
     ]
+    note = wording.parts_note(result)
     return _filled(
         _moved_stages(result),
-        ReportTable("The objective", ["part", "meaning", "value", "share"], split),
+        ReportTable("The objective", ["part", "meaning", "value", "share"], split, note and f"{note.capitalize()}."),
         ReportTable("Figures", ["name", "meaning", "value"], figures),
         ReportTable("What is open", ["decision", "meaning", "chosen", "out of", "which"], _chosen(result)),
     )
@@ -91,9 +93,10 @@ def _moved_stages(result: ResultDict) -> ReportTable:
 
 
 def _chosen(result: ResultDict) -> list[list[Any]]:
-    rows = []
+    rows, later = [], depending(result)
     for name, about in result.get("names", {}).items():
-        if about["kind"] == "binary" and about["count"] and isinstance(entries := result["values"][name], list):
+        entries = None if name in later else result["values"].get(name)
+        if about["kind"] == "binary" and about["count"] and isinstance(entries, list):
             keys = [wording.members(entry) for entry in entries[:30]]
             while keys[1:] and len("; ".join(keys)) > 130:
                 keys.pop()
@@ -116,9 +119,10 @@ def goals(result: ResultDict) -> list[ReportTable]:
         if "range" in each
         for side, limits in (each.get("limits") or {None: [None] * 5}).items()
     ]
+    verdict = "verdict" if result.get("outcomes") else "outcome"
     columns = ["criterion", "range reached", "value", "better", *wording.RANGES, "weights"]
     return _filled(
-        ReportTable("Goals", ["goal", "outcome", "value", "aim", *numbers], targets),
+        ReportTable("Goals", ["goal", verdict, "value", "aim", *numbers], targets),
         ReportTable("Preferences", columns, preferences, "Each range ends at the limit under its name."),
     )
 
@@ -131,6 +135,8 @@ def _balances(result: ResultDict) -> ReportTable:
     fields = ("name", "description", "count", "in", "out")
     rows = [[each[field] for field in fields] for each in result.get("balances", [])]
     note = "The two sides of each balance, added up over all of its rows."
+    if result.get("outcomes"):
+        note = "The two sides of each balance, added up over its rows in an outcome: the mean, weighted by probability."
     return ReportTable("Balances", ["balance", "meaning", "rows", "goods in", "goods out"], rows, note)
 
 
@@ -142,6 +148,8 @@ def _tightest(result: ResultDict) -> ReportTable:
     columns = ["tightest row", "meaning", "left", "sense", "right", "slack", "dual", "rows that bind"]
     note = "A row binds when it is at its limit. "
     note += "A dual is the change in the objective for one unit more on the right side."
+    if {name for name, _, _ in shown} & set(depending(result, "indexed_rows")):
+        note += " A row that depends on the outcome counts once in each, and its dual is for that outcome alone."
     if unsure := [keyed(row, name) for name, _, row in shown if wording.is_degenerate(result, name, row)]:
         note += f" Those of {listing(unsure)} are degenerate, and may not hold for a unit more."
     return ReportTable("Tightest constraints", columns, rows, note)

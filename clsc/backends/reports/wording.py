@@ -30,6 +30,11 @@ def percent(fraction: float) -> str:
     return f"{number(100 * max(fraction, 1e-6), 3)}%"
 
 
+def chance(probability: float) -> str:
+    """One that is short of certainty is never rounded up to 100%."""
+    return f"{number(100 * probability, 8 if 0.9995 <= probability < 1 else 3)}%"
+
+
 def format_key(key: Iterable[Any]) -> str:
     return ", ".join(map(str, key))
 
@@ -73,10 +78,15 @@ def gap_text(result: ResultDict) -> str:
     return f"{number(bound)} (gap {gap:.3%}): no answer can be more than {percent(gap)} better{than}"
 
 
+def given_name(objective: str) -> str:
+    """An objective's name, less what was made up for one with no label."""
+    return _MADE_UP_NAME.sub("", objective)
+
+
 def stages(result: ResultDict) -> list[tuple[str, float | None]]:
     """Each stage's value, with its name if the user gave it one."""
     pairs = zip(result.get("stage_names", []), result.get("stages", []), strict=False)
-    return [(_MADE_UP_NAME.sub("", name), value) for name, value in pairs]
+    return [(given_name(name), value) for name, value in pairs]
 
 
 def moved_stages(result: ResultDict) -> dict[int, float]:
@@ -94,13 +104,14 @@ def _stage_text(name: str, value: float | None, final: float | None) -> str:
     return f"{name} = {text}" if name else text
 
 
-def facts(result: ResultDict) -> list[tuple[str, str]]:
+def facts(result: ResultDict, spread: Iterable[tuple[str, str]] = ()) -> list[tuple[str, str]]:
+    """`spread` has the lines on uncertainty."""
     lines, moved = [("status", status_text(result))], moved_stages(result)
     for place, (name, value) in enumerate(stages(result)):
         lines.append(("then" if place else "objective", _stage_text(name, value, moved.get(place))))
     if gap := gap_text(result):
         lines.append(("bound", gap))
-    lines.append(("size", size_text(result["size"])))
+    lines += [*spread, ("size", size_text(result["size"]))]
     method = "" if result["method"] == "exact" else f" by {result['method']}"
     lines.append(("time", "{compile:.1f} s to compile, {solve:.1f} s to solve".format(**result["seconds"]) + method))
     return lines
@@ -143,6 +154,14 @@ def goal_weights(goal: dict[str, Any], side: str | None) -> str:
 
 
 def conflict_heading(result: ResultDict) -> str:
+    """Where outcomes were solved one by one, the conflict is that of the first that failed."""
+    outcomes, proof = result.get("outcomes", {}), _proof(result)
+    if unserved := outcomes.get("unserved"):
+        return f"In outcome {members({'key': outcomes['keys'][unserved[0]]})}, {proof[0].lower()}{proof[1:]}"
+    return proof
+
+
+def _proof(result: ResultDict) -> str:
     """What the conflict proves, which depends on whether it is minimal."""
     minimal, size = result.get("conflict_minimal"), len(result["conflict"])
     whole = " in whole numbers" if result.get("conflict_needs_integrality") else ""
@@ -152,6 +171,13 @@ def conflict_heading(result: ResultDict) -> str:
         return f"These {size:,} can't hold"
     proof = "without any one of them, the rest can" if minimal else "the set is not minimal: some may play no part"
     return f"These {size:,} can't all hold{whole} ({proof})"
+
+
+def parts_note(result: ResultDict) -> str:
+    """What the parts of the objective are under uncertainty."""
+    if result.get("uncertain"):
+        return "a `let` is at the stated values"
+    return "a part that depends on the outcome is its mean" if result.get("outcomes") else ""
 
 
 def relaxation_heading(result: ResultDict) -> str:

@@ -8,8 +8,9 @@ from typing import Any
 
 import xlsxwriter
 
-from clsc.backends.reports import noise, tables, wording
+from clsc.backends.reports import noise, spread, tables, wording
 from clsc.backends.reports.comparison import RunComparison
+from clsc.backends.reports.outcomes import Outcomes
 from clsc.backends.reports.tables import ReportTable
 from clsc.backends.results.schema import ResultDict
 
@@ -31,18 +32,21 @@ def write(result: ResultDict, path: Path) -> None:
         note = f"{name} (its own stage reached {wording.number(value)})".strip() if place in moved else name
         facts.append(["then" if place else "objective", moved.get(place, value), note])
     facts += [["bound", result["bound"]], ["gap", tables.as_share(result["gap"])]]
-    facts += [list(each) for each in wording.facts(result)[-2:]]
+    facts += [list(each) for each in (*spread.facts(result), *wording.facts(result)[-2:])]
+    outcomes = Outcomes.of(result)
     summary = [
         *tables.diagnosis(result),
         tables.warnings(result["warnings"]),
         *tables.overview(result),
+        *([*spread.overview(outcomes), *spread.goals(outcomes)] if outcomes else []),
         *tables.goals(result),
         *tables.checks(result),
         tables.what_was_run(result),
     ]
     kinds = {name: about["kind"] for name, about in result.get("names", {}).items()}
     names = [name for name in result["values"] if result["key_names"][name] or kinds.get(name) != "let"]
-    sheets = [tables.values(result, name) for name in names] + _constraints(result)
+    sheets = [tables.values(result, name) for name in names]
+    sheets += [*([spread.every_outcome(outcomes)] if outcomes else []), *_constraints(result)]
     _write(path, result.get("title") or "Result", [row for row in facts if row[1] is not None], summary, sheets)
 
 

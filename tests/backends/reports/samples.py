@@ -138,3 +138,91 @@ def sweep():
     ]
     runs[-1] = {"status": "failed", "reason": "=no memory", "scenario": "</script>", "settings": {"price": 2}}
     return {"format": 1, "runs": runs}
+
+
+def _entries(*rows):
+    return [{"key": list(key), "value": value} for *key, value in rows]
+
+
+def _name(kind, count, *sets, **more):
+    positions = [{"set": name, "description": "", "roots": [name], "places": ["I"] * (name == "I")} for name in sets]
+    return {"kind": kind, "description": "", "count": count, "positions": positions, **more}
+
+
+_BUDGET = {"name": "budget", "sense": "<=", "target": 150, "weight": 1, "scale": 1, "priority": 1}
+_LANE = {"route": {"from": [0], "to": [1]}}
+
+STOCHASTIC = FIRST_RELEASE | {
+    "objective": 190,
+    "bound": 190,
+    "stages": [190],
+    "stage_names": ["cost"],
+    "duals": {},
+    "outcomes": {
+        "key_names": ["O"],
+        "keys": [["slump"], ["usual"], ["boom"]],
+        "probabilities": [0.2, 0.5, 0.3],
+        "first": ["open"],
+        "indexed": ["ship", "back", "van", "freight"],
+        "indexed_rows": ["room"],
+        "indexed_goals": ["budget"],
+        "sampled": False,
+        "fixed": False,
+        "figure": "cost",
+        "sense": "minimize",
+        "mean": 190,
+        "values": [50, 150, 350],
+        "worst": 2,
+    },
+    "values": {
+        "rent": 50,
+        "ship": _entries(
+            ("Lyon", "Turin", 1, "boom", 100), ("Lyon", "Turin", 2, "usual", 40), ("Lyon", "Turin", 2, "boom", 20)
+        ),
+        "back": _entries(("Turin", "Lyon", "usual", 10)),
+        "van": _entries(("Lyon", "usual", 1), ("Lyon", "boom", 1), ("Turin", "boom", 1)),
+        "open": _entries(("Lyon", 1)),
+        "freight": _entries(("usual", 100), ("boom", 300)),
+    },
+    "key_names": {"rent": [], "ship": ["I", "I'", "T", "O"], "back": ["I", "I'", "O"], "van": ["I", "O"]}
+    | {"open": ["I"], "freight": ["O"]},
+    "names": {
+        "rent": _name("let", 1),
+        "ship": _name("continuous", 24, "I", "I", "T", "O", **_LANE),
+        "back": _name("continuous", 12, "I", "I", "O", **_LANE),
+        "van": _name("binary", 6, "I", "O"),
+        "open": _name("binary", 2, "I"),
+        "freight": _name("let", 3, "O"),
+    },
+    "goals": [
+        _BUDGET | {"key": [key], "value": value, "over": max(value - 150, 0), "under": max(150 - value, 0)}
+        for key, value in (("slump", 0), ("usual", 100), ("boom", 300))
+    ],
+    "places": {"I": {"members": ["Lyon", "Turin"], "lat": [45.76, 45.07], "lon": [4.84, 7.69]}},
+}
+"""Nothing moves in a slump. The means: 0.5 * 40 + 0.3 * 120 = 56 shipped, 5 back, and 140 of freight."""
+
+
+def sampled(size):
+    """A fixed design on equally likely outcomes. Outcome n ships n, a half in each period, and costs 10 n."""
+    numbers = range(1, size + 1)
+    outcomes = {"key_names": ["o"], "keys": [[n] for n in numbers], "probabilities": [1 / size] * size}
+    outcomes |= {"indexed": ["ship"], "indexed_goals": [], "sampled": True, "fixed": True}
+    outcomes |= {"mean": 5 * (size + 1), "values": [10 * n for n in numbers], "worst": size - 1}
+    ship = _entries(*(("Lyon", "Turin", period, n, n / 2) for period in (1, 2) for n in numbers))
+    return STOCHASTIC | {
+        "outcomes": STOCHASTIC["outcomes"] | outcomes,
+        "interval": [5 * size - 45, 5 * size + 55],
+        "values": {"open": STOCHASTIC["values"]["open"], "ship": ship},
+        "key_names": {name: STOCHASTIC["key_names"][name] for name in ("open", "ship")},
+        "names": {name: STOCHASTIC["names"][name] for name in ("open", "ship")},
+        "goals": [],
+    }
+
+
+UNSERVED = INFEASIBLE | {
+    "outcomes": {
+        name: STOCHASTIC["outcomes"][name] for name in ("key_names", "keys", "probabilities", "first", "indexed")
+    }
+    | {"sampled": False, "fixed": True, "apart": True, "unserved": [1, 2], "omitted": [], "folder": None}
+}

@@ -11,7 +11,7 @@ from playwright.sync_api import sync_playwright
 import clsc
 from benchmarks.browsing import CHROMIUM_OPTIONS
 from clsc import models
-from clsc.backends.reports import files, page
+from clsc.backends.reports import files, network, page
 from tests.backends.reports import samples
 from tests.support import parse, solve
 
@@ -201,6 +201,28 @@ def test_a_pareto_study_has_its_front(opened, path):
     clsc.pareto(model, ["a", "b"], points=3, jobs=1, output=path)
     (front,) = traces(opened(), "front")
     assert (front["x"], front["y"]) == (pytest.approx([0, 4, 8], abs=1e-3), pytest.approx([4, 2, 0], abs=1e-3))
+
+
+def test_one_choice_of_outcome_moves_the_map_and_the_flows(opened, path, monkeypatch):
+    monkeypatch.setattr(network, "MOST_BYTES", 20_000)
+    files.write(samples.STOCHASTIC, path)
+    tab = opened()
+
+    def pick(figure, place):
+        tab.select_option(f"#figure-{figure} select.outcome", index=place)
+        tab.wait_for_selector("body[data-drawn]")
+        return [amount for trace in traces(tab, "sankey") for amount in trace["link"]["value"]]
+
+    assert titled(tab, "Outcomes")[0] == ["boom", "30.0%", "350", "300"]
+    assert traces(tab, "spread")[0]["x"] == [350, 150, 50]
+    assert traces(tab, "sankey")[0]["link"]["value"] == [56, 5]
+    choose(tab, "sankey", "T: 1")
+    assert pick("map", 1) == [100]
+    # Only the worst has room for its periods.
+    assert pick("sankey", 2) == [40, 10]
+    assert ["Lyon → Turin<br>ship: 40"] in [trace.get("hovertext") for trace in traces(tab, "map")]
+    assert pick("map", 3) == []
+    assert fits_a_phone(tab)
 
 
 def test_the_outlines_cover_the_earth():

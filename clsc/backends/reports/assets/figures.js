@@ -89,7 +89,13 @@
     const article = document.getElementById(`figure-${figure.name}`);
     const chosen = (role) => article.querySelector(`select.${role}`)?.selectedIndex ?? 0;
     const plot = article.querySelector(".plot");
-    const { data, layout, note } = structuredClone(figure.views[chosen("view")]);
+    const views = [figure.views, ...figure.outcomes][chosen("outcome")];
+    // An outcome may have only the first few views.
+    for (const option of article.querySelectorAll("select.view option")) {
+      option.disabled = option.index >= views.length;
+      if (option.disabled && option.selected) option.parentElement.selectedIndex = 0;
+    }
+    const { data, layout, note } = structuredClone(views[chosen("view")]);
     layout.template = { layout: LAYOUT };
     layout.width = plot.clientWidth;
     if (layout.geo) {
@@ -121,8 +127,15 @@
     document.body.dataset.drawn = "yes";
   }
 
+  // The map and the Sankey diagram always show the same outcome.
+  function drawOutcome(place) {
+    for (const select of document.querySelectorAll("select.outcome")) select.selectedIndex = place;
+    drawAll(report.figures.filter((figure) => figure.outcomes.length));
+  }
+
   for (const figure of report.figures) {
-    document.getElementById(`figure-${figure.name}`).addEventListener("change", () => drawAll([figure]));
+    document.getElementById(`figure-${figure.name}`).addEventListener("change", ({ target }) =>
+      target.matches(".outcome") ? drawOutcome(target.selectedIndex) : drawAll([figure]));
   }
   let timer;
   let width = window.innerWidth;
