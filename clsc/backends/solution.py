@@ -211,9 +211,15 @@ def outcome_result(solution: Solution) -> schema.ResultDict:
     return solution._result(Depth.OUTCOME)
 
 
+def outcomes_of(solution: Solution) -> schema.Entry:
+    """The result's `outcomes`."""
+    outcomes: schema.Entry = solution._fields["outcomes"]
+    return outcomes
+
+
 def amend(solution: Solution, outcomes: dict[str, Any], fields: dict[str, Any]) -> None:
     """Add to the result's `outcomes`, and replace other fields, for an answer that many solves have made."""
-    solution._overrides = {"outcomes": solution._fields["outcomes"] | outcomes, **fields}
+    solution._overrides = {"outcomes": outcomes_of(solution) | outcomes, **fields}
 
 
 def summary_without_warnings(solution: Solution) -> str:

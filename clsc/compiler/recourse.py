@@ -10,7 +10,7 @@ from clsc.compiler.program.program import Objective, Recourse
 def of(data: Data) -> Recourse | None:
     extensive, probabilities = data.model.extensive, outcomes.table_of(data).probabilities
     assert extensive is not None
-    if (figure := extensive.figure) is None or (extensive.presses and probabilities.all()):
+    if (figure := extensive.neglected or (None if probabilities.all() else extensive.figure)) is None:
         return None
     # An outcome with no probability is in no mean, but its flows are reported like the others.
     weights = np.maximum(probabilities, probabilities[probabilities > 0].min())

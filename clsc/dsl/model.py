@@ -278,10 +278,10 @@ class Extensive:
     """The `outcome` statement's, for parameters that have gained the outcome."""
     figure: Stage | None
     """The one number by which outcomes are compared: its expression has a value in each."""
-    presses: bool
-    """Whether the objective gains from a better figure in every outcome. If not, a last stage improves them."""
+    neglected: Stage | None
+    """Likewise, a number that the objective does not press on in every outcome. A last stage improves it."""
     regret: Span | None
-    """The place of a `regret` in the objective, which then can't be solved before its foresight is known."""
+    """The place of a `regret` in the objective or a row. The model can't be solved before its foresight is known."""
 
 
 @dataclass(eq=False, repr=False)

@@ -30,8 +30,7 @@ def found(parts: Subproblems, solve: Solve) -> CompileOptions:
     """The options, with the optima that a solve with them needs. One that only a `let` needs may be left unknown."""
     model, options = parts.model, parts.options
     optima, log = {}, Log(options.warnings)
-    needed = model.reached(*(stage.expression for stage in options.stages))
-    optimised = {node.objective.label for node in needed if isinstance(node, Regret)}
+    optimised = refusals.regrets(model, options.stages, reported=False)
     for label, regret in refusals.regrets(model, options.stages).items():
         values, statuses = np.zeros(parts.outcomes.size), [""] * parts.outcomes.size
         for position, result in solve(Subproblem(Problem.FORESIGHT, at, label) for at in range(len(values))):

@@ -26,6 +26,13 @@ _RUN = {
     "files": dict,
     "tables": dict,
 }
+_OUTCOMES = {
+    **{name: [str] for name in ("key_names", "first", "indexed", "indexed_rows", "indexed_goals")},
+    "keys": [[_MEMBER]],
+    "probabilities": [(int, float)],
+    "values?": [(int, float)],
+    "worst?": int,
+}
 _RESULT = {
     "format": int,
     "status": str,
@@ -50,6 +57,8 @@ _RESULT = {
     "parts?": [dict],
     "run?": _RUN,
     "objectives?": {"*": _NUMBER},
+    "outcomes?": _OUTCOMES,
+    "interval?": [_NUMBER],
 }
 """The fields that every result has, and all that a study and its reports read of the others."""
 

@@ -84,8 +84,11 @@ class Study:
         while self._pool and self._under_way:
             yield from self._collect(self._pool)
 
-    def result_of(self, row: Row) -> ResultDict:
-        result: ResultDict = json.loads(self._folder.text(row.file))
+    def file_of(self, run: Run) -> str:
+        return self._folder.file_of(run)
+
+    def stored(self, file: str) -> ResultDict:
+        result: ResultDict = json.loads(self._folder.text(file))
         return result
 
     def _submit(self, pool: pools.Pool, number: int, run: Run) -> None:
@@ -199,7 +202,7 @@ class Study:
 
     def _write(self, path: Path) -> None:
         if path.suffix.lower() in files.REPORTS:
-            runs = list(map(self.result_of, self.table.rows))
+            runs = [self.stored(row.file) for row in self.table.rows]
             files.write_study({"format": FORMAT, "runs": runs}, path)
         elif path.suffix:
             with atomic_write(path, or_beside=True) as draft, draft.open("w", encoding="utf-8") as stream:

@@ -29,7 +29,7 @@ from clsc.compiler.two_stage import TwoStage, columns
 from clsc.dsl import choices
 from clsc.dsl.diagnostics import Log
 from clsc.dsl.model import Change, CheckedModel, Stage, Supplied
-from clsc.dsl.passes import decomposition
+from clsc.dsl.passes import decomposition, refusals
 from clsc.dsl.passes.extensive import extensive_form
 from clsc.options import CompileOptions
 from clsc.studies.runs import Problem, Run, Subproblem
@@ -116,6 +116,7 @@ class Subproblems:
         model, stages, data = self.model, self.options.stages, self.two_stage
         if kind.label:
             stages = [next(each for each in chain(*model.objectives) if each.name == kind.label)]
+            model = refusals.without_regret_rows(model)
             # A design that is on trial would have no regret if foresight had to keep to it.
             data = self._with_first_decisions(self.fixed, ())
         elif kind.design:

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from clsc.backends.reports import noise, wording
+from clsc.backends.reports import noise, spread, wording
+from clsc.backends.reports.outcomes import Outcomes, worst_goals
 from clsc.backends.results.schema import ResultDict
 from clsc.dsl.diagnostics import listing, printable
 
@@ -57,7 +58,10 @@ def _cells(result: ResultDict) -> Iterator[tuple[str, str, Any]]:
         yield "plan", _in_plan(result, place), value
     later = [] if front else list(zip(result["stage_names"], result["stages"], strict=False))[1:]
     yield from (("stage", name, value) for name, value in later if name not in result["values"])
-    yield from (cell for cell in _goals(result["goals"]) if cell[1] not in given)
+    if outcomes := Outcomes.of(result):
+        found = spread.measures(outcomes, with_figure=not front).items()
+        yield from (("value", name, value) for name, value in found if not isinstance(value, str))
+    yield from (cell for cell in _goals(worst_goals(result)) if cell[1] not in given)
     for name, value in result["values"].items():
         # A variable that is varied, or a `let` that is traded, is in the row already.
         if not isinstance(value, list) and given.get(name, "") != value:
@@ -72,7 +76,8 @@ def _goals(goals: list[dict[str, Any]]) -> Iterator[tuple[str, str, Any]]:
         families.setdefault(goal["name"], []).append(goal)
     for name, family in families.items():
         for goal in family if len(family) <= _MOST_KEYS else ():
-            label = f"{name}[{', '.join(map(str, goal['key']))}]" if goal["key"] else name
+            key = goal.get("own_key", goal["key"])
+            label = f"{name}[{', '.join(map(str, key))}]" if key else name
             parts = (part for part in ("value", "over", "under", "range") if part in goal)
             yield from (("goal", f"{label}.{part}", goal[part]) for part in parts)
         for part in ("over", "under") if len(family) > _MOST_KEYS and "over" in family[0] else ():

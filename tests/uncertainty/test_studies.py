@@ -71,6 +71,24 @@ def test_outcomes_apart_give_the_figures_of_hand_arithmetic(objective, value, sm
         assert solution["sent"]["far"].tolist() == pytest.approx([5, 10, 0])
 
 
+def test_a_result_that_omits_its_flows_keeps_their_means_and_the_worst_for_the_page(tmp_path, monkeypatch):
+    monkeypatch.setattr(solving, "SMALL", 0)
+    model = parse(TABLE + "    set d in D = {hub}\n    flow lane[D, K]\n    by_lane: lane[hub, k] = sent[k] forall k")
+    solution = model.solve(changes="size = 20")
+    extract = solution.to_dict()["outcomes"]["extract"]
+    means = {each["key"][1]: each["value"] for each in extract["mean"]["lane"]}
+    assert means == pytest.approx({"near": 0.5 * 5 + 0.3 * 10 + 0.2 * 20, "far": 0.5 * 5 + 0.3 * 10})
+    assert extract["each"][0]["position"] == 2
+    assert extract["each"][0]["values"]["lane"] == [{"key": ["hub", "near"], "value": 20}]
+    solution.write(tmp_path / "page.html")
+    assert "This page draws 2 of 3 outcomes" in (tmp_path / "page.html").read_text(encoding="utf-8")
+
+
+def test_a_sweep_tabulates_means_and_the_worst():
+    table = clsc.sweep(parse(TABLE), {"size": [20]}, jobs=1)
+    assert table.loc[0, ["mean cost", "worst cost", "mean running"]].tolist() == pytest.approx([106, 260, 66])
+
+
 def test_the_parts_of_a_mean_are_means():
     for jobs in (None, 1):
         parts = parse(TABLE).solve(changes="size = 20", jobs=jobs).to_dict()["parts"]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from clsc.backends.diagnosis.system import System
-from clsc.common.arrays import Integers, format_number
+from clsc.common.arrays import Floats, Integers, format_number, search
 from clsc.compiler.program.program import Block, Contradiction, block_at
 
 _MOST_TERMS = 6
@@ -98,7 +98,16 @@ def _when(system: System, row: int) -> str:
     return " when " + " and ".join(tests) if tests else ""
 
 
+def _with_whole_tails(system: System, columns: Integers, coefficients: Floats) -> tuple[Integers, Floats]:
+    """The terms, with one for each `cvar` or protection. Its threshold stands for it, and its excesses are left out."""
+    for tail in system.program.nonlinear.tails if system.program.nonlinear else ():
+        places, kept = search(tail.columns, columns), ~np.isin(columns, tail.excesses)
+        columns, coefficients = columns[kept], (coefficients / np.where(places < 0, 1.0, tail.mass[places]))[kept]
+    return columns, coefficients
+
+
 def _sum(system: System, columns: Sequence[int] | Integers, coefficients: Any, constant: float, depth: int = 0) -> str:
+    columns, coefficients = _with_whole_tails(system, np.asarray(columns), np.asarray(coefficients))
     shown = len(columns) if len(columns) <= _MOST_TERMS else _MOST_TERMS - 2
     parts = []
     for column, factor in zip(columns[:shown], coefficients[:shown], strict=True):
@@ -121,7 +130,8 @@ def _column(system: System, column: int, depth: int = 0) -> str:
     if column < nonlinear.starts.min(initial=system.width):
         return block.format(offset)
     if any(column in tail.columns for tail in nonlinear.tails):
-        return "threshold"
+        text = nonlinear.span_of(column).text
+        return text if text.startswith("cvar") else f"({text})"
     if depth >= _DEEPEST:
         return f"({nonlinear.span_of(column).text})"
     products, maxima = nonlinear.products, nonlinear.maxima

@@ -9,7 +9,7 @@ from itertools import chain
 
 from clsc.backends.reports import maps, sankey
 from clsc.backends.reports.figures import Figure, OutcomeViews, View
-from clsc.backends.reports.outcomes import Outcomes
+from clsc.backends.reports.outcomes import Extracted, Outcomes
 from clsc.backends.reports.wording import chance, number, shortened
 from clsc.backends.results.schema import ResultDict
 from clsc.dsl.diagnostics import sentences
@@ -25,8 +25,10 @@ _SCALES = {"map": "All outcomes are drawn to one scale.", "sankey": "Each outcom
 def figures(result: ResultDict) -> list[Figure]:
     if not (outcomes := Outcomes.of(result)):
         return [maps.figure(result), sankey.figure(result)]
+    if "extract" in outcomes.about:
+        outcomes = Extracted(result)
     peaks = outcomes.collapsed(outcomes.peaks())
-    later = [peaks["names"][name] for name in outcomes.indexed if name in peaks["names"] and peaks["values"][name]]
+    later = [peaks["names"][name] for name in outcomes.varying() if name in peaks["names"] and peaks["values"][name]]
     flowing = any("route" in about for about in later)
     located = flowing or any(position["places"] for about in later for position in about["positions"])
     drawers = [(maps.figure, located), (sankey.figure, flowing)]
@@ -58,10 +60,11 @@ def figures(result: ResultDict) -> list[Figure]:
 
 def _by_interest(outcomes: Outcomes) -> list[int]:
     """The worst, the best, the next worst, and then ever finer steps of rank, so that any first few span the range."""
-    last = len(outcomes) - 1
+    ranked = outcomes.drawable()
+    last = len(ranked) - 1
     steps = (last * odd // 2**depth for depth in range(1, last.bit_length() + 1) for odd in range(1, 2**depth, 2))
     ranks = chain([0, last, last // 2], range(min(_WORST_KEPT, last)), steps)
-    return [outcomes.worst_first[rank] for rank in dict.fromkeys(ranks)]
+    return [ranked[rank] for rank in dict.fromkeys(ranks)]
 
 
 def _label(outcomes: Outcomes, place: int) -> str:
@@ -77,7 +80,8 @@ def _left_out(outcomes: Outcomes, shown: int, whole: bool) -> list[str]:
     if shown < len(outcomes):
         which = "the worst and others" if outcomes.figures else "some"
         which = f", {which} from across the range" if shown > 1 else ", the worst" * bool(outcomes.figures)
-        notes.append(f"This page draws {shown:,} of {len(outcomes):,} outcomes{which}; an .xlsx report holds them all.")
+        holder = "a study's folder" if isinstance(outcomes, Extracted) else "an .xlsx report"
+        notes.append(f"This page draws {shown:,} of {len(outcomes):,} outcomes{which}; {holder} holds them all.")
     if not whole:
         notes.append(f"Only the mean and the {'worst' if outcomes.figures else 'first'} have every choice under Show.")
     return notes

@@ -61,6 +61,14 @@ class Outcomes:
         figures, reached = self.cumulative
         return figures[min(bisect_left(reached, level - 1e-9), len(figures) - 1)]
 
+    def drawable(self) -> list[int]:
+        """The outcomes whose flows the result has, the worst first."""
+        return self.worst_first
+
+    def varying(self) -> list[str]:
+        """The names that `each` gives other values in each outcome."""
+        return self.indexed
+
     def unserved_probability(self) -> float:
         return sum(self.probabilities[place] for place in self.unserved)
 
@@ -155,6 +163,45 @@ class Outcomes:
             "mean": sum(probability * goal["value"] for probability, goal in weighted) if defined else None,
             "own_key": goals[0]["key"][: -self._width],
         }
+
+
+class Extracted(Outcomes):
+    """For drawing the network of a result that omits its flows, but for their means and a few outcomes."""
+
+    def __init__(self, result: ResultDict) -> None:
+        super().__init__(result)
+        self.extract = self.about["extract"]
+        self._own = {each["position"]: each["values"] for each in self.extract["each"]}
+
+    def drawable(self) -> list[int]:
+        return [place for place in self.worst_first if place in self._own]
+
+    def varying(self) -> list[str]:
+        return [*self.indexed, *self.extract["mean"]]
+
+    @cached_property
+    def means(self) -> Values:
+        means: Values = Outcomes(self.result).means | self.extract["mean"]
+        return means
+
+    def peaks(self) -> Values:
+        found = super().peaks()
+        for name in self.extract["mean"]:
+            entries = [entry for values in (self.extract["mean"], *self._own.values()) for entry in values[name]]
+            sizes = {
+                tuple(each["key"]): abs(each["value"]) for each in sorted(entries, key=lambda it: abs(it["value"]))
+            }
+            found[name] = [{"key": list(key), "value": size} for key, size in sizes.items()]
+        return found
+
+    def each(self, places: list[int]) -> Iterator[Values]:
+        return (values | self._own[place] for place, values in zip(places, super().each(places), strict=True))
+
+    def collapsed(self, values: Values) -> ResultDict:
+        result = super().collapsed(values)
+        result["names"] |= self.extract["names"]
+        result["key_names"] |= self.extract["key_names"]
+        return result
 
 
 def _badness(goal: Entry) -> tuple[float, float]:

@@ -74,8 +74,8 @@ def every_outcome(outcomes: Outcomes, worst_first: bool = False) -> ReportTable:
     tiny = any(0 < each < 0.001 for each in outcomes.probabilities)
     columns: dict[str, list[Any]] = {"probability": list(map(float if tiny else Share, outcomes.probabilities))}
     if outcomes.unserved:
-        unserved = set(outcomes.unserved)
-        columns["served"] = ["no" if place in unserved else "yes" for place in range(len(outcomes))]
+        verdicts = dict.fromkeys(outcomes.unserved, "no") | dict.fromkeys(outcomes.about.get("unsolved", []), "unknown")
+        columns["served"] = [verdicts.get(place, "yes") for place in range(len(outcomes))]
     if outcomes.figures:
         # The figure may be one of the `let`s, which then need not come twice.
         if _alike(scalars.get(outcomes.figure), outcomes.figures):

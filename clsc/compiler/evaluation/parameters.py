@@ -128,9 +128,9 @@ class ParameterValues:
         return values
 
     def missing(self, node: tree.Node, key: list[Members], inside: bool = True) -> ClscError:
-        declaration, nominal = self.declaration, self.data.nominal
-        if nominal:
-            key = key[: len(nominal.keys(declaration.name).roots)]
+        declaration = self.declaration
+        if self.data.outcomes:
+            key = key[: -len(self.data.outcomes.keys.roots)]
         name, domain = declaration.name, declaration.domain.span.text
         reads = [read for read in self.data.model.reads if name in read.columns]
         table = self.data.tables.contents(reads[0]).title if reads else ""
@@ -244,6 +244,12 @@ def _apply(result: ParameterValues, change: Change, state: Data) -> None:
     result.assign(assignment)
 
 
+def _named_key(data: Data, key: list[Members]) -> str:
+    own = len(key) - (len(data.outcomes.keys.roots) if data.outcomes else 0)
+    parts = (" for ", key[:own]), (" in the outcome ", key[own:])
+    return "".join(words + format_key(part, 0) for words, part in parts if part)
+
+
 def _validate(result: ParameterValues) -> None:
     declaration, keys = result.declaration, result.keys
     if not declaration.bounds and declaration.kind not in ("integer", "binary"):
@@ -265,7 +271,7 @@ def _validate(result: ParameterValues) -> None:
     def require(holds: Flags, what: str, limits: Floats | None = None) -> None:
         if (row := first_true(~holds)) is None:
             return
-        key = f" for {format_key(keys.columns(positions[row : row + 1]), 0)}" if keys.roots else ""
+        key = _named_key(result.data, keys.columns(positions[row : row + 1]))
         limit = "" if limits is None else f" {format_number(limits[row])}"
         message = f"`{declaration.name}` must be {what}{limit}, but it is {format_number(values[row])}{key}"
         others = int((~holds).sum()) - 1

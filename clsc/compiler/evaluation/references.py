@@ -153,8 +153,8 @@ def _parameter(evaluator: Evaluator, node: tree.Reference, frame: Frame, guarded
         defaulted = lacking if lookup.foreign is None else lacking & ~lookup.foreign
         if defaulted.any():
             inside = positions[defaulted] >= 0
-            if parameter.split_default and not inside.all():
-                absences.warn_of_outer_default(evaluator, node, parameter.split_default[1])
+            if not inside.all():
+                absences.warn_of_outer_default(evaluator.data, parameter)
             values[defaulted] = parameter.defaults(lambda: _key_of(evaluator, node, frame.where(defaulted)), inside)
         lacking = lacking & ~defaulted
     if guarded and past_end is None:

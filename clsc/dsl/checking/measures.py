@@ -22,8 +22,12 @@ def measure(call: Syntax, arguments: list[Syntax], scope: Scope) -> Node:
     return Measure(call.span, function, values.number(arguments[0], inner), level)
 
 
+def has_outcomes(names: Names) -> bool:
+    return any(each.syntax.kind == "outcome" for each in names.text.statements)
+
+
 def require_outcomes(place: Syntax, need: str, names: Names) -> None:
-    if any(each.syntax.kind == "outcome" for each in names.text.statements):
+    if has_outcomes(names):
         return
     if "outcome" in names.text.doubtful or not names.text.complete:
         raise already_reported()

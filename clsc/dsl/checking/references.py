@@ -1,9 +1,9 @@
 """Checks references: every subscript must share a root with its position, before any data is read."""
 
 from clsc.dsl import tree
-from clsc.dsl.checking import values
+from clsc.dsl.checking import measures, values
 from clsc.dsl.checking.names import Scope
-from clsc.dsl.diagnostics import count, error_at, listing
+from clsc.dsl.diagnostics import count, error_at, listing, sentences
 from clsc.dsl.model import Indexed, Let, Parameter, Variable
 from clsc.dsl.parsing.syntax import Syntax, flattened, ungrouped
 from clsc.dsl.source import Span
@@ -16,6 +16,10 @@ def reference(span: Span, name: Syntax, subscripts: list[Syntax], scope: Scope) 
     declared = scope.lookup(name.text, name.span, "parameter", "variable", "let")
     assert isinstance(declared, Indexed)
     subscripts = flattened(subscripts)
+    if len(subscripts) > len(declared.domain.indices) and measures.has_outcomes(scope.names):
+        refuse_wrong_length(
+            span, declared, len(subscripts), "Results add the outcome to a key, but the text never does."
+        )
     refuse_wrong_length(span, declared, len(subscripts))
     key = checked_key(subscripts, tuple(declared.domain.indices.values()), name.text, scope)
     roots = None
@@ -25,12 +29,14 @@ def reference(span: Span, name: Syntax, subscripts: list[Syntax], scope: Scope) 
     return tree.Reference(span, name.text, scope.names.entries[name.text].kind, key, varies, roots=roots)
 
 
-def refuse_wrong_length(span: Span, declared: Indexed, given: int) -> None:
+def refuse_wrong_length(span: Span, declared: Indexed, given: int, advice: str = "") -> None:
     wanted = len(declared.domain.indices)
     if given != wanted:
         shape = f"{declared.name}[{declared.domain.span.text}]" if wanted else declared.name
         message = f"`{declared.name}` takes {count(wanted, 'subscript')}, not {given}"
-        raise error_at(span, message, f"It is declared as `{shape}` at {declared.span.seen_from(span)}.")
+        raise error_at(
+            span, message, sentences(f"It is declared as `{shape}` at {declared.span.seen_from(span)}.", advice)
+        )
 
 
 def checked_key(subscripts: list[Syntax], positions: tuple[Roots, ...], owner: str, scope: Scope) -> tuple[Node, ...]:

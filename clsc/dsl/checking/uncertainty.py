@@ -9,7 +9,7 @@ from clsc.dsl.parsing.syntax import Syntax
 
 
 def add_decide(statement: Syntax, names: Names, model: CheckedModel) -> None:
-    if any(each.syntax.kind == "uncertain" for each in names.text.statements) and not _has_outcomes(names):
+    if any(each.syntax.kind == "uncertain" for each in names.text.statements) and not measures.has_outcomes(names):
         hint = "Under `uncertain` every decision comes first, so remove this line."
         raise error_at(statement.span, "`decide` goes with `outcome`, but the model has `uncertain`", hint)
     measures.require_outcomes(statement, "`decide` says what is settled before the outcome is known", names)
@@ -17,10 +17,6 @@ def add_decide(statement: Syntax, names: Names, model: CheckedModel) -> None:
         with names.log.catching():
             Scope(names).lookup(name.text, name.span, "variable")
             model.first.setdefault(name.text, name.span)
-
-
-def _has_outcomes(names: Names) -> bool:
-    return any(each.syntax.kind == "outcome" for each in names.text.statements)
 
 
 def add_outcome(statement: Syntax, names: Names, model: CheckedModel) -> None:
@@ -59,7 +55,7 @@ def _numeric_parameter(name: Syntax, scope: Scope, changer: str) -> Parameter:
 
 def add_uncertain(statement: Syntax, names: Names, model: CheckedModel) -> None:
     name, selectors, amount, budget, description = statement.children
-    if _has_outcomes(names):
+    if measures.has_outcomes(names):
         hint = "Keep one of the two. For the worst of the outcomes, write `highest(…)`."
         raise error_at(statement.span, "`uncertain` and `outcome` can't be in one model", hint)
     target = _numeric_parameter(name, Scope(names), "`uncertain`")

@@ -108,6 +108,8 @@ def _hint(before: str, found: str, after: str, expected: set[str]) -> str:
         return f"`{found}` is a reserved word. Choose another name."
     if re.match(r"outcome\s[^:]*:", before) and ("UPDATE" in expected or found == ":"):
         return "`outcome` takes changes, such as `demand *= level[o]`, and no condition. For that, declare a subset."
+    if re.match(r"decide\s", before):
+        return "Write `decide x, y first`, with whole variables. If only some keys come first, declare two variables."
     if re.match(r"uncertain\s", before) and not re.search(r"\bby\b", before):
         return "Write `uncertain d[k] by 10% * d[k] budget 2`, with a statement for each parameter."
     if found == "*" and before.endswith("*"):

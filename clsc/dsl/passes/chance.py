@@ -18,7 +18,7 @@ def with_binaries(model: CheckedModel) -> CheckedModel:
         if (chance := row.chance) is None:
             constraints.append(row)
             continue
-        span, name = chance.span, f"{row.name}.holds"
+        span, name = chance.span, f"_{row.name}.holds"
         domain = row.domain if chance.each else tree.Domain(span, (), None, {})
         if dependence.cause(domain.condition):
             # In an outcome that lacks the row, its binary is free to be 1.

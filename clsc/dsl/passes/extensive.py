@@ -22,7 +22,7 @@ from clsc.dsl.model import (
     Switch,
     Variable,
 )
-from clsc.dsl.passes import chance, objectives
+from clsc.dsl.passes import chance, objectives, refusals
 from clsc.dsl.passes.dependence import Dependence
 from clsc.dsl.tree import Domain, Node
 from clsc.dsl.uncertain_tree import Labelled, Measure, OutcomeSet, Recorded, Regret
@@ -35,10 +35,9 @@ def foresight(label: str) -> str:
 
 def extensive_form(model: CheckedModel, stages: Sequence[Stage]) -> tuple[CheckedModel, list[Stage]]:
     """The model and the chosen stages, with the outcome written out."""
-    model = chance.with_binaries(model)
+    written, model = model, chance.with_binaries(model)
     assert model.outcomes is not None
     dependence = Dependence(model)
-    figure, presses = objectives.figure(model, stages, dependence)
     rewrite = _Rewriter(dependence, model.outcomes.domain, _unused_indices(model, stages, dependence))
     # The statement's own changes keep its names for the indices, which nothing inside it can have taken.
     as_written = _Rewriter(dependence, model.outcomes.domain, list(model.outcomes.domain.indices))
@@ -57,11 +56,11 @@ def extensive_form(model: CheckedModel, stages: Sequence[Stage]) -> tuple[Checke
         objectives=[list(map(in_the_mean, each)) for each in model.objectives],
     )
     changes = [replace(each, **as_written.fields(each, "selectors", "value")) for each in model.outcomes.changes]
-    figure = figure and replace(figure, expression=rewrite(figure.expression))
-    reached = model.reached(*(stage.expression for stage in stages))
-    regret = next((node.span for node in reached if isinstance(node, Regret)), None)
+    found = (find(written, stages, dependence) for find in (objectives.figure, objectives.neglected))
+    figure, neglected = (each and replace(each, expression=rewrite(each.expression)) for each in found)
+    regret = next((each.span for each in refusals.regrets(written, stages, reported=False).values()), None)
     about = rewrite.outcomes, dependence.indexed, rewrite.stems, changes
-    extensive.extensive = Extensive(*about, figure, presses, regret)
+    extensive.extensive = Extensive(*about, figure, neglected, regret)
     return extensive, list(map(in_the_mean, stages))
 
 

@@ -131,25 +131,35 @@ def unsigned(node: Node) -> tuple[Node, bool]:
     return node, False
 
 
-def figure(model: CheckedModel, stages: Sequence[Stage], dependence: Dependence) -> tuple[Stage | None, bool]:
-    """The figure of the outcomes, if there is one, and whether the objective presses on it in all of them."""
+def figure(model: CheckedModel, stages: Sequence[Stage], dependence: Dependence) -> Stage | None:
+    """The figure of the first stage that has one. Its expression has a value in each outcome."""
     for stage in stages:
         plain = in_one_outcome(stage.expression, dependence)
         if plain and dependence.cause(plain):
-            return replace(stage, expression=plain, tolerance=None), True
+            return replace(stage, expression=plain, tolerance=None)
         if found := _first_argument(model, stage, dependence):
-            return found, False
+            return found
         if dependence.cause(stage.expression):
-            return replace(stage, tolerance=None), True
+            return replace(stage, tolerance=None)
     # The objective is blind to the outcomes, but a limit on a measure may say which way is better.
     for row in model.constraints:
         for operator, sides in zip(row.operators, pairwise(row.sides), strict=True):
-            if operator != "=" and not row.name.endswith(".probability"):
+            if operator != "=":
                 total = tree.Aggregate(row.span, "sum", row.domain, tree.Sum(row.span, sides, (False, True)))
                 limited = Stage(row.name, "", row.span, operator == ">=", total, None)
                 if found := _first_argument(model, limited, dependence):
-                    return found, False
-    return None, True
+                    return found
+    return None
+
+
+def neglected(model: CheckedModel, stages: Sequence[Stage], dependence: Dependence) -> Stage | None:
+    """What the stages care for but do not press on in every outcome: the first argument of a measure of risk."""
+    for stage in stages:
+        if not in_one_outcome(stage.expression, dependence) and (found := _first_argument(model, stage, dependence)):
+            return found
+    expressions = [stage.expression for stage in stages]
+    blind = not dependence.cause(*expressions) and not dependence.measure_in(*expressions)
+    return figure(model, (), dependence) if blind else None
 
 
 def _first_argument(model: CheckedModel, stage: Stage, dependence: Dependence) -> Stage | None:

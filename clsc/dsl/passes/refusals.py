@@ -1,13 +1,15 @@
 """The errors and warnings of a model with uncertainty that only the whole of it shows. They need no data."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain
 
 from clsc.dsl import tree
-from clsc.dsl.diagnostics import ClscError, Log, error_at
+from clsc.dsl.diagnostics import Log, error_at
 from clsc.dsl.model import (
     Change,
     CheckedModel,
+    Constraint,
     Let,
     Outcomes,
     Parameter,
@@ -43,7 +45,9 @@ def check_uncertainty(model: CheckedModel, log: Log) -> None:
     for node in chain.from_iterable(each.walk() for each in _expressions(model)):
         if isinstance(node, Regret):
             with log.catching():
-                require_foresight(model, node.objective.body, node.objective.label, "`regret`", node.span)
+                require_foresight(
+                    without_regret_rows(model), node.objective.body, node.objective.label, "`regret`", node.span
+                )
     _warn_of_slips(model, model.outcomes, dependence, log)
 
 
@@ -140,19 +144,28 @@ def require_foresight(model: CheckedModel, objective: Node, label: str, user: st
         hint = "Give it an objective that is a plain cost or profit, with no `mean`, `cvar` or other measure."
         raise error_at(span, f"{start}, but the objective `{label}` holds a measure", hint)
     if found := tie(model):
-        raise _tied(start, span, *found)
+        place, what = found
+        message = f"{start}, but {what}, at {place.seen_from(span)}, ties them together"
+        raise error_at(span, message, "With such a row, no outcome has a best of its own.")
 
 
-def _tied(start: str, span: Span, place: Span, what: str) -> ClscError:
-    message = f"{start}, but {what}, at {place.seen_from(span)}, ties them together"
-    return error_at(span, message, "With such a row, no outcome has a best of its own.")
+def regrets(model: CheckedModel, stages: Iterable[Stage], reported: bool = True) -> dict[str, Regret]:
+    """A `regret` for each objective whose foresight a solve needs: for its answer and, if `reported`, its `let`s."""
+    nodes = [*(stage.expression for stage in stages), *(side for row in model.constraints for side in row.sides)]
+    if reported:
+        nodes += [each.body for each in model.declarations.values() if isinstance(each, Let)]
+    return {node.objective.label: node for node in model.reached(*nodes) if isinstance(node, Regret)}
 
 
-def regrets(model: CheckedModel, stages: Iterable[Stage]) -> dict[str, Regret]:
-    """A `regret` for each objective whose foresight a solve of these stages needs, for its answer or its `let`s."""
-    lets = [node for each in model.declarations.values() if isinstance(each, Let) for node in each.expressions()]
-    nodes = model.reached(*(stage.expression for stage in stages), *lets)
-    return {node.objective.label: node for node in nodes if isinstance(node, Regret)}
+def without_regret_rows(model: CheckedModel) -> CheckedModel:
+    """The model as foresight solves it. A limit on the regret can't bear on the best that the regret counts from."""
+    dependence = Dependence(model)
+
+    def limits_regret(row: Constraint) -> bool:
+        measured = not row.chance and dependence.measure_in(*row.sides)
+        return bool(measured) and any(isinstance(node, Regret) for node in model.reached(*row.sides))
+
+    return replace(model, constraints=[row for row in model.constraints if not limits_regret(row)])
 
 
 def _warn_of_slips(model: CheckedModel, outcomes: Outcomes, dependence: Dependence, log: Log) -> None:
@@ -161,6 +174,15 @@ def _warn_of_slips(model: CheckedModel, outcomes: Outcomes, dependence: Dependen
     if sites and not model.first:
         message = "no decision comes first, so each outcome gets a design of its own"
         log.warn(outcomes.span, message, f"For one design, add a line such as `decide {sites[0]} first`.")
+    used = model.closure(
+        [*model.optimised, *(name for name, each in model.declarations.items() if isinstance(each, Let))]
+    )
+    for change in reversed(outcomes.changes):
+        if change.target in used:
+            used |= model.closure(model.mentions(change.value, *filter(None, change.selectors)))
+        else:
+            message = f"no row, objective or `let` uses `{change.target}` after this, so the change has no effect"
+            log.warn(change.span, message, "Changes apply one by one. Put it before those that use it, or remove it.")
     own = {binder.set.name for binder in outcomes.domain.binders if isinstance(binder.set, tree.SetName)}
     # Where the outcomes are, say, the sites that may fail, the model has every reason to run over that set.
     indices = [each.domain.indices.values() for each in model.declarations.values() if isinstance(each, Variable)]

@@ -18,9 +18,8 @@ from clsc.backends.core.verification import relative_gap
 from clsc.backends.results.schema import ResultDict
 from clsc.backends.results.solved import Solved
 from clsc.backends.settings import Settings
-from clsc.backends.solution import Solution, amend
+from clsc.backends.solution import Solution, amend, outcomes_of
 from clsc.common.arrays import Floats, filled
-from clsc.common.json_numbers import plain
 from clsc.compiler.evaluation.uncertain.outcomes import Record
 from clsc.compiler.indexing.members import Members
 from clsc.compiler.two_stage import TwoStage
@@ -31,6 +30,8 @@ from clsc.dsl.passes.extensive import extensive_form
 from clsc.dsl.uncertain_tree import Recorded
 from clsc.options import CompileOptions, SolveRequest
 from clsc.studies.runs import SOLVED, Problem, Subproblem
+from clsc.studies.stochastic.extract import Extract, reproducible
+from clsc.studies.stochastic.outcome_study import OutcomeStudy
 from clsc.studies.subproblems import Subproblems
 
 
@@ -44,6 +45,9 @@ class Evaluation:
         summary, names = decomposition.summary(self._model, () if self._is_mean else self._stages, whole)
         self._data = parts.two_stage.nominal.extended(extensive_form(summary, ())[0], parts.outcomes)
         self._records = {name: Record(keys := self._data.keys(name), np.zeros(keys.size)) for name in names}
+        self._omitted = _omitted(self._model, summary)
+        declared = parts.model.declarations
+        self._extract = Extract([name for name in self._omitted if isinstance(declared[name], Variable)])
         size = parts.outcomes.size
         self._statuses, self._bounds = [""] * size, np.full(size, np.nan)
         self._objectives: dict[str, Floats] = {}
@@ -66,6 +70,7 @@ class Evaluation:
             [each["value"] for each in result["parts"]], float
         )
         self._breakdowns[shape] = self._breakdowns.get(shape, 0) + weighted
+        self._extract.add(self._parts.outcomes.probabilities[position], result)
         outcome = self._parts.outcomes.keys.columns(np.array([position]))
         for name, record in self._records.items():
             given = result["values"][name]
@@ -77,7 +82,7 @@ class Evaluation:
             record.values[record.keys.find(key, len(entries))] = np.array([each["value"] for each in entries], float)
 
     def solution(
-        self, options: CompileOptions, settings: Settings, warnings: list[Diagnostic], folder: str | None
+        self, options: CompileOptions, settings: Settings, warnings: list[Diagnostic], study: OutcomeStudy
     ) -> Solution:
         """`options` has the foresight for any `regret`."""
         status, log = self._status(), Log(warnings)
@@ -103,8 +108,11 @@ class Evaluation:
         program = replace(solved.program, lets=lets)
         solved = replace(solved, program=program, context=context, stages=replace(solved.stages, result=result))
         solution = Solution(solved, log.diagnostics)
-        unserved = [at for at, each in enumerate(self._statuses) if each == "infeasible"]
-        about = {"apart": True, "unserved": unserved, "omitted": _omitted(self._model, summary), "folder": folder}
+        about = {"apart": True, "omitted": self._omitted, "folder": study.folder}
+        for name, lack in (("unserved", Status.INFEASIBLE), ("unsolved", Status.UNKNOWN)):
+            about[name] = [at for at, each in enumerate(self._statuses) if each == lack]
+        if status in SOLVED:
+            about |= self._extract.fields(outcomes_of(solution), study.recourse_result)
         amend(solution, about, fields)
         return solution
 
@@ -142,11 +150,9 @@ class Evaluation:
         if len(self._breakdowns) != 1:
             return []
         ((shape, totals),) = self._breakdowns.items()
-        # The outcomes were added in the order in which they ended, which must not show in the last digits.
-        means = [float(f"{each:.12g}") for each in totals]
         return [
-            {"name": name, "value": plain(mean), "depth": depth}
-            for (name, depth), mean in zip(shape, means, strict=True)
+            {"name": name, "value": reproducible(mean), "depth": depth}
+            for (name, depth), mean in zip(shape, totals, strict=True)
         ]
 
     def _why_not(self, status: Status, settings: Settings, log: Log) -> dict[str, Any]:

@@ -109,8 +109,7 @@ class StochasticModel:
             for position, result in study.solve(Subproblem(Problem.RECOURSE, at) for at in range(size)):
                 evaluation.add(position, result)
             options = foresight.found(parts, study.solve)
-            folder = str(config.folder) if config.folder else None
-            solution = evaluation.solution(options, settings, [*warnings, *options.warnings], folder)
+            solution = evaluation.solution(options, settings, [*warnings, *options.warnings], study)
             if config.folder:
                 solution.write(config.folder / FILE_NAME)
         return solution

@@ -15,9 +15,12 @@ from clsc.compiler.indexing.frames import Frame
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError
 from clsc.dsl.model import Change, Let, Parameter, Variable
+from clsc.dsl.uncertain_tree import Measure
 
 if TYPE_CHECKING:
+    from clsc.compiler.evaluation.data import Data
     from clsc.compiler.evaluation.evaluator import Evaluator
+    from clsc.compiler.evaluation.parameters import ParameterValues
 
 
 def _is_zero(node: tree.Node) -> bool:
@@ -68,16 +71,29 @@ def warn_of_default(evaluator: Evaluator, node: tree.Reference, alternative: tre
         evaluator.data.log.warn(alternative.span, message, f"Drop the `??`, or `default {default.span.text}`.")
 
 
-def warn_of_outer_default(evaluator: Evaluator, node: tree.Reference, default: float) -> None:
-    """`node` is used off a sparse domain, where an update did not reach. A default of 0 there means "none"."""
-    data, name = evaluator.data, node.name
-    if default != 0 and np.isfinite(default):
-        updates = (each for each, _ in data.changes_to(name) if isinstance(each, Change) and each.operator != "=")
-        update = next(each for each in updates if not any(each.selectors))
-        message = f"`{update.span.text}` does not reach outside the domain, where `{name}` is still {default:g}"
-        data.warn_once(
-            (name, "default"), update.span, message, f"To change it there, declare `{name}` over whole sets."
-        )
+def warn_of_outer_default(data: Data, parameter: ParameterValues) -> None:
+    """It is used off its sparse domain, where no update reaches. A default of 0 there means "none"."""
+    name = parameter.declaration.name
+    default = parameter.split_default[1] if parameter.split_default else parameter.default
+    if not default or not np.isfinite(default):
+        return
+    changes = (each for each, _ in data.changes_to(name) if isinstance(each, Change) and each.operator != "=")
+    # An update that is one number has split the default, unless it left it as it was.
+    missing = [it.span for it in changes if not any(it.selectors) and (parameter.split_default or it.value.free)]
+    missing += [each.span for each in data.model.uncertain if each.spread.target == name]
+    if missing:
+        message = f"`{missing[0].text}` does not reach outside the domain, where `{name}` is still {default:g}"
+        data.warn_once((name, "default"), missing[0], message, f"To change it there, declare `{name}` over whole sets.")
+
+
+def warn_of_measure(evaluator: Evaluator, node: Measure, frame: Frame, absent: Flags) -> None:
+    """`absent` marks the rows of `frame` in which the argument is absent, though it is there in another outcome."""
+    row = first_true(absent)
+    if row is None or (node.function == "highest" and _never_negative(evaluator, node.body)):
+        return
+    where = frame.describe(row, node.body.free)
+    message = f"`{node.body.span.text}` is absent{where}, and counts as 0 in this `{node.function}`"
+    evaluator.data.warn_once(node, node.span, message, f"If 0 is meant, write `({node.body.span.text} ?? 0)`.")
 
 
 def warn_of_aggregate(evaluator: Evaluator, node: tree.Aggregate, frame: Frame) -> None:

@@ -1,4 +1,4 @@
-"""Measures over the outcomes. `cvar(e, α)` is the upper tail of mass 1 - α, divided by that mass."""
+"""Measures over the outcomes. `cvar(e, α)` is an upper tail of mass 1, with the probabilities divided by 1 - α."""
 
 from __future__ import annotations
 
@@ -8,12 +8,14 @@ import numpy as np
 
 from clsc.common.arrays import Floats, Integers
 from clsc.compiler.evaluation import domains, nonlinear_terms
+from clsc.compiler.evaluation.lints import absences
 from clsc.compiler.evaluation.uncertain import outcomes
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.program.linear import Linear, SparseAffine, Terms, stacked
 from clsc.compiler.program.tails import Tail, thresholds
 from clsc.dsl.diagnostics import error_at
 from clsc.dsl.source import Span
+from clsc.dsl.tree import Reference
 from clsc.dsl.uncertain_tree import Measure
 
 if TYPE_CHECKING:
@@ -26,6 +28,9 @@ def evaluate(evaluator: Evaluator, node: Measure, frame: Frame) -> Linear:
         raise error_at(node.span, "a measure can't stand here, where the outcomes are not yet known")
     data, size = evaluator.data, frame.size
     chunks = list(domains.expand(evaluator, node.domain, frame, (), True))
+    if node.function in ("mean", "cvar"):
+        # An outcome with no probability has no say, even if its value is infinite.
+        chunks = [chunk.where(outcomes.weights(data, chunk) > 0) for chunk in chunks]
     parts = [evaluator.linear(node.body, chunk) for chunk in chunks]
     groups = [chunk.rows_in(frame) for chunk in chunks]
     weights = [outcomes.weights(data, chunk) for chunk in chunks]
@@ -38,21 +43,19 @@ def evaluate(evaluator: Evaluator, node: Measure, frame: Frame) -> Linear:
     for part, rows in zip(parts, groups, strict=True):
         present[rows if part.present is None else rows[part.present]] = True
     if node.level is None:
+        for part, chunk, rows in zip(parts, chunks, groups, strict=True):
+            if part.present is not None and isinstance(node.body, Reference):
+                absences.warn_of_measure(evaluator, node, chunk, ~part.present & present[rows])
         operation = "max" if node.function == "highest" else "min"
         result = nonlinear_terms.fold(data, operation, parts, groups, size, node.span)
     else:
         values = stacked([SparseAffine.of(part, data.width) for part in parts], data.width)
-        mass = 1 - evaluator.number(node.level, frame)
-        result = _cvar(data, values, np.concatenate(groups), np.concatenate(weights), mass, node.span)
+        chances, owners = np.concatenate(weights), np.concatenate(groups)
+        # A tail within the least likely outcome is the highest value, and a smaller mass would only hurt scaling.
+        mass = np.maximum(1 - evaluator.number(node.level, frame), chances.min())
+        result = upper_tail(data, values, owners, chances / mass[owners], np.ones(size), node.span)
     result.present = None if present.all() else present
     return result
-
-
-def _cvar(data: Data, values: SparseAffine, groups: Integers, weights: Floats, mass: Floats, span: Span) -> Linear:
-    # A tail that lies within the least likely outcome is the highest value, and a smaller mass would only hurt scaling.
-    mass = np.maximum(mass, weights[weights > 0].min())
-    rows = np.flatnonzero(weights > 0)
-    return upper_tail(data, values.rows(rows), groups[rows], weights[rows], mass, span).scaled(1 / mass)
 
 
 def upper_tail(data: Data, values: SparseAffine, groups: Integers, weights: Floats, mass: Floats, span: Span) -> Linear:

@@ -75,7 +75,7 @@ def warn_of_idle_statements(data: Data) -> None:
     for statement in data.model.uncertain:
         most, limit, name = data.moving.get(statement), budget(data, statement), statement.spread.target
         if most is None:
-            message = f"no row or objective holds `{name}`, so its uncertainty changes nothing"
+            message = f"no row holds `{name}`, nor does the objective in use, so its uncertainty changes nothing"
             data.log.warn(statement.span, message, "A `let` that is only reported is at the stated values.")
         elif statement.budget and 0 < most <= limit < np.inf:
             held = f"holds more than {most:,} of the uncertain values of `{name}`"
