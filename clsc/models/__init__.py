@@ -14,6 +14,7 @@ from clsc.dsl.diagnostics import listing, nearest, sentences, usage_error
 _HERE = Path(__file__).parent
 _FULL_TABLES = {
     "appliances": ("us_networks", "write_appliances"),
+    "copiers": ("us_networks", "write_copiers"),
     "sas-collection": ("us_places", "write_collection"),
     "sas-recycling": ("us_places", "write_recycling"),
 }

@@ -1,8 +1,8 @@
-"""The tables of `appliances`, and the means to invent others like them. The places are real; all else is invented.
+"""The tables of `appliances` and `copiers`, and the means to invent others. The places are real; all else is invented.
 
-    python -m clsc.models.us_networks [FOLDER] [--size SIZE] [--seed N]
+    python -m clsc.models.us_networks [FOLDER] [--model MODEL] [--size SIZE] [--seed N]
 
-With no arguments it rewrites the bundled tables. It needs the extra `clsc[us]`: `us_places` names the sources.
+With no folder it rewrites the bundled tables. It needs the extra `clsc[us]`: `us_places` names the sources.
 """
 
 from __future__ import annotations
@@ -152,13 +152,58 @@ def write_appliances(folder: Path, full: bool) -> None:
     APPLIANCES.write("medium" if full else "small", folder)
 
 
+_COPIERS_A_RESIDENT = 0.01
+_RETURN_RATE = 0.55
+
+
+def _copiers(network: Network, factories: int, warehouses: int, centres: int, outcomes: int) -> None:
+    about, add = network.about, network.add
+    F, W, C = map(network.sites, "fwc", (factories, warehouses, centres))
+    usual = {k: _COPIERS_A_RESIDENT * residents for k, residents in network.residents.items()}
+    # The level of demand, the share that comes back, and how far demand leans to the east.
+    futures = {f"o{n + 1}": (about(1, 0.3), about(_RETURN_RATE, 0.45), network.random() - 0.5) for n in range(outcomes)}
+
+    def demand() -> Iterable[Sequence[object]]:
+        for k, units in usual.items():
+            for o, (level, back, tilt) in futures.items():
+                sold = about(units * level * (1 + tilt * (network.places[k].lon + 92) / 33), 0.25)
+                yield [k, o, sold, about(back * sold, 0.25)]
+
+    add("markets", "market demand returns", ([k, round(n), round(_RETURN_RATE * n)] for k, n in usual.items()))
+    add("outcomes", "outcome chance sound", ([o, 1 / outcomes, about(0.6, 0.35)] for o in futures))
+    add("demand", "market outcome demand returns", demand())
+    add("factories", "factory fixed capacity", ([f, about(4e6), about(1.1e6, 0.3)] for f in F))
+    add("warehouses", "warehouse fixed capacity", ([w, about(1e6), about(3.5e5, 0.3)] for w in W))
+    add("centres", "centre fixed capacity", ([c, about(6e5), about(2.2e5, 0.3)] for c in C))
+
+
+COPIERS = Family(
+    _copiers,
+    {
+        "tiny": (20, 6, 14, 14, 4),
+        "small": (80, 8, 25, 25, 10),
+        "medium": (150, 12, 50, 50, 30),
+        "large": (300, 15, 60, 60, 100),
+    },
+)
+
+
+def write_copiers(folder: Path, full: bool) -> None:
+    """Write the tables of `copiers`: the medium size if `full`, else the small one."""
+    COPIERS.write("medium" if full else "small", folder)
+
+
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Write the tables of appliances.")
-    parser.add_argument("folder", nargs="?", type=Path, default=Path(__file__).parent / "appliances")
+    families = {"appliances": APPLIANCES, "copiers": COPIERS}
+    parser = argparse.ArgumentParser(description="Write the tables of appliances or copiers.")
+    parser.add_argument("folder", nargs="?", type=Path)
+    parser.add_argument("--model", choices=families, default="appliances")
     parser.add_argument("--size", choices=APPLIANCES.sizes, default="small")
     parser.add_argument("--seed", type=int, default=SEED)
+    options = parser.parse_args()
+    folder = options.folder or Path(__file__).parent / options.model
     try:
-        APPLIANCES.write(**vars(parser.parse_args()))
+        families[options.model].write(options.size, folder, options.seed)
     except ClscError as error:
         sys.exit(str(error))
 
