@@ -254,13 +254,35 @@ def test_cost_in_cents_changes_no_decision():
         assert (cents[name] - euros[name]).abs().max() < GRAM
 
 
-@pytest.mark.parametrize("changes", ["g_cost = 10", "σ = 40%, g_cost = 1000", "u = 1, g_energy = 1000", "u = 15%"])
-def test_the_tight_rows_cut_off_nothing_that_the_papers_big_m_allows(changes):
+def with_big_m():
     printed = """
 (6): Σ{o} Qo[p, f, o] + Σ{t} Qt[p, f, t] + Σ{a} Qa[p, f, a] ≤ 5 * sold * y[p, f] ∀ (p, f) ∈ PF
 """
     text = (FOLDER / "krikke-refrigerators.clsc").read_text(encoding="utf-8")
     text, count = re.subn(r"# ---- Only an open.*?(?=# ---- )", printed, text, flags=re.DOTALL)
     assert count == 1
-    plain = clsc.parse(text, folder=FOLDER).solve(scenario="dresden", changes=changes, gap=1e-7)
+    return text
+
+
+@pytest.mark.parametrize("changes", ["g_cost = 10", "σ = 40%, g_cost = 1000", "u = 1, g_energy = 1000", "u = 15%"])
+def test_the_tight_rows_cut_off_nothing_that_the_papers_big_m_allows(changes):
+    plain = clsc.parse(with_big_m(), folder=FOLDER).solve(scenario="dresden", changes=changes, gap=1e-7)
     assert solved("dresden", changes).objective == pytest.approx(plain.objective)
+
+
+def test_each_outcome_of_a_fixed_network_is_the_papers_case_solved_alone():
+    """The cases are one with scarce returns, the ideal one, and one with scarce feasibility."""
+    uncertain = clsc.load(FOLDER / "uncertain.clsc").solve(scenario="efficient", changes="Cases = {5, 10, 17}")
+    alone = {5: solved("efficient_returns"), 10: solved("efficient_returns", "σ = 1")}
+    alone[17] = solved("efficient_feasibility")
+    assert not uncertain.warnings
+    assert uncertain.objective == pytest.approx(sum(each.objective for each in alone.values()) / 3)
+    assert uncertain["total_cost"].to_dict() == pytest.approx({n: each["total_cost"] for n, each in alone.items()})
+
+
+def test_the_tight_rows_of_one_outcome_cut_off_nothing_in_another():
+    """`needed` has rows in the second case alone."""
+    text = with_big_m() + (FOLDER / "uncertain.clsc").read_text(encoding="utf-8").split('.clsc"')[1]
+    options = {"scenario": "managed", "changes": "Cases = {10, 19}", "gap": 1e-7}
+    plain = clsc.parse(text.replace("y, installed, mix", "y, mix"), folder=FOLDER).solve(**options)
+    assert clsc.load(FOLDER / "uncertain.clsc").solve(**options).objective == pytest.approx(plain.objective)
