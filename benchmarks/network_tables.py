@@ -9,7 +9,7 @@ import argparse
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from clsc.models.us_networks import APPLIANCES, SEED, Family, Network
+from clsc.models.us_networks import APPLIANCES, COPIERS, SEED, Family, Network
 
 # Black mass from a ton; $ a ton of it, refined and exported; the yearly growth of what is spent.
 CHEMISTRIES = {"NMC": (0.42, 2600, 1400, 1.12), "LFP": (0.38, 1500, 900, 1.3), "NCA": (0.45, 2800, 1500, 1.05)}
@@ -32,37 +32,9 @@ def _batteries(network: Network, shredders: int, refineries: int, years: int) ->
     add("refineries", "site building running", ([r, about(2.4e7), about(3e6)] for r in network.sites("r", refineries)))
 
 
-def _copiers(network: Network, factories: int, warehouses: int, centres: int, outcomes: int) -> None:
-    about, add = network.about, network.add
-    F, W, C = map(network.sites, "fwc", (factories, warehouses, centres))
-    # The level of demand, the share that comes back, and how far demand leans to the east.
-    futures = {f"o{n + 1}": (about(1, 0.3), about(0.55, 0.45), network.random() - 0.5) for n in range(outcomes)}
-
-    def demand() -> Iterable[Sequence[object]]:
-        for k, residents in network.residents.items():
-            for o, (level, back, tilt) in futures.items():
-                sold = about(0.01 * residents * level * (1 + tilt * (network.places[k].lon + 92) / 33), 0.25)
-                yield [k, o, sold, about(back * sold, 0.25)]
-
-    add("outcomes", "outcome chance sound", ([o, 1 / outcomes, about(0.6, 0.35)] for o in futures))
-    add("demand", "market outcome demand returns", demand())
-    add("factories", "factory fixed capacity", ([f, about(4e6), about(1.1e6, 0.3)] for f in F))
-    add("warehouses", "warehouse fixed capacity", ([w, about(1e6), about(3.5e5, 0.3)] for w in W))
-    add("centres", "centre fixed capacity", ([c, about(6e5), about(2.2e5, 0.3)] for c in C))
-
-
 BATTERIES = Family(
     _batteries,
     {"tiny": (20, 10, 4, 3), "small": (80, 25, 8, 6), "medium": (300, 60, 20, 8), "large": (880, 100, 30, 10)},
-)
-COPIERS = Family(
-    _copiers,
-    {
-        "tiny": (20, 6, 14, 14, 4),
-        "small": (80, 8, 25, 25, 10),
-        "medium": (150, 12, 50, 50, 30),
-        "large": (300, 15, 60, 60, 100),
-    },
 )
 GENERATED = {"appliances": APPLIANCES, "batteries": BATTERIES, "copiers": COPIERS}
 
