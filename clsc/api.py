@@ -110,14 +110,25 @@ def _solve_stochastic(
     options: Mapping[str, Any] | None = None,
     **settings: Any,
 ) -> Solution:
+    from clsc.backends.reports.files import check_destination
     from clsc.studies.config import RunConfig
     from clsc.studies.stochastic.solving import StochasticModel
 
-    if output is not None and Path(output).suffix:
-        raise usage_error(f"`output` is a study's folder, and {output} is a file", "For a file, call `solution.write`.")
-    config = RunConfig([] if output is None else [Path(output)], jobs, scheduler, progress, fresh=fresh)
-    request = SolveRequest(Settings(options=options or {}, **settings), progress)
-    return StochasticModel(checked, chosen).solve(request, config, output is not None)
+    folders = [] if output is None else [Path(output)]
+    if folders and folders[0].suffix:
+        raise usage_error(f"`output` is a folder, and {output} is a file", "For a file, call `solution.write`.")
+    request, model = (
+        SolveRequest(Settings(options=options or {}, **settings), progress),
+        StochasticModel(checked, chosen),
+    )
+    if model.goes_apart(jobs is not None or scheduler is not None):
+        return model.solve(request, RunConfig(folders, jobs, scheduler, progress, fresh=fresh))
+    for folder in folders:
+        check_destination(folder)
+    solution = model.solve(request, RunConfig((), jobs, scheduler, progress, fresh=fresh))
+    for folder in folders:
+        solution.write(folder)
+    return solution
 
 
 def checked_of(model: Model) -> Checked:

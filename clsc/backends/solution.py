@@ -141,6 +141,11 @@ class Solution:
     def _find(self, known: dict[str, _Values], name: str, noun: str, plural: str) -> Any:
         if name in known:
             return known[name].to_pandas(name)
+        about = self._overrides.get("outcomes", {})
+        if about and self.objective is not None and (plural == "duals" or name in about["omitted"]):
+            message = f"this solution has no {plural} for `{name}`, because its outcomes were solved one by one"
+            hint = "" if plural == "duals" else "Pass a folder as `output`: each outcome's values are in its runs/."
+            raise UnknownName([diagnose("error", None, message, hint)])
         message = (
             f"there is no {noun} `{name}`" if known else f"this solution has no {plural}: its status is {self.status}"
         )

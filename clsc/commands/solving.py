@@ -77,6 +77,9 @@ def solve(options: Options) -> int:
             apart = model.goes_apart(options.jobs is not None or options.scheduler is not None)
             folders = [path for path in outputs if apart and not path.suffix]
             outputs = [path for path in outputs if path not in folders]
+            for path in outputs if apart else ():
+                files.check_destination(path)
+                files.spare(path, model.files(settings))
             config = shared.run_config(options, folders, tell_of_study).keeping(told)
             solution = model.solve(request(), config, on_compiled=on_compiled, on_study=stack.close)
         else:
@@ -89,7 +92,8 @@ def solve(options: Options) -> int:
 
 
 def _refuse_study_options(options: Options) -> None:
-    if given := [f"--{name}" for name in ("jobs", "scheduler", "fresh") if getattr(options, name) not in (None, False)]:
+    values = {"--jobs": options.jobs, "--scheduler": options.scheduler, "--fresh": options.fresh or None}
+    if given := [name for name, value in values.items() if value is not None]:
         hint = "For one solve, --threads sets how many cores it uses."
         raise usage_error(f"{given[0]} is for outcomes that are solved as a study, and the model has none", hint)
 
@@ -148,7 +152,8 @@ def _for_check(options: Options) -> tuple[Compiled, int]:
     from clsc import pipeline
 
     checked, chosen = shared.chosen(options)
-    if checked.model.outcomes:
+    # Unless every first decision is changed, there is no need to load all that a study takes.
+    if checked.model.outcomes and checked.model.first.keys() <= {change.target for change in chosen.changes}:
         from clsc.studies.stochastic.solving import StochasticModel
 
         if (model := StochasticModel(checked, chosen)).goes_apart():

@@ -10,6 +10,10 @@ from clsc.compiler.program.program import Objective, Recourse
 def of(data: Data) -> Recourse | None:
     extensive, probabilities = data.model.extensive, outcomes.table_of(data).probabilities
     assert extensive is not None
+    if extensive.risk and not (extensive.neglected or extensive.figure):
+        message = f"flows may be wasteful in the outcomes that `{extensive.risk.text}` ignores"
+        hint = "It is unclear which way is better there. Add a stage, such as `then minimize` the cost."
+        data.log.warn(extensive.risk, message, hint)
     if (figure := extensive.neglected or (None if probabilities.all() else extensive.figure)) is None:
         return None
     # An outcome with no probability is in no mean, but its flows are reported like the others.
@@ -19,5 +23,7 @@ def of(data: Data) -> Recourse | None:
     matrix, constant = total.matrix(data.width), float(total.values[0])
     if not matrix.nnz or not np.isfinite(constant):
         return None
-    objective = Objective(figure.name, figure.span, figure.maximize, matrix.indices, matrix.data, constant)
+    objective = Objective(
+        figure.name, figure.span, outcomes.is_maximised(data, figure), matrix.indices, matrix.data, constant
+    )
     return Recourse(objective, frozenset(data.model.first))

@@ -61,7 +61,8 @@ def build(data: Data, constraint: Constraint, layout: Layout) -> Iterator[RowBlo
             right=bound,
             violations=violations if violations is None or positions is None else violations.rows(positions),
         )
-    if idle:
+    # One outcome alone may well have no use for a row.
+    if idle and not (data.outcomes and data.outcomes.partial):
         constraints.warn_of_no_rows(data, constraint, frame.size)
 
 

@@ -265,6 +265,17 @@ class Uncertain:
 
 
 @dataclass(eq=False, repr=False)
+class Figure:
+    """A number with a value in each outcome. `maximize` is its sense if the product of the `weights` is positive."""
+
+    name: str
+    span: Span
+    maximize: bool
+    expression: Node
+    weights: tuple[Node, ...] = ()
+
+
+@dataclass(eq=False, repr=False)
 class Extensive:
     """What the pass to an extensive form leaves for the compiler."""
 
@@ -276,10 +287,12 @@ class Extensive:
     """For each domain that is one of the nominal model's times the outcomes, that domain."""
     changes: list[Change]
     """The `outcome` statement's, for parameters that have gained the outcome."""
-    figure: Stage | None
-    """The one number by which outcomes are compared: its expression has a value in each."""
-    neglected: Stage | None
-    """Likewise, a number that the objective does not press on in every outcome. A last stage improves it."""
+    figure: Figure | None
+    """The number by which outcomes are compared."""
+    neglected: Figure | None
+    """One that the objective does not press on in every outcome. A last stage improves it."""
+    risk: Span | None
+    """The place of a measure in the objective that is no mean."""
     regret: Span | None
     """The place of a `regret` in the objective or a row. The model can't be solved before its foresight is known."""
 

@@ -399,6 +399,12 @@ class Map(Node):
     values: tuple[Node, ...]
 
 
+def conjuncts(node: Node) -> list[Node]:
+    if isinstance(node, Junction) and node.operator == "and":
+        return [part for operand in node.operands for part in conjuncts(operand)]
+    return [node]
+
+
 def names_in(*nodes: Node) -> list[str]:
     """The declarations that these expressions mention."""
     return [part.name for node in nodes for part in node.walk() if isinstance(part, SetName | Reference)]

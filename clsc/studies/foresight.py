@@ -7,7 +7,7 @@ import numpy as np
 
 from clsc import pipeline
 from clsc.backends.results.schema import ResultDict
-from clsc.backends.settings import Settings
+from clsc.backends.settings import DEFAULT_GAP, Settings
 from clsc.dsl.diagnostics import ClscError, Log, count, error_at
 from clsc.dsl.model import CheckedModel
 from clsc.dsl.passes import refusals
@@ -26,18 +26,23 @@ _NO_BEST = {
 }
 
 
-def found(parts: Subproblems, solve: Solve) -> CompileOptions:
-    """The options, with the optima that a solve with them needs. One that only a `let` needs may be left unknown."""
-    model, options = parts.model, parts.options
+def found(parts: Subproblems, solve: Solve, user: CheckedModel | None = None) -> CompileOptions:
+    """The options, with the optima that a solve with them needs. One that only a `let` needs may be left unknown.
+
+    `user` is the model that is to be solved, if it has limits of a front, which foresight does not keep to.
+    """
+    model, options = user or parts.model, parts.options
     optima, log = {}, Log(options.warnings)
     optimised = refusals.regrets(model, options.stages, reported=False)
     for label, regret in refusals.regrets(model, options.stages).items():
         values, statuses = np.zeros(parts.outcomes.size), [""] * parts.outcomes.size
+        unproved = 0
         for position, result in solve(Subproblem(Problem.FORESIGHT, at, label) for at in range(len(values))):
             if result["stages"][1:]:
                 message = f"`{label}` is a number for each priority, so it has no one regret"
                 raise error_at(regret.span, message, "Give the goals weights in place of priorities.")
             values[position], statuses[position] = result["objective"] or 0, result["status"]
+            unproved += result["status"] in SOLVED and (result["gap"] is None or result["gap"] > DEFAULT_GAP)
         lacking = [at for at, status in enumerate(statuses) if status not in SOLVED]
         if not lacking:
             optima[label] = values
@@ -47,9 +52,10 @@ def found(parts: Subproblems, solve: Solve) -> CompileOptions:
             if label in optimised:
                 raise problem
             log.note(problem)
-        if unproved := statuses.count("feasible"):
-            message = f"the best `{label}` is not proved in {count(unproved, 'outcome')}, so its regret may be larger"
-            log.warn(regret.span, message, "Give the solve more time.")
+        if unproved:
+            where = count(unproved, "outcome")
+            message = f"the best `{label}` is not proved to 0.01% in {where}, so its regret may be larger"
+            log.warn(regret.span, message, "Give the solves more time, or a smaller --gap.")
     return replace(options, foresight=optima, warnings=log.diagnostics)
 
 
@@ -60,9 +66,11 @@ def _no_best(parts: Subproblems, regret: Regret, position: int, status: str) -> 
     )
 
 
-def in_this_process(model: CheckedModel, options: CompileOptions, settings: Settings) -> CompileOptions:
+def in_this_process(
+    model: CheckedModel, user: CheckedModel, options: CompileOptions, settings: Settings
+) -> CompileOptions:
     """`found`, one outcome after another and with nothing stored, for a solve that is a run of a study itself."""
-    if not refusals.regrets(model, options.stages):
+    if not refusals.regrets(user, options.stages):
         return options
     parts = Subproblems(model, options)
     request = SolveRequest(settings, progress=False, explain=False, through_linopy=False)
@@ -74,4 +82,4 @@ def in_this_process(model: CheckedModel, options: CompileOptions, settings: Sett
                 raise KeyboardInterrupt
             yield part.position, subproblems.result(solved)
 
-    return found(parts, solve)
+    return found(parts, solve, user)

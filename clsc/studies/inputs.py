@@ -125,7 +125,7 @@ class Inputs:
             checked, options = replace(checked, model=model), replace(options, stages=stages)
         options = replace(options, changes=changes, warnings=log.diagnostics)
         if settings and checked.model.outcomes:
-            options = foresight.in_this_process(checked.model, options, settings)
+            options = foresight.in_this_process(self._checked.model, checked.model, options, settings)
         return pipeline.compile(checked, options)
 
     def dry_run(self, samples: Iterable[Run]) -> list[Diagnostic]:

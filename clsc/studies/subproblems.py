@@ -22,6 +22,7 @@ from clsc.backends.results.solved import Solved
 from clsc.backends.solution import outcome_result
 from clsc.compiler.build import stated_bounds
 from clsc.compiler.compiled import Compiled
+from clsc.compiler.evaluation import assignments
 from clsc.compiler.evaluation.data import Data
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.layout import Layout, key_names
@@ -116,28 +117,43 @@ class Subproblems:
         model, stages, data = self.model, self.options.stages, self.two_stage
         if kind.label:
             stages = [next(each for each in chain(*model.objectives) if each.name == kind.label)]
-            model = refusals.without_regret_rows(model)
-            # A design that is on trial would have no regret if foresight had to keep to it.
-            data = self._with_first_decisions(self.fixed, ())
+            model, data = refusals.without_regret_rows(model), self._without(self._design_on_trial())
         elif kind.design:
             stages, result, log = stages[:1], json.loads(kind.design), Log()
             variables = (choices.variable(model, name) for name in model.first)
             design = [change for each in variables for change in fixing.changes(model, each, result, "", log)]
-            data = self._with_first_decisions(set(model.first), design)
+            data = self._without([each for each in self.options.changes if each.target in model.first], design)
         elif kind.problem is Problem.FORESIGHT:
             stages = stages[:1]
-        elif kind.problem is Problem.MEAN:
-            # Mean data need not pass a check that every outcome passes.
-            model = replace(model, checks=[])
         elif kind.problem is Problem.RECOURSE:
             assert self.recourse_stages is not None
             model, stages = decomposition.hoisted(model, stages)[0], self.recourse_stages
-        return _Form(data, *extensive_form(decomposition.without_measures(model, stages), stages))
+        else:
+            # The first stage is what is valued. What a later one took from it would count as a loss of the design's.
+            stages = [replace(each, tolerance=None) for each in stages]
+            # Mean data need not pass a check that every outcome passes.
+            model = replace(model, checks=[]) if kind.problem is Problem.MEAN else model
+        alone = decomposition.without_measures(model, stages, keep_checks=kind.problem is Problem.HEDGED)
+        return _Form(data, *extensive_form(alone, stages))
 
-    def _with_first_decisions(self, freed: set[str], fixings: Sequence[Change | Supplied]) -> TwoStage:
-        if not freed:
+    @np.errstate(all="ignore")
+    def _design_on_trial(self) -> list[Change | Supplied]:
+        """The changes that fix first decisions at every key. A design would have no regret if foresight kept to it.
+
+        Those before one that sets a whole variable, such as `open[Lyon] = 0`, say what can't be had at all.
+        """
+        nominal, found = self.two_stage.nominal, []
+        for name in self.fixed:
+            variable, changes = choices.variable(self.model, name), nominal.changes_to(name)
+            sizes = [len(assignments.of_change(nominal, state, variable, each).positions) for each, state in changes]
+            first = sizes.index(whole) if (whole := nominal.keys(name).size) in sizes else 0
+            found += [each for each, _ in changes[first:]]
+        return found
+
+    def _without(self, dropped: Sequence[Change | Supplied], added: Sequence[Supplied] = ()) -> TwoStage:
+        if not dropped and not added:
             return self.two_stage
-        changes = [*(each for each in self.options.changes if each.target not in freed), *fixings]
+        changes = [*(each for each in self.options.changes if each not in dropped), *added]
         return TwoStage.of(pipeline.data_of(self.model, replace(self.options, changes=changes)), {})
 
 

@@ -4,6 +4,7 @@ import csv
 import json
 import statistics
 
+import pandas as pd
 import pytest
 
 import clsc
@@ -186,6 +187,50 @@ def test_regret_is_solved_for_wherever_a_model_is_solved(tmp_path):
     assert problem.solve().objective == pytest.approx(100)
     table = clsc.sweep(model, {"price[near]": [1, 2]}, objective="fair", jobs=1)
     assert table["objective"].tolist() == pytest.approx([least, least])
+
+
+def test_foresight_does_not_keep_to_the_limits_of_a_front():
+    # With no size, `c` hires 40 at 10 each, where 160 would do.
+    front = clsc.pareto(parse(TABLE), ["fair", "building"], 2, jobs=1)
+    assert front[["fair", "building"]].to_numpy().ravel().tolist() == pytest.approx([300 / 7, 440 / 7, 240, 0])
+
+
+def test_foresight_is_free_of_a_design_but_not_of_a_site_that_cannot_be_had():
+    model = parse("""
+        set d in D = {cheap, dear, dearest}
+        param rent[D] = {cheap: 1, dear: 5, dearest: 7}
+        var open[D] binary
+        minimize cost: sum{d} rent[d] * open[d]
+        one: sum{d} open[d] >= 1
+        let missed = highest(regret(cost))
+        decide open first
+        outcome o in 1..2: rent *= o
+    """)
+    design = {"open": model.solve(changes="open[dearest] = 1")}
+    assert model.solve(fix=design)["missed"] == pytest.approx(2 * (7 - 1))
+    assert model.solve(fix=design, changes="open[cheap] = 0")["missed"] == pytest.approx(2 * (7 - 5))
+
+
+def test_a_measured_formula_is_kept_and_its_terms_are_not(monkeypatch):
+    monkeypatch.setattr(solving, "SMALL", 0)
+    solution = parse(TABLE + "    let outlay[k] = mean(price[k] * sent[k])").solve(changes="size = 20")
+    assert solution["outlay"].tolist() == pytest.approx([9.5, 3 * 5.5])
+    with pytest.raises(KeyError, match="solved one by one"):
+        solution["sent"]
+
+
+def test_a_trial_replaces_none_of_its_inputs(tmp_path, capsys):
+    text = TABLE.replace("= {a: 0.5, b: 1, c: 2}", "\n    read levels[o]: level").replace("\n    ", "\n")
+    (tmp_path / "m.clsc").write_text(text, encoding="utf-8")
+    pd.DataFrame({"o": list("abc"), "level": [0.5, 1, 2]}).to_excel("data.xlsx", sheet_name="levels", index=False)
+    line = ["solve", "m.clsc", "--data", "data.xlsx", "--jobs", "1"]
+    assert cli.main([*line, "--set", "size=20", "-o", "data.xlsx"]) == 2
+    assert "the model reads data.xlsx" in capsys.readouterr().err
+    with pytest.raises(clsc.ClscError, match="the model reads"):
+        clsc.load("m.clsc").solve("data.xlsx", changes="size=20", jobs=1).write("data.xlsx")
+    assert cli.main([*line, "--set", "size=20", "-o", "trial"]) == 0
+    assert cli.main([*line, "--fix", "size=trial", "-o", "trial"]) == 2
+    assert json.loads((tmp_path / "trial/result.json").read_text(encoding="utf-8"))["values"]["size"] == 20
 
 
 def test_a_front_limits_the_mean_of_a_criterion():

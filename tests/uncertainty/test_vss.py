@@ -66,6 +66,36 @@ def test_mean_data_average_the_changed_parameters_and_the_derived_ones_follow():
     assert [found.ev, found.eev, found.rp, found.ws] == pytest.approx([2.25, 2.25 + 1.25 * 6.75, 9, 3])
 
 
+@pytest.mark.parametrize(
+    ("declared", "change", "mean"),
+    [
+        ("param need[K] default 10", "need *= 0.5", 10),
+        ("param need[K] default 10", "need *= o", 30),
+        ("param need[K] default 0 = {1: 1, 2: 9}", "need = {1: o}", 1.5),
+        ("param need[K] default 1", "need[o] = 5", 6),
+    ],
+)
+def test_mean_data_follow_a_change_to_a_default(declared, change, mean):
+    text = f"set k in K = 1..2\n{declared}\nvar x >= 0\nminimize x\nr: x >= sum{{k}} need[k]\ndecide x first"
+    assert clsc.vss(parse(f"{text}\noutcome o in 1..2: {change}")).ev == pytest.approx(mean)
+
+
+def test_a_value_that_only_some_outcomes_have_has_no_mean():
+    text = "set k in K = 1..2\nparam more[K]\nvar x >= 0\nminimize x\nr: x >= sum{k} (more[k] ?? 0)\ndecide x first"
+    with pytest.raises(clsc.ClscError, match="`more` has a value for 1 in only some outcomes"):
+        clsc.vss(parse(f"{text}\noutcome o in 1..2: more[o] = 5"))
+
+
+def test_a_tolerance_is_no_gain_from_hedging():
+    certain = PLANT.replace("5 * hired", "5 * hired tolerance 50%\n    then maximize size")
+    assert clsc.vss(parse(certain), changes="level = 2").vss == 0
+
+
+def test_a_check_on_a_measure_holds_for_vss_too():
+    with pytest.raises(clsc.ClscError, match="this check fails"):
+        clsc.vss(parse(PLANT + "    let usual = mean(need)\n    check usual <= 2"))
+
+
 def test_outcomes_that_the_mean_design_cannot_serve_are_named():
     found = clsc.vss(parse(PLANT), changes="spare = 1")
     assert (found.eev, found.vss, found.vss_range) == (None, None, None)

@@ -76,7 +76,7 @@ class Auto(Method[Task]):
                 _solve_despite_side_constraints(heuristic, race)
             return True
         if (task.milp.lower == task.milp.upper)[task.milp.integer].all():
-            return _solved_with_all_fixed(best, race.context)
+            return heuristic is None and _solved_with_all_fixed(best, race.context)
         starts = heuristic is not None and (_meets_every_row(heuristic) or task.milp.matrix.nnz > SMALL)
         return self._as_network(task, best, race, heuristic if starts else None)
 

@@ -11,6 +11,7 @@ from clsc.common.json_numbers import plain
 from clsc.compiler.evaluation import goals
 from clsc.compiler.evaluation.data import Data
 from clsc.compiler.evaluation.evaluator import Evaluator
+from clsc.compiler.evaluation.uncertain import outcomes
 from clsc.compiler.indexing.layout import Layout, key_names
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.program import Program, slices
@@ -30,7 +31,8 @@ def fields(data: Data, milp: Milp, program: Program, point: Floats | None) -> di
         model.extensive.figure,
         [each.name for each in (*program.columns, *program.lets) if not each.internal],
     )
-    sampled = any(isinstance(node, Draw) for change in model.extensive.changes for node in change.value.walk())
+    changed = [node for each in model.extensive.changes for node in (each.value, *each.selectors) if node]
+    sampled = any(isinstance(part, Draw) for node in changed for part in node.walk())
     fixed = all(
         (milp.lower[part] == milp.upper[part]).all()
         for block, part in slices(program.columns)
@@ -51,11 +53,12 @@ def fields(data: Data, milp: Milp, program: Program, point: Floats | None) -> di
     }
     if figure is None or point is None or (values := _figures(data, point)) is None:
         return {"outcomes": entry}
+    maximize = outcomes.is_maximised(data, figure)
     mean = float(table.probabilities @ values)
-    entry |= {"figure": figure.name, "sense": "maximize" if figure.maximize else "minimize", "mean": plain(mean)}
+    entry |= {"figure": figure.name, "sense": "maximize" if maximize else "minimize", "mean": plain(mean)}
     entry |= {
         "values": list(map(plain, values.tolist())),
-        "worst": int((-values if figure.maximize else values).argmax()),
+        "worst": int((-values if maximize else values).argmax()),
     }
     if not (sampled and fixed and table.size > 1):
         # A design that was made for the sample flatters it, so its mean has no honest interval.

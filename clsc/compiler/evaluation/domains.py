@@ -108,7 +108,7 @@ def expand(
             dependent.append(binder)
             tests += selections
     if condition := domain.condition:
-        tests += conjuncts(condition)
+        tests += tree.conjuncts(condition)
         order.note_pairs(evaluator, domain, tests)
         needed = [*needed, *evaluator.once(("supports", domain), lambda: sparsity.of_condition(evaluator, condition))]
     for support in needed:
@@ -117,12 +117,6 @@ def expand(
             relations.append(relation)
     pending = Pending(tuple(dict.fromkeys(relations)), tuple(dependent), tuple(tests))
     yield from _Expansion(evaluator, domain, kept, body, (frame, pending)).complete(frame, pending, 1.0)
-
-
-def conjuncts(node: tree.Node) -> list[tree.Node]:
-    if isinstance(node, tree.Junction) and node.operator == "and":
-        return [part for operand in node.operands for part in conjuncts(operand)]
-    return [node]
 
 
 def _as_relation(support: Support, roots: dict[str, Root]) -> Relation | None:

@@ -118,12 +118,23 @@ def _deviations(evaluator: Evaluator, node: tree.Deviation) -> Linear:
                 groups.append(owners[rows])
             else:
                 # A goal that is the same in all outcomes counts in each.
-                repeats = np.repeat(np.arange(term.size), size)
-                terms.append(term if size == 1 else SparseAffine.of(term, data.width).take(repeats))
-                groups.append(np.tile(np.arange(size), term.size))
+                repeated = term if size == 1 else _in_each_outcome(data, term, size, node)
+                terms.append(repeated)
+                groups.append(np.arange(repeated.size) % size)
     if node.worst:
         return nonlinear_terms.fold(data, "max", terms, groups, size, node.span)
     return Linear.total([term.summed(group, size) for term, group in zip(terms, groups, strict=True)], size)
+
+
+def _in_each_outcome(data: Data, term: Linear, size: int, node: tree.Deviation) -> Linear:
+    """The sum or the largest of some penalties, once for each outcome."""
+    together = np.zeros(term.size, np.int64)
+    if node.worst:
+        one = nonlinear_terms.fold(data, "max", [term, Linear(1)], [together, np.zeros(1, np.int64)], 1, node.span)
+    else:
+        one = term.summed(together, 1)
+    data.limit_size(one.term_count * size, node.span, "terms")
+    return SparseAffine.of(one, data.width).take(np.zeros(size, np.int64))
 
 
 def _penalties(evaluator: Evaluator, criterion: Criterion) -> list[tuple[Linear, Integers]]:

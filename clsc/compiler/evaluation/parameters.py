@@ -157,6 +157,10 @@ def evaluate(data: Data, name: str) -> ParameterValues:
         values = assignments.evaluate(data.evaluator, declaration, default, Frame())
         result.default = float(result.encode(values, Written(default.span))[0])
     changes = data.changes_to(name)
+    averaged = data.outcomes and data.outcomes.averaged
+    if averaged and averaged.changes_to(name)[len(changes) :]:
+        per_outcome.set_to_mean(result, averaged.parameter(name))
+        return result
     passed = {
         place: assignments.of_change(data, state, declaration, change)
         for place, (change, state) in enumerate(changes)
@@ -174,12 +178,9 @@ def evaluate(data: Data, name: str) -> ParameterValues:
             result.assign(passed[place])
         else:
             _apply(result, change, state)
-    averaged = data.outcomes and data.outcomes.averaged
+    # The mean of a binary is none, so mean data go unchecked. Each outcome's own are checked.
     if not averaged:
         _validate(result)
-    elif averaged.changes_to(name)[len(changes) :]:
-        # The mean of a binary is none, so mean data go unchecked. Each outcome's own are checked.
-        result.assign(per_outcome.mean_of(averaged, name, declaration.span))
     return result
 
 
@@ -231,7 +232,9 @@ def _apply(result: ParameterValues, change: Change, state: Data) -> None:
     assignment = assignments.of_change(data, state, declaration, change, only)
     operand = assignment.values
     assert not isinstance(operand, Members)
-    if not len(operand) and declaration.default is None and result.keys.size:
+    # A selector such as `failed[o]` may pick no key in some outcome.
+    lacking = not len(operand) and not any(map(per_outcome.by_outcome, change.selectors))
+    if lacking and declaration.default is None and result.keys.size:
         raise error_at(change.span, f"`{declaration.name}` has no value here to update", "Set it with `=`.")
     assignment.values = update(result.with_defaults(assignment.positions), operand)
     undefined = np.isnan(assignment.values).any() or (change.operator == "/" and (operand == 0).any())

@@ -17,9 +17,10 @@ from clsc.compiler.indexing.members import Members, format_member, interleave
 from clsc.compiler.program.linear import Linear, Terms
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError, error_at
-from clsc.dsl.model import Let
+from clsc.dsl.model import Let, Parameter
 
 if TYPE_CHECKING:
+    from clsc.compiler.evaluation.data import Data
     from clsc.compiler.evaluation.evaluator import Evaluator
 
 
@@ -214,9 +215,17 @@ def _unknown(evaluator: Evaluator, node: tree.Reference, positions: Integers) ->
     return Linear(len(columns), None, [Terms(None, columns, filled(1.0, len(columns)))])
 
 
+def has_every_key(data: Data, name: str) -> bool:
+    """Whether a parameter's formula gives it a value at just its keys. Nominal data may lack what the formula needs."""
+    declared = data.model.declarations[name]
+    assert isinstance(declared, Parameter)
+    sources = [declared.definition, *(each.value for each, _ in data.changes_to(name))]
+    return bool(declared.definition and not declared.default) and not any(isinstance(it, tree.Map) for it in sources)
+
+
 def has(evaluator: Evaluator, node: tree.Reference, frame: Frame) -> Flags:
     positions, lookup = _find(evaluator, node, frame, True)
-    if node.kind != "parameter":
+    if node.kind != "parameter" or has_every_key(evaluator.data, node.name):
         return positions >= 0
     parameter = evaluator.data.parameter(node.name)
     if parameter.declaration.default is None:

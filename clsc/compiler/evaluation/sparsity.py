@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from clsc.common.arrays import compare
+from clsc.compiler.evaluation import references
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.keys import Keys, KeyTable
 from clsc.compiler.indexing.members import concatenate
@@ -124,6 +125,8 @@ def _of_condition(evaluator: Evaluator, node: tree.Node) -> list[Support]:
 def _of_having(evaluator: Evaluator, node: tree.Reference) -> list[Support]:
     if node.kind != "parameter":
         return _of_term(evaluator, node)
+    if references.has_every_key(evaluator.data, node.name):
+        return _of_keys(evaluator.data.keys(node.name), node.subscripts, True, node)
     has_default = evaluator.data.parameter(node.name).declaration.default is not None
     return [] if has_default else _of_given(evaluator, node)
 

@@ -74,6 +74,8 @@ def draw(call: Syntax, arguments: list[Syntax], scope: Scope) -> Node:
     if scope.outcome is None:
         hint = f"Write `outcome o in 1..100: x = {call.span.text}`, where `x` is a parameter."
         raise error_at(call[0].span, f"`{distribution}` can stand only in the changes of an `outcome`", hint)
+    if not scope.indices.keys() >= set(scope.draw_key):
+        raise error_at(call[0].span, "a draw can't stand here, where the outcome is not known")
     draws = [each for each in scope.outcome.walk() if each.kind == "call" and each[0].text in DISTRIBUTIONS]
     key = tuple(tree.Index(call.span, name, roots=scope.indices[name]) for name in scope.draw_key)
     numbers = tuple(values.number(each, scope) for each in arguments)

@@ -20,9 +20,10 @@ def with_binaries(model: CheckedModel) -> CheckedModel:
             continue
         span, name = chance.span, f"_{row.name}.holds"
         domain = row.domain if chance.each else tree.Domain(span, (), None, {})
-        if dependence.cause(domain.condition):
+        if domain.condition and dependence.cause(domain.condition):
             # In an outcome that lacks the row, its binary is free to be 1.
-            domain = replace(domain, condition=None)
+            tests = tuple(each for each in tree.conjuncts(domain.condition) if not dependence.cause(each))
+            domain = replace(domain, condition=tree.Junction(span, "and", tests) if tests else None)
         declarations[name] = Variable(
             name=name, span=span, description="", domain=domain, kind="binary", bounds=[], route=None, internal=True
         )

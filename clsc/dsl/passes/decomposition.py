@@ -18,11 +18,13 @@ HOISTED = "#argument "
 """How the name of a `let` for a measure's argument begins. No model can have such a name."""
 
 
-def without_measures(model: CheckedModel, stages: Sequence[Stage]) -> CheckedModel:
+def without_measures(model: CheckedModel, stages: Sequence[Stage], keep_checks: bool = False) -> CheckedModel:
     """The model less all that looks at several outcomes. Its rows and these stages must hold no measure."""
     dependence = Dependence(model)
-    declarations = {name: each for name, each in model.declarations.items() if name not in dependence.measuring}
-    checks = [each for each in model.checks if not dependence.measure_in(each.domain, each.condition)]
+    checks = [each for each in model.checks if keep_checks or not dependence.measure_in(each.domain, each.condition)]
+    checked = model.closure(model.mentions(*(node for each in checks for node in (each.domain, each.condition))))
+    dropped = dependence.measuring - checked
+    declarations = {name: each for name, each in model.declarations.items() if name not in dropped}
     others = [each for each in model.objectives if not dependence.measure_in(*(it.expression for it in each))]
     used = [*(node for row in model.constraints for node in row.expressions()), *(it.expression for it in stages)]
     return replace(
@@ -88,26 +90,37 @@ def _formula(model: CheckedModel, node: Node) -> tuple[str, bool]:
 
 
 def hoisted(model: CheckedModel, stages: Sequence[Stage]) -> tuple[CheckedModel, list[Stage]]:
-    """The model with a `let` for each measured formula that has no index, so that an outcome reports one number."""
+    """The model with a `let` for each measured formula, so that an outcome reports its value and not all its terms."""
     dependence, declarations = Dependence(model), dict(model.declarations)
 
-    def hoist(node: Node) -> Node:
-        if isinstance(node, Measure | Labelled):
-            body = node.body
-            named = isinstance(body, tree.Reference) and not body.subscripts
-            if not (named or body.free or dependence.measure_in(body)) and dependence.cause(body):
-                name, once = f"{HOISTED}{len(declarations)}", tree.Domain(body.span, (), None, {})
-                uses = model.mentions(body)
-                declarations[name] = Let(name=name, span=body.span, description="", uses=uses, domain=once, body=body)
-                return replace(node, body=tree.Reference(body.span, name, "let", (), bool(body.variable)))
-        return node.mapped(hoist)
+    def hoist(node: Node, domain: tree.Domain | None) -> Node:
+        """`domain` has the keys at which the node is evaluated, if it is at every one of them."""
+        if isinstance(node, Measure | Labelled) and not _is_whole_name(body := node.body):
+            keys = domain if body.free else tree.Domain(body.span, (), None, {})
+            if keys and dependence.cause(body) and not dependence.measure_in(body, keys):
+                name, uses = f"{HOISTED}{len(declarations)}", model.mentions(keys, body)
+                declarations[name] = Let(name=name, span=body.span, description="", uses=uses, domain=keys, body=body)
+                key = tuple(tree.Index(body.span, index, roots=roots) for index, roots in keys.indices.items())
+                return replace(node, body=tree.Reference(body.span, name, "let", key, bool(body.variable)))
+        # Beside a factor that may be absent, a formula need not have its data.
+        gated = isinstance(node, tree.Product) and any(
+            isinstance(it, tree.Reference) and it.sparse for it in node.factors
+        )
+        everywhere = isinstance(node, tree.Sum | tree.Product | tree.Call | Measure) and not gated
+        return node.mapped(lambda child: hoist(child, domain if everywhere else None))
 
     for name, let in model.declarations.items():
         if isinstance(let, Let) and name in dependence.measuring and not let.internal:
-            body = hoist(let.body)
+            body = hoist(let.body, let.domain)
             declarations[name] = replace(let, body=body, uses=model.mentions(let.domain, body))
-    stages = [replace(each, expression=hoist(objectives.in_the_mean(each.expression, dependence))) for each in stages]
+    means = (objectives.in_the_mean(each.expression, dependence) for each in stages)
+    stages = [replace(each, expression=hoist(mean, None)) for each, mean in zip(stages, means, strict=True)]
     return replace(model, declarations=declarations), stages
+
+
+def _is_whole_name(node: Node) -> bool:
+    """Whether it is a reference whose record would be no larger than a `let` for it."""
+    return isinstance(node, tree.Reference) and all(isinstance(each, tree.Index) for each in node.subscripts)
 
 
 def summary(model: CheckedModel, stages: Sequence[Stage], whole: bool) -> tuple[CheckedModel, list[str]]:

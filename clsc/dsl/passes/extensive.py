@@ -57,10 +57,10 @@ def extensive_form(model: CheckedModel, stages: Sequence[Stage]) -> tuple[Checke
     )
     changes = [replace(each, **as_written.fields(each, "selectors", "value")) for each in model.outcomes.changes]
     found = (find(written, stages, dependence) for find in (objectives.figure, objectives.neglected))
-    figure, neglected = (each and replace(each, expression=rewrite(each.expression)) for each in found)
+    figure, neglected = (each and replace(each, **rewrite.fields(each, "expression", "weights")) for each in found)
     regret = next((each.span for each in refusals.regrets(written, stages, reported=False).values()), None)
     about = rewrite.outcomes, dependence.indexed, rewrite.stems, changes
-    extensive.extensive = Extensive(*about, figure, neglected, regret)
+    extensive.extensive = Extensive(*about, figure, neglected, objectives.risk(written, stages), regret)
     return extensive, list(map(in_the_mean, stages))
 
 

@@ -11,8 +11,9 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from clsc.dsl import tree
-from clsc.dsl.model import CheckedModel, Let, Stage
+from clsc.dsl.model import CheckedModel, Criterion, Figure, Goal, Let, Preference, Stage
 from clsc.dsl.passes.dependence import Dependence
+from clsc.dsl.source import Span
 from clsc.dsl.tree import Node
 from clsc.dsl.uncertain_tree import Labelled, Measure, Regret
 
@@ -56,49 +57,54 @@ class Use:
     """With the sums and the factors that give it its indices. None if the expression is not monotone in it."""
     negated: bool = False
     weights: tuple[Node, ...] = ()
-    """The factors that have no index. The data decide their signs."""
-
-    def signed(self) -> Node:
-        """The argument, with the sign that it has in the expression."""
-        assert self.argument is not None
-        span, signs = self.argument.span, []
-        for weight in self.weights:
-            negative = tree.Comparison(span, "<", weight, tree.Number(span, 0))
-            signs.append(tree.Choice(span, negative, tree.Number(span, -1), tree.Number(span, 1)))
-        product = tree.Product(span, (*signs, self.argument), (False,) * (len(signs) + 1))
-        return tree.Sum(span, (product if signs else self.argument,), (self.negated,))
+    """The factors that have no index and are the same in all outcomes. The data decide their signs."""
 
 
 def uses(model: CheckedModel, node: Node, dependence: Dependence) -> Iterator[Use]:
-    """The outermost measures of variables in an expression, through its `let`s, in the order of the text."""
+    """The outermost measures of variables in an expression, through its `let`s and goals, in the order of the text."""
     if not node.variable or not dependence.measure_in(node):
         return
 
-    def inside(part: Node) -> Iterator[Use]:
-        return uses(model, part, dependence)
+    def inside(part: Node, negated: bool = False) -> Iterator[Use]:
+        return (replace(use, negated=use.negated != negated) for use in uses(model, part, dependence))
 
     match node:
         case Measure():
             yield Use(node, node.body)
         case tree.Sum():
             for term, minus in zip(node.terms, node.negated, strict=True):
-                yield from (replace(use, negated=use.negated != minus) for use in inside(term))
+                yield from inside(term, minus)
         case tree.Call(function="min" | "max"):
             yield from (use for each in node.arguments for use in inside(each))
         case tree.Reference() if isinstance(let := model.declarations[node.name], Let):
-            yield from (_summed(use, let.domain) for use in inside(let.body))
+            yield from (_at_key(use, let, node) for use in inside(let.body))
+        case tree.Fallback() if not node.alternative.variable:
+            yield from inside(node.reference)
         case tree.Aggregate() if node.operation != "prod":
             yield from (_summed(use, node.domain) for use in inside(node.body))
         case tree.Product() if sum(bool(each.variable) for each in node.factors) == 1:
             place = next(place for place, each in enumerate(node.factors) if each.variable)
-            yield from (_weighted(use, node, place) for use in inside(node.factors[place]))
+            yield from (_weighted(use, node, place, dependence) for use in inside(node.factors[place]))
         case tree.Choice():
-            for branch, test in ((node.then, node.condition), (node.otherwise, tree.Not(node.span, node.condition))):
-                for use in inside(branch):
-                    zero = tree.Number(node.span, 0)
-                    yield replace(use, argument=use.argument and tree.Choice(node.span, test, use.argument, zero))
+            yield from (_where(use, node.condition) for use in inside(node.then))
+            yield from (_where(use, tree.Not(node.span, node.condition)) for use in inside(node.otherwise))
+        case tree.Deviation():
+            for each in model.criteria:
+                yield from (_summed(use, each.domain) for use in inside(_excess(each)))
         case _:
             yield Use(node, None)
+
+
+def _excess(criterion: Criterion) -> Node:
+    """What a goal's or a preference's penalty rises with."""
+    span, value = criterion.span, criterion.value
+    if isinstance(criterion, Goal):
+        value, sides = tree.Sum(span, (value, criterion.target), (False, True)), criterion.unwanted
+        rises = {side.endswith(".over") for side in sides}
+    else:
+        assert isinstance(criterion, Preference)
+        rises = {side == "below" for side in criterion.limits}
+    return tree.Call(span, "abs", (value,)) if len(rises) > 1 else tree.Sum(span, (value,), (not rises.pop(),))
 
 
 def _summed(use: Use, domain: tree.Domain) -> Use:
@@ -107,14 +113,40 @@ def _summed(use: Use, domain: tree.Domain) -> Use:
     return replace(use, argument=tree.Aggregate(use.argument.span, "sum", domain, use.argument))
 
 
-def _weighted(use: Use, product: tree.Product, place: int) -> Use:
+def _where(use: Use, condition: Node) -> Use:
+    """As a sum of one term or none, so that elsewhere it is absent, and no factor beside it is read."""
+    if use.argument is None:
+        return use
+    once = tree.Domain(condition.span, (), condition, {})
+    return replace(use, argument=tree.Aggregate(use.argument.span, "sum", once, use.argument))
+
+
+def _at_key(use: Use, let: Let, reference: tree.Reference) -> Use:
+    """A use in a `let`'s body, with the reference's subscripts in place of the `let`'s indices."""
+    if use.argument is None or not reference.subscripts:
+        return use
+    bound = {name for part in use.argument.walk() if isinstance(part, tree.Domain) for name in part.indices}
+    if bound & reference.free:
+        return replace(use, argument=None)
+    key = dict(zip(let.domain.indices, reference.subscripts, strict=True))
+
+    def substituted(node: Node) -> Node:
+        if isinstance(node, tree.Index):
+            return key.get(node.name, node)
+        return node.mapped(substituted) if node.free & key.keys() else node
+
+    return _where(replace(use, argument=substituted(use.argument)), tree.Has(reference.span, reference))
+
+
+def _weighted(use: Use, product: tree.Product, place: int, dependence: Dependence) -> Use:
     others = [(each, product.divides[at]) for at, each in enumerate(product.factors) if at != place]
-    indexed = [(factor, divides) for factor, divides in others if factor.free]
+    varying = [(factor, divides) for factor, divides in others if factor.free or dependence.cause(factor)]
     argument = use.argument
-    if argument and indexed:
-        factors, divides = zip((argument, False), *indexed, strict=True)
+    if argument and varying:
+        factors, divides = zip((argument, False), *varying, strict=True)
         argument = tree.Product(argument.span, factors, divides)
-    return replace(use, argument=argument, weights=(*use.weights, *(each for each, _ in others if not each.free)))
+    weights = (factor for factor, divides in others if (factor, divides) not in varying)
+    return replace(use, argument=argument, weights=(*use.weights, *weights))
 
 
 def unsigned(node: Node) -> tuple[Node, bool]:
@@ -131,16 +163,16 @@ def unsigned(node: Node) -> tuple[Node, bool]:
     return node, False
 
 
-def figure(model: CheckedModel, stages: Sequence[Stage], dependence: Dependence) -> Stage | None:
-    """The figure of the first stage that has one. Its expression has a value in each outcome."""
+def figure(model: CheckedModel, stages: Sequence[Stage], dependence: Dependence) -> Figure | None:
+    """The figure of the first stage that has one."""
     for stage in stages:
         plain = in_one_outcome(stage.expression, dependence)
         if plain and dependence.cause(plain):
-            return replace(stage, expression=plain, tolerance=None)
+            return Figure(stage.name, stage.span, stage.maximize, plain)
         if found := _first_argument(model, stage, dependence):
             return found
         if dependence.cause(stage.expression):
-            return replace(stage, tolerance=None)
+            return Figure(stage.name, stage.span, stage.maximize, stage.expression)
     # The objective is blind to the outcomes, but a limit on a measure may say which way is better.
     for row in model.constraints:
         for operator, sides in zip(row.operators, pairwise(row.sides), strict=True):
@@ -152,7 +184,7 @@ def figure(model: CheckedModel, stages: Sequence[Stage], dependence: Dependence)
     return None
 
 
-def neglected(model: CheckedModel, stages: Sequence[Stage], dependence: Dependence) -> Stage | None:
+def neglected(model: CheckedModel, stages: Sequence[Stage], dependence: Dependence) -> Figure | None:
     """What the stages care for but do not press on in every outcome: the first argument of a measure of risk."""
     for stage in stages:
         if not in_one_outcome(stage.expression, dependence) and (found := _first_argument(model, stage, dependence)):
@@ -162,13 +194,20 @@ def neglected(model: CheckedModel, stages: Sequence[Stage], dependence: Dependen
     return figure(model, (), dependence) if blind else None
 
 
-def _first_argument(model: CheckedModel, stage: Stage, dependence: Dependence) -> Stage | None:
+def risk(model: CheckedModel, stages: Sequence[Stage]) -> Span | None:
+    """The place of a measure of variables in these stages that is no mean, if there is one."""
+    nodes = model.reached(*(stage.expression for stage in stages))
+    return next((it.span for it in nodes if isinstance(it, Measure) and it.function != "mean" and it.variable), None)
+
+
+def _first_argument(model: CheckedModel, stage: Stage, dependence: Dependence) -> Figure | None:
     for use in uses(model, stage.expression, dependence):
-        if isinstance(use.measure, Measure) and use.argument and dependence.cause(use.argument):
-            named, negated = use.measure.body, use.negated
-            while isinstance(named, tree.Sum) and len(named.terms) == 1:
-                negated, named = negated != named.negated[0], named.terms[0]
-            # Where the objective takes a cost with a minus, the figure is the cost, and its sense the other one.
-            signed = tree.Sum(named.span, (use.signed(),), (negated,))
-            return Stage(named.span.text, "", stage.span, stage.maximize != negated, signed, None)
+        if isinstance(use.measure, Measure) and (argument := use.argument) and dependence.cause(argument):
+            name, negated = f"the sum of {use.measure.body.span.text}", use.negated
+            if argument is use.measure.body:
+                # The figure of `-cvar(-profit, 90%)` is the profit.
+                while isinstance(argument, tree.Sum) and len(argument.terms) == 1:
+                    negated, argument = negated != argument.negated[0], argument.terms[0]
+                name = argument.span.text
+            return Figure(name, stage.span, stage.maximize != negated, argument, use.weights)
     return None

@@ -102,6 +102,8 @@ class Counterpart:
         elif isinstance(declared, Parameter):
             self._refuse("a set", declared.domain, declared.among)
             self._refuse("a parameter", declared.definition, declared.default)
+        elif isinstance(declared, Let) and declared.name in self._model.optimised:
+            self._refuse("a set", declared.domain)
         elif isinstance(declared, Preference):
             self._refuse("a preference", *declared.expressions())
         elif isinstance(declared, Variable):

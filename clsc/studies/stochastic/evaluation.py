@@ -22,8 +22,9 @@ from clsc.backends.solution import Solution, amend, outcomes_of
 from clsc.common.arrays import Floats, filled
 from clsc.compiler.evaluation.uncertain.outcomes import Record
 from clsc.compiler.indexing.members import Members
+from clsc.compiler.program.program import Program
 from clsc.compiler.two_stage import TwoStage
-from clsc.dsl.diagnostics import Diagnostic, Log, count
+from clsc.dsl.diagnostics import Diagnostic, Log, count, error_at
 from clsc.dsl.model import CheckedModel, Let, Stage, Variable
 from clsc.dsl.passes import decomposition
 from clsc.dsl.passes.extensive import extensive_form
@@ -44,7 +45,12 @@ class Evaluation:
         self._is_mean = decomposition.plain_stages(parts.model, parts.options.stages) is not None
         summary, names = decomposition.summary(self._model, () if self._is_mean else self._stages, whole)
         self._data = parts.two_stage.nominal.extended(extensive_form(summary, ())[0], parts.outcomes)
-        self._records = {name: Record(keys := self._data.keys(name), np.zeros(keys.size)) for name in names}
+        sizes = {name: self._data.keys(name).size for name in names}
+        if (total := sum(sizes.values())) > self._data.max_keys:
+            largest = self._model.declarations[max(sizes, key=sizes.__getitem__)]
+            message = f"the measures need {total:,} values kept, past the limit of {self._data.max_keys:,}"
+            raise error_at(largest.span, message, "Most are of this. Name what is measured with a `let` of fewer keys.")
+        self._records = {name: Record(self._data.keys(name), np.zeros(size)) for name, size in sizes.items()}
         self._omitted = _omitted(self._model, summary)
         declared = parts.model.declarations
         self._extract = Extract([name for name in self._omitted if isinstance(declared[name], Variable)])
@@ -95,7 +101,7 @@ class Evaluation:
         compiled = data.compile(*extensive_form(summary, stages), outcomes)
         request = SolveRequest(Settings(method="exact"), progress=False, explain=False, through_linopy=False)
         solved = pipeline.solve(compiled, request)
-        fields: dict[str, Any] = {"method": "outcomes", "history": [], "size": self._size}
+        fields: dict[str, Any] = {"method": "outcomes", "history": [], "size": self._size_of_whole(compiled.program)}
         if status in SOLVED:
             result = self._with_bound(solved, status, settings.gap)
             fields |= {"parts": self._parts_of_mean()} if self._is_mean else {}
@@ -115,6 +121,13 @@ class Evaluation:
             about |= self._extract.fields(outcomes_of(solution), study.recourse_result)
         amend(solution, about, fields)
         return solution
+
+    def _size_of_whole(self, summary: Program) -> dict[str, int]:
+        """The sum over the outcomes, but that the first decisions count once."""
+        first = [block for block in summary.columns if block.name in self._model.first]
+        own = {"columns": first, "integers": [block for block in first if block.kind != "continuous"]}
+        repeats = len(self._statuses) - 1
+        return {name: each - repeats * sum(it.size for it in own.get(name, ())) for name, each in self._size.items()}
 
     def _status(self) -> Status:
         """The whole is as its worst part."""
@@ -175,4 +188,6 @@ def _omitted(model: CheckedModel, summary: CheckedModel) -> list[str]:
     reported = (
         name for name, each in model.declarations.items() if isinstance(each, Let | Variable) and not each.internal
     )
-    return [name for name in reported if name not in summary.declarations]
+    return [
+        name for name in reported if name not in summary.declarations and not name.startswith(decomposition.HOISTED)
+    ]

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 
 from clsc import pipeline
-from clsc.backends.results.schema import FILE_NAME
+from clsc.backends.core.result import Status
+from clsc.backends.results import schema
 from clsc.backends.settings import Settings
 from clsc.backends.solution import Solution
 from clsc.compiler.compiled import Compiled
 from clsc.dsl.checking.checker import Checked
-from clsc.dsl.diagnostics import Diagnostic
+from clsc.dsl.diagnostics import Diagnostic, usage_error
 from clsc.dsl.model import Variable
 from clsc.dsl.passes import refusals
 from clsc.options import CompileOptions, SolveRequest
@@ -65,54 +66,61 @@ class StochasticModel:
                 options = foresight.found(inputs.subproblems, study.solve)
         return pipeline.compile(self._checked, replace(options, tables=self.options.tables))
 
+    def files(self, settings: Settings) -> list[Path]:
+        """All that a study of it reads."""
+        return list(map(Path, self._inputs(settings).files))
+
     def solve(
         self,
         request: SolveRequest,
         config: RunConfig,
-        asked: bool = False,
         on_compiled: Callable[[Compiled], object] = lambda _: None,
         on_study: Callable[[], object] = lambda: None,
     ) -> Solution:
-        """`asked` says that the caller wants a study, as `config` may too.
-
-        `on_compiled` is given the extensive form before its search, and `on_study` is called if a study follows that.
-        """
-        started, settings = time.monotonic(), request.settings
-        asked = asked or config.jobs is not None or config.scheduler is not None
+        """`on_compiled` is given the extensive form before its search. `on_study` is called if a study follows that."""
+        settings, asked = request.settings, config.jobs is not None or config.scheduler is not None
         if self.goes_apart(asked):
             return self._apart(settings, config)
         compiled = self.compile(settings, config)
         if asked and not self._regrets:
             assert self._checked.model.outcomes is not None
+            message = "the outcomes are solved together, as one model"
             hint = "Only outcomes that are independent are solved as a study. Fix every first decision with --fix."
-            compiled.data.log.warn(
-                self._checked.model.outcomes.span, "the outcomes are solved together, as one model", hint
-            )
+            compiled.data.log.warn(self._checked.model.outcomes.span, message, hint)
         on_compiled(compiled)
-        spent = request.spent + time.monotonic() - started
-        solution = pipeline.result(pipeline.solve(compiled, replace(request, spent=spent)))
-        if solution.status == "infeasible" and self.goes_apart(asked=True):
+        solved = pipeline.solve(compiled, replace(request, spent=request.spent + compiled.seconds))
+        infeasible = solved.stages.result.status is Status.INFEASIBLE
+        if infeasible and not solved.context.clock.interrupted and self.goes_apart(asked=True):
             # A conflict names one outcome. Whoever tries a design wants to know all that it can't serve.
             on_study()
             return self._apart(settings, config)
-        return solution
+        return pipeline.result(solved)
 
     def _apart(self, settings: Settings, config: RunConfig) -> Solution:
         """The time limit is for each outcome. A folder in `config` gets the runs, and the result beside them."""
-        inputs, warnings = self._inputs(settings), list[Diagnostic]()
-        parts, size = inputs.subproblems, self._parts.outcomes.size
+        inputs, warnings, size = self._inputs(settings), list[Diagnostic](), self._parts.outcomes.size
+        stored = config.folder and config.folder / schema.FILE_NAME
+        if stored and stored.exists():
+            self._spare(stored)
+        evaluation = Evaluation(self._parts, whole=self._parts.columns <= SMALL)
         runs = (1 + len(self._regrets)) * size
         with outcome_study(inputs, config.keeping(warnings), Subproblem(Problem.RECOURSE), runs) as study:
-            if config.folder:
-                (config.folder / FILE_NAME).unlink(missing_ok=True)
-            evaluation = Evaluation(parts, whole=parts.columns <= SMALL)
+            if stored:
+                stored.unlink(missing_ok=True)
             for position, result in study.solve(Subproblem(Problem.RECOURSE, at) for at in range(size)):
                 evaluation.add(position, result)
-            options = foresight.found(parts, study.solve)
+            options = foresight.found(self._parts, study.solve)
             solution = evaluation.solution(options, settings, [*warnings, *options.warnings], study)
-            if config.folder:
-                solution.write(config.folder / FILE_NAME)
+            if stored:
+                solution.write(stored)
         return solution
+
+    def _spare(self, stored: Path) -> None:
+        """Refuses to replace a folder's result.json if it is no result, or if the design comes from it."""
+        schema.read(stored)
+        if any(each.samefile(stored) or each.samefile(stored.parent) for each in self.options.results):
+            hint = "Choose another folder, so that nothing is lost."
+            raise usage_error(f"the design is fixed from {stored}, which the output would replace", hint)
 
     def _inputs(self, settings: Settings) -> Inputs:
         return Inputs(self._checked, settings, self.options)

@@ -70,7 +70,7 @@ def _is_off(data: Data, node: tree.Node) -> bool:
             case tree.Choice() | tree.SetChoice():
                 return not node.condition.free
             case tree.Domain(condition=tree.Node() as condition):
-                return any(_admits_nothing(data, node, test) for test in domains.conjuncts(condition))
+                return any(_admits_nothing(data, node, test) for test in tree.conjuncts(condition))
             case tree.SetOperation(operator="without") if not node.free:
                 return not data.evaluator.set(node).size and bool(data.evaluator.set(node.left).size)
             case tree.Product():

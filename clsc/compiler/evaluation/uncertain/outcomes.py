@@ -15,7 +15,7 @@ from clsc.compiler.indexing.keys import Keys
 from clsc.compiler.indexing.members import format_key
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError, error_at, more_keys
-from clsc.dsl.model import Let, Outcomes
+from clsc.dsl.model import Figure, Let, Outcomes
 from clsc.dsl.passes.dependence import dependents
 from clsc.dsl.source import Span
 from clsc.dsl.uncertain_tree import Recorded
@@ -47,6 +47,8 @@ class OutcomeTable:
     """The values of `Recorded` nodes. One that is missing is 0, so that a model compiles before they are known."""
     averaged: Data | None = None
     """For the expected value problem: the data of all outcomes, whose changed parameters count by their means."""
+    partial: bool = False
+    """Whether these are only some of the model's outcomes."""
 
     @staticmethod
     def of(nominal: Data) -> OutcomeTable:
@@ -70,7 +72,7 @@ class OutcomeTable:
         """One outcome, as a certainty. It has the draws that it has among the others."""
         at = np.array([position])
         tables = (table.take(self.keys.rows(place, at)) for place, table in enumerate(self.keys.factors))
-        return replace(self, keys=Keys(tuple(tables)), probabilities=np.ones(1))
+        return replace(self, keys=Keys(tuple(tables)), probabilities=np.ones(1), partial=True)
 
     def format(self, position: int) -> str:
         return format_key(self.keys.columns(np.array([position])), 0)
@@ -128,6 +130,12 @@ def weights(data: Data, frame: Frame) -> Floats:
     """The probability of each row's outcome, or 1 if the rows have none."""
     own = positions(data, frame)
     return filled(1.0, frame.size) if own is None else table_of(data).probabilities[own]
+
+
+def is_maximised(data: Data, figure: Figure) -> bool:
+    """Whether more of a figure is better."""
+    negatives = sum(data.evaluator.number(each, Frame())[0] < 0 for each in figure.weights)
+    return figure.maximize != bool(negatives % 2)
 
 
 def total(data: Data, values: Floats, frame: Frame) -> float:

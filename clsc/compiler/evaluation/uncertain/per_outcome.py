@@ -15,7 +15,7 @@ from clsc.common.arrays import Flags, Floats, Integers, first_true
 from clsc.compiler.evaluation import assignments, selections, sets
 from clsc.compiler.evaluation.uncertain import outcomes
 from clsc.compiler.indexing.frames import Frame
-from clsc.compiler.indexing.members import Members, concatenate
+from clsc.compiler.indexing.members import Members, concatenate, format_key
 from clsc.compiler.indexing.origins import Part, Written
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import error_at
@@ -25,6 +25,7 @@ from clsc.dsl.source import Span
 if TYPE_CHECKING:
     from clsc.compiler.evaluation.assignments import Assignment, Target
     from clsc.compiler.evaluation.data import Data
+    from clsc.compiler.evaluation.parameters import ParameterValues
 
 
 def nominal_of(data: Data, target: Target, span: Span) -> tuple[Data, Target]:
@@ -68,7 +69,7 @@ def of_change(data: Data, state: Data, target: Target, change: Change | Supplied
     if isinstance(change.value, tree.Map):
         return of_map(data, state, target, change.value, indices)
     positions = _in_each(data, _selected(nominal, state, stated, change, among), change.span)
-    if only is not None and len(only) < len(positions):
+    if only is not None:
         positions = np.intersect1d(positions, only)
     names = [each.binds[0] if isinstance(each, tree.Binder) else f"#{at}" for at, each in enumerate(change.selectors)]
     frame = Frame.over(data.keys(target.name), [*names, *indices], positions)
@@ -77,13 +78,14 @@ def of_change(data: Data, state: Data, target: Target, change: Change | Supplied
     return assignments.Assignment(positions[chosen], values, Written(change.span))
 
 
-def _by_outcome(selector: tree.Node | None) -> bool:
+def by_outcome(selector: tree.Node | None) -> bool:
+    """Whether a selector picks another member in each outcome."""
     return bool(selector and not isinstance(selector, tree.Binder) and selector.free)
 
 
 def _selected(nominal: Data, state: Data, stated: Target, change: Change, among: Integers | None) -> Integers:
     """The nominal keys that a change may reach in some outcome."""
-    common = replace(change, selectors=tuple(None if _by_outcome(each) else each for each in change.selectors))
+    common = replace(change, selectors=tuple(None if by_outcome(each) else each for each in change.selectors))
     wanted = selections.wanted_by(state, common)
     if not selections.narrowed(nominal.keys(stated.name), wanted).size:
         selections.last_holding(nominal, stated, common, wanted)
@@ -94,7 +96,7 @@ def _chosen_by_outcome(state: Data, change: Change, frame: Frame) -> Flags:
     """The rows that selectors such as `failed[o]` pick."""
     chosen = np.ones(frame.size, bool)
     for place, selector in enumerate(change.selectors):
-        if selector and _by_outcome(selector):
+        if selector and by_outcome(selector):
             own, members = frame[f"#{place}"], state.evaluator.members(selector, frame)
             codes = members.codes_in(own.root)
             if (row := first_true(codes < 0)) is not None:
@@ -124,12 +126,19 @@ def of_map(data: Data, state: Data, target: Target, node: tree.Map, indices: lis
     return replace(repeated(data, placed, node.span), values=values)
 
 
-def mean_of(averaged: Data, name: str, span: Span) -> Assignment:
-    """A changed parameter's mean at each key that has a value of its own, for the data of a single outcome."""
-    probabilities, parameter = outcomes.table_of(averaged).probabilities, averaged.parameter(name)
-    positions = np.unique(parameter.positions // len(probabilities))
-    values = parameter.with_defaults(_in_each(averaged, positions, span)).reshape(len(positions), len(probabilities))
-    values = values[:, probabilities > 0]
+def set_to_mean(result: ParameterValues, changed: ParameterValues) -> None:
+    """Give a parameter of the mean data the mean of its values in all outcomes."""
+    probabilities, declaration = outcomes.table_of(changed.data).probabilities, result.declaration
+    positions = np.unique(changed.positions // len(probabilities))
+    values = changed.with_defaults(_in_each(changed.data, positions, declaration.span))
+    values = values.reshape(len(positions), len(probabilities))[:, probabilities > 0]
+    lacking = np.isnan(values).sum(axis=1)
+    if (row := first_true((lacking > 0) & (lacking < values.shape[1]))) is not None:
+        own, _ = nominal_of(result.data, declaration, declaration.span)
+        key = format_key(own.keys(declaration.name).columns(positions[row : row + 1]), 0)
+        message = f"`{declaration.name}` has a value for {key} in only some outcomes, so it has no mean there"
+        raise error_at(declaration.span, message, "Give it a `default`.")
     # A value that is the same in all outcomes keeps every digit.
     means = np.where((values == values[:, :1]).all(axis=1), values[:, 0], values @ probabilities[probabilities > 0])
-    return assignments.Assignment(positions, means, Written(span))
+    result.default, result.split_default = changed.default, changed.split_default
+    result.assign(assignments.Assignment(positions, means, Written(declaration.span)))

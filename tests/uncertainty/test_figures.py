@@ -1,0 +1,84 @@
+"""The figure that outcomes are compared by, wherever its measure stands, and changes that reach only some outcomes."""
+
+import pytest
+
+from tests.support import error, solve
+
+SHORT = """
+    set k in K = 1..3
+    set J within K = {1, 2}
+    param weight[J] = {1: 1, 2: 10}
+    param need[K] = {1: 1, 2: 2, 3: 4}
+    param λ = -2
+    var lost[K] >= 0 <= 99
+    lack: lost[k] >= need[k]    forall k
+    let total = sum{k} lost[k]
+    let profit = 100 - total
+    let worst[k in J] = highest(lost[k])
+    outcome o in 1..2: need *= o
+"""
+
+
+@pytest.mark.parametrize(
+    ("objective", "sense", "values"),
+    [
+        ("maximize -0.5 * cvar(-profit, 50%)", "maximize", [93, 86]),
+        ("maximize λ * highest(total)", "minimize", [7, 14]),
+        ("minimize -1 * lowest(profit)", "maximize", [93, 86]),
+        ("minimize sum{k} weight[k] * worst[k]", "minimize", [21, 42]),
+        ("minimize sum{k} (worst[k] ?? 0)", "minimize", [3, 6]),
+        ("minimize worst[2]", "minimize", [2, 4]),
+        ("goal risk: highest(total) <= 50", "minimize", [7, 14]),
+        ("goal risk: lowest(profit) >= 50", "maximize", [93, 86]),
+    ],
+)
+def test_the_figure_is_the_measures_argument_at_its_best(objective, sense, values):
+    outcomes = solve(f"{SHORT}    {objective}").to_dict()["outcomes"]
+    assert (outcomes["sense"], outcomes["worst"]) == (sense, 1)
+    assert outcomes["values"] == pytest.approx(values)
+
+
+def test_a_measure_with_no_better_side_gets_a_warning():
+    (warning,) = solve(f"{SHORT}    goal level: highest(total) = 50").warnings
+    assert "flows may be wasteful" in warning.message
+
+
+@pytest.mark.parametrize("jobs", [None, 1])
+def test_an_outcome_may_select_no_key_or_one_that_only_it_has(jobs, tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    text = """
+        set k in K = 1..3
+        set J within K = {1, 2}
+        param cap[J] = 10
+        param more[K]
+        param sales[K]
+        param back[k in J] = 0.5 * sales[k]
+        var x >= 0
+        minimize x
+        r: x >= sum{k in J} cap[k] + sum{k} (more[k] ?? 0) + sum{k : has(back[k])} back[k]
+        outcome o in 2..3: cap[o] *= 0.5, more[o] = 5, more[o] *= 2, sales[k] = o
+    """
+    assert solve(text, jobs=jobs)["x"].tolist() == pytest.approx([15 + 10 + 2, 20 + 10 + 3])
+
+
+def test_each_keeps_the_part_of_its_condition_that_is_certain():
+    text = SHORT.replace("lack: lost[k] >= need[k]    forall k", "minimize total")
+    row = "lack: lost[k] >= need[k] forall k : k in J and need[k] > 0 with probability weight[k] / 10 each"
+    assert solve(f"{text}    {row}").objective == pytest.approx(0.5 * 1 + 0.5 * (2 + 4))
+
+
+def test_an_uncertain_value_cannot_choose_the_keys_of_a_let():
+    found = error("""
+        set k in K = 1..2
+        param tons[K] = 5
+        var take[K] binary
+        let heavy[k : tons[k] > 4] = take[k]
+        few: sum{k} heavy[k] <= 1
+        uncertain tons[k] by 2
+    """)
+    assert (found.line, found.message) == (4, "`tons` is uncertain, so it can't stand in a set")
+
+
+def test_a_draw_cannot_be_the_key_of_a_map():
+    found = error("set K = 1..2\nparam d[K] = 1\noutcome o in 1..2: d = {ceil(uniform(0, 2)): 3}")
+    assert "a draw can't stand here" in found.message
