@@ -170,6 +170,6 @@ def test_models_and_new(run):
 
 def test_a_fault_in_clsc_itself_shows_no_traceback(run, monkeypatch):
     monkeypatch.delenv("CLSC_DEBUG", raising=False)
-    monkeypatch.setattr("clsc.commands.options.compiled", lambda options: 1 / 0)
+    monkeypatch.setattr("clsc.commands.options.chosen", lambda options: 1 / 0)
     code, _, messages = run("solve m.clsc")
     assert (code, messages.splitlines()[0]) == (1, "clsc: error: ZeroDivisionError: division by zero")

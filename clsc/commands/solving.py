@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
@@ -48,7 +49,7 @@ def solve(options: Options) -> int:
     settings = shared.solver_settings(options)
     for path in options.output:
         # Only the model can tell whether a study's folder is the right place.
-        if path.suffix or not (path / "study.json").exists():
+        if path.suffix or not os.path.exists(path / "study.json"):
             files.check_destination(path)
         if any(other.absolute() in path.absolute().parents for other in options.output):
             raise usage_error(f"{path} is inside a folder that this command replaces", "Write it somewhere else.")

@@ -53,7 +53,7 @@ MEAN = r"\sum_{o\inO}\pi_{o}"
         ),
         ("goal m[k]: x[k] <= 1", "x_{ko}-d^{+}_{m,ko}+d^{-}_{m,ko}=1" + EACH),
         ("goal m: x[a] <= 1", rf"\min{MEAN}\cdotdeviation_{{o}}"),
-        ("goal m: y <= 1 weight d[a]", r"deviation_{o}=d_{a,o}d^{+}_{m}\forallo\inO"),
+        ("goal m: y <= 1 weight d[a]", r"deviation_{o}=d_{a,o}d^{+}_{m,o}\forallo\inO"),
         ("prefer m: x[a] below (1, 2, 3, 4, 5)", r"x_{a,o}\le5\forallo\inO"),
     ],
 )

@@ -30,7 +30,7 @@ def offered(run, monkeypatch):
     ("line", "expected"),
     [
         ("s", ["solve", "sweep"]),
-        ("solve m.clsc --sc", ["--scenario"]),
+        ("solve m.clsc --sce", ["--scenario"]),
         ("lsp --s", []),
         ("solve m", ["<dir>", "m.clsc"]),
         ("template sas-", ["<dir>", "sas-collection", "sas-recycling"]),

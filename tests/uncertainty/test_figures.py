@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support import error, solve
+from tests.support import error, parse, solve
 
 SHORT = """
     set k in K = 1..3
@@ -82,3 +82,22 @@ def test_an_uncertain_value_cannot_choose_the_keys_of_a_let():
 def test_a_draw_cannot_be_the_key_of_a_map():
     found = error("set K = 1..2\nparam d[K] = 1\noutcome o in 1..2: d = {ceil(uniform(0, 2)): 3}")
     assert "a draw can't stand here" in found.message
+
+
+def test_a_cvar_leaves_sites_in_the_objective_and_no_column_without_a_floor():
+    # The network method looks for a site's cost in the objective, and a free column would cost it its bound.
+    problem = parse("""
+        param need = 10
+        var open binary
+        var ship, hire >= 0
+        minimize cvar(100 * open + ship + 9 * hire, 50%)
+        cover: ship + hire >= need
+        shut: ship <= 40 * open
+        decide open first
+        outcome o in 1..4: need *= o
+    """).compile()
+    columns, coefficients = problem.linopy.objective.linear_terms()
+    assert dict(zip(columns, coefficients, strict=True))[0] == 100
+    floors = {name: each for name, each in problem.linopy.constraints.items() if "implied" in name}
+    assert [each.rhs.values.tolist() for each in floors.values()] == [[0]]
+    assert problem.solve().objective == pytest.approx(100 + 35)

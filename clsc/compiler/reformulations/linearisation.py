@@ -49,7 +49,8 @@ class Linearisation:
         self.bounds = bounds = ImpliedBounds(milp, program, nonlinear, self.steps)
         picked = extrema.picked_options(nonlinear.maxima, self._locks(stages).spread(nonlinear))
         # Goals and other convex uses need no bounds.
-        if picked.any() or len(nonlinear.products.columns) or len(nonlinear.indicators.rows) or nonlinear.grids:
+        bounded = len(nonlinear.products.columns) or len(nonlinear.indicators.rows) or nonlinear.grids
+        if picked.any() or bounded or nonlinear.tails:
             bounds.propagate()
         self.locks = self._locks(stages).spread(nonlinear, bounds.box)
         """A maximum or a product needs only the halves of its definition that a lock could exploit."""
@@ -84,6 +85,10 @@ class Linearisation:
         assembly = Assembly(milp, self.program)
         indicators.add(assembly, milp, self.program, box)
         extrema.add(assembly, self.nonlinear.maxima, self.locks, box)
+        for tail in self.nonlinear.tails:
+            # Beside a free column, no duals but exact ones give a Lagrangian bound.
+            held = tail.columns[np.isfinite(box.lower[tail.columns]) & self.locks.either[tail.columns]]
+            assembly.rows("implied", combination((held, 1), constant=-box.lower[held]), ">=")
         if self.gridded:
             self._add_grids(assembly, box)
         if len(live.columns):

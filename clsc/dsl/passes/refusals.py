@@ -180,7 +180,7 @@ def _warn_of_slips(model: CheckedModel, outcomes: Outcomes, dependence: Dependen
     for change in reversed(outcomes.changes):
         if change.target in used:
             used |= model.closure(model.mentions(change.value, *filter(None, change.selectors)))
-        else:
+        elif model.optimised:
             message = f"no row, objective or `let` uses `{change.target}` after this, so the change has no effect"
             log.warn(change.span, message, "Changes apply one by one. Put it before those that use it, or remove it.")
     own = {binder.set.name for binder in outcomes.domain.binders if isinstance(binder.set, tree.SetName)}

@@ -42,20 +42,41 @@ def evaluate(evaluator: Evaluator, node: Measure, frame: Frame) -> Linear:
     present = np.zeros(size, bool)
     for part, rows in zip(parts, groups, strict=True):
         present[rows if part.present is None else rows[part.present]] = True
+    values, owners = stacked([SparseAffine.of(part, data.width) for part in parts], data.width), np.concatenate(groups)
+    values, result = _without_common_terms(values, owners, size)
     if node.level is None:
         for part, chunk, rows in zip(parts, chunks, groups, strict=True):
             if part.present is not None and isinstance(node.body, Reference):
                 absences.warn_of_measure(evaluator, node, chunk, ~part.present & present[rows])
-        operation = "max" if node.function == "highest" else "min"
-        result = nonlinear_terms.fold(data, operation, parts, groups, size, node.span)
+        operation, options = "max" if node.function == "highest" else "min", values.take(np.arange(len(owners)))
+        result.add(nonlinear_terms.fold(data, operation, [options], [owners], size, node.span))
     else:
-        values = stacked([SparseAffine.of(part, data.width) for part in parts], data.width)
-        chances, owners = np.concatenate(weights), np.concatenate(groups)
+        chances = np.concatenate(weights)
         # A tail within the least likely outcome is the highest value, and a smaller mass would only hurt scaling.
         mass = np.maximum(1 - evaluator.number(node.level, frame), chances.min())
-        result = upper_tail(data, values, owners, chances / mass[owners], np.ones(size), node.span)
+        result.add(upper_tail(data, values, owners, chances / mass[owners], np.ones(size), node.span))
     result.present = None if present.all() else present
     return result
+
+
+def _without_common_terms(values: SparseAffine, groups: Integers, size: int) -> tuple[SparseAffine, Linear]:
+    """The values less the terms that all of a group's have alike, and those terms for each group.
+
+    A measure of `a + X` is `a` plus that of `X`. So a site's cost stays in the objective, where methods look for it.
+    """
+    entries = values.matrix.tocoo()
+    if not entries.nnz:
+        return values, Linear(size)
+    owners = groups[entries.row]
+    order = np.lexsort((entries.data, entries.col, owners))
+    starts = np.flatnonzero(np.any([np.diff(each[order], prepend=-1) for each in (owners, entries.col)], axis=0))
+    counts = np.diff(starts, append=entries.nnz)
+    first, last = order[starts], order[starts + counts - 1]
+    alike = (counts == np.bincount(groups)[owners[first]]) & (entries.data[first] == entries.data[last])
+    kept, common = order[np.repeat(~alike, counts)], first[alike]
+    rest = Linear(len(groups), values.constant, [Terms(entries.row[kept], entries.col[kept], entries.data[kept])])
+    shared = Linear(size, None, [Terms(owners[common], entries.col[common], entries.data[common])])
+    return SparseAffine.of(rest, entries.shape[1]), shared
 
 
 def upper_tail(data: Data, values: SparseAffine, groups: Integers, weights: Floats, mass: Floats, span: Span) -> Linear:
