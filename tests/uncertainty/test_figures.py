@@ -101,3 +101,16 @@ def test_a_cvar_leaves_sites_in_the_objective_and_no_column_without_a_floor():
     floors = {name: each for name, each in problem.linopy.constraints.items() if "implied" in name}
     assert [each.rhs.values.tolist() for each in floors.values()] == [[0]]
     assert problem.solve().objective == pytest.approx(100 + 35)
+
+
+@pytest.mark.parametrize(("measure", "cost"), [("highest(total)", 24 + 10), ("cvar(total, 50%)", 21 + 10)])
+def test_a_first_decision_whose_price_differs_stays_inside_the_measure(measure, cost):
+    text = f"""
+        param price = 3
+        var bought, rented >= 2
+        let total = price * bought + 5 * rented
+        minimize {measure}
+        decide bought, rented first
+        outcome o in 1..4: price *= o
+    """
+    assert solve(text).objective == pytest.approx(cost)

@@ -14,8 +14,8 @@ import numpy as np
 from clsc.common.arrays import Flags, Floats, Integers, first_true, is_increasing, search
 from clsc.compiler.evaluation import assignments, membership
 from clsc.compiler.evaluation.assignments import Assignment
-from clsc.compiler.evaluation.params.validation import validate
 from clsc.compiler.evaluation.uncertain import per_outcome
+from clsc.compiler.evaluation.validation import validate
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.keys import Keys, KeyTable, Packing
 from clsc.compiler.indexing.members import Members, Root, as_text, format_member
