@@ -10,11 +10,12 @@ from clsc.compiler.program.program import Objective, Recourse
 def of(data: Data) -> Recourse | None:
     extensive, probabilities = data.model.extensive, outcomes.table_of(data).probabilities
     assert extensive is not None
-    if extensive.risk and not (extensive.neglected or extensive.figure):
+    if extensive.risk and not (extensive.neglected or extensive.figures):
         message = f"flows may be wasteful in the outcomes that `{extensive.risk.text}` ignores"
         hint = "It is unclear which way is better there. Add a stage, such as `then minimize` the cost."
         data.log.warn(extensive.risk, message, hint)
-    if (figure := extensive.neglected or (None if probabilities.all() else extensive.figure)) is None:
+    candidates = [*extensive.neglected, *(() if probabilities.all() else extensive.figures)]
+    if (figure := outcomes.chosen(data, candidates)) is None:
         return None
     # An outcome with no probability is in no mean, but its flows are reported like the others.
     weights = np.maximum(probabilities, probabilities[probabilities > 0].min())
@@ -23,7 +24,5 @@ def of(data: Data) -> Recourse | None:
     matrix, constant = total.matrix(data.width), float(total.values[0])
     if not matrix.nnz or not np.isfinite(constant):
         return None
-    objective = Objective(
-        figure.name, figure.span, outcomes.is_maximised(data, figure), matrix.indices, matrix.data, constant
-    )
+    objective = Objective(figure.name, figure.span, figure.maximize, matrix.indices, matrix.data, constant)
     return Recourse(objective, frozenset(data.model.first))

@@ -273,6 +273,8 @@ class Figure:
     maximize: bool
     expression: Node
     weights: tuple[Node, ...] = ()
+    tests: tuple[Node, ...] = ()
+    """The conditions on data under which it counts, outermost first."""
 
 
 @dataclass(eq=False, repr=False)
@@ -287,10 +289,10 @@ class Extensive:
     """For each domain that is one of the nominal model's times the outcomes, that domain."""
     changes: list[Change]
     """The `outcome` statement's, for parameters that have gained the outcome."""
-    figure: Figure | None
-    """The number by which outcomes are compared."""
-    neglected: Figure | None
-    """One that the objective does not press on in every outcome. A last stage improves it."""
+    figures: list[Figure]
+    """The candidates for the number by which outcomes are compared. It is the first that counts on the data."""
+    neglected: list[Figure]
+    """Those for one that the objective does not press on in every outcome. A last stage improves it."""
     risk: Span | None
     """The place of a measure in the objective that is no mean."""
     regret: Span | None

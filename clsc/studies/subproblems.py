@@ -140,13 +140,17 @@ class Subproblems:
     def _design_on_trial(self) -> list[Change | Supplied]:
         """The changes that fix first decisions at every key. A design would have no regret if foresight kept to it.
 
-        Those before one that sets a whole variable, such as `open[Lyon] = 0`, say what can't be had at all.
+        Those before one that sets a whole variable, such as `open[Lyon] = 0`, say what can't be had at all, unless they
+        come to a whole design themselves.
         """
         nominal, found = self.two_stage.nominal, []
         for name in self.fixed:
             variable, changes = choices.variable(self.model, name), nominal.changes_to(name)
-            sizes = [len(assignments.of_change(nominal, state, variable, each).positions) for each, state in changes]
-            first = sizes.index(whole) if (whole := nominal.keys(name).size) in sizes else 0
+            fixed = [assignments.of_change(nominal, state, variable, each).positions for each, state in changes]
+            whole = nominal.keys(name).size
+            first = next((place for place, each in enumerate(fixed) if len(each) == whole), 0)
+            if first and len(np.unique(np.concatenate(fixed[:first]))) == whole:
+                first = 0
             found += [each for each, _ in changes[first:]]
         return found
 

@@ -69,7 +69,7 @@ def test_the_extensive_form(written, wanted):
         ("d[k] = u, u = 3", [r"d_{ko}\leftarrowu_{o}" + EACH, r"u_{o}\leftarrow3\forallo\inO"]),
         ("u *= 2, u += o", [r"u_{o}\leftarrowu_{o}\cdot2\forallo\inO", r"u_{o}\leftarrowu_{o}+o\forallo\inO"]),
         ("d[g] = 0", [r"d_{go}=0\forallg\inG,o\inOandd_{ko}=d_{k}attheotherkeys"]),
-        ("d = {a: o, b: 2}", [r"d_{a,o}=o,d_{b,o}=2\forallo\inO"]),
+        ("d = {a: o, b: 2}", [r"d_{a,o}=o,d_{b,o}=2\forallo\inOinplaceofallitsvalues"]),
         ("d[k] = uniform(1, 2)", [r"d_{ko}\sim\mathcal{U}(1,2)" + EACH]),
         ("d = normal(5, u)", [r"d_{ko}=\xi_{o}" + EACH + r"with\xi_{o}\sim\mathcal{N}(5,u^{2})"]),
         ("d[k] *= lognormal(1, 0.2)", [r"d_{ko}=d_{k}\xi_{ko}" + EACH + r"with\xi_{ko}\simLogNormal(1,0.2)"]),

@@ -62,7 +62,14 @@ def test_polishing_can_show_a_bound_to_be_false():
 
 
 @pytest.mark.parametrize(
-    ("bound", "polished", "kept"), [(40, 4 + 1e-8, 4 + 1e-8), (40, 4.001, 4), (40, 2, 4), (40 - 9e-10, 4 + 1e-8, 4)]
+    ("bound", "polished", "kept"),
+    [
+        (40, 4 + 1e-8, 4 + 1e-8),
+        (40 - 1e-14, 4 + 1e-8, 4 + 1e-8),
+        (40, 4.001, 4),
+        (40, 2, 4),
+        (40 - 9e-10, 4 + 1e-8, 4),
+    ],
 )
 def test_polishing_takes_a_point_that_is_as_good_unless_it_opens_the_gap(bound, polished, kept):
     best = after([4], bound, gap=0)

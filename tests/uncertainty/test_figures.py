@@ -114,3 +114,32 @@ def test_a_first_decision_whose_price_differs_stays_inside_the_measure(measure, 
         outcome o in 1..4: price *= o
     """
     assert solve(text).objective == pytest.approx(cost)
+
+
+@pytest.mark.parametrize(
+    "objective",
+    [
+        "if λ > 0 then highest(profit) else highest(total)",
+        "if λ > 0 then unset * highest(profit) else highest(total)",
+        "(λ + 2) * highest(profit) + highest(total)",
+    ],
+)
+def test_a_measure_that_the_data_switch_off_gives_no_figure(objective):
+    outcomes = solve(f"{SHORT}    param unset\n    minimize {objective}").to_dict()["outcomes"]
+    assert (outcomes["figure"], outcomes["sense"], outcomes["values"]) == ("total", "minimize", pytest.approx([7, 14]))
+
+
+def test_an_update_of_a_key_that_has_no_value_is_an_error_in_any_outcome():
+    found = error("""
+        set k in K = 1..2
+        param extra[K] = {1: 3}
+        var x >= sum{k} (extra[k] ?? 0)
+        outcome o in 1..2: extra[o] += 5
+    """)
+    assert (found.line, found.message) == (4, "`extra` has no value here to update")
+
+
+def test_each_needs_no_level_for_a_row_that_no_outcome_has():
+    text = SHORT.replace("lack: lost[k] >= need[k]    forall k", "minimize total")
+    row = "lack: lost[k] >= need[k] forall k : need[k] < 4 with probability weight[k] / 10 each"
+    assert solve(f"{text}    {row}").objective == pytest.approx(0.5 * 1 + 0.5 * 2)

@@ -65,3 +65,12 @@ def test_a_row_may_limit_the_regret(limited):
     # A stock of 30 is best in the mean, but it is 20 too many where the demand is 10.
     solution = solve(STOCK + f"fair_enough: {limited} <= 15")
     assert (solution["stock"], solution.objective) == approx((25, 25 + 3 * 5 / 2))
+
+
+def test_a_design_that_is_fixed_key_by_key_and_then_replaced_does_not_bind_foresight():
+    text = STOCK.replace(
+        "var stock, short", "set k in K = 1..2\nvar bins[K] >= 0\nlet stock = sum{k} bins[k]\nvar short"
+    )
+    changes = "bins[1] = 1, bins[2] = 1, bins = 10"
+    solution = solve(text.replace("decide stock", "decide bins"), objective="fair", changes=changes, jobs=1)
+    assert solution.objective == approx(20 + 3 * 10 - 30)

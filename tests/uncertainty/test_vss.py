@@ -162,3 +162,16 @@ def test_the_command_writes_its_figures_and_resumes(tmp_path, capsys):
     assert "took 6 finished runs from before, and solved 0" in capsys.readouterr().err
     assert cli.main(["vss", "plant.clsc", "--set", "spare=0", "--set", "size=1"]) == 3
     assert "no hedged design" in capsys.readouterr().out
+
+
+def test_mean_data_have_the_keys_that_an_outcomes_map_leaves():
+    text = """
+        set k in K = 1..2
+        param need[K] = 10
+        var stock >= 0
+        minimize cost: stock
+        cover: stock >= sum{k : has(need[k])} need[k]
+        decide stock first
+        outcome o in 1..2: need = {1: 2 * o}
+    """
+    assert clsc.vss(parse(text), jobs=1)["ev"] == pytest.approx(3)

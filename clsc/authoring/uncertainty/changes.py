@@ -141,7 +141,9 @@ class _Changes:
             formula = f"{left.symbol(name, chosen.key)} {together(RELATION)}{sign} {writer.whole(result)}"
         found = equation(formula + writer.for_all(domain), writer)
         found.remarks += remarks
-        if self.defining and not chosen.whole:
+        if value.kind == "braces" and entries_of(value):
+            found.remarks.append(r"\text{in place of all its values}")
+        elif self.defining and not chosen.whole:
             found.remarks.append(at_other_keys(Writer(notation).binding(quantifying.outcomes(notation)), name))
         return found
 

@@ -64,7 +64,8 @@ class Incumbent:
         if value > self.value + _TOLERANCE * size + 1e-9:
             return
         # A bound that met the leaning point leant as much. It may follow only as far as no one could tell.
-        follows = self.bound >= self.value and value <= self.value + 1e-8 * size + min(1e-6 * size, 1e-4) + 1e-9
+        met = self.bound >= self.value - 1e-14 * size
+        follows = met and value <= self.value + 1e-8 * size + min(1e-6 * size, 1e-4) + 1e-9
         bound = max(self.bound, value) if follows else self.bound
         if closes(value, bound, self.gap) or not self.closed:
             self._keep(point, None)

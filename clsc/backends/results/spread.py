@@ -16,6 +16,7 @@ from clsc.compiler.indexing.layout import Layout, key_names
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.program import Program, slices
 from clsc.dsl.diagnostics import ClscError
+from clsc.dsl.tree import Node
 from clsc.dsl.uncertain_tree import Draw
 
 
@@ -27,10 +28,8 @@ def fields(data: Data, milp: Milp, program: Program, point: Floats | None) -> di
         return {"uncertain": list(dict.fromkeys(each.spread.target for each in model.uncertain))}
     if table is None or model.extensive is None:
         return {}
-    figure, shown = (
-        model.extensive.figure,
-        [each.name for each in (*program.columns, *program.lets) if not each.internal],
-    )
+    figure = outcomes.chosen(data, model.extensive.figures)
+    shown = [each.name for each in (*program.columns, *program.lets) if not each.internal]
     changed = [node for each in model.extensive.changes for node in (each.value, *each.selectors) if node]
     sampled = any(isinstance(part, Draw) for node in changed for part in node.walk())
     fixed = all(
@@ -51,9 +50,9 @@ def fields(data: Data, milp: Milp, program: Program, point: Floats | None) -> di
         "sampled": sampled,
         "fixed": fixed,
     }
-    if figure is None or point is None or (values := _figures(data, point)) is None:
+    if figure is None or point is None or (values := _figures(data, figure.expression, point)) is None:
         return {"outcomes": entry}
-    maximize = outcomes.is_maximised(data, figure)
+    maximize = figure.maximize
     mean = float(table.probabilities @ values)
     entry |= {"figure": figure.name, "sense": "maximize" if maximize else "minimize", "mean": plain(mean)}
     entry |= {
@@ -67,11 +66,9 @@ def fields(data: Data, milp: Milp, program: Program, point: Floats | None) -> di
     return {"outcomes": entry, "interval": [plain(mean - half), plain(mean + half)]}
 
 
-def _figures(data: Data, point: Floats) -> Floats | None:
+def _figures(data: Data, node: Node, point: Floats) -> Floats | None:
     extensive = data.model.extensive
     assert extensive is not None
-    assert extensive.figure is not None
-    node = extensive.figure.expression
     with suppress(ClscError):
         if data.model.holds_deviation(node) and (levels := goals.levels(data))[1:]:
             data = goals.at_level(data, levels[0])

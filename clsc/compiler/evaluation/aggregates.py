@@ -13,7 +13,7 @@ from clsc.compiler.evaluation import domains, nonlinear_terms, sparsity
 from clsc.compiler.evaluation.lints import absences
 from clsc.compiler.evaluation.sparsity import Support
 from clsc.compiler.indexing.frames import Frame
-from clsc.compiler.program.linear import Linear, SparseAffine
+from clsc.compiler.program.linear import Linear
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError
 
@@ -42,7 +42,7 @@ def once_each(
         result = total() if node.variable else evaluator.once(node, total)
     if back is None:
         return Linear(result.size, result.constant, list(result.terms), result.present)
-    affine = SparseAffine.of(result, evaluator.data.width if result.terms else 0)
+    affine = evaluator.data.affine(result)
     evaluator.data.limit_size(affine.term_count(back), node.span, "terms")
     spread = affine.take(back)
     spread.present = None if result.present is None else result.present[back]

@@ -24,7 +24,7 @@ from clsc.compiler.indexing.keys import Keys
 from clsc.compiler.indexing.members import Members, Root, format_key, format_member
 from clsc.compiler.indexing.origins import Origin
 from clsc.compiler.program.auxiliaries import Auxiliaries
-from clsc.compiler.program.linear import SparseAffine
+from clsc.compiler.program.linear import Linear, SparseAffine, stacked
 from clsc.compiler.program.nonlinear import Discretisation
 from clsc.compiler.tables.catalogue import TableProvider
 from clsc.dsl.diagnostics import ClscError, Log, count, error_at, sentences
@@ -185,7 +185,7 @@ class Data:
             if name in self.model.disaggregated:
                 affine = SparseAffine.of(value, self.width)
                 value = self.auxiliaries.named(affine, declaration.span, self._discretisation(name))
-            return SparseAffine.of(value, self.width if value.terms else 0)
+            return self.affine(value)
 
         narrowed = self.level is not None and self.model.holds_deviation(declaration.body)
         return self._kept(f"let at {self.level}" if narrowed else "let", name, compute)
@@ -216,6 +216,12 @@ class Data:
     def width(self) -> int:
         """The columns so far. Evaluating a maximum or a product adds to them."""
         return self.auxiliaries.width if "auxiliaries" in vars(self) else self._columns[1]
+
+    def affine(self, *parts: Linear) -> SparseAffine:
+        """The rows of all the parts. Plain data need no width, since a variable's own keys may rest on them."""
+        width = self.width if any(part.terms for part in parts) else 0
+        matrices = [SparseAffine.of(part, width) for part in parts]
+        return matrices[0] if len(parts) == 1 else stacked(matrices, width)
 
     @cached_property
     def auxiliaries(self) -> Auxiliaries:

@@ -44,7 +44,7 @@ def fold(
     """The `min`, `max` or `prod` of the rows in each of `size` groups."""
     if operation == "min":
         return fold(data, "max", [part.negated() for part in parts], groups, size, span).negated()
-    values = stacked([SparseAffine.of(part, data.width) for part in parts], data.width)
+    values = data.affine(*parts)
     owners = np.concatenate([np.empty(0, np.int64), *groups])
     return (_maximum if operation == "max" else _product)(data, values, owners, size, span)
 

@@ -233,8 +233,10 @@ def _apply(result: ParameterValues, change: Change, state: Data) -> None:
     assignment = assignments.of_change(data, state, declaration, change, only)
     operand = assignment.values
     assert not isinstance(operand, Members)
-    # A selector such as `failed[o]` may pick no key in some outcome.
-    lacking = not len(operand) and not any(map(per_outcome.by_outcome, change.selectors))
+    lacking = not len(operand)
+    if declaration.default is None and any(map(per_outcome.by_outcome, change.selectors)):
+        # A selector such as `failed[o]` may pick no key in some outcome, and that is no error.
+        lacking = per_outcome.misses_an_outcome(data, state, declaration, change, assignment.positions)
     if lacking and declaration.default is None and result.keys.size:
         raise error_at(change.span, f"`{declaration.name}` has no value here to update", "Set it with `=`.")
     assignment.values = update(result.with_defaults(assignment.positions), operand)

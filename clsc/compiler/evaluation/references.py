@@ -219,7 +219,8 @@ def has_every_key(data: Data, name: str) -> bool:
     """Whether a parameter's formula gives it a value at just its keys. Nominal data may lack what the formula needs."""
     declared = data.model.declarations[name]
     assert isinstance(declared, Parameter)
-    sources = [declared.definition, *(each.value for each, _ in data.changes_to(name))]
+    changed = (data.outcomes and data.outcomes.averaged) or data
+    sources = [declared.definition, *(each.value for each, _ in changed.changes_to(name))]
     return bool(declared.definition and not declared.default) and not any(isinstance(it, tree.Map) for it in sources)
 
 

@@ -22,8 +22,7 @@ def with_binaries(model: CheckedModel) -> CheckedModel:
         domain = row.domain if chance.each else tree.Domain(span, (), None, {})
         if domain.condition and dependence.cause(domain.condition):
             # In an outcome that lacks the row, its binary is free to be 1.
-            tests = tuple(each for each in tree.conjuncts(domain.condition) if not dependence.cause(each))
-            domain = replace(domain, condition=tree.Junction(span, "and", tests) if tests else None)
+            domain = replace(domain, condition=_in_some_outcome(domain.condition))
         declarations[name] = Variable(
             name=name, span=span, description="", domain=domain, kind="binary", bounds=[], route=None, internal=True
         )
@@ -36,3 +35,9 @@ def with_binaries(model: CheckedModel) -> CheckedModel:
             Constraint(f"{row.name}.probability", "", span, row.description, domain, sides, [">="], False),
         ]
     return replace(model, declarations=declarations, constraints=constraints, optimised=optimised)
+
+
+def _in_some_outcome(condition: tree.Node) -> tree.Node:
+    span = condition.span
+    zero, one = tree.Number(span, 0), tree.Number(span, 1)
+    return tree.Comparison(span, "=", Measure(span, "highest", tree.Choice(span, condition, one, zero)), one)

@@ -62,7 +62,7 @@ def recourse_stages(model: CheckedModel, stages: Sequence[Stage], weigh: Callabl
         return None
     found: dict[tuple[str, bool], tuple[Node, bool]] = {}
     for use in objectives.uses(model, objectives.in_the_mean(stage.expression, dependence), dependence):
-        if not isinstance(use.measure, Measure) or use.argument is not use.measure.body:
+        if not isinstance(use.measure, Measure) or use.argument is not use.measure.body or use.tests:
             return None
         figure, negated = objectives.unsigned(use.measure.body)
         if dependence.measure_in(figure, *use.weights) or dependence.cause(*use.weights):
@@ -102,9 +102,10 @@ def hoisted(model: CheckedModel, stages: Sequence[Stage]) -> tuple[CheckedModel,
                 declarations[name] = Let(name=name, span=body.span, description="", uses=uses, domain=keys, body=body)
                 key = tuple(tree.Index(body.span, index, roots=roots) for index, roots in keys.indices.items())
                 return replace(node, body=tree.Reference(body.span, name, "let", key, bool(body.variable)))
-        # Beside a factor that may be absent, a formula need not have its data.
-        gated = isinstance(node, tree.Product) and any(
-            isinstance(it, tree.Reference) and it.sparse for it in node.factors
+        # Beside a factor that may be absent at a key, a formula need not have its data there.
+        gated = isinstance(node, tree.Product) and (
+            sum(bool(it.free) for it in node.factors) > 1
+            or any(isinstance(it, tree.Reference) and it.sparse for it in node.factors)
         )
         everywhere = isinstance(node, tree.Sum | tree.Product | tree.Call | Measure) and not gated
         return node.mapped(lambda child: hoist(child, domain if everywhere else None))

@@ -56,11 +56,16 @@ def extensive_form(model: CheckedModel, stages: Sequence[Stage]) -> tuple[Checke
         objectives=[list(map(in_the_mean, each)) for each in model.objectives],
     )
     changes = [replace(each, **as_written.fields(each, "selectors", "value")) for each in model.outcomes.changes]
-    found = (find(written, stages, dependence) for find in (objectives.figure, objectives.neglected))
-    figure, neglected = (each and replace(each, **rewrite.fields(each, "expression", "weights")) for each in found)
+    figures, neglected = (
+        [replace(each, **rewrite.fields(each, "expression", "weights", "tests")) for each in found]
+        for found in (
+            objectives.figures(written, stages, dependence),
+            objectives.neglected(written, stages, dependence),
+        )
+    )
     regret = next((each.span for each in refusals.regrets(written, stages, reported=False).values()), None)
     about = rewrite.outcomes, dependence.indexed, rewrite.stems, changes
-    extensive.extensive = Extensive(*about, figure, neglected, objectives.risk(written, stages), regret)
+    extensive.extensive = Extensive(*about, figures, neglected, objectives.risk(written, stages), regret)
     return extensive, list(map(in_the_mean, stages))
 
 

@@ -58,6 +58,8 @@ class Use:
     negated: bool = False
     weights: tuple[Node, ...] = ()
     """The factors that have no index and are the same in all outcomes. The data decide their signs."""
+    tests: tuple[Node, ...] = ()
+    """The conditions of that kind under which it counts, outermost first."""
 
 
 def uses(model: CheckedModel, node: Node, dependence: Dependence) -> Iterator[Use]:
@@ -86,8 +88,10 @@ def uses(model: CheckedModel, node: Node, dependence: Dependence) -> Iterator[Us
             place = next(place for place, each in enumerate(node.factors) if each.variable)
             yield from (_weighted(use, node, place, dependence) for use in inside(node.factors[place]))
         case tree.Choice():
-            yield from (_where(use, node.condition) for use in inside(node.then))
-            yield from (_where(use, tree.Not(node.span, node.condition)) for use in inside(node.otherwise))
+            closed = not node.condition.free and not dependence.cause(node.condition)
+            for test, branch in ((node.condition, node.then), (tree.Not(node.span, node.condition), node.otherwise)):
+                for use in inside(branch):
+                    yield replace(use, tests=(test, *use.tests)) if closed else _where(use, test)
         case tree.Deviation():
             for each in model.criteria:
                 yield from (_summed(use, each.domain) for use in inside(_excess(each)))
@@ -163,35 +167,33 @@ def unsigned(node: Node) -> tuple[Node, bool]:
     return node, False
 
 
-def figure(model: CheckedModel, stages: Sequence[Stage], dependence: Dependence) -> Figure | None:
-    """The figure of the first stage that has one."""
+def figures(model: CheckedModel, stages: Sequence[Stage], dependence: Dependence) -> Iterator[Figure]:
+    """The candidates for the figure, stage by stage. The data may switch one off, by a condition or a weight of 0."""
     for stage in stages:
         plain = in_one_outcome(stage.expression, dependence)
         if plain and dependence.cause(plain):
-            return Figure(stage.name, stage.span, stage.maximize, plain)
-        if found := _first_argument(model, stage, dependence):
-            return found
+            yield Figure(stage.name, stage.span, stage.maximize, plain)
+            return
+        yield from _arguments(model, stage, dependence)
         if dependence.cause(stage.expression):
-            return Figure(stage.name, stage.span, stage.maximize, stage.expression)
+            yield Figure(stage.name, stage.span, stage.maximize, stage.expression)
+            return
     # The objective is blind to the outcomes, but a limit on a measure may say which way is better.
     for row in model.constraints:
         for operator, sides in zip(row.operators, pairwise(row.sides), strict=True):
             if operator != "=":
                 total = tree.Aggregate(row.span, "sum", row.domain, tree.Sum(row.span, sides, (False, True)))
-                limited = Stage(row.name, "", row.span, operator == ">=", total, None)
-                if found := _first_argument(model, limited, dependence):
-                    return found
-    return None
+                yield from _arguments(model, Stage(row.name, "", row.span, operator == ">=", total, None), dependence)
 
 
-def neglected(model: CheckedModel, stages: Sequence[Stage], dependence: Dependence) -> Figure | None:
-    """What the stages care for but do not press on in every outcome: the first argument of a measure of risk."""
+def neglected(model: CheckedModel, stages: Sequence[Stage], dependence: Dependence) -> Iterator[Figure]:
+    """What the stages care for but do not press on in every outcome: the arguments of their measures."""
     for stage in stages:
-        if not in_one_outcome(stage.expression, dependence) and (found := _first_argument(model, stage, dependence)):
-            return found
+        if not in_one_outcome(stage.expression, dependence):
+            yield from _arguments(model, stage, dependence)
     expressions = [stage.expression for stage in stages]
-    blind = not dependence.cause(*expressions) and not dependence.measure_in(*expressions)
-    return figure(model, (), dependence) if blind else None
+    if not dependence.cause(*expressions) and not dependence.measure_in(*expressions):
+        yield from figures(model, (), dependence)
 
 
 def risk(model: CheckedModel, stages: Sequence[Stage]) -> Span | None:
@@ -200,7 +202,7 @@ def risk(model: CheckedModel, stages: Sequence[Stage]) -> Span | None:
     return next((it.span for it in nodes if isinstance(it, Measure) and it.function != "mean" and it.variable), None)
 
 
-def _first_argument(model: CheckedModel, stage: Stage, dependence: Dependence) -> Figure | None:
+def _arguments(model: CheckedModel, stage: Stage, dependence: Dependence) -> Iterator[Figure]:
     for use in uses(model, stage.expression, dependence):
         if isinstance(use.measure, Measure) and (argument := use.argument) and dependence.cause(argument):
             name, negated = f"the sum of {use.measure.body.span.text}", use.negated
@@ -209,5 +211,4 @@ def _first_argument(model: CheckedModel, stage: Stage, dependence: Dependence) -
                 while isinstance(argument, tree.Sum) and len(argument.terms) == 1:
                     negated, argument = negated != argument.negated[0], argument.terms[0]
                 name = argument.span.text
-            return Figure(name, stage.span, stage.maximize != negated, argument, use.weights)
-    return None
+            yield Figure(name, stage.span, stage.maximize != negated, argument, use.weights, use.tests)

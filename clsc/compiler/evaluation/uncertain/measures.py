@@ -11,7 +11,7 @@ from clsc.compiler.evaluation import domains, nonlinear_terms
 from clsc.compiler.evaluation.lints import absences
 from clsc.compiler.evaluation.uncertain import outcomes
 from clsc.compiler.indexing.frames import Frame
-from clsc.compiler.program.linear import Linear, SparseAffine, Terms, stacked
+from clsc.compiler.program.linear import Linear, SparseAffine, Terms
 from clsc.compiler.program.tails import Tail, thresholds
 from clsc.dsl.diagnostics import error_at
 from clsc.dsl.source import Span
@@ -42,7 +42,7 @@ def evaluate(evaluator: Evaluator, node: Measure, frame: Frame) -> Linear:
     present = np.zeros(size, bool)
     for part, rows in zip(parts, groups, strict=True):
         present[rows if part.present is None else rows[part.present]] = True
-    values, owners = stacked([SparseAffine.of(part, data.width) for part in parts], data.width), np.concatenate(groups)
+    values, owners = data.affine(*parts), np.concatenate(groups)
     values, result = _without_common_terms(values, owners, size)
     if node.level is None:
         for part, chunk, rows in zip(parts, chunks, groups, strict=True):

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -132,10 +133,17 @@ def weights(data: Data, frame: Frame) -> Floats:
     return filled(1.0, frame.size) if own is None else table_of(data).probabilities[own]
 
 
-def is_maximised(data: Data, figure: Figure) -> bool:
-    """Whether more of a figure is better."""
-    negatives = sum(data.evaluator.number(each, Frame())[0] < 0 for each in figure.weights)
-    return figure.maximize != bool(negatives % 2)
+def chosen(data: Data, candidates: Sequence[Figure]) -> Figure | None:
+    """The first figure that counts on these data, with the signs of its weights taken into its sense."""
+    evaluator = data.evaluator
+    for figure in candidates:
+        # A weight that the objective never reads, as beside an absent term, may have no value.
+        with suppress(ClscError):
+            if all(evaluator.condition(each, Frame())[0] for each in figure.tests):
+                sign = math.prod(np.sign(evaluator.number(each, Frame())[0]) for each in figure.weights)
+                if sign:
+                    return replace(figure, maximize=figure.maximize != bool(sign < 0), weights=(), tests=())
+    return None
 
 
 def total(data: Data, values: Floats, frame: Frame) -> float:

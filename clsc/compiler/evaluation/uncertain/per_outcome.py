@@ -57,25 +57,45 @@ def repeated(data: Data, assignment: Assignment, span: Span) -> Assignment:
 def of_change(data: Data, state: Data, target: Target, change: Change | Supplied, only: Integers | None) -> Assignment:
     """As `assignments.of_change`, for the data of an extensive form."""
     nominal, stated = nominal_of(data, target, change.span)
-    among = None if only is None else np.unique(only // outcomes.table_of(data).size)
     if state.nominal is None:
+        among = _nominal_positions(data, only)
         # Outcomes that are compiled one by one would each work it out again.
         key = change, "nominal", None if among is None else among.tobytes()
         own = nominal.evaluator.once(key, lambda: assignments.of_change(nominal, state, stated, change, among))
         return repeated(data, own, change.span) if data.has_outcome(target.name) else own
     assert isinstance(change, Change)
-    assert nominal.model.outcomes is not None
-    indices = list(nominal.model.outcomes.domain.indices)
     if isinstance(change.value, tree.Map):
-        return of_map(data, state, target, change.value, indices)
-    positions = _in_each(data, _selected(nominal, state, stated, change, among), change.span)
+        return of_map(data, state, target, change.value, _indices(nominal))
+    positions, frame = _reached(data, state, target, change, only)
+    return assignments.Assignment(positions, state.evaluator.number(change.value, frame), Written(change.span))
+
+
+def _nominal_positions(data: Data, positions: Integers | None) -> Integers | None:
+    return None if positions is None else np.unique(positions // outcomes.table_of(data).size)
+
+
+def _indices(nominal: Data) -> list[str]:
+    assert nominal.model.outcomes is not None
+    return list(nominal.model.outcomes.domain.indices)
+
+
+def _reached(data: Data, state: Data, target: Target, change: Change, only: Integers | None) -> tuple[Integers, Frame]:
+    """The keys that one of the `outcome` statement's changes selects, as positions and as a frame."""
+    nominal, stated = nominal_of(data, target, change.span)
+    selected = _selected(nominal, state, stated, change, _nominal_positions(data, only))
+    positions = _in_each(data, selected, change.span)
     if only is not None:
         positions = np.intersect1d(positions, only)
     names = [each.binds[0] if isinstance(each, tree.Binder) else f"#{at}" for at, each in enumerate(change.selectors)]
-    frame = Frame.over(data.keys(target.name), [*names, *indices], positions)
+    frame = Frame.over(data.keys(target.name), [*names, *_indices(nominal)], positions)
     chosen = _chosen_by_outcome(state, change, frame)
-    values = state.evaluator.number(change.value, frame.where(chosen))
-    return assignments.Assignment(positions[chosen], values, Written(change.span))
+    return positions[chosen], frame.where(chosen)
+
+
+def misses_an_outcome(data: Data, state: Data, target: Target, change: Change, updated: Integers) -> bool:
+    """Whether a change selects keys in some outcome, and none of them is among the `updated` positions."""
+    count = outcomes.table_of(data).size
+    return not np.isin(_reached(data, state, target, change, None)[0] % count, updated % count).all()
 
 
 def by_outcome(selector: tree.Node | None) -> bool:

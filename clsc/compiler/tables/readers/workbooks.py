@@ -94,7 +94,7 @@ def _holding_the_columns(package: Package, names: Sequence[str], wanted: Wanted)
 
 def _load(package: Package, name: str, rows: int | None = None) -> _Sheet:
     copy, places = package.prepared(name, rows)
-    source = CalamineWorkbook.from_filelike(copy).get_sheet_by_name(name)
+    source = CalamineWorkbook.from_filelike(copy).get_sheet_by_name(name, load_merged_cells=True)
     columns = enumerate(zip(*source.to_python(skip_empty_area=False), strict=True))
     return _Sheet(
         {places[at] if places else at: cells for at, cells in columns if cells.count("") < len(cells)},
