@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import partial
 from itertools import combinations
 
 import numpy as np
 
+from clsc.backends import fractional
 from clsc.backends.bilinear.local_search import LocalSearch
 from clsc.backends.confirmation import dispatch as confirmation
 from clsc.backends.confirmation import risk
@@ -14,15 +14,14 @@ from clsc.backends.core.incumbent import Incumbent
 from clsc.backends.core.reduction import Reduction
 from clsc.backends.core.result import Note, Result, Status
 from clsc.backends.core.task import Context, Task
-from clsc.backends.core.verification import ABSOLUTE, verified
+from clsc.backends.core.verification import verified
 from clsc.backends.search import scaling
 from clsc.backends.search.fixed_integer_lp import solve_fixed
 from clsc.backends.search.optimal_face import optimal_face
+from clsc.backends.search.stage_rows import keeping_optimum
 from clsc.common.arrays import Floats
-from clsc.compiler.indexing.layout import Layout
 from clsc.compiler.program.milp import Milp
-from clsc.compiler.program.program import Objective, Program
-from clsc.dsl.diagnostics import error_at
+from clsc.compiler.program.program import Program
 
 SHARE_OF_TIME = 0.9
 """What a stage may take of the time left if others follow it. A search would use it all."""
@@ -79,24 +78,25 @@ def solve(milp: Milp, program: Program, context: Context, start: Floats | None =
 
 def _each_stage(scaled: Reduction, program: Program, context: Context, start: Floats | None) -> list[SolvedStage]:
     """It ends early at a stage that has no answer."""
-    objectives, clock, solved = program.stages or [program.objective], context.clock, []
+    objectives, clock, solved = program.stages or [program.objective], context.clock, list[SolvedStage]()
     for number, objective in enumerate(objectives):
-        aimed = scaled.then(partial(scaling.with_objective, objective=objective))
         label = f"stage {number + 1}: {objective.name}" if objectives[1:] else ""
-        context.progress.begin(label, aimed.unit)
-        task, last = Task(aimed.milp, program, number, start), number == len(objectives) - 1
-        if number and clock.left() <= 0:
-            # Even preparing a search takes a pass over the model. The stage has its value at the answer in hand.
-            solved.append(
-                SolvedStage(label, task, aimed, Incumbent(task.milp, context.settings.gap, start), None, True)
-            )
-            continue
+        last, task = number == len(objectives) - 1, Task(scaled.milp, program, number, start)
+        # Even preparing a search takes a pass over the model. With no time, a stage has its value at the answer.
+        skipped = number > 0 and clock.left() <= 0
         with clock.within(math.inf if last else SHARE_OF_TIME * clock.left()):
-            best, local = confirmation.solve(task, context)
-            if number and not best.closed and clock.left() > 0:
-                best = _on_optimal_faces(solved, task, context) or best
-            timed_out = not best.closed and clock.left() <= 0.05 * clock.elapsed
-        solved.append(SolvedStage(label, task, aimed, best, local, timed_out))
+            if objective.divisor:
+                context.progress.begin(label, -1.0 if objective.maximize else 1.0)
+                task, own, best, local = fractional.solve(task, objective, context)
+            else:
+                own = scaling.with_objective(scaled.milp, objective)
+                context.progress.begin(label, own.unit)
+                task = replace(task, milp=own.milp)
+                best, local = _search(task, solved, context, skipped)
+            timed_out = skipped or (not best.closed and clock.left() <= 0.05 * clock.elapsed)
+        solved.append(SolvedStage(label, task, scaled.followed_by(own), best, local, timed_out))
+        if skipped:
+            continue
         if objectives[1:] and best.result().point is not None and _leans(task, best):
             best.polish(_with_integers_fixed(solved[-1], context).point)
         if (start := best.result().point) is None or last:
@@ -106,19 +106,15 @@ def _each_stage(scaled: Reduction, program: Program, context: Context, start: Fl
     return solved
 
 
-def keeping_optimum(task: Task, objective: Objective, point: Floats) -> tuple[Milp, Program]:
-    """The task with a row that holds its cost at the point's, less the objective's tolerance."""
-    milp, program = task.milp, task.program
-    if not milp.cost.any():
-        return milp, program
-    most = float(milp.cost @ point) + objective.tolerance * abs(milp.value(point))
-    alone = milp.with_only_rows(np.empty(0, int)).with_rows(milp.cost[None, :], upper=most)
-    row = scaling.scaled_rows(alone, lambda _, problem: error_at(objective.span, f"`{objective.name}` {problem}")).milp
-    about = {"name": "_stage", "layout": Layout.numbered("_stage_row", 1), "span": program.objective.span}
-    # The row is tight at `point`, which is itself feasible only within the tolerance.
-    margin = ABSOLUTE * (1 + abs(float(row.row_upper[0])))
-    block = row.block(slice(1), **about, description="the optimum of an earlier stage", internal=True, margin=margin)
-    return milp.with_rows(row.matrix, upper=row.row_upper), replace(program, rows=[*program.rows, block])
+def _search(
+    task: Task, earlier: list[SolvedStage], context: Context, skipped: bool
+) -> tuple[Incumbent, LocalSearch | None]:
+    if skipped:
+        return Incumbent(task.milp, context.settings.gap, task.start), None
+    best, local = confirmation.solve(task, context)
+    if earlier and not best.closed and context.clock.left() > 0:
+        best = _on_optimal_faces(earlier, task, context) or best
+    return best, local
 
 
 def _on_optimal_faces(earlier: list[SolvedStage], task: Task, context: Context) -> Incumbent | None:
@@ -127,7 +123,7 @@ def _on_optimal_faces(earlier: list[SolvedStage], task: Task, context: Context) 
     Beside a prohibitive cost, the solver can't hold such a row. The answer is still verified against it.
     """
     first = earlier[0].task
-    tolerant = any(each.tolerance for each in first.program.stages[: task.stage])
+    tolerant = any(each.tolerance or each.divisor for each in first.program.stages[: task.stage])
     if tolerant or first.program.nonlinear or first.milp.integer.any():
         return None
     face: Milp | None = first.milp

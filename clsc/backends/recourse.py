@@ -14,6 +14,7 @@ from clsc.backends.core.result import Note, Result, Status
 from clsc.backends.core.task import Context, Task
 from clsc.backends.lexicographic import Stages
 from clsc.backends.methods import registry
+from clsc.backends.search.stage_rows import keeping_optimum
 from clsc.backends.solvers.selection import context_for
 from clsc.common.arrays import Floats
 from clsc.compiler.program.milp import Milp
@@ -53,12 +54,12 @@ def _last_stage(milp: Milp, program: Program, recourse: Recourse, point: Floats,
     if own.clock.left() <= 0:
         return Result(Status.UNKNOWN)
     free = lexicographic.solve(milp, program, own, point).result
-    aimed = [milp.with_objective(each) for each in objectives]
+    aimed = [milp.with_objective(each.tangent(point)) for each in objectives]
     if free.point is not None and all(_is_no_worse(each.value(free.point), each.value(point)) for each in aimed):
         return free
     for objective in objectives:
         task = Task(milp.with_objective(objective), program)
-        milp, program = lexicographic.keeping_optimum(task, replace(objective, tolerance=0.0), point)
+        milp, program = keeping_optimum(task, replace(objective, tolerance=0.0), point)
     return lexicographic.solve(milp.without_objective(), program, own, point).result
 
 

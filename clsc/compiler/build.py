@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from clsc.common.arrays import Floats, combine, compare, filled, first_true, format_number
-from clsc.compiler import grids, recourse, rows
+from clsc.compiler import curve_ranges, divisors, grids, recourse, rows
 from clsc.compiler.compiled import Compiled
 from clsc.compiler.evaluation import assignments, geography, goals, preferences
 from clsc.compiler.evaluation.data import Data
@@ -21,14 +21,16 @@ from clsc.compiler.reformulations.linearisation import linearise
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError, error_at, more_keys, sentences
 from clsc.dsl.model import Check, Goal, Let, Parameter, Preference, SetDeclaration, Stage, Variable
+from clsc.dsl.nonlinear_tree import Ratio
 
 
 @np.errstate(all="ignore")
 def build(data: Data, stages: Sequence[Stage]) -> Compiled:
     program = _evaluated(data, stages)
-    linear = LinearForm(program)
     if data.width > program.width or data.model.disaggregated or any(each.when for each in data.model.constraints):
-        program, linear = linearise(data.auxiliaries.finished(program, grids.of(data)), data.log)
+        program = curve_ranges.with_ranges(data.auxiliaries.finished(program, grids.of(data)))
+    divisors.require_signs(program)
+    program, linear = linearise(program, data.log) if program.nonlinear else (program, LinearForm(program))
     coefficient_ranges.warn_of_wide_ranges(linear.program, data.log)
     return Compiled(data, program, linear)
 
@@ -173,6 +175,10 @@ def _levels(data: Data, stage: Stage) -> list[Objective]:
 
 
 def _objective(data: Data, stage: Stage) -> Objective:
+    if isinstance(ratio := stage.expression, Ratio):
+        divisor = replace(stage, span=ratio.divisor.span, maximize=False, expression=ratio.divisor, tolerance=None)
+        numerator = _objective(data, replace(stage, expression=ratio.numerator))
+        return replace(numerator, divisor=_objective(data, divisor))
     value = data.evaluator.linear(stage.expression, Frame())
     matrix, constant = value.matrix(data.width), float(value.values[0])
     if not np.isfinite(constant) or not np.isfinite(matrix.data).all():

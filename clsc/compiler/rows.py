@@ -12,7 +12,7 @@ from clsc.compiler.evaluation.lints import constraints
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.layout import Layout
 from clsc.compiler.program.linear import Linear, SparseAffine
-from clsc.compiler.program.program import Block, Contradiction, RowBlock
+from clsc.compiler.program.program import Block, Contradiction, Divisor, RowBlock
 from clsc.dsl.diagnostics import error_at, more_keys, sentences
 from clsc.dsl.model import Constraint
 
@@ -54,7 +54,9 @@ def build(data: Data, constraint: Constraint, layout: Layout) -> Iterator[RowBlo
         yield RowBlock(
             **common,
             description=constraint.description,
-            switch="with probability" if constraint.chance else "when",
+            switch=constraint.switch,
+            internal=constraint.internal,
+            divisor=_divisor(data, constraint, frame),
             positions=positions,
             matrix=matrix,
             sense=sense,
@@ -62,8 +64,13 @@ def build(data: Data, constraint: Constraint, layout: Layout) -> Iterator[RowBlo
             violations=violations if violations is None or positions is None else violations.rows(positions),
         )
     # One outcome alone may well have no use for a row.
-    if idle and not (data.outcomes and data.outcomes.partial):
+    if idle and not constraint.internal and not (data.outcomes and data.outcomes.partial):
         constraints.warn_of_no_rows(data, constraint, frame.size)
+
+
+def _divisor(data: Data, constraint: Constraint, frame: Frame) -> Divisor | None:
+    node = constraint.divisor
+    return Divisor(data.affine(data.evaluator.linear(node, frame)), node.span) if node else None
 
 
 def _violations(data: Data, constraint: Constraint, frame: Frame) -> tuple[SparseAffine, Flags] | tuple[None, None]:

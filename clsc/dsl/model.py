@@ -1,7 +1,7 @@
 """The checked model: declarations, rows and objectives, ready to meet their data."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from clsc.dsl.folder import Folder
@@ -82,6 +82,10 @@ class Variable(Indexed):
     """For a `flow`: the positions of its key that say where goods leave and where they arrive."""
     internal: bool = False
     """Added by a pass, and left out of results."""
+    semicontinuous: bool = False
+    """Whether it may also be 0, outside the bounds that were written. A pass turns that into rows."""
+    serves: list[Node] = field(default_factory=list)
+    """For a binary that picks a branch: the expressions of its rows. It depends on the outcome only if they do."""
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -90,7 +94,7 @@ class Let(Indexed):
 
     body: Node
     internal: bool = False
-    """A goal's `.over` or `.under`, which is reported with its goal."""
+    """Left out of results: a goal's `.over` or `.under`, which is reported with its goal, or a part of a ratio."""
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -157,6 +161,22 @@ class Chance:
     each: bool
 
 
+@dataclass(frozen=True)
+class Chain:
+    """Comparisons in a row, as in `a <= x <= b`, inside an `or`."""
+
+    sides: list[Node]
+    operators: list[str]
+
+
+@dataclass(frozen=True)
+class Clause:
+    """An `or` or an `and` of comparisons."""
+
+    operator: str
+    parts: "list[Clause | Chain]"
+
+
 @dataclass(eq=False, repr=False)
 class Constraint:
     """A family of rows, one for each key of the domain. `sides` and `operators` form a chain, as in `a <= x <= b`."""
@@ -171,9 +191,29 @@ class Constraint:
     balance: bool
     when: tuple[Switch, ...] = ()
     chance: Chance | None = None
+    clause: Clause | None = None
+    """For an `or`, in place of sides. A pass turns it into rows under `when`, so no checked model has one."""
+    switch: str = "when"
+    """The words that put it under a `when`, for messages."""
+    statement: str = ""
+    """The name of the constraint that it is a part of, if a pass has taken one apart."""
+    divisor: Node | None = None
+    """What both sides were multiplied by. It must never be negative."""
+    internal: bool = False
+    """Added by a pass, and left out of results."""
 
     def expressions(self) -> list[Node]:
         return [self.domain, *self.sides, *(node for each in self.when for node in (each.binary, each.value))]
+
+    def comparisons(self) -> "list[Constraint]":
+        """A constraint for each comparison of its chain, by the names that their rows have anyway."""
+        if not self.operators[1:]:
+            return [self]
+        whole = replace(self, statement=self.statement or self.name)
+        return [
+            replace(whole, name=f"{self.name}.{place + 1}", sides=self.sides[place : place + 2], operators=[operator])
+            for place, operator in enumerate(self.operators)
+        ]
 
 
 @dataclass(eq=False, repr=False)

@@ -390,6 +390,10 @@ class Domain(Node):
         super().__post_init__()
         self.free -= frozenset(self.indices)
 
+    def key(self) -> tuple[Node, ...]:
+        """Its own indices, as the subscripts of a reference."""
+        return tuple(Index(self.span, name, roots=roots) for name, roots in self.indices.items())
+
 
 @dataclass(eq=False, repr=False)
 class Map(Node):

@@ -9,8 +9,8 @@ from typing import NamedTuple
 STATEMENTS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(("model", "include", "set"), ()),
     "param": ("integer", "binary", "text", "default"),
-    "var": ("integer", "binary"),
-    "flow": ("integer", "binary", "from", "to"),
+    "var": ("integer", "binary", "semicontinuous"),
+    "flow": ("integer", "binary", "semicontinuous", "from", "to"),
     **dict.fromkeys(("let", "check", "balance"), ()),
     **dict.fromkeys(("minimize", "maximize", "then"), ("tolerance",)),
     "goal": ("weight", "scale", "priority"),
@@ -60,6 +60,9 @@ FUNCTIONS = {
     "min": Function("min(a, b)  min{i} a[i]", "the smallest", least=2, most=math.inf),
     "max": Function("max(a, b)  max{i} a[i]", "the largest", least=2, most=math.inf),
     "prod": Function("prod{i} a[i]", "the product over a domain", least=0, most=0),
+    "piecewise": Function("piecewise{k}(x, at[k], worth[k])", "straight lines between the points", 3, 3),
+    "allunits": Function("allunits{b}(x, start[b], price[b])", "all of x at the price of the band it reaches", 3, 3),
+    "incremental": Function("incremental{b}(x, start[b], price[b])", "each unit of x at its own band's price", 3, 3),
     "card": Function("card(S)", "the number of members"),
     "first": Function("first(S)", "the first member"),
     "last": Function("last(S)", "the last member"),
@@ -79,8 +82,10 @@ FUNCTIONS = {
     "lognormal": Function("lognormal(mean, sd)", "a lognormal draw, with the mean and sd of the value itself", 2, 2),
     "triangular": Function("triangular(lo, mode, hi)", "a draw from the triangular distribution", least=3, most=3),
 }
-CALLABLE = tuple(name for name, function in FUNCTIONS.items() if function.most)
-"""The functions that take arguments in round brackets. `prod` takes only a domain."""
+CURVES = ("piecewise", "allunits", "incremental")
+"""The functions that take a domain, and then arguments in round brackets."""
+CALLABLE = tuple(name for name, function in FUNCTIONS.items() if function.most and name not in CURVES)
+"""The functions that take only arguments in round brackets. `prod` takes only a domain."""
 AGGREGATES = ("sum", "min", "max", "prod")
 SET_FUNCTIONS = ("card", "first", "last")
 LAG_FUNCTIONS = ("prev", "next")

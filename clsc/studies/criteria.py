@@ -11,11 +11,13 @@ from itertools import chain, product
 
 from clsc.backends.results.schema import ResultDict
 from clsc.dsl import tree
-from clsc.dsl.checking.linearity import Linearity
-from clsc.dsl.diagnostics import ClscError, listing, nearest, sentences, usage_error
+from clsc.dsl.checking.linearity import Linearity, linear_parts
+from clsc.dsl.diagnostics import ClscError, Log, listing, nearest, sentences, usage_error
 from clsc.dsl.model import CheckedModel, Constraint, Declaration, Goal, Indexed, Let, Preference, Stage, Variable
+from clsc.dsl.nonlinear_tree import Ratio
 from clsc.dsl.passes.dependence import Dependence
 from clsc.dsl.passes.objectives import in_the_mean
+from clsc.dsl.passes.ratios import over_divisors
 from clsc.dsl.passes.robust import Counterpart
 from clsc.dsl.source import Span
 from clsc.studies.runs import EpsilonProblem
@@ -49,13 +51,13 @@ def resolve(model: CheckedModel, texts: Sequence[str]) -> list[TradedObjective]:
             "a trade-off needs two objectives or more", "Give --objective once for each; in Python, a list."
         )
     found = [_criterion(model, str(text)) for text in texts]
+    if model.outcomes:
+        # A limit on a criterion is on its mean, as the objective is, and not on its value in each outcome.
+        found = [replace(each, expression=in_the_mean(each.expression, Dependence(model))) for each in found]
     for place, each in enumerate(found):
         if any(other.name == each.name for other in found[:place]):
             raise usage_error(f"`{each.name}` is twice among the objectives", "Give it once.")
         _require_tradable(model, each)
-    if model.outcomes:
-        # A limit on a criterion is on its mean, as the objective is, and not on its value in each outcome.
-        return [replace(each, expression=in_the_mean(each.expression, Dependence(model))) for each in found]
     return found
 
 
@@ -101,7 +103,7 @@ def _values(model: CheckedModel) -> dict[str, TradedObjective]:
     """Each `let` and variable with no subscripts. One that the model only ever maximises is maximised here too."""
     known = {}
     for name, declared in model.declarations.items():
-        if isinstance(declared, Let | Variable) and not declared.domain.indices:
+        if isinstance(declared, Let | Variable) and not declared.domain.indices and not getattr(declared, "serves", ()):
             senses = {stage.maximize for stage in chain(*model.objectives) if _is_just(stage.expression, name)}
             sense = "maximize" if senses == {True} else "minimize"
             known[name] = TradedObjective(name, sense, _reference(declared), declared.span)
@@ -136,9 +138,8 @@ def _of_goal(model: CheckedModel, goal: Indexed, sense_given: bool) -> TradedObj
 def _reference(declared: Declaration) -> tree.Reference:
     """A reference to a `let` or a variable, at the indices of its own domain."""
     assert isinstance(declared, Let | Variable)
-    key = tuple(tree.Index(declared.span, name, roots=roots) for name, roots in declared.domain.indices.items())
     kind, varies = ("let", bool(declared.body.variable)) if isinstance(declared, Let) else ("variable", True)
-    return tree.Reference(declared.span, declared.name, kind, key, varies)
+    return tree.Reference(declared.span, declared.name, kind, declared.domain.key(), varies)
 
 
 def _is_just(node: tree.Node, name: str) -> bool:
@@ -157,7 +158,9 @@ def _require_tradable(model: CheckedModel, criterion: TradedObjective) -> None:
         )
     try:
         # A `let` that was only reported could be any formula until now.
-        Linearity(model, advice="").check(criterion.expression)
+        model, (stage,) = _over_divisors(model, [_stage(criterion)])
+        for part in linear_parts(stage.expression):
+            Linearity(model, advice="").check(part)
     except ClscError as error:
         why = f"`{name}` is traded here, so it must be fit for an objective."
         raise ClscError([replace(each, hint=sentences(each.hint, why)) for each in error.diagnostics]) from None
@@ -180,19 +183,30 @@ def aimed(
             sides, operator = [each.expression, tree.Number(span, each.sign * limit)], "<=" if each.sign > 0 else ">="
             constraints.append(Constraint(f"{each.name}.limit", "", span, "", once, sides, [operator], False))
     changed = replace(model, declarations=declarations, constraints=constraints, optimised=optimised)
-    return changed, [_stage(traded, weights) for weights in aim.stages]
+    changed, alone = _over_divisors(changed, list(map(_stage, traded)))
+    return changed, [stage for weights in aim.stages for stage in _weighted(alone, weights)]
 
 
-def _stage(traded: Sequence[TradedObjective], weights: Sequence[float]) -> Stage:
-    weighted = [(each, weight) for each, weight in zip(traded, weights, strict=True) if weight]
-    first, span = weighted[0][0], weighted[0][0].span
-    if len(weighted) == 1:
-        return Stage(first.name, "", span, first.sign < 0, first.expression, None)
-    terms = tuple(
-        tree.Product(span, (tree.Number(span, each.sign * weight), each.expression), (False, False))
-        for each, weight in weighted
-    )
-    return Stage("augmentation", "", span, False, tree.Sum(span, terms, (False,) * len(terms)), None)
+def _over_divisors(model: CheckedModel, stages: list[Stage]) -> tuple[CheckedModel, list[Stage]]:
+    result = over_divisors(model, stages, log := Log())
+    log.raise_errors()
+    return result
+
+
+def _stage(criterion: TradedObjective) -> Stage:
+    return Stage(criterion.name, "", criterion.span, criterion.sign < 0, criterion.expression, None)
+
+
+def _weighted(alone: Sequence[Stage], weights: Sequence[float]) -> list[Stage]:
+    """The stage of a weighted sum. A ratio can't be a term of one, so it follows as a stage of its own."""
+    chosen = [(each, weight) for each, weight in zip(alone, weights, strict=True) if weight]
+    ratios = [each for each, _ in chosen if isinstance(each.expression, Ratio)]
+    linear = [(each, -weight if each.maximize else weight) for each, weight in chosen if each not in ratios]
+    if not linear[1:]:
+        return [*(each for each, _ in linear), *ratios]
+    span = linear[0][0].span
+    terms = tuple(tree.Product(span, (tree.Number(span, by), each.expression), (False, False)) for each, by in linear)
+    return [Stage("augmentation", "", span, False, tree.Sum(span, terms, (False,) * len(terms)), None), *ratios]
 
 
 def measured(result: ResultDict, traded: Sequence[TradedObjective]) -> dict[str, float | None]:

@@ -48,7 +48,7 @@ class LocalSearch:
             return None
         steps = self.form.steps if steps is None else steps
         for tidy in (np.where(np.abs(point) < 1e-11, 0.0, point), point):
-            true = self._settled(tidy, steps)
+            true = self.settled(tidy, steps)
             # Only a `let` under `powers` can be off its grid now.
             off = np.abs(true - np.clip(_snapped(true, steps), milp.lower, milp.upper))
             on_grid = (off <= ABSOLUTE * np.minimum(steps, 1) + RELATIVE * np.abs(true)).all()
@@ -60,17 +60,17 @@ class LocalSearch:
         """Whether the point is true. Of equal ones the first stays, so that a later stage moves only for a gain."""
         return self.best.offer(point, wins_ties=False)
 
-    def _linear(self, point: Floats, fixed: Integers) -> Milp:
+    def linear(self, point: Floats, fixed: Integers | None) -> Milp:
         """The model around a point, with its own rows first. Its `integer` marks what is to be held fixed."""
         milp = self.form.milp.with_free_rows(self.form.nonlinear.inactive_rows(point))
         added = scaling.scaled_rows(self.form.around(point, fixed)).milp
         milp = milp.with_rows(added.matrix, added.row_lower, added.row_upper)
-        return replace(milp, integer=np.isin(np.arange(len(point)), fixed))
+        return milp if fixed is None else replace(milp, integer=np.isin(np.arange(len(point)), fixed))
 
     def _held(self, steps: Floats, *others: Integers) -> Integers:
         return np.unique(np.concatenate([np.flatnonzero(steps), *others]))
 
-    def _settled(self, point: Floats, steps: Floats) -> Floats:
+    def settled(self, point: Floats, steps: Floats) -> Floats:
         milp = self.form.milp
         return self.form.nonlinear.completed(np.clip(_snapped(point, steps), milp.lower, milp.upper))
 
@@ -92,7 +92,7 @@ class LocalSearch:
 
     def _attempt(self, point: Floats, fixed: Integers, radii: Floats | None = None) -> Result:
         try:
-            linear = self._linear(point, fixed)
+            linear = self.linear(point, fixed)
         except ClscError:
             # A point whose numbers are too far apart for the solver is merely no place to start from.
             return Result(Status.UNKNOWN)
@@ -102,15 +102,15 @@ class LocalSearch:
         return solve_fixed(linear, point, self._context.solve_lp)
 
     def _restricted(self, point: Floats, steps: Floats, factors: Integers) -> Floats | None:
-        return self.verified(self._solve(self._settled(point, steps), self._held(steps, factors)), steps)
+        return self.verified(self._solve(self.settled(point, steps), self._held(steps, factors)), steps)
 
     def _projected(self, point: Floats, steps: Floats) -> Floats | None:
         """Newton's method, for equations that no fixed factor meets: the nearest point on the tangent, repeatedly."""
         factors = np.union1d(self.form.products.left, self.form.products.right)
         for _ in range(_NEWTON_STEPS):
-            point = self._settled(point, steps)
+            point = self.settled(point, steps)
             try:
-                nearest = _nearest(self._linear(point, self._held(steps)), point, factors)
+                nearest = _nearest(self.linear(point, self._held(steps)), point, factors)
             except ClscError:
                 return None
             if (moved := self._context.solve_lp(nearest).point) is None:

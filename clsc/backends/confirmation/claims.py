@@ -121,7 +121,8 @@ class Claims:
 
     def _prove(self, nodes: int, seconds: float) -> None:
         best = self._best
-        if best.closed or nodes < _FEWEST_NODES or self._nonlinear.grids or -math.inf in self._bounds:
+        beyond = self._nonlinear.grids or len(self._nonlinear.curves.columns)
+        if best.closed or nodes < _FEWEST_NODES or beyond or -math.inf in self._bounds:
             return
         context = self._with_highs({"presolve": "off"}, rays=True)
         tree = SafeBranchAndBound(self._relaxation, best, self._repair, context)

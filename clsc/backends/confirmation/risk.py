@@ -130,4 +130,7 @@ def of_big_ms(form: Linearisation) -> float:
     picked = _largest(spans[extrema.picked_options(nonlinear.maxima, form.locks)])
     whole = (form.steps[products.left] > 0) | (form.steps[products.right] > 0)
     switched = _largest(abs(form.milp.matrix[nonlinear.indicators.rows]) @ reach)
+    if len(form.curves.columns):
+        kept, _, ends = form.curves.segments.within(*form.argument_ranges(box))
+        switched = max(switched, _largest(ends[kept]))
     return max(switched, _AMPLIFIED * max(picked, _largest(reach[products.columns[whole]])))

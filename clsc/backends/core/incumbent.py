@@ -30,13 +30,21 @@ class Incumbent:
     A bound that passes the point is false, and so may be the others from its source. From then on none is believed.
     """
 
-    def __init__(self, milp: Milp, gap: float, start: Floats | None = None, verify: Verify | None = None) -> None:
-        """`start` is verified already. `verify` is for a model whose rows are not the whole of it."""
+    def __init__(
+        self,
+        milp: Milp,
+        gap: float,
+        start: Floats | None = None,
+        verify: Verify | None = None,
+        value: Callable[[Floats], float] | None = None,
+    ) -> None:
+        """`start` is verified already. `verify` and `value` are for a model that its MILP is not the whole of."""
+        self._value_of = value or milp.value
         self.milp, self.gap = milp, gap
         self._verify = verify or partial(verified, milp)
         self.point: Floats | None = start
         self.duals: Floats | None = None
-        self.value = math.inf if start is None else milp.value(start)
+        self.value = math.inf if start is None else self._value_of(start)
         self.bound = -math.inf
         """Infinite if no point is feasible."""
         self._has_ray = self._misled = False
@@ -52,7 +60,7 @@ class Incumbent:
         """Keep the point if it verifies and is the best so far. Gives whether it verifies."""
         if (point := self._verify(point)) is None:
             return False
-        if (value := self.milp.value(point)) < self.value or (wins_ties and value == self.value):
+        if (value := self._value_of(point)) < self.value or (wins_ties and value == self.value):
             self._keep(point, duals)
         return True
 
@@ -60,7 +68,7 @@ class Incumbent:
         """Prefer a cleaner point that is worse only by what the rows' tolerance gave, unless that opens the gap."""
         if (point := self._verify(point)) is None:
             return
-        value, size = self.milp.value(point), abs(self.value)
+        value, size = self._value_of(point), abs(self.value)
         if value > self.value + _TOLERANCE * size + 1e-9:
             return
         # A bound that met the leaning point leant as much. It may follow only as far as no one could tell.
@@ -72,7 +80,7 @@ class Incumbent:
             self.raise_bound(bound)
 
     def _keep(self, point: Floats, duals: Floats | None) -> None:
-        self.point, self.duals, self.value = point, duals, self.milp.value(point)
+        self.point, self.duals, self.value = point, duals, self._value_of(point)
         self.raise_bound(self.bound)
 
     def raise_bound(self, bound: float) -> None:
@@ -90,7 +98,7 @@ class Incumbent:
 
     def without_claims(self) -> "Incumbent":
         """Its point and its notes, with no bound and no ray."""
-        fresh = Incumbent(self.milp, self.gap, self.point, self._verify)
+        fresh = Incumbent(self.milp, self.gap, self.point, self._verify, self._value_of)
         fresh.duals, fresh.method = self.duals, self.method
         fresh.notes = [note for note in self.notes if note != FALSE_BOUND]
         return fresh
@@ -120,7 +128,7 @@ class Incumbent:
 
     def refutes(self, bound: float, point: Floats | None = None) -> bool:
         """Whether a verified point, by default its own, is better than a bound allows, beyond the tolerances."""
-        value, point = (self.value, self.point) if point is None else (self.milp.value(point), point)
+        value, point = (self.value, self.point) if point is None else (self._value_of(point), point)
         if point is None or bound <= value:
             return False
         rounding = float(np.abs(self.milp.cost) @ (np.where(self.milp.integer, 1e-14, 1e-9) * np.abs(point)))

@@ -122,7 +122,7 @@ def _sum(system: System, columns: Sequence[int] | Integers, coefficients: Any, c
 
 
 def _column(system: System, column: int, depth: int = 0) -> str:
-    """A column's name. One of the compiler's is written as the maximum or the product that it stands for."""
+    """A column's name. One of the compiler's is written as the term that it stands for."""
     block, offset = block_at(system.program.columns, column)
     nonlinear = system.program.nonlinear
     if not block.internal or nonlinear is None:
@@ -137,6 +137,10 @@ def _column(system: System, column: int, depth: int = 0) -> str:
     products, maxima = nonlinear.products, nonlinear.maxima
     if len(places := np.flatnonzero(products.columns == column)):
         return " * ".join(_column(system, int(each[places[0]]), depth + 1) for each in (products.left, products.right))
+    if len(places := np.flatnonzero(nonlinear.curves.columns == column)):
+        argument, function = nonlinear.curves.arguments.rows(places), nonlinear.span_of(column).text.partition("{")[0]
+        text = _sum(system, argument.matrix.indices, argument.matrix.data, argument.values[0], depth + 1)
+        return f"{function.strip()}({text})"
     options = maxima.options.rows(np.flatnonzero(maxima.owners == column))
     texts = [
         _sum(system, (terms := options.matrix[[place]]).indices, terms.data, options.values[place], depth + 1)

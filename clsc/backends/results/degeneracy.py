@@ -41,7 +41,7 @@ def for_a_unit_more(milp: Milp, program: Program, point: Floats, duals: Floats) 
     """All is in the user's terms. `point` is the first stage's optimum, and `duals` are the solver's there."""
     sign = -1.0 if program.objective.maximize else 1.0
     try:
-        if (linear := _around(milp.with_objective(program.objective), program, point)) is None:
+        if (linear := _around(milp.with_objective(program.objective.tangent(point)), program, point)) is None:
             return Duals.as_given(duals)
         # The search did not keep the duals of the rows that stand for maxima and products.
         prices = solve_fixed(linear, point, ranging.solve).duals if len(linear.row_lower) > len(duals) else sign * duals
@@ -61,7 +61,7 @@ def _around(milp: Milp, program: Program, point: Floats) -> Milp | None:
     if (nonlinear := program.nonlinear) is None:
         return milp
     active = milp.with_free_rows(nonlinear.inactive_rows(point))
-    if not len(nonlinear.maxima.columns) and not len(nonlinear.products.columns):
+    if not len(nonlinear.columns):
         return active
     if milp.matrix.nnz + nonlinear.maxima.options.matrix.nnz > ranging.MOST_SOLVED:
         return None

@@ -24,11 +24,11 @@ _DEEPEST = 3
 
 def of_objective(evaluator: Evaluator, objective: Objective) -> list[dict[str, Any]]:
     stages = [each[0] for each in evaluator.data.model.objectives if each[0].name == objective.name]
-    if not stages:
+    if not stages or objective.divisor:
         return []
     try:
         assert evaluator.point is not None
-        total = float(objective.coefficients @ evaluator.point[objective.columns]) + objective.constant
+        total = objective.value(evaluator.point)
         return list(_split(evaluator, stages[0].expression, Frame(), 1.0, total, 0))
     except ClscError:
         return []

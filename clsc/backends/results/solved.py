@@ -46,7 +46,7 @@ class Solved:
         """Each stage's objective at the answer. A later stage may have used up its tolerance."""
         point = self.stages.result.point
         assert point is not None
-        return [float(each.coefficients @ point[each.columns]) + each.constant for each in self.program.stages]
+        return [each.value(point) for each in self.program.stages]
 
     def lets(self, log: Log) -> dict[str, Floats]:
         """Every `let` at the answer. One that fails is NaN, with a warning."""

@@ -34,7 +34,11 @@ def scaled(milp: Milp, program: Program) -> Reduction:
 
     def refusal(row: int, problem: str) -> ClscError:
         block, offset = block_at(program.rows, row)
-        name = f"`{block.format(offset)}`" if block.span or not block.internal else "a goal, an extremum or a product"
+        name = (
+            f"`{block.format(offset)}`"
+            if block.span or not block.internal
+            else "a goal, an extremum, a curve or a product"
+        )
         return error_at(block.span, f"{name} {problem}", _UNITS)
 
     discrete = milp.integer.copy()

@@ -42,6 +42,9 @@ def export(compiled: Compiled, path: Path) -> list[Diagnostic]:
     if (extensive := compiled.data.model.extensive) and extensive.regret:
         message = f"{path.name} can't hold `{extensive.regret.text}`, which takes a solve of each outcome"
         raise error_at(extensive.regret, message, "Use `clsc solve`, or choose another objective with --objective.")
+    if (first := compiled.program.objective).divisor:
+        message = f"{path.name} can't hold `{first.name}`, which is a ratio and takes a series of solves"
+        raise error_at(first.span, message, "Use `clsc solve`, or choose another objective with --objective.")
     milp, linear = compiled.as_linear(compiled.read_back())
     program, log = linear.program, Log()
     check_destination(path)

@@ -10,12 +10,14 @@ import numpy as np
 
 from clsc.common.arrays import Floats, filled
 from clsc.compiler.evaluation import aggregates, geography, goals, nonlinear_terms, references, sets
+from clsc.compiler.evaluation.curves import values as curves
 from clsc.compiler.evaluation.lints import absences
 from clsc.compiler.evaluation.uncertain import draws, measures, outcomes, protection
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.program.linear import Linear, times
 from clsc.dsl import tree
-from clsc.dsl.diagnostics import ClscError
+from clsc.dsl.diagnostics import ClscError, error_at
+from clsc.dsl.nonlinear_tree import Curve, Ratio
 from clsc.dsl.uncertain_tree import Draw, Measure, Probability, Protection, Recorded
 
 if TYPE_CHECKING:
@@ -92,6 +94,10 @@ def evaluate(evaluator: Evaluator, node: tree.Node, frame: Frame) -> Linear:
             result.present = None
         case Measure():
             result = aggregates.once_each(measures.evaluate, evaluator, node, frame)
+        case Curve():
+            result = aggregates.once_each(curves.evaluate, evaluator, node, frame)
+        case Ratio():
+            result = _ratio(evaluator, node, frame)
         case Protection():
             result = aggregates.once_each(protection.evaluate, evaluator, node, frame)
         case Draw():
@@ -119,6 +125,15 @@ def _call(evaluator: Evaluator, node: tree.Call, frame: Frame) -> Linear:
     if node.function == "^" and (present := arguments[0].present) is not None:
         result.present = present | ~(arguments[1].values > 0)
     return result
+
+
+def _ratio(evaluator: Evaluator, node: Ratio, frame: Frame) -> Linear:
+    """In a report. A stage that is a ratio is compiled by its parts, so one that comes here before is in a mean."""
+    if evaluator.point is None:
+        message = f"`{node.span.text}` differs by outcome, and the mean of a ratio can't be optimised"
+        raise error_at(node.span, message, "Write `mean(a) / mean(b)`.")
+    numerator, divisor = (evaluator.number(each, frame) for each in (node.numerator, node.divisor))
+    return Linear.of(numerator / evaluator.defined(divisor, divisor == 0, node, frame, "divides by zero"))
 
 
 def present_factors(evaluator: Evaluator, node: tree.Product, frame: Frame) -> tuple[Frame, dict[int, Linear]]:

@@ -20,6 +20,7 @@ from clsc.dsl import tree
 from clsc.dsl.checking.values import data as require_data
 from clsc.dsl.diagnostics import ClscError, error_at, more_keys, sentences
 from clsc.dsl.model import Let
+from clsc.dsl.nonlinear_tree import Curve
 
 if TYPE_CHECKING:
     from clsc.compiler.evaluation.data import Data
@@ -130,11 +131,16 @@ class Evaluator:
 
         def at_point() -> SparseAffine:
             assert self.point is not None
-            if declaration.name in self.data.model.optimised:
+            if declaration.name in self.data.model.optimised and not self._holds_curve(declaration):
                 return SparseAffine.of(Linear.of(self.data.let(declaration.name).at(self.point)), 0)
             return SparseAffine.of(self.linear(declaration.body, self.data.frame(declaration.name)), 0)
 
         return self.once(declaration, at_point)
+
+    def _holds_curve(self, let: Let) -> bool:
+        """A curve that the solve had no use for may be outside its range, and its column does not show that."""
+        data = self.data
+        return bool(data.curve_columns) and any(isinstance(node, Curve) for node in data.model.reached(let.body))
 
     def defined(self, values: Floats, wrong: Flags, node: tree.Node, frame: Frame, problem: str) -> Floats:
         """The values, unless some are `wrong`: then an error that names the key, or NaN in a report."""

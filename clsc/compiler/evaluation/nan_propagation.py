@@ -4,6 +4,7 @@ From a condition, this derives a test that holds wherever evaluating the conditi
 """
 
 from clsc.dsl import tree
+from clsc.dsl.nonlinear_tree import Curve
 
 
 def of(node: tree.Node | None) -> tree.Node | None:
@@ -49,7 +50,7 @@ def _any(node: tree.Node, tests: list[tree.Node | None]) -> tree.Node | None:
 
 def _may_be_undefined(node: tree.Node) -> bool:
     return any(
-        isinstance(part, tree.Call | tree.Aggregate)
+        isinstance(part, tree.Call | tree.Aggregate | Curve)
         or (isinstance(part, tree.Product) and any(part.divides))
         or (isinstance(part, tree.Reference) and part.kind == "let")
         for part in node.walk()

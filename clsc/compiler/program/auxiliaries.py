@@ -1,4 +1,7 @@
-"""The columns that the compiler adds as it meets a maximum or a product. Equal products share one column."""
+"""The columns that the compiler adds as it meets a maximum, a product or a curve.
+
+Equal products share one column, and so do equal curves of one argument.
+"""
 
 from dataclasses import replace
 from itertools import groupby
@@ -8,6 +11,7 @@ import numpy as np
 
 from clsc.common.arrays import Integers, by_row, filled, mixed
 from clsc.compiler.indexing.layout import Layout
+from clsc.compiler.program.curves import Curves, Segments
 from clsc.compiler.program.linear import Linear, SparseAffine, Terms, stacked
 from clsc.compiler.program.nonlinear import Discretisation, Indicators, Maxima, Nonlinear, PowerGrid, Products
 from clsc.compiler.program.program import ColumnBlock, Program, slices, unused_name
@@ -42,7 +46,8 @@ class Auxiliaries:
         self._spans: list[Span] = []
         self._maxima: list[tuple[Integers, SparseAffine]] = []
         self._products: list[Products] = []
-        self._pairs, self._sums = _Numbering(), _Numbering()
+        self._curves: list[Curves] = []
+        self._pairs, self._sums, self._shapes = _Numbering(), _Numbering(), _Numbering()
         self.tails: list[Tail] = []
 
     def _add(self, kinds: Any, span: Span) -> Integers:
@@ -85,8 +90,7 @@ class Auxiliaries:
 
     def sums(self, matrix: Any, span: Span) -> Integers:
         """A column for each row of terms, the same for the same terms."""
-        words = mixed(mixed(matrix.indices.astype(np.uint64) + np.uint64(1)) ^ matrix.data.view(np.uint64))
-        columns, new = self._sums.assign(by_row(np.add, words, matrix, 0), self.width)
+        columns, new = self._sums.assign(_hashes(matrix), self.width)
         self.named(SparseAffine(matrix[new], None), span, Discretisation.UNCUT)
         return columns
 
@@ -98,6 +102,16 @@ class Auxiliaries:
         self._products.append(Products(added, left[new], right[new]))
         return columns
 
+    def curves(self, arguments: SparseAffine, segments: Segments, span: Span) -> Integers:
+        words = (np.arange(len(segments.curves)) - segments.firsts[segments.curves] + 1).astype(np.uint64)
+        for numbers in (segments.starts, segments.ends, segments.values, segments.slopes):
+            words = mixed(mixed(words) ^ (numbers + 0.0).view(np.uint64))
+        keys = mixed(_hashes(arguments.matrix) ^ mixed((arguments.values + 0.0).view(np.uint64)))
+        columns, new = self._shapes.assign(keys ^ segments.each(np.add, words), self.width)
+        added = self._add(np.maximum(self.coarsest(arguments.matrix)[new], Discretisation.REFINED), span)
+        self._curves.append(Curves(added, arguments.rows(new), segments.of_curves(new)))
+        return columns
+
     def finished(self, program: Program, grids: list[PowerGrid]) -> Program:
         """The program with the auxiliary columns after its own, and with all that is not linear in `nonlinear`."""
         columns, groups = np.unique(_joined([owners for owners, _ in self._maxima]), return_inverse=True)
@@ -107,7 +121,8 @@ class Auxiliaries:
         violations = [block.violations for block in program.rows if block.violations]
         indicators = Indicators(_joined(rows), stacked(violations, self.width))
         kinds, starts = self.discretisations[: self.width], np.array(self._starts, np.int64)
-        nonlinear = Nonlinear(maxima, Products(*products), indicators, grids, kinds, starts, self._spans, self.tails)
+        terms = maxima, Products(*products), Curves.joined(self._curves, self.width)
+        nonlinear = Nonlinear(*terms, indicators, grids, kinds, starts, self._spans, self.tails)
         return replace(program, columns=self._blocks(program), nonlinear=nonlinear)
 
     def _blocks(self, program: Program) -> list[ColumnBlock]:
@@ -120,6 +135,12 @@ class Auxiliaries:
             about: dict[str, Any] = {"name": name, "layout": layout, "span": spans[0], "internal": True}
             columns.append(ColumnBlock(**about, kind="continuous", lower=-endless, upper=endless))
         return columns
+
+
+def _hashes(matrix: Any) -> Any:
+    """A 64-bit word for each row of terms, in whatever order they are."""
+    words = mixed(mixed(matrix.indices.astype(np.uint64) + np.uint64(1)) ^ matrix.data.view(np.uint64))
+    return by_row(np.add, words, matrix, 0)
 
 
 def _joined(parts: list[Integers]) -> Integers:

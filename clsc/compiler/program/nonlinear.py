@@ -1,4 +1,4 @@
-"""What a program holds beside its linear rows: columns that stand for maxima and products, and indicator constraints.
+"""What a program holds beside its linear rows: columns for maxima, products and curves, and indicator constraints.
 
 These are the model as written. `reformulations` gives them linear forms, and an answer is checked against them.
 """
@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from clsc.common.arrays import Flags, Floats, Integers, filled
+from clsc.compiler.program.curves import Curves
 from clsc.compiler.program.linear import SparseAffine, stacked
 from clsc.compiler.program.tails import Tail
 from clsc.dsl.source import Span
@@ -90,6 +91,7 @@ class Nonlinear:
 
     maxima: Maxima
     products: Products
+    curves: Curves
     indicators: Indicators
     grids: list[PowerGrid]
     discretisations: Any
@@ -105,26 +107,28 @@ class Nonlinear:
         """That of a linear program with so many columns."""
         none, empty = np.empty(0, np.int64), stacked([], width)
         kinds = filled(Discretisation.UNCUT, width)
-        return Nonlinear(
-            Maxima(none, none, empty), Products(none, none, none), Indicators(none, empty), [], kinds, none, []
-        )
+        terms = Maxima(none, none, empty), Products(none, none, none), Curves.joined([], width)
+        return Nonlinear(*terms, Indicators(none, empty), [], kinds, none, [])
 
     @property
     def columns(self) -> Integers:
-        """Those that stand for a maximum or a product."""
-        return np.append(self.maxima.columns, self.products.columns)
+        """Those that stand for a maximum, a product or a curve."""
+        return np.concatenate([self.maxima.columns, self.products.columns, self.curves.columns])
 
     def span_of(self, column: int) -> Span:
         return self.spans[int(np.searchsorted(self.starts, column, "right")) - 1]
 
     def completed(self, point: Floats) -> Floats:
-        """The point, with every maximum, product and threshold at its true value."""
-        maxima, products, point = self.maxima, self.products, point.copy()
+        """The point, with every maximum, product, curve and threshold at its true value."""
+        maxima, products, curves, point = self.maxima, self.products, self.curves, point.copy()
+        wanted = point[curves.columns]
         # Each pass settles one more level of nesting.
         while True:
             before = point.copy()
             point[maxima.columns] = maxima.largest(maxima.options.at(point))
             point[products.columns] = point[products.left] * point[products.right]
+            if len(wanted):
+                point[curves.columns] = curves.at(point, wanted)[1]
             for tail in self.tails:
                 point[tail.columns] = tail.thresholds_at(point)
             if np.array_equal(point, before, equal_nan=True):

@@ -55,6 +55,14 @@ class ColumnBlock(Block):
     route: tuple[tuple[int, ...], tuple[int, ...]] | None = None
 
 
+@dataclass(frozen=True)
+class Divisor:
+    """What a constraint was multiplied by, at each of its keys, and the place of that in the source."""
+
+    values: SparseAffine
+    span: Span
+
+
 @dataclass(kw_only=True)
 class RowBlock(Block):
     """The rows of one constraint: `matrix @ x  sense  right`. Of a model's own, only one under `when` may be empty."""
@@ -67,6 +75,7 @@ class RowBlock(Block):
     """Under a `when`: the number of its binaries that lack their value. A row holds where that is 0."""
     switch: str = "when"
     """The words that put it under a `when`, for messages."""
+    divisor: Divisor | None = None
     margin: float = 0.0
     """How far a `<=` row with no slack gives way if bound propagation finds it infeasible, as rounding can."""
 
@@ -76,7 +85,7 @@ class RowBlock(Block):
 
 @dataclass
 class Objective:
-    """One stage: `coefficients @ x[columns] + constant`."""
+    """One stage: `coefficients @ x[columns] + constant` or, for a ratio, that over its `divisor`."""
 
     name: str
     span: Span | None
@@ -85,6 +94,29 @@ class Objective:
     coefficients: Floats
     constant: float = 0.0
     tolerance: float = 0.0
+    divisor: Objective | None = None
+
+    def value(self, point: Floats) -> float:
+        numerator = float(self.coefficients @ point[self.columns]) + self.constant
+        return numerator / self.divisor.value(point) if self.divisor else numerator
+
+    def parametric(self, level: float, scale: float = 1.0, offset: float = 0.0) -> Objective:
+        """For a ratio, `scale * (numerator - level * divisor) + offset`. With no offset, it is 0 at that level."""
+        divisor = self.divisor
+        assert divisor is not None
+        columns, places = np.unique(np.append(self.columns, divisor.columns), return_inverse=True)
+        terms = np.append(self.coefficients, -level * divisor.coefficients)
+        coefficients, sizes = (np.bincount(places, each, len(columns)) for each in (terms, np.abs(terms)))
+        # What is left of a cost that equals the level is rounding, and a solver can't hold it beside the others.
+        kept = np.abs(coefficients) > 1e-12 * sizes
+        linear = replace(self, divisor=None, constant=scale * (self.constant - level * divisor.constant) + offset)
+        return replace(linear, columns=columns[kept], coefficients=scale * coefficients[kept].astype(float))
+
+    def tangent(self, point: Floats) -> Objective:
+        """The linear objective that agrees with it at a point, to first order."""
+        if self.divisor is None:
+            return self
+        return self.parametric(value := self.value(point), 1 / self.divisor.value(point), value)
 
 
 ANY_POINT = Objective("", None, False, np.empty(0, np.int64), np.empty(0))
@@ -127,7 +159,7 @@ class Program:
     contradictions: list[Contradiction] = field(default_factory=list)
     lets: list[Block] = field(default_factory=list)
     nonlinear: Nonlinear | None = None
-    """Its maxima, products and indicator constraints. None if its rows are the whole of it."""
+    """Its maxima, products, curves and indicator constraints. None if its rows are the whole of it."""
     recourse: Recourse | None = None
 
     @property

@@ -49,11 +49,16 @@ class Locks:
         return self
 
     def spread(self, nonlinear: Nonlinear, box: Box | None = None) -> Locks:
-        """Pass the flags of maxima and products on to what they are made of. A `box` tells the signs of factors."""
+        """Pass the flags of nonlinear terms on to what they are made of. A `box` tells the signs of factors."""
         maxima, products, before = nonlinear.maxima, nonlinear.products, -1
         while before < self.count:
             before = self.count
             self.mark(maxima.options.matrix, self.upper[maxima.owners], self.lower[maxima.owners])
+            if len((curves := nonlinear.curves).columns):
+                upper, lower = self.upper[curves.columns], self.lower[curves.columns]
+                falls = curves.segments.falls
+                rises = curves.segments.rises | ~falls
+                self.mark(curves.arguments.matrix, (upper & rises) | (lower & falls), (lower & rises) | (upper & falls))
             upper, lower = self.upper[products.columns], self.lower[products.columns]
             for factor, other in ((products.left, products.right), (products.right, products.left)):
                 rising = np.True_ if box is None else box.upper[other] > 0
@@ -149,13 +154,19 @@ class ImpliedBounds:
         self.possible &= self.propagation.tighten(self.box)
 
     def _most(self, columns: Integers, sign: int) -> float | None:
+        cost = np.zeros(len(self.box.lower))
+        cost[columns] = -sign
+        least = self.least(cost)
+        return -least + 1e-6 * (1 + abs(least)) if least is not None and -least < HUGE else None
+
+    def least(self, cost: Floats) -> float | None:
+        """The least of a linear expression over the linear rows, if there is one and few such programs were solved."""
         from scipy import optimize
 
         self._programs += 1
         if self._programs > _MOST_PROGRAMS or not self.possible:
             return None
-        cost, matrix = np.zeros(len(self.box.lower)), self.propagation.matrix
-        cost[columns] = -sign
+        matrix = self.propagation.matrix
         sizes = np.abs(matrix.data)
         # The solver would drop or refuse other coefficients. Leaving their rows out only loosens the bound.
         rows = np.flatnonzero(~by_row(np.logical_or, (sizes < 1e-8) | (sizes > HUGE), matrix, False))
@@ -164,7 +175,7 @@ class ImpliedBounds:
         found = optimize.milp(cost, constraints=limits, bounds=box, options={"time_limit": _SECONDS_EACH})
         if found.status == 2:
             self.possible = optimize.milp(0 * cost, constraints=limits, bounds=box).status != 2
-        return float(-found.fun + 1e-6 * (1 + abs(found.fun))) if found.status == 0 and -found.fun < HUGE else None
+        return float(found.fun) if found.status == 0 else None
 
     def _refusal(self, lacking: Locks, user: Callable[[Locks], tuple[Span | None, str]]) -> ClscError:
         one, first = Locks(len(lacking.upper)), int(lacking.either.argmax())

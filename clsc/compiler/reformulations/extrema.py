@@ -53,9 +53,10 @@ def _add_convex(assembly: Assembly, maxima: Maxima, locks: Locks) -> None:
     assembly.rows("maximum", lead(maxima, ~maxima.alone & locks.upper[maxima.owners]), ">=")
 
 
-def add(assembly: Assembly, maxima: Maxima, locks: Locks, box: Box) -> None:
+def add(assembly: Assembly, maxima: Maxima, locks: Locks, box: Box, in_curves: Flags) -> None:
+    """`in_curves` marks the options of the maxima that are picked as a curve's segments are."""
     _add_convex(assembly, maxima, locks)
-    picked, options = picked_options(maxima, locks), maxima.options
+    picked, options = picked_options(maxima, locks) & ~in_curves, maxima.options
     most = box.most(options.matrix) + options.values
     # An option that is not picked trails the best of the others, which is the runner-up if it can lead itself.
     best = maxima.largest(most)[maxima.groups]

@@ -1,18 +1,21 @@
-"""A program with `when`, extrema and products, as a linear one: over a box, or around a point."""
+"""A program with `when`, extrema, products and curves, as a linear one: over a box, or around a point."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from clsc.common.arrays import Floats, Integers, format_number
+from clsc.compiler.program.curves import Curves
 from clsc.compiler.program.milp import Milp
-from clsc.compiler.program.nonlinear import Discretisation
+from clsc.compiler.program.nonlinear import Discretisation, Products
 from clsc.compiler.program.program import LinearForm, Objective, Program
-from clsc.compiler.reformulations import extrema, indicators, products, rlt
+from clsc.compiler.reformulations import curves, extrema, indicators, products, rlt, univariate
 from clsc.compiler.reformulations.assembly import Assembly, combination
 from clsc.compiler.reformulations.bounds import ImpliedBounds, Locks
+from clsc.compiler.reformulations.expression_ranges import ExpressionRanges
 from clsc.compiler.reformulations.propagation import Box, on_steps
 from clsc.dsl.diagnostics import Log
 
@@ -47,17 +50,27 @@ class Linearisation:
             milp.lower[:] = -on_steps(-milp.lower, self.steps) + 0.0
         self.milp, self.program, self.gridded = milp, program, gridded
         self.bounds = bounds = ImpliedBounds(milp, program, nonlinear, self.steps)
-        picked = extrema.picked_options(nonlinear.maxima, self._locks(stages).spread(nonlinear))
+        locks = self._locks(stages).spread(nonlinear)
+        picked = (
+            extrema.picked_options(nonlinear.maxima, locks).any() or curves.nonconvex(nonlinear.curves, locks).any()
+        )
         # Goals and other convex uses need no bounds.
         bounded = len(nonlinear.products.columns) or len(nonlinear.indicators.rows) or nonlinear.grids
-        if picked.any() or bounded or nonlinear.tails:
+        if picked or bounded or nonlinear.tails:
             bounds.propagate()
         self.locks = self._locks(stages).spread(nonlinear, bounds.box)
-        """A maximum or a product needs only the halves of its definition that a lock could exploit."""
+        """A nonlinear term needs only the halves of its definition that a lock could exploit."""
         live = nonlinear.products.take(self.locks.either[nonlinear.products.columns])
         extrema.refuse_concave_tails(nonlinear, self.locks)
         indicators.require(milp, program, bounds)
         extrema.require(nonlinear, self.locks, bounds)
+        own = nonlinear.curves.take(curves.nonconvex(nonlinear.curves, self.locks))
+        wanted = self.locks.lower[nonlinear.maxima.columns] & ~nonlinear.maxima.alone[nonlinear.maxima.starts]
+        of_maxima, self._in_curves = univariate.as_curves(nonlinear.maxima, wanted)
+        self.curves = Curves.joined([own, of_maxima], len(self.steps))
+        """Those that take a binary for each segment. Univariate maxima are among them."""
+        if len(own.columns):
+            curves.require(nonlinear, own, self.argument_ranges(bounds.box)[1][: len(own.columns)], bounds)
         # A grid bounds its variable. Without it there may be no bound on the objective, but there is an answer.
         products.require(nonlinear, live, bounds, self._gridded)
         self.products = products.oriented(live, nonlinear.discretisations, bounds.box, self.steps)
@@ -69,8 +82,20 @@ class Linearisation:
         for cost in [milp.cost, *(milp.with_objective(stage).cost for stage in stages)]:
             locks.upper |= cost > 0
             locks.lower |= cost < 0
+        for stage in stages:
+            if stage.divisor:
+                locks.upper[stage.divisor.columns] = locks.lower[stage.divisor.columns] = True
         locks.upper[self._gridded] = locks.lower[self._gridded] = True
         return locks
+
+    @cached_property
+    def _ranges(self) -> ExpressionRanges:
+        return ExpressionRanges(self.curves.arguments, self.bounds.propagation.matrix, self.bounds.propagation.right)
+
+    @np.errstate(all="ignore")
+    def argument_ranges(self, box: Box) -> tuple[Floats, Floats]:
+        """The least and the most that the argument of each of `curves` can be."""
+        return self._ranges.within(box)
 
     @np.errstate(all="ignore")
     def digits_needed(self, box: Box) -> Floats:
@@ -81,20 +106,34 @@ class Linearisation:
     @np.errstate(all="ignore")
     def over(self, box: Box, digits: Integers | int, tangents: Sequence[Floats] = ()) -> Assembly:
         """A linear form that holds every feasible point in the box. Squares lie above their tangents at `tangents`."""
-        milp, live = self.milp, self.products
+        assembly, live = self._without_products(box), self.products
+        if len(live.columns):
+            self._hold_factors(assembly, box)
+            products.add(assembly, live, box, self.steps, np.broadcast_to(digits, len(self.steps)))
+            rlt.add(assembly, *self._rlt_rows, live, box, tangents)
+        return assembly
+
+    @np.errstate(all="ignore")
+    def apart(self, box: Box) -> tuple[Milp, Products, tuple[Any, Floats, Integers, Integers]]:
+        """The rows that hold whatever the factors' bounds, the products, and the inequalities for RLT to multiply."""
+        assembly = self._without_products(box)
+        every, multiples = rlt.add_equations(assembly, *self._rlt_rows, self.products, box)
+        return assembly.milp(), every, multiples
+
+    def _without_products(self, box: Box) -> Assembly:
+        milp = self.milp
         assembly = Assembly(milp, self.program)
         indicators.add(assembly, milp, self.program, box)
-        extrema.add(assembly, self.nonlinear.maxima, self.locks, box)
+        extrema.add(assembly, self.nonlinear.maxima, self.locks, box, self._in_curves)
+        curves.add_convex(assembly, self.nonlinear.curves, self.locks)
+        if len(self.curves.columns):
+            curves.add_nonconvex(assembly, self.curves, *self.argument_ranges(box))
         for tail in self.nonlinear.tails:
             # Beside a free column, no duals but exact ones give a Lagrangian bound.
             held = tail.columns[np.isfinite(box.lower[tail.columns]) & self.locks.either[tail.columns]]
             assembly.rows("implied", combination((held, 1), constant=-box.lower[held]), ">=")
         if self.gridded:
             self._add_grids(assembly, box)
-        if len(live.columns):
-            self._hold_factors(assembly, box)
-            products.add(assembly, live, box, self.steps, np.broadcast_to(digits, len(self.steps)))
-            rlt.add(assembly, *self._rlt_rows, live, box, tangents)
         return assembly
 
     def _hold_factors(self, assembly: Assembly, box: Box) -> None:
@@ -126,10 +165,17 @@ class Linearisation:
         refined = live.take(self.digits_needed(self.bounds.box) > EXACT_DIGITS)
         return rlt.find(held, live, np.union1d(refined.left, refined.right))
 
-    def around(self, point: Floats, fixed: Integers) -> Milp:
-        """The rows to add for the model to first order at a point. A product with a `fixed` factor is exact."""
+    @np.errstate(all="ignore")
+    def around(self, point: Floats, fixed: Integers | None) -> Milp:
+        """The rows to add for the model to first order at a point. A product with a `fixed` factor is exact.
+
+        With None, the products get no rows.
+        """
         live, assembly = self.products, Assembly(self.milp, self.program)
         extrema.add_around(assembly, self.nonlinear.maxima, self.locks, point)
+        curves.add_around(assembly, self.nonlinear.curves, self.locks, point)
+        if fixed is None:
+            return assembly.added()
         by_left = np.isin(live.left, fixed)
         by_right = np.isin(live.right, fixed) & ~by_left
         left, right = np.where(by_right, 0.0, point[live.left]), np.where(by_left, 0.0, point[live.right])

@@ -13,6 +13,7 @@ import numpy as np
 import scipy.sparse
 
 from clsc.common.arrays import Flags, Floats, Integers, by_row, runs
+from clsc.compiler.program.curves import near_enough
 from clsc.compiler.program.linear import widened
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.nonlinear import Nonlinear, Products
@@ -110,7 +111,7 @@ def _take(box: Box, columns: Integers, above: Flags, ends: Floats) -> bool:
 
 
 class Propagation:
-    """Feasibility-based bound tightening (FBBT) through rows, maxima, products and indicator constraints.
+    """Feasibility-based bound tightening (FBBT) through rows, maxima, products, curves and indicator constraints.
 
     It works on `ends`: the upper bounds, then minus the lower ones, so that both only ever fall.
     """
@@ -152,6 +153,7 @@ class Propagation:
                 np.fmin.at(ends, self._ends(matrix), _limits(matrix, right, box))
             np.fmin.at(ends, maxima.columns, maxima.largest(box.most(maxima.options.matrix) + maxima.options.values))
             _through_products(self._nonlinear.products, box, ends[:width], ends[width:])
+            self._through_curves(box, ends)
             self._through_indicators(box, ends)
             places = np.flatnonzero(ends < before)
             if not self._follow(box, places, ends[places]):
@@ -181,6 +183,33 @@ class Propagation:
             matrix = self.matrix[rows := self._rows_with(columns)]
             places, ends = self._ends(matrix), _limits(matrix, self.right[rows], box)
         return True
+
+    def _through_curves(self, box: Box, ends: Floats) -> None:
+        """A curve's value is bounded by the segments that its argument can reach, and the other way round.
+
+        An argument that may leave the curve's range learns nothing: only the rows of a curve in use hold it there.
+        """
+        curves = self._nonlinear.curves
+        if not len(curves.columns):
+            return
+        segments, matrix, constants = curves.segments, curves.arguments.matrix, curves.arguments.values
+        (first, last), least, most = segments.range, box.least(matrix) + constants, box.most(matrix) + constants
+        kept, starts, stops = segments.within(np.clip(least, first, last), np.clip(most, first, last))
+        corners = segments.lines_at(starts), segments.lines_at(stops)
+        low, high = np.minimum(*corners), np.maximum(*corners)
+        np.fmin.at(ends, curves.columns, segments.each(np.maximum, np.where(kept, high, -np.inf)))
+        np.fmin.at(ends, curves.columns + self._width, segments.each(np.maximum, np.where(kept, -low, -np.inf)))
+        floors, ceilings = (each[curves.columns][segments.curves] for each in (box.lower, box.upper))
+        floors, ceilings = floors - near_enough(floors), ceilings + near_enough(ceilings)
+        kept &= (low <= ceilings) & (high >= floors)
+        crossings = [segments.anchors + (each - segments.values) / segments.slopes for each in (floors, ceilings)]
+        flat = segments.slopes == 0
+        starts = np.where(flat, starts, np.fmax(starts, np.minimum(*crossings)))
+        stops = np.where(flat, stops, np.fmin(stops, np.maximum(*crossings)))
+        for sign, reach, end in ((1, stops, last), (-1, -starts, -first)):
+            right = segments.each(np.maximum, np.where(kept, reach, -np.inf))
+            right = np.where((right < end) & (right > -np.inf), right - sign * constants, np.inf)
+            np.fmin.at(ends, self._ends(sign * matrix), _limits(sign * matrix, right, box))
 
     def _through_indicators(self, box: Box, ends: Floats) -> None:
         """A bound holds if its row is sure to, or if rows give one for each value of the same binary."""

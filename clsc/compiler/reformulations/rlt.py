@@ -75,10 +75,8 @@ def find(milp: Milp, live: Products, refined: Integers) -> tuple[Milp, Integers]
     return milp.with_only_rows(rows), factors
 
 
-def add(
-    assembly: Assembly, rows: Milp, factors: Integers, live: Products, box: Box, tangents: Sequence[Floats]
-) -> None:
-    """Add the multiplied rows, the products that only they need, and the tangents of every square at some points."""
+def paired(assembly: Assembly, rows: Milp, factors: Integers, live: Products, box: Box) -> tuple[Products, Integers]:
+    """The live products followed by those that only the multiplied rows need, and the one for each entry of a row."""
     entries = rows.matrix.tocoo()
     left, right = np.append(live.left, factors[entries.row]), np.append(live.right, entries.col)
     keys = np.minimum(left, right).astype(np.int64) << 32 | np.maximum(left, right)
@@ -86,8 +84,17 @@ def add(
     new = firsts[firsts >= len(live.columns)]
     columns = np.append(live.columns, np.zeros(entries.nnz, np.int64))
     columns[new] = assembly.columns("pair", *box.of_products(left[new], right[new]))
-    products.enclose(assembly, Products(columns[new], left[new], right[new]), box)
-    terms = Terms(entries.row, columns[firsts[back]][len(live.columns) :], entries.data)
+    every = Products(columns, left, right).take(np.append(np.arange(len(live.columns)), new))
+    return every, columns[firsts[back]][len(live.columns) :]
+
+
+def add(
+    assembly: Assembly, rows: Milp, factors: Integers, live: Products, box: Box, tangents: Sequence[Floats]
+) -> None:
+    """Add the multiplied rows, the products that only they need, and the tangents of every square at some points."""
+    entries, (every, pairs) = rows.matrix.tocoo(), paired(assembly, rows, factors, live, box)
+    products.enclose(assembly, every.take(np.arange(len(live.columns), len(every.columns))), box)
+    terms = Terms(entries.row, pairs, entries.data)
     equal = rows.row_lower == rows.row_upper
     for ends, side in ((rows.row_upper, 1.0), (np.where(equal, -np.inf, rows.row_lower), -1.0)):
         excess = Linear.of_matrix(rows.matrix, -ends)
@@ -97,8 +104,25 @@ def add(
             # The row's excess has one sign, and so has the factor's distance from its bound.
             value = Linear.total([times_factor, excess.scaled(-limits[factors])], len(ends))
             assembly.rows("multiple", value.restricted(~equal), "<=" if side * sign > 0 else ">=")
-    squares = Products(columns, left, right).take(firsts[left[firsts] == right[firsts]])
+    squares = every.take(every.left == every.right)
     spread = [box.lower + share * box.widths for share in (0.25, 0.5, 0.75)]
     touching = np.concatenate([point[squares.left] for point in (*spread, *tangents)])
     repeated = squares.take(np.tile(np.arange(len(squares.columns)), len(spread) + len(tangents)))
     products.add_tangents(assembly, repeated, touching, touching, ">=")
+
+
+def add_equations(
+    assembly: Assembly, rows: Milp, factors: Integers, live: Products, box: Box
+) -> tuple[Products, tuple[Any, Floats, Integers, Integers]]:
+    """As `add`, but only the rows that no bound goes into. Gives all the products, and the inequalities that are left.
+
+    Those are `matrix @ x <= right`, with the factor of each row and the product of each entry.
+    """
+    entries, (every, pairs) = rows.matrix.tocoo(), paired(assembly, rows, factors, live, box)
+    equal, right = rows.row_lower == rows.row_upper, rows.senses()[1]
+    times_factor = Linear(len(right), None, [Terms(entries.row, pairs, entries.data), Terms(None, factors, -right)])
+    assembly.rows("multiple", times_factor.restricted(equal), "=")
+    kept = np.flatnonzero(~equal & np.isfinite(right))
+    signs, matrix = np.where(np.isfinite(rows.row_upper), 1.0, -1.0)[kept], rows.matrix[kept]
+    matrix.data *= np.repeat(signs, np.diff(matrix.indptr))
+    return every, (matrix, signs * right[kept], factors[kept], pairs[np.isin(entries.row, kept)])

@@ -10,7 +10,7 @@ from clsc.dsl import tree
 from clsc.dsl.checking import goals, inputs, rows, uncertainty
 from clsc.dsl.checking.changes import check_changes, check_scenarios
 from clsc.dsl.checking.declarations import check_declaration
-from clsc.dsl.checking.linearity import Linearity, check_disaggregate
+from clsc.dsl.checking.linearity import Linearity, check_disaggregate, linear_parts
 from clsc.dsl.checking.names import Names, Scope
 from clsc.dsl.diagnostics import Diagnostic, Log, diagnose, error_at
 from clsc.dsl.folder import Folder
@@ -19,6 +19,8 @@ from clsc.dsl.parsing.loader import Reader, Text, load_text
 from clsc.dsl.parsing.parser import parse_changes
 from clsc.dsl.parsing.syntax import Statement
 from clsc.dsl.passes import refusals
+from clsc.dsl.passes.disjunctions import without_disjunctions
+from clsc.dsl.passes.ratios import over_divisors
 from clsc.dsl.source import Source
 
 
@@ -75,8 +77,9 @@ def check(source: Source, folder: Folder, reader: Reader | None = None) -> Check
             model.constraints.append(goals.hard_limits(preference))
             model.optimised |= preference.uses
     model.optimised = model.closure(model.optimised)
-    _check_linearity(model, log)
     _name_rows(model, log)
+    model, _ = over_divisors(without_disjunctions(model), (), log)
+    _check_linearity(model, log)
     if log.failed:
         return Checked(model, names, log.diagnostics)
     inputs.find_fillers(model)
@@ -128,9 +131,10 @@ def _add(model: CheckedModel, names: Names, statement: Statement) -> None:
 
 def _check_linearity(model: CheckedModel, log: Log) -> None:
     linearity = Linearity(model)
-    nodes = [stage.expression for stages in model.objectives for stage in stages]
+    nodes = [part for stages in model.objectives for stage in stages for part in linear_parts(stage.expression)]
     for constraint in model.constraints:
         nodes += [*constraint.sides, *(switch.binary for switch in constraint.when)]
+        nodes += filter(None, [constraint.divisor])
     for name in model.declarations:
         if name in model.optimised:
             with log.catching():

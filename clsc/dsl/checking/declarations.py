@@ -59,6 +59,9 @@ def _parameter(statement: Syntax, domain: Domain, scope: Scope, common: dict[str
     attributes = statement[1].children + statement[3].children
     kinds = [each for each in attributes if each.kind in ("kind", "member_of")]
     defaults = [each for each in attributes if each.kind == "default"]
+    for each in kinds:
+        if each[0].kind == "SEMICONTINUOUS":
+            raise error_at(each.span, "`semicontinuous` is for variables only")
     for repeated, what in ((kinds, "`integer`, `binary`, `text` or `in`"), (defaults, "`default`")):
         if repeated[1:]:
             raise error_at(repeated[1].span, f"a parameter takes only one {what}")
@@ -124,18 +127,35 @@ def _variable(statement: Syntax, domain: Domain, scope: Scope, common: dict[str,
     with scope.names.log.catching():
         for each in attributes:
             if each.kind in ("member_of", "default") or each[0].kind == "TEXT":
-                hint = "A variable takes `>=`, `<=`, `integer` and `binary`."
+                hint = "A variable takes `>=`, `<=`, `integer`, `binary` and `semicontinuous`."
                 raise error_at(each.span, f"`{each.span.text}` is for parameters only", hint)
             if each[0].kind in ("LT", "GT"):
                 hint = f"Write `{each[0].text}=`: a solver can't keep a strict inequality."
                 raise error_at(each[0].span, f"`{each[0].text}` is for data only", hint)
-            if each.kind == "kind" and variable.kind != "binary":
+            if each[0].kind == "SEMICONTINUOUS":
+                variable.semicontinuous = True
+            elif each.kind == "kind" and variable.kind != "binary":
                 variable.kind = each[0].text
         variable.bounds = _bounds(attributes, scope)
+        if variable.semicontinuous:
+            _check_semicontinuous(variable, scope)
         if statement.kind == "flow":
             variable.bounds.append(Bound(">=", tree.Number(variable.span, 0)))
             variable.route = _route(variable, statement[2])
     return variable
+
+
+def _check_semicontinuous(variable: Variable, scope: Scope) -> None:
+    if variable.kind == "binary":
+        raise error_at(variable.span, f"`{variable.name}` is binary, so it can't be `semicontinuous`", "Drop one word.")
+
+    def allows_zero(bound: Bound) -> bool:
+        sign = 1 if bound.operator == "<=" else -1
+        return isinstance(bound.value, tree.Number) and sign * bound.value.value >= 0
+
+    if all(map(allows_zero, variable.bounds)):
+        message = f"the bounds of `{variable.name}` allow 0 already, so `semicontinuous` does nothing"
+        scope.names.log.warn(variable.span, message, "Give it its least amount, as in `>= 40`.")
 
 
 def _route(flow: Variable, route: Syntax) -> tuple[tuple[int, ...], tuple[int, ...]]:

@@ -47,7 +47,7 @@ def check_entry(entry: Entry, scope: Scope) -> Declaration:
 
 
 def _goal(statement: Syntax, scope: Scope, common: dict[str, Any]) -> Goal:
-    sides, operators = rows.comparison(statement[1], scope, common["domain"], "goal")
+    sides, operators = rows.comparison(statement[1], scope, "goal")
     if operators[1:]:
         raise error_at(statement[1].span, "a goal takes one comparison", "Write a goal for each end of the range.")
     options: dict[str, Node] = {}

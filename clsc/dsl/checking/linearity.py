@@ -1,4 +1,4 @@
-"""What constraints and objectives use must have a linear form: sums, extrema and products of variables.
+"""What constraints and objectives use must have a linear form: sums, extrema, curves and products of variables.
 
 A product has one if all its factors but one can be cut into digits, being integer or under `disaggregate`.
 """
@@ -8,6 +8,7 @@ from clsc.dsl.checking import values
 from clsc.dsl.checking.names import Scope
 from clsc.dsl.diagnostics import ClscError, error_at, sentences
 from clsc.dsl.model import CheckedModel, Disaggregation, Goal, Let, Variable
+from clsc.dsl.nonlinear_tree import Curve, Ratio
 from clsc.dsl.parsing.syntax import Syntax
 from clsc.dsl.tree import Node
 from clsc.dsl.uncertain_tree import Labelled, Measure, Regret
@@ -29,6 +30,11 @@ def check_disaggregate(statement: Syntax, scope: Scope, known: dict[str, Disaggr
         if (earlier := known.get(name.text)) and earlier.span.source is name.span.source:
             raise error_at(name.span, f"`{name.text}` is already disaggregated, at {earlier.span.seen_from(name.span)}")
         known[name.text] = Disaggregation(name.span, grid)
+
+
+def linear_parts(objective: Node) -> list[Node]:
+    """Those of a stage's expression that each need a linear form."""
+    return list(objective.children()) if isinstance(objective, Ratio) else [objective]
 
 
 class Linearity:
@@ -67,8 +73,10 @@ class Linearity:
                 return self._power(node, *node.arguments)
             case tree.Sum() | tree.Fallback() | tree.Call(function="min" | "max" | "abs"):
                 pass
-            case Measure() | Labelled() | Regret():
+            case Measure() | Labelled() | Regret() | Curve():
                 pass
+            case Ratio():
+                raise self._divides(node.divisor)
             case _:
                 message = f"`{node.span.text}` is not linear in `{node.variable.name}`"
                 raise self._error(node, message, "Functions apply to data only.")
@@ -94,21 +102,24 @@ class Linearity:
         whole: list[str] = []
         for factor, divides in zip(node.factors, node.divides, strict=True):
             if factor.variable and divides:
-                message = f"a divisor can't depend on a variable, as this one does through `{factor.variable.name}`"
-                raise self._error(factor, message, self._instead_of_dividing(node, factor))
+                raise self._divides(factor)
             whole += filter(None, [self.check(factor)])
         if whole[1:]:
             raise self._needs_digits(node, *whole[:2])
         return next(iter(whole), None)
 
-    def _instead_of_dividing(self, quotient: Node, divisor: Node) -> str:
-        if any(quotient in each.sides and not each.sides[2:] for each in self._model.constraints):
-            return "Multiply both sides by it instead. If it is negative, turn the comparison round too."
+    def _divides(self, divisor: Node) -> ClscError:
+        assert divisor.variable is not None
+        message = f"a divisor can't depend on a variable here, as this one does through `{divisor.variable.name}`"
         factor = f"({divisor.span.text})" if isinstance(divisor, tree.Sum | tree.Choice) else divisor.span.text
-        return (
-            "Put a variable in place of the ratio: declare `var ratio` with both bounds, add `disaggregate ratio`, "
-            f"and require that `ratio * {factor}` equals what is divided. Keep the divisor away from 0."
+        hint = (
+            "A row or an objective may have one such divisor, outside any function or goal. "
+            f"{'Under outcomes, write `mean(a) / mean(b)`. ' if self._model.outcomes else ''}"
+            "Elsewhere, put a variable in place of the ratio: declare `var ratio` with both bounds, "
+            f"add `disaggregate ratio`, and require that `ratio * {factor}` equals what is divided. "
+            "Keep the divisor away from 0."
         )
+        return self._error(divisor, message, hint)
 
     def _power(self, node: Node, base: Node, exponent: Node) -> str | None:
         if isinstance(exponent, tree.Number) and not (exponent.value >= 0 and exponent.value % 1 == 0):

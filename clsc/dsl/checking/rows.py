@@ -1,12 +1,10 @@
 """Checks constraints, `check`s and objectives."""
 
-from itertools import count
-
 from clsc.dsl import tree
 from clsc.dsl.checking import conditions, measures, sets, values
 from clsc.dsl.checking.names import Scope
 from clsc.dsl.diagnostics import error_at
-from clsc.dsl.model import Chance, Check, Constraint, Stage, Switch, Variable
+from clsc.dsl.model import Chain, Chance, Check, Clause, Constraint, Stage, Switch, Variable
 from clsc.dsl.parsing.syntax import Syntax, ungrouped
 from clsc.dsl.source import Span
 from clsc.dsl.tree import Domain, Node
@@ -17,7 +15,8 @@ def check_constraint(statement: Syntax, scope: Scope) -> Constraint:
     name, own_domain, tag = ("", None, label[0]) if label.kind == "tag" else (label[0].text, label[1], label[2])
     domain = row_domain(label.span, [own_domain, tail[1]], scope)
     scope = scope.binding(domain.indices)
-    sides, operators = comparison(relation, scope, domain, "constraint")
+    clause = _clause(ungrouped(relation), scope) if ungrouped(relation).kind == "or" else None
+    sides, operators = ([], []) if clause else comparison(relation, scope, "constraint")
     balance = bool(marker) or (name == "balance" and operators == ["="])
     if balance and operators != ["="]:
         hint = "Write `goods in = goods out`, or drop the word `balance`."
@@ -26,7 +25,19 @@ def check_constraint(statement: Syntax, scope: Scope) -> Constraint:
     switches = tuple(_switches(when, scope, domain)) if when else ()
     if chance and tail[2]:
         raise error_at(tail[2].span, "a constraint takes only one `with probability`")
-    return Constraint(*about, domain, sides, operators, balance, switches, _chance(chance or tail[2], scope, domain))
+    level = _chance(chance or tail[2], scope, domain)
+    return Constraint(*about, domain, sides, operators, balance, switches, level, clause)
+
+
+def _clause(junction: Syntax, scope: Scope) -> Clause:
+    parts: list[Clause | Chain] = []
+    for part in map(ungrouped, junction.children):
+        if part.kind in ("in", "not_in", "within", "exists", "call"):
+            hint = "A test of the data goes after `forall … :`, turned round."
+            raise error_at(part.span, "each part of an `or` must be a comparison", hint)
+        nested = part.kind in ("or", "and")
+        parts.append(_clause(part, scope) if nested else Chain(*comparison(part, scope, "constraint")))
+    return Clause(junction.kind, parts)
 
 
 def _chance(syntax: Syntax, scope: Scope, domain: Domain) -> Chance | None:
@@ -47,11 +58,11 @@ def description_of(tail: Syntax) -> str:
     return tail[0].text or tail[3].text
 
 
-def comparison(relation: Syntax, scope: Scope, domain: Domain, noun: str) -> tuple[list[Node], list[str]]:
+def comparison(relation: Syntax, scope: Scope, noun: str) -> tuple[list[Node], list[str]]:
     """The sides of a chain, and the operators between them."""
     relation = ungrouped(relation)
     if relation.kind != "compare":
-        raise error_at(relation.span, f"a {noun} must be a comparison", _instead_of(relation, scope, domain, noun))
+        raise error_at(relation.span, f"a {noun} must be a comparison", _instead_of(relation, noun))
     operators = [conditions.OPERATORS[each.kind] for each in relation.children[1::2]]
     sides = [values.number(side, scope) for side in relation.children[::2]]
     for operator, token in zip(operators, relation.children[1::2], strict=True):
@@ -61,36 +72,18 @@ def comparison(relation: Syntax, scope: Scope, domain: Domain, noun: str) -> tup
     return sides, operators
 
 
-def _instead_of(relation: Syntax, scope: Scope, domain: Domain, noun: str) -> str:
+def _instead_of(relation: Syntax, noun: str) -> str:
     """What to write in place of logic, which is for data only."""
     match relation.kind:
         case "and":
             return f"Write a {noun} for each part of the `and`."
-        case "or" if noun == "goal":
-            return "For `a >= b or c >= d`, write `max(a - b, c - d) >= 0`, which is missed by the lesser shortfall."
         case "or":
-            return _either_or(relation, scope, domain)
+            return "For `a >= b or c >= d`, write `max(a - b, c - d) >= 0`, which is missed by the lesser shortfall."
         case "not":
             return "Turn the comparison round: the opposite of `a < b` is `a >= b`."
         case "if":
             return "Put the `if` inside a side, as in `x <= (if c then 5 else inf)`. If a binary decides, use `when`."
     return "Write `left <= right`, `>=` or `=`."
-
-
-def _either_or(relation: Syntax, scope: Scope, domain: Domain) -> str:
-    name = next(each for number in count() if (each := f"pick{number or ''}") not in scope.names.entries)
-    if relation.children[2:]:
-        return (
-            "For `or`, give each part a binary variable and a constraint of its own, which ends in "
-            f"`when {name} = 1`. Then require that those variables add up to 1 or more."
-        )
-    key = f"[{', '.join(domain.indices)}]" if domain.indices else ""
-    declared = f"[{', '.join(each.span.text for each in domain.binders)}]" if key else ""
-    first, second = (ungrouped(each).span.text for each in relation.children)
-    return (
-        f"For either-or, declare `var {name}{declared} binary`, and write two constraints: "
-        f"`{first} when {name}{key} = 1` and `{second} when {name}{key} = 0`."
-    )
 
 
 def _switches(test: Syntax, scope: Scope, domain: Domain) -> list[Switch]:

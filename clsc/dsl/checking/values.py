@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 
 from clsc.dsl import tree
-from clsc.dsl.checking import conditions, goals, measures, references, sets
+from clsc.dsl.checking import conditions, curves, goals, measures, references, sets
 from clsc.dsl.checking.names import Scope
 from clsc.dsl.diagnostics import ClscError, count, error_at, nearest
 from clsc.dsl.model import SetDeclaration
@@ -14,6 +14,7 @@ from clsc.dsl.tree import BY_VALUE, Node
 from clsc.dsl.vocabulary import (
     AGGREGATES,
     CALLABLE,
+    CURVES,
     DISTRIBUTIONS,
     FUNCTIONS,
     LAG_FUNCTIONS,
@@ -101,6 +102,8 @@ def _value(syntax: Syntax, scope: Scope) -> Node:
             return tree.Choice(span, conditions.condition(test, scope), yes, no, roots=roots)
         case Syntax("aggregate", [operator, domain, body]):
             return _aggregate(syntax, operator, domain, body, scope)
+        case Syntax("curve", _):
+            return curves.curve(syntax, scope)
         case Syntax("call", [name, arguments]) if name.text != "has":
             return _call(syntax, name, arguments.children, scope)
         case Syntax("dotted", [label, side, subscripts]) | Syntax("dotted_after", [label, subscripts, side]):
@@ -171,7 +174,8 @@ def _refuse_open_divisor(last: Syntax) -> None:
 def _aggregate(syntax: Syntax, operator: Syntax, domain_syntax: Syntax, body_syntax: Syntax, scope: Scope) -> Node:
     operation = "sum" if operator.kind == "SUM" else operator.text
     if operation not in AGGREGATES:
-        hint = "Braces follow `sum`, `min`, `max`, `prod` and `exists`. Subscripts take `[ ]`."
+        hint = "Braces follow `sum`, `min`, `max`, `prod`, `exists` and the curves. Subscripts take `[ ]`."
+        hint = nearest(operation, CURVES) or hint
         raise error_at(operator.span, f"`{operation}` is not an aggregate", hint)
     domain = sets.domain(domain_syntax, scope)
     body = number(body_syntax, scope.binding(domain.indices))
@@ -195,6 +199,8 @@ def _warn_of_ignored_indices(node: tree.Aggregate, scope: Scope) -> None:
 
 def _call(syntax: Syntax, name: Syntax, arguments: list[Syntax], scope: Scope) -> Node:
     span, function = syntax.span, name.text
+    if function in CURVES and function not in scope.names.entries:
+        raise curves.lacks_domain(name)
     if function not in CALLABLE:
         hint = f"Subscripts take square brackets: `{function}[…]`." if function in scope.names.entries else ""
         raise error_at(name.span, f"unknown function `{function}`", hint or nearest(function, CALLABLE))
@@ -226,7 +232,7 @@ def check_arguments(name: Syntax, arguments: list[Syntax]) -> None:
     if not least <= len(arguments) <= most:
         wanted = count(least, "argument") + ("" if least == most else " or more" if most == math.inf else " or two")
         hint = f"Over a set, write `{name.text}{{i}} a[i]`." if most == math.inf else ""
-        hint = f"Write `{usage}`." if name.text in (*MEASURES, *DISTRIBUTIONS) else hint
+        hint = f"Write `{usage}`." if name.text in (*MEASURES, *DISTRIBUTIONS, *CURVES) else hint
         raise error_at(name.span, f"`{name.text}` takes {wanted}, not {len(arguments)}", hint)
 
 

@@ -18,22 +18,24 @@ def with_binaries(model: CheckedModel) -> CheckedModel:
         if (chance := row.chance) is None:
             constraints.append(row)
             continue
-        span, name = chance.span, f"_{row.name}.holds"
+        label, span = row.statement or row.name, chance.span
+        name = f"_{label}.holds"
         domain = row.domain if chance.each else tree.Domain(span, (), None, {})
         if domain.condition and dependence.cause(domain.condition):
             # In an outcome that lacks the row, its binary is free to be 1.
             domain = replace(domain, condition=_in_some_outcome(domain.condition))
-        declarations[name] = Variable(
-            name=name, span=span, description="", domain=domain, kind="binary", bounds=[], route=None, internal=True
-        )
-        optimised.add(name)
-        key = tuple(tree.Index(span, index, roots=roots) for index, roots in domain.indices.items())
-        holds = tree.Reference(span, name, "variable", key, True)
-        sides = [Measure(span, "mean", holds), chance.level]
-        constraints += [
-            replace(row, when=(*row.when, Switch(holds, tree.Number(span, 1)))),
-            Constraint(f"{row.name}.probability", "", span, row.description, domain, sides, [">="], False),
-        ]
+        holds = tree.Reference(span, name, "variable", domain.key(), True)
+        when = (*row.when, Switch(holds, tree.Number(span, 1)))
+        constraints.append(replace(row, when=when, switch="with probability"))
+        # The parts of one statement hold together.
+        if name not in declarations:
+            declarations[name] = Variable(
+                name=name, span=span, description="", domain=domain, kind="binary", bounds=[], route=None, internal=True
+            )
+            optimised.add(name)
+            sides = [Measure(span, "mean", holds), chance.level]
+            counted = Constraint(f"{label}.probability", "", span, row.description, domain, sides, [">="], False)
+            constraints.append(counted)
     return replace(model, declarations=declarations, constraints=constraints, optimised=optimised)
 
 

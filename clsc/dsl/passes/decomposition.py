@@ -100,8 +100,7 @@ def hoisted(model: CheckedModel, stages: Sequence[Stage]) -> tuple[CheckedModel,
             if keys and dependence.cause(body) and not dependence.measure_in(body, keys):
                 name, uses = f"{HOISTED}{len(declarations)}", model.mentions(keys, body)
                 declarations[name] = Let(name=name, span=body.span, description="", uses=uses, domain=keys, body=body)
-                key = tuple(tree.Index(body.span, index, roots=roots) for index, roots in keys.indices.items())
-                return replace(node, body=tree.Reference(body.span, name, "let", key, bool(body.variable)))
+                return replace(node, body=tree.Reference(body.span, name, "let", keys.key(), bool(body.variable)))
         # Beside a factor that may be absent at a key, a formula need not have its data there.
         gated = isinstance(node, tree.Product) and (
             sum(bool(it.free) for it in node.factors) > 1
@@ -162,8 +161,7 @@ def _is_summarised(declared: Declaration, dependence: Dependence) -> bool:
 
 
 def _from_record(model: CheckedModel, declared: Let | Variable) -> Declaration:
-    key = tuple(tree.Index(declared.span, name, roots=roots) for name, roots in declared.domain.indices.items())
-    value, uses = Recorded(declared.span, declared.name, key), model.mentions(declared.domain)
+    value, uses = Recorded(declared.span, declared.name, declared.domain.key()), model.mentions(declared.domain)
     if isinstance(declared, Let):
         return replace(declared, body=value, uses=uses)
     return replace(declared, bounds=[Bound(">=", value), Bound("<=", value)], uses=uses)

@@ -56,7 +56,7 @@ class Dependence:
             for side in uses.keys() & {f"{goal.label}.{each}" for each in SIDES}:
                 uses[side].add(goal.name)
         changes = model.outcomes.changes
-        later = [name for name in uses if isinstance(model.declarations.get(name), Variable)]
+        later = [name for name in uses if isinstance(it := model.declarations.get(name), Variable) and not it.serves]
         assigned = [_keys_of(each.target) for each in changes if each.operator == "="]
         self._varying = dependents(uses, [_OUTCOME, *later, *assigned, *(each.target for each in changes)])
         self.indexed = frozenset(self._varying & model.declarations.keys())

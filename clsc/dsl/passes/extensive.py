@@ -170,4 +170,4 @@ class _Rewriter:
 
     def constraint(self, constraint: Constraint) -> Constraint:
         domain = self.domain_for(constraint.domain, *constraint.expressions())
-        return replace(constraint, domain=domain, **self.fields(constraint, "sides", "when"))
+        return replace(constraint, domain=domain, **self.fields(constraint, "sides", "when", "divisor"))

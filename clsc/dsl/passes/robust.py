@@ -6,7 +6,6 @@ add to `left - right` within their budget. An objective gives up its protection 
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError, Log, error_at
@@ -26,6 +25,7 @@ from clsc.dsl.model import (
 from clsc.dsl.passes.dependence import dependents
 from clsc.dsl.tree import Node
 from clsc.dsl.uncertain_tree import Protection
+from clsc.dsl.vocabulary import SIDES
 
 _STATED = "Use a separate parameter here, one that is not uncertain."
 _INSTEAD = {
@@ -37,7 +37,8 @@ _INSTEAD = {
 
 def carriers(model: CheckedModel, parameter: str) -> set[str]:
     """The parameter, and the `let`s whose values move with it. A goal's miss is its worst case already."""
-    lets = [each for each in model.declarations.values() if isinstance(each, Let) and not each.internal]
+    misses = {f"{goal.label}.{side}" for goal in model.criteria for side in SIDES}
+    lets = [each for each in model.declarations.values() if isinstance(each, Let) and each.name not in misses]
     return dependents({let.name: {each.name for each in _references(let.body)} for let in lets}, [parameter])
 
 
@@ -128,13 +129,13 @@ class Counterpart:
     def _rows(self, row: Constraint) -> list[Constraint]:
         """The middle of a chain has another worst case on each side, so each comparison becomes a statement."""
         self._refuse("a condition", row.domain, *(node for each in row.when for node in (each.binary, each.value)))
+        self._refuse("a divisor", row.divisor)
         if not any(carrier_in(side, self._moving) for side in row.sides):
             return [row]
-        rows = []
-        for number, (operator, (left, right)) in enumerate(zip(row.operators, pairwise(row.sides), strict=True), 1):
-            name = f"{row.name}.{number}" if row.operators[1:] else row.name
-            rows.append(replace(row, name=name, sides=[self._left(left, operator, right), right], operators=[operator]))
-        return rows
+        return [
+            replace(each, sides=[self._left(each.sides[0], each.operators[0], each.sides[1]), each.sides[1]])
+            for each in row.comparisons()
+        ]
 
     def _require_linear(self, node: Node) -> None:
         if not (found := carrier_in(node, self._moving)):

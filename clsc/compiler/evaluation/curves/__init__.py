@@ -1,0 +1,1 @@
+"""`piecewise`, `allunits` and `incremental`: their segments from the data, and their values."""
