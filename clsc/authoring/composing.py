@@ -7,7 +7,7 @@ from collections import Counter
 from dataclasses import replace
 from itertools import count
 
-from clsc.authoring import equations
+from clsc.authoring import curves, equations
 from clsc.authoring.breaking import RELATION, braced, bracketed, listed, together
 from clsc.authoring.deviations import Deviations
 from clsc.authoring.formulas import Writer
@@ -116,7 +116,9 @@ def _notes(notation: Notation, deviations: Deviations) -> list[Block]:
         for name, (arguments, meaning) in _EXPLAINED.items()
         if f"{name}()" in notation.used
     ]
-    notes += deviations.notes + measures.notes(Writer(notation))
+    notes += curves.notes(notation) + deviations.notes + measures.notes(Writer(notation))
+    if notation.multiplied_through:
+        notes.append(["A constraint with a variable in a divisor is multiplied through by that divisor."])
     if notation.sparse:
         notes.append(["A term is zero where one of its variables is not defined."])
     return [Paragraph(joined(notes, " "))] if notes else []

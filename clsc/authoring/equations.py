@@ -4,8 +4,8 @@ import re
 from dataclasses import replace
 from decimal import Decimal
 
-from clsc.authoring import lettering
-from clsc.authoring.breaking import CLAUSE, RELATION, TERM, braced, listed, together
+from clsc.authoring import lettering, quantifiers
+from clsc.authoring.breaking import CLAUSE, RELATION, TERM, braced, bracketed, listed, together
 from clsc.authoring.domains import WrittenDomain, domain_of, key_of
 from clsc.authoring.formulas import RELATIONS, Writer
 from clsc.authoring.notation import Notation
@@ -64,9 +64,10 @@ def defining(notation: Notation, name: str, value: Syntax) -> Equation:
 def constraint(notation: Notation, statement: Syntax) -> Equation:
     _, label, relation, when, chance, tail = statement.children
     domain, writer = row_domain(notation, label, tail)
+    disjunctive = ungrouped(relation).kind == "or"
 
     def row(writer: Writer) -> str:
-        formula = writer.write(ungrouped(relation))
+        formula = _clause(writer, relation) if disjunctive else writer.write(ungrouped(relation))
         if when:
             return rf"{together(writer.write(ungrouped(when)))} {CLAUSE}\;\Longrightarrow\; {formula}"
         return formula
@@ -74,9 +75,29 @@ def constraint(notation: Notation, statement: Syntax) -> Equation:
     if chance or tail[2]:
         formula = measures.chance_constraint(writer, domain, chance or tail[2], row)
     else:
-        domain = quantifying.widened(notation, domain, statement)
+        if not (disjunctive and notation.model.uncertain):
+            domain = quantifying.widened(notation, domain, statement)
         formula = row(writer.binding(domain)) + writer.for_all(domain)
     return labelled(equation(formula, writer), label, tail[0], tail[3])
+
+
+def _clause(writer: Writer, junction: Syntax) -> str:
+    """An `or`, or an `and` inside one, with each of its parts in brackets."""
+    junction = ungrouped(junction)
+    parts = [
+        _clause(writer, part) if part.kind in ("or", "and") else _branch(writer, part)
+        for part in map(ungrouped, junction.children)
+    ]
+    return rf" {CLAUSE}\l{junction.kind} ".join(map(bracketed, parts))
+
+
+def _branch(writer: Writer, comparison: Syntax) -> str:
+    """One branch must hold for all the uncertain values. A `∀` after the `or` would let each value pick its own."""
+    if not (places := writer.notation.reach.movers(comparison)):
+        return writer.write(comparison)
+    moves = quantifying.moves(writer.notation, places)
+    quantifier = together(quantifiers.ranging(writer, moves))
+    return rf"{writer.binding(moves).write(comparison)} {RELATION}\quad \forall\, {quantifier}"
 
 
 def check(notation: Notation, statement: Syntax) -> Equation:
@@ -145,17 +166,30 @@ def _range(attributes: list[Syntax], flow: bool, writer: Writer) -> tuple[str, s
     kinds = {each[0].text for each in attributes if each.kind == "kind"}
     bounds = [(each[0].kind, writer.write(ungrouped(each[1]))) for each in attributes if each.kind == "bound"]
     lower, upper = ([value for kind, value in bounds if kind == side] for side in ("GE", "LE"))
-    lower = list(dict.fromkeys(["0", *lower] if flow and "binary" not in kinds else lower))
+    # A flow's own bound of 0 says nothing beside a least load such as 40.
+    loaded = "semicontinuous" in kinds and any(
+        each.kind == "bound" and each[0].kind == "GE" and each[1].kind == "number" for each in attributes
+    )
+    lower = list(dict.fromkeys(["0", *lower] if flow and "binary" not in kinds and not loaded else lower))
     low, high = (
         extreme + braced(listed(values)) if values[1:] else "".join(values)
         for values, extreme in ((lower, r"\max"), (upper, r"\min"))
     )
+    if "semicontinuous" in kinds:
+        whole = rf" {RELATION}\text{{ and integer}}" if "integer" in kinds else ""
+        return "", rf" {RELATION}\in {braced('0')} \cup {_interval(low, high)}{whole}"
     if not low and not high:
         return "", r" \in " + (braced("0, 1") if "binary" in kinds else r"\mathbb{Z}" if kinds else r"\mathbb{R}")
     kind = rf" {RELATION}\text{{ and {min(kinds)}}}" if kinds else ""
     if not high:
         return "", f" {RELATION}{RELATIONS['GE']} {low}{kind}"
     return rf"{low} {RELATION}\le " if low else "", rf" {RELATION}\le {high}{kind}"
+
+
+def _interval(low: str, high: str) -> str:
+    """It is open at an end that has no bound."""
+    ends = listed([low or r"-\infty ", high or r"\infty "])
+    return bracketed(ends, "[" if low else "(", "]" if high else ")")
 
 
 def grids(notation: Notation) -> list[Equation]:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from clsc.authoring import choices, lettering, products, quantifiers
+from clsc.authoring import choices, curves, lettering, products, quantifiers
 from clsc.authoring.breaking import FACTOR, RELATION, TERM, braced, bracketed, listed, solid, together
 from clsc.authoring.domains import WrittenDomain, domain_of, key_of
 from clsc.authoring.measuring import width
@@ -63,6 +63,8 @@ class Writer:
             return f"{self.write(syntax[0])} {_INFIXES[syntax.kind]} {self.value(syntax[1])}"
         if syntax.kind == "braces":
             return quantifiers.braces(self, syntax)
+        if syntax.kind == "curve":
+            return curves.curve(self, syntax)
         if syntax.kind in ("if", "otherwise"):
             return choices.operand(self, syntax)
         # Print has no rule for which of these comes first.
@@ -197,7 +199,8 @@ class Writer:
     def _pow(self, base: Syntax, exponent: Syntax) -> str:
         written = self.write(base)
         if base.kind != "group" or ungrouped(base).kind == "otherwise":
-            written = bracketed(written) if re.search(r"[\^'%]", written) or base.kind == "call" else written
+            unclear = re.search(r"[\^'%]", written) or base.kind in ("call", "curve")
+            written = bracketed(written) if unclear else written
         return f"{written}^{{{self.script(exponent)}}}"
 
     def _aggregate(self, operator: Syntax, over: Syntax, body: Syntax) -> str:

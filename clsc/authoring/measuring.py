@@ -22,6 +22,7 @@ _SPACED = {
     ",": (2.8, 1.7),
     ":": (2.8, 5.6),
     r"\cdot": (2.8, 4.5),
+    **dict.fromkeys((r"\lor", r"\land"), (6.7, 4.5)),
     r"\Longrightarrow": (16.2, 5.6),
 }
 _COMMANDS = {

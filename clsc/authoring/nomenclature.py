@@ -98,7 +98,7 @@ class Nomenclature:
         if statement.kind == "param":
             facts = self._parameter(statement, name, writer)
         elif statement.kind != "let":
-            kind = min((each[0].text for each in attributes_of(statement) if each.kind == "kind"), default="continuous")
+            kind = _kind(statement)
             facts = [[f"{kind} flow" if statement.kind == "flow" else kind]]
             if self._notation.model.outcomes:
                 facts.append(["first stage" if name in self._notation.model.first else "second stage"])
@@ -163,6 +163,11 @@ class Nomenclature:
             else:
                 facts.append([Math(f"{RELATIONS[each[0].kind]} {_bare(small, each[1])}")])
         return facts
+
+
+def _kind(variable: Syntax) -> str:
+    kinds = {each[0].text for each in attributes_of(variable) if each.kind == "kind"}
+    return "semi-integer" if kinds == {"integer", "semicontinuous"} else min(kinds, default="continuous")
 
 
 def _bare(writer: Writer, syntax: Syntax) -> str:

@@ -7,6 +7,7 @@ from itertools import chain, count
 
 from clsc.authoring.lettering import Symbols
 from clsc.authoring.uncertainty.reach import Reach
+from clsc.authoring.uncertainty.written import as_written
 from clsc.dsl.checking.checker import Checked
 from clsc.dsl.model import Variable
 from clsc.dsl.parsing.syntax import Syntax, ungrouped
@@ -31,7 +32,7 @@ def typeset(tex: str, like: Syntax) -> Syntax:
 
 def enclosed(syntax: Syntax) -> Syntax:
     """An expression as one factor."""
-    simple = syntax.kind in ("number", "name", "subscript", "group", "call", "typeset")
+    simple = syntax.kind in ("number", "name", "subscript", "group", "call", "curve", "typeset")
     return syntax if simple else synthetic("group", syntax, like=syntax)
 
 
@@ -60,7 +61,9 @@ class Notation:
     """What all formulas of one paper share: the model, the symbol of each name, and a record of what was used."""
 
     def __init__(self, checked: Checked) -> None:
-        self.model = checked.model
+        self.model = as_written(checked)
+        self.multiplied_through = any(row.divisor for row in checked.model.constraints)
+        """Whether a constraint has a variable in a divisor."""
         self.names = names = checked.names
         self.statements = [each.syntax for each in names.text.statements]
         self._words = {node.text for each in self.statements for node in each.walk() if node.kind == "NAME"}

@@ -72,7 +72,7 @@ def _is_word(writer: Writer, syntax: Syntax) -> bool:
     while syntax.kind in ("pow", "neg", "otherwise") or (syntax.kind == "group" and syntax[0].kind == "otherwise"):
         syntax = syntax[0]
     named = syntax.kind in ("name", "subscript") and r"\mathit" in writer.notation.symbols.of(syntax[0].text)
-    return named or (syntax.kind == "call" and syntax[0].text not in (*BARS, *MEASURE_SIGNS, "regret"))
+    return named or (syntax.kind in ("call", "curve") and syntax[0].text not in (*BARS, *MEASURE_SIGNS, "regret"))
 
 
 def ends_open(term: Syntax) -> bool:
