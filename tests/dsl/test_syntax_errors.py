@@ -3,6 +3,9 @@ import pytest
 from tests.dsl.wording import errors, only_error
 
 COMPARISONS = "The comparisons are `<=`, `>=`, `=` and `!=`."
+ROUND = "A curve takes its arguments in round brackets: "
+MISSPELT = "Did you mean `semicontinuous`?"
+LOAD = "as in `var x semicontinuous >= 40 <= 500`."
 
 
 @pytest.mark.parametrize(
@@ -27,6 +30,25 @@ COMPARISONS = "The comparisons are `<=`, `>=`, `=` and `!=`."
         ("c: x <= 1 for k in 1..2", "unexpected `for`", "Write `forall`."),
         ("c: sum(k in 1..2) x <= 1", "unexpected `(`", "A sum takes its domain in braces: `sum{i} x[i]`."),
         ("c: sum{k in 1..2 where k > 1} x <= 1", "unexpected `where`", "Write `:` before a condition."),
+        ("c: piecewise{k}(x, a[k], b[k] <= 5", "this `(` is never closed", "Add the closing bracket."),
+        ("c: piecewise{k} x <= 5", "unexpected `x`", ROUND + "`piecewise{k}(x, at[k], worth[k])`."),
+        ("minimize allunits{k}", "this statement ends too soon", ROUND + "`allunits{b}(x, start[b], price[b])`."),
+        (
+            "c: 2 piecewise{k}",
+            "unexpected `piecewise`",
+            "Write an operator between two values, such as `*` for a product.",
+        ),
+        ("c: x >= 1 ∨ x <= 0", "unexpected `∨`", "Write `or`."),
+        ("var y semicontinous >= 4", "unexpected `semicontinous`", MISSPELT),
+        ("var y >= 4 semi-continuous", "unexpected `semi`", MISSPELT),
+        ("var y semi-integer", "unexpected `semi`", "Write `semicontinuous integer`."),
+        (
+            "var y continuous",
+            "unexpected `continuous`",
+            "Drop the word: a variable is continuous unless it is `integer` or `binary`.",
+        ),
+        ("var semicontinuous y", "unexpected `y`", f"`semicontinuous` follows the variable's name, {LOAD}"),
+        ("var y semicontinuous [40, 500]", "unexpected `[`", f"Write its ends as bounds, {LOAD}"),
         ("c: (x + 1 <= 5", "this `(` is never closed", "Add the closing bracket."),
         (
             "c: x <= 1\n  d: x >= 0",

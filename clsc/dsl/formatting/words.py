@@ -108,6 +108,8 @@ class _Spacing:
                 self._first(node, 1).spaced = False
             case Syntax("call" | "aggregate" | "exists", _):
                 self._first(node, 1).spaced = False
+            case Syntax("curve", [_, _, arguments]):
+                self._first(node, 1).spaced = self._first(arguments, -1).spaced = False
             case Syntax("chance" | "probability" | "seed", _):
                 self._first(node).role = "clause"
             case Syntax("outcome", [_, _, changes, _]):

@@ -7,7 +7,7 @@ import lark
 
 from clsc.dsl.diagnostics import ClscError, error_at, listing, nearest
 from clsc.dsl.source import Span
-from clsc.dsl.vocabulary import RESERVED, STATEMENTS
+from clsc.dsl.vocabulary import CURVES, FUNCTIONS, RESERVED, STATEMENTS
 
 _INNER_WORDS = ("forall", "binary", "integer", "default", "within", "into", "extends", "tolerance", "text")
 _SPELLINGS = {"COLON": ":", "COMMA": ",", "RPAR": ")", "RSQB": "]", "RBRACE": "}", "LSQB": "[", "LBRACE": "{"}
@@ -39,6 +39,8 @@ _TYPESET = {
     "'": "´",
     "''": "″",
     "in": "∊",
+    "or": "∨",
+    "and": "∧",
     ":": "∶∣",
 }
 _HABITS |= {sign: f"Write `{plain}`." for plain, signs in _TYPESET.items() for sign in signs}
@@ -62,7 +64,8 @@ def explain(error: lark.UnexpectedInput, statement: Span, start: str) -> ClscErr
     if start == "changes":
         hint = "Write NAME=VALUE, such as `c=0.9`, `rr[CN6]=75%` or `Sites={Lyon, Dublin}`."
     else:
-        hint = _hint_for_start(before, found, statement) or _hint(before, found, after, expected)
+        hint = _hint_for_curve(before, expected) or _hint_for_kind(before, after, expected)
+        hint = hint or _hint_for_start(before, found, statement) or _hint(before, found, after, expected)
     if not found:
         return error_at(place, "this statement ends too soon", hint)
     if not found.isprintable():
@@ -81,6 +84,31 @@ def _place(error: lark.UnexpectedInput, statement: Span) -> Span:
         return Span(statement.source, start, start + 1)
     token = re.compile(r'"[^"\n]*"|\w[\w.]*|[<>=!?.]+|.', re.DOTALL).match(statement.source.text, start)
     return Span(statement.source, start, token.end() if token else start + 1)
+
+
+def _hint_for_curve(before: str, expected: set[str]) -> str:
+    """Only after a curve's domain can nothing but a round bracket come."""
+    code = re.sub(r'"[^"\n]*"|#.*', "", before).rstrip()
+    names = re.findall(rf"\b({'|'.join(CURVES)})\s*\{{", code)
+    if expected != {"LPAR"} or not names or not code.endswith("}"):
+        return ""
+    return f"A curve takes its arguments in round brackets: `{FUNCTIONS[names[-1]].usage}`."
+
+
+def _hint_for_kind(before: str, after: str, expected: set[str]) -> str:
+    """For `semicontinuous` in another spelling, in the wrong place, or with its bounds in another form."""
+    usage = "`var x semicontinuous >= 40 <= 500`"
+    if re.fullmatch(r"((var|flow)\s+)?semicontinuous\s+", before) and after[:1].isalpha():
+        return f"`semicontinuous` follows the variable's name, as in {usage}."
+    if not re.match(r"(var|flow)\s", before) or "NUMBER" in expected or "NAME" in expected:
+        return ""
+    if re.search(r"\ssemicontinuous\s*\Z", before) and re.match(r"[\d([]", after):
+        return f"Write its ends as bounds, as in {usage}."
+    if re.match(r"(?i)semi\W?_?int", after):
+        return "Write `semicontinuous integer`."
+    if re.match(r"(?i)continuous\b", after):
+        return "Drop the word: a variable is continuous unless it is `integer` or `binary`."
+    return "Did you mean `semicontinuous`?" if re.match(r"(?i)semi\b|s[ei]m\w*con", after) else ""
 
 
 def _hint_for_start(before: str, found: str, statement: Span) -> str:

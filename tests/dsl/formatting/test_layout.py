@@ -27,6 +27,13 @@ def at(column, code, tail):
         ("set N={ (i,i')in A:km (i,i')<=750 }\\{ }", "set N = {(i, i') in A : km(i, i') <= 750} \\ {}"),
         ("set N={i:(has(d[i]))}", "set N = {i : (has(d[i]))}"),
         ("param u[I,T]={(a,1) :- 5,(b,2):7}default 0", "param u[I, T] = {(a, 1): -5, (b, 2): 7} default 0"),
+        (
+            "let a=piecewise {k in K:s[k]>0} ( (x),s[k],- c[k] )^2",
+            "let a = piecewise{k in K : s[k] > 0}((x), s[k], -c[k])^2",
+        ),
+        ("let a=allunits{b in {1,2}} (x,b,1)+incremental", "let a = allunits{b in {1, 2}}(x, b, 1) + incremental"),
+        ("c:x/y>=1 or(y<=1 and(z>=2))when on=1", "c: x / y >= 1 or (y <= 1 and (z >= 2)) when on = 1"),
+        ("var semicontinuous  semicontinuous>=4<=5", "var semicontinuous semicontinuous >= 4 <= 5"),
         ("param a=- b ^ - 2- -c", "param a = -b^-2 - -c"),
         ("var n [ j,t:t>1 ]integer>=-1<=cap[j]", "var n[j, t : t > 1] integer >= -1 <= cap[j]"),
         ("flow X[(p,f)∈PF,q]from(p,f)to q", "flow X[(p, f) ∈ PF, q] from (p, f) to q"),
