@@ -7,6 +7,7 @@ from lsprotocol.types import CompletionItem, CompletionItemKind, TextEdit
 from clsc.dsl.source import Span
 from clsc.dsl.vocabulary import (
     AGGREGATES,
+    CURVES,
     DISTRIBUTIONS,
     FUNCTIONS,
     MEASURES,
@@ -36,7 +37,7 @@ _KINDS = {
 }
 _VALUES = ("parameter", "variable", "flow", "let", "set", "index", "member", "goal", "builtin")
 _OPERATORS = tuple(word for word in RESERVED if word not in ONLY_AT_START)
-_KEY_OR_DOMAIN = rf"\[[^][:]*|(Σ|∑|exists|{'|'.join(AGGREGATES)})\s*\{{[^{{}}:]*|(\bforall|∀)[^:]*"
+_KEY_OR_DOMAIN = rf"\[[^][:]*|(Σ|∑|exists|{'|'.join(AGGREGATES + CURVES)})\s*\{{[^{{}}:]*|(\bforall|∀)[^:]*"
 _Context = tuple[tuple[str, ...], tuple[str, ...]]
 """The kinds of name that fit a place, likeliest first, and the keywords that do."""
 # The first pattern that matches the statement so far decides.

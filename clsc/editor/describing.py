@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from clsc.dsl.diagnostics import count, listing
-from clsc.dsl.model import Indexed
+from clsc.dsl.model import Indexed, Variable
 from clsc.dsl.parsing.syntax import Syntax
 from clsc.dsl.tree import SetName
 from clsc.dsl.vocabulary import FUNCTIONS, SIDES, TOTALS, Function
@@ -83,6 +83,8 @@ def _details(name: str, analysis: Analysis) -> Iterator[str]:
         yield " over " + " × ".join(each.name if isinstance(each, SetName) else each.span.text for each in sets)
         if declared.domain.condition:
             yield f", where {declared.domain.condition.span.text}"
+    if isinstance(declared, Variable) and declared.semicontinuous:
+        yield ", either 0 or between its bounds"
     if tables := [read.table.text for read in analysis.model.reads if name in read.into or name in read.columns]:
         yield f", read from {listing(list(dict.fromkeys(tables)))}"
 

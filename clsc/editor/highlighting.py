@@ -72,7 +72,7 @@ def _comments(between: Span) -> Iterator[tuple[Span, str, int]]:
 def _statement(piece: Piece, statement: Statement | None) -> Iterator[tuple[Span, str]]:
     """In a statement that parses, a word that the grammar did not take for a name is a keyword."""
     nodes = list(statement.syntax.walk()) if statement else []
-    names = {node.span.start for node in nodes if node.kind == "NAME"}
+    names = {node.span.start for node in nodes if node.kind in ("NAME", "CURVE")}
     tags = [node.span for node in nodes if node.kind == "TAG"]
     yield from ((tag, "tag") for tag in tags)
     opening = opening_keyword(spelling(piece.span))

@@ -59,7 +59,7 @@ class ClscLexer(RegexLexer):  # type: ignore[misc]
             (r"#.*", Comment.Single),
             (rf"(?<=\s){TAG}", Name.Label),
             (rf"(with)(\s+)(probability){_END}", bygroups(Keyword, Whitespace, Keyword), "#pop"),
-            (rf"(?:integer|binary|text){_END}", Keyword.Type),
+            (rf"(?:integer|binary|text|semicontinuous){_END}", Keyword.Type),
             (words(_ATTRIBUTES, suffix=_END), Keyword, "#pop"),
             default("#pop"),
         ],

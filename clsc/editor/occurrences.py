@@ -23,7 +23,8 @@ from clsc.editor.scanner import scan, spelling
 
 _SPACES = {tree.Index: "index", tree.Literal: "member", tree.Reference: "declaration", tree.SetName: "declaration"}
 # The namespace of a name that stands directly in one of these rules. In any other it is a declaration's.
-_PLACES = {"label": "label", "stage_label": "label", "scenario": "scenario", "call": "builtin", "aggregate": "builtin"}
+_PLACES = {"label": "label", "stage_label": "label", "scenario": "scenario"}
+_PLACES |= dict.fromkeys(("call", "aggregate", "curve"), "builtin")
 _MEASURE = re.compile(rf"\b({'|'.join(MEASURES)})\s*\([-−\s]*\Z")
 _WORDLESS = {str, bool, float, frozenset, Span, Cell}
 Pieces = list[tuple[Piece, Statement | None]]
@@ -213,13 +214,13 @@ class _Walk:
                 bound = _binding(bound, binders.children)
             case Syntax("seed", _):
                 bound = {}
-            case Syntax("aggregate", [_, domain, _]) | Syntax("exists", [domain]):
+            case Syntax("aggregate" | "curve", [_, domain, _]) | Syntax("exists", [domain]):
                 bound = _binding(bound, domain[0].children)
             case Syntax("braces", _) if is_builder(node):
                 bound = _binding(bound, [entry[0] for entry in entries_of(node)])
         space = _PLACES.get(node.kind, "declaration")
         for child in rest:
-            if child.kind == "NAME":
+            if child.kind in ("NAME", "CURVE"):
                 self._add(space, child, defines=space in ("label", "scenario") and child is node[0])
             else:
                 self._visit(child, bound)

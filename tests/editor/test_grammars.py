@@ -10,7 +10,7 @@ from clsc import models
 from clsc.dsl.parsing.grammar import parser
 from clsc.dsl.parsing.statements import cut
 from clsc.dsl.source import Source
-from clsc.dsl.vocabulary import CALLABLE, FUNCTIONS
+from clsc.dsl.vocabulary import CALLABLE, CURVES, FUNCTIONS
 from tests.support import ROOT
 
 EXTENSION = ROOT / "editors/vscode"
@@ -61,14 +61,20 @@ uncertain[k]: sum{o} probability * x <=
     seed   "by"
 goal budget: x <= sum{o} seed weight 2
 """
-TEXTS = {"free words": FREE_WORDS, "uncertainty": UNCERTAINTY}
+LOGIC = """\
+var semicontinuous, piecewise semicontinuous integer >= semicontinuous
+flow f[i, j] from i to j >= 40 semicontinuous
+r: piecewise{k in K}(semicontinuous, at[k], to[k]) >= 1 or (allunits <= 1 and x >= 2) when y = 1
+goal g: x <= incremental{b}(x, 1, 2) weight 2
+"""
+TEXTS = {"free words": FREE_WORDS, "uncertainty": UNCERTAINTY, "curves and logic": LOGIC}
 TEXTS |= {name: file.read_text(encoding="utf-8") for name, file in models.bundled().items()}
 
 
 def parsed_keywords(text):
     pieces = (text[piece.span.start : piece.span.end] for piece in cut(Source("m", text)))
     tokens = (token for piece in pieces for token in parser().parse_interactive(piece, "statement").exhaust_lexer())
-    return [str(token) for token in tokens if token.type not in ("NAME", "_INF") and token.isalpha()]
+    return [str(token) for token in tokens if token.type not in ("NAME", "CURVE", "_INF") and token.isalpha()]
 
 
 def pygments_tokens(text):
@@ -120,8 +126,15 @@ def test_a_measure_is_built_in_only_where_it_is_called(tokens):
     assert [bool(re.search("Builtin|function", kind)) for kind, value in found if value == "mean"] == [1, 0, 0, 0]
 
 
+@pytest.mark.parametrize("tokens", [pygments_tokens, textmate_tokens])
+@pytest.mark.parametrize("curve", CURVES)
+def test_a_curve_is_built_in_only_before_its_domain(tokens, curve):
+    found = tokens(f"{curve} (1): {curve} {{k}}({curve}, {curve}[k], 1) <= 1\n")
+    assert [bool(re.search("Builtin|function", kind)) for kind, value in found if value == curve] == [0, 1, 0, 0]
+
+
 def test_every_function_of_the_checker_is_known():
-    assert set(FUNCTIONS) == {*CALLABLE, "prod"}
+    assert set(FUNCTIONS) == {*CALLABLE, *CURVES, "prod"}
     calls = textmate_tokens(" " + "(".join([*CALLABLE, ""]))
     assert [value for kind, value in calls if "function" in kind] == list(CALLABLE)
 
