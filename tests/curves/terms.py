@@ -11,9 +11,12 @@ BIG = 5000
 
 class Scip:
     def __init__(self):
-        self.model = pytest.importorskip("pyscipopt").Model()
+        library = pytest.importorskip("pyscipopt")
+        self.model = library.Model()
+        self.model.setHeuristics(library.SCIP_PARAMSETTING.OFF)
+        self.model.setSeparating(library.SCIP_PARAMSETTING.OFF)
         self.model.hideOutput()
-        self.model.setParams({"numerics/feastol": 1e-9, "presolving/maxrounds": 0, "separating/maxroundsroot": 0})
+        self.model.setParams({"numerics/feastol": 1e-9, "presolving/maxrounds": 0})
 
     def variable(self, low=-BIG, high=BIG, integer=False):
         return self.model.addVar(lb=low, ub=high, vtype="I" if integer else "C")

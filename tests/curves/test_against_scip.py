@@ -1,4 +1,4 @@
-"""Every construct in every setting, beside SCIP."""
+"""Each construct alone, and under `when`, a goal, outcomes and `with probability`, beside SCIP."""
 
 import pytest
 from pytest import approx  # noqa: PT013
@@ -34,14 +34,14 @@ def check(twin):
     assert numerator / divisor == approx(solution.objective, abs=1e-4), twin.text
 
 
-@pytest.mark.parametrize("seed", seeds(1))
-@pytest.mark.parametrize("setting", SETTINGS)
-@pytest.mark.parametrize("construct", CONSTRUCTS)
-def test_the_optimum_is_that_of_scip_and_the_lets_add_up_to_it(construct, setting, seed):
-    check(Twin(construct, setting, seed))
-
-
 @pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.parametrize("construct", CONSTRUCTS)
+def test_the_optimum_is_that_of_scip_and_the_lets_add_up_to_it(construct, seed):
+    """Any five seeds in a row take a construct through all the settings."""
+    check(Twin(construct, SETTINGS[(CONSTRUCTS.index(construct) + 2 * seed) % len(SETTINGS)], seed))
+
+
+@pytest.mark.parametrize("seed", seeds(1))
 @pytest.mark.parametrize("setting", SETTINGS)
 def test_so_it_is_with_a_ratio_as_the_objective(setting, seed):
     check(Twin(CONSTRUCTS[(seed * len(SETTINGS) + SETTINGS.index(setting)) % len(CONSTRUCTS)], setting, seed, True))

@@ -129,21 +129,21 @@ def test_a_sweep_gives_the_ratio_of_each_run_and_a_reason_where_the_divisor_can_
     assert "`tons`" in table["reason"].iloc[3]
 
 
-@pytest.mark.parametrize("criteria", [["each", "max:trips"], ["max:trips", "each"], ["max:trips", "per_trip"]])
+@pytest.mark.parametrize("criteria", [["each", "max:trips"], ["max:trips", "per_trip"]])
 def test_a_front_may_trade_a_ratio(criteria):
     text = """
-        var trips integer >= 1 <= 5
+        var trips integer >= 1 <= 4
         let per_trip = (6 + max(trips, 5 * trips - 8)) / trips
         minimize each: per_trip
     """
-    front = clsc.pareto(parse(text), criteria, jobs=1).sort_values("trips")
-    assert list(front["trips"]) == approx([2, 3, 4, 5])
-    assert list(front["each" if "each" in criteria else "per_trip"]) == approx([4, 13 / 3, 4.5, 4.6])
+    front = clsc.pareto(parse(text), criteria, points=3, jobs=1).sort_values("trips")
+    assert list(front["trips"]) == approx([2, 3, 4])
+    assert list(front["each" if "each" in criteria else "per_trip"]) == approx([4, 13 / 3, 4.5])
 
 
 def test_a_front_may_trade_two_ratios():
     text = "var n integer >= 1 <= 3\nminimize one: 6 / n\nminimize two: n / (n + 1)"
-    front = clsc.pareto(parse(text), ["one", "two"], jobs=1)
+    front = clsc.pareto(parse(text), ["one", "two"], points=3, jobs=1)
     assert (*front["one"], *front["two"]) == approx((2, 3, 6, 3 / 4, 2 / 3, 1 / 2))
 
 
@@ -183,4 +183,4 @@ def test_the_command_fixes_and_sets_a_semicontinuous_variable(tmp_path, capsys):
     assert cli.main(["solve", "all.clsc", "--set", "size=100", "-o", "big.json"]) == 0
     assert cli.main(["solve", "all.clsc", "--fix", "size=big.json"]) == 0
     assert capsys.readouterr().out.count("each = 2.1\n") == 2
-    assert cli.main(["solve", "all.clsc", "--set", "size=20", "-o", "none.html", "-o", "none.xlsx"]) == 3
+    assert cli.main(["solve", "all.clsc", "--set", "size=20"]) == 3

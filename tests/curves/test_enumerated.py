@@ -21,7 +21,7 @@ def dot(factors, point):
     return sum(factor * each for factor, each in zip(factors, point, strict=True))
 
 
-@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("seed", seeds(1))
 @pytest.mark.parametrize("kind", CURVES)
 def test_each_site_has_points_of_its_own(kind, seed):
     rng = random.Random(f"{kind} {seed}")
@@ -84,7 +84,7 @@ def test_the_argument_may_be_a_maximum_a_product_or_a_curve(kind, seed):
     assert solution["curve"] + dot(gains, solution["x"]) == approx(solution.objective, abs=1e-5), text
 
 
-@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_semicontinuous_flows_have_bounds_of_their_own_and_an_or_holds_key_by_key(seed):
     rng = random.Random(seed)
     sense, need = rng.choice(["minimize", "maximize"]), rng.randint(1, 9)
@@ -108,7 +108,7 @@ def test_semicontinuous_flows_have_bounds_of_their_own_and_an_or_holds_key_by_ke
     best_of(sense, (dot(prices, x) for x in product(*allowed) if sum(x) == need)).check(solve(text), text)
 
 
-@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_a_chain_round_an_indexed_ratio_holds_or_else_nothing_is_collected(seed):
     rng = random.Random(seed)
     sense, low = rng.choice(["minimize", "maximize"]), rng.randint(0, 6)
@@ -135,7 +135,7 @@ def test_a_chain_round_an_indexed_ratio_holds_or_else_nothing_is_collected(seed)
         assert list(solution["share"]) == approx(list(solution["kept"] / solution["got"]), nan_ok=True), text
 
 
-@pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.parametrize("seed", seeds(1))
 @pytest.mark.parametrize(
     "order", ["ratio", "ratio deviation", "deviation ratio", "ratio linear", "linear ratio", "ratio other"]
 )

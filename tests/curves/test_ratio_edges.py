@@ -153,6 +153,7 @@ def test_a_ratio_may_be_unbounded():
         ("var x >= 1\nminimize (2 * x + 3) / x", 2),
         ("var x integer >= 1\nmaximize (2 * x - 3) / x", 2),
         ("var x >= 1\nminimize 1 / x", 0),
+        ("var y, z >= 0\nminimize (-7 * y - 8 * z - 2) / (2 * z + 2)\nrow: 3 * y - 2 * z <= 4", -19 / 3),
     ],
 )
 def test_a_ratio_that_only_nears_its_best_has_that_as_its_bound(text, limit):
