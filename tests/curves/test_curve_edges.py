@@ -91,6 +91,20 @@ def test_no_value_inside_a_jump_is_taken():
     assert solve(DATA + f"var x\nminimize x\nmiddle: 9 <= {CURVE} <= 19").status == "infeasible"
 
 
+def test_an_equation_may_leave_a_curve_a_single_point():
+    text = """
+        set k in K = 1..3
+        param at[K] = {1: -4, 2: -3, 3: 10}
+        param price[K] = {1: 7, 2: 7, 3: -6}
+        var x >= 0 <= 7
+        var y >= 4 <= 8
+        let paid = incremental{k}(y - x - 1, at[k], price[k])
+        maximize paid - 2 * y
+        rule: paid = 77
+    """
+    assert solve(text).objective == approx(77 - 2 * 8)
+
+
 def test_one_curve_of_one_x_has_one_value_wherever_it_is_written():
     assert solve(DATA + f"var x >= 4 <= 4\nminimize {CURVE}\nhigh: {CURVE} >= 9").objective == approx(20)
 

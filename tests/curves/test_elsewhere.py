@@ -116,9 +116,9 @@ def test_an_uncertain_value_takes_its_worst_or_is_refused(text, least):
         assert solve(model).objective == approx(least)
 
 
-def test_an_uncertain_least_load_is_the_largest():
-    text = "param a = 10\nuncertain a by 5\nvar x semicontinuous >= a <= 99\nminimize x\nsome: x >= need\nparam need"
-    assert [solve(text, params={"need": need}).objective for need in (0, 1)] == approx([0, 15])
+def test_an_uncertain_least_load_is_refused_with_the_row_to_write():
+    found = error("param a = 10\nuncertain a by 5\nvar x semicontinuous >= a <= 99\nminimize x")
+    assert (found.line, "semicontinuous" in found.message, " or " in found.hint) == (3, True, True)
 
 
 def test_a_sweep_gives_the_ratio_of_each_run_and_a_reason_where_the_divisor_can_be_0():

@@ -2,7 +2,7 @@
 
 import random
 from fractions import Fraction
-from itertools import product
+from itertools import pairwise, product
 
 import pytest
 from pytest import approx  # noqa: PT013
@@ -82,6 +82,30 @@ def test_the_argument_may_be_a_maximum_a_product_or_a_curve(kind, seed):
     solution = solve(text)
     best_of(sense, (each + dot(gains, x) for x in grid for each in values(path, function(x)))).check(solution, text)
     assert solution["curve"] + dot(gains, solution["x"]) == approx(solution.objective, abs=1e-5), text
+
+
+@pytest.mark.parametrize("seed", seeds(1))
+@pytest.mark.parametrize("kind", CURVES)
+def test_an_equation_on_a_curve_may_pin_its_argument(kind, seed):
+    """It is often pinned at the very end of what its variables allow."""
+    rng = random.Random(f"{kind} {seed}")
+    points, sense = random_points(rng, -5, 8), rng.choice(["minimize", "maximize"])
+    path, (places, amounts) = corners(kind, points), map(literal, zip(*points, strict=True))
+    level = [0, *values(path, rng.choice([-4, 7, 7, rng.randint(-4, 7)]))][-1]
+    text = f"""
+        set k in K = 1..{len(points)}
+        param at[K] = {places}
+        param worth[K] = {amounts}
+        var x integer >= 0 <= 7
+        var y >= 4 <= 8
+        {sense} x + 2 * y
+        rule: {kind}{{k}}(y - x - 1, at[k], worth[k]) = {level}
+    """
+    # On a flat segment the best argument is whole. On any other, it is where the line crosses the level.
+    crossings = [a + (b - a) * (level - v) / (w - v) for (a, v), (b, w) in pairwise(path) if v != w]
+    arguments = [each for each in (*range(-4, 8), *crossings) if approx(level) in values(path, each)]
+    met = [(x, each + x + 1) for x, each in product(range(8), arguments) if 4 <= each + x + 1 <= 8]
+    best_of(sense, (x + 2 * y for x, y in met)).check(solve(text), text)
 
 
 @pytest.mark.parametrize("seed", seeds(2))
