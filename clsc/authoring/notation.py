@@ -7,7 +7,6 @@ from itertools import chain, count
 
 from clsc.authoring.lettering import Symbols
 from clsc.authoring.uncertainty.reach import Reach
-from clsc.authoring.uncertainty.written import as_written
 from clsc.dsl.checking.checker import Checked
 from clsc.dsl.model import Variable
 from clsc.dsl.parsing.syntax import Syntax, ungrouped
@@ -61,7 +60,7 @@ class Notation:
     """What all formulas of one paper share: the model, the symbol of each name, and a record of what was used."""
 
     def __init__(self, checked: Checked) -> None:
-        self.model = as_written(checked)
+        self.model = checked.written
         self.multiplied_through = any(row.divisor for row in checked.model.constraints)
         """Whether a constraint has a variable in a divisor."""
         self.names = names = checked.names

@@ -7,10 +7,12 @@ no ratio is under λ + min(b, 0) / d. So each round gives a bound as well, with 
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from clsc.backends.bilinear import dispatch as bilinear
 from clsc.backends.bilinear.local_search import LocalSearch
 from clsc.backends.confirmation import dispatch as confirmation
-from clsc.backends.core.incumbent import Incumbent, closes
+from clsc.backends.core.incumbent import Incumbent
 from clsc.backends.core.reduction import Reduction
 from clsc.backends.core.result import Note, Result, Status
 from clsc.backends.core.task import Context, Task
@@ -22,7 +24,7 @@ from clsc.compiler.program.program import Objective
 from clsc.dsl.diagnostics import error_at
 
 _LEAST_DIVISOR = 2e-6
-"""Within the rows' tolerance, a smaller one is 0."""
+"""Within the rows' tolerance, a smaller one is 0, unless its coefficients are small too."""
 _ROUGH_GAP = 0.05
 """That of the rounds in which λ is still far off. They get a third of the time that is left."""
 _MOST_ROUNDS, _MOST_IDLE = 100, 4
@@ -72,8 +74,9 @@ class _Dinkelbach:
 
     def _with_divisor(self, point: Floats | None) -> Floats | None:
         """Each round has verified its own point."""
-        if point is not None and (value := self._divisor.value(point)) < _LEAST_DIVISOR:
-            self._refuse("be 0" if value > -_LEAST_DIVISOR else f"be {format_number(value)}")
+        least = _LEAST_DIVISOR * min(float(np.abs(self._divisor.coefficients).max(initial=0.0)), 1.0)
+        if point is not None and (value := self._divisor.value(point)) <= least:
+            self._refuse("be 0" if value >= -least else f"be {format_number(value)}")
         return point
 
     def _refuse(self, what: str) -> None:
@@ -109,13 +112,14 @@ class _Dinkelbach:
             self._context.report(best.value, min(best.bound, best.value))
             if best.point is None or best.closed or self.with_ray or clock.left() <= 0:
                 return
-            if self._ceiling <= best.value and closes(self._ceiling, best.bound, max(best.gap, 1e-6)):
+            size = max(abs(self._ceiling), 1e-3 * abs(best.value), 1e-6)
+            if self._ceiling <= best.value and self._ceiling - best.bound <= max(best.gap, 1e-6) * size:
                 best.trouble = _NOT_ATTAINED
                 return
-            before, bound, rough = best.value, best.bound, gap > best.gap
+            before, bracket, rough = best.value, (best.bound, self._ceiling), gap > best.gap
             self._round(self._next_level(idle), max(gap, best.gap / 2), rough, idle)
             gain = (before - best.value) / max(abs(before), abs(best.value), 1e-300)
-            bisecting = self._ceiling <= best.value and (best.bound > bound or bound == -math.inf)
+            bisecting = self._ceiling <= best.value and bracket != (best.bound, self._ceiling)
             idle = 0 if gain > best.gap / 10 + 1e-13 or rough or bisecting else idle + 1
             gap = min(gain / 10, _ROUGH_GAP)
             if idle >= _MOST_IDLE:

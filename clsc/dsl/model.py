@@ -176,6 +176,10 @@ class Clause:
     operator: str
     parts: "list[Clause | Chain]"
 
+    @property
+    def sides(self) -> list[Node]:
+        return [side for part in self.parts for side in part.sides]
+
 
 @dataclass(eq=False, repr=False)
 class Constraint:
@@ -192,7 +196,7 @@ class Constraint:
     when: tuple[Switch, ...] = ()
     chance: Chance | None = None
     clause: Clause | None = None
-    """For an `or`, in place of sides. A pass turns it into rows under `when`, so no checked model has one."""
+    """For an `or`, in place of sides. A pass turns it into rows under `when`, so only `Checked.written` has one."""
     switch: str = "when"
     """The words that put it under a `when`, for messages."""
     statement: str = ""
@@ -203,7 +207,8 @@ class Constraint:
     """Added by a pass, and left out of results."""
 
     def expressions(self) -> list[Node]:
-        return [self.domain, *self.sides, *(node for each in self.when for node in (each.binary, each.value))]
+        sides = self.clause.sides if self.clause else self.sides
+        return [self.domain, *sides, *(node for each in self.when for node in (each.binary, each.value))]
 
     def comparisons(self) -> "list[Constraint]":
         """A constraint for each comparison of its chain, by the names that their rows have anyway."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
 from typing import Any, Self
@@ -13,6 +13,8 @@ Roots = frozenset[str]
 """The roots that a member may come from. None at all means that it is checked by value."""
 
 BY_VALUE: Roots = frozenset()
+_FLAGS = ("negated", "divides", "worst")
+"""The fields of nodes that are neither nodes, names nor numbers, and that bear on the value."""
 
 
 @dataclass(eq=False, repr=False)
@@ -51,6 +53,11 @@ class Node:
         yield self
         for child in self.children():
             yield from child.walk()
+
+    def form(self) -> Hashable:
+        """Its structure, which is the same for two that are written alike but for spaces and brackets."""
+        plain = [value for name, value in vars(self).items() if isinstance(value, str | float) or name in _FLAGS]
+        return type(self).__name__, *plain, *(child.form() for child in self.children())
 
     def mapped(self, change: Callable[[Node], Node]) -> Self:
         """A copy with each child changed, or the node itself if no child is."""

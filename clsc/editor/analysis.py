@@ -35,7 +35,7 @@ class Analysis(Reader):
         self._parsed: dict[str, tuple[int, Syntax]] = {}
         self._earlier = earlier._parsed if earlier else {}
         checked = check(root.source, Folder(root.folder, allow_outside), self)
-        self.names, self.model = checked.names, checked.model
+        self.names, self.model = checked.names, checked.written
         self.diagnostics = checked.diagnostics
 
     def read(self, path: Path, span: Span) -> Source:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from clsc.dsl import tree
-from clsc.dsl.model import Chain, CheckedModel, Clause, Parameter, SetDeclaration
+from clsc.dsl.model import CheckedModel, Parameter, SetDeclaration
 from clsc.dsl.parsing.syntax import Syntax
 from clsc.dsl.passes.dependence import Dependence
 from clsc.dsl.passes.robust import carrier_in, carriers
@@ -121,12 +121,7 @@ def _covers(selected: tree.SetNode, declared: tree.SetNode, roots: tree.Roots) -
 def _of_the_problem(model: CheckedModel) -> Iterator[Node]:
     for row in model.constraints:
         yield from [*row.expressions(), row.chance.level] if row.chance else row.expressions()
-        yield from _sides(row.clause) if row.clause else ()
     yield from (stage.expression for stage in chain(*model.objectives))
-
-
-def _sides(part: Clause | Chain) -> list[Node]:
-    return part.sides if isinstance(part, Chain) else [side for each in part.parts for side in _sides(each)]
 
 
 def _expressions(model: CheckedModel) -> Iterator[Node]:

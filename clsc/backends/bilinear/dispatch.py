@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from clsc.backends.bilinear import suitability
 from clsc.backends.bilinear.local_search import LocalSearch
-from clsc.backends.bilinear.spatial_bb import SpatialBranchAndBound
-from clsc.backends.core.incumbent import FALSE_BOUND, Incumbent
+from clsc.backends.bilinear.lp_tree import LpTree
+from clsc.backends.bilinear.spatial_bb import FINEST_GAP, STUCK, SpatialBranchAndBound
+from clsc.backends.core.incumbent import FALSE_BOUND, Incumbent, closes
 from clsc.backends.core.result import Note, Status, Stop
 from clsc.backends.core.task import Context, Task
 from clsc.backends.core.verification import verified
@@ -74,8 +76,26 @@ def _on_grid(task: Task, local: LocalSearch, context: Context) -> Incumbent:
 def _search(task: Task, local: LocalSearch, context: Context) -> None:
     bounds = local.form.bounds
     exact = bounds.possible and (local.form.digits_needed(bounds.box) <= EXACT_DIGITS).all()
-    if not (exact and _solved_as_milp(task, local, context)):
+    solved = _solved_as_milp(task, local, context) if exact else _solved_by_lp_tree(local, context)
+    if not solved:
         SpatialBranchAndBound(task, local, context).run()
+
+
+def _solved_by_lp_tree(local: LocalSearch, context: Context) -> bool:
+    """False if the model does not suit that search, or if it ended with the gap open and time left."""
+    best = local.best
+    if not suitability.suits_lp_tree(local.form, context.settings):
+        return False
+    tree = LpTree(local, context)
+    if (bound := tree.solve_root()) is None:
+        return False
+    if not best.closed and suitability.gains_from_squares(local.form, bound, best.value, context):
+        return False
+    tree.run()
+    if not best.closed and closes(best.value, best.bound, 2 * FINEST_GAP):
+        best.trouble = STUCK
+        return True
+    return best.closed or context.clock.left() <= 0
 
 
 def _solved_as_milp(task: Task, local: LocalSearch, context: Context) -> bool:

@@ -4,6 +4,7 @@ With one factor of each product fixed, the model is linear. With none fixed, its
 programs in a row act as Newton's method does.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -41,6 +42,8 @@ class LocalSearch:
         self.form = Linearisation(task.milp, task.program, gridded=gridded)
         self.best = Incumbent(self.form.milp, context.settings.gap, verify=self.verified)
         self._context = context.quiet()
+        self._refined = math.inf
+        """The incumbent's value after the last descent. Other searches offer points too."""
 
     def verified(self, point: Floats | None, steps: Floats | None = None) -> Floats | None:
         milp, nonlinear = self.form.milp, self.form.nonlinear
@@ -132,19 +135,20 @@ class LocalSearch:
 
     def improve(self, point: Floats) -> None:
         """From a point of a relaxation to the best true one nearby."""
-        form, best, before = self.form, self.best, self.best.value
+        form, best = self.form, self.best
         self.offer(point)
         self.offer(self.mended(point))
         self.offer(self._restricted(point, form.steps, form.products.right))
         steps = form.steps.copy()
         steps[form.products.left[form.digits_needed(form.bounds.box) > EXACT_DIGITS]] = 0.0
-        if best.point is None or best.value >= before - 1e-9 * abs(best.value):
+        if best.point is None or best.value >= self._refined - 1e-9 * abs(best.value):
             return
         local = self._descended(best.point, steps)
         if not self.offer(local) or (steps != form.steps).any():
             for rounding in (np.rint, np.floor, np.ceil):
                 rounded = _snapped(local, form.steps - steps, rounding)
                 self.offer(self._restricted(rounded, form.steps, form.products.left))
+        self._refined = best.value
 
     def _descended(self, point: Floats, steps: Floats) -> Floats:
         """Follow the tangent within a trust region that shrinks where the way turns back."""

@@ -1,4 +1,4 @@
-"""Spatial branch and bound, with multiparametric disaggregation in each node.
+"""Spatial branch and bound, with multiparametric disaggregation in each node. It takes what `lp_tree` does not.
 
 A relaxation gives a bound, and a search near its point gives a true one. Between rounds, the box is tightened
 with the incumbent, and digits are added where the products are furthest off.
@@ -15,6 +15,7 @@ import numpy as np
 from clsc.backends.bilinear import obbt
 from clsc.backends.bilinear.conditioning import conditioned
 from clsc.backends.bilinear.local_search import LocalSearch
+from clsc.backends.bilinear.multistart import Multistart
 from clsc.backends.core.incumbent import closes
 from clsc.backends.core.result import Note, Result, Status
 from clsc.backends.core.task import Context, Task
@@ -26,7 +27,7 @@ from clsc.compiler.reformulations.propagation import Box
 _MOST_DIGITS = 14
 _FEW_FACTORS, _FEW_DIGITS = 12, 2
 """A digit halves the error, and halving a box quarters it, but there are more boxes with every factor."""
-_FINEST_GAP = 1e-8
+FINEST_GAP = 1e-8
 _LOOSE = 1e6
 """A factor whose range is more than this many times its value is halved, and gets no digits."""
 _THIN = 1e-4
@@ -37,7 +38,7 @@ _WELL_SHRUNK = 0.4
 _OF_WORST_ERROR = 0.1
 _MOST_TANGENTS = 30
 _MOST_DOUBTS = 20
-_STUCK = Note("the gap can't be closed any further within the solver's tolerances")
+STUCK = Note("the gap can't be closed any further within the solver's tolerances")
 
 
 @dataclass(order=True)
@@ -54,8 +55,9 @@ class SpatialBranchAndBound:
 
     def __init__(self, task: Task, local: LocalSearch, context: Context) -> None:
         self._task, self._local, self._context = task, local, context
+        self._starts = Multistart(local, context)
         self._form, self._best, self._clock = local.form, local.best, context.clock
-        self._gap = max(context.settings.gap, _FINEST_GAP)
+        self._gap = max(context.settings.gap, FINEST_GAP)
         box, left = local.form.bounds.box, local.form.products.left
         digits = np.zeros(len(box.lower), np.int64)
         digits[left[local.form.digits_needed(box) <= EXACT_DIGITS]] = EXACT_DIGITS
@@ -85,7 +87,7 @@ class SpatialBranchAndBound:
             best.take_ray(self._any_point)
         else:
             best.raise_bound(self._bound)
-            best.trouble = None if self._nodes or best.status is Status.INFEASIBLE else _STUCK
+            best.trouble = None if self._nodes or best.status is Status.INFEASIBLE else STUCK
 
     def _any_point(self) -> Result:
         flat = replace(self._task, milp=self._task.milp.without_objective())
@@ -124,6 +126,8 @@ class SpatialBranchAndBound:
             return []
         if found.point is not None:
             self._local.improve(found.point)
+            if not closes(best.value, found.bound, self._gap):
+                self._starts.descend(found.point, scattered=self._starts.count % 2 == 1)
         too_good = best.refutes(found.bound) and best.lies_within(box.lower, box.upper)
         if too_good or (found.point is None and found.status is not Status.INFEASIBLE):
             return self._doubt(node)

@@ -70,7 +70,7 @@ class Data:
         self.moving: dict[Uncertain, int] = {}
         """For each `uncertain` statement that a row holds: the most of its values that are in any one."""
         self.curve_columns: dict[Hashable, list[tuple[Keys, Integers]]] = {}
-        """For each curve of variables in the text: some of its keys, and the column that it has at each."""
+        """For the form of each curve of variables: some of its keys, and the column that it has at each."""
         self.hypothetical = False
         self._variants: dict[tuple[Change | Supplied, ...], Data] = {}
         self._values: dict[tuple[str, str, int], Any] = {}

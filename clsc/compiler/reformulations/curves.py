@@ -62,6 +62,10 @@ def add_nonconvex(assembly: Assembly, curves: Curves, least: Floats, most: Float
     kept, starts, ends = segments.within(least, most)
     # If no segment is left, the model is infeasible, and the rows of the curve's range say so.
     kept[segments.firsts] |= ~segments.each(np.logical_or, kept)
+    # HiGHS's presolve calls a model infeasible if a sliver of a segment is all that is left, as where a row pins x.
+    room = 1e-3 + 1e-5 * np.abs(starts)
+    room = np.where((ends > starts) & (ends - starts < room), room, 0.0)
+    starts, ends = np.maximum(starts - room, segments.starts), np.minimum(ends + room, segments.ends)
     owners, values, slopes = segments.curves[kept], segments.lines_at(starts)[kept], segments.slopes[kept]
     starts, ends, firsts = starts[kept], ends[kept], np.searchsorted(owners, np.arange(count))
     origins, bases = starts[firsts], values[firsts]
@@ -84,8 +88,8 @@ def add_nonconvex(assembly: Assembly, curves: Curves, least: Floats, most: Float
     rise = Terms(owners, picks, steps), Terms(owners[long], along, slopes[long])
     assembly.rows("curve", less(combination((curves.columns, 1)), bases, *rise), "=")
     # The others imply this capacity row. It is how probing sees that the segments together are one gate.
-    room = less(argument, origins, Terms(owners, picks, offsets + lengths))
-    assembly.rows("room", room.restricted(several), "<=")
+    excess = less(argument, origins, Terms(owners, picks, offsets + lengths))
+    assembly.rows("room", excess.restricted(several), "<=")
 
 
 def add_around(assembly: Assembly, curves: Curves, locks: Locks, point: Floats) -> None:

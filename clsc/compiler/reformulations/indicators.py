@@ -34,7 +34,8 @@ class _Half:
         return self.possible & (box.most(self.violations.matrix) + self.violations.values > 0.5)
 
     def user(self, _: Locks) -> tuple[Span | None, str]:
-        return self.block.span, f"the `{self.block.switch}` of `{self.block.name}`"
+        block = self.block
+        return block.span, f"`{block.switch}`" if block.internal else f"the `{block.switch}` of `{block.name}`"
 
 
 def _halves(milp: Milp, program: Program) -> Iterator[_Half]:

@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from clsc.common.arrays import Floats, Integers, format_number
 from clsc.compiler.program.curves import Curves
 from clsc.compiler.program.milp import Milp
-from clsc.compiler.program.nonlinear import Discretisation, Products
+from clsc.compiler.program.nonlinear import Discretisation
 from clsc.compiler.program.program import LinearForm, Objective, Program
 from clsc.compiler.reformulations import curves, extrema, indicators, products, rlt, univariate
 from clsc.compiler.reformulations.assembly import Assembly, combination
@@ -114,11 +113,11 @@ class Linearisation:
         return assembly
 
     @np.errstate(all="ignore")
-    def apart(self, box: Box) -> tuple[Milp, Products, tuple[Any, Floats, Integers, Integers]]:
-        """The rows that hold whatever the factors' bounds, the products, and the inequalities for RLT to multiply."""
+    def apart(self, box: Box) -> tuple[Milp, rlt.Multiples]:
+        """The rows that hold whatever the factors' bounds are, and the inequalities for RLT to multiply."""
         assembly = self._without_products(box)
-        every, multiples = rlt.add_equations(assembly, *self._rlt_rows, self.products, box)
-        return assembly.milp(), every, multiples
+        multiples = rlt.add_equations(assembly, *self._rlt_rows, self.products)
+        return assembly.milp(), multiples
 
     def _without_products(self, box: Box) -> Assembly:
         milp = self.milp

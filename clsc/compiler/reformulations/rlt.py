@@ -6,12 +6,12 @@ bounded as closely as one likes with no digits at all.
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
 
-from clsc.common.arrays import Floats, Integers
+from clsc.common.arrays import Floats, Integers, by_row, search
 from clsc.compiler.program.linear import Linear, Terms
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.nonlinear import Products
@@ -75,26 +75,18 @@ def find(milp: Milp, live: Products, refined: Integers) -> tuple[Milp, Integers]
     return milp.with_only_rows(rows), factors
 
 
-def paired(assembly: Assembly, rows: Milp, factors: Integers, live: Products, box: Box) -> tuple[Products, Integers]:
-    """The live products followed by those that only the multiplied rows need, and the one for each entry of a row."""
-    entries = rows.matrix.tocoo()
-    left, right = np.append(live.left, factors[entries.row]), np.append(live.right, entries.col)
-    keys = np.minimum(left, right).astype(np.int64) << 32 | np.maximum(left, right)
-    _, firsts, back = np.unique(keys, return_index=True, return_inverse=True)
-    new = firsts[firsts >= len(live.columns)]
-    columns = np.append(live.columns, np.zeros(entries.nnz, np.int64))
-    columns[new] = assembly.columns("pair", *box.of_products(left[new], right[new]))
-    every = Products(columns, left, right).take(np.append(np.arange(len(live.columns)), new))
-    return every, columns[firsts[back]][len(live.columns) :]
-
-
 def add(
     assembly: Assembly, rows: Milp, factors: Integers, live: Products, box: Box, tangents: Sequence[Floats]
 ) -> None:
     """Add the multiplied rows, the products that only they need, and the tangents of every square at some points."""
-    entries, (every, pairs) = rows.matrix.tocoo(), paired(assembly, rows, factors, live, box)
-    products.enclose(assembly, every.take(np.arange(len(live.columns), len(every.columns))), box)
-    terms = Terms(entries.row, pairs, entries.data)
+    entries = rows.matrix.tocoo()
+    left, right = np.append(live.left, factors[entries.row]), np.append(live.right, entries.col)
+    _, firsts, back = np.unique(_keys(left, right), return_index=True, return_inverse=True)
+    new = firsts[firsts >= len(live.columns)]
+    columns = np.append(live.columns, np.zeros(entries.nnz, np.int64))
+    columns[new] = assembly.columns("pair", *box.of_products(left[new], right[new]))
+    products.enclose(assembly, Products(columns[new], left[new], right[new]), box)
+    terms = Terms(entries.row, columns[firsts[back]][len(live.columns) :], entries.data)
     equal = rows.row_lower == rows.row_upper
     for ends, side in ((rows.row_upper, 1.0), (np.where(equal, -np.inf, rows.row_lower), -1.0)):
         excess = Linear.of_matrix(rows.matrix, -ends)
@@ -104,25 +96,39 @@ def add(
             # The row's excess has one sign, and so has the factor's distance from its bound.
             value = Linear.total([times_factor, excess.scaled(-limits[factors])], len(ends))
             assembly.rows("multiple", value.restricted(~equal), "<=" if side * sign > 0 else ">=")
-    squares = every.take(every.left == every.right)
+    squares = Products(columns, left, right).take(firsts[left[firsts] == right[firsts]])
     spread = [box.lower + share * box.widths for share in (0.25, 0.5, 0.75)]
     touching = np.concatenate([point[squares.left] for point in (*spread, *tangents)])
     repeated = squares.take(np.tile(np.arange(len(squares.columns)), len(spread) + len(tangents)))
     products.add_tangents(assembly, repeated, touching, touching, ">=")
 
 
-def add_equations(
-    assembly: Assembly, rows: Milp, factors: Integers, live: Products, box: Box
-) -> tuple[Products, tuple[Any, Floats, Integers, Integers]]:
-    """As `add`, but only the rows that no bound goes into. Gives all the products, and the inequalities that are left.
+class Multiples(NamedTuple):
+    """Rows `matrix @ x <= right`, each to be multiplied by its factor. `pairs` has the product for each entry."""
 
-    Those are `matrix @ x <= right`, with the factor of each row and the product of each entry.
-    """
-    entries, (every, pairs) = rows.matrix.tocoo(), paired(assembly, rows, factors, live, box)
-    equal, right = rows.row_lower == rows.row_upper, rows.senses()[1]
+    matrix: Any
+    right: Floats
+    factors: Integers
+    pairs: Integers
+
+
+def add_equations(assembly: Assembly, rows: Milp, factors: Integers, live: Products) -> Multiples:
+    """Of the rows that need no new product, add the equations, and give the inequalities, which take bounds."""
+    entries, count = rows.matrix.tocoo(), len(live.columns)
+    keys = _keys(live.left, live.right)
+    order = np.argsort(keys)
+    places = search(keys[order], _keys(factors[entries.row], entries.col))
+    pairs, right = live.columns[order[places % count]], rows.senses()[1]
+    usable, equal = by_row(np.logical_and, places >= 0, rows.matrix, False), rows.row_lower == rows.row_upper
     times_factor = Linear(len(right), None, [Terms(entries.row, pairs, entries.data), Terms(None, factors, -right)])
-    assembly.rows("multiple", times_factor.restricted(equal), "=")
-    kept = np.flatnonzero(~equal & np.isfinite(right))
+    assembly.rows("multiple", times_factor.restricted(usable & equal), "=")
+    kept = np.flatnonzero(usable & ~equal & np.isfinite(right))
     signs, matrix = np.where(np.isfinite(rows.row_upper), 1.0, -1.0)[kept], rows.matrix[kept]
     matrix.data *= np.repeat(signs, np.diff(matrix.indptr))
-    return every, (matrix, signs * right[kept], factors[kept], pairs[np.isin(entries.row, kept)])
+    return Multiples(matrix, signs * right[kept], factors[kept], pairs[np.isin(entries.row, kept)])
+
+
+def _keys(left: Integers, right: Integers) -> Integers:
+    """One number for each pair of columns, whichever comes first."""
+    keys: Integers = np.minimum(left, right).astype(np.int64) << 32 | np.maximum(left, right)
+    return keys

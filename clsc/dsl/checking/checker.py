@@ -32,6 +32,8 @@ class Checked:
     names: Names
     """What each name stands for, and in `names.text` the syntax."""
     diagnostics: list[Diagnostic]
+    written: CheckedModel
+    """The model before its disjunctions and ratios became plain rows, for the tools that show it to its author."""
 
     def warnings(self, objective_chosen: bool) -> list[Diagnostic]:
         """The diagnostics, less the one about the default objective if the caller has chosen another way."""
@@ -78,10 +80,11 @@ def check(source: Source, folder: Folder, reader: Reader | None = None) -> Check
             model.optimised |= preference.uses
     model.optimised = model.closure(model.optimised)
     _name_rows(model, log)
+    written = model
     model, _ = over_divisors(without_disjunctions(model), (), log)
     _check_linearity(model, log)
     if log.failed:
-        return Checked(model, names, log.diagnostics)
+        return Checked(model, names, log.diagnostics, written)
     inputs.find_fillers(model)
     refusals.check_uncertainty(model, log)
     _warn_of_unused_variables(model, log)
@@ -91,7 +94,7 @@ def check(source: Source, folder: Folder, reader: Reader | None = None) -> Check
         if last.tolerance and not (ranked and model.holds_deviation(last.expression)):
             hint = "Put it on the earlier stage that may give way."
             log.warn(last.tolerance.span, "no stage follows this one, so its tolerance does nothing", hint)
-    return Checked(model, names, Log([*log.diagnostics, *_passed_over(model, text)]).diagnostics)
+    return Checked(model, names, Log([*log.diagnostics, *_passed_over(model, text)]).diagnostics, written)
 
 
 def _add(model: CheckedModel, names: Names, statement: Statement) -> None:

@@ -52,14 +52,10 @@ class _Binaries:
         return Switch(binary, tree.Number(span, 1)), Switch(binary, tree.Number(span, 0))
 
 
-def _sides(part: Clause | Chain) -> list[Node]:
-    return part.sides if isinstance(part, Chain) else [side for each in part.parts for side in _sides(each)]
-
-
 def _rows_of_clause(row: Constraint, binaries: _Binaries) -> list[Constraint]:
     """They are numbered through all the branches, as the comparisons of a chain are."""
     assert row.clause is not None
-    serves, before = [*row.expressions(), *_sides(row.clause)], len(binaries.declared)
+    serves, before = row.expressions(), len(binaries.declared)
 
     def rows(part: Clause | Chain, when: tuple[Switch, ...]) -> Iterator[Constraint]:
         if isinstance(part, Chain):

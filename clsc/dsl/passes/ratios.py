@@ -4,6 +4,7 @@ Terms are brought over their common divisor, through sums, factors, `if`s and `l
 it is, for the check of linearity to refuse.
 """
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 
@@ -12,9 +13,6 @@ from clsc.dsl.diagnostics import Log, error_at
 from clsc.dsl.model import CheckedModel, Constraint, Let, Stage
 from clsc.dsl.nonlinear_tree import Ratio
 from clsc.dsl.tree import Node
-
-_SIGNS = ("negated", "divides", "worst")
-"""The fields of nodes that are flags, and bear on the value."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +32,7 @@ def over_divisors(model: CheckedModel, stages: Sequence[Stage], log: Log) -> tup
             constraints += fractions.rows(row)
 
     def lowered(given: Sequence[Stage]) -> list[Stage]:
-        result = list(given)
+        result = [replace(stage, expression=tree.Invalid(stage.span)) for stage in given]
         for place, stage in enumerate(given):
             with log.catching(stage.span):
                 result[place] = fractions.stage(stage)
@@ -47,26 +45,16 @@ def over_divisors(model: CheckedModel, stages: Sequence[Stage], log: Log) -> tup
     return replace(changed, constraints=constraints, objectives=objectives), stages
 
 
-def _form(node: Node) -> Hashable:
-    """An expression's structure, whatever its spacing, its brackets and its place."""
-    plain = (value for name, value in vars(node).items() if isinstance(value, str | float) or name in _SIGNS)
-    return type(node).__name__, *plain, *map(_form, node.children())
-
-
-def _over(node: Node, fraction: _Fraction) -> Node:
-    """The numerator that an expression with no divisor has over that of a fraction."""
-    return tree.Product(node.span, (node, fraction.divisor), (False, False))
-
-
-def _common(found: Sequence[_Fraction | None]) -> _Fraction | None:
-    """One of the fractions, if there are any. All must have its divisor."""
-    first = next(filter(None, found), None)
-    for other in filter(None, found):
-        if first and other.form != first.form:
-            message = f"this divides by `{other.divisor.span.text}`, and another term by `{first.divisor.span.text}`"
-            hint = "Only terms over one divisor, written alike, make one ratio. Put a variable in place of the other."
-            raise error_at(other.divisor.span, message, hint)
-    return first
+def _common(nodes: Sequence[Node], found: Sequence[_Fraction | None]) -> _Fraction | None:
+    """The first of the fractions that these expressions are, if any is one. The others must have its divisor."""
+    ratios = [(node, fraction) for node, fraction in zip(nodes, found, strict=True) if fraction]
+    for node, fraction in ratios[1:]:
+        if fraction.form != ratios[0][1].form:
+            texts = f"`{ratios[0][0].span.text}` and `{node.span.text}`"
+            message = f"{texts} are ratios, and their divisors are not written alike"
+            hint = "Only terms over one divisor make one ratio. Put a variable in place of the other."
+            raise error_at(node.span, message, hint)
+    return ratios[0][1] if ratios else None
 
 
 class _Fractions:
@@ -98,17 +86,27 @@ class _Fractions:
     def _over_one(self, nodes: Sequence[Node]) -> tuple[tuple[Node, ...], _Fraction | None]:
         """The numerators of these expressions over their common divisor, and a fraction that has that divisor."""
         found = list(map(self._of, nodes))
-        if (common := _common(found)) is None:
+        if (common := _common(nodes, found)) is None:
             return tuple(nodes), None
         pairs = zip(nodes, found, strict=True)
-        return tuple(own.numerator if own else _over(node, common) for node, own in pairs), common
+        return tuple(own.numerator if own else self._times(node, common.divisor) for node, own in pairs), common
+
+    def _times(self, node: Node, divisor: Node) -> Node:
+        """The numerator that an expression has over a divisor. An infinite limit stays one, and so limits nothing."""
+        span = node.span
+        product = tree.Product(span, (node, divisor), (False, False))
+        # An uncertain value can't stand in a condition.
+        if node.variable or self._model.uncertain:
+            return product
+        endless = tree.Comparison(span, "=", tree.Call(span, "abs", (node,)), tree.Number(span, math.inf))
+        return tree.Choice(span, endless, node, product)
 
     def _of(self, node: Node) -> _Fraction | None:
         if not node.variable:
             return None
         match node:
             case Ratio():
-                return _Fraction(node.numerator, node.divisor, _form(node.divisor))
+                return _Fraction(node.numerator, node.divisor, node.divisor.form())
             case tree.Sum():
                 terms, common = self._over_one(node.terms)
                 return common and replace(common, numerator=replace(node, terms=terms))
@@ -121,6 +119,10 @@ class _Fractions:
                 return self._of_choice(node)
             case tree.Reference() if isinstance(let := self._model.declarations.get(node.name), Let):
                 return self._of_let(node, let)
+            case tree.Fallback() if node.reference.subscripts and (own := self._of(node.reference)):
+                assert isinstance(own.numerator, tree.Reference)
+                alternative = self._times(node.alternative, own.divisor)
+                return replace(own, numerator=replace(node, reference=own.numerator, alternative=alternative))
         return None
 
     def _of_product(self, node: tree.Product) -> _Fraction | None:
@@ -129,7 +131,7 @@ class _Fractions:
             before, after = node.factors[:place], node.factors[place + 1 :]
             if divides and factor.variable:
                 others = tree.Product(node.span, before + after, node.divides[:place] + node.divides[place + 1 :])
-                found.append(_Fraction(others, factor, _form(factor)))
+                found.append(_Fraction(others, factor, factor.form()))
             elif inner := self._of(factor):
                 found.append(replace(inner, numerator=replace(node, factors=(*before, inner.numerator, *after))))
         return found[0] if len(found) == 1 else None
@@ -142,7 +144,7 @@ class _Fractions:
         yes, no = (each or _Fraction(own, one, 1) for each, own in zip(found, (node.then, node.otherwise), strict=True))
         span = next(filter(None, found)).divisor.span
         divisor = tree.Choice(span, node.condition, yes.divisor, no.divisor)
-        form = _form(node.condition), yes.form, no.form
+        form = node.condition.form(), yes.form, no.form
         return _Fraction(replace(node, then=yes.numerator, otherwise=no.numerator), divisor, form)
 
     def _of_let(self, node: tree.Reference, let: Let) -> _Fraction | None:
@@ -153,8 +155,10 @@ class _Fractions:
         numerator = self._part(node, let, "numerator", body.numerator)
         if not body.divisor.free:
             return replace(body, numerator=numerator)
-        divisor = replace(self._part(node, let, "divisor", body.divisor), span=body.divisor.span)
-        return _Fraction(numerator, divisor, (body.form, _form(let.domain), *map(_form, node.subscripts)))
+        # An absent `let` is 0 over 1. Over 0, the row that it is in would vanish.
+        own, span = self._part(node, let, "divisor", body.divisor), body.divisor.span
+        divisor = tree.Choice(span, tree.Has(span, own), own, tree.Number(span, 1.0))
+        return _Fraction(numerator, divisor, (body.form, let.domain.form(), *map(Node.form, node.subscripts)))
 
     def _part(self, node: tree.Reference, let: Let, word: str, body: Node) -> tree.Reference:
         name, uses = f"{let.name}.{word}", self._model.mentions(let.domain, body)

@@ -22,13 +22,16 @@ from clsc.dsl.model import (
     Stage,
     Variable,
 )
+from clsc.dsl.nonlinear_tree import Ratio
 from clsc.dsl.passes.dependence import dependents
 from clsc.dsl.tree import Node
 from clsc.dsl.uncertain_tree import Protection
 from clsc.dsl.vocabulary import SIDES
 
 _STATED = "Use a separate parameter here, one that is not uncertain."
+_SEMICONTINUOUS = "a bound of a semicontinuous variable"
 _INSTEAD = {
+    _SEMICONTINUOUS: "Write a row such as `x <= 0 or x >= least`.",
     "a parameter": "Make this a `let`, so that it moves too.",
     "an equation": "No plan meets an equation for every value. Write `<=` or `>=`, or use `outcome`.",
     "a preference": "Write a constraint or a goal.",
@@ -85,6 +88,9 @@ class Counterpart:
 
     def worst_case(self, node: Node, lowest: bool, against: Node | None = None) -> Node:
         """An expression at its highest or its lowest, where that is counted from another one."""
+        if isinstance(node, Ratio):
+            self._refuse("a divisor", node.divisor)
+            return replace(node, numerator=self.worst_case(node.numerator, lowest))
         whole = node if against is None else tree.Sum(node.span, (node, against), (False, True))
         self._require_linear(whole)
         protections = [
@@ -109,6 +115,8 @@ class Counterpart:
             self._refuse("a preference", *declared.expressions())
         elif isinstance(declared, Variable):
             self._refuse("a set", declared.domain)
+            if declared.semicontinuous:
+                self._refuse(_SEMICONTINUOUS, *(it.value for it in declared.bounds))
             bounds = [Bound(it.operator, self.worst_case(it.value, it.operator == "<=")) for it in declared.bounds]
             yield replace(declared, bounds=bounds)
         elif isinstance(declared, Goal):
@@ -130,6 +138,8 @@ class Counterpart:
         """The middle of a chain has another worst case on each side, so each comparison becomes a statement."""
         self._refuse("a condition", row.domain, *(node for each in row.when for node in (each.binary, each.value)))
         self._refuse("a divisor", row.divisor)
+        if row.switch == "semicontinuous":
+            self._refuse(_SEMICONTINUOUS, *row.sides)
         if not any(carrier_in(side, self._moving) for side in row.sides):
             return [row]
         return [

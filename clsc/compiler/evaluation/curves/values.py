@@ -73,14 +73,14 @@ def _record(evaluator: Evaluator, node: Curve, frame: Frame, columns: Integers) 
     keys = Keys((KeyTable.of(members),) if members else ())
     in_order = np.empty(keys.size, np.int64)
     in_order[keys.find(members, frame.size)] = columns
-    evaluator.data.curve_columns.setdefault((node.span, node.free), []).append((keys, in_order))
+    evaluator.data.curve_columns.setdefault(node.form(), []).append((keys, in_order))
 
 
 def _taken(evaluator: Evaluator, node: Curve, frame: Frame) -> Floats:
     """The value that the answer has for each row's curve, and NaN where the program has no column for it."""
     assert evaluator.point is not None
     values, members = np.full(frame.size, np.nan), [frame[name] for name in sorted(node.free)]
-    for keys, columns in evaluator.data.curve_columns.get((node.span, node.free), ()):
+    for keys, columns in evaluator.data.curve_columns.get(node.form(), ()):
         places = keys.find(members, frame.size)
         values[places >= 0] = evaluator.point[columns[places[places >= 0]]]
     return values
