@@ -29,15 +29,16 @@ _ROUGH_GAP = 0.05
 """That of the rounds in which λ is still far off. They get a third of the time that is left."""
 _MOST_ROUNDS, _MOST_IDLE = 100, 4
 _STUCK = Note("the gap of the ratio can't be closed any further within the solver's tolerances")
-_NOT_ATTAINED = Note(
-    "the ratio has no best: it only nears its bound as the divisor grows without end. Limit the divisor"
-)
+_FAR, _FAR_ROUNDS = 1e6, 6
+"""The search for a point near a bound that none may attain: how many times the divisor may grow, and its rounds."""
+_NOT_ATTAINED = Note("the ratio only nears its bound as the divisor grows without end. Limit the divisor")
 
 
 def solve(task: Task, objective: Objective, context: Context) -> tuple[Task, Reduction, Incumbent, LocalSearch | None]:
-    """`task` has no objective yet. The one that comes back has the ratio's tangent at the answer, for the duals.
+    """Search one stage, whose `task` has no objective yet.
 
-    The reduction leads to that task, and the incumbent holds true ratios in its units.
+    The task that comes back has the ratio's tangent at the answer, for the duals. The reduction leads to that task,
+    and the incumbent holds true ratios in its units.
     """
     search = _Dinkelbach(task, objective, context)
     search.run()
@@ -50,10 +51,14 @@ def solve(task: Task, objective: Objective, context: Context) -> tuple[Task, Red
     verify = local.verified if local else None
     best = Incumbent(task.milp, found.gap, point, verify, lambda each: objective.value(each) / aimed.unit)
     best.method, best.notes, best.trouble = found.method, found.notes, found.trouble
-    best.raise_bound(found.bound / abs(aimed.unit))
+    best.raise_bound(found.bound * search.unit / abs(aimed.unit))
     if search.with_ray:
         best.take_ray()
     return task, aimed, best, local
+
+
+def _size(linear: Objective) -> float:
+    return float(np.abs(linear.coefficients).max(initial=abs(linear.constant))) or 1.0
 
 
 class _Dinkelbach:
@@ -62,8 +67,10 @@ class _Dinkelbach:
     def __init__(self, task: Task, objective: Objective, context: Context) -> None:
         assert objective.divisor is not None
         self._task, self._context, self._divisor = task, context, objective.divisor
-        sign = -1.0 if objective.maximize else 1.0
-        coefficients, constant = sign * objective.coefficients, sign * objective.constant
+        self.unit = min(_size(objective) / _size(objective.divisor), 1.0)
+        """The ratio for each unit of the search's values. A gap is closed by an absolute 1e-9 too."""
+        factor = (-1.0 if objective.maximize else 1.0) / self.unit
+        coefficients, constant = factor * objective.coefficients, factor * objective.constant
         self._ratio = replace(objective, maximize=False, coefficients=coefficients, constant=constant)
         self.best = Incumbent(task.milp, context.settings.gap, verify=self._with_divisor, value=self._ratio.value)
         self._least_divisor = -math.inf
@@ -73,10 +80,10 @@ class _Dinkelbach:
         """If the ratio is unbounded: a task whose numerator is, with the divisor held."""
 
     def _with_divisor(self, point: Floats | None) -> Floats | None:
-        """Each round has verified its own point."""
+        """The point, which its round has verified. Raises if the divisor is not above 0 there."""
         least = _LEAST_DIVISOR * min(float(np.abs(self._divisor.coefficients).max(initial=0.0)), 1.0)
         if point is not None and (value := self._divisor.value(point)) <= least:
-            self._refuse("be 0" if value >= -least else f"be {format_number(value)}")
+            self._refuse(f"be {format_number(value + 0.0)}" + (", too small to tell from 0" if value > 0 else ""))
         return point
 
     def _refuse(self, what: str) -> None:
@@ -86,7 +93,7 @@ class _Dinkelbach:
         raise error_at(span, message, f"Add a row that keeps it above 0, such as `{span.text} >= 1`.")
 
     def _solve(self, task: Task, linear: Objective, gap: float, share: float, general: bool = False) -> Result:
-        """`general` is for an objective that a method for one kind of model may well not take."""
+        """One linear objective, in a `share` of the time. `general` is for one that a special method may not take."""
         context, aimed = self._context.quiet(), scaling.with_objective(task.milp, linear)
         settings = replace(context.settings, gap=gap)
         if general and not registry.load(settings.method).general:
@@ -109,15 +116,15 @@ class _Dinkelbach:
             self._bound_divisor()
         gap, idle = _ROUGH_GAP, 0
         for _ in range(_MOST_ROUNDS):
-            self._context.report(best.value, min(best.bound, best.value))
+            self._context.report(self.unit * best.value, self.unit * min(best.bound, best.value))
             if best.point is None or best.closed or self.with_ray or clock.left() <= 0:
                 return
             size = max(abs(self._ceiling), 1e-3 * abs(best.value), 1e-6)
-            if self._ceiling <= best.value and self._ceiling - best.bound <= max(best.gap, 1e-6) * size:
-                best.trouble = _NOT_ATTAINED
+            if self._ceiling <= best.value and self._ceiling - best.bound <= max(best.gap / 2, 1e-6) * size:
+                self._approach()
                 return
             before, bracket, rough = best.value, (best.bound, self._ceiling), gap > best.gap
-            self._round(self._next_level(idle), max(gap, best.gap / 2), rough, idle)
+            self._round(self._next_level(idle), max(gap, best.gap / 2), 1 / 3 if rough else 1.0, idle)
             gain = (before - best.value) / max(abs(before), abs(best.value), 1e-300)
             bisecting = self._ceiling <= best.value and bracket != (best.bound, self._ceiling)
             idle = 0 if gain > best.gap / 10 + 1e-13 or rough or bisecting else idle + 1
@@ -149,24 +156,38 @@ class _Dinkelbach:
             return (best.bound + ceiling) / 2
         return ceiling - max(abs(ceiling), 3 * (best.value - ceiling), 1e-3)
 
-    def _round(self, level: float, gap: float, rough: bool, idle: int) -> None:
+    def _round(self, level: float, gap: float, share: float, idle: int) -> None:
         best = self.best
         assert best.point is not None
         # N - λ D is 0 at the optimum. With this offset, a relative gap in it is about one in the ratio.
         offset = abs(level) * self._divisor.value(best.point) / 10 ** max(idle - 1, 0)
-        found = self._solve(self._task, self._ratio.parametric(level, offset=offset), gap, 1 / 3 if rough else 1.0)
+        found = self._solve(self._task, self._ratio.parametric(level, offset=offset), gap, share)
         if found.status is Status.UNBOUNDED:
             if self._ceiling == math.inf:
                 self._look_for_ray()
             self._ceiling = level
         elif self._least_divisor > 0:
-            least = found.bound - offset
-            best.raise_bound(level + (0.0 if least >= -1e-9 * offset - 1e-12 else least / self._least_divisor))
+            short = min(found.bound - offset - 1e-15 * offset, 0.0) / self._least_divisor
+            best.raise_bound(level + (0.0 if short >= -1e-10 * abs(level) else short))
+
+    def _limited(self, growth: float) -> Task:
+        """The task, with the divisor allowed to grow by this many times its value at the incumbent."""
+        assert self.best.point is not None
+        aimed = replace(self._task, milp=self._task.milp.with_objective(self._divisor))
+        milp, program = keeping_optimum(aimed, replace(self._divisor, tolerance=growth), self.best.point)
+        return replace(self._task, milp=milp, program=program)
 
     def _look_for_ray(self) -> None:
-        assert self.best.point is not None
-        limited = replace(self._task, milp=self._task.milp.with_objective(self._divisor))
-        milp, program = keeping_optimum(limited, self._divisor, self.best.point)
-        held = replace(self._task, milp=milp, program=program)
+        held = self._limited(0.0)
         if self._solve(held, replace(self._ratio, divisor=None), _ROUGH_GAP, 1 / 2, True).status is Status.UNBOUNDED:
             self.with_ray = held
+
+    def _approach(self) -> None:
+        """Find a point near the bound, which the ratios along a ray tend to. One may attain it all the same."""
+        best = self.best
+        assert best.point is not None
+        far, limited = _FAR * self._divisor.value(best.point), self._limited(_FAR)
+        for _ in range(_FAR_ROUNDS):
+            self._solve(limited, self._ratio.parametric(best.value), _ROUGH_GAP, 1.0, True)
+        if not best.closed or self._divisor.value(best.point) > far / 2:
+            best.notes.append(_NOT_ATTAINED)

@@ -28,7 +28,9 @@ from clsc.dsl.nonlinear_tree import Ratio
 def build(data: Data, stages: Sequence[Stage]) -> Compiled:
     program = _evaluated(data, stages)
     if data.width > program.width or data.model.disaggregated or any(each.when for each in data.model.constraints):
-        program = curve_ranges.with_ranges(data.auxiliaries.finished(program, grids.of(data)))
+        program = data.auxiliaries.finished(program, grids.of(data))
+        data.curves.in_use = curve_ranges.in_use(data, program, stages)
+        program = curve_ranges.with_ranges(program, data.curves.in_use)
     divisors.require_signs(program)
     program, linear = linearise(program, data.log) if program.nonlinear else (program, LinearForm(program))
     coefficient_ranges.warn_of_wide_ranges(linear.program, data.log)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from clsc.compiler import curve_ranges, divisors
 from clsc.compiler.evaluation.data import Data
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.program import Block, Contradiction, LinearForm, Program, slices
@@ -81,9 +82,15 @@ class Compiled:
 
     def as_written(self, back: ReadBack) -> tuple[Milp, Program]:
         """What a search works on: the program as written, with the user's edits, and its rows as a MILP."""
+        program = self.program
+        if back.edits:
+            program = back.edits.on_written(program) if program.nonlinear else back.program
+        if back.edits and back.edits.widen(self.program):
+            # The declared bounds may have proved a divisor's sign, or have stood in for a curve's range.
+            program = curve_ranges.with_ranges(program, self.data.curves.in_use)
+            divisors.require_signs(program)
         if self.program.nonlinear is None:
             return back.milp, back.program
-        program = back.edits.on_written(self.program) if back.edits else self.program
         return Milp.of(program), replace(program, contradictions=back.program.contradictions)
 
 

@@ -3,31 +3,50 @@
 They are rows of the program as written, so that they hold in every stage, and a conflict can name them.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from clsc.common.arrays import Integers
+from clsc.compiler.evaluation.data import Data
 from clsc.compiler.indexing.layout import Layout
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.program import Program, RowBlock, unused_name
 from clsc.compiler.reformulations.bounds import Locks
 from clsc.compiler.reformulations.propagation import Box
+from clsc.dsl.model import Stage
 
 
-def with_ranges(program: Program) -> Program:
-    nonlinear = program.nonlinear
+def in_use(data: Data, program: Program, stages: Sequence[Stage]) -> Integers:
+    """The columns of the curves that a row or one of the stages uses, even with a factor of 0."""
+    nonlinear, model = program.nonlinear, data.model
     assert nonlinear is not None
-    curves = nonlinear.curves
-    if not len(curves.columns):
-        return program
-    milp = Milp.of(program)
-    locks = Locks(program.width).mark(milp.matrix, True)
+    if not len(nonlinear.curves.columns):
+        return nonlinear.curves.columns
+    locks = Locks(program.width)
+    for block in program.rows:
+        locks.upper[block.matrix.indices] = True
+        if block.divisor:
+            locks.upper[block.divisor.values.matrix.indices] = True
     for stage in filter(None, [*program.stages, *(stage.divisor for stage in program.stages)]):
         locks.upper[stage.columns] = True
-    used = locks.spread(nonlinear).either[curves.columns]
-    matrix, constants = curves.arguments.matrix, curves.arguments.values
-    box, nested = _declared_box(milp, program), abs(matrix) @ np.isin(np.arange(program.width), nonlinear.columns) > 0
+    written = [*(stage.expression for stage in stages), *(side for row in model.constraints for side in row.sides)]
+    for node in model.reached(*written) if data.curves.weightless else ():
+        for columns in data.curves.weightless.get(node.span, ()):
+            locks.upper[columns] = True
+    return nonlinear.curves.columns[locks.spread(nonlinear).either[nonlinear.curves.columns]]
+
+
+def with_ranges(program: Program, columns: Integers) -> Program:
+    """The program with the rows of the curves that have these columns."""
+    nonlinear = program.nonlinear
+    if nonlinear is None or not len(columns):
+        return program
+    curves, box = nonlinear.curves, _declared_box(Milp.of(program), program)
+    used, matrix, constants = np.isin(curves.columns, columns), curves.arguments.matrix, curves.arguments.values
+    nested = abs(matrix) @ np.isin(np.arange(matrix.shape[1]), nonlinear.columns) > 0
     (first, last), rows = curves.segments.range, list(program.rows)
     # A row on `max{t} load[t] >= 0` would take a binary for each period.
     sides = (

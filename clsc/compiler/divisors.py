@@ -7,8 +7,9 @@ the very sign that it takes for granted.
 from dataclasses import replace
 
 import numpy as np
+import scipy.sparse
 
-from clsc.common.arrays import Floats
+from clsc.common.arrays import by_row
 from clsc.compiler.program.linear import SparseAffine, widened
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.nonlinear import Nonlinear
@@ -16,7 +17,7 @@ from clsc.compiler.program.program import Program, RowBlock, slices
 from clsc.compiler.reformulations.bounds import ImpliedBounds
 from clsc.compiler.reformulations.expression_ranges import ExpressionRanges
 from clsc.compiler.reformulations.propagation import Box
-from clsc.dsl.diagnostics import ClscError, error_at
+from clsc.dsl.diagnostics import ClscError, error_at, sentences
 
 _NOISE = 1e-7
 
@@ -40,23 +41,28 @@ def require_signs(program: Program) -> None:
     for block, _ in doubtful:
         assert block.divisor is not None
         if (row := _first_unproved(block.divisor.values, bounds)) is not None:
-            raise _refusal(block, row)
+            raise _refusal(block, row, bounds)
 
 
 def _first_unproved(divisors: SparseAffine, bounds: ImpliedBounds) -> int | None:
-    least, _ = ExpressionRanges(divisors, bounds.propagation.matrix, bounds.propagation.right).within(bounds.box)
-    matrix = widened(divisors.matrix, len(bounds.box.lower))
+    # Each is taken in the units of its variables, in which the tolerance means something.
+    units = by_row(np.maximum, np.abs(divisors.matrix.data), divisors.matrix, 0.0)
+    units = np.where(units > 0, units, np.abs(divisors.values) + (divisors.values == 0))
+    matrix = widened(
+        scipy.sparse.csr_array(scipy.sparse.diags_array(1 / units) @ divisors.matrix), len(bounds.box.lower)
+    )
+    scaled, rows = SparseAffine(matrix, divisors.values / units), bounds.propagation
+    least, _ = ExpressionRanges(scaled, rows.matrix, rows.right).within(bounds.box)
     for row in np.flatnonzero(least < -_NOISE).tolist():
-        terms: Floats = matrix[[row]].toarray()[0]
-        lowest = bounds.least(terms)
-        if bounds.possible and (lowest is None or lowest + divisors.values[row] < -_NOISE * (1 + abs(lowest))):
+        lowest = bounds.least(matrix[[row]].toarray()[0])
+        if bounds.possible and (lowest is None or lowest + scaled.values[row] < -_NOISE * (1 + abs(lowest))):
             return int(row)
     return None
 
 
-def _refusal(block: RowBlock, row: int) -> ClscError:
+def _refusal(block: RowBlock, row: int, bounds: ImpliedBounds) -> ClscError:
     assert block.divisor is not None
-    span = block.divisor.span
-    name = replace(block, positions=None).format(row)
+    span, name = block.divisor.span, replace(block, positions=None).format(row)
     message = f"`{name}` divides by `{span.text}`, and nothing shows that this can't be negative"
-    return error_at(span, message, f"Add a row `{span.text} >= 0`, or multiply both sides by it yourself.")
+    hint = f"Add a row `{span.text} >= 0`, or multiply both sides by it yourself."
+    return error_at(span, message, sentences(bounds.gave_up and f"{bounds.gave_up}.", hint))

@@ -16,6 +16,8 @@ from clsc.compiler.program.program import Block, Contradiction, Divisor, RowBloc
 from clsc.dsl.diagnostics import error_at, more_keys, sentences
 from clsc.dsl.model import Constraint
 
+_NO_LIMIT = {"<=": np.inf, ">=": -np.inf, "=": np.nan}
+
 
 def build(data: Data, constraint: Constraint, layout: Layout) -> Iterator[RowBlock | Contradiction]:
     frame = data.evaluator.frame(constraint.domain)
@@ -27,8 +29,12 @@ def build(data: Data, constraint: Constraint, layout: Layout) -> Iterator[RowBlo
         common: dict[str, Any] = {"name": name, "layout": layout, "span": constraint.span}
         matrix = Linear(frame.size, None, left.terms + right.negated().terms).matrix(data.width)
         bound = decimal_difference(right.values, left.values)
+        if constraint.switch in ("or", "semicontinuous"):
+            # A branch that asks for an infinite value is false, and can't be picked.
+            matrix.data[np.repeat(np.isinf(bound) & (bound != _NO_LIMIT[sense]), np.diff(matrix.indptr))] = 0
+            matrix.eliminate_zeros()
         empty = np.diff(matrix.indptr) == 0
-        slack = ~empty & (bound == {"<=": np.inf, ">=": -np.inf, "=": np.nan}[sense])
+        slack = ~empty & (bound == _NO_LIMIT[sense])
         if possible is not None:
             slack |= ~possible
         _refuse_infinities(constraint, frame, matrix, ~empty & ~slack & ~np.isfinite(bound))
@@ -56,6 +62,7 @@ def build(data: Data, constraint: Constraint, layout: Layout) -> Iterator[RowBlo
             description=constraint.description,
             switch=constraint.switch,
             internal=constraint.internal,
+            rigid=constraint.rigid,
             divisor=_divisor(data, constraint, frame),
             positions=positions,
             matrix=matrix,

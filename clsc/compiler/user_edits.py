@@ -57,7 +57,7 @@ class UserEdits:
         kept = np.append(np.arange(program.width), added)
         if not all(np.isin(block.matrix.indices, kept).all() for block in self.rows):
             raise _refusal("a variable that is the compiler's own was used in a constraint")
-        if program.nonlinear and self._widen(program):
+        if program.nonlinear and self.widen(program):
             program = replace(program, nonlinear=replace(program.nonlinear, implied=None))
         return self._on(program, [replace(block, matrix=block.matrix[:, kept]) for block in self.rows])
 
@@ -67,12 +67,10 @@ class UserEdits:
         It has only the half of a maximum or a product that the model's own rows could exploit.
         """
         own = np.repeat([block.internal for block in program.columns], [block.size for block in program.columns])
-        return self._widen(program) or any(
-            np.isin(each.matrix.indices, np.flatnonzero(own)).any() for each in self.rows
-        )
+        return self.widen(program) or any(np.isin(each.matrix.indices, np.flatnonzero(own)).any() for each in self.rows)
 
-    def _widen(self, program: Program) -> bool:
-        """Big-Ms and envelopes rest on the implied bounds, which no longer hold if a declared one was widened."""
+    def widen(self, program: Program) -> bool:
+        """Whether a declared bound was widened. The implied ones, which big-Ms rest on, then no longer hold."""
         parts = slices(program.columns)
         return any(((self.lower[at] < each.lower) | (self.upper[at] > each.upper)).any() for each, at in parts)
 

@@ -205,6 +205,8 @@ class Constraint:
     """What both sides were multiplied by. It must never be negative."""
     internal: bool = False
     """Added by a pass, and left out of results."""
+    rigid: bool = False
+    """Whether it says what a variable is, so that a feasibility relaxation may not move it."""
 
     def expressions(self) -> list[Node]:
         sides = self.clause.sides if self.clause else self.sides

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from clsc.dsl.tree import Domain, Node
+from clsc.dsl.tree import Domain, Node, Product
 
 
 @dataclass(eq=False, repr=False)
@@ -25,3 +25,8 @@ class Ratio(Node):
 
     numerator: Node
     divisor: Node
+
+
+@dataclass(eq=False, repr=False)
+class Cleared(Product):
+    """A term times the divisor of the ratio beside it. That is never negative, so an infinite limit stays infinite."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
 from typing import Any, Self
@@ -13,8 +13,8 @@ Roots = frozenset[str]
 """The roots that a member may come from. None at all means that it is checked by value."""
 
 BY_VALUE: Roots = frozenset()
-_FLAGS = ("negated", "divides", "worst")
-"""The fields of nodes that are neither nodes, names nor numbers, and that bear on the value."""
+_INDEX_FIELDS = ("binds", "undeclared", "indices", "outcome")
+"""The fields that hold the names of indices."""
 
 
 @dataclass(eq=False, repr=False)
@@ -54,10 +54,19 @@ class Node:
         for child in self.children():
             yield from child.walk()
 
-    def form(self) -> Hashable:
-        """Its structure, which is the same for two that are written alike but for spaces and brackets."""
-        plain = [value for name, value in vars(self).items() if isinstance(value, str | float) or name in _FLAGS]
-        return type(self).__name__, *plain, *(child.form() for child in self.children())
+    def form(self, renamed: Mapping[str, str] | None = None) -> Hashable:
+        """Its structure, which two share if they are written alike but for spaces, brackets and `renamed` indices."""
+        kind: type = type(self)
+
+        def of(value: Any, is_index: bool) -> Any:
+            if isinstance(value, Node):
+                return value.form(renamed)
+            if isinstance(value, tuple | dict):
+                return tuple(of(item, is_index) for item in value)
+            return renamed.get(value, value) if renamed and is_index else value
+
+        own = (of(getattr(self, name), kind is Index or name in _INDEX_FIELDS) for name in _parts(kind))
+        return kind.__name__, *own
 
     def mapped(self, change: Callable[[Node], Node]) -> Self:
         """A copy with each child changed, or the node itself if no child is."""

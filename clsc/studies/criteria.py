@@ -103,7 +103,8 @@ def _values(model: CheckedModel) -> dict[str, TradedObjective]:
     """Each `let` and variable with no subscripts. One that the model only ever maximises is maximised here too."""
     known = {}
     for name, declared in model.declarations.items():
-        if isinstance(declared, Let | Variable) and not declared.domain.indices and not getattr(declared, "serves", ()):
+        picks_branch = isinstance(declared, Variable) and declared.internal
+        if isinstance(declared, Let | Variable) and not declared.domain.indices and not picks_branch:
             senses = {stage.maximize for stage in chain(*model.objectives) if _is_just(stage.expression, name)}
             sense = "maximize" if senses == {True} else "minimize"
             known[name] = TradedObjective(name, sense, _reference(declared), declared.span)

@@ -159,7 +159,7 @@ def test_a_ratio_may_be_unbounded():
 def test_a_ratio_that_only_nears_its_best_has_that_as_its_bound(text, limit):
     solution = solve(text)
     warning = solution.warnings[0]
-    assert (solution.status, solution.bound) == ("feasible", approx(limit, abs=1e-3))
+    assert (solution.objective, solution.bound) == approx((limit, limit), abs=1e-3)
     assert "nears" in warning.message
     assert (solution.bound - limit) * (solution.objective - limit) <= 1e-9
 

@@ -92,6 +92,9 @@ def _solved_by_lp_tree(local: LocalSearch, context: Context) -> bool:
     if not best.closed and suitability.gains_from_squares(local.form, bound, best.value, context):
         return False
     tree.run()
+    if best.point is not None and context.clock.left() > 0:
+        # Near a smooth optimum, the gap says little of how close the variables are.
+        local.improve(best.point)
     if not best.closed and closes(best.value, best.bound, 2 * FINEST_GAP):
         best.trouble = STUCK
         return True

@@ -109,7 +109,7 @@ class LocalSearch:
 
     def _projected(self, point: Floats, steps: Floats) -> Floats | None:
         """Newton's method, for equations that no fixed factor meets: the nearest point on the tangent, repeatedly."""
-        factors = np.union1d(self.form.products.left, self.form.products.right)
+        factors = self.form.products.factors
         for _ in range(_NEWTON_STEPS):
             point = self.settled(point, steps)
             try:

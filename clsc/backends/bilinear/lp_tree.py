@@ -33,7 +33,7 @@ _MOST_FAILURES = 50
 
 @dataclass(order=True)
 class _Node:
-    """Of two with one bound, the later comes first."""
+    """A box that is still to be searched. Of two with one bound, the later comes first."""
 
     bound: float
     rank: int
@@ -48,7 +48,7 @@ class LpTree:
         self._local, self._best, self._context = local, local.best, context
         self._starts = Multistart(local, context)
         self._relaxation = relaxation = NodeLp(local.form, context.clock)
-        self._factors = np.union1d(relaxation.products.left, relaxation.products.right)
+        self._factors = relaxation.products.factors
         self._nodes, self._count, self._failures = [_Node(-math.inf, 0, relaxation.root.copy())], 0, 0
         self._settled = math.inf
         """The least bound of all that is done with: closed nodes, and what the cutoff has removed."""
@@ -68,8 +68,7 @@ class LpTree:
 
     @property
     def _bound(self) -> float:
-        # These bounds are safe, but an incumbent that leans on the rows' tolerance may lie under them.
-        return min([self._best.value, self._settled, *(node.bound for node in self._nodes[:1])])
+        return min([self._settled, *(node.bound for node in self._nodes[:1])])
 
     def solve_root(self) -> float | None:
         """The root's bound, after a local search from several starts. None if its relaxation has no optimum."""
@@ -80,7 +79,7 @@ class LpTree:
                 if not self._is_closed(root):
                     self._starts.descend(found.point[: len(self._local.form.steps)], scattered=number % 2 == 1)
         self._best.raise_bound(self._bound)
-        self._context.report(self._best.value, self._bound)
+        self._context.report(self._best.value, min(self._bound, self._best.value))
         return root.bound if root.bound > -math.inf else None
 
     def run(self) -> None:
@@ -91,7 +90,7 @@ class LpTree:
                 self._settled = min(self._settled, node.bound)
             for child in children:
                 heapq.heappush(self._nodes, child)
-            self._context.report(self._best.value, self._bound)
+            self._context.report(self._best.value, min(self._bound, self._best.value))
         self._best.raise_bound(self._bound)
 
     def _work(self, node: _Node) -> list[_Node]:
@@ -120,7 +119,7 @@ class LpTree:
         node.bound, node.basis = max(node.bound, found.bound), relaxation.lp.basis
         if found.point is not None and self._is_nearly_true(found.point):
             self._offer(found.point)
-        if reduced is not None and 0 < (room := self._cutoff() - found.bound) < math.inf:
+        if reduced is not None and not self._is_closed(node) and 0 < (room := self._cutoff() - found.bound) < math.inf:
             box, rising, falling = node.box, reduced > 1e-9, reduced < -1e-9
             box.upper[rising] = np.minimum(box.upper[rising], box.lower[rising] + room / reduced[rising])
             box.lower[falling] = np.maximum(box.lower[falling], box.upper[falling] + room / reduced[falling])
@@ -133,7 +132,9 @@ class LpTree:
 
     def _is_nearly_true(self, point: Floats) -> bool:
         sizes = 1 + np.abs(point[self._relaxation.products.columns])
-        return bool((self._errors(point) < 1e-7 * sizes).all() and self._fractions(point).max() <= _FRACTION)
+        return bool(
+            (self._relaxation.products.errors(point) < 1e-7 * sizes).all() and self._fractions(point).max() <= _FRACTION
+        )
 
     def _search(self, point: Floats) -> None:
         share = _SEARCH_SHARE if self._best.point is not None else 1.0
@@ -142,11 +143,6 @@ class LpTree:
 
     def _fractions(self, point: Floats) -> Floats:
         return np.where(self._relaxation.integer, np.abs(point - np.round(point)), 0.0)
-
-    def _errors(self, point: Floats) -> Floats:
-        products = self._relaxation.products
-        result: Floats = np.abs(point[products.columns] - point[products.left] * point[products.right])
-        return result
 
     def _shares_left(self, box: Box) -> Floats:
         """How much of its range at the root each factor still has. It is 0 for one that is too thin to halve."""
@@ -161,7 +157,7 @@ class LpTree:
         if found.point is None or found.duals is None:
             return np.zeros(len(box.lower))
         products, prices = self._relaxation.products, self._relaxation.prices(found.duals)
-        worth = self._errors(found.point) * (prices + 1e-3 * (prices.max() or 1.0))
+        worth = products.errors(found.point) * (prices + 1e-3 * (prices.max() or 1.0))
         totals = np.bincount(np.append(products.left, products.right), np.tile(worth, 2), len(box.lower))
         return self._shares_left(box) * totals
 

@@ -24,7 +24,7 @@ class Multistart:
         self._local, self._clock = local, context.clock
         self._random = np.random.default_rng(context.settings.seed or 0)
         form = local.form
-        factors = np.union1d(form.products.left, form.products.right)
+        factors = form.products.factors
         self._free = factors[form.steps[factors] == 0]
         bounded = np.isfinite(form.bounds.box.widths[factors]).all()
         self._applies = bounded and len(self._free) > 1 and not form.gridded and form.milp.matrix.nnz <= _MOST_NONZEROS

@@ -13,6 +13,7 @@ import scipy.sparse
 
 from clsc.backends.core.clock import Clock
 from clsc.backends.core.result import Result, Status
+from clsc.backends.core.verification import dual_bound, reduced_costs
 from clsc.backends.solvers.warm_lp import WarmLp
 from clsc.common.arrays import Floats, Integers
 from clsc.compiler.program.nonlinear import Products
@@ -22,6 +23,8 @@ from clsc.compiler.reformulations.rlt import Multiples
 
 _ONE = -1
 """The place of the number 1 among the ends, which are the lower bounds and then the upper ones."""
+_NOISE = 1e-10
+"""The reduced cost that counts as 0 on a side with no bound."""
 _WORTHWHILE = 0.05
 """The share of its range by which a bound must be able to move, for OBBT to try it."""
 
@@ -70,7 +73,7 @@ class NodeLp:
         width, known = len(milp.lower), len(box.lower)
         self.root = Box(np.append(box.lower, milp.lower[known:]), np.append(box.upper, milp.upper[known:]))
         self.integer = milp.integer | np.pad(form.steps == 1, (0, width - known))
-        self.cost, self.offset, self.lp = milp.cost, milp.offset, WarmLp(clock)
+        self.lp = WarmLp(clock)
         left, right = self.products.left, self.products.right
         ends = ((0, 0, 1.0), (width, width, 1.0), (0, width, -1.0), (width, 0, -1.0))
         parts = [_envelope(self.products, left + first, right + second, sign) for first, second, sign in ends]
@@ -87,8 +90,6 @@ class NodeLp:
         self._milp = milp.with_rows(moving).with_rows(milp.cost[None, :])
         self._entries = slice(milp.matrix.nnz, milp.matrix.nnz + len(rows))
         self._moving = slice(len(milp.row_lower), -1)
-        self._transposed = self._milp.matrix.T
-        """A view, which follows the entries as `load` changes them."""
 
     def load(self, box: Box, cutoff: float = math.inf, basis: Any = None) -> bool:
         """Make a box the one in hand, once its integers' and products' bounds are tightened. False if it is empty."""
@@ -103,23 +104,25 @@ class NodeLp:
         ends = np.concatenate([box.lower, box.upper, [1.0]])
         milp.matrix.data[self._entries] = self._weights * ends[self._sources]
         milp.row_upper[self._moving] = self._right[0] * ends[self._right[1]] * ends[self._right[2]]
-        milp.row_upper[-1] = cutoff - self.offset
+        milp.row_upper[-1] = cutoff - milp.offset
         self._milp = replace(milp, lower=box.lower, upper=box.upper)
         self.lp.load(self._milp, basis)
         return True
 
     def solve(self, cost: Floats | None = None) -> tuple[Result, Floats | None]:
-        """The least of the objective or of another cost, with the reduced costs. If infeasible, the bound is inf."""
+        """The least of another cost, or of the objective with its reduced costs. If infeasible, the bound is inf."""
         if cost is not None:
             self.lp.aim(cost)
         found = self.lp.solve()
         if found.duals is None:
             return found, None
         if found.status is Status.INFEASIBLE:
-            proved = self._bound(np.zeros(len(self.cost)), found.duals / (np.abs(found.duals).max() or 1.0))[0] > 0
+            ray = found.duals / (np.abs(found.duals).max() or 1.0)
+            proved = dual_bound(self._milp.without_objective(), ray, _NOISE) > 0
             return replace(found, bound=math.inf if proved else -math.inf), None
-        bound, reduced = self._bound(self.cost if cost is None else cost, found.duals)
-        return replace(found, bound=bound + (self.offset if cost is None else 0.0)), reduced
+        milp = self._milp if cost is None else replace(self._milp, cost=cost, offset=0.0)
+        reduced = reduced_costs(milp, found.duals) if cost is None else None
+        return replace(found, bound=dual_bound(milp, found.duals, _NOISE)), reduced
 
     def tighten(self, box: Box, columns: Integers, cutoff: float, point: Floats) -> bool:
         """OBBT of some columns, in place, given a point of the relaxation. False if all is past the cutoff."""
@@ -139,17 +142,6 @@ class NodeLp:
                     np.minimum(lowest, found.point, out=lowest)
                     np.maximum(highest, found.point, out=highest)
         return True
-
-    def _bound(self, cost: Floats, duals: Floats) -> tuple[float, Floats]:
-        """As `verification.dual_bound`, with the matrix transposed once and for all."""
-        milp = self._milp
-        rights = np.where(duals > 0, milp.row_lower, milp.row_upper)
-        priced = np.isfinite(rights)
-        reduced = cost - self._transposed @ (duals * priced)
-        ends = np.where(reduced > 0, milp.lower, milp.upper)
-        counted = np.isfinite(ends) | (np.abs(reduced) > 1e-10)
-        terms = np.concatenate([duals[priced] * rights[priced], reduced[counted] * ends[counted]])
-        return float(terms.sum() - 1e-12 * np.abs(terms).sum()), reduced
 
     def prices(self, duals: Floats) -> Floats:
         """What the objective owes to each product's envelope: the sizes of the duals of its four rows."""

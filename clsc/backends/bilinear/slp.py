@@ -22,12 +22,12 @@ _FIRST_RADIUS = 0.2
 
 
 class PenaltySlp:
-    """For the linear rows and the bounds of `milp`, and products whose factors are bounded there."""
+    """A local search within the linear rows and the bounds of `milp`. The products' factors must be bounded there."""
 
     def __init__(self, milp: Milp, products: Products, clock: Clock) -> None:
         self._milp, self._products, self.lp = milp, products, WarmLp(clock)
         width, count = len(milp.lower), len(products.columns)
-        self._factors = np.union1d(products.left, products.right)
+        self._factors = products.factors
         self._widths = (milp.upper - milp.lower)[self._factors]
         misses = width + np.arange(2 * count).reshape(2, count)
         columns = np.column_stack([products.columns, *misses, products.left, products.right])
@@ -49,11 +49,6 @@ class PenaltySlp:
         self._spans = np.maximum(spans[products.columns], 1e-3)
         self._prices = stake / count / self._spans
         """At these, missing every product by its whole range costs as much as the objective can vary."""
-
-    def _misses(self, point: Floats) -> Floats:
-        products = self._products
-        result: Floats = np.abs(point[products.columns] - point[products.left] * point[products.right])
-        return result
 
     def _step(self, point: Floats, prices: Floats, radii: Floats) -> Floats | None:
         """The best point of the tangent model, followed by how far it is above and below each plane."""
@@ -94,11 +89,11 @@ class PenaltySlp:
                     return None
                 prices, radii = 5 * prices, np.maximum(radii, min(100 * self._largest_error(point), _FIRST_RADIUS / 4))
             elif not missed and change <= 1e-7 * abs(value) + 1e-12:
-                if self._misses(point).max() < 1e-8:
+                if self._products.errors(point).max() < 1e-8:
                     break
                 # Only the products are left to settle. Where the objective is flat, steps would wander for ever.
                 radii = np.minimum(radii, np.abs(step).max() / 4)
         return point
 
     def _largest_error(self, point: Floats) -> float:
-        return float((self._misses(point) / self._spans).max())
+        return float((self._products.errors(point) / self._spans).max())

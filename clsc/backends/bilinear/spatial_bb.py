@@ -151,7 +151,7 @@ class SpatialBranchAndBound:
         self._doubts += 1
         if self._clock.left() <= 0:
             return [node]
-        factors = np.union1d(self._form.products.left, self._form.products.right)
+        factors = self._form.products.factors
         widths = node.box.widths[factors]
         if self._doubts > _MOST_DOUBTS or not 0 < widths.max(initial=0.0) < math.inf:
             return []
@@ -203,7 +203,7 @@ class SpatialBranchAndBound:
         looseness = box.widths[factors] / (1 + np.abs(point[factors]))
         if looseness.max() == math.inf:
             return []
-        few = len(np.union1d(products.left, products.right)) <= _FEW_FACTORS
+        few = len(products.factors) <= _FEW_FACTORS
         usable = np.minimum(self._form.digits_needed(box), _FEW_DIGITS if few else _MOST_DIGITS)
         coarse = products.left[wrong & (node.digits[products.left] < usable)]
         if len(coarse) and looseness.max() <= _LOOSE:

@@ -11,15 +11,15 @@ from clsc.backends.settings import Settings
 from clsc.compiler.reformulations import extrema
 from clsc.compiler.reformulations.linearisation import Linearisation
 
-_MOST_INTEGERS = 40
-"""With more, the solver's own cuts and branching are worth a MILP in each node."""
+_MOST_BINARIES = 6
+"""The tree has no cuts and no presolve, so it may come to enumerate them. An integer counts as its binary digits."""
 _MOST_NONZEROS = 100_000
 _LARGEST_PRODUCT = 1e9
 """The linear program is not rescaled box by box, so its numbers must be ordinary ones."""
 
 
 def suits_lp_tree(form: Linearisation, settings: Settings) -> bool:
-    """It runs HiGHS as it comes, so another solver or an option of the user's rules it out."""
+    """Whether `lp_tree` may take the form. It runs HiGHS as it comes, so another solver or an option rules it out."""
     box, products, nonlinear = form.bounds.box, form.products, form.nonlinear
     if settings.solver != "highs" or settings.options or form.gridded or not form.bounds.possible:
         return False
@@ -29,7 +29,7 @@ def suits_lp_tree(form: Linearisation, settings: Settings) -> bool:
     columns = np.concatenate([products.columns, products.left, products.right])
     picks = extrema.picked_options(nonlinear.maxima, form.locks).sum() + len(form.curves.segments.curves)
     return bool(
-        (form.milp.integer & (box.widths > 0)).sum() + picks <= _MOST_INTEGERS
+        np.log2(1 + box.widths[form.milp.integer]).sum() + picks <= _MOST_BINARIES
         and form.milp.matrix.nnz + 12 * len(products.columns) <= _MOST_NONZEROS
         and np.abs([box.lower[columns], box.upper[columns]]).max() <= _LARGEST_PRODUCT
     )

@@ -68,4 +68,4 @@ def _fragile(task: Task, local: LocalSearch | None, context: Context) -> bool:
     """Whether a claim is in doubt even with ordinary numbers."""
     # The row of an earlier optimum leaves a sliver, in which a relaxation of products is often called infeasible.
     sliver = task.stage > 0 and risk.has_continuous_products(local)
-    return sliver or any(map(_TOLERANCE.search, context.settings.options))
+    return sliver or risk.has_narrow_argument(local) or any(map(_TOLERANCE.search, context.settings.options))

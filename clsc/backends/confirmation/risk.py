@@ -100,6 +100,14 @@ def has_continuous_products(local: LocalSearch | None) -> bool:
     return bool(((steps[products.left] == 0) & (steps[products.right] == 0)).any())
 
 
+def has_narrow_argument(local: LocalSearch | None) -> bool:
+    """Whether a curve's argument has a column whose range is near the tolerance. HiGHS's presolve goes wrong there."""
+    if local is None:
+        return False
+    widths = local.form.bounds.box.widths[local.form.curves.arguments.matrix.indices]
+    return bool(((widths > 0) & (widths < 1e-4)).any())
+
+
 def is_tiny(task: Task, local: LocalSearch | None) -> bool:
     """Whether a proof is likely to take only a few nodes."""
     small = nonzeros(task) <= _TINY_NONZEROS and not (task.program.nonlinear and task.program.nonlinear.grids)

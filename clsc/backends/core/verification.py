@@ -49,6 +49,13 @@ def price_noise(milp: Milp) -> float:
     return 1e-6 * (1 + float(np.abs(milp.cost).max()))
 
 
+def reduced_costs(milp: Milp, duals: Floats) -> Floats:
+    """The costs less what the duals pay for. A dual on a side that its row does not have counts as 0."""
+    priced = np.isfinite(np.where(duals > 0, milp.row_lower, milp.row_upper))
+    result: Floats = milp.cost - milp.matrix.T @ np.where(priced, duals, 0.0)
+    return result
+
+
 def dual_bound(milp: Milp, duals: Floats | None, noise: Floats | float) -> float:
     """The bound that any duals give on a linear program, however far from optimal (Neumaier and Shcherbina 2004).
 
@@ -58,7 +65,7 @@ def dual_bound(milp: Milp, duals: Floats | None, noise: Floats | float) -> float
         return -math.inf
     rights = np.where(duals > 0, milp.row_lower, milp.row_upper)
     duals = np.where(np.isfinite(rights), duals, 0.0)
-    reduced = milp.cost - milp.matrix.T @ duals
+    reduced = reduced_costs(milp, duals)
     ends = np.where(reduced > 0, milp.lower, milp.upper)
     counted = np.isfinite(ends) | (np.abs(reduced) > noise)
     terms = np.append(duals[duals != 0] * rights[duals != 0], reduced[counted] * ends[counted])

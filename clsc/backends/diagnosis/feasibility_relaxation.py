@@ -95,6 +95,8 @@ def _cheapest(system: System, milp: Milp, members: Integers, shifts: Floats) -> 
     units = 1 / np.pad(row_factors, (0, len(members) - system.height), constant_values=1.0)
     prices = units * np.where(milp.row_lower == milp.row_upper, _TIE_BREAK, 1.0)
     stretched, rows, signs = elastic(milp, prices / np.clip(prices.min(initial=1.0), 1e-9, 1.0))
+    rigid = np.repeat([block.rigid for block in system.program.rows], [block.size for block in system.program.rows])
+    stretched.upper[system.width :][np.isin(rows, np.flatnonzero(rigid))] = 0.0
     found = system.search(stretched, bool(system.nonlinear_rows.any()))
     if found.point is None:
         return None

@@ -1,9 +1,11 @@
 """A linear program that stays in HiGHS from one solve to the next, with its basis.
 
 It runs in this process: a search that solves thousands of small programs would spend its time on the pipe. The simplex
-method keeps to a time limit, so there is nothing to stop by force.
+method keeps to a time limit, so there is nothing to stop by force. HiGHS leaves a scheduler in each thread that runs
+it, which would hang a fork and refuse the caller's own `threads`. So it gets a thread of its own.
 """
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -21,7 +23,7 @@ _STATUSES = {
     highspy.HighsModelStatus.kInfeasible: Status.INFEASIBLE,
     highspy.HighsModelStatus.kUnbounded: Status.UNBOUNDED,
 }
-_OPTIONS = {"presolve": "off", "solver": "simplex", "simplex_dual_edge_weight_strategy": 1}
+_OPTIONS = {"presolve": "off", "solver": "simplex", "threads": 1, "simplex_dual_edge_weight_strategy": 1}
 """Devex pricing, since steepest-edge weights would be worked out anew for every basis that is set."""
 _DUAL, _PRIMAL = 1, 4
 """HiGHS's `simplex_strategy`. A basis stays dual feasible when bounds change, and primal feasible when costs do."""
@@ -32,7 +34,7 @@ class WarmLp:
 
     def __init__(self, clock: Clock) -> None:
         self._highs = highs_process.configured(_OPTIONS)
-        self._clock = clock
+        self._clock, self._thread = clock, ThreadPoolExecutor(1, "clsc-lp")
         self._loaded = False
         self.solves = 0
 
@@ -62,7 +64,10 @@ class WarmLp:
         self._highs.setOptionValue("simplex_strategy", _PRIMAL)
 
     def solve(self) -> Result:
-        """The duals of an infeasible program are a Farkas ray, if there is one."""
+        """Solve the program in hand. The duals of an infeasible one are a Farkas ray, if there is one."""
+        return self._thread.submit(self._solve).result()
+
+    def _solve(self) -> Result:
         found = self._run()
         if found.status is Status.UNKNOWN and self._loaded and self._clock.left() > 0:
             self._highs.clearSolver()

@@ -17,7 +17,7 @@ from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.program.linear import Linear, times
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError, error_at
-from clsc.dsl.nonlinear_tree import Curve, Ratio
+from clsc.dsl.nonlinear_tree import Cleared, Curve, Ratio
 from clsc.dsl.uncertain_tree import Draw, Measure, Probability, Protection, Recorded
 
 if TYPE_CHECKING:
@@ -128,7 +128,7 @@ def _call(evaluator: Evaluator, node: tree.Call, frame: Frame) -> Linear:
 
 
 def _ratio(evaluator: Evaluator, node: Ratio, frame: Frame) -> Linear:
-    """In a report. A stage that is a ratio is compiled by its parts, so one that comes here before is in a mean."""
+    """A ratio's value in a report. A stage is compiled by its two parts, so before then only a mean comes here."""
     if evaluator.point is None:
         message = f"`{node.span.text}` differs by outcome, and the mean of a ratio can't be optimised"
         raise error_at(node.span, message, "Write `mean(a) / mean(b)`.")
@@ -171,18 +171,23 @@ def _product(evaluator: Evaluator, node: tree.Product, frame: Frame) -> Linear:
     live, values = present_factors(evaluator, node, frame)
     carriers = [place for place in values if node.factors[place].variable and evaluator.point is None]
     carrier = _carrier(evaluator, node, [values.pop(place) for place in carriers]) if carriers else None
-    scale = filled(1.0, live.size)
+    scale, endless = filled(1.0, live.size), None
     for place, (factor, divides) in enumerate(zip(node.factors, node.divides, strict=True)):
         if place not in carriers:
             numbers = values[place].values if place in values else evaluator.number(factor, live)
             if divides:
                 numbers = evaluator.defined(numbers, numbers == 0, node, live, "divides by zero")
+            if isinstance(node, Cleared) and not place and np.isinf(numbers).any():
+                endless, numbers = np.where(np.isinf(numbers), numbers, 0.0), np.where(np.isinf(numbers), 0.0, numbers)
             scale = times(scale, numbers, divides) if place else numbers
     if carrier is None:
         result = Linear.of(scale)
     else:
         evaluator.defined(scale, np.isnan(scale), node, live, "is not a number")
         evaluator.defined(scale, np.isinf(scale), node, live, "has an infinite coefficient")
+        curves.note_zero_factors(evaluator.data, node, carrier, scale)
         result = carrier.scaled(scale)
+    if endless is not None:
+        result.add(Linear.of(endless))
     result.present = None
     return result if live is frame else result.summed(live.rows_in(frame), frame.size)

@@ -16,6 +16,7 @@ import numpy as np
 
 from clsc.common.arrays import Integers, first_true
 from clsc.compiler.evaluation import membership, parameters
+from clsc.compiler.evaluation.curves.record import CurveRecord
 from clsc.compiler.evaluation.evaluator import Evaluator
 from clsc.compiler.evaluation.parameters import ParameterValues
 from clsc.compiler.evaluation.uncertain.outcomes import OutcomeTable
@@ -69,8 +70,7 @@ class Data:
         self.outcomes: OutcomeTable | None = None
         self.moving: dict[Uncertain, int] = {}
         """For each `uncertain` statement that a row holds: the most of its values that are in any one."""
-        self.curve_columns: dict[Hashable, list[tuple[Keys, Integers]]] = {}
-        """For the form of each curve of variables: some of its keys, and the column that it has at each."""
+        self.curves = CurveRecord()
         self.hypothetical = False
         self._variants: dict[tuple[Change | Supplied, ...], Data] = {}
         self._values: dict[tuple[str, str, int], Any] = {}

@@ -138,9 +138,9 @@ class Evaluator:
         return self.once(declaration, at_point)
 
     def _holds_curve(self, let: Let) -> bool:
-        """A curve that the solve had no use for may be outside its range, and its column does not show that."""
+        """Whether it rests on a curve. One that the solve did not use may be out of range, which no column shows."""
         data = self.data
-        return bool(data.curve_columns) and any(isinstance(node, Curve) for node in data.model.reached(let.body))
+        return bool(data.curves.columns) and any(isinstance(node, Curve) for node in data.model.reached(let.body))
 
     def defined(self, values: Floats, wrong: Flags, node: tree.Node, frame: Frame, problem: str) -> Floats:
         """The values, unless some are `wrong`: then an error that names the key, or NaN in a report."""

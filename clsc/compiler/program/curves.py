@@ -21,7 +21,7 @@ def near_enough(arguments: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Segments:
-    """Those of several curves, each curve's from left to right and with no gap. Every curve has at least one.
+    """The segments of several curves, each curve's from left to right and with no gap. Every curve has at least one.
 
     A segment may be a single point. Only a curve's first may start at -inf, and only its last may end at inf.
     """

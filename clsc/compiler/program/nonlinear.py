@@ -62,6 +62,15 @@ class Products:
     left: Integers
     right: Integers
 
+    @cached_property
+    def factors(self) -> Integers:
+        return np.union1d(self.left, self.right)
+
+    def errors(self, point: Floats) -> Floats:
+        """How far each column is from the product of its factors."""
+        result: Floats = np.abs(point[self.columns] - point[self.left] * point[self.right])
+        return result
+
     def take(self, chosen: Flags | Integers) -> Products:
         return Products(self.columns[chosen], self.left[chosen], self.right[chosen])
 

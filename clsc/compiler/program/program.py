@@ -76,6 +76,8 @@ class RowBlock(Block):
     switch: str = "when"
     """The words that put it under a `when`, for messages."""
     divisor: Divisor | None = None
+    rigid: bool = False
+    """Whether a feasibility relaxation must leave it as it is."""
     margin: float = 0.0
     """How far a `<=` row with no slack gives way if bound propagation finds it infeasible, as rounding can."""
 

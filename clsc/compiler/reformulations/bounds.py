@@ -177,6 +177,11 @@ class ImpliedBounds:
             self.possible = optimize.milp(0 * cost, constraints=limits, bounds=box).status != 2
         return float(found.fun) if found.status == 0 else None
 
+    @property
+    def gave_up(self) -> str:
+        """The words that say so, if it has stopped solving linear programs."""
+        return f"clsc gave up looking after {_MOST_PROGRAMS} linear programs" if self._programs > _MOST_PROGRAMS else ""
+
     def _refusal(self, lacking: Locks, user: Callable[[Locks], tuple[Span | None, str]]) -> ClscError:
         one, first = Locks(len(lacking.upper)), int(lacking.either.argmax())
         (one.upper if lacking.upper[first] else one.lower)[first] = True
@@ -190,7 +195,6 @@ class ImpliedBounds:
         side, operator = ("an upper", "<=") if causes.upper[column] else ("a lower", ">=")
         count = int(lacking.either[column - offset :][: block.size].sum())
         hint = f"Declare `{block.name}` with `{operator} …`, or add a row that limits it."
-        gave_up = f"clsc gave up looking after {_MOST_PROGRAMS} linear programs"
-        reason = gave_up if self._programs > _MOST_PROGRAMS else "the model implies none"
+        reason = self.gave_up or "the model implies none"
         message = f"{what} needs {side} bound on `{block.format(offset)}`, and {reason}"
         return error_at(span, message, sentences(more_keys(max(count, 1)), hint))

@@ -23,7 +23,7 @@ def nonconvex(curves: Curves, locks: Locks) -> Flags:
 
 
 def require(nonlinear: Nonlinear, curves: Curves, most: Floats, bounds: ImpliedBounds) -> None:
-    """A last band has no end, so its argument needs one. `most` is what each is known to stay under."""
+    """Require an upper bound for each argument whose last band has no end. `most` has those that are known."""
     endless, matrix = np.isinf(np.minimum(most, curves.segments.range[1])), curves.arguments.matrix
 
     def user(lacking: Locks) -> tuple[Span, str]:
@@ -57,7 +57,7 @@ def _difference(left: Floats, right: Floats) -> Floats:
 
 
 def add_nonconvex(assembly: Assembly, curves: Curves, least: Floats, most: Floats) -> None:
-    """Each argument lies between its `least` and its `most`."""
+    """Add the multiple choice model of each curve, whose argument lies between its `least` and its `most`."""
     segments, count = curves.segments, len(curves.columns)
     kept, starts, ends = segments.within(least, most)
     # If no segment is left, the model is infeasible, and the rows of the curve's range say so.

@@ -16,7 +16,7 @@ _MOST_ENTRIES = 20_000_000
 
 
 class ExpressionRanges:
-    """Those of some expressions, given the rows `matrix @ x <= right`."""
+    """The ranges of some expressions over any box, given the rows `matrix @ x <= right`."""
 
     def __init__(self, expressions: SparseAffine, matrix: Any, right: Floats) -> None:
         self._terms, self._constants = widened(expressions.matrix, matrix.shape[1]), expressions.values

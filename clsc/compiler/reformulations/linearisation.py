@@ -137,7 +137,7 @@ class Linearisation:
 
     def _hold_factors(self, assembly: Assembly, box: Box) -> None:
         """Add rows for the factors' implied bounds: an envelope is exact only inside those that it was made for."""
-        factors = np.union1d(self.products.left, self.products.right)
+        factors = self.products.factors
         for ends, declared, sense in ((box.lower, self.milp.lower, ">="), (box.upper, self.milp.upper, "<=")):
             tighter = factors[ends[factors] != declared[factors]]
             assembly.rows("implied", combination((tighter, 1), constant=-ends[tighter]), sense)
@@ -162,7 +162,7 @@ class Linearisation:
         sums = extrema.lead(maxima, maxima.alone & self.locks.either[maxima.owners])
         held = milp.with_only_rows(rows).with_rows(sums.matrix(len(self.steps)), -sums.values, -sums.values)
         refined = live.take(self.digits_needed(self.bounds.box) > EXACT_DIGITS)
-        return rlt.find(held, live, np.union1d(refined.left, refined.right))
+        return rlt.find(held, live, refined.factors)
 
     @np.errstate(all="ignore")
     def around(self, point: Floats, fixed: Integers | None) -> Milp:

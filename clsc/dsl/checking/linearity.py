@@ -8,7 +8,7 @@ from clsc.dsl.checking import values
 from clsc.dsl.checking.names import Scope
 from clsc.dsl.diagnostics import ClscError, error_at, sentences
 from clsc.dsl.model import CheckedModel, Disaggregation, Goal, Let, Variable
-from clsc.dsl.nonlinear_tree import Curve, Ratio
+from clsc.dsl.nonlinear_tree import Cleared, Curve, Ratio
 from clsc.dsl.parsing.syntax import Syntax
 from clsc.dsl.tree import Node
 from clsc.dsl.uncertain_tree import Labelled, Measure, Regret
@@ -33,7 +33,7 @@ def check_disaggregate(statement: Syntax, scope: Scope, known: dict[str, Disaggr
 
 
 def linear_parts(objective: Node) -> list[Node]:
-    """Those of a stage's expression that each need a linear form."""
+    """The expressions in a stage that each need a linear form: two for a ratio, and otherwise the whole."""
     return list(objective.children()) if isinstance(objective, Ratio) else [objective]
 
 
@@ -104,6 +104,11 @@ class Linearity:
             if factor.variable and divides:
                 raise self._divides(factor)
             whole += filter(None, [self.check(factor)])
+        if whole[1:] and isinstance(node, Cleared):
+            divisor = node.factors[1].span.text
+            message = f"`{whole[0]}` stands beside a ratio, so it is multiplied by `{divisor}`, which is not linear"
+            hint = f"If it belongs over that divisor, add brackets. If not, add the line `disaggregate {whole[0]}`."
+            raise self._error(node, message, hint)
         if whole[1:]:
             raise self._needs_digits(node, *whole[:2])
         return next(iter(whole), None)

@@ -28,7 +28,7 @@ def without_disjunctions(model: CheckedModel) -> CheckedModel:
 
 
 class _Binaries:
-    """Those that the pass declares."""
+    """The binaries that the pass declares, one for each choice between branches."""
 
     def __init__(self, model: CheckedModel) -> None:
         self._model = model
@@ -53,7 +53,7 @@ class _Binaries:
 
 
 def _rows_of_clause(row: Constraint, binaries: _Binaries) -> list[Constraint]:
-    """They are numbered through all the branches, as the comparisons of a chain are."""
+    """The rows of an `or`, numbered through all its branches as the comparisons of a chain are."""
     assert row.clause is not None
     serves, before = row.expressions(), len(binaries.declared)
 
@@ -82,7 +82,7 @@ def _with_zero(bound: Bound) -> Bound:
 
 
 def _rows_of_variable(variable: Variable, binaries: _Binaries) -> Iterator[Constraint]:
-    """Its bounds now take in 0. Where one had to be widened for that, the variable keeps to it or else is 0."""
+    """The rows of a semicontinuous variable: it keeps to each bound that was widened to take in 0, or else is 0."""
     name, span, domain = variable.name, variable.span, variable.domain
     itself, zero = tree.Reference(span, name, "variable", domain.key(), True), tree.Number(span, 0)
     on, off = binaries.add(f"_{name}.on", span, domain, [itself, *variable.expressions()])
@@ -98,4 +98,4 @@ def _rows_of_variable(variable: Variable, binaries: _Binaries) -> Iterator[Const
             limit = tree.Call(limits[0].span, tightest, limits) if limits[1:] else limits[0]
             excludes_zero = tree.Comparison(span, operator[0], limit, zero)
             yield row(word, operator, limit, excludes_zero, on)
-            yield row(f"{word}.or_zero", opposite, zero, excludes_zero, off)
+            yield replace(row(f"{word}.or_zero", opposite, zero, excludes_zero, off), rigid=True)

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from clsc.common.arrays import RELATIVE_TOLERANCE, Floats, Integers, filled, first_true, format_number
+from clsc.common.arrays import RELATIVE_TOLERANCE, Floats, Integers, filled, first_true, format_number, take
 from clsc.compiler.evaluation.curves.breakpoints import segments_of
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.keys import Keys, KeyTable
+from clsc.compiler.indexing.members import Members
 from clsc.compiler.program.curves import Segments, near_enough
 from clsc.compiler.program.linear import Linear, Terms
+from clsc.dsl import tree
 from clsc.dsl.diagnostics import error_at, more_keys, sentences
 from clsc.dsl.nonlinear_tree import Curve
 
 if TYPE_CHECKING:
+    from clsc.compiler.evaluation.data import Data
     from clsc.compiler.evaluation.evaluator import Evaluator
 
 
@@ -50,12 +54,13 @@ def _at(evaluator: Evaluator, node: Curve, frame: Frame, argument: Linear) -> Li
 
 
 def _on_numbers(evaluator: Evaluator, node: Curve, frame: Frame, segments: Segments, arguments: Floats) -> Floats:
-    least, most = segments.range
+    (least, most), finite = segments.range, np.isfinite(arguments)
     reported = evaluator.point is not None and bool(node.variable)
     tolerance = near_enough(arguments) if reported else RELATIVE_TOLERANCE * np.abs(arguments)
-    # A row's tolerance is on its rescaled form, so an answer may pass the range by more than it may a jump.
-    beyond = 100 * tolerance if reported else tolerance + 1e-13
-    outside = ~((arguments >= least - beyond) & (arguments <= most + beyond))
+    wanted = _taken(evaluator, node, frame) if reported else filled(np.nan, frame.size)
+    # The rows of its range have been verified for a curve that the solve used.
+    inside = ~np.isnan(wanted) | ((arguments >= least - tolerance - 1e-13) & (arguments <= most + tolerance + 1e-13))
+    outside = ~(finite & inside)
     if evaluator.point is None and (row := first_true(outside)) is not None:
         number, where = format_number(arguments[row]), frame.describe(row, node.free)
         extent = f"from {format_number(least[row])} " + (
@@ -63,24 +68,38 @@ def _on_numbers(evaluator: Evaluator, node: Curve, frame: Frame, segments: Segme
         )
         message = f"`{node.argument.span.text}` is {number}{where}, but this curve runs {extent}"
         raise error_at(node.span, message, sentences(more_keys(int(outside.sum())), "Give it points that reach there."))
-    wanted = _taken(evaluator, node, frame) if reported else filled(np.nan, frame.size)
     return np.where(outside, np.nan, segments.chosen(arguments, tolerance, wanted)[1])
+
+
+def _identity(node: Curve, frame: Frame) -> tuple[Hashable, list[Members]]:
+    """A curve's form, whatever its indices are called, and the members of its free ones in an order that fits that."""
+    names = dict.fromkeys([*(each.name for each in node.walk() if isinstance(each, tree.Index)), *sorted(node.free)])
+    form = node.form({name: f"#{place}" for place, name in enumerate(names)})
+    return form, [frame[name] for name in names if name in node.free]
 
 
 def _record(evaluator: Evaluator, node: Curve, frame: Frame, columns: Integers) -> None:
     """Keep the column of each key. At a jump, only the answer can say which value a report must show."""
-    members = [frame[name] for name in sorted(node.free)]
+    form, members = _identity(node, frame)
     keys = Keys((KeyTable.of(members),) if members else ())
     in_order = np.empty(keys.size, np.int64)
     in_order[keys.find(members, frame.size)] = columns
-    evaluator.data.curve_columns.setdefault(node.form(), []).append((keys, in_order))
+    evaluator.data.curves.columns.setdefault(form, []).append((keys, in_order))
 
 
 def _taken(evaluator: Evaluator, node: Curve, frame: Frame) -> Floats:
-    """The value that the answer has for each row's curve, and NaN where the program has no column for it."""
+    """The value that the answer has for each row's curve, and NaN where the solve had no use for it."""
     assert evaluator.point is not None
-    values, members = np.full(frame.size, np.nan), [frame[name] for name in sorted(node.free)]
-    for keys, columns in evaluator.data.curve_columns.get(node.form(), ()):
-        places = keys.find(members, frame.size)
-        values[places >= 0] = evaluator.point[columns[places[places >= 0]]]
+    (form, members), values, known = _identity(node, frame), np.full(frame.size, np.nan), evaluator.data.curves
+    for keys, columns in known.columns.get(form, ()):
+        rows = np.flatnonzero((places := keys.find(members, frame.size)) >= 0)
+        rows = rows[np.isin(columns[places[rows]], known.in_use)]
+        values[rows] = evaluator.point[columns[places[rows]]]
     return values
+
+
+def note_zero_factors(data: Data, node: tree.Product, carrier: Linear, scale: Floats) -> None:
+    """Keep the columns that a factor of 0 takes out. A curve among them is still in use, and keeps its range."""
+    if data.curves.columns and not scale.all():
+        columns = [terms.columns[take(scale == 0, terms.rows)] for terms in carrier.terms]
+        data.curves.weightless.setdefault(node.span, []).extend(columns)

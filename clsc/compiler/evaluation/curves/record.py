@@ -1,0 +1,22 @@
+"""What evaluation has seen of a model's curves, for their ranges and for reports."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from clsc.common.arrays import Integers
+from clsc.compiler.indexing.keys import Keys
+from clsc.dsl.source import Span
+
+
+@dataclass
+class CurveRecord:
+    """The columns of the curves of variables."""
+
+    columns: dict[Hashable, list[tuple[Keys, Integers]]] = field(default_factory=dict)
+    """For the form of each curve: some of its keys, and the column that it has at each."""
+    weightless: dict[Span, list[Integers]] = field(default_factory=dict)
+    """For a product in the text: the columns that it multiplied by 0."""
+    in_use: Integers = field(default_factory=lambda: np.empty(0, np.int64))
+    """The columns of those that a row or a stage uses. It is set once all of these are evaluated."""
