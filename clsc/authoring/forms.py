@@ -113,7 +113,7 @@ def _set_meaning(model: CheckedModel, name: str) -> str:
     binders = model.outcomes.domain.binders if model.outcomes else ()
     # A set that a variable runs over, such as the sites that may fail, is more than the outcomes.
     if not description and [name] == [each.set.name if isinstance(each.set, SetName) else None for each in binders]:
-        variables = (each for each in model.declarations.values() if isinstance(each, Variable))
+        variables = (each for each in model.declarations.values() if isinstance(each, Variable) and not each.internal)
         description = "" if any(name in each.uses for each in variables) else "the outcomes"
     return description or (f"the members of {name}" if name else "the members")
 

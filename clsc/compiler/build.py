@@ -9,6 +9,7 @@ from clsc.common.arrays import Floats, combine, compare, filled, first_true, for
 from clsc.compiler import curve_ranges, divisors, grids, recourse, rows
 from clsc.compiler.compiled import Compiled
 from clsc.compiler.evaluation import assignments, geography, goals, preferences
+from clsc.compiler.evaluation.curves import values as curves
 from clsc.compiler.evaluation.data import Data
 from clsc.compiler.evaluation.evaluator import Evaluator
 from clsc.compiler.evaluation.lints import constraints
@@ -32,6 +33,7 @@ def build(data: Data, stages: Sequence[Stage]) -> Compiled:
         data.curves.in_use = curve_ranges.in_use(data, program, stages)
         program = curve_ranges.with_ranges(program, data.curves.in_use)
     divisors.require_signs(program)
+    divisors.warn_of_terms_that_drop_out(program, data.log)
     program, linear = linearise(program, data.log) if program.nonlinear else (program, LinearForm(program))
     coefficient_ranges.warn_of_wide_ranges(linear.program, data.log)
     return Compiled(data, program, linear)
@@ -182,6 +184,7 @@ def _objective(data: Data, stage: Stage) -> Objective:
         numerator = _objective(data, replace(stage, expression=ratio.numerator))
         return replace(numerator, divisor=_objective(data, divisor))
     value = data.evaluator.linear(stage.expression, Frame())
+    curves.note_terms(data, stage.expression, value)
     matrix, constant = value.matrix(data.width), float(value.values[0])
     if not np.isfinite(constant) or not np.isfinite(matrix.data).all():
         raise error_at(stage.expression.span, f"the objective `{stage.name}` has an infinite term")

@@ -16,11 +16,11 @@ from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.program import Program, RowBlock, unused_name
 from clsc.compiler.reformulations.bounds import Locks
 from clsc.compiler.reformulations.propagation import Box
-from clsc.dsl.model import Stage
+from clsc.dsl.model import Goal, Stage
 
 
 def in_use(data: Data, program: Program, stages: Sequence[Stage]) -> Integers:
-    """The columns of the curves that a row or one of the stages uses, even with a factor of 0."""
+    """The columns of the curves that a row or one of the stages uses, even with a factor of 0 or no limit."""
     nonlinear, model = program.nonlinear, data.model
     assert nonlinear is not None
     if not len(nonlinear.curves.columns):
@@ -36,6 +36,10 @@ def in_use(data: Data, program: Program, stages: Sequence[Stage]) -> Integers:
     for node in model.reached(*written) if data.curves.weightless else ():
         for columns in data.curves.weightless.get(node.span, ()):
             locks.upper[columns] = True
+    for goal in model.criteria if any(map(model.holds_deviation, written)) else ():
+        # Its weight may be 0.
+        for name in goal.unwanted if isinstance(goal, Goal) else ():
+            locks.upper[data.let(name).matrix.indices] = True
     return nonlinear.curves.columns[locks.spread(nonlinear).either[nonlinear.curves.columns]]
 
 

@@ -1,4 +1,4 @@
-"""The proof that a row's divisor can't be negative. If it could, multiplying through would turn the row round.
+"""The sign of a row's divisor. If it could be negative, multiplying through would turn the row round.
 
 The declared bounds mostly settle it. Otherwise the other rows must: a row that was multiplied through often implies
 the very sign that it takes for granted.
@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse
 
-from clsc.common.arrays import by_row
+from clsc.common.arrays import by_row, first_true
 from clsc.compiler.program.linear import SparseAffine, widened
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.nonlinear import Nonlinear
@@ -17,7 +17,7 @@ from clsc.compiler.program.program import Program, RowBlock, slices
 from clsc.compiler.reformulations.bounds import ImpliedBounds
 from clsc.compiler.reformulations.expression_ranges import ExpressionRanges
 from clsc.compiler.reformulations.propagation import Box
-from clsc.dsl.diagnostics import ClscError, error_at, sentences
+from clsc.dsl.diagnostics import ClscError, Log, error_at, sentences
 
 _NOISE = 1e-7
 
@@ -42,6 +42,26 @@ def require_signs(program: Program) -> None:
         assert block.divisor is not None
         if (row := _first_unproved(block.divisor.values, bounds)) is not None:
             raise _refusal(block, row, bounds)
+
+
+def warn_of_terms_that_drop_out(program: Program, log: Log) -> None:
+    """In `x / y + z <= 3`, a divisor of 0 frees z, and a solver will make use of that."""
+    blocks = [block for block in program.rows if block.divisor and block.divisor.beside]
+    if not blocks or program.contradictions:
+        return
+    milp = Milp.of(program)
+    bounds = ImpliedBounds(
+        milp, program, program.nonlinear or Nonlinear.none(program.width), milp.integer.astype(float)
+    )
+    bounds.propagate()
+    for block in blocks if bounds.possible else ():
+        assert block.divisor is not None
+        assert block.divisor.beside is not None
+        ranges = ExpressionRanges(block.divisor.values, bounds.propagation.matrix, bounds.propagation.right)
+        if (row := first_true(ranges.within(bounds.box)[0] <= 0)) is not None:
+            name, divisor, term = replace(block, positions=None).format(row), block.divisor.span, block.divisor.beside
+            message = f"`{name}` is multiplied by `{divisor.text}`, so where that is 0 it does not limit `{term.text}`"
+            log.warn(divisor, message, "Keep the divisor above 0, or limit that term with a row of its own.")
 
 
 def _first_unproved(divisors: SparseAffine, bounds: ImpliedBounds) -> int | None:

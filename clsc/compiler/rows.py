@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from clsc.common.arrays import Flags, Floats, by_row, compare, decimal_difference, first_true, format_number
+from clsc.compiler.evaluation.curves import values as curves
 from clsc.compiler.evaluation.data import Data
 from clsc.compiler.evaluation.lints import constraints
 from clsc.compiler.indexing.frames import Frame
@@ -15,6 +16,7 @@ from clsc.compiler.program.linear import Linear, SparseAffine
 from clsc.compiler.program.program import Block, Contradiction, Divisor, RowBlock
 from clsc.dsl.diagnostics import error_at, more_keys, sentences
 from clsc.dsl.model import Constraint
+from clsc.dsl.nonlinear_tree import Cleared
 
 _NO_LIMIT = {"<=": np.inf, ">=": -np.inf, "=": np.nan}
 
@@ -22,6 +24,8 @@ _NO_LIMIT = {"<=": np.inf, ">=": -np.inf, "=": np.nan}
 def build(data: Data, constraint: Constraint, layout: Layout) -> Iterator[RowBlock | Contradiction]:
     frame = data.evaluator.frame(constraint.domain)
     sides = [data.evaluator.linear(side, frame) for side in constraint.sides]
+    for side, value in zip(constraint.sides, sides, strict=True):
+        curves.note_terms(data, side, value)
     violations, possible = _violations(data, constraint, frame)
     idle = True
     for number, (sense, (left, right)) in enumerate(zip(constraint.operators, pairwise(sides), strict=True), 1):
@@ -76,8 +80,11 @@ def build(data: Data, constraint: Constraint, layout: Layout) -> Iterator[RowBlo
 
 
 def _divisor(data: Data, constraint: Constraint, frame: Frame) -> Divisor | None:
-    node = constraint.divisor
-    return Divisor(data.affine(data.evaluator.linear(node, frame)), node.span) if node else None
+    if (node := constraint.divisor) is None:
+        return None
+    terms = (part.factors[0] for side in constraint.sides for part in side.walk() if isinstance(part, Cleared))
+    beside = next((each.variable.span for each in terms if each.variable), None)
+    return Divisor(data.affine(data.evaluator.linear(node, frame)), node.span, beside)
 
 
 def _violations(data: Data, constraint: Constraint, frame: Frame) -> tuple[SparseAffine, Flags] | tuple[None, None]:

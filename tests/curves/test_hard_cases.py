@@ -93,7 +93,14 @@ def test_a_curve_that_is_reported_under_other_indices_has_the_value_that_was_tak
 
 
 @pytest.mark.parametrize(
-    "use", ["maximize x - 0 * curve", "maximize x\nvar z >= 0 <= 1\nshare: z / curve >= 0"], ids=["factor", "divisor"]
+    "use",
+    [
+        "maximize x - 0 * curve",
+        "maximize x + curve - curve",
+        "maximize x\nbudget: curve <= inf",
+        "goal cheap: curve <= 1 weight 0\ngoal much: x >= 90",
+        "maximize x\nvar z >= 0 <= 1\nshare: z / curve >= 0",
+    ],
 )
 def test_a_curve_that_leaves_no_coefficient_keeps_its_range(use):
     assert solve(f"{RAMP}var x >= 0 <= 100\nlet curve = piecewise{{k}}(x, at[k], k)\n{use}")["x"] == approx(20)
@@ -137,3 +144,36 @@ def test_a_bound_that_is_widened_through_linopy_is_held_to_the_divisors_sign_and
 def test_a_ratio_of_numbers_that_are_far_apart(text, optimum):
     solution = solve(text)
     assert (solution.status, solution.objective, solution.warnings) == ("optimal", approx(optimum, rel=1e-7), [])
+
+
+@pytest.mark.parametrize(
+    ("row", "most"),
+    [
+        ("share[t, 1] + x[t, 2] / y[t] <= 0.5", 2 * 5),
+        ("sum{i} share[t, i] <= 1", 2 * 10),
+        ("share[t, 1] + other[t] <= 0.5", 2 * 5),
+        ("2 * share[t, 1] <= share[t, 2]", 2 * (10 + 20)),
+    ],
+)
+def test_lets_over_one_divisor_make_one_ratio_whatever_their_indices_are_called(row, most):
+    text = f"""
+        set t in T = 1..2
+        set i in I = 1..2
+        var x[T, I] >= 0 <= 20
+        var y[T] >= 1 <= 10
+        let share[t, i] = x[t, i] / y[t]
+        let other[u in T] = x[u, 2] / y[u]
+        maximize sum{{t, i}} x[t, i]
+        c: {row} forall t
+    """
+    assert solve(text).objective == approx(most)
+
+
+def test_an_objective_whose_ratio_is_switched_off_has_no_divisor():
+    assert solve("param on = 0\nvar x, y >= 0 <= 9\nminimize (if on = 1 then x / y else 5)").objective == 5
+
+
+@pytest.mark.parametrize(("least", "warned"), [(0, 1), (1, 0)])
+def test_a_variable_that_drops_out_with_the_divisor_gets_a_warning(least, warned):
+    text = f"var x, y >= 0 <= 9\nvar z integer >= 0 <= 9\nsome: y >= {least}\nmaximize z\nc: x / y + z <= 3"
+    assert ["does not limit `z`" in each.message for each in solve(text).warnings] == [True] * warned

@@ -135,7 +135,7 @@ def test_whole_messages(text, message, hint):
             "c: (if y > 0 then 1 else 0) <= 1",
             "`y` is a variable, but the condition of an `if` must be known before solving",
         ),
-        ("c: 1 / y <= 1", "a divisor can't depend on a variable, as this one does through `y`"),
+        ("c: abs(1 / y) <= 1", "a divisor can't depend on a variable here, as this one does through `y`"),
         ("let r = sqrt(y)\nminimize r", "`sqrt(y)` is not linear in `y`"),
         ("flow f[I]", "a flow needs an index to move from and one to move to"),
         ("flow f[i, j] from i to t", "`t` is not an index of `f`"),

@@ -30,7 +30,7 @@ MIX = """
     var coal, gas, wind >= 0 <= 10
     let cost = 2 * coal + 3 * gas + 6 * wind
     let carbon = 4 * coal + gas
-    let per_unit = cost / (coal + gas + wind)
+    let per_unit = abs(cost / (coal + gas + wind))
     let each[k in 1..2] = k * coal
     let constant = 3
     minimize cost

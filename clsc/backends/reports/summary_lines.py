@@ -74,8 +74,11 @@ class ValueLines:
         if self._binary(name):
             keys = "; ".join(map(wording.members, entries[:40]))
             return f"{len(entries):,} of {self._names[name]['count']:,} chosen: {keys}"
-        amounts, counted = [each["value"] for each in entries], count(len(entries), "nonzero value")
-        return counted if None in amounts else f"{counted}, {number(sum(amounts))} in all{' on average' * self._means}"
+        amounts = [each["value"] for each in entries if each["value"] is not None]
+        counted = count(len(amounts), "nonzero value")
+        if undefined := len(entries) - len(amounts):
+            return f"{counted}, {undefined:,} undefined"
+        return f"{counted}, {number(sum(amounts))} in all{' on average' * self._means}"
 
 
 def more(left_out: int) -> str:

@@ -185,7 +185,8 @@ def _product(evaluator: Evaluator, node: tree.Product, frame: Frame) -> Linear:
     else:
         evaluator.defined(scale, np.isnan(scale), node, live, "is not a number")
         evaluator.defined(scale, np.isinf(scale), node, live, "has an infinite coefficient")
-        curves.note_zero_factors(evaluator.data, node, carrier, scale)
+        if evaluator.data.curves.columns:
+            curves.note_terms(evaluator.data, node, carrier, scale == 0)
         result = carrier.scaled(scale)
     if endless is not None:
         result.add(Linear.of(endless))

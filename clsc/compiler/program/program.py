@@ -61,6 +61,8 @@ class Divisor:
 
     values: SparseAffine
     span: Span
+    beside: Span | None
+    """The place of a term with variables that stands beside the ratio, and so drops out where the divisor is 0."""
 
 
 @dataclass(kw_only=True)

@@ -3,7 +3,7 @@
 A ratio anywhere else is not found, and is left for the check of linearity to refuse.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from clsc.dsl import tree
@@ -33,6 +33,19 @@ class Fraction:
 
 def _both(first: Node, second: Node | None) -> Node:
     return tree.Junction(first.span, "and", (first, second)) if second else first
+
+
+def _renamed(node: Node, key: Mapping[str, Node]) -> Node | None:
+    """An expression of a `let`'s body at a reference's key. None unless that only renames the indices that it uses."""
+    given = {name: key[name] for name in node.free}
+    bound = {name for part in node.walk() if isinstance(part, tree.Domain) for name in part.indices}
+    if not all(isinstance(each, tree.Index) and each.name not in bound for each in given.values()):
+        return None
+
+    def at_key(part: Node) -> Node:
+        return given.get(part.name, part) if isinstance(part, tree.Index) else part.mapped(at_key)
+
+    return at_key(node)
 
 
 def merged(nodes: Sequence[Node], found: Sequence[Fraction | None]) -> Fraction | None:
@@ -154,8 +167,8 @@ class Fractions:
             flag = self._part(node, "present", tree.Choice(span, body.present, one, tree.Number(span, 0.0)))
             present = _both(present, tree.Comparison(span, "=", flag, one))
         rest = self._part(node, "rest", body.rest) if body.rest else None
-        if not body.divisor.free:
-            return Fraction(numerator, body.divisor, body.form, rest, present)
+        if divisor := _renamed(body.divisor, dict(zip(let.domain.indices, node.subscripts, strict=True))):
+            return Fraction(numerator, divisor, divisor.form(), rest, present)
         divisor = replace(self._part(node, "divisor", body.multiplier), span=body.divisor.span)
         form = body.multiplier.form(), let.domain.form(), *(each.form() for each in node.subscripts)
         return Fraction(numerator, divisor, form, rest, present)

@@ -23,7 +23,8 @@ def over_divisors(model: CheckedModel, stages: Sequence[Stage], log: Log) -> tup
         with log.catching(stage.span):
             if not (found := fractions.of(stage.expression)):
                 return stage
-            ratio = Ratio(stage.expression.span, _times(stage.expression, found, found.divisor), found.divisor)
+            divisor = found.multiplier
+            ratio = Ratio(stage.expression.span, _times(stage.expression, found, divisor), divisor)
             return replace(stage, expression=ratio)
         return replace(stage, expression=tree.Invalid(stage.span))
 

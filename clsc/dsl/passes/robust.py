@@ -193,4 +193,6 @@ class Counterpart:
         pairs = zip(self._model.uncertain, self._carriers, strict=True)
         parameter = next(each.spread.target for each, names in pairs if found.name in names)
         own = found.kind == "parameter"
-        return f"`{found.name}` is uncertain" if own else f"`{found.name}` holds the uncertain `{parameter}`"
+        # A part of a ratio, such as `share.numerator`, goes by the name of its `let`.
+        name = found.name.partition(".")[0]
+        return f"`{name}` is uncertain" if own else f"`{name}` holds the uncertain `{parameter}`"

@@ -85,7 +85,8 @@ class StochasticModel:
         if asked and not self._regrets:
             assert self._checked.model.outcomes is not None
             message = "the outcomes are solved together, as one model"
-            hint = "Only outcomes that are independent are solved as a study. Fix every first decision with --fix."
+            hint = "Only outcomes that are independent are solved as a study. Fix every first decision with --fix"
+            hint += ", and use no row or objective that ties the outcomes together."
             compiled.data.log.warn(self._checked.model.outcomes.span, message, hint)
         on_compiled(compiled)
         solved = pipeline.solve(compiled, replace(request, spent=request.spent + compiled.seconds))

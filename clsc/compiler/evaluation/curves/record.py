@@ -17,6 +17,6 @@ class CurveRecord:
     columns: dict[Hashable, list[tuple[Keys, Integers]]] = field(default_factory=dict)
     """For the form of each curve: some of its keys, and the column that it has at each."""
     weightless: dict[Span, list[Integers]] = field(default_factory=dict)
-    """For a product in the text: the columns that it multiplied by 0."""
+    """For an expression in the text: columns of its terms that may have left no coefficient in the program."""
     in_use: Integers = field(default_factory=lambda: np.empty(0, np.int64))
     """The columns of those that a row or a stage uses. It is set once all of these are evaluated."""

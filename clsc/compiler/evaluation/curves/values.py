@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from clsc.common.arrays import RELATIVE_TOLERANCE, Floats, Integers, filled, first_true, format_number, take
+from clsc.common.arrays import RELATIVE_TOLERANCE, Flags, Floats, Integers, filled, first_true, format_number, take
 from clsc.compiler.evaluation.curves.breakpoints import segments_of
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.keys import Keys, KeyTable
@@ -98,8 +98,8 @@ def _taken(evaluator: Evaluator, node: Curve, frame: Frame) -> Floats:
     return values
 
 
-def note_zero_factors(data: Data, node: tree.Product, carrier: Linear, scale: Floats) -> None:
-    """Keep the columns that a factor of 0 takes out. A curve among them is still in use, and keeps its range."""
-    if data.curves.columns and not scale.all():
-        columns = [terms.columns[take(scale == 0, terms.rows)] for terms in carrier.terms]
+def note_terms(data: Data, node: tree.Node, value: Linear, rows: Flags | None = None) -> None:
+    """Keep the columns in some rows of a value. A curve among them is in use, even if its terms come to nothing."""
+    if data.curves.columns and (rows is None or rows.any()):
+        columns = (each.columns if rows is None else each.columns[take(rows, each.rows)] for each in value.terms)
         data.curves.weightless.setdefault(node.span, []).extend(columns)
