@@ -89,34 +89,52 @@ class Segments:
         picked = np.lexsort((-np.arange(len(values)), misses, beside, self.curves))[self.firsts]
         return picked, values[picked]
 
-    def _throughout(self, operator: str, before: Floats, after: Floats) -> Flags:
-        """Whether, at each of a curve's breakpoints, the one segment's `before` compares so with the next one's."""
+    def _at_breaks(self, operator: str, before: Floats, after: Floats) -> Flags:
+        """For each segment, whether the `before` of the one to its left compares so with its own `after`."""
         holds = np.append(True, compare(operator, before[:-1], after[1:]))[: len(before)]
         holds[self.firsts] = True
-        return self.each(np.logical_and, holds)
+        return holds
 
-    def _jumps_only(self, operator: str) -> Flags:
-        tops = self.lines_at(self.ends)
-        # A line that comes down to 0 leaves the rounding of its start.
-        tops = np.where(np.abs(tops) <= 1e-12 * np.abs(self.values), 0.0, tops)
-        return self._throughout(operator, tops, self.values)
+    def _joins(self, operator: str) -> Flags:
+        """For each segment, whether the value at which the one to its left ends compares so with that at its start."""
+        # A line that comes to 0 leaves the rounding of its value elsewhere.
+        tops, bottoms = (self.lines_at(each) for each in (self.ends, self.starts))
+        tops, bottoms = (np.where(np.abs(each) <= 1e-12 * np.abs(self.values), 0.0, each) for each in (tops, bottoms))
+        return self._at_breaks(operator, tops, bottoms)
+
+    def _bends(self, operator: str, first_jump: str | None = None) -> Flags:
+        """Whether each curve is continuous, and every slope compares so with the next, but for such a first jump."""
+        smooth = self._joins("=") & self._at_breaks(operator, self.slopes, self.slopes)
+        if first_jump:
+            seconds = self.firsts[(self.sizes > 1) & (self.starts == self.ends)[self.firsts]] + 1
+            smooth[seconds] = self._joins(first_jump)[seconds]
+        return self.each(np.logical_and, smooth)
 
     @cached_property
     def convex(self) -> Flags:
-        return self._jumps_only("=") & self._throughout("<=", self.slopes, self.slopes)
+        return self._bends("<=")
 
     @cached_property
     def concave(self) -> Flags:
-        return self._jumps_only("=") & self._throughout(">=", self.slopes, self.slopes)
+        return self._bends(">=")
+
+    @property
+    def under_lines(self) -> Flags:
+        """Whether each curve lies under the lines of all its segments: it is concave, but for a fixed charge."""
+        return self._bends(">=", "<=")
+
+    @property
+    def over_lines(self) -> Flags:
+        return self._bends("<=", ">=")
 
     @cached_property
     def rises(self) -> Flags:
         """Whether each curve goes up anywhere."""
-        return (self.each(np.maximum, self.slopes) > 0) | ~self._jumps_only(">=")
+        return self.each(np.logical_or, (self.slopes > 0) | ~self._joins(">="))
 
     @cached_property
     def falls(self) -> Flags:
-        return (self.each(np.minimum, self.slopes) < 0) | ~self._jumps_only("<=")
+        return self.each(np.logical_or, (self.slopes < 0) | ~self._joins("<="))
 
     def within(self, least: Floats, most: Floats) -> tuple[Flags, Floats, Floats]:
         """The segments that reach into a range for each curve, and the start and the end that each has inside it."""

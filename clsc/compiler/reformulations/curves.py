@@ -56,7 +56,7 @@ def _difference(left: Floats, right: Floats) -> Floats:
     return np.where(np.abs(left - right) <= 1e-9 + 1e-12 * np.abs(right), 0.0, left - right)
 
 
-def add_nonconvex(assembly: Assembly, curves: Curves, least: Floats, most: Floats) -> None:
+def add_nonconvex(assembly: Assembly, curves: Curves, locks: Locks, least: Floats, most: Floats) -> None:
     """Add the multiple choice model of each curve, whose argument lies between its `least` and its `most`."""
     segments, count = curves.segments, len(curves.columns)
     kept, starts, ends = segments.within(least, most)
@@ -66,9 +66,15 @@ def add_nonconvex(assembly: Assembly, curves: Curves, least: Floats, most: Float
     room = 1e-3 + 1e-5 * np.abs(starts)
     room = np.where((ends > starts) & (ends - starts < room), room, 0.0)
     starts, ends = np.maximum(starts - room, segments.starts), np.minimum(ends + room, segments.ends)
+    # A concave cost lies under all its lines, so each may reach back to the first point. A heuristic can then round a
+    # site up to a larger segment, as to a larger size, with no least load to meet.
+    below = segments.under_lines & ~locks.lower[curves.columns]
+    above = segments.over_lines & ~locks.upper[curves.columns]
+    origins = segments.each(np.minimum, np.where(kept, starts, np.inf))
+    starts = np.where((below | above)[segments.curves], origins[segments.curves], starts)
     owners, values, slopes = segments.curves[kept], segments.lines_at(starts)[kept], segments.slopes[kept]
     starts, ends, firsts = starts[kept], ends[kept], np.searchsorted(owners, np.arange(count))
-    origins, bases = starts[firsts], values[firsts]
+    bases = values[firsts]
     offsets, lengths = _difference(starts, origins[owners]), _difference(ends, starts)
     steps = _difference(values, bases[owners])
     useful = (offsets != 0) | (lengths != 0) | (steps != 0)

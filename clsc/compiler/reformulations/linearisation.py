@@ -126,7 +126,7 @@ class Linearisation:
         extrema.add(assembly, self.nonlinear.maxima, self.locks, box, self._in_curves)
         curves.add_convex(assembly, self.nonlinear.curves, self.locks)
         if len(self.curves.columns):
-            curves.add_nonconvex(assembly, self.curves, *self.argument_ranges(box))
+            curves.add_nonconvex(assembly, self.curves, self.locks, *self.argument_ranges(box))
         for tail in self.nonlinear.tails:
             # Beside a free column, no duals but exact ones give a Lagrangian bound.
             held = tail.columns[np.isfinite(box.lower[tail.columns]) & self.locks.either[tail.columns]]
