@@ -35,9 +35,7 @@ def require_signs(program: Program) -> None:
     if not doubtful:
         return
     others = milp.with_free_rows(np.concatenate([np.arange(part.start, part.stop) for _, part in doubtful]))
-    nonlinear = program.nonlinear or Nonlinear.none(program.width)
-    bounds = ImpliedBounds(others, program, nonlinear, milp.integer.astype(float))
-    bounds.propagate()
+    bounds = _implied_bounds(others, program)
     for block, _ in doubtful:
         assert block.divisor is not None
         if (row := _first_unproved(block.divisor.values, bounds)) is not None:
@@ -49,11 +47,7 @@ def warn_of_terms_that_drop_out(program: Program, log: Log) -> None:
     blocks = [block for block in program.rows if block.divisor and block.divisor.beside]
     if not blocks or program.contradictions:
         return
-    milp = Milp.of(program)
-    bounds = ImpliedBounds(
-        milp, program, program.nonlinear or Nonlinear.none(program.width), milp.integer.astype(float)
-    )
-    bounds.propagate()
+    bounds = _implied_bounds(Milp.of(program), program)
     for block in blocks if bounds.possible else ():
         assert block.divisor is not None
         assert block.divisor.beside is not None
@@ -62,6 +56,13 @@ def warn_of_terms_that_drop_out(program: Program, log: Log) -> None:
             name, divisor, term = replace(block, positions=None).format(row), block.divisor.span, block.divisor.beside
             message = f"`{name}` is multiplied by `{divisor.text}`, so where that is 0 it does not limit `{term.text}`"
             log.warn(divisor, message, "Keep the divisor above 0, or limit that term with a row of its own.")
+
+
+def _implied_bounds(milp: Milp, program: Program) -> ImpliedBounds:
+    nonlinear = program.nonlinear or Nonlinear.none(program.width)
+    bounds = ImpliedBounds(milp, program, nonlinear, milp.integer.astype(float))
+    bounds.propagate()
+    return bounds
 
 
 def _first_unproved(divisors: SparseAffine, bounds: ImpliedBounds) -> int | None:

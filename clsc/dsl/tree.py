@@ -425,6 +425,11 @@ def conjuncts(node: Node) -> list[Node]:
     return [node]
 
 
+def indices_bound_in(*nodes: Node) -> set[str]:
+    """The indices that the sums and other domains inside these expressions bind."""
+    return {name for node in nodes for part in node.walk() if isinstance(part, Domain) for name in part.indices}
+
+
 def names_in(*nodes: Node) -> list[str]:
     """The declarations that these expressions mention."""
     return [part.name for node in nodes for part in node.walk() if isinstance(part, SetName | Reference)]

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from clsc.compiler.tables.spelling import fitting
 from clsc.dsl import tree
+from clsc.dsl.checking.measures import named_stages
 from clsc.dsl.checking.names import Names
 from clsc.dsl.model import CheckedModel
 from clsc.dsl.parsing.statements import Piece
@@ -110,9 +111,7 @@ def _guess(word: str, bound: bool, names: Names) -> str:
 
 def _is_objective(word: str, names: Names) -> bool:
     """Whether a bare word in a measure is an objective's label. A name that takes no subscripts comes first."""
-    statements = (each.syntax for each in names.text.statements if each.syntax.kind in ("objective", "later"))
-    labels = (token.text for each in statements for stage in each.children for token in stage[1].children)
-    return not names.is_scalar(word) and word in labels
+    return not names.is_scalar(word) and word in named_stages(names)
 
 
 def _declared_index(word: str, names: Names) -> str:

@@ -57,6 +57,45 @@ CASES = {
     "a table with other spacing": 'param a\nread "«Site limits»"[]: a\ntable «site_limits»\n | a |\n | 1 |',
     "the parameter of a wide table": "set I\nparam «d»[I, I]\nread d[from, *]: «d»",
     "a parameter whose column is named": "param «a»\nread t[]: «a» = a",
+    "a first decision": "param u = 1\nvar «y»\nminimize u * «y»\ndecide «y» first\noutcome o in 1..2: u = o",
+    "a changed parameter": "param «u» = 1\noutcome o in 1..2 seed 1: «u» *= uniform(0, «u»)",
+    "the outcome's own index, not the seed's": """
+        set F = 1..2
+        param c[F] = 1
+        outcome «f» in F probability «f» / 3 seed sum{f in F} f: c[«f»] = normal(«f», 1)""",
+    "an index of a tuple": "set C = {(1, 2)}\nparam u = 1\noutcome («a», b) in C: u = «a» + b",
+    "a declared index": "set «f» in F = 1..2\nparam c[«f»] = 1\noutcome «f»: c[«f»] = 0, c[«f»'] += «f»'",
+    "a selected member": "set K = {«a», b}\nparam d[K] = 1\noutcome o in 1..2: d[«a»] = o",
+    "an uncertain parameter": "set k in K = 1..2\nparam «d»[K] = 1\nuncertain «d»[k] by «d»[k] / 2",
+    "the index of an uncertain one": "set «k» in K = 1..2\nparam d[K] = 1\nuncertain d[«k»] by «k» budget 1",
+    "a level and a budget's name": """
+        param «budget» = 0.9
+        param u = 1
+        var x
+        r: x >= u with probability «budget»
+        s: x >= u forall k in 1..2 with probability «budget» each
+        outcome o in 1..2: u = o""",
+    "a label in measures, not the indexed parameter of its name": """
+        param cost[1..2] = 1
+        var x >= 0
+        minimize «cost»: cost[1] * x
+        minimize cvar(-«cost» + cost[2], 90%) + highest(regret((«cost»)))
+        outcome o in 1..2: cost *= o""",
+    "a label in `regret`, where a `let` has its name": """
+        param u = 1
+        var x >= 0
+        let cost = u * x
+        minimize «cost»: cost
+        minimize mean(cost) + highest(regret(«cost»))
+        outcome o in 1..2: u = o""",
+    "that `let`": """
+        param u = 1
+        var x >= 0
+        let «cost» = u * x
+        minimize cost: «cost»
+        minimize mean(«cost») + highest(regret(cost))
+        outcome o in 1..2: u = o""",
+    "a parameter `mean`, not the measure": "param «mean» = 1\nlet m = mean(«mean»)\noutcome o in 1..2: «mean» = o",
 }
 
 

@@ -65,7 +65,7 @@ def dual_bound(milp: Milp, duals: Floats | None, noise: Floats | float) -> float
         return -math.inf
     rights = np.where(duals > 0, milp.row_lower, milp.row_upper)
     duals = np.where(np.isfinite(rights), duals, 0.0)
-    reduced = reduced_costs(milp, duals)
+    reduced = milp.cost - milp.matrix.T @ duals
     ends = np.where(reduced > 0, milp.lower, milp.upper)
     counted = np.isfinite(ends) | (np.abs(reduced) > noise)
     terms = np.append(duals[duals != 0] * rights[duals != 0], reduced[counted] * ends[counted])

@@ -52,12 +52,11 @@ def fields(data: Data, milp: Milp, program: Program, point: Floats | None) -> di
     }
     if figure is None or point is None or (values := _figures(data, figure.expression, point)) is None:
         return {"outcomes": entry}
-    maximize = figure.maximize
     mean = float(table.probabilities @ values)
-    entry |= {"figure": figure.name, "sense": "maximize" if maximize else "minimize", "mean": plain(mean)}
+    entry |= {"figure": figure.name, "sense": "maximize" if figure.maximize else "minimize", "mean": plain(mean)}
     entry |= {
         "values": list(map(plain, values.tolist())),
-        "worst": int((-values if maximize else values).argmax()),
+        "worst": int((-values if figure.maximize else values).argmax()),
     }
     if not (sampled and fixed and table.size > 1):
         # A design that was made for the sample flatters it, so its mean has no honest interval.

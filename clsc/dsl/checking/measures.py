@@ -43,7 +43,7 @@ def probability(syntax: Syntax, scope: Scope) -> Node:
     return Probability(value.span, value)
 
 
-def _stages(names: Names) -> dict[str, Syntax]:
+def named_stages(names: Names) -> dict[str, Syntax]:
     """The syntax of each objective that has a name."""
     statements = (each.syntax for each in names.text.statements if each.syntax.kind in ("objective", "later"))
     stages = [stage for statement in statements for stage in statement.children if stage[1]]
@@ -53,7 +53,7 @@ def _stages(names: Names) -> dict[str, Syntax]:
 def labelled(token: Syntax, scope: Scope) -> Labelled | None:
     """The objective that has this label, if any has."""
     label, under_way = token.text, scope.labels or ()
-    if (stage := _stages(scope.names).get(label)) is None:
+    if (stage := named_stages(scope.names).get(label)) is None:
         return None
     if label in under_way:
         hint = "Name its value in each outcome with a `let`, and measure that."
@@ -65,7 +65,7 @@ def labelled(token: Syntax, scope: Scope) -> Labelled | None:
 def _objective(syntax: Syntax, scope: Scope) -> Labelled:
     if syntax.word and (found := labelled(syntax[0], scope)):
         return found
-    hint = nearest(syntax.span.text, _stages(scope.names)) or "Write `minimize cost: …`, and then `regret(cost)`."
+    hint = nearest(syntax.span.text, named_stages(scope.names)) or "Write `minimize cost: …`, and then `regret(cost)`."
     raise error_at(syntax.span, f"`regret` takes the label of an objective, and `{syntax.span.text}` is none", hint)
 
 

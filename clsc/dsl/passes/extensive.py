@@ -80,7 +80,7 @@ def _unused_indices(model: CheckedModel, stages: Sequence[Stage], dependence: De
     for name, declared in model.declarations.items():
         if name in dependence.indexed or not isinstance(declared, Parameter | SetDeclaration):
             nodes += declared.expressions()
-    taken = {name for node in nodes for part in node.walk() if isinstance(part, Domain) for name in part.indices}
+    taken = tree.indices_bound_in(*nodes)
     names = []
     for name in model.outcomes.domain.indices:
         while name in taken:

@@ -38,7 +38,7 @@ def _both(first: Node, second: Node | None) -> Node:
 def _renamed(node: Node, key: Mapping[str, Node]) -> Node | None:
     """An expression of a `let`'s body at a reference's key. None unless that only renames the indices that it uses."""
     given = {name: key[name] for name in node.free}
-    bound = {name for part in node.walk() if isinstance(part, tree.Domain) for name in part.indices}
+    bound = tree.indices_bound_in(node)
     if not all(isinstance(each, tree.Index) and each.name not in bound for each in given.values()):
         return None
 

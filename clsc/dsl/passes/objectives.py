@@ -129,8 +129,7 @@ def _at_key(use: Use, let: Let, reference: tree.Reference) -> Use:
     """A use in a `let`'s body, with the reference's subscripts in place of the `let`'s indices."""
     if use.argument is None or not reference.subscripts:
         return use
-    bound = {name for part in use.argument.walk() if isinstance(part, tree.Domain) for name in part.indices}
-    if bound & reference.free:
+    if tree.indices_bound_in(use.argument) & reference.free:
         return replace(use, argument=None)
     key = dict(zip(let.domain.indices, reference.subscripts, strict=True))
 

@@ -54,7 +54,7 @@ def text(found: dict[str, Any]) -> str:
         cause = f" The conflict is in {names}: `clsc solve` shows it." if names else ""
         status = wording.status_text(schema.empty(found["status"]))
         return "\n\n".join([*blocks, _wrapped(f"There is no hedged design to value. Its status is {status}.{cause}")])
-    name = "objective" if found["objective"].startswith("objective@") else found["objective"]
+    name = wording.given_name(found["objective"]) or "objective"
     rows = [
         ("the design made for mean data (EEV)", found["eev"]),
         ("the design hedged over the outcomes (RP)", found["rp"]),
