@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from clsc import pipeline
-from clsc.backends.reports import page, workbook
+from clsc.backends.reports import document, workbook
 from clsc.backends.solvers.highs import Highs
 from clsc.backends.solvers.others import any_linopy, other_solver
 
@@ -105,7 +105,7 @@ def test_an_output_that_fails_does_not_lose_the_others(run, monkeypatch, line, f
     if fault == "a folder in its place":
         before(monkeypatch, pipeline, "solve", lambda: Path("a.html").mkdir(exist_ok=True))
     else:
-        monkeypatch.setattr(page, "_write", raising(KeyError("title")))
+        monkeypatch.setattr(document, "write", raising(KeyError("title")))
     assert run(f"{line} -o a.html -o a.xlsx -o a.json")[0] == 1
     assert Path("a.xlsx").is_file()
     assert Path("a.json").is_file()

@@ -81,7 +81,7 @@ def write(result: ResultDict, path: Path, bom: bool = False) -> None:
     _check_kind(path)
     with atomic_write(path, or_beside=True) as draft:
         if path.suffix.lower() in REPORTS:
-            _writer(path).write(result, draft)
+            _writer(path, "page").write(result, draft)
         elif path.suffix:
             draft.write_text(to_json(result) + "\n", encoding="utf-8")
         else:
@@ -103,12 +103,12 @@ def write_study(study: dict[str, Any], path: Path) -> None:
         )
     _check_kind(path)
     with atomic_write(path, or_beside=True) as draft:
-        _writer(path).write_study(study, draft)
+        _writer(path, "study_page").write_study(study, draft)
 
 
-def _writer(path: Path) -> ModuleType:
+def _writer(path: Path, page: str) -> ModuleType:
     """The module that writes a page or a workbook. It is imported late, as most runs need neither."""
-    return import_module(f"{__package__}.{'page' if path.suffix.lower() == '.html' else 'workbook'}")
+    return import_module(f"{__package__}.{page if path.suffix.lower() == '.html' else 'workbook'}")
 
 
 def write_csv(rows: Iterable[Iterable[Any]], path: Path, bom: bool = False) -> None:

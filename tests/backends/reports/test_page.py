@@ -11,7 +11,7 @@ from playwright.sync_api import sync_playwright
 import clsc
 from benchmarks.browsing import CHROMIUM_OPTIONS
 from clsc import models
-from clsc.backends.reports import files, network, page
+from clsc.backends.reports import document, files, network
 from tests.backends.reports import samples
 from tests.support import parse, solve
 
@@ -175,7 +175,7 @@ def test_a_result_of_the_first_release_opens(opened, path):
 
 
 def test_a_long_table_is_paged_and_keeps_its_largest_values(opened, path, monkeypatch):
-    monkeypatch.setattr(page, "_TABLE_BYTES", 1_000)
+    monkeypatch.setattr(document, "_TABLE_BYTES", 1_000)
     solve("set i in I = 1..999\nvar x[i] >= i\nminimize cost: sum{i} x[i]").write(path)
     tab = opened()
     tab.click("#values summary")
@@ -226,5 +226,5 @@ def test_one_choice_of_outcome_moves_the_map_and_the_flows(opened, path, monkeyp
 
 
 def test_the_outlines_cover_the_earth():
-    world = json.loads(gzip.decompress((resources.files(page.__package__) / "assets/world.json.gz").read_bytes()))
+    world = json.loads(gzip.decompress((resources.files(document.__package__) / "assets/world.json.gz").read_bytes()))
     assert len(world["objects"]["countries"]["geometries"]) > 200
