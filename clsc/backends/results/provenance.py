@@ -4,20 +4,23 @@ import hashlib
 import numbers
 import platform
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import cache
 from importlib import import_module, metadata
 from itertools import zip_longest
 from typing import Any
 
+from clsc.backends.results import descriptions
 from clsc.backends.settings import Settings
 from clsc.common.json_numbers import plain
 from clsc.compiler.evaluation.data import Data
 from clsc.compiler.program.program import Program
-from clsc.dsl.model import Change, Supplied
+from clsc.dsl.model import Change, CheckedModel, Supplied
+from clsc.dsl.source import Source
 
 _SECRET = re.compile("secret|passw|token|licen[sc]e|accessid|(api|cloud|auth).?key", re.IGNORECASE)
+_LONGEST_CHANGE = 200
 _SOLVER_PACKAGES = {"scip": "pyscipopt", "gurobi": "gurobipy", "cplex": "cplex", "xpress": "xpress", "mosek": "mosek"}
 
 
@@ -56,9 +59,25 @@ def of_run(data: Data, program: Program, settings: dict[str, Any]) -> dict[str, 
         "settings": {**settings, "options": dict(settings["options"])},
         "scenario": max(applied, key=lambda name: len(model.scenarios[name]), default=None),
         "changes": _changes(data.changes),
+        "sense": descriptions.sense(program.objective),
+        "stages": [descriptions.of_stage(model, each) for each in program.stages],
+        "scenarios": _scenarios(model, dict.fromkeys(span.source for span in spans)),
         "files": {name: hashlib.sha256(text.encode(errors="replace")).hexdigest() for name, text in sources.items()},
         "tables": data.tables.fingerprints(),
     }
+
+
+def _scenarios(model: CheckedModel, sources: Iterable[Source]) -> dict[str, dict[str, Any]]:
+    """All that the model declares, since a run that failed has no `run`, and only the others can speak for it."""
+    described = descriptions.of_scenarios(sources) if model.scenarios else {}
+    return {
+        name: {"description": described.get(name, ""), "changes": list(map(_shortened, _changes(changes)))}
+        for name, changes in model.scenarios.items()
+    }
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _LONGEST_CHANGE else text[: _LONGEST_CHANGE - 3] + "..."
 
 
 def _changes(changes: Sequence[Change | Supplied]) -> list[str]:
