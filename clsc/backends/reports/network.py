@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import chain
 
 from clsc.backends.reports import maps, sankey
+from clsc.backends.reports.document import Section
 from clsc.backends.reports.figures import Figure, OutcomeViews, View
 from clsc.backends.reports.outcomes import Extracted, Outcomes
 from clsc.backends.reports.wording import chance, number, shortened
@@ -20,6 +21,10 @@ MOST_OUTCOMES = 200
 _WORST_KEPT = 5
 _MEAN = "The mean over the outcomes, weighted by probability, which need not be the plan in any of them."
 _SCALES = {"map": "All outcomes are drawn to one scale.", "sankey": "Each outcome is drawn to a scale of its own."}
+
+
+def section(result: ResultDict) -> Section:
+    return Section("network", "Network", [*figures(result)])
 
 
 def figures(result: ResultDict) -> list[Figure]:

@@ -21,7 +21,7 @@ def write(result: ResultDict, path: Path) -> None:
     sections = [
         Section("summary", "Summary", [*tables.diagnosis(result), warnings, *tables.overview(result)]),
         Section("spread", "The spread", _spread(outcomes) if outcomes else []),
-        Section("network", "Network", [*network.figures(result)]),
+        network.section(result),
         Section("goals", "Goals", [charts.targets(result), charts.ranges(result), *goals]),
         Section("limits", "Limits and balances", [*tables.checks(result)]),
         Section("values", "Values", listings=values),
