@@ -1,4 +1,7 @@
-"""What a model's text says of its objectives and scenarios, which the checked model does not keep."""
+"""What a model says of its objectives, its scenarios, and the names that a run changes.
+
+The checked model does not keep the descriptions of the first two, so their statements are parsed again.
+"""
 
 import re
 from collections.abc import Iterable
@@ -7,7 +10,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from clsc.compiler.program.program import Objective
-from clsc.dsl.model import CheckedModel
+from clsc.dsl.model import Change, CheckedModel, Supplied
 from clsc.dsl.parsing.parser import parse_statement
 from clsc.dsl.parsing.statements import cut
 from clsc.dsl.source import Source
@@ -44,6 +47,11 @@ def _written(source: Source) -> _Written:
 
 def of_scenarios(sources: Iterable[Source]) -> dict[str, str]:
     return {name: text for source in sources for name, text in _written(source).scenarios.items()}
+
+
+def of_targets(model: CheckedModel, changes: Iterable[Change | Supplied]) -> dict[str, str]:
+    declared = (model.declarations.get(change.target) for change in changes)
+    return {each.name: each.description for each in declared if each and each.description}
 
 
 def of_stage(model: CheckedModel, objective: Objective) -> dict[str, Any]:
