@@ -41,30 +41,35 @@ def for_a_unit_more(milp: Milp, program: Program, point: Floats, duals: Floats) 
     """All is in the user's terms. `point` is the first stage's optimum, and `duals` are the solver's there."""
     sign = -1.0 if program.objective.maximize else 1.0
     try:
-        if (linear := _around(milp.with_objective(program.objective.tangent(point)), program, point)) is None:
+        if not is_quickly_priced(milp, program) or (linear := around(milp, program, point)) is None:
             return Duals.as_given(duals)
         # The search did not keep the duals of the rows that stand for maxima and products.
         prices = solve_fixed(linear, point, ranging.solve).duals if len(linear.row_lower) > len(duals) else sign * duals
-        if prices is None or (rises := _rises(linear, point, prices, len(duals))) is None:
+        if prices is None or (raised := highest(linear, point, prices, slice(len(duals)))) is None:
             return Duals.as_given(duals)
     except (ClscError, MemoryError):
         # This must not cost the answer.
         return Duals.as_given(duals)
-    known, raised = np.isfinite(rises), prices[: len(duals)] + rises
-    raised[np.abs(raised) <= _NOISE * rises] = 0
+    known = np.isfinite(raised)
     changed = known & (np.abs(sign * raised - duals) > _NOISE * np.abs(duals))
     return Duals(np.where(changed, sign * raised + 0.0, duals), ~known)
 
 
-def _around(milp: Milp, program: Program, point: Floats) -> Milp | None:
-    """The linear program that is left with the integers fixed. None if there are products even then."""
+def is_quickly_priced(milp: Milp, program: Program) -> bool:
+    """Whether the duals of `around` take no linear program, or only a small one."""
+    if (nonlinear := program.nonlinear) is None or not len(nonlinear.columns):
+        return True
+    return bool(milp.matrix.nnz + nonlinear.maxima.options.matrix.nnz <= ranging.MOST_SOLVED)
+
+
+def around(milp: Milp, program: Program, point: Floats) -> Milp | None:
+    """The first stage's linear program with the integers fixed. None if there are products even then."""
+    milp = milp.with_objective(program.objective.tangent(point))
     if (nonlinear := program.nonlinear) is None:
         return milp
     active = milp.with_free_rows(nonlinear.inactive_rows(point))
     if not len(nonlinear.columns):
         return active
-    if milp.matrix.nnz + nonlinear.maxima.options.matrix.nnz > ranging.MOST_SOLVED:
-        return None
     form = Linearisation(milp, program)
     whole = form.steps > 0
     if not (whole[form.products.left] | whole[form.products.right]).all():
@@ -73,31 +78,48 @@ def _around(milp: Milp, program: Program, point: Floats) -> Milp | None:
     return replace(active.with_rows(added.matrix, added.row_lower, added.row_upper), integer=whole)
 
 
-def _rises(milp: Milp, point: Floats, duals: Floats, height: int) -> Floats | None:
-    """How far the dual of each of the first rows can rise: infinite if without end, or if that was not found out.
+def highest(milp: Milp, point: Floats, duals: Floats, wanted: slice, solves: int = 1) -> Floats | None:
+    """The highest optimal dual of each wanted row: infinite if it rises without end, or if that was not found out.
 
     None if the duals do not prove the point optimal, as they may not for an answer that time cut short.
     """
     if (found := _face(milp, point, duals)) is None:
         return None
     face, rows, units = found
-    return placed(np.zeros(len(duals)), rows, ranging.largest(face, rows < height) * units)[:height]
+    asked = np.zeros(len(duals), bool)
+    asked[wanted] = True
+    rises = placed(np.zeros(len(duals)), rows, ranging.largest(face, asked[rows], solves) * units)[wanted]
+    raised = duals[wanted] + rises
+    raised[np.isfinite(rises) & (np.abs(raised) <= _NOISE * rises)] = 0
+    return raised
+
+
+def at_bounds(values: Floats, lower: Floats, upper: Floats) -> tuple[Flags, Flags]:
+    """Which values rest at their lower bound, and which at their upper."""
+    near = _NOISE * np.abs(values) + 1e-11
+    return values - lower <= near, upper - values <= near
+
+
+def reduced_costs(milp: Milp, duals: Floats) -> Floats:
+    """Each column's cost less what its rows are worth at these duals, with rounding errors as 0."""
+    reduced: Floats = milp.cost - milp.matrix.T @ duals
+    reduced[np.abs(reduced) <= 1e-7 * (np.abs(milp.cost) + abs(milp.matrix).T @ np.abs(duals))] = 0
+    return reduced
 
 
 def _face(milp: Milp, point: Floats, duals: Floats) -> tuple[Milp, Integers, Floats] | None:
     """The changes to the duals that keep them optimal: a column for each of some rows, and that column's unit."""
     sizes, activity = abs(milp.matrix), milp.matrix @ point
     free = np.flatnonzero(~milp.integer & (milp.lower < milp.upper))
-    reduced, weight = (milp.cost - milp.matrix.T @ duals)[free], (np.abs(milp.cost) + sizes.T @ np.abs(duals))[free]
-    reduced[np.abs(reduced) <= 1e-7 * weight] = 0
+    reduced = reduced_costs(milp, duals)[free]
     slack = np.minimum(activity - milp.row_lower, milp.row_upper - activity)
     values, lower, upper = point[free], milp.lower[free], milp.upper[free]
     gap = np.abs(duals * np.where(duals > 0, activity - milp.row_lower, milp.row_upper - activity))[duals != 0].sum()
     gap += np.abs(reduced * np.where(reduced > 0, values - lower, upper - values))[reduced != 0].sum()
     if not gap <= 1e-6 * (np.abs(milp.cost) @ np.abs(point)) + _NOISE:
         return None
-    near = _NOISE * np.abs(values) + 1e-11
-    at_lower, at_upper = (reduced > 0) | (values - lower <= near), (reduced < 0) | (upper - values <= near)
+    at_lower, at_upper = at_bounds(values, lower, upper)
+    at_lower, at_upper = at_lower | (reduced > 0), at_upper | (reduced < 0)
     rows = np.flatnonzero((duals != 0) | (slack <= _NOISE * (sizes @ np.abs(point)) + 1e-11))
     matrix = milp.matrix[rows][:, free]
     # With the integers fixed, a row of integers alone has no price.

@@ -37,16 +37,13 @@ class Details:
         self._settings = provenance.settings_of(solved.context.settings)
         self._rows: list[slacks.ConstraintRows] = []
         if result.point is not None:
-            inactive = program.nonlinear.inactive_rows(result.point) if program.nonlinear else None
-            milp = solved.milp if inactive is None else solved.milp.with_free_rows(inactive)
-            self._rows = slacks.rows_of(data.model, milp, program)
+            constraints = slacks.rows_of(data.model, solved.milp, program, result.point)
+            self._rows = [rows for rows in constraints if rows.block.size]
         self._duals = None if result.duals is None else degeneracy.Duals.as_given(result.duals)
         self._priced: tuple[Milp, Floats] | None = None
         """The model and the point that the duals belong to, until they have been looked into."""
         if self._duals and solved.milp.matrix.nnz <= degeneracy.MOST_EXAMINED:
-            first = solved.stages.solved[0]
-            assert first.best.point is not None
-            self._priced = solved.milp, first.reduction.backward(first.best.point)
+            self._priced = solved.milp, solved.priced_point
         self._frozen: dict[Depth, dict[str, Any]] = {}
 
     def __getstate__(self) -> dict[str, Any]:

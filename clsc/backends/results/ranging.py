@@ -24,10 +24,10 @@ _ENDLESS = 1e5
 """A column that can rise by this many times the largest bound is taken to rise without end."""
 
 
-def solve(milp: Milp) -> Result:
+def solve(milp: Milp, seconds: float | None = _SECONDS) -> Result:
     """A small linear program, for which presolve would take longer than the simplex method does."""
     scaled = scaling.scaled_rows(milp)
-    context = context_for(Settings(options={"presolve": "off"}), Clock(_SECONDS))
+    context = context_for(Settings(options={"presolve": "off"}), Clock(seconds))
     found = scaled.invert(context.solve(scaled.milp))
     return found if found.status is Status.OPTIMAL else Result(Status.UNKNOWN)
 
@@ -48,8 +48,11 @@ def connected(matrix: Any) -> tuple[Integers, Integers]:
             parts = parts[parts]
 
 
-def largest(face: Milp, wanted: Flags) -> Floats:
-    """The largest value of each wanted column: infinite if it has no limit, or if that would take too long to find."""
+def largest(face: Milp, wanted: Flags, solves: int = 1) -> Floats:
+    """The largest value of each wanted column: infinite if it has no limit, or if that would take too long to find.
+
+    At most `solves` small linear programs are solved.
+    """
     face = _without_singleton_rows(face)
     coupled = np.bincount(face.matrix.indices, minlength=len(wanted)) > 0
     found, pending = face.upper.copy(), np.flatnonzero(wanted & coupled & (face.upper > 0))
@@ -61,8 +64,11 @@ def largest(face: Milp, wanted: Flags) -> Floats:
     costs = np.bincount(parts[face.matrix.indices], minlength=parts.max() + 1)[parts[pending]]
     order = np.argsort(costs, kind="stable")
     found[pending] = np.inf
-    if len(chosen := pending[order[np.cumsum(costs[order]) <= MOST_SOLVED]]):
+    for _ in range(solves):
+        if not len(chosen := pending[order[np.cumsum(costs[order]) <= MOST_SOLVED]]):
+            break
         found[chosen] = _maximised(face, chosen, _members(parts, parts[chosen]), _members(row_parts, parts[chosen]))
+        order = order[len(chosen) :]
     return found
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from clsc.backends.diagnosis.limits import comparisons
 from clsc.backends.results.degeneracy import Duals
 from clsc.backends.results.schema import Entry
-from clsc.common.arrays import Floats, Integers
+from clsc.common.arrays import Floats, Integers, compare, placed
 from clsc.common.json_numbers import plain
 from clsc.compiler.evaluation.evaluator import Evaluator
 from clsc.compiler.evaluation.uncertain import outcomes
@@ -79,6 +79,27 @@ class ConstraintRows:
         }
         return entry, marked
 
+    @np.errstate(all="ignore")
+    def slacks(self, evaluator: Evaluator) -> Floats:
+        """The slack at each key of the constraint, also where it has no row, for want of a variable or of a limit."""
+        block, slack = self.block, self._measured(evaluator)[2]
+        if block.positions is None:
+            return slack
+        every = placed(np.full(block.layout.keys.size, np.nan), block.positions, slack)
+        if self.written:
+            constraint, place = self.written
+            rowless = np.setdiff1d(np.arange(len(every)), block.positions)
+            frame = Frame.over(block.layout.keys, constraint.domain.indices, rowless)
+            left, right = (evaluator.number(side, frame) for side in constraint.sides[place : place + 2])
+            every[rowless] = np.where(compare("=", left, right), 0.0, np.maximum(self._between(left, right), 0.0))
+            for switch in constraint.when:
+                apart = evaluator.number(switch.binary, frame) - evaluator.number(switch.value, frame)
+                every[rowless[np.abs(apart) > 0.5]] = np.nan
+        return every
+
+    def _between(self, left: Floats, right: Floats) -> Floats:
+        return {"<=": right - left, ">=": left - right, "=": -np.abs(left - right)}[self._sense()]
+
     def _sense(self) -> str:
         """The rows' sense. It is empty if they have several, which linopy allows."""
         if self.written:
@@ -94,7 +115,7 @@ class ConstraintRows:
         everything = np.arange(len(self.lower))
         if rewritten and (sides := self._sides(evaluator, everything)):
             left, right = sides
-            slack = {"<=": right - left, ">=": left - right, "=": -np.abs(left - right)}[self._sense()]
+            slack = self._between(left, right)
             size = np.abs(left) + np.abs(right)
         else:
             left, right = self.block.matrix @ point, np.where(np.isinf(self.upper), self.lower, self.upper)
@@ -114,8 +135,10 @@ class ConstraintRows:
         return None
 
 
-def rows_of(model: CheckedModel, milp: Milp, program: Program) -> list[ConstraintRows]:
-    """The constraints that a result lists. This is cheap: no row is copied or evaluated yet."""
+def rows_of(model: CheckedModel, milp: Milp, program: Program, point: Floats) -> list[ConstraintRows]:
+    """The user's constraints at an answer. This is cheap: no row is copied or evaluated yet."""
+    if program.nonlinear:
+        milp = milp.with_free_rows(program.nonlinear.inactive_rows(point))
     written = comparisons(model)
     internal = [part for block, part in slices(program.columns) if block.internal and block.size]
     return [
@@ -128,7 +151,7 @@ def rows_of(model: CheckedModel, milp: Milp, program: Program) -> list[Constrain
             internal,
         )
         for block, part in slices(program.rows)
-        if not block.internal and block.size
+        if not block.internal
     ]
 
 

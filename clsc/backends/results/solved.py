@@ -48,6 +48,13 @@ class Solved:
         assert point is not None
         return [each.value(point) for each in self.program.stages]
 
+    @property
+    def priced_point(self) -> Floats:
+        """The first stage's optimum, which the duals belong to. A later stage may have moved the answer from there."""
+        first = self.stages.solved[0]
+        assert first.best.point is not None
+        return first.reduction.backward(first.best.point)
+
     def lets(self, log: Log) -> dict[str, Floats]:
         """Every `let` at the answer. One that fails is NaN, with a warning."""
         point, lets = self.stages.result.point, {}
