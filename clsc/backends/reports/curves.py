@@ -3,11 +3,16 @@
 from itertools import combinations
 from typing import Any
 
-from clsc.backends.reports.comparison import Columns, RunComparison, format_cell
-from clsc.backends.reports.figures import COLOURS, Figure, View, axis, colour, hover, labelled_rows, literal
+from clsc.backends.reports.comparison import Columns, RunComparison, format_cell, has_answer, status_word
+from clsc.backends.reports.figures import BAD, COLOURS, GOOD, Figure, View, axis, colour, hover, labelled_rows, literal
+from clsc.backends.reports.ranking import Ranking
+from clsc.backends.reports.wording import shortened
+from clsc.dsl.diagnostics import listing
 
 _MOST_MEASURES = 60
 _MOST_BARS = 60
+_MOST_STRIP_ROWS = 12
+_HEIGHT = 420
 
 
 def _numeric(columns: Columns) -> Columns:
@@ -15,20 +20,39 @@ def _numeric(columns: Columns) -> Columns:
 
 
 def _told(runs: RunComparison, place: int, shown: Columns) -> str:
-    lines = [f"run {place + 1}: {runs.runs[place]['status']}", runs.label(place)]
-    lines += [f"{name} = {format_cell(cells[place])}" for name, cells in shown.items()]
-    return "<br>".join(map(literal, filter(None, lines)))
+    lines = [runs.names[place], f"run {place + 1}: {status_word(runs.runs[place])}"]
+    lines += [
+        f"{runs.heading(name)} = {format_cell(cells[place])}"
+        for name, cells in shown.items()
+        if cells[place] is not None
+    ]
+    return "<br>".join(map(literal, lines))
 
 
-def sweep(runs: RunComparison) -> list[Figure]:
-    """A figure for each number that was varied; with none, a bar for each run."""
-    if runs.objectives:
-        return []
-    measures = list(_numeric(runs.measures).items())[:_MOST_MEASURES]
+def _lacking(runs: RunComparison, place: int) -> str:
+    """Why a run has no value to draw."""
+    return "no value" if has_answer(run := runs.runs[place]) else status_word(run)
+
+
+def _row_label(name: str, remark: str = "") -> str:
+    """The name is what gets cut, never the remark."""
+    return ": ".join(filter(None, [literal(name, 28), remark and f"<b>{literal(remark)}</b>"])) + "\N{NO-BREAK SPACE}"
+
+
+def _axis(runs: RunComparison, column: str) -> dict[str, Any]:
+    better = next((f" ({aim.better})" for aim in runs.aims if aim.column == column and aim.better), "")
+    return axis(shortened(runs.described(column), 58 - len(better)) + better)
+
+
+def sweep(runs: RunComparison, best: Ranking | None) -> list[Figure]:
+    """A figure for each number that was varied; with none, a bar for each run. Only what differs is drawn."""
+    numeric = _numeric(runs.figures).items()
+    measures = [(name, cells) for name, cells in numeric if name == "objective" or runs.differs(cells)][:_MOST_MEASURES]
     settings = [name for name, cells in _numeric(runs.varied).items() if len(set(cells) - {None}) > 1]
     if not settings:
-        return [Figure("curves", "The runs compared", [_bars(runs, *measure) for measure in measures])]
-    note = "A run with no answer leaves a gap. A hollow point is not proved optimal."
+        return [Figure("curves", "The runs compared", [_bars(runs, best, *measure) for measure in measures])]
+    unproved = any(run["status"] == "feasible" for run in runs.runs)
+    note = "A hollow point is not proved optimal." if unproved else ""
     figures = []
     for place, setting in enumerate(settings):
         views = [_curves(runs, setting, *each) for each in measures]
@@ -37,7 +61,7 @@ def sweep(runs: RunComparison) -> list[Figure]:
 
 
 def _symbols(runs: RunComparison, places: list[int]) -> list[str]:
-    return ["circle" if runs.runs[place]["status"] == "optimal" else "circle-open" for place in places]
+    return ["circle-open" if runs.runs[place]["status"] == "feasible" else "circle" for place in places]
 
 
 def _curves(runs: RunComparison, setting: str, measure: str, cells: list[Any]) -> View:
@@ -50,10 +74,11 @@ def _curves(runs: RunComparison, setting: str, measure: str, cells: list[Any]) -
     for number, (label, places) in enumerate(series.items()):
         places.sort(key=across.__getitem__)
         dash = ("solid", "dash", "dot")[number // len(COLOURS) % 3]
+        unanswered = "" if any(has_answer(runs.runs[place]) for place in places) else ": no answer"
         curve = {
             "type": "scatter",
             "mode": "lines+markers",
-            "name": literal(label or measure, 60),
+            "name": literal(label or runs.heading(measure), 60) + unanswered,
             "x": [across[place] for place in places],
             "y": [cells[place] for place in places],
             "line": {"color": colour(number), "dash": dash},
@@ -61,30 +86,75 @@ def _curves(runs: RunComparison, setting: str, measure: str, cells: list[Any]) -
             **hover([_told(runs, place, {measure: cells}) for place in places]),
         }
         data.append(curve)
-    layout = {"height": 420, "xaxis": axis(setting), "yaxis": axis(measure), "showlegend": 1 < len(data) <= 30}
-    return View(measure, data, layout)
+    layout = {"height": _HEIGHT, "xaxis": _axis(runs, setting), "yaxis": _axis(runs, measure)}
+    view = View(runs.described(measure), data, layout | {"showlegend": 1 < len(data) <= 30})
+    missing = [(label, place) for label, places in series.items() for place in places if cells[place] is None]
+    if missing:
+        _add_strip(view, runs, across, missing)
+    return view
 
 
-def _bars(runs: RunComparison, measure: str, cells: list[Any]) -> View:
-    places = list(range(min(len(cells), _MOST_BARS)))
-    failed = {place: runs.runs[place]["status"].replace("_", " ") for place in places if cells[place] is None}
+def _add_strip(view: View, runs: RunComparison, across: list[Any], missing: list[tuple[str, int]]) -> None:
+    """Marks the runs with no value in labelled rows under the curves, where no scale can lend them one."""
+    labels = [_row_label(label, _lacking(runs, place)) for label, place in missing]
+    if len(set(labels)) > _MOST_STRIP_ROWS:
+        labels = [_row_label("", _lacking(runs, place)) for _, place in missing]
+    rows = list(dict.fromkeys(labels))
+    crosses = {
+        "type": "scatter",
+        "mode": "markers",
+        "x": [across[place] for _, place in missing],
+        "y": list(map(rows.index, labels)),
+        "yaxis": "y2",
+        "marker": {"size": 9, "symbol": "x", "color": BAD},
+        "showlegend": False,
+        **hover([_told(runs, place, {}) for _, place in missing]),
+    }
+    view.data.append(crosses)
+    height = _HEIGHT + 24 * len(rows)
+    share = 24 * len(rows) / (height - 90)
+    view.layout["height"] = height
+    view.layout["xaxis"]["anchor"] = "y2"
+    view.layout["yaxis"]["domain"] = [share + 0.06, 1]
+    view.layout["yaxis2"] = labelled_rows(rows) | {"ticktext": rows, "domain": [0, share]}
+    view.note = "A cross under the curves is a run with no value to draw."
+
+
+def _bars(runs: RunComparison, best: Ranking | None, measure: str, cells: list[Any]) -> View:
+    leaders = set(best.best if best else ())
+    # Where not all fit, the best and those with no answer are the last to be left out.
+    wanted = sorted(range(len(cells)), key=lambda place: (place not in leaders, cells[place] is not None))
+    places = sorted(wanted[:_MOST_BARS])
+    word = "best" if best and best.certain else "best found"
+    remarks = [_lacking(runs, place) if cells[place] is None else word * (place in leaders) for place in places]
+    unproved = {place: ", not proved optimal" for place in places if runs.runs[place]["status"] == "feasible"}
     bars = {
         "type": "bar",
         "orientation": "h",
-        "y": places,
-        "x": [cells[place] or 0 for place in places],
-        "text": [literal(failed.get(place) or format_cell(cells[place])) for place in places],
-        "marker": {"color": colour(0)},
+        "y": list(range(len(places))),
+        "x": [cells[place] for place in places],
+        "text": [
+            "" if cells[place] is None else format_cell(cells[place]) + unproved.get(place, "") for place in places
+        ],
+        "cliponaxis": False,
+        "marker": {"color": [GOOD if place in leaders else colour(0) for place in places]},
         **hover([_told(runs, place, {measure: cells}) for place in places]),
     }
-    rows = labelled_rows([runs.label(place) or f"run {place + 1}" for place in places])
-    layout = {"height": 90 + 30 * len(places), "xaxis": axis(measure), "yaxis": rows, "showlegend": False}
-    return View(measure, [bars], layout, f"The first {_MOST_BARS} runs." if len(cells) > _MOST_BARS else "")
-
-
-def _aimed(runs: RunComparison, objective: str) -> dict[str, Any]:
-    sense = next((run["senses"].get(objective, "") for run in runs.runs if run.get("senses")), "")
-    return axis(objective + {"minimize": " (less is better)", "maximize": " (more is better)"}.get(sense, ""))
+    labels = [_row_label(runs.names[place], remark) for place, remark in zip(places, remarks, strict=True)]
+    blank = {"xref": "paper", "x": 0.5, "showarrow": False, "font": {"color": BAD}}
+    layout = {
+        "height": 90 + 30 * len(places),
+        "xaxis": _axis(runs, measure),
+        "yaxis": labelled_rows(labels) | {"ticktext": labels},
+        "showlegend": False,
+        "annotations": [
+            blank | {"y": row, "text": "no value" if has_answer(runs.runs[place]) else "no answer"}
+            for row, place in enumerate(places)
+            if cells[place] is None
+        ],
+    }
+    note = f"{_MOST_BARS} of the {len(cells):,} runs. The table has all." if len(cells) > _MOST_BARS else ""
+    return View(runs.described(measure), [bars], layout, note)
 
 
 def front(runs: RunComparison) -> Figure:
@@ -97,7 +167,7 @@ def front(runs: RunComparison) -> Figure:
         third = next((name for name in objectives if name not in (across, up)), None)
         if third:
             shades = [objectives[third][place] for place in places]
-            bar = {"title": {"text": literal(third, 40), "side": "right"}, "thickness": 12}
+            bar = {"title": {"text": literal(runs.heading(third), 40), "side": "right"}, "thickness": 12}
             marker |= {"color": shades, "colorscale": "Viridis", "colorbar": bar}
         points = {
             "type": "scatter",
@@ -111,7 +181,10 @@ def front(runs: RunComparison) -> Figure:
             "line": {"dash": "dot", "width": 1, "color": colour(0)},
             **hover([_told(runs, place, objectives) for place in places]),
         }
-        layout = {"height": 460, "xaxis": _aimed(runs, across), "yaxis": _aimed(runs, up), "showlegend": False}
-        views.append(View(f"{up} against {across}", [points], layout))
+        layout = {"height": 460, "xaxis": _axis(runs, across), "yaxis": _axis(runs, up), "showlegend": False}
+        views.append(View(f"{runs.heading(up)} against {runs.heading(across)}", [points], layout))
     note = "Each point is a run, by its number; a hollow one is not proved optimal. There may be no plan between two."
+    if missing := sorted(set(range(len(runs.runs))) - set(solved)):
+        told = [f"{runs.names[place]} ({_lacking(runs, place)})" for place in missing]
+        note += f" Not drawn: {listing(told)}."
     return Figure("front", "The front", views, note)

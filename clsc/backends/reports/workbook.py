@@ -8,8 +8,8 @@ from typing import Any
 
 import xlsxwriter
 
-from clsc.backends.reports import noise, spread, tables, wording
-from clsc.backends.reports.comparison import RunComparison
+from clsc.backends.reports import noise, scenarios, spread, study_facts, tables, wording
+from clsc.backends.reports.comparison import RunComparison, seconds, table_of
 from clsc.backends.reports.outcomes import Outcomes
 from clsc.backends.reports.tables import ReportTable
 from clsc.backends.results.schema import ResultDict
@@ -52,8 +52,27 @@ def write(result: ResultDict, path: Path) -> None:
 
 def write_study(study: dict[str, Any], path: Path) -> None:
     runs = RunComparison.of(study)
-    sheets = [table for table in (runs.table(), runs.choices()) if table.rows] + runs.values()
-    _write(path, runs.title, list(map(list, runs.facts())), [runs.warnings(), runs.what_was_run()], sheets)
+    sheets = [table for table in (_runs(runs), runs.choices()) if table.rows] + runs.values()
+    meanings = [[name, runs.meanings.get(name)] for name in (*runs.varied, *runs.objectives, *runs.measures)]
+    columns = ReportTable("Columns of Runs", ["column", "meaning"], [row for row in meanings if row[1]])
+    summary = [scenarios.table(runs), columns, runs.warnings(), runs.what_was_run()]
+    _write(path, runs.title, list(map(list, study_facts.facts(runs))), summary, sheets)
+
+
+def _runs(runs: RunComparison) -> ReportTable:
+    """Every column on one sheet, under its code: a workbook's formulas may look it up by that."""
+    places = range(len(runs.runs))
+    columns = [
+        ("run", [place + 1 for place in places]),
+        *runs.varied.items(),
+        *runs.objectives.items(),
+        ("status", [run["status"] for run in runs.runs]),
+        ("gap", [tables.as_share(run.get("gap")) for run in runs.runs]),
+        *runs.measures.items(),
+        ("seconds", list(map(seconds, runs.runs))),
+        ("reason", list(map(runs.reason, places))),
+    ]
+    return table_of("Runs", columns)
 
 
 def _constraints(result: ResultDict) -> list[ReportTable]:

@@ -191,6 +191,7 @@ def test_a_sweep_has_a_curve_for_each_scenario(opened, path):
     assert [(each["x"], each["y"]) for each in traces(tab, "curves")] == [
         ([1, 2, 3], [100, 200, 300]),
         ([1, 2, 3], [101, None, 301]),
+        ([2], [0]),  # The run that failed, in the first row under the curves.
     ]
     assert tab.locator("#figure-curves .legendtext").all_text_contents() == ["(base)", "</script>"]
     assert list(filter(None, titled(tab, "Runs")[-1])) == ["6", "</script>", "2", "failed", "=no memory"]
