@@ -6,11 +6,10 @@ import html
 import math
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
@@ -19,46 +18,20 @@ from clsc.backends.core.verification import relative_gap
 from clsc.backends.reports import files, summary
 from clsc.backends.results import goals, schema, spread
 from clsc.backends.results.details import Depth, Details
+from clsc.backends.results.model_data import MemberIndex, ModelData
+from clsc.backends.results.named_values import SeriesOrFloat, UnknownName, Values, missing, unknown
+from clsc.backends.results.public_schema import Result, Status
+from clsc.backends.results.reduced_costs import ReducedCosts
+from clsc.backends.results.slacks import Slacks
 from clsc.backends.results.solved import Solved
-from clsc.common.arrays import Floats
 from clsc.common.json_numbers import plain
-from clsc.compiler.indexing.layout import Layout
+from clsc.compiler.indexing.date_keys import DateKeys
 from clsc.compiler.program.program import Block, slices
-from clsc.dsl.diagnostics import ClscError, Diagnostic, Log, diagnose, nearest
+from clsc.dsl.diagnostics import Diagnostic, Log
+from clsc.public_errors import without_internals
 
 if TYPE_CHECKING:
     import xarray
-
-
-class UnknownName(ClscError, KeyError):
-    """A name that a solution does not have. It is also a `KeyError`, as a failed lookup is expected to be."""
-
-
-@dataclass(frozen=True)
-class _Values:
-    layout: Layout
-    numbers: Floats
-
-    @staticmethod
-    def of(block: Block, numbers: Floats, elsewhere: float) -> _Values:
-        if block.positions is not None:
-            numbers, given = np.full(block.layout.keys.size, elsewhere), numbers
-            numbers[block.positions] = given
-        return _Values(block.layout, numbers)
-
-    def to_pandas(self, name: str) -> Any:
-        return (
-            pd.Series(self.numbers.copy(), self.layout.index(), name=name)
-            if self.layout.names
-            else float(self.numbers[0])
-        )
-
-    def to_result(self) -> Any:
-        if not self.layout.names:
-            return plain(float(self.numbers[0]))
-        positions = np.flatnonzero(self.numbers)
-        pairs = zip(self.layout.key_lists(positions), self.numbers[positions].tolist(), strict=True)
-        return [{"key": key, "value": plain(value)} for key, value in pairs]
 
 
 class Solution:
@@ -67,8 +40,7 @@ class Solution:
     `solution["x"]` gives a variable or a `let`: a Series over all its keys, or a float if it has none.
     """
 
-    status: str
-    """`optimal`, `feasible`, `infeasible`, `unbounded` or `no_solution`."""
+    status: Status
     objective: float | None
     bound: float | None
     gap: float | None
@@ -78,6 +50,7 @@ class Solution:
     warnings: list[Diagnostic]
 
     _overrides: Mapping[str, Any] = MappingProxyType({})
+    _dates: DateKeys | None = None
 
     def __init__(self, solved: Solved, warnings: list[Diagnostic]) -> None:
         program, result, log = solved.program, solved.stages.result, Log(warnings)
@@ -88,7 +61,9 @@ class Solution:
         self.objective = self.stages[0] if self.stages else None
         self.bound = result.bound if math.isfinite(result.bound) else None
         self.gap = None if self.objective is None or self.bound is None else relative_gap(self.objective, self.bound)
-        self._details = Details(solved)
+        self._details, self._data = Details(solved), ModelData(solved.data)
+        self._slacks = None if result.point is None else Slacks(solved, result.point)
+        self._reduced_costs = None if result.point is None or result.duals is None else ReducedCosts(solved)
         self._inputs = [path.absolute() for path in solved.data.tables.files]
         self._goals = [] if result.point is None else goals.outcomes(solved.data, result.point)
         self._fields: dict[str, Any] = {
@@ -102,11 +77,11 @@ class Solution:
         self.interval = tuple(self._fields.get("interval", ())) or None
         if self.stages[1:]:
             self._fields["stages_at_answer"] = list(map(plain, solved.objectives_at_answer))
-        self._values: dict[str, _Values] = {}
+        self._values: dict[str, Values] = {}
         if result.point is not None:
             columns = [(block, part) for block, part in slices(program.columns) if not block.internal]
-            self._values = {block.name: _Values.of(block, result.point[part], np.nan) for block, part in columns}
-            self._values |= {let.name: _Values(let.layout, lets[let.name]) for let in program.lets}
+            self._values = {block.name: Values.of(block, result.point[part], np.nan) for block, part in columns}
+            self._values |= {let.name: Values(let.layout, lets[let.name]) for let in program.lets}
         self._rows = [
             (Block(name=block.name, layout=block.layout, positions=block.positions), part)
             for block, part in slices(program.rows)
@@ -114,13 +89,18 @@ class Solution:
         ]
 
     @cached_property
-    def _duals(self) -> dict[str, _Values]:
+    def _duals(self) -> dict[str, Values]:
         if (duals := self._details.duals()) is None:
             return {}
-        return {block.name: _Values.of(block, duals.values[part], 0.0) for block, part in self._rows}
+        return {block.name: Values.of(block, duals.values[part], 0.0) for block, part in self._rows}
 
-    def __getitem__(self, name: str) -> Any:
-        return self._find(self._values, name, "variable or `let`", "values")
+    @without_internals
+    def __getitem__(self, name: str) -> SeriesOrFloat:
+        if name in self._values:
+            return self._values[name].to_pandas(name, self._dates)
+        if self.objective is not None and name in self._overrides.get("outcomes", {}).get("omitted", ()):
+            raise _solved_apart("values", name, "Pass a folder as `output`: each outcome's values are in its runs/.")
+        raise unknown("variable or `let`", name, self._values) if self._values else self._lacking("values")
 
     def __contains__(self, name: object) -> bool:
         return name in self._values
@@ -128,57 +108,76 @@ class Solution:
     def __iter__(self) -> Iterator[str]:
         return iter(self._values)
 
-    def dual(self, name: str) -> Any:
+    def _ipython_key_completions_(self) -> list[str]:
+        return list(self._values)
+
+    @without_internals
+    def set(self, name: str) -> MemberIndex:
+        """A set's members in their order: an Index, or a MultiIndex if they have several positions."""
+        return self._data.set(name, self._dates)
+
+    @without_internals
+    def param(self, name: str) -> SeriesOrFloat:
+        """A parameter as the model used it, with its defaults and changes. It is NaN where it has no value."""
+        return self._data.parameter(name, self._dates)
+
+    @without_internals
+    def dual(self, name: str) -> SeriesOrFloat:
         """For each row of a constraint, the objective's change for a unit more on its right side."""
-        return self._find(self._duals, name, "constraint", "duals")
+        self._refuse_if_apart("duals", name)
+        if name not in self._duals:
+            raise unknown("constraint", name, self._duals) if self._reduced_costs else self._lacking("duals")
+        return self._duals[name].to_pandas(name, self._dates)
+
+    @without_internals
+    def slack(self, name: str) -> SeriesOrFloat:
+        """For each row of a constraint, how far apart its two sides are. It is NaN where `when` has switched it off."""
+        self._refuse_if_apart("slacks", name)
+        if self._slacks is None:
+            raise self._lacking("slacks")
+        return self._slacks.of(name).to_pandas(name, self._dates)
+
+    @without_internals
+    def reduced_cost(self, name: str) -> SeriesOrFloat:
+        """For a continuous variable, the objective's change for a unit more on the bound at which it rests, or 0.
+
+        Like the duals, it is the first objective's, with the integers fixed.
+        """
+        self._refuse_if_apart("reduced costs", name)
+        if self._reduced_costs is None:
+            raise self._lacking("reduced costs")
+        return self._reduced_costs.of(name).to_pandas(name, self._dates)
+
+    def _refuse_if_apart(self, plural: str, name: str) -> None:
+        if self._overrides.get("outcomes") and self.objective is not None:
+            raise _solved_apart(plural, name)
+
+    def _lacking(self, plural: str) -> UnknownName:
+        left_out = self._slacks is not None and plural != "values"
+        reason = "its warnings say why" if left_out else f"its status is {self.status}"
+        return missing(f"this solution has no {plural}: {reason}")
 
     @property
-    def goals(self) -> Any:
+    def goals(self) -> pd.DataFrame:
         """A DataFrame with a row for each goal and preference, and the columns of the result's `goals`."""
-        entries = [{**each, "key": tuple(each["key"])} for goal in self._goals for each in goal.entries()]
+        entries = []
+        for goal in self._goals:
+            keys = goal.layout.key_lists(np.arange(goal.layout.keys.size), self._dates)
+            entries += [{**entry, "key": tuple(key)} for entry, key in zip(goal.entries(), keys, strict=True)]
         return pd.DataFrame(entries) if entries else pd.DataFrame(columns=["name", "key", "value"])
-
-    def _find(self, known: dict[str, _Values], name: str, noun: str, plural: str) -> Any:
-        if name in known:
-            return known[name].to_pandas(name)
-        about = self._overrides.get("outcomes", {})
-        if about and self.objective is not None and (plural == "duals" or name in about["omitted"]):
-            message = f"this solution has no {plural} for `{name}`, because its outcomes were solved one by one"
-            hint = "" if plural == "duals" else "Pass a folder as `output`: each outcome's values are in its runs/."
-            raise UnknownName([diagnose("error", None, message, hint)])
-        message = (
-            f"there is no {noun} `{name}`" if known else f"this solution has no {plural}: its status is {self.status}"
-        )
-        raise UnknownName([diagnose("error", None, message, nearest(str(name), known))])
 
     def to_xarray(self) -> xarray.Dataset:
         """The variables and `let`s, laid out like the linopy variables.
 
         A Dataset has one namespace, so a coordinate whose name is taken gets its dimension's as a prefix.
         """
-        import xarray
+        from clsc.backends.results import datasets
 
-        dataset = xarray.Dataset()
-        taken = {*self._values, *(name for each in self._values.values() for name in each.layout.dimensions)}
-        for name, values in self._values.items():
-            layout, dimensions = values.layout, []
-            for dimension, index in layout.indexes().items():
-                # A variable added through linopy may give a known name to other members.
-                while dimension in self._values or not dataset.indexes.get(dimension, index).equals(index):
-                    dimension += "_"
-                dimensions.append(dimension)
-                if dimension not in dataset.dims:
-                    dataset.coords[dimension] = index.rename(dimension)
-                    for coordinate, (_, labels) in layout.coordinates().items():
-                        unique = f"{dimension}_{coordinate}" if coordinate in taken else coordinate
-                        taken.add(unique)
-                        dataset.coords[unique] = (dimension, labels)
-            dataset[name] = (dimensions, values.numbers.reshape(layout.shape).copy())
-        return dataset
+        return datasets.of(self._values, self._dates)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Result:
         """The result, as `--json` prints it."""
-        return dict(self._result(Depth.RESULT))
+        return cast(Result, result_of(self))
 
     def _result(self, depth: Depth) -> schema.ResultDict:
         values, duals = self._values, {} if depth in (Depth.OUTCOME, Depth.SUMMARY) else self._duals
@@ -194,6 +193,7 @@ class Solution:
             **(self._fields | {"key_names": key_names} | self._details.fields(depth) | {**self._overrides}),
         )
 
+    @without_internals
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write a `.json`, `.xlsx` or `.html` file or, for a path with no extension, a folder of CSV files."""
         files.spare(Path(path), self._inputs)
@@ -209,6 +209,21 @@ class Solution:
 
     def __repr__(self) -> str:
         return f"<clsc.Solution {self.status}, objective {self.objective}>"
+
+
+def _solved_apart(plural: str, name: str, hint: str = "") -> UnknownName:
+    return missing(f"this solution has no {plural} for `{name}`, because its outcomes were solved one by one", hint)
+
+
+def with_dates(solution: Solution, dates: DateKeys | None) -> Solution:
+    """The same solution, whose keys are no longer text where they are dates, if there are `dates`."""
+    solution._dates = dates
+    return solution
+
+
+def result_of(solution: Solution) -> schema.ResultDict:
+    """`to_dict()`, with the type that reports and studies take."""
+    return solution._result(Depth.RESULT)
 
 
 def outcome_result(solution: Solution) -> schema.ResultDict:

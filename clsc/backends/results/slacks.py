@@ -13,7 +13,9 @@ import numpy as np
 
 from clsc.backends.diagnosis.limits import comparisons
 from clsc.backends.results.degeneracy import Duals
+from clsc.backends.results.named_values import Values, unknown
 from clsc.backends.results.schema import Entry
+from clsc.backends.results.solved import Solved
 from clsc.common.arrays import Floats, Integers, compare, placed
 from clsc.common.json_numbers import plain
 from clsc.compiler.evaluation.evaluator import Evaluator
@@ -133,6 +135,33 @@ class ConstraintRows:
                 left, right = (evaluator.number(side, frame) for side in constraint.sides[place : place + 2])
                 return left, right
         return None
+
+
+class Slacks:
+    """Each constraint's slacks at an answer. They are worked out when they are asked for, or pickled."""
+
+    def __init__(self, solved: Solved, point: Floats) -> None:
+        self._data, self._point = solved.data, point
+        constraints = rows_of(solved.data.model, solved.milp, solved.program, point)
+        self._found: dict[str, ConstraintRows | Values | ClscError] = {each.block.name: each for each in constraints}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_found": {name: self._worked_out(name) for name in self._found}}
+
+    def of(self, name: str) -> Values:
+        if name not in self._found:
+            raise unknown("constraint", name, self._found)
+        if isinstance(found := self._worked_out(name), ClscError):
+            raise ClscError(found.diagnostics)
+        return found
+
+    def _worked_out(self, name: str) -> Values | ClscError:
+        if not isinstance(rows := self._found[name], ConstraintRows):
+            return rows
+        try:
+            return Values(rows.block.layout, rows.slacks(Evaluator(self._data, self._point)))
+        except ClscError as error:
+            return error
 
 
 def rows_of(model: CheckedModel, milp: Milp, program: Program, point: Floats) -> list[ConstraintRows]:

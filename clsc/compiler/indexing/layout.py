@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from clsc.common.arrays import Integers
+from clsc.compiler.indexing.date_keys import DateKeys
 from clsc.compiler.indexing.keys import Keys, KeyTable
-from clsc.compiler.indexing.members import Root
+from clsc.compiler.indexing.members import Members, Root
 from clsc.dsl import tree
 from clsc.dsl.model import CheckedModel, SetDeclaration
 from clsc.dsl.uncertain_tree import OutcomeSet
@@ -44,29 +45,45 @@ class Layout:
     def shape(self) -> tuple[int, ...]:
         return (self.keys.size,) if self.flat else tuple(map(len, self.keys.factors))
 
-    def indexes(self) -> dict[str, Any]:
+    def indexes(self, dates: DateKeys | None = None) -> dict[str, Any]:
         if self.flat:
             return {self.flat: pd.RangeIndex(self.keys.size, name=self.flat)}
         tables = zip(self.names, self.keys.factors, strict=True)
-        return {name: pd.Index(table.columns[0].labels, name=name) for name, table in tables}
+        return {name: pd.Index(_labels(table.columns[0], dates), name=name) for name, table in tables}
 
-    def coordinates(self) -> dict[str, tuple[str, Any]]:
+    def coordinates(self, dates: DateKeys | None = None) -> dict[str, tuple[str, Any]]:
         """The member at each position along a flat dimension."""
         if not self.flat:
             return {}
-        return {name: (self.flat, each.labels) for name, each in zip(self.names, self.keys.columns(), strict=True)}
+        columns = zip(self.names, self.keys.columns(), strict=True)
+        return {name: (self.flat, _labels(each, dates)) for name, each in columns}
 
-    def index(self) -> Any:
+    def index(self, dates: DateKeys | None = None) -> Any:
         """All keys, as the index of a Series."""
         columns = self.keys.columns()
         if len(columns) == 1:
-            return pd.Index(columns[0].labels, name=self.names[0])
-        levels, codes = [each.root.labels for each in columns], [each.codes for each in columns]
+            return pd.Index(_labels(columns[0], dates), name=self.names[0])
+        levels: list[Any] = [dates.labels(each.root) if dates else each.root.labels for each in columns]
+        codes: list[Any] = [each.codes for each in columns]
         return pd.MultiIndex(levels, codes, names=self.names).remove_unused_levels()
 
-    def key_lists(self, positions: Integers) -> list[list[Any]]:
-        columns = [column.labels.tolist() for column in self.keys.columns(positions)]
+    def key_lists(self, positions: Integers, dates: DateKeys | None = None) -> list[list[Any]]:
+        columns = [_labels(column, dates).tolist() for column in self.keys.columns(positions)]
         return list(map(list, zip(*columns, strict=True))) if columns else [[] for _ in positions]
+
+
+def _labels(column: Members, dates: DateKeys | None) -> Any:
+    """A column's members. Dates among them are text, unless there are `dates`."""
+    return dates.labels(column.root)[column.codes] if dates else column.labels
+
+
+def of_set(model: CheckedModel, declared: SetDeclaration, keys: Keys) -> Layout:
+    """A set's own members, with each position named after the set that it runs over."""
+    source = declared.within or declared.definition
+    if len(declared.positions) == 1:
+        return Layout(keys, _primed([declared.name]))
+    names = _set_names(model, source) if source else [None] * len(declared.positions)
+    return Layout(keys, _primed(name or "key" for name in names))
 
 
 def _set_names(model: CheckedModel, node: tree.SetNode) -> list[str | None]:
