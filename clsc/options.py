@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any
 
 from clsc.backends.results import schema
 from clsc.backends.settings import Settings
-from clsc.dsl import choices
+from clsc.dsl import choices, row_edits
 from clsc.dsl.checking.checker import Checked
 from clsc.dsl.diagnostics import Diagnostic, Log, usage_error
-from clsc.dsl.model import Change, CheckedModel, Stage, Supplied
+from clsc.dsl.model import Change, CheckedModel, RowEdits, Stage, Supplied
 
 if TYPE_CHECKING:
     from clsc.backends.core.clock import Clock
-    from clsc.backends.search.warm_start import Start
+    from clsc.backends.results.starts import AnyStart, StoredStart
     from clsc.backends.solution import Solution
     from clsc.common.arrays import Floats
     from clsc.compiler.tables.catalogue import TableProvider
@@ -44,6 +44,7 @@ class CompileOptions:
     """For `regret`: by its label, an objective's wait-and-see optimum in each outcome."""
     results: Sequence[Path] = ()
     """The files that variables are fixed from."""
+    edits: RowEdits = field(default_factory=RowEdits)
 
     @staticmethod
     def of(
@@ -55,6 +56,8 @@ class CompileOptions:
         changes: str | Sequence[str] = (),
         fix: Fix | None = None,
         max_keys: int = MAX_KEYS,
+        add: str | Sequence[str] | None = (),
+        drop: str | Sequence[str] | None = (),
     ) -> CompileOptions:
         """Checks the arguments of `Model.compile` against the model. No table is read."""
         if not isinstance(max_keys, numbers.Real) or not max_keys >= 1:
@@ -68,7 +71,8 @@ class CompileOptions:
             *(() if fix is None or (isinstance(fix, Mapping | list | tuple) and not fix) else _fixed(model, fix, log)),
         ]
         results = [Path(each) for each in (fix or {}).values() if isinstance(each, str | os.PathLike)]
-        options = CompileOptions(data, stages, applied, max_keys, log.diagnostics, results=results)
+        edits = row_edits.check_edits(checked, scenario, add, drop, log)
+        options = CompileOptions(data, stages, applied, max_keys, log.diagnostics, results=results, edits=edits)
         # A model with outcomes may be compiled more than once.
         return options.lasting() if model.outcomes else options
 
@@ -89,13 +93,24 @@ class SolveRequest:
     """Whether to show the progress line. With None, it is shown on a terminal."""
     spent: float = 0.0
     """How long the caller has been waiting already, which counts against the time limit."""
-    start: Start | None = None
+    start: AnyStart | None = None
     explain: bool = True
     """Whether to look for the cause if there is no answer."""
     on_clock: Callable[[Clock], object] = lambda _: None
     """Is given the clock when it starts, so that another thread can interrupt the search."""
     through_linopy: bool = True
     """False spares the hand-over, which takes longer than the solve of one small outcome."""
+
+
+def start_of(start: FilePath | Solution | None) -> StoredStart | None:
+    """What a solve starts from: an earlier result's file or folder, or a solution."""
+    if start is None:
+        return None
+
+    from clsc.backends.results.earlier import Earlier
+    from clsc.backends.results.starts import StoredStart
+
+    return StoredStart.of(Earlier.of(start, "the start"))
 
 
 def _lasting(value: Any) -> Any:
@@ -106,15 +121,17 @@ def _lasting(value: Any) -> Any:
 
 
 def _fixed(model: CheckedModel, fix: Fix, log: Log) -> Iterator[Supplied]:
-    from clsc.backends.results import fixing
+    from clsc.backends.results import fixing, fixing_tables
     from clsc.backends.solution import Solution
 
-    example = 'Write {"open": "plan.json"} or {"open": solution}. Values of your own go in `params`.'
+    example = 'Write {"open": "plan.json"}, or give a solution or a table. Values of your own go in `params`.'
     if not isinstance(fix, Mapping):
-        raise usage_error("`fix` must be a mapping from variables to earlier results", example)
+        raise usage_error("`fix` must be a mapping from variables to earlier results or tables", example)
     for name, earlier in fix.items():
         variable = choices.variable(model, name)
-        if isinstance(earlier, Solution):
+        if fixing_tables.is_table(earlier):
+            yield from fixing_tables.changes(model, variable, earlier)
+        elif isinstance(earlier, Solution):
             yield from fixing.changes(model, variable, earlier.to_dict(), "the solution", log)
         elif isinstance(earlier, str | os.PathLike):
             path = Path(earlier)

@@ -20,6 +20,7 @@ from clsc.dsl.model import CheckedModel
 from clsc.dsl.parsing.loader import read_source
 from clsc.dsl.passes.extensive import extensive_form
 from clsc.dsl.passes.robust import Counterpart
+from clsc.dsl.row_edits import edited
 from clsc.dsl.source import Source
 from clsc.options import CompileOptions, SolveRequest
 
@@ -51,7 +52,7 @@ def compile(checked: Checked, options: CompileOptions) -> Compiled:
     from clsc.compiler.build import build
     from clsc.compiler.two_stage import TwoStage
 
-    model, stages = checked.model, options.stages
+    model, stages = edited(checked.model, options.edits), options.stages
     if model.uncertain:
         model, stages = Counterpart(model).of_model(stages, log := Log())
         log.raise_errors()
@@ -81,6 +82,7 @@ def solve(compiled: Compiled, request: SolveRequest) -> Solved:
     from clsc.backends.core.clock import Clock
     from clsc.backends.diagnosis.explanation import explain
     from clsc.backends.results.solved import Solved
+    from clsc.backends.results.starts import StoredStart
     from clsc.backends.search import warm_start
     from clsc.backends.solvers import highs_pool, selection
 
@@ -93,7 +95,8 @@ def solve(compiled: Compiled, request: SolveRequest) -> Solved:
     clock = Clock(settings.time_limit, request.spent + lowering)
     request.on_clock(clock)
     context = replace(selection.context_for(for_solver, clock, request.progress), settings=settings)
-    start = warm_start.adapted(request.start, compiled.program.width, linear, clock) if request.start else None
+    given = request.start.on(compiled.program) if isinstance(request.start, StoredStart) else request.start
+    start = warm_start.adapted(given, compiled.program, linear, clock) if given else None
     milp, program = compiled.as_written(linear)
     stages = recourse.solve(milp, program, context, start)
     why, notes = explain(milp, program, stages, context, compiled.data) if request.explain else ({}, [])

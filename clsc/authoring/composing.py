@@ -128,7 +128,10 @@ def _scenarios(notation: Notation) -> list[Block]:
     rows: list[list[Words]] = []
     for name, parent, changes, description in (each.children for each in notation.of_kind("scenario")):
         steps: list[Words] = [[f"as {parent.text}"]] if parent else []
-        steps += [[Math(_change(notation, change))] for change in changes.children]
+        steps += [
+            [f"without {each[0].text}" if each.kind == "drop" else Math(_change(notation, each))]
+            for each in changes.children
+        ]
         rows.append([[name.text], [description.text], joined(steps, "; ")])
     return [PaperTable(["Scenario", "Meaning", "Changes"], rows)] if rows else []
 

@@ -31,7 +31,8 @@ def models(ctx: Context, parameter: Parameter, typed: str) -> list[CompletionIte
 
 
 def choices(ctx: Context, parameter: Parameter, typed: str) -> list[CompletionItem]:
-    """The scenarios or the objectives of the model that is on the line, if it has no errors."""
+    """The names that an option takes, from the model that is on the line, if it has no errors."""
+    from clsc.dsl.choices import binaries, numeric_parameters
     from clsc.pipeline import check_file
 
     # While the last option lacks its value, click leaves the arguments unassigned.
@@ -42,6 +43,10 @@ def choices(ctx: Context, parameter: Parameter, typed: str) -> list[CompletionIt
         return []
     if parameter.name == "scenario":
         return _matching([*model.scenarios, "all", "none"] if parameter.multiple else model.scenarios, typed)
+    if parameter.name == "drop":
+        return _matching((row.statement or row.name for row in model.constraints if not row.internal), typed)
+    if parameter.name == "of":
+        return _matching(binaries(model) if ctx.command.name == "alternatives" else numeric_parameters(model), typed)
     names = [stages[0].name for stages in model.objectives]
     return _matching([*names, *(goal.label for goal in model.criteria)] if parameter.multiple else names, typed)
 

@@ -52,7 +52,9 @@ def _export_programs(options: Options, paths: list[Path]) -> None:
 
 
 def _warn_of_unused_options(options: Options, papers: list[Path]) -> None:
-    if given := [f"--{name}" for name in ("scenario", "set", "fix", "objective") if getattr(options, name)]:
+    if given := [
+        f"--{name}" for name in ("scenario", "set", "fix", "add", "drop", "objective") if getattr(options, name)
+    ]:
         message = f"{listing(given)} can't change {listing([str(path) for path in papers])}"
         hint = "It shows the model as written, with every objective and scenario."
         report([Diagnostic("warning", message, hint)])

@@ -40,15 +40,25 @@ def chosen(options: Options) -> tuple[Checked, CompileOptions]:
     return model, CompileOptions.of(model, **named, **compile_settings(options))
 
 
-def run_config(options: Options, outputs: Sequence[Path], tell: Callable[[Diagnostic | str], None]) -> RunConfig:
+def run_config(
+    options: Options, outputs: Sequence[Path], tell: Callable[[Diagnostic | str], None], start: str | None = None
+) -> RunConfig:
+    from clsc.options import start_of
     from clsc.studies.config import RunConfig
 
-    return RunConfig(outputs, options.jobs, options.scheduler, None, tell, options.fresh, options.bom)
+    return RunConfig(outputs, options.jobs, options.scheduler, None, tell, options.fresh, options.bom, start_of(start))
 
 
 def compile_settings(options: Options) -> dict[str, Any]:
     limit = {} if options.max_keys is None else {"max_keys": options.max_keys}
-    return {"data": options.data, "changes": options.set, "fix": dict(options.fix), **limit}
+    return {
+        "data": options.data,
+        "changes": options.set,
+        "fix": dict(options.fix),
+        "add": options.add,
+        "drop": options.drop,
+        **limit,
+    }
 
 
 def solver_settings(options: Options) -> Settings:
@@ -96,10 +106,13 @@ WORKERS = (
     Option(["--scheduler"], metavar="ADDRESS", help="run on the Dask cluster of this scheduler"),
 )
 FRESH = Option(["--fresh"], is_flag=True, help="solve stored runs again, and keep the old ones")
+START = Option(["--start"], metavar="RESULT", shell_complete=paths, help="start from an earlier result's answer")
 COMPILING = (
     data_option(help="a folder, a workbook or NAME=FILE; the later wins"),
     Option(["--set"], multiple=True, metavar="CHANGE", help="change a parameter or a set, or fix a variable: 'c=0.9'"),
     Option(["--fix"], multiple=True, type=_pair, metavar="NAME=FILE", help="fix a variable as in an earlier result"),
+    Option(["--add"], multiple=True, metavar="ROW", help="add a constraint: 'cap: load[Linz] <= 500'"),
+    Option(["--drop"], multiple=True, metavar="NAME", shell_complete=choices, help="leave out a constraint"),
     Option(["--max-keys"], type=int, metavar="N", help="the largest domain allowed (default 50000000)"),
     ALLOW_OUTSIDE,
 )

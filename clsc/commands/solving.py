@@ -28,6 +28,7 @@ _OPTIONS = (shared.MODEL, shared.SCENARIO, shared.OBJECTIVE, *shared.COMPILING, 
 
 @command(
     *_OPTIONS,
+    shared.START,
     shared.output_option(help="a .json, .xlsx or .html file, or a folder"),
     shared.BOM,
     *shared.WORKERS,
@@ -44,7 +45,7 @@ def solve(options: Options) -> int:
     """
     from clsc import pipeline
     from clsc.backends.reports import files
-    from clsc.options import SolveRequest
+    from clsc.options import SolveRequest, start_of
 
     settings = shared.solver_settings(options)
     for path in options.output:
@@ -54,7 +55,7 @@ def solve(options: Options) -> int:
         if any(other.absolute() in path.absolute().parents for other in options.output):
             raise usage_error(f"{path} is inside a folder that this command replaces", "Write it somewhere else.")
     checked, chosen = shared.chosen(options)
-    outputs, told = list(options.output), list[Diagnostic]()
+    outputs, told, start = list(options.output), list[Diagnostic](), start_of(options.start)
 
     def on_compiled(compiled: Compiled) -> None:
         for path in outputs:
@@ -69,7 +70,7 @@ def solve(options: Options) -> int:
             stack.enter_context(clock.catching_interrupts())
 
         def request() -> SolveRequest:
-            return SolveRequest(settings, spent=time.monotonic() - options.started, on_clock=on_clock)
+            return SolveRequest(settings, spent=time.monotonic() - options.started, start=start, on_clock=on_clock)
 
         if checked.model.outcomes:
             from clsc.studies.stochastic.solving import StochasticModel
@@ -133,7 +134,7 @@ def check(options: Options) -> int:
     settings, size = shared.solver_settings(options), None
     if options.no_data:
         chosen = {"scenario": options.scenario, "objective": options.objective, "changes": options.set}
-        warnings = CompileOptions.of(shared.checked(options), **chosen).warnings
+        warnings = CompileOptions.of(shared.checked(options), **chosen, add=options.add, drop=options.drop).warnings
     else:
         from clsc.backends.preflight import dry_run
 

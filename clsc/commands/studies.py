@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _OPTIONS = (
     *shared.COMPILING,
     *shared.SOLVING,
+    shared.START,
     *shared.WORKERS,
     shared.output_option(help="the study's folder, or a .json, .xlsx or .html file"),
     shared.BOM,
@@ -106,7 +107,8 @@ def vss(options: Options) -> int:
 
 
 def _study_settings(options: Options) -> dict[str, Any]:
-    settings, config = shared.solver_settings(options), shared.run_config(options, options.output, tell_of_study)
+    settings = shared.solver_settings(options)
+    config = shared.run_config(options, options.output, tell_of_study, options.start)
     return {"settings": settings, "config": config, **shared.compile_settings(options)}
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from clsc.dsl.diagnostics import listing, nearest, sentences, usage_error
-from clsc.dsl.model import Change, CheckedModel, Criterion, Let, Stage, Supplied, Variable
+from clsc.dsl.model import Change, CheckedModel, Criterion, Let, Parameter, Stage, Supplied, Variable
 
 
 def _choose(name: str, known: Mapping[str, Any], noun: str) -> Any:
@@ -39,3 +39,16 @@ def variable(model: CheckedModel, name: str) -> Variable:
     known = {each: declared for each, declared in model.declarations.items() if isinstance(declared, Variable)}
     chosen: Variable = _choose(name, known, "variable")
     return chosen
+
+
+def binaries(model: CheckedModel) -> list[str]:
+    """The binary variables that have one value for all outcomes."""
+    declared = (each for each in model.declarations.values() if isinstance(each, Variable) and not each.internal)
+    return [
+        each.name for each in declared if each.kind == "binary" and (not model.outcomes or each.name in model.first)
+    ]
+
+
+def numeric_parameters(model: CheckedModel) -> list[str]:
+    declared = (each for each in model.declarations.values() if isinstance(each, Parameter))
+    return [each.name for each in declared if each.kind in ("number", "integer")]

@@ -289,6 +289,20 @@ class Supplied:
     value: Any
 
 
+@dataclass(frozen=True)
+class RowEdits:
+    """The constraints that one solve leaves out, by their names, and those that it adds."""
+
+    scenario: str | None = None
+    """Its own `drop`s come first."""
+    dropped: tuple[str, ...] = ()
+    added: tuple[Constraint, ...] = ()
+
+    def texts(self, model: "CheckedModel") -> list[str]:
+        dropped = dict.fromkeys([*model.drops.get(self.scenario or "", ()), *self.dropped])
+        return [*(f"drop {name}" for name in dropped), *(f"add {row.span.source.text.strip()}" for row in self.added)]
+
+
 @dataclass(eq=False, repr=False)
 class Outcomes:
     """The `outcome` statement: each key of the domain is an outcome, in which the changes apply."""
@@ -362,6 +376,10 @@ class CheckedModel:
     reads: list[Read] = field(default_factory=list)
     tables: dict[str, list[list[Cell]]] = field(default_factory=dict)
     scenarios: dict[str, list[Change]] = field(default_factory=dict)
+    drops: dict[str, list[str]] = field(default_factory=dict)
+    """The constraints that each scenario leaves out."""
+    edits: RowEdits = RowEdits()
+    """Those that have been made to `constraints`."""
     optimised: set[str] = field(default_factory=set)
     """What constraints and objectives use. Any other `let` is only evaluated at the solution."""
     disaggregated: dict[str, Disaggregation] = field(default_factory=dict)

@@ -53,6 +53,7 @@ _CONTEXTS: dict[str, _Context] = {
     r"locate\s.*": ((), ("at",)),
     r"scenario\s+\S+\s+extends\s+": (("scenario",), ()),
     r"scenario\s[^:]*": ((), ("extends",)),
+    r"scenario\s.*[:,;]\s*drop\s+": (("constraint",), ()),
     r"disaggregate\s+(.*,\s*)?": (("variable", "flow", "let"), ()),
     r"decide\s+(\w.*,\s*)?": (("variable", "flow"), ()),
     r"decide\s+\w[^:]*": ((), ("first",)),
@@ -117,6 +118,8 @@ def _context(before: str, has_outcomes: bool) -> _Context:
     keyword, changes = opening_keyword(before), _changes_in(before)
     if changes is not None and re.fullmatch(r"([^([{]*[,;])?\s*", changes):
         return ("parameter",), ()
+    if keyword == "scenario" and re.fullmatch(r"[^([{]*[:,;]\s*", _outside_brackets(before)):
+        return _VALUES, ("drop",)
     takes_chance = has_outcomes and keyword in ("", "balance") and ":" in before
     if takes_chance and re.search(r"[\w\])}%'′]\s+with\s+\Z", before):
         return (), ("probability",)

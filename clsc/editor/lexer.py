@@ -11,6 +11,9 @@ from clsc.editor.scanner import NAME, NUMBER, OPERATOR, OUTCOME_OF_TUPLES, SYMBO
 _END = r"(?![\w'′])"
 _LABEL = rf"{NAME}(?=(?:\[[^\n]*?\])?[ \t]*(?:{TAG})?[ \t]*:)"
 _ATTRIBUTES = sorted({"each", *(word for each in STATEMENTS.values() for word in each)})
+# In `var drop binary` and `decide drop first`, it is a name.
+_DROPPED = rf"(?!(?:integer|binary|text|semicontinuous|first|each){_END}){NAME}|\([\w.'′-]+\)"
+_DROP = rf"(drop)([ \t]+)({_DROPPED})(?=[ \t]*(?:[,;\"#]|$))"
 # A brace may end a set, as in `outcome o in {a, b} seed 1:`, or an aggregate's domain, as in `sum{o} seed`.
 _AFTER_A_SET = r'default\b|with\s+probability\b|(?:probability|seed)\s+(?!(?:forall|when|then|else)\b)[\w(.][^"\n]*:'
 
@@ -31,6 +34,7 @@ class ClscLexer(RegexLexer):  # type: ignore[misc]
                 bygroups(Keyword, Whitespace, Name.Label),
                 "operand",
             ),
+            (_DROP, bygroups(Keyword, Whitespace, Name.Label)),
             (words(tuple(STATEMENTS), prefix="^", suffix=r'(?=\s+\w|\s*")'), Keyword),
             (f"^{OUTCOME_OF_TUPLES}", Keyword),
             (rf"^check{_END}(?!\s*(?:\[|(?:{TAG})?\s*:))", Keyword),

@@ -209,6 +209,8 @@ class _Walk:
             case Syntax("call", [name, Syntax(_, [only])]) if name.text == "regret" and ungrouped(only).word:
                 self._add("builtin", name)
                 return self._add("label", ungrouped(only)[0])
+            case Syntax("drop", [label]):
+                return self._add("label", label) if label.kind == "NAME" else None
             case Syntax("outcome", [binders, *_]):
                 bound = _binding(bound, binders.children)
             case Syntax("seed", _):

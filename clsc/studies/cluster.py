@@ -23,7 +23,7 @@ from clsc.studies.runs import Answer, Run, failure
 
 if TYPE_CHECKING:
     from clsc.backends.core.clock import Clock
-    from clsc.backends.search.warm_start import Start
+    from clsc.backends.results.starts import AnyStart
     from clsc.studies.inputs import Inputs
     from clsc.studies.pools import Done
 
@@ -89,7 +89,7 @@ class Cluster:
         hint = "The finished runs are kept. Once it is back, the same command resumes."
         return error_at(None, f"the Dask scheduler at {self._address} was lost", hint)
 
-    def submit(self, run: Run, start: Start | None, done: Done) -> None:
+    def submit(self, run: Run, start: AnyStart | None, done: Done) -> None:
         # Pickled here, so that Dask neither looks into the arguments nor imports numpy on the scheduler for them.
         request = pickle.dumps((run, start), pickle.HIGHEST_PROTOCOL)
         try:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from clsc.backends.reports import files
+from clsc.backends.results.starts import StoredStart
 from clsc.common.atomic_write import check_closed, check_place
 from clsc.dsl.diagnostics import Diagnostic, listing, usage_error
 from clsc.studies import folder
@@ -28,6 +29,8 @@ class RunConfig:
     """Whether to solve again the runs that are stored."""
     bom: bool = False
     """Whether the table's CSV file starts with a byte order mark."""
+    start: StoredStart | None = None
+    """For the runs that have no neighbour's answer to start from."""
     folder: Path | None = field(init=False)
 
     def __post_init__(self) -> None:

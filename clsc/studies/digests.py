@@ -29,13 +29,13 @@ def of_run(inputs: str, run: Run) -> str:
     """`inputs` is the digest of what all runs share."""
     part = run.subproblem
     which = "" if part is None else f", {part.problem.value!a}, {part.position!a}, {part.label!a}, {part.design!a}"
-    return _hash(f"({inputs!a}, {run.scenario!a}, {run.changes!a}, {_aim(run)}{which})")
+    return _hash(f"({inputs!a}, {run.scenario!a}, {run.changes!a}, {_aim(run)}{which}{_probe(run)})")
 
 
 def of_study(fingerprints: dict[str, str], samples: Sequence[Run], most: int) -> str:
     runs = (
         f"Run(title={run.title!a}, scenario={run.scenario!a}, changes={run.changes!a}, aim={_aim(run)}, "
-        f"labels={run.labels!a}, place={run.place!a})"
+        f"labels={run.labels!a}, place={run.place!a}{_probe(run)})"
         for run in samples
     )
     return _hash(f"({fingerprints!a}, ([{', '.join(runs)}], {most!a}))")
@@ -43,6 +43,11 @@ def of_study(fingerprints: dict[str, str], samples: Sequence[Run], most: int) ->
 
 def _aim(run: Run) -> str:
     return "None" if run.aim is None else f"Aim(stages={run.aim.stages!a}, limits={run.aim.limits!a})"
+
+
+def _probe(run: Run) -> str:
+    probe = run.probe
+    return "" if probe is None else f", {(probe.forced, probe.kept, probe.avoided, probe.distance)!a}"
 
 
 def _hash(text: str) -> str:

@@ -11,6 +11,7 @@ from clsc.backends.settings import DEFAULT_GAP, Settings
 from clsc.dsl.diagnostics import ClscError, Log, count, error_at
 from clsc.dsl.model import CheckedModel
 from clsc.dsl.passes import refusals
+from clsc.dsl.row_edits import edited
 from clsc.dsl.uncertain_tree import Regret
 from clsc.options import CompileOptions, SolveRequest
 from clsc.studies import subproblems
@@ -70,7 +71,7 @@ def in_this_process(
     model: CheckedModel, user: CheckedModel, options: CompileOptions, settings: Settings
 ) -> CompileOptions:
     """`found`, one outcome after another and with nothing stored, for a solve that is a run of a study itself."""
-    if not refusals.regrets(user, options.stages):
+    if not refusals.regrets(user := edited(user, options.edits), options.stages):
         return options
     parts = Subproblems(model, options)
     request = SolveRequest(settings, progress=False, explain=False, through_linopy=False)

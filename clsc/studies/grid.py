@@ -42,7 +42,7 @@ class Axis:
 
 def parse_axis(text: str) -> Axis:
     """The axis that an option such as `--vary 'c=0.1:1:0.1'` gives."""
-    target, *values = _split(text, "=")
+    target, *values = split(text, "=")
     if not values:
         raise usage_error(f"--vary `{text}` has no `=`", _FORMS)
     return axis_of(target, "=".join(values))
@@ -53,7 +53,7 @@ def axis_of(target: Any, texts: str | Iterable[str]) -> Axis:
     if not isinstance(target, str) or not (match := _TARGET.fullmatch(target)):
         raise usage_error(f"can't vary `{target}`: it must be a name, with subscripts if it needs them", _FORMS)
     if isinstance(texts, str):
-        texts = (value for item in _split(texts, ",") for value in _expand(target, item.strip()))
+        texts = (value for item in split(texts, ",") for value in _expand(target, item.strip()))
     axis = Axis(match[1], match[2], list(itertools.islice(texts, MOST_RUNS + 1)))
     if not axis.values:
         raise usage_error(f"`{target}` is varied over no values", _FORMS)
@@ -63,7 +63,7 @@ def axis_of(target: Any, texts: str | Iterable[str]) -> Axis:
     return axis
 
 
-def _split(text: str, separator: str) -> list[str]:
+def split(text: str, separator: str) -> list[str]:
     """Splits at each separator that is outside brackets and quotes."""
     parts, depth = [""], 0
     for token in re.findall(r'"[^"]*"|.', text, re.DOTALL):
@@ -75,7 +75,8 @@ def _split(text: str, separator: str) -> list[str]:
     return parts
 
 
-def _decimal(text: str) -> Decimal | None:
+def decimal(text: str) -> Decimal | None:
+    """The number or the percentage that a text is, exactly."""
     if not _NUMBER.fullmatch(text := text.strip()):
         return None
     return Decimal(text.replace("−", "-").removesuffix("%")).scaleb(-2 * text.endswith("%"))
@@ -83,13 +84,13 @@ def _decimal(text: str) -> Decimal | None:
 
 def _expand(target: str, item: str) -> Iterator[str]:
     """The values of one item of a list. A range counts in decimals, so that 0.1:1:0.1 has 0.3 in it, and ends at 1."""
-    parts = _split(item, ":")
+    parts = split(item, ":")
     if not item:
         raise usage_error(f"a value of `{target}` is empty", _FORMS)
     if len(parts) == 1:
         yield item.removeprefix("+")
         return
-    ends = [number for part in parts if (number := _decimal(part)) is not None]
+    ends = [number for part in parts if (number := decimal(part)) is not None]
     if not len(parts) == len(ends) == 3:
         raise usage_error(f"the range `{item}` of `{target}` must be three numbers, from:to:step", _FORMS)
     first, last, step = ends
@@ -104,7 +105,7 @@ def _expand(target: str, item: str) -> Iterator[str]:
 
 def _label(value: str) -> float | str:
     """The value as a result holds it."""
-    if (number := _decimal(value)) is None or not math.isfinite(number):
+    if (number := decimal(value)) is None or not math.isfinite(number):
         return value[1:-1] if re.fullmatch(r'"[^"]*"', value) else value
     return int(number) if number == int(number) and abs(number) < 10**18 else float(number)
 
@@ -178,7 +179,7 @@ class SweepGrid:
         for axis in axes:
             _refuse_thousands(checked.model, axis)
             # One number checks like another.
-            unlike = {_decimal(value) is not None or value: value for value in reversed(axis.values)}
+            unlike = {decimal(value) is not None or value: value for value in reversed(axis.values)}
             checked_changes(checked, map(axis.change, unlike.values()), Log())
 
     def __iter__(self) -> Iterator[Run]:

@@ -9,7 +9,7 @@ import io
 import math
 import pickle
 import uuid
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path, PurePath
@@ -25,7 +25,7 @@ from clsc.dsl.checking.checker import Checked
 from clsc.dsl.diagnostics import ClscError, Diagnostic, Log
 from clsc.dsl.model import Change, CheckedModel, Read, Supplied
 from clsc.options import CompileOptions
-from clsc.studies import criteria, digests, foresight
+from clsc.studies import criteria, digests, foresight, probes
 from clsc.studies.grid import checked_changes
 from clsc.studies.runs import Run
 from clsc.studies.subproblems import Subproblems
@@ -120,37 +120,48 @@ class Inputs:
         checked, options, log = self._checked, self._options, Log(self._options.warnings)
         varied = checked_changes(checked, run.changes, log)
         changes = [*choices.scenario(checked.model, run.scenario), *options.changes, *varied]
+        edits = replace(options.edits, scenario=run.scenario or options.edits.scenario)
+        if run.probe:
+            edits = probes.with_rows(checked, edits, run.probe, log)
+            changes += probes.fixed_at(checked.model, run.probe.kept) if run.probe.kept else []
         if run.aim:
             model, stages = criteria.aimed(checked.model, self.traded, run.aim)
             checked, options = replace(checked, model=model), replace(options, stages=stages)
-        options = replace(options, changes=changes, warnings=log.diagnostics)
+        options = replace(options, changes=changes, edits=edits, warnings=log.diagnostics)
         if settings and checked.model.outcomes:
             options = foresight.in_this_process(self._checked.model, checked.model, options, settings)
         return pipeline.compile(checked, options)
 
-    def dry_run(self, samples: Iterable[Run]) -> list[Diagnostic]:
-        """Raises a fault that is not due to any one run's values. Else gives the warnings of a run that compiles."""
+    def dry_run(self, samples: Iterable[Run], inspect: Callable[[Compiled], object]) -> list[Diagnostic]:
+        """Raises a fault that is not due to any one run's values. Else gives the warnings of a run that compiles.
+
+        `inspect` is given that run.
+        """
         from clsc.backends import preflight
 
         preflight.check_settings(self.settings)
         shared: list[Diagnostic] | None = None
         for run in samples:
             try:
-                return self.compile(run).warnings
+                compiled = self.compile(run)
             except ClscError as error:
                 shared = [each for each in error.diagnostics if shared is None or each in shared]
                 if not shared:
                     return self._options.warnings
+            else:
+                inspect(compiled)
+                return compiled.warnings
         raise ClscError(shared or [])
 
     def fingerprints(self) -> dict[str, str]:
         """All that an answer depends on, by the words in which a change to it is told."""
         sources = dict.fromkeys(each.syntax.span.source for each in self._checked.names.text.statements)
         aims = [stage.name for stage in self._options.stages], [(each.name, each.sense) for each in self.traded]
+        changes = [*map(_hashed, self._options.changes), *self._options.edits.texts(self._checked.model)]
         return {
             "the model": digests.of_value([source.text for source in sources]),
             **{f"the table `{name}`": found for name, found in self._tables.fingerprints().items()},
-            "the values that are set or fixed": digests.of_value([_hashed(change) for change in self._options.changes]),
+            "the values that are set or fixed": digests.of_value(changes),
             "the objectives": digests.of_value(aims),
             "the solver's settings": digests.of_settings(self.settings),
         }

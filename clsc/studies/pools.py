@@ -14,7 +14,7 @@ from clsc.common import subprocess_worker
 from clsc.studies.runs import Answer, Run, failure
 
 if TYPE_CHECKING:
-    from clsc.backends.search.warm_start import Start
+    from clsc.backends.results.starts import AnyStart
     from clsc.studies.inputs import Inputs
 
 Done = Callable[[Answer | BaseException], None]
@@ -27,7 +27,7 @@ class Pool(Protocol):
     def slots(self) -> int:
         """How many runs it should be given at once."""
 
-    def submit(self, run: Run, start: Start | None, done: Done) -> None: ...
+    def submit(self, run: Run, start: AnyStart | None, done: Done) -> None: ...
 
     def close(self) -> None:
         """Stops the runs that are under way."""
@@ -46,7 +46,7 @@ class InProcess:
     def slots(self) -> int:
         return 1
 
-    def submit(self, run: Run, start: Start | None, done: Done) -> None:
+    def submit(self, run: Run, start: AnyStart | None, done: Done) -> None:
         from clsc.studies.solving import solve
 
         done(solve(self._inputs, run, start, cores()))
@@ -69,7 +69,7 @@ class Local:
     def slots(self) -> int:
         return self._jobs
 
-    def submit(self, run: Run, start: Start | None, done: Done) -> None:
+    def submit(self, run: Run, start: AnyStart | None, done: Done) -> None:
         def carry_out() -> None:
             try:
                 done(self._answer(run, start))
@@ -78,7 +78,7 @@ class Local:
 
         threading.Thread(target=carry_out, daemon=True).start()
 
-    def _answer(self, run: Run, start: Start | None) -> Answer:
+    def _answer(self, run: Run, start: AnyStart | None) -> Answer:
         request = pickle.dumps((run, start, max(cores() // self._jobs, 1)), pickle.HIGHEST_PROTOCOL)
         try:
             process, requests = self._idle.get_nowait(), [request]

@@ -51,6 +51,19 @@ class Subproblem:
 
 
 @dataclass(frozen=True)
+class Probe:
+    """What a question does to the model for one run. A design is the values of some variables, as JSON."""
+
+    forced: tuple[str, ...] = ()
+    """Rows to add, as the user wrote them."""
+    kept: str | None = None
+    """A design to fix."""
+    avoided: tuple[str, ...] = ()
+    """Designs from each of which the answer must differ in at least `distance` binaries."""
+    distance: int = 1
+
+
+@dataclass(frozen=True)
 class Run:
     """One solve of a study."""
 
@@ -63,6 +76,7 @@ class Run:
     place: tuple[float, ...] = ()
     """Where it lies among the others. An answer is likelier to hold at a place further up than further down."""
     subproblem: Subproblem | None = None
+    probe: Probe | None = None
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from clsc.backends.core.clock import Clock
 from clsc.backends.core.result import Status
 from clsc.backends.results.schema import ResultDict
 from clsc.backends.results.solved import Solved
+from clsc.backends.results.starts import AnyStart
 from clsc.backends.search.warm_start import Start
 from clsc.dsl.diagnostics import ClscError, listing
 from clsc.options import SolveRequest
@@ -29,7 +30,7 @@ After a quicker one a start saves little, and would make the choice among ties d
 """
 
 
-def solve(inputs: Inputs, run: Run, start: Start | None, threads: int, watch: Watch = lambda _: None) -> Answer:
+def solve(inputs: Inputs, run: Run, start: AnyStart | None, threads: int, watch: Watch = lambda _: None) -> Answer:
     """Compiles and solves a run on its share of the cores. `watch` is given its clock, by which it can be stopped."""
     started = time.monotonic()
     answer = _solve(inputs, run, start, threads, watch)
@@ -38,12 +39,12 @@ def solve(inputs: Inputs, run: Run, start: Start | None, threads: int, watch: Wa
     return answer
 
 
-def _solve(inputs: Inputs, run: Run, start: Start | None, threads: int, watch: Watch) -> Answer:
+def _solve(inputs: Inputs, run: Run, start: AnyStart | None, threads: int, watch: Watch) -> Answer:
     # Another solver may have no option for threads that clsc knows.
     share = min(threads, 1024) if inputs.settings.solver == "highs" else None
     settings = replace(inputs.settings, threads=inputs.settings.threads or share)
-    # A front expects some of its limits to be out of reach.
-    explain = not (run.aim and np.isfinite(run.aim.limits).any())
+    # A front expects some of its limits to be out of reach, and a search for other designs expects to run out.
+    explain = not (run.aim and np.isfinite(run.aim.limits).any()) and (not run.probe or bool(run.probe.forced))
     alone = run.subproblem is not None and run.subproblem.problem is not Problem.HEDGED
     try:
         compiled = inputs.compile(run, settings)
@@ -64,10 +65,15 @@ def _solve(inputs: Inputs, run: Run, start: Start | None, threads: int, watch: W
     if run.aim:
         result["objectives"] = criteria.measured(result, inputs.traded)
     point = solved.stages.result.point
-    if point is None or run.subproblem or not result["size"]["integers"] or result["seconds"]["solve"] < WORTH_A_START:
+    if (
+        point is None
+        or run.subproblem
+        or run.probe
+        or not result["size"]["integers"]
+        or result["seconds"]["solve"] < WORTH_A_START
+    ):
         return Answer(result)
-    columns = np.flatnonzero(point)
-    return Answer(result, Start(len(point), columns, point[columns]))
+    return Answer(result, Start.at(point))
 
 
 def _reason(solved: Solved, result: ResultDict) -> str | None:

@@ -1,108 +1,16 @@
-"""Whether a stored run is whole. One that is not is solved again, so a study never stumbles over it.
+"""Whether a stored run is sound. One that is not is solved again."""
 
-A shape is a type, a list of the shape of every item, a tuple of alternatives, or a mapping of fields to their
-shapes. There, `*` stands for every field, and a `?` ends the name of one that may be missing.
-"""
-
-import math
-import sys
-from itertools import chain
 from typing import Any
 
-from clsc.backends.results.schema import FORMAT
+from clsc.backends.results.shapes import is_whole
 from clsc.studies.runs import SOLVED, Run
-
-_STATUSES = (*SOLVED, "infeasible", "unbounded", "no_solution", "failed")
-_NULL = type(None)
-_NUMBER = (int, float, _NULL)
-_TEXT = (str, _NULL)
-_MEMBER = (int, str, float)
-_GOAL = {"name": str, "key": [_MEMBER], "value": _NUMBER, "over?": _NUMBER, "under?": _NUMBER, "range?": _TEXT}
-_RUN = {
-    "versions": {"*": str},
-    "settings": {"options": dict},
-    "scenario": _TEXT,
-    "changes": [str],
-    "files": dict,
-    "tables": dict,
-}
-_OUTCOMES = {
-    **{name: [str] for name in ("key_names", "first", "indexed", "indexed_rows", "indexed_goals")},
-    "keys": [[_MEMBER]],
-    "probabilities": [(int, float)],
-    "values?": [(int, float)],
-    "worst?": int,
-}
-_RESULT = {
-    "format": int,
-    "status": str,
-    "objective": _NUMBER,
-    "bound": _NUMBER,
-    "gap": _NUMBER,
-    "stages": [_NUMBER],
-    "stages_at_answer?": [_NUMBER],
-    "stage_names": [str],
-    "values": {"*": (*_NUMBER, list)},
-    "key_names": {"*": [str]},
-    "goals": [_GOAL],
-    "duals": dict,
-    "conflict": [{"name": str, "key": list}],
-    "warnings": [{"message": str, "file": _TEXT, "line": (int, _NULL)}],
-    "size": {"*": int},
-    "method": _TEXT,
-    "seconds": {"*": (int, float)},
-    "reason": _TEXT,
-    "title?": str,
-    "names?": {"*": {"kind": str, "description": str}},
-    "parts?": [dict],
-    "run?": _RUN,
-    "objectives?": {"*": _NUMBER},
-    "outcomes?": _OUTCOMES,
-    "interval?": [_NUMBER],
-}
-"""The fields that every result has, and all that a study and its reports read of the others."""
 
 
 def is_sound(result: Any, run: Run) -> bool:
-    if not _fits(result, _RESULT) or result["format"] != FORMAT or result["status"] not in _STATUSES:
+    if not is_whole(result) or "reason" not in result:
         return False
     # A front's `objectives` are named beforehand, and filled in by the solve.
     labelled = all(name in result and (name == "objectives" or result[name] == own) for name, own in run.labels.items())
     if not labelled or result.get("objectives", {}).keys() != run.labels.get("objectives", {}).keys():
         return False
-    values, widths = result["values"], {name: len(each) for name, each in result["key_names"].items()}
-    if values.keys() != widths.keys() or not all(_has_keys(values[name], widths[name]) for name in values):
-        return False
     return result["status"] not in SOLVED or ("integers" in result["size"] and result["objective"] is not None)
-
-
-def _has_keys(entries: Any, width: int) -> bool:
-    """Whether one name's values have keys of this width. They may be millions, which `_fits` would take long over."""
-    if not isinstance(entries, list):
-        return not width
-    try:
-        keys, numbers = [each["key"] for each in entries], [each["value"] for each in entries]
-        shaped = set(map(type, keys)) <= {list} and set(map(len, keys)) <= {width}
-        typed = set(map(type, chain.from_iterable(keys))) <= {*_MEMBER} and set(map(type, numbers)) <= {*_NUMBER}
-        return bool(width) and shaped and typed and all(map(math.isfinite, filter(None, numbers)))
-    except (KeyError, TypeError, OverflowError):
-        return False
-
-
-def _fits(value: Any, shape: Any) -> bool:
-    if shape is int or shape is float:
-        return type(value) is shape and abs(value) <= sys.float_info.max
-    if isinstance(shape, type):
-        return type(value) is shape
-    if isinstance(shape, tuple):
-        return any(_fits(value, each) for each in shape)
-    if isinstance(shape, list):
-        return isinstance(value, list) and all(_fits(item, shape[0]) for item in value)
-    if not isinstance(value, dict):
-        return False
-    if "*" in shape:
-        return all(_fits(item, shape["*"]) for item in value.values())
-    return all(
-        _fits(value[name], inner) if (name := field.rstrip("?")) in value else name != field
-        for field, inner in shape.items()
-    )

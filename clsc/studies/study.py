@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO, cast
 
 from tqdm import tqdm
 
@@ -27,7 +27,9 @@ from clsc.studies.runs import SOLVED, Answer, Run
 from clsc.studies.table import Columns, Row, StudyTable, row_of
 
 if TYPE_CHECKING:
+    from clsc.backends.results.starts import AnyStart, StoredStart
     from clsc.backends.search.warm_start import Start
+    from clsc.compiler.compiled import Compiled
 
 _MOST_STARTS = 64
 _MOST_WARNINGS = 20
@@ -50,6 +52,8 @@ class Study:
         self._outdated = False
         self._table_failure: ClscError | None = None
         self.reused = self.solved = self._under_way = 0
+        self.base: StoredStart | None = None
+        """If it is set, every run starts from it."""
         self.integers = False
         """Whether any run so far had integer columns."""
 
@@ -84,6 +88,12 @@ class Study:
         while self._pool and self._under_way:
             yield from self._collect(self._pool)
 
+    def adopt(self, run: Run, result: ResultDict) -> Row:
+        """Stores a result that was found elsewhere as that of a run."""
+        adopted = cast(ResultDict, {"reason": None, **result, **run.labels})
+        self._folder.store(file := self._folder.file_of(run), adopted)
+        return self._row(run, adopted, file)
+
     def file_of(self, run: Run) -> str:
         return self._folder.file_of(run)
 
@@ -115,14 +125,16 @@ class Study:
         jobs = min(jobs, max(self._most - self.reused, 1))
         return pools.Local(self.inputs, jobs) if jobs > 1 else pools.InProcess(self.inputs)
 
-    def _start_for(self, run: Run) -> Start | None:
+    def _start_for(self, run: Run) -> AnyStart | None:
         """A warm start for a run: the nearest of the latest answers, and before others one from further down."""
 
         def remoteness(known: tuple[tuple[float, ...], Start]) -> tuple[bool, float]:
             steps = [here - there for here, there in zip(run.place, known[0], strict=True)]
             return min(steps) < 0, sum(map(abs, steps))
 
-        return min(self._starts, key=remoteness)[1] if self._starts else None
+        if self.base or not self._starts:
+            return self.base or self._config.start
+        return min(self._starts, key=remoteness)[1]
 
     def _collect(self, pool: pools.Pool) -> Iterator[tuple[int, Row]]:
         """A run that has ended, or none after a moment, so that Ctrl-C and a cluster's changes are noticed."""
@@ -212,14 +224,29 @@ class Study:
 
 
 @contextmanager
-def opened(inputs: Inputs, config: RunConfig, samples: Sequence[Run], most: int) -> Iterator[Study]:
-    """A study, ready for at most `most` runs. All that can be refused is refused before the folder is touched."""
+def opened(
+    inputs: Inputs,
+    config: RunConfig,
+    samples: Sequence[Run],
+    most: int,
+    inspect: Callable[[Compiled], object] = lambda _: None,
+) -> Iterator[Study]:
+    """A study, ready for at most `most` runs. All that can be refused is refused before the folder is touched.
+
+    `inspect` is given a sample once it is compiled, and may refuse it.
+    """
+
+    def on_sample(compiled: Compiled) -> None:
+        if config.start:
+            config.start.on(compiled.program)
+        inspect(compiled)
+
     config.spare(inputs.files)
     with ExitStack() as stack:
         cluster = None
         if config.scheduler is not None:
             cluster = stack.enter_context(closing(Cluster(config.scheduler, config.jobs, config.tell)))
-        warnings, fingerprints = inputs.dry_run(samples), inputs.fingerprints()
+        warnings, fingerprints = inputs.dry_run(samples, on_sample), inputs.fingerprints()
         if cluster:
             cluster.load(inputs)
         place = stack.enter_context(

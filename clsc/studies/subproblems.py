@@ -5,7 +5,6 @@ Their nominal data are evaluated once, so an outcome costs only what depends on 
 
 from __future__ import annotations
 
-import json
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -28,11 +27,12 @@ from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.layout import Layout, key_names
 from clsc.compiler.two_stage import TwoStage, columns
 from clsc.dsl import choices
-from clsc.dsl.diagnostics import Log
 from clsc.dsl.model import Change, CheckedModel, Stage, Supplied
 from clsc.dsl.passes import decomposition, refusals
 from clsc.dsl.passes.extensive import extensive_form
+from clsc.dsl.row_edits import edited
 from clsc.options import CompileOptions
+from clsc.studies import probes
 from clsc.studies.runs import Problem, Run, Subproblem
 
 
@@ -49,7 +49,7 @@ class Subproblems:
     """The maker of a model's subproblems. It raises at once if the outcomes or their probabilities are wrong."""
 
     def __init__(self, model: CheckedModel, options: CompileOptions) -> None:
-        self.model = model
+        self.model = model = edited(model, options.edits)
         self.two_stage = TwoStage.of(nominal := pipeline.data_of(model, options), {})
         self.outcomes = self.two_stage.outcomes
         self.options = replace(options, tables=nominal.tables)
@@ -119,9 +119,7 @@ class Subproblems:
             stages = [next(each for each in chain(*model.objectives) if each.name == kind.label)]
             model, data = refusals.without_regret_rows(model), self._without(self._design_on_trial())
         elif kind.design:
-            stages, result, log = stages[:1], json.loads(kind.design), Log()
-            variables = (choices.variable(model, name) for name in model.first)
-            design = [change for each in variables for change in fixing.changes(model, each, result, "", log)]
+            stages, design = stages[:1], probes.fixed_at(model, kind.design)
             data = self._without([each for each in self.options.changes if each.target in model.first], design)
         elif kind.problem is Problem.FORESIGHT:
             stages = stages[:1]

@@ -33,6 +33,9 @@ then maximize Σ{t} binary
 locate T at lat, lon
 read table[into] into T: weight
 scenario extends extends base: default = 2
+scenario drop: drop drop, drop = drop; drop (3.1), drop[t] *= 2,
+    drop cap "why"
+var a, drop binary
 table model
   | set | in |
 """

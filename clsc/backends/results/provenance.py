@@ -16,7 +16,8 @@ from clsc.backends.settings import Settings
 from clsc.common.json_numbers import plain
 from clsc.compiler.evaluation.data import Data
 from clsc.compiler.program.program import Program
-from clsc.dsl.model import Change, CheckedModel, Supplied
+from clsc.dsl.model import Change, CheckedModel, Parameter, RowEdits, SetDeclaration, Supplied
+from clsc.dsl.row_edits import ADDED, FORCED
 from clsc.dsl.source import Source
 
 _SECRET = re.compile("secret|passw|token|licen[sc]e|accessid|(api|cloud|auth).?key", re.IGNORECASE)
@@ -40,6 +41,30 @@ def _simple(value: Any) -> Any:
 def of_run(data: Data, program: Program, settings: dict[str, Any]) -> dict[str, Any]:
     data = data.nominal or data
     model = data.model
+    return {
+        "versions": dict(_versions(settings["solver"])),
+        "settings": {**settings, "options": dict(settings["options"])},
+        **of_inputs(data, program, model.edits),
+        "changed": descriptions.of_targets(model, data.changes),
+        "sense": descriptions.sense(program.objective),
+        "stages": [descriptions.of_stage(model, each) for each in program.stages],
+        "scenarios": _scenarios(model, _files(model, program)),
+    }
+
+
+def of_inputs(data: Data, program: Program, edits: RowEdits) -> dict[str, Any]:
+    """The fields that tell one problem from another. `data` are the nominal ones."""
+    files, supplied = _files(data.model, program), _supplied(data, program)
+    return {
+        "scenario": edits.scenario,
+        "changes": [*_changes(data.changes), *edits.texts(data.model)],
+        "files": {each.name: hashlib.sha256(each.text.encode(errors="replace")).hexdigest() for each in files},
+        "tables": data.tables.fingerprints(),
+        **({"supplied": supplied} if supplied else {}),
+    }
+
+
+def _files(model: CheckedModel, program: Program) -> list[Source]:
     spans = [
         *(each.span for each in model.declarations.values()),
         *(each.span for each in model.constraints),
@@ -51,28 +76,38 @@ def of_run(data: Data, program: Program, settings: dict[str, Any]) -> dict[str, 
         *(each.span for each in (model.outcomes, *model.uncertain) if each),
         *model.first.values(),
     ]
-    sources = {span.source.name: span.source.text for span in spans}
-    # A scenario's changes come first, and those of one that extends it begin with the same.
-    applied = [name for name, own in model.scenarios.items() if own and list(data.changes[: len(own)]) == own]
-    return {
-        "versions": dict(_versions(settings["solver"])),
-        "settings": {**settings, "options": dict(settings["options"])},
-        "scenario": max(applied, key=lambda name: len(model.scenarios[name]), default=None),
-        "changes": _changes(data.changes),
-        "changed": descriptions.of_targets(model, data.changes),
-        "sense": descriptions.sense(program.objective),
-        "stages": [descriptions.of_stage(model, each) for each in program.stages],
-        "scenarios": _scenarios(model, dict.fromkeys(span.source for span in spans)),
-        "files": {name: hashlib.sha256(text.encode(errors="replace")).hexdigest() for name, text in sources.items()},
-        "tables": data.tables.fingerprints(),
-    }
+    return list(dict.fromkeys(span.source for span in spans if span.source.name not in (ADDED, FORCED)))
+
+
+def _supplied(data: Data, program: Program) -> dict[str, str]:
+    """A hash of each name that the caller gave values, which `changes` does not spell out."""
+    given = (
+        each for each in data.changes if isinstance(each, Supplied) and not isinstance(each.value, numbers.Real | str)
+    )
+    found = {}
+    for name in dict.fromkeys(each.target for each in given):
+        declared, digest = data.model.declarations[name], hashlib.sha256()
+        if isinstance(declared, SetDeclaration):
+            arrays = [column.labels for column in data.set(name).columns()]
+        elif isinstance(declared, Parameter):
+            values = data.parameter(name)
+            arrays = [values.positions, values.at(values.positions), *([values.root.labels] if values.root else [])]
+        else:
+            arrays = [end for block in program.columns if block.name == name for end in (block.lower, block.upper)]
+        for array in arrays:
+            digest.update(ascii(array.tolist()).encode() if array.dtype == object else array.tobytes())
+        found[name] = digest.hexdigest()
+    return found
 
 
 def _scenarios(model: CheckedModel, sources: Iterable[Source]) -> dict[str, dict[str, Any]]:
     """All that the model declares, since a run that failed has no `run`, and only the others can speak for it."""
     described = descriptions.of_scenarios(sources) if model.scenarios else {}
     return {
-        name: {"description": described.get(name, ""), "changes": list(map(_shortened, _changes(changes)))}
+        name: {
+            "description": described.get(name, ""),
+            "changes": list(map(_shortened, [*_changes(changes), *RowEdits(name).texts(model)])),
+        }
         for name, changes in model.scenarios.items()
     }
 

@@ -1,13 +1,15 @@
 """Checks scenarios and `--set`: changes to parameters, sets and variables, applied one by one."""
 
+import re
 from dataclasses import replace
 
 from clsc.dsl import tree
 from clsc.dsl.checking import declarations, references, sets, values
 from clsc.dsl.checking.names import Names, Scope
-from clsc.dsl.diagnostics import error_at, nearest
-from clsc.dsl.model import Change, Let, Parameter, SetDeclaration, Variable
+from clsc.dsl.diagnostics import error_at, listing, nearest, usage_error
+from clsc.dsl.model import Change, Constraint, Let, Parameter, SetDeclaration, Variable
 from clsc.dsl.parsing.syntax import Syntax, flattened
+from clsc.dsl.source import Span
 from clsc.dsl.tree import Node
 
 _UPDATES = {"×": "*", "·": "*", "−": "-"}
@@ -28,6 +30,35 @@ def check_scenarios(statements: list[Syntax], names: Names) -> dict[str, list[Ch
     return scenarios
 
 
+def check_drops(statements: list[Syntax], constraints: list[Constraint], names: Names) -> dict[str, list[str]]:
+    """The constraints that each scenario leaves out. The scenarios have been checked, and the rows named."""
+    declared = {statement[0].text: statement for statement in statements}
+    own: dict[str, list[str]] = {name: [] for name in declared}
+    for name, statement in declared.items():
+        for label in (each[0] for each in statement[2].children if each.kind == "drop"):
+            with names.log.catching():
+                own[name].append(row_named(label.text, label.span, constraints, names))
+    return {name: [row for step in _ancestry(name, declared, names) for row in own[step]] for name in declared}
+
+
+def row_named(label: str, span: Span | None, constraints: list[Constraint], names: Names) -> str:
+    """The name of the constraint that has this word or this number as its label."""
+    known = [each.name for each in constraints]
+    numbered = [each.name for each in constraints if each.tag and each.tag in (label, f"({label})")]
+    if label in known or len(numbered) == 1:
+        return label if label in known else numbered[0]
+    message, hint = f"the model has no constraint `{label}`", nearest(label, known)
+    if numbered:
+        message, hint = f"several constraints have the number `{label}`", f"Name each: {listing(numbered)}."
+    elif re.split(r"[\[.]", label)[0] in known:
+        hint = "Only a whole constraint can be left out. To keep a part, add that as a constraint of its own."
+    elif f"{label}.goal" in names.entries:
+        hint = "It is a goal. To leave that out, give it a parameter as its `weight`, and set that to 0."
+    elif not hint and known:
+        hint = f"It has {listing([f'`{each}`' for each in known], most=20)}."
+    raise error_at(span, message, hint) if span else usage_error(message, hint)
+
+
 def _ancestry(name: str, declared: dict[str, Syntax], names: Names) -> list[str]:
     line = [name]
     while (parent := declared[line[0]][1]) and parent.text not in names.text.doubtful:
@@ -41,7 +72,7 @@ def _ancestry(name: str, declared: dict[str, Syntax], names: Names) -> list[str]
 
 def check_changes(syntax: Syntax, names: Names) -> list[Change]:
     changes = []
-    for change in syntax.children:
+    for change in (each for each in syntax.children if each.kind == "change"):
         with names.log.catching(change.span):
             changes.append(check_change(change, Scope(names, bare_members=True)))
     return changes

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 from clsc.dsl import tree
 from clsc.dsl.checking import goals, inputs, rows, uncertainty
-from clsc.dsl.checking.changes import check_changes, check_scenarios
+from clsc.dsl.checking.changes import check_changes, check_drops, check_scenarios
 from clsc.dsl.checking.declarations import check_declaration
-from clsc.dsl.checking.linearity import Linearity, check_disaggregate, linear_parts
+from clsc.dsl.checking.linearity import check_disaggregate, check_linearity
 from clsc.dsl.checking.names import Names, Scope
 from clsc.dsl.diagnostics import Diagnostic, Log, diagnose, error_at
 from clsc.dsl.folder import Folder
@@ -80,9 +80,11 @@ def check(source: Source, folder: Folder, reader: Reader | None = None) -> Check
             model.optimised |= preference.uses
     model.optimised = model.closure(model.optimised)
     _name_rows(model, log)
+    if not log.failed:
+        model.drops = check_drops(scenarios, model.constraints, names)
     written = model
     model, _ = over_divisors(without_disjunctions(model), (), log)
-    _check_linearity(model, log)
+    check_linearity(model, log)
     if log.failed:
         return Checked(model, names, log.diagnostics, written)
     inputs.find_fillers(model)
@@ -130,21 +132,6 @@ def _add(model: CheckedModel, names: Names, statement: Statement) -> None:
             uncertainty.add_outcome(syntax, names, model)
         case "uncertain":
             uncertainty.add_uncertain(syntax, names, model)
-
-
-def _check_linearity(model: CheckedModel, log: Log) -> None:
-    linearity = Linearity(model)
-    nodes = [part for stages in model.objectives for stage in stages for part in linear_parts(stage.expression)]
-    for constraint in model.constraints:
-        nodes += [*constraint.sides, *(switch.binary for switch in constraint.when)]
-        nodes += filter(None, [constraint.divisor])
-    for name in model.declarations:
-        if name in model.optimised:
-            with log.catching():
-                linearity.named(name)
-    for node in nodes:
-        with log.catching(node.span):
-            linearity.check(node)
 
 
 def _name_rows(model: CheckedModel, log: Log) -> None:

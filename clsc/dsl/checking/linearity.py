@@ -6,7 +6,7 @@ A product has one if all its factors but one can be cut into digits, being integ
 from clsc.dsl import tree
 from clsc.dsl.checking import values
 from clsc.dsl.checking.names import Scope
-from clsc.dsl.diagnostics import ClscError, error_at, sentences
+from clsc.dsl.diagnostics import ClscError, Log, error_at, sentences
 from clsc.dsl.model import CheckedModel, Disaggregation, Goal, Let, Variable
 from clsc.dsl.nonlinear_tree import Cleared, Curve, Ratio
 from clsc.dsl.parsing.syntax import Syntax
@@ -35,6 +35,22 @@ def check_disaggregate(statement: Syntax, scope: Scope, known: dict[str, Disaggr
 def linear_parts(objective: Node) -> list[Node]:
     """The expressions in a stage that each need a linear form: two for a ratio, and otherwise the whole."""
     return list(objective.children()) if isinstance(objective, Ratio) else [objective]
+
+
+def check_linearity(model: CheckedModel, log: Log) -> None:
+    """Logs each part of a row or an objective that has no linear form."""
+    linearity = Linearity(model)
+    nodes = [part for stages in model.objectives for stage in stages for part in linear_parts(stage.expression)]
+    for constraint in model.constraints:
+        nodes += [*constraint.sides, *(switch.binary for switch in constraint.when)]
+        nodes += filter(None, [constraint.divisor])
+    for name in model.declarations:
+        if name in model.optimised:
+            with log.catching():
+                linearity.named(name)
+    for node in nodes:
+        with log.catching(node.span):
+            linearity.check(node)
 
 
 class Linearity:

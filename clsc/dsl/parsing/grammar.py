@@ -32,7 +32,7 @@ def _load() -> lark.Lark:
         # A missing or damaged cache only costs time.
         with suppress(Exception), path.open("rb") as file:
             return lark.Lark.load(file)
-    built = lark.Lark(text, parser="lalr", start=["statement", "changes"], propagate_positions=True)
+    built = lark.Lark(text, parser="lalr", start=["statement", "changes", "row"], propagate_positions=True)
     for path in paths:
         with suppress(OSError):
             path.parent.mkdir(parents=True, exist_ok=True)

@@ -27,6 +27,25 @@ def parse_changes(text: str) -> Syntax:
     return _parse(Span(source, 0, len(source.text)), "changes", None)
 
 
+def parse_row(source: Source, name: str) -> Syntax:
+    """A constraint from the command line. If it has no label, it gets `name`."""
+    span = Span(source, 0, len(source.text))
+    try:
+        statement = _parse(span, "statement", None)
+    except ClscError as labelled:
+        try:
+            row = _parse(span, "row", None)
+        except ClscError as unlabelled:
+            # The reading that got further is the one that was meant.
+            raise max(unlabelled, labelled, key=lambda it: (it.diagnostics[0].line, it.diagnostics[0].column)) from None
+        absent = Syntax("absent", [], span)
+        label = Syntax("label", [Syntax("NAME", [], span, name), absent, absent], span)
+        return Syntax("constraint", [absent, label, *row.children], span)
+    if statement.kind != "constraint":
+        raise error_at(span, "this must be a constraint", "Write a row such as `cap: load[Linz] <= 500`.")
+    return statement
+
+
 def _parse(span: Span, start: str, unclosed: Span | None) -> Syntax:
     try:
         tree = _tree(span, start)

@@ -63,6 +63,9 @@ def explain(error: lark.UnexpectedInput, statement: Span, start: str) -> ClscErr
     found = "" if _at_end(error) else place.verbatim
     if start == "changes":
         hint = "Write NAME=VALUE, such as `c=0.9`, `rr[CN6]=75%` or `Sites={Lyon, Dublin}`."
+        hint = "To leave out a constraint, use --drop NAME." if before.split()[-1:] == ["drop"] else hint
+    elif start == "row":
+        hint = _hint_for_curve(before, expected) or _hint(before, found, after, expected)
     else:
         hint = _hint_for_curve(before, expected) or _hint_for_kind(before, after, expected)
         hint = hint or _hint_for_start(before, found, statement) or _hint(before, found, after, expected)
@@ -136,6 +139,8 @@ def _hint(before: str, found: str, after: str, expected: set[str]) -> str:
         return f"`{found}` is a reserved word. Choose another name."
     if re.match(r"outcome\s[^:]*:", before) and ("UPDATE" in expected or found == ":"):
         return "`outcome` takes changes, such as `demand *= level[o]`, and no condition. For that, declare a subset."
+    if re.match(r"scenario\s", before) and re.search(r"[:,;]\s*drop\b[^,;=]*\Z", before) and found != "=":
+        return "`drop` takes the label of a whole constraint. For several, write `drop a, drop b`."
     if re.match(r"decide\s", before):
         return "Write `decide x, y first`, with whole variables. If only some keys come first, declare two variables."
     if re.match(r"uncertain\s", before) and not re.search(r"\bby\b", before):

@@ -5,7 +5,7 @@ are 0. So no row has to count them, and two branches are a pair under `y = 1` an
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 
 from clsc.dsl import tree
@@ -13,18 +13,41 @@ from clsc.dsl.model import Bound, Chain, CheckedModel, Clause, Constraint, Decla
 from clsc.dsl.source import Span
 from clsc.dsl.tree import Node
 
+_PICK = "_{}.pick"
+"""How the name of a binary that picks a branch of a constraint begins."""
+
 
 def without_disjunctions(model: CheckedModel) -> CheckedModel:
     """The model with binaries of its own, and rows under `when`, in their place. Its rows must have their names."""
-    binaries, declarations, constraints = _Binaries(model), dict(model.declarations), list[Constraint]()
-    for row in model.constraints:
-        constraints += _rows_of_clause(row, binaries) if row.clause else [row]
+    model = with_rows(replace(model, constraints=[]), model.constraints)
+    binaries, declarations, constraints = _Binaries(model), dict(model.declarations), list(model.constraints)
     for name, variable in model.declarations.items():
         if isinstance(variable, Variable) and variable.semicontinuous and variable.bounds:
             declarations[name] = replace(variable, bounds=list(map(_with_zero, variable.bounds)))
             constraints += _rows_of_variable(variable, binaries)
     optimised = model.optimised | binaries.declared.keys()
     return replace(model, declarations=declarations | binaries.declared, constraints=constraints, optimised=optimised)
+
+
+def with_rows(model: CheckedModel, rows: Iterable[Constraint]) -> CheckedModel:
+    """A model that the pass has been over, with more rows, which it goes over too."""
+    binaries, constraints = _Binaries(model), list(model.constraints)
+    for row in rows:
+        constraints += _rows_of_clause(row, binaries) if row.clause else [row]
+    declarations, optimised = model.declarations | binaries.declared, model.optimised | binaries.declared.keys()
+    return replace(model, declarations=declarations, constraints=constraints, optimised=optimised)
+
+
+def without_rows(model: CheckedModel, names: Collection[str]) -> CheckedModel:
+    """A model that the pass has been over, less the constraints of these names and the binaries of their branches."""
+    picks = tuple(_PICK.format(name) for name in names)
+    declarations = {
+        name: each
+        for name, each in model.declarations.items()
+        if not (isinstance(each, Variable) and each.internal and name.startswith(picks))
+    }
+    constraints = [row for row in model.constraints if row.internal or (row.statement or row.name) not in names]
+    return replace(model, declarations=declarations, constraints=constraints)
 
 
 class _Binaries:
@@ -64,7 +87,7 @@ def _rows_of_clause(row: Constraint, binaries: _Binaries) -> list[Constraint]:
         for each in part.parts:
             own = when
             if part.operator == "or" and each is not part.parts[-1]:
-                name = f"_{row.name}.pick{len(binaries.declared) - before + 1}"
+                name = _PICK.format(row.name) + str(len(binaries.declared) - before + 1)
                 picked, passed = binaries.add(name, row.span, row.domain, serves)
                 own, when = (*when, picked), (*when, passed)
             yield from rows(each, own)

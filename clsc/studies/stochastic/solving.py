@@ -37,7 +37,7 @@ class StochasticModel:
     def __init__(self, checked: Checked, options: CompileOptions) -> None:
         self._checked, self._parts = checked, Subproblems(checked.model, options)
         self.options, self.outcomes = self._parts.options, self._parts.outcomes.size
-        self._regrets = refusals.regrets(checked.model, options.stages)
+        self._regrets = refusals.regrets(self._parts.model, options.stages)
 
     @property
     def has_regret(self) -> bool:
@@ -45,7 +45,7 @@ class StochasticModel:
 
     def goes_apart(self, asked: bool = False) -> bool:
         """Whether its outcomes are solved one by one: if they are independent, and that is quicker or `asked` for."""
-        parts, model = self._parts, self._checked.model
+        parts, model = self._parts, self._parts.model
         if parts.recourse_stages is None or (
             parts.outcomes.size > MOST_RUNS and parts.columns <= self.options.max_keys
         ):

@@ -6,7 +6,6 @@ VSS is EEV - RP, and EVPI is RP - WS. Inside this module a profit is a negative 
 
 from __future__ import annotations
 
-import json
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -25,7 +24,9 @@ from clsc.dsl.checking.checker import Checked
 from clsc.dsl.diagnostics import Diagnostic, error_at, usage_error
 from clsc.dsl.model import CheckedModel, Stage
 from clsc.dsl.passes import refusals
+from clsc.dsl.row_edits import edited
 from clsc.options import CompileOptions
+from clsc.studies import probes
 from clsc.studies.config import RunConfig
 from clsc.studies.inputs import Inputs
 from clsc.studies.runs import SOLVED, Problem, Subproblem
@@ -53,7 +54,7 @@ def stochastic_values(
     for path in config.outputs:
         if path.suffix.lower() in files.REPORTS:
             raise usage_error(f"`vss` can't be written as {path.suffix}", "Write .json, or a folder for its solves.")
-    stage, warnings = _stage(checked.model, options), list[Diagnostic]()
+    stage, warnings = _stage(edited(checked.model, options.edits), options), list[Diagnostic]()
     inputs, sign = Inputs(checked, settings, options), -1 if stage.maximize else 1
     table = inputs.subproblems.outcomes
     found: dict[str, Any] = {"format": FORMAT, "title": checked.model.title, "objective": stage.name}
@@ -71,7 +72,7 @@ def stochastic_values(
             found |= {"ev": mean["objective"], "ev_status": mean["status"]}
             eev = _Cost(math.inf, -math.inf)
             if mean["status"] in SOLVED:
-                design = _design(checked.model, mean)
+                design = probes.design_of(mean, checked.model.first)
                 costs = _costs(study, Problem.RECOURSE, design, table.size, sign)
                 unserved = np.flatnonzero(costs[:, 1] == math.inf)
                 keys, chances = Layout(table.keys, ()).key_lists(unserved), table.probabilities[unserved].tolist()
@@ -97,10 +98,6 @@ def _stage(model: CheckedModel, options: CompileOptions) -> Stage:
     for stage in options.stages:
         refusals.require_foresight(model, stage.expression, stage.name, "`vss`", stage.span)
     return options.stages[0]
-
-
-def _design(model: CheckedModel, result: ResultDict) -> str:
-    return json.dumps({"values": {name: result["values"][name] for name in model.first}})
 
 
 def _costs(study: OutcomeStudy, problem: Problem, design: str | None, size: int, sign: int) -> Floats:
