@@ -11,18 +11,19 @@ if TYPE_CHECKING:
     from clsc.api import Model, Problem, load, parse
     from clsc.backends.solution import Solution
     from clsc.dsl.diagnostics import ClscError, Diagnostic
+    from clsc.question_calls import alternatives, diff, sensitivity, why
     from clsc.study_calls import pareto, sweep, vss
 
 __version__ = "0.2.0"
 __all__ = ["ClscError", "Diagnostic", "Model", "Problem", "Solution", "load", "pareto", "parse", "sweep", "vss"]
+__all__ += ["alternatives", "diff", "sensitivity", "why"]
 
 _HOMES = {
     "ClscError": "dsl.diagnostics",
     "Diagnostic": "dsl.diagnostics",
     "Solution": "backends.solution",
-    "pareto": "study_calls",
-    "sweep": "study_calls",
-    "vss": "study_calls",
+    **dict.fromkeys(("pareto", "sweep", "vss"), "study_calls"),
+    **dict.fromkeys(("alternatives", "diff", "sensitivity", "why"), "question_calls"),
 }
 
 

@@ -11,7 +11,7 @@ import click
 from click.shell_completion import shell_complete
 
 import clsc
-from clsc.commands import bundled, editing, exporting, solving, studies
+from clsc.commands import bundled, editing, exporting, questions, solving, studies
 from clsc.commands.output import report, standard_output, tell
 from clsc.commands.parsing import HELP, Group
 from clsc.common import interrupts
@@ -19,7 +19,8 @@ from clsc.common.shortages import guard_blas, shortage
 from clsc.dsl.diagnostics import ClscError, Diagnostic, UsageError
 
 _COMMANDS = [solving.solve, solving.check, exporting.export, exporting.template, studies.sweep, studies.pareto]
-_COMMANDS += [studies.vss, editing.fmt, editing.lsp, bundled.models, bundled.new]
+_COMMANDS += [studies.vss, questions.why, questions.sensitivity, questions.alternatives, questions.diff]
+_COMMANDS += [editing.fmt, editing.lsp, bundled.models, bundled.new]
 
 
 @click.group(cls=Group, commands=_COMMANDS, context_settings={"help_option_names": HELP})

@@ -46,7 +46,7 @@ class Group(click.Group):
 
 
 class Command(click.Command):
-    """A command of `clsc`, whose function takes `Options` and gives the exit code. It has one argument at most."""
+    """A command of `clsc`, whose function takes `Options` and gives the exit code."""
 
     def invoke(self, ctx: click.Context) -> object:
         assert self.callback
@@ -70,7 +70,8 @@ class Command(click.Command):
     def _unambiguous(self, ctx: click.Context, args: list[str]) -> tuple[list[str], list[str]]:
         """The line as `--flag=value … -- ARGUMENT…`, which click can't misread; and the words with no place in it."""
         known = {flag: each for each in self.get_params(ctx) if isinstance(each, click.Option) for flag in each.opts}
-        room = sum(sys.maxsize if each.nargs < 0 else 1 for each in self.params if isinstance(each, click.Argument))
+        sizes = [each.nargs for each in self.params if isinstance(each, click.Argument)]
+        room = sys.maxsize if -1 in sizes else len(sizes)
         options, arguments, unknown = list[str](), list[str](), list[str]()
         earlier: dict[str | None, click.Option] = {}
         words, ended = iter(shells.unquoted(args, known)), False
@@ -91,8 +92,8 @@ class Command(click.Command):
                 _check(ctx, option, value, earlier.get(option.name))
                 earlier[option.name] = option
                 options.append(flag if value is None else f"{option.opts[-1]}={value}")
-                # An option ends a list of files.
-                room = len(arguments) or room
+                # An option ends a list of files, once that has begun.
+                room = len(arguments) if len(arguments) >= len(sizes) else room
             else:
                 unknown.append(word)
         return [*options, "--", *arguments], unknown

@@ -47,7 +47,7 @@ def write(result: ResultDict, path: Path) -> None:
     names = [name for name in result["values"] if result["key_names"][name] or kinds.get(name) != "let"]
     sheets = [tables.values(result, name) for name in names]
     sheets += [*([spread.every_outcome(outcomes)] if outcomes else []), *_constraints(result)]
-    _write(path, result.get("title") or "Result", [row for row in facts if row[1] is not None], summary, sheets)
+    write_tables(path, result.get("title") or "Result", [row for row in facts if row[1] is not None], summary, sheets)
 
 
 def write_study(study: dict[str, Any], path: Path) -> None:
@@ -56,7 +56,7 @@ def write_study(study: dict[str, Any], path: Path) -> None:
     meanings = [[name, runs.meanings.get(name)] for name in (*runs.varied, *runs.objectives, *runs.measures)]
     columns = ReportTable("Columns of Runs", ["column", "meaning"], [row for row in meanings if row[1]])
     summary = [scenarios.table(runs), columns, runs.warnings(), runs.what_was_run()]
-    _write(path, runs.title, list(map(list, study_facts.facts(runs))), summary, sheets)
+    write_tables(path, runs.title, list(map(list, study_facts.facts(runs))), summary, sheets)
 
 
 def _runs(runs: RunComparison) -> ReportTable:
@@ -117,7 +117,7 @@ def _clipped(text: str, most: int) -> str:
     return text.encode("utf-16-le", "replace")[: 2 * most].decode("utf-16-le", "ignore")
 
 
-def _write(
+def write_tables(
     path: Path, title: str, facts: list[list[Any]], summary: list[ReportTable], sheets: list[ReportTable]
 ) -> None:
     long = [table for table in summary if len(table.rows) > _MOST_IN_SUMMARY]
