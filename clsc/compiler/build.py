@@ -8,7 +8,7 @@ import numpy as np
 from clsc.common.arrays import Floats, combine, compare, filled, first_true, format_number
 from clsc.compiler import curve_ranges, divisors, grids, recourse, rows
 from clsc.compiler.compiled import Compiled
-from clsc.compiler.evaluation import assignments, geography, goals, preferences
+from clsc.compiler.evaluation import assignments, geography, goals, preferences, tabulated
 from clsc.compiler.evaluation.curves import values as curves
 from clsc.compiler.evaluation.data import Data
 from clsc.compiler.evaluation.evaluator import Evaluator
@@ -119,6 +119,8 @@ def stated_bounds(data: Data, variable: Variable) -> tuple[Floats, Floats]:
         fixed = np.full(frame.size, np.nan)
         for change, state in changes:
             assignment = assignments.of_change(data, state, variable, change)
+            if table := tabulated.table_of(change):
+                assignment = tabulated.admitted(data, variable, table, assignment, lower, upper)
             fixed[assignment.positions] = assignment.values
             if np.isinf(fixed).any():
                 raise error_at(change.span, f"`{variable.name}` can't be fixed at an infinite value")

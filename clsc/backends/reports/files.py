@@ -1,4 +1,4 @@
-"""A result as a JSON file, a workbook or a page, or as a folder with the JSON file and a CSV file for each name."""
+"""A result as a JSON file, a workbook, a page or GeoJSON, or as a folder with the JSON and a CSV file for each name."""
 
 import csv
 import itertools
@@ -11,15 +11,16 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from clsc.backends.reports import spread, tables
+from clsc.backends.reports import geojson, spread, tables
 from clsc.backends.reports.outcomes import Outcomes
 from clsc.backends.results.schema import FILE_NAME, ResultDict
 from clsc.common.atomic_write import atomic_write, check_closed, check_place
+from clsc.common.formula_guard import guarded
 from clsc.dsl.diagnostics import ClscError, Log, usage_error
 
 REPORTS = (".html", ".xlsx")
-_FORMULA = re.compile(r"'*(\s*(=|[-+@](?!\Z|[0-9.]+\Z))|[\t\r])")
-"""What a spreadsheet would run; and that behind apostrophes, so that taking one off always gives the member back."""
+_MAP = ".geojson"
+_QUICKEST_FIRST = (".json", "", _MAP, *REPORTS)
 _DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
 _LEFT_BY_FILE_MANAGERS = {".DS_Store", "Thumbs.db", "desktop.ini"}
 
@@ -34,12 +35,18 @@ def check_destination(path: Path) -> None:
     check_closed(path)
 
 
+def check_located(paths: Iterable[Path], located: bool) -> None:
+    """Refuses GeoJSON before the solve, if the model has no `locate`."""
+    if not located and any(path.suffix.lower() == _MAP for path in paths):
+        raise geojson.no_places()
+
+
 def _check_kind(path: Path) -> None:
     extension = path.suffix.lower()
-    if extension not in ("", ".json", *REPORTS):
+    if extension not in _QUICKEST_FIRST:
         raise usage_error(
             f"a result can't be written as {extension}",
-            "End the path in .json, .xlsx or .html, or in no extension for a folder of CSV files.",
+            "End the path in .json, .xlsx, .html or .geojson, or in no extension for a folder of CSV files.",
         )
     check_place(path, folder=not extension)
     if not extension and os.path.isdir(path) and (foreign := _foreign_files(path)):
@@ -49,14 +56,15 @@ def _check_kind(path: Path) -> None:
 
 
 def spare(path: Path, inputs: Iterable[Path]) -> None:
-    """Refuses to write a report over a workbook that the model reads."""
-    if os.path.isfile(path) and any(os.path.isfile(each) and path.samefile(each) for each in inputs):
-        raise usage_error(f"the model reads {path}, which the output would replace", "Choose another output.")
+    """Refuses to write over a file that the model reads, or over the folder of a table that it is fixed from."""
+    if os.path.exists(path) and any(os.path.exists(each) and path.samefile(each) for each in inputs):
+        read = f"a file in {path}" if path.is_dir() else path
+        raise usage_error(f"the model reads {read}, which the output would replace", "Choose another output.")
 
 
 def quickest_first(paths: Iterable[Path]) -> list[Path]:
     """A workbook can take minutes, and an interrupt in that time must not cost the other files."""
-    return sorted(paths, key=lambda path: [".json", "", *REPORTS].index(path.suffix.lower()))
+    return sorted(paths, key=lambda path: _QUICKEST_FIRST.index(path.suffix.lower()))
 
 
 def try_each(outputs: Iterable[Callable[[], object]]) -> None:
@@ -82,6 +90,8 @@ def write(result: ResultDict, path: Path, bom: bool = False) -> None:
     with atomic_write(path, or_beside=True) as draft:
         if path.suffix.lower() in REPORTS:
             _writer(path, "page").write(result, draft)
+        elif path.suffix.lower() == _MAP:
+            geojson.write(result, draft)
         elif path.suffix:
             draft.write_text(to_json(result) + "\n", encoding="utf-8")
         else:
@@ -121,7 +131,7 @@ def write_csv(rows: Iterable[Iterable[Any]], path: Path, bom: bool = False) -> N
         # Python may leave a lone carriage return unquoted, and a spreadsheet would start a new row there.
         quoting = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
         for row in rows:
-            cells = [f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row]
+            cells = [guarded(cell) if isinstance(cell, str) else cell for cell in row]
             (quoting if any(isinstance(cell, str) and "\r" in cell for cell in cells) else usual).writerow(cells)
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from clsc.common.arrays import Floats, Integers, filled, take
-from clsc.compiler.evaluation import selections, sets
+from clsc.compiler.evaluation import selections, sets, tabulated
 from clsc.compiler.evaluation.lints import overwrites, removals
 from clsc.compiler.evaluation.params import supplied
 from clsc.compiler.evaluation.uncertain import per_outcome
@@ -118,8 +118,11 @@ def of_change(
 
 def _of_supplied(data: Data, target: Target, change: Supplied) -> Assignment:
     keys = data.keys(target.name)
-    origin = supplied.origin(change)
-    key, values = supplied.keyed_values(data, change, target)
+    key: list[Members] | None
+    if table := tabulated.table_of(change):
+        key, values, origin = tabulated.keyed_values(data, target.name, table)
+    else:
+        (key, values), origin = supplied.keyed_values(data, change, target), supplied.origin(change)
     if key is None:
         data.limit_size(keys.size, change.span)
         return Assignment(np.arange(keys.size), values.take(filled(0, keys.size)), origin)

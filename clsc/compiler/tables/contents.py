@@ -80,6 +80,16 @@ class Contents:
             return key, self._fitted(values, rows, among, origin, None, log), origin
         return key, values if rows is None else values[rows], origin
 
+    def refuse_blanks(self, parameter: str) -> None:
+        """For a table in which each row must have a value."""
+        self._raise(parameter)
+        filled = filled_in(self._decoded.values[parameter])
+        if not self._read.keys:
+            if not filled.any():
+                raise self.error_at(TableError("it has no value", "Write one under the header."))
+        elif (row := first_true(self._keyed & ~filled)) is not None:
+            raise _Cells(self, parameter).error_at(row, None, "this cell has no value", "Write 0, or delete the row.")
+
     def _key(
         self, positions: range, rows: Integers | None, known: Known | None, origin: Origin, log: Log
     ) -> list[Members]:
@@ -104,6 +114,9 @@ class Contents:
             log.note(self.error_at(coded.doubt))
         if coded.ambiguity:
             roots = list(roots or ())
+        if roots and self._decoded.as_spelt:
+            roots = list(roots)
+            column = matching.with_strays_read(column, roots, origin, position, log)
         if roots:
             column = matching.fit(column, roots, origin, position, log)
         if coded.ambiguity and matching.strays(column, roots or ())[0].any():

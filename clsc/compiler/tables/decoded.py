@@ -21,6 +21,8 @@ class Decoded:
 
     first_row: int = 2
     sheet: str = ""
+    as_spelt: bool = False
+    """Whether the rules for keys are yet to be applied, to those that are no members as they stand."""
     places: dict[str, int] = field(default_factory=dict)
     wide_headers: list[str] = field(default_factory=list)
     keys: list[Coded] = field(default_factory=list)

@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
-from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 import polars as pl
 
 from clsc.common.arrays import Flags, Floats
-from clsc.compiler.tables import cells, headers, lost_formats, non_data_rows, numerals, totals, wide_headers
+from clsc.common.formula_guard import unguarded
+from clsc.compiler.tables import cells, formats, headers, lost_formats, non_data_rows, numerals, totals, wide_headers
 from clsc.compiler.tables.cells import Coded
 from clsc.compiler.tables.decoded import Decoded, filled_in
 from clsc.compiler.tables.grids import CellColumn, CellGrid, TableError
@@ -30,12 +30,18 @@ _UNNAMED = re.compile(r"Unnamed: \d+(\.\d+)?|__index_level_\d+__")
 """What pandas writes where there is no header."""
 
 
+def load(source: sources.TableSource, wanted: Wanted) -> CellGrid:
+    grid = sources.load(source, wanted)
+    grid.header = headers.tidy(
+        "" if _UNNAMED.fullmatch(name) and name not in wanted.taken else name for name in grid.header
+    )
+    return grid
+
+
 def decode(source: sources.TableSource, wanted: Wanted) -> Decoded:
-    result = Decoded()
+    result = Decoded(as_spelt=wanted.as_spelt)
     with result.catching(None):
-        grid = sources.load(source, wanted)
-        grid.header = ["" if _UNNAMED.fullmatch(name) and name not in wanted.taken else name for name in grid.header]
-        grid.header = headers.tidy(grid.header)
+        grid = load(source, wanted)
         result.first_row, result.sheet, result.notes = grid.first_row, grid.sheet, grid.notes
         _Decoder(source, wanted, grid, result).run()
     return result
@@ -50,7 +56,7 @@ class _Decoder:
 
     def run(self) -> None:
         wanted, result, grid = self.wanted, self.result, self.grid
-        saved = isinstance(path := self.source.content, Path) and path.suffix.lower() != ".parquet"
+        saved = self.source.extension in (*formats.TEXT, *formats.WORKBOOKS)
         if saved:
             wanted.join_second_row(grid)
         wanted.name_corner(grid)
@@ -72,7 +78,7 @@ class _Decoder:
             grid.note_merged_value(key_places, {*across, *result.places.values()} - set(key_places))
         for name in wanted.keys:
             with result.catching(None):
-                result.keys.append(self._members(grid.unmerged(result.places[name]), name))
+                result.keys.append(self._key(grid.unmerged(result.places[name]), name))
         if None in result.errors:
             return
         for name, key in zip(wanted.keys, result.keys, strict=True):
@@ -81,6 +87,14 @@ class _Decoder:
         data = self._lay_out_long(across) if wanted.wide else self._read_columns()
         if saved and keys:
             result.doubt = non_data_rows.block_below(grid, keys, data) or non_data_rows.caption(keys[0], data)
+
+    def _key(self, column: CellColumn, name: str) -> Coded:
+        if not self.wanted.as_spelt:
+            return self._members(column, name)
+        coded = cells.members(column, name, text=True)
+        if self.source.extension in formats.TEXT and coded.labels.dtype == object:
+            coded.labels = np.array(list(map(unguarded, coded.labels)), object)
+        return coded
 
     def _members(self, column: CellColumn, name: str, kind: str = "member") -> Coded:
         coded = cells.members(column, name, kind == "text")

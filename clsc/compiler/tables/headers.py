@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise, zip_longest
 
@@ -37,6 +37,8 @@ class Wanted:
     """For each parameter, its column and its kind."""
     taken: frozenset[str]
     """Every column that some `read` of this table names."""
+    as_spelt: bool = False
+    """Whether the keys may be a result's own, so that one spelt just like a member is that member, however odd."""
 
     @property
     def names(self) -> list[str]:
@@ -67,6 +69,10 @@ class Wanted:
         named = list(filter(None, row))
         has_members = self.wide and len(found) == len(self.names) < len(named) == len(set(named))
         return 2 * len(found) + has_members - 0.5 * any(not fitting(name, row, self.taken) for name in found)
+
+    def holders(self, scores: Mapping[str, float]) -> list[str]:
+        """Of a file's sheets or tables, by their headers' scores, those that have all the columns and fit best."""
+        return [name for name, score in scores.items() if self.best - 1 < score == max(scores.values())]
 
     def header_among(self, rows: Iterable[Sequence[str]]) -> tuple[float, int]:
         """The best score, and the row that has it. With no name anywhere, that is the first of the fullest rows."""

@@ -5,13 +5,16 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+import polars as pl
 
 from clsc.common.arrays import Flags
+from clsc.common.isolation import safely
 from clsc.compiler.indexing.members import Members, Root, as_text, format_member
 from clsc.compiler.indexing.origins import Origin
-from clsc.compiler.tables import dates
+from clsc.compiler.tables import cells, dates
+from clsc.compiler.tables.grids import CellColumn, TableError
 from clsc.compiler.tables.spelling import folded
-from clsc.dsl.diagnostics import Log, count, sentences
+from clsc.dsl.diagnostics import ClscError, Log, count, sentences
 
 _DECIMAL = re.compile(r"(-?\d+)(?:[.,]0+|,(\d+))")
 _FRACTION = re.compile(r"-?\d+(?:\.(\d+))?")
@@ -29,6 +32,32 @@ def strays(column: Members, roots: Iterable[Root]) -> tuple[Flags, list[Root]]:
         if not stray.any():
             break
     return stray, asked
+
+
+def with_strays_read(column: Members, roots: Sequence[Root], origin: Origin, position: int | None, log: Log) -> Members:
+    """For keys that were taken as spelt: those that are no members are read as a table's keys are."""
+    stray, _ = strays(column, roots)
+    if not stray.any():
+        return column
+    labels, places = as_text(column.root.labels).copy(), np.flatnonzero(stray)
+
+    def located(found: TableError) -> ClscError:
+        row = int(np.argmax(column.codes == places[found.row or 0]))
+        return origin.error_at(row, position, found.message, found.hint)
+
+    if isinstance(read := safely(_as_keys, labels[places].tolist()), TableError):
+        raise located(read)
+    for note in read.notes:
+        log.note(located(note))
+    labels[places] = np.append(as_text(read.labels), "")[read.codes]
+    return Members.of(labels).take(column.codes)
+
+
+def _as_keys(labels: list[str]) -> cells.Coded | TableError:
+    try:
+        return cells.members(CellColumn(pl.Series(labels, dtype=pl.String)), "")
+    except TableError as error:
+        return error
 
 
 def fit(column: Members, roots: Iterable[Root], origin: Origin, position: int | None, log: Log) -> Members:

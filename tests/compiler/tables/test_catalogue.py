@@ -79,7 +79,7 @@ def test_a_table_may_be_in_a_subfolder(home):
         ({"frist": "x.csv"}, "the model reads no table `frist`\n   Did you mean `first`"),
         ({"first": "nowhere.csv"}, "there is no file nowhere.csv"),
         ({"first": [1]}, "the table `first` has the type list"),
-        ("nowhere", "there is no folder or workbook nowhere"),
+        ("nowhere", "there is no folder, workbook or database nowhere"),
         (3, "data of type int can't be used"),
     ],
 )
@@ -116,11 +116,11 @@ def test_the_one_sheet_that_has_the_columns_is_the_table(home):
         both(home, data={"first": book})
 
 
-def test_excel_s_unicode_text_is_read_and_its_old_format_is_named(home):
+def test_excel_s_unicode_text_is_read_and_its_binary_format_is_named(home):
     (home / "third.txt").write_text("x\ta\r\n1\t3\r\n", encoding="utf-16")
     assert both(home, "third") == 31
-    (home / "fourth.xls").touch()
-    with pytest.raises(clsc.ClscError, match=r"fourth\.xls is in a format that is not read"):
+    (home / "fourth.xlsb").touch()
+    with pytest.raises(clsc.ClscError, match=r"fourth\.xlsb is in a format that is not read"):
         both(home, "fourth")
 
 

@@ -32,7 +32,9 @@ def read(content: bytes, usual: str, wanted: Wanted) -> CellGrid:
         raise empty_table()
     separator, above = _layout(content, usual, wanted)
     start, header = next(islice(_records(content, separator), above, None), (0, []))
-    if len(header) == 1 and separator == "," and not wanted.keys and not wanted.wide:
+    # In a result's own file for a scalar, `1.234` is in no doubt.
+    own = wanted.as_spelt and b"," not in content
+    if len(header) == 1 and separator == "," and not wanted.keys and not wanted.wide and not own:
         # A lone column has no separator, so the comma of `0,5` belongs to the number.
         separator = "\t"
     try:

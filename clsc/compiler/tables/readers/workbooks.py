@@ -1,24 +1,28 @@
-"""A sheet of an .xlsx workbook as a grid of text. A cell that can't be trusted becomes one that no column accepts."""
+"""A sheet of a workbook as a grid of text. A cell that can't be trusted becomes one that no column accepts."""
 
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import islice
 from pathlib import Path
+from typing import Any, BinaryIO
 
 import numpy as np
 import polars as pl
-from python_calamine import CalamineWorkbook
+from python_calamine import CalamineSheet, CalamineWorkbook, CellError, SheetTypeEnum
 
 from clsc.compiler.indexing.typed_values import format_cell
 from clsc.compiler.tables.grids import Area, CellColumn, CellGrid, TableError, empty_table
 from clsc.compiler.tables.headers import MOST_TITLE_ROWS, Wanted
+from clsc.compiler.tables.readers import ods_packages
 from clsc.compiler.tables.readers.xlsx_packages import Package
 from clsc.dsl.diagnostics import listing
 
 MOST_UNPACKED_BYTES = 2**31
+_XLS = b"\xd0\xcf\x11\xe0"
+"""How an .xls file starts, and an .xlsx file that has a password."""
 
 
 @dataclass
@@ -27,6 +31,12 @@ class _Sheet:
 
     columns: dict[int, Sequence[object]]
     merged: list[Area]
+
+    @staticmethod
+    def of(rows: Sequence[Sequence[object]], merged: list[Area], places: Sequence[int] = ()) -> "_Sheet":
+        """`places` are the columns' true ones, if they were moved."""
+        filled = ((at, cells) for at, cells in enumerate(zip(*rows, strict=True)) if cells.count("") < len(cells))
+        return _Sheet({places[at] if places else at: cells for at, cells in filled}, merged)
 
     def rows(self, start: int = 0) -> Iterator[list[str]]:
         for cells in islice(zip(*self.columns.values(), strict=True), start, None):
@@ -42,33 +52,102 @@ class _Sheet:
         return score, top + above
 
 
+class _Xlsx:
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self.package = Package(archive)
+        self.names = list(self.package.sheets)
+
+    def load(self, name: str, rows: int | None = None) -> _Sheet:
+        copy, places = self.package.prepared(name, rows)
+        source = CalamineWorkbook.from_filelike(copy).get_sheet_by_name(name, load_merged_cells=True)
+        return _Sheet.of(source.to_python(skip_empty_area=False), _merged(source), places)
+
+
+class _Xls:
+    def __init__(self, file: BinaryIO) -> None:
+        file.seek(0)
+        self._book = CalamineWorkbook.from_filelike(file)
+        self.names = [each.name for each in self._book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+
+    def load(self, name: str, rows: int | None = None) -> _Sheet:
+        source = self._book.get_sheet_by_name(name, load_merged_cells=True)
+        return _Sheet.of(_with_errors(source, rows), _merged(source))
+
+
+class _Ods:
+    def __init__(self, file: BinaryIO, archive: zipfile.ZipFile) -> None:
+        self._file, self._markup = file, ods_packages.markup(archive)
+        self.names = list(self._markup)
+
+    @cached_property
+    def _book(self) -> CalamineWorkbook:
+        self._file.seek(0)
+        return CalamineWorkbook.from_filelike(self._file)
+
+    def load(self, name: str, rows: int | None = None) -> _Sheet:
+        markup, cells = self._markup[name], _with_errors(self._book.get_sheet_by_name(name), rows)
+        # Calamine stops at the last value, and a formula with none may lie beyond it.
+        cells += [[] for _ in range(len(cells), min(markup.height, rows or markup.height))]
+        for row in cells:
+            row += [""] * (markup.width - len(row))
+        for area, text in markup.texts:
+            for row in cells[area.rows.start : area.rows.stop]:
+                row[area.places.start : area.places.stop] = [text] * len(area.places)
+        return _Sheet.of(cells, markup.merged)
+
+
+_Book = _Xlsx | _Xls | _Ods
+
+
+def _merged(source: CalamineSheet) -> list[Area]:
+    corners = source.merged_cell_ranges or ()
+    return [Area(range(top, end + 1), range(left, right + 1)) for (top, left), (end, right) in corners]
+
+
+def _with_errors(source: CalamineSheet, rows: int | None) -> list[list[Any]]:
+    """A formula's error as its text, where calamine would give an empty cell."""
+    cells = source.to_python(skip_empty_area=False, nrows=rows, preserve_errors=True)
+    return [[cell.value if isinstance(cell, CellError) else cell for cell in row] for row in cells]
+
+
+def _book(file: BinaryIO, extension: str) -> _Book:
+    """An .xls file that is really .xlsx, as some systems export, is read as that."""
+    if file.read(len(_XLS)) == _XLS:
+        if extension == ".xls":
+            return _Xls(file)
+        raise TableError("it has a password, or is an old .xls workbook", "Save it as .xlsx with no password.")
+    if extension == ".xls" and not zipfile.is_zipfile(file):
+        hint = "Some systems give that ending to text or to a web page. Open it, and save it as .xlsx or as CSV."
+        raise TableError("it is not an .xls workbook", hint)
+    archive = zipfile.ZipFile(file)
+    if (size := sum(part.file_size for part in archive.infolist())) > MOST_UNPACKED_BYTES:
+        message = f"it unpacks to {size / 2**30:,.1f} GiB, past the limit of {MOST_UNPACKED_BYTES // 2**30} GiB"
+        raise TableError(message, "Save its sheets as CSV or Parquet.")
+    return _Ods(file, archive) if extension == ".ods" else _Xlsx(archive)
+
+
 @contextmanager
-def _opened(path: Path) -> Iterator[Package]:
+def _opened(path: Path) -> Iterator[_Book]:
+    extension = path.suffix.lower()
     try:
         with path.open("rb") as file:
-            if file.read(4) == b"\xd0\xcf\x11\xe0":
-                raise TableError("it has a password, or is an old .xls workbook", "Save it as .xlsx with no password.")
-            archive = zipfile.ZipFile(file)
-            if (size := sum(part.file_size for part in archive.infolist())) > MOST_UNPACKED_BYTES:
-                message = f"it unpacks to {size / 2**30:,.1f} GiB, past the limit of {MOST_UNPACKED_BYTES // 2**30} GiB"
-                raise TableError(message, "Save its sheets as CSV or Parquet.")
-            yield Package(archive)
+            yield _book(file, extension)
     except (TableError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:
         # A damaged workbook fails anywhere in the zip, XML and calamine layers, and Rust's panic is no Exception.
-        raise TableError(f"it is not a readable .xlsx workbook ({error})") from None
+        raise TableError(f"it is not a readable {extension} workbook ({error})") from None
 
 
 def sheet_names(path: Path) -> list[str]:
-    with _opened(path) as package:
-        return list(package.sheets)
+    with _opened(path) as book:
+        return book.names
 
 
 def read(path: Path, names: Sequence[str], wanted: Wanted) -> CellGrid:
-    with _opened(path) as package:
-        name = _holding_the_columns(package, names, wanted) if names[1:] else names[0]
-        sheet, tables = _load(package, name), list(package.tables(name))
+    with _opened(path) as book:
+        name = _holding_the_columns(book, names, wanted) if names[1:] else names[0]
+        sheet, tables = book.load(name), list(book.package.tables(name)) if isinstance(book, _Xlsx) else []
     if not sheet.columns:
         raise empty_table()
     score, top = sheet.header(wanted)
@@ -83,26 +162,12 @@ def read(path: Path, names: Sequence[str], wanted: Wanted) -> CellGrid:
     return grid
 
 
-def _holding_the_columns(package: Package, names: Sequence[str], wanted: Wanted) -> str:
-    scores = {name: _load(package, name, MOST_TITLE_ROWS + 2).header(wanted)[0] for name in names}
-    fits = [name for name in names if wanted.best - 1 < scores[name] == max(scores.values())]
+def _holding_the_columns(book: _Book, names: Sequence[str], wanted: Wanted) -> str:
+    fits = wanted.holders({name: book.load(name, MOST_TITLE_ROWS + 2).header(wanted)[0] for name in names})
     if len(fits) != 1:
-        hint = f"Its sheets are {listing([f'`{name}`' for name in package.sheets])}. Give the table's name to one."
+        hint = f"Its sheets are {listing([f'`{name}`' for name in book.names])}. Give the table's name to one."
         raise TableError(f"it has no sheet of the table's name, and {len(fits) or 'none'} with its columns", hint)
     return fits[0]
-
-
-def _load(package: Package, name: str, rows: int | None = None) -> _Sheet:
-    copy, places = package.prepared(name, rows)
-    source = CalamineWorkbook.from_filelike(copy).get_sheet_by_name(name, load_merged_cells=True)
-    columns = enumerate(zip(*source.to_python(skip_empty_area=False), strict=True))
-    return _Sheet(
-        {places[at] if places else at: cells for at, cells in columns if cells.count("") < len(cells)},
-        [
-            Area(range(top, end + 1), range(left, right + 1))
-            for (top, left), (end, right) in source.merged_cell_ranges or ()
-        ],
-    )
 
 
 def _grid(sheet: _Sheet, top: int) -> CellGrid:
