@@ -13,7 +13,8 @@ from clsc import cli
 from clsc.backends.core.clock import Clock
 
 CHECK = "check m.clsc --no-data"
-COMMANDS = "'solve', 'check', 'export', 'template', 'sweep', 'pareto', 'vss', 'fmt', 'lsp', 'models', 'new'"
+COMMANDS = "'solve', 'check', 'export', 'template', 'sweep', 'pareto', 'vss', 'why', 'sensitivity', 'alternatives', "
+COMMANDS += "'diff', 'fmt', 'lsp', 'models', 'new'"
 REFUSED = [
     ("", "clsc", "the following arguments are required: COMMAND"),
     ("--vers", "clsc", "the following arguments are required: COMMAND"),
