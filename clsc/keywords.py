@@ -24,12 +24,14 @@ Fixings: TypeAlias = "Solution | Mapping[str, FilePath | Solution | pd.DataFrame
 
 
 class CompileKeywords(TypedDict, total=False):
-    """Those of `Model.compile`, less `scenario` and `objective`, which not every study takes."""
+    """Those of `Model.compile`, less `scenario`, `objective` and `dates`, which not every study takes."""
 
     data: Tables | None
     params: Mapping[str, object] | None
     changes: Texts | None
     fix: Fixings | None
+    add: Texts | None
+    drop: Texts | None
     max_keys: int | None
 
 

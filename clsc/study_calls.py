@@ -4,16 +4,18 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
-from clsc.api import Model, checked_of, load
+from clsc.api import Model, by_variable, checked_of, load
 from clsc.backends.methods import registry
 from clsc.backends.settings import Settings
 from clsc.dsl.checking.checker import Checked
 from clsc.dsl.diagnostics import Diagnostic, Log, nearest, usage_error
+from clsc.keywords import CompileKeywords, SolveKeywords, StudyKeywords
 from clsc.options import CompileOptions, FilePath
+from clsc.public_errors import without_internals
 from clsc.studies import plans, python_values
 from clsc.studies.config import RunConfig
 from clsc.studies.grid import SweepGrid
@@ -21,82 +23,82 @@ from clsc.studies.stochastic.values import stochastic_values
 from clsc.studies.stochastic.verdict import StochasticValues
 from clsc.studies.study import Study
 
-_COMPILING = ("data", "params", "changes", "fix", "max_keys")
-_SOLVING = ("time_limit", "gap", "method", "solver", "options", "threads", "seed")
+_COMPILING, _SOLVING = tuple(CompileKeywords.__annotations__), tuple(SolveKeywords.__annotations__)
 
 
+@without_internals
 def sweep(
     model: Model | FilePath,
-    vary: Mapping[str, Any] | None = None,
+    vary: Mapping[str, object] | None = None,
     scenarios: str | Iterable[str | None] = (),
     *,
     objective: str | None = None,
-    output: FilePath | Sequence[FilePath] = (),
+    output: FilePath | Sequence[FilePath] | None = (),
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool | None = None,
     fresh: bool = False,
-    **options: Any,
+    **options: Unpack[StudyKeywords],
 ) -> pd.DataFrame:
     """Solve each scenario with each combination of the values in `vary`. Gives a row for each run.
 
-    `options` are `data`, `params`, `changes`, `fix` and `max_keys` as for `Model.compile`, and the arguments of
-    `Problem.solve`. `output` is a folder, which keeps each run's full result, or a .json, .xlsx or .html file.
-    `fresh` solves again the runs that the folder holds.
+    The other keywords are as for `Model.solve`. `output` is a folder, which keeps each run's full result, or a .json,
+    .xlsx or .html file. `fresh` solves again the runs that the folder holds.
     """
-    compiling, settings = _sorted("sweep", options, "scenarios")
-    checked = _checked(model)
+    checked, compiling, settings = sorted_options("sweep", model, options, "scenarios")
     if not isinstance(vary or {}, Mapping):
         raise usage_error("`vary` must be a mapping from names to their values", 'Write {"c": [0.5, 0.75]}.')
     log = Log()
     axes = [python_values.axis(checked.model, target, values, log) for target, values in (vary or {}).items()]
     grid = SweepGrid(checked, [scenarios] if isinstance(scenarios, str) else list(scenarios or ()), axes)
     told: list[Diagnostic | str] = [*log.diagnostics]
-    config = RunConfig(_paths(output), jobs, scheduler, progress, told.append, fresh)
+    config = RunConfig(as_paths(output), jobs, scheduler, progress, told.append, fresh)
     return _frame(plans.sweep(checked, grid, settings, config, objective=objective, **compiling), told)
 
 
+@without_internals
 def pareto(
     model: Model | FilePath,
     objectives: Sequence[str],
     points: int | None = None,
     *,
     scenario: str | None = None,
-    output: FilePath | Sequence[FilePath] = (),
+    output: FilePath | Sequence[FilePath] | None = (),
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool | None = None,
     fresh: bool = False,
-    **options: Any,
+    **options: Unpack[StudyKeywords],
 ) -> pd.DataFrame:
     """The trade-off between objectives, goals or `let`s. Gives a row for each point that no other dominates.
 
     A `let` is minimised, and "max:name" maximises it. The other arguments are those of `sweep`.
     """
-    compiling, settings = _sorted("pareto", options, "scenario")
+    checked, compiling, settings = sorted_options("pareto", model, options, "scenario")
     told: list[Diagnostic | str] = []
-    config = RunConfig(_paths(output), jobs, scheduler, progress, told.append, fresh)
-    return _frame(plans.pareto(_checked(model), objectives, points, scenario, settings, config, **compiling), told)
+    config = RunConfig(as_paths(output), jobs, scheduler, progress, told.append, fresh)
+    return _frame(plans.pareto(checked, objectives, points, scenario, settings, config, **compiling), told)
 
 
+@without_internals
 def vss(
     model: Model | FilePath,
     *,
     scenario: str | None = None,
     objective: str | None = None,
-    output: FilePath | Sequence[FilePath] = (),
+    output: FilePath | Sequence[FilePath] | None = (),
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool | None = None,
     fresh: bool = False,
-    **options: Any,
+    **options: Unpack[StudyKeywords],
 ) -> StochasticValues:
     """What hedging over the outcomes is worth, and what foresight would be. Gives the fields of `clsc vss --json`.
 
     `output` is a folder, which keeps each solve's result, or a .json file. The other arguments are those of `sweep`.
     """
-    compiling, settings = _sorted("vss", options, "scenario")
-    checked, config = _checked(model), RunConfig(_paths(output), jobs, scheduler, progress, fresh=fresh)
+    checked, compiling, settings = sorted_options("vss", model, options, "scenario")
+    config = RunConfig(as_paths(output), jobs, scheduler, progress, fresh=fresh)
     chosen = CompileOptions.of(checked, scenario=scenario, objective=objective, **compiling)
     return StochasticValues(stochastic_values(checked, chosen, settings, config))
 
@@ -107,8 +109,10 @@ def _checked(model: Any) -> Checked:
     return checked_of(model if isinstance(model, Model) else load(model))
 
 
-def _sorted(function: str, options: dict[str, Any], own: str) -> tuple[dict[str, Any], Settings]:
-    """The options for compiling, and those for solving."""
+def sorted_options(
+    function: str, model: Model | FilePath, options: Mapping[str, Any], own: str
+) -> tuple[Checked, dict[str, Any], Settings]:
+    """The checked model, the options for compiling, and those for solving."""
     for name in options:
         if name not in (known := (*_COMPILING, *_SOLVING)):
             hint = nearest(name, [*known, own, "output", "jobs", "scheduler", "progress", "fresh"])
@@ -116,10 +120,11 @@ def _sorted(function: str, options: dict[str, Any], own: str) -> tuple[dict[str,
     given = {name: value for name, value in options.items() if value is not None}
     settings = Settings(**{name: given[name] for name in _SOLVING if name in given})
     registry.check_name(settings.method)
-    return {name: given[name] for name in _COMPILING if name in given}, settings
+    checked, compiling = _checked(model), {name: given[name] for name in _COMPILING if name in given}
+    return checked, compiling | {"fix": by_variable(checked, given.get("fix"))}, settings
 
 
-def _paths(output: Any) -> list[Path]:
+def as_paths(output: Any) -> list[Path]:
     return [Path(path) for path in ([output] if isinstance(output, str | os.PathLike) else output or ())]
 
 
@@ -127,7 +132,7 @@ def _frame(plan: AbstractContextManager[Study], told: list[Diagnostic | str]) ->
     """The study's table, with the warnings among all that it `told` as it ran."""
     with plan as study:
         study.write_files()
-        frame = study.table.frame()
+        frame: pd.DataFrame = study.table.frame()
     # As text, because pandas writes `attrs` into Parquet files as JSON.
     frame.attrs["warnings"] = [str(each) for each in told if isinstance(each, Diagnostic)]
     return frame

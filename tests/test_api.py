@@ -1,6 +1,8 @@
 import pickle
+import re
 import subprocess
 import sys
+import traceback
 
 import numpy as np
 import pandas as pd
@@ -158,3 +160,110 @@ def test_a_model_finds_its_tables_after_a_change_of_directory(tmp_path, monkeypa
     assert model.solve()["c"] == 11
     with pytest.raises(clsc.ClscError, match=r"^net.m\.clsc:1:"):
         model.compile(params={"a": -1})
+
+
+DEPOTS = """
+    set d in D = {Linz, Graz}
+    param rent[D] = {Linz: 100, Graz: 60}
+    param need = 20
+    var open[D] binary
+    var ship[D] >= 0
+    var hire >= 0
+    minimize cost: sum{d} (rent[d] * open[d] + ship[d]) + 12 * hire
+    serve: sum{d} ship[d] + hire >= need
+    room: ship[d] <= 30 * open[d] forall d
+"""
+HEDGED = """
+    set o in O = {low, high}
+    param need = 0
+    param level[O] = {low: 1, high: 3}
+    param price = 4
+    var made >= 0
+    var bought integer >= 0
+    minimize 3 * made + price * bought
+    meet: made + bought >= need
+    decide made first
+    outcome o: need = level[o]
+"""
+
+
+def test_a_whole_solution_fixes_the_integers():
+    # Graz alone takes 30 tons, and the other 20 are hired.
+    assert solve(DEPOTS, params={"need": 50}, fix=solve(DEPOTS)).objective == 60 + 30 + 12 * 20
+
+
+def test_under_outcomes_a_whole_solution_fixes_the_first_decisions():
+    # It makes 1 ton. At the higher price it would rather make 3.
+    assert solve(HEDGED, params={"price": 10}, fix=solve(HEDGED)).objective == 3 + 0.5 * 10 * 2
+
+
+def test_a_whole_solution_is_refused_where_there_is_no_design_or_no_answer():
+    assert "this model has none" in error(MODEL, fix=solve(MODEL)).message
+    assert "has no values for `open`" in error(DEPOTS, fix=solve(DEPOTS, changes="hire = -1")).message
+
+
+def test_rows_are_added_and_dropped():
+    model = parse(DEPOTS)
+    assert model.compile(add="open[Graz] = 0").solve().objective == 100 + 20
+    assert model.solve(add=["open[Graz] = 0", "open[Linz] = 0"]).objective == 12 * 20
+    assert model.solve(drop="room").objective == 20
+    assert solve(HEDGED, add="made = 0").objective == 4 * 2
+
+
+@pytest.mark.slow
+def test_a_study_takes_added_rows_and_a_whole_solution():
+    model, needs = parse(DEPOTS), {"need": [20, 50]}
+    assert clsc.sweep(model, needs, fix=model.solve(), jobs=1)["objective"].tolist() == [80, 330]
+    assert clsc.sweep(model, needs, add="ship[Linz] = 0", drop=["room"], jobs=1)["objective"].tolist() == [20, 50]
+    assert clsc.vss(parse(HEDGED), add="made = 0", jobs=1)["rp"] == 4 * 2
+
+
+def test_with_no_time_the_start_is_the_answer(tmp_path):
+    model = parse(DEPOTS)
+    start = model.solve(changes="open[Graz] = 0")
+    start.write(tmp_path / "start.json")
+    assert model.solve(time_limit=0, start=start).objective == 100 + 20
+    assert model.compile().solve(0, start=tmp_path / "start.json").objective == 100 + 20
+    assert model.solve(start=start).objective == 60 + 20
+
+
+@pytest.mark.parametrize("keyword", ["jobs", "output", "timelimit"])
+def test_a_keyword_that_the_model_has_no_use_for_is_a_type_error(keyword):
+    with pytest.raises(TypeError, match=keyword):
+        solve(MODEL, **{keyword: 1})
+
+
+def test_a_notebook_completes_the_names():
+    assert solve(MODEL)._ipython_key_completions_() == ["x", "total", "share"]
+
+
+FAULTS = {
+    "parse": lambda: clsc.parse("var"),
+    "load": lambda: clsc.load("no-such-model.clsc"),
+    "compile": lambda: clsc.parse("param p\nvar x >= p").compile(),
+    "solve": lambda: clsc.parse("var x").solve(gap=-1),
+    "problem": lambda: clsc.parse("var x").compile().param("p"),
+    "name": lambda: clsc.parse("var x").solve()["y"],
+    "write": lambda: clsc.parse("var x").solve().write("answer.doc"),
+    "sweep": lambda: clsc.sweep(clsc.parse("var x"), {"p": [1]}),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS.values(), ids=FAULTS)
+@pytest.mark.parametrize("debug", ["", "1"])
+def test_a_traceback_has_clsc_s_own_frames_only_for_debugging(fault, debug, monkeypatch):
+    monkeypatch.setenv("CLSC_DEBUG", debug)
+    with pytest.raises(clsc.ClscError) as caught:
+        fault()
+    shown = "".join(traceback.format_exception(caught.value))
+    assert (set(re.findall('File "(.*)"', shown)) == {__file__}) == (not debug)
+    assert str(caught.value.diagnostics[0]) in shown
+
+
+def test_another_error_keeps_its_frames():
+    def members():
+        yield 1 / 0
+
+    with pytest.raises(ZeroDivisionError) as caught:
+        parse("set I\nvar x[I]").compile(params={"I": members()})
+    assert caught.traceback[-1].name == "members"

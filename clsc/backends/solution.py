@@ -177,7 +177,7 @@ class Solution:
 
     def to_dict(self) -> Result:
         """The result, as `--json` prints it."""
-        return cast(Result, result_of(self))
+        return cast(Result, self._result(Depth.RESULT))
 
     def _result(self, depth: Depth) -> schema.ResultDict:
         values, duals = self._values, {} if depth in (Depth.OUTCOME, Depth.SUMMARY) else self._duals
@@ -195,7 +195,7 @@ class Solution:
 
     @without_internals
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Write a `.json`, `.xlsx` or `.html` file or, for a path with no extension, a folder of CSV files."""
+        """Write a `.json`, `.xlsx`, `.html` or `.geojson` file or, with no extension, a folder of CSV files."""
         files.spare(Path(path), self._inputs)
         depth = Depth.REPORT if Path(path).suffix.lower() in files.REPORTS else Depth.RESULT
         files.write(self._result(depth), Path(path))
@@ -219,11 +219,6 @@ def with_dates(solution: Solution, dates: DateKeys | None) -> Solution:
     """The same solution, whose keys are no longer text where they are dates, if there are `dates`."""
     solution._dates = dates
     return solution
-
-
-def result_of(solution: Solution) -> schema.ResultDict:
-    """`to_dict()`, with the type that reports and studies take."""
-    return solution._result(Depth.RESULT)
 
 
 def outcome_result(solution: Solution) -> schema.ResultDict:

@@ -5,13 +5,12 @@ rate for a unit more on one row is the largest dual that the row has on the opti
 so the rows whose dual is unique are set aside first.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from clsc.backends.core.result import Result
 from clsc.backends.results import ranging
 from clsc.backends.search.fixed_integer_lp import solve_fixed
 from clsc.common.arrays import Flags, Floats, Integers, by_row, placed
@@ -45,7 +44,7 @@ def for_a_unit_more(milp: Milp, program: Program, point: Floats, duals: Floats) 
     try:
         if not is_quickly_priced(milp, program) or (linear := around(milp, program, point)) is None:
             return Duals.as_given(duals)
-        prices = minimising(linear, program, point, duals, ranging.solve)
+        prices = minimising(linear, program, point, duals, ranging.SECONDS)
         if prices is None or (raised := highest(linear, point, prices, slice(len(duals)))) is None:
             return Duals.as_given(duals)
     except (ClscError, MemoryError):
@@ -79,13 +78,11 @@ def around(milp: Milp, program: Program, point: Floats) -> Milp | None:
     return replace(active.with_rows(added.matrix, added.row_lower, added.row_upper), integer=whole)
 
 
-def minimising(
-    linear: Milp, program: Program, point: Floats, duals: Floats, solve: Callable[[Milp], Result]
-) -> Floats | None:
-    """The duals of what `around` gave, from those of the program as written."""
+def minimising(linear: Milp, program: Program, point: Floats, duals: Floats, seconds: float | None) -> Floats | None:
+    """The duals of what `around` gave, from those of the program as written. None if `seconds` were not enough."""
     if len(linear.row_lower) > len(duals):
         # The search did not keep the duals of the rows that stand for maxima and products.
-        return solve_fixed(linear, point, solve).duals
+        return solve_fixed(linear, point, partial(ranging.solve, seconds=seconds)).duals
     return -duals if program.objective.maximize else duals
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
@@ -21,7 +22,8 @@ from clsc.dsl.model import Parameter, SetDeclaration
 from clsc.dsl.passes.extensive import extensive_form
 
 if TYPE_CHECKING:
-    MemberIndex: TypeAlias = pd.Index[str | int]
+    # The stubs do not allow for an Index of tuples.
+    MemberIndex: TypeAlias = pd.Index[str | int | date | tuple[str | int | date, ...]]  # type: ignore[type-var]
 else:
     MemberIndex = pd.Index
 

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
         Only the model's text says which. So the type has the uses of both, where a union would have those of neither.
         """
 
+        def __float__(self) -> float: ...  # type: ignore[override]
+
 else:
     SeriesOrFloat = pd.Series | float
 

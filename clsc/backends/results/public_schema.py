@@ -153,6 +153,7 @@ class Constraint(_Placed):
     count: int
     binding: int
     rows: list[Row]
+    positions: NotRequired[list[Position]]
 
 
 class DegenerateDuals(TypedDict):
@@ -190,6 +191,7 @@ class RunStage(TypedDict):
 
     name: str
     sense: Sense
+    expression: str
     description: str
 
 
@@ -207,11 +209,13 @@ class Run(TypedDict):
     settings: RunSettings
     scenario: str | None
     changes: list[str]
-    sense: Sense | None
+    changed: dict[str, str]
+    sense: Sense
     stages: list[RunStage]
     scenarios: dict[str, RunScenario]
     files: dict[str, str]
     tables: dict[str, str]
+    supplied: NotRequired[dict[str, str]]
 
 
 class OneOutcome(TypedDict):

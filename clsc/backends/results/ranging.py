@@ -18,13 +18,13 @@ from clsc.compiler.program.milp import Milp
 MOST_SOLVED = 20_000
 """The nonzeros of the largest linear program that is solved. Every summary waits for it, so it must be quick."""
 _MOST_ARCS_SCANNED = 4_000_000
-_SECONDS = 2.0
+SECONDS = 2.0
 _NOISE = 1e-9
 _ENDLESS = 1e5
 """A column that can rise by this many times the largest bound is taken to rise without end."""
 
 
-def solve(milp: Milp, seconds: float | None = _SECONDS) -> Result:
+def solve(milp: Milp, seconds: float | None = SECONDS) -> Result:
     """A small linear program, for which presolve would take longer than the simplex method does."""
     scaled = scaling.scaled_rows(milp)
     context = context_for(Settings(options={"presolve": "off"}), Clock(seconds))

@@ -5,13 +5,13 @@ That is the dual that the bound would have as a row, so at a degenerate optimum 
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import scipy.sparse
 
-from clsc.backends.results import degeneracy, ranging
+from clsc.backends.results import degeneracy
 from clsc.backends.results.named_values import Values, missing, unknown
 from clsc.backends.results.solved import Solved
 from clsc.common.arrays import Flags, Floats, placed
@@ -93,7 +93,7 @@ class ReducedCosts:
         program, point = self._program, self._point
         if (linear := degeneracy.around(Milp.of(program), program, point)) is None:
             return "its model has a product of continuous variables"
-        duals = degeneracy.minimising(linear, program, point, self._duals, partial(ranging.solve, seconds=None))
+        duals = degeneracy.minimising(linear, program, point, self._duals, seconds=None)
         if duals is None:
             return "the solver could not work them out"
         optimum = (linear, point, duals) if linear.matrix.nnz <= _MOST_EXAMINED else None

@@ -44,7 +44,8 @@ def _dates_in(value: object) -> Iterator[Any]:
         yield value
     elif isinstance(value, pd.Index) and value.nlevels == 1:
         if value.dtype.kind in "MO" and value.inferred_type != "string":
-            for each in value if value.dtype == object else value.unique():
+            # Mixed cells may hold what has no hash.
+            for each in value if value.inferred_type.startswith("mixed") else value.unique():
                 yield from _dates_in(each)
     else:
         for part in _parts(value):

@@ -83,7 +83,7 @@ def of_set(model: CheckedModel, declared: SetDeclaration, keys: Keys) -> Layout:
     if len(declared.positions) == 1:
         return Layout(keys, _primed([declared.name]))
     names = _set_names(model, source) if source else [None] * len(declared.positions)
-    return Layout(keys, _primed(name or "key" for name in names))
+    return Layout(keys, _primed(name or root.name or "key" for name, root in zip(names, keys.roots, strict=True)))
 
 
 def _set_names(model: CheckedModel, node: tree.SetNode) -> list[str | None]:
