@@ -8,6 +8,7 @@ from clsc.backends.reports.figures import BAD, GOOD, Figure, View, axis, colour,
 from clsc.backends.reports.outcomes import Outcomes, worst_goals
 from clsc.backends.reports.wording import RANGES, chance, keyed, number
 from clsc.backends.results.schema import ResultDict
+from clsc.dsl.diagnostics import sentences
 
 _MOST_ROWS = 30
 _BINS = 40
@@ -35,10 +36,22 @@ def _told(goal: dict[str, Any]) -> str:
     return f"{literal(keyed(goal))}<br>{literal(aim)}"
 
 
+def _sizes(goals: list[dict[str, Any]]) -> list[float]:
+    """What a full bar stands for in each goal.
+
+    Goals come in different units, so a bar is as long as its share of the target. A target of 0 has no shares, so
+    such goals are drawn against each other, each in the unit of its `scale`.
+    """
+    scaled = [abs(goal["value"]) / (goal["scale"] or 1) for goal in goals if not goal["target"]]
+    return [
+        (max(abs(goal["value"]), abs(goal["target"])) if goal["target"] else max(scaled) * (goal["scale"] or 1)) or 1
+        for goal in goals
+    ]
+
+
 def targets(result: ResultDict) -> Figure:
-    """Goals come in different units, so each has a scale of its own."""
     goals, note = _shown([goal for goal in worst_goals(result) if "range" not in goal])
-    sizes = [max(abs(goal["value"]), abs(goal["target"] or 0)) or 1 for goal in goals]
+    sizes = _sizes(goals)
     data: list[dict[str, Any]] = []
     for name, paint, missed in (("met", GOOD, False), ("missed", BAD, True)):
         rows = [row for row, goal in enumerate(goals) if bool(wording.miss(goal)) == missed]
@@ -58,7 +71,11 @@ def targets(result: ResultDict) -> Figure:
     }
     layout = _rows_layout(goals, {"visible": False}) | {"barmode": "overlay"}
     views = [View("", [*data, marks], layout, note)] if goals else []
-    return Figure("goals", "Goals against their targets", views, "Each goal is drawn to a scale of its own.")
+    scales = sentences(
+        "A goal is drawn to the scale of its own target." * any(goal["target"] for goal in goals),
+        "Goals whose target is 0 share one scale." * any(not goal["target"] for goal in goals),
+    )
+    return Figure("goals", "Goals against their targets", views, scales)
 
 
 def position(preference: dict[str, Any]) -> float:
@@ -194,7 +211,8 @@ def _cumulative(outcomes: Outcomes) -> View:
 def progress(result: ResultDict) -> Figure:
     stages: dict[str, list[dict[str, Any]]] = {}
     for record in result.get("history", []):
-        stages.setdefault(record["stage"], []).append(record)
+        if record["incumbent"] is not None or record["bound"] is not None:
+            stages.setdefault(record["stage"], []).append(record)
     views = []
     for stage, records in stages.items():
         data = [
@@ -209,12 +227,13 @@ def progress(result: ResultDict) -> Figure:
                 "hovertemplate": "%{y:,.8~r} at %{x} s",
             }
             for place, (name, field) in enumerate((("best answer", "incumbent"), ("bound", "bound")))
+            if any(record[field] is not None for record in records)
         ]
         up = axis("objective", **_near(records))
         layout = {"height": 300, "xaxis": axis("seconds", rangemode="tozero"), "yaxis": up}
         views.append(View(stage or "the search", data, layout))
     note = "The optimum lies between the two lines."
-    return Figure("progress", "The solver's progress", views if len(result.get("history", [])) > 1 else [], note)
+    return Figure("progress", "The solver's progress", views if sum(map(len, stages.values())) > 1 else [], note)
 
 
 def _near(records: list[dict[str, Any]]) -> dict[str, Any]:
@@ -223,7 +242,7 @@ def _near(records: list[dict[str, Any]]) -> dict[str, Any]:
     reach = max(map(abs, last)) if last else 0
     seen = [each for record in records for each in (record["incumbent"], record["bound"]) if each is not None]
     near = [each for each in seen if reach and min(last) - reach <= each <= max(last) + reach]
-    if len(near) == len(seen) or len(set(near)) < 2:
+    if len(near) == len(seen) or not near:
         return {}
-    margin = 0.1 * (max(near) - min(near))
+    margin = 0.1 * max(max(near) - min(near), 1e-3 * reach)
     return {"range": [min(near) - margin, max(near) + margin]}

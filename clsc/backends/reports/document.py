@@ -16,6 +16,7 @@ import jinja2
 from markupsafe import Markup
 
 from clsc.backends.reports import tables, wording
+from clsc.backends.reports.controls import Controls
 from clsc.backends.reports.figures import Figure
 from clsc.backends.reports.tables import ReportTable
 
@@ -33,6 +34,10 @@ class Section:
     items: list[ReportTable | Figure] = field(default_factory=list)
     listings: list[ReportTable] = field(default_factory=list)
     """Tables that fold away, under one search box."""
+    controls: Controls | None = None
+    """They stand over this section, and over those right after it whose tables they choose from."""
+    network: dict[str, Any] | None = None
+    """The amounts that the figures with `drawn_by` are drawn from."""
 
 
 def write(path: Path, title: str, status: str, facts: list[tuple[str, str]], sections: list[Section]) -> None:
@@ -45,27 +50,50 @@ def write(path: Path, title: str, status: str, facts: list[tuple[str, str]], sec
     tightest_first = [table for section in sections if section.name == "slacks" for table in section.listings]
     largest_first = [table for section in sections if section.name != "slacks" for table in section.listings]
     paged += tightest_first + largest_first
+    sections = [each for each in sections if each.items or each.listings or each.controls or each is sections[0]]
+    driven = _driven(sections)
+    controls = driven[0].controls if driven else None
     data = {
-        "figures": list(map(_figure_data, figures)),
+        "figures": [vars(figure) | {"views": list(map(vars, figure.views))} for figure in figures],
         "tables": _fitted(paged, set(map(id, largest_first))),
+        "controls": list(map(vars, controls.listed if controls else [])),
+        "outcome": controls.outcome if controls else None,
+        "network": next((each.network for each in sections if each.network and each.items), None),
     }
     page = _template().render(
         title=title,
         status=status,
         facts=facts,
-        sections=[each for each in sections if each.items or each.listings or each is sections[0]],
+        sections=sections,
+        driven=driven,
+        controls=data["controls"],
         paged={id(table): place for place, table in enumerate(paged)},
         data=_script_data(data),
         style=_asset("report.css"),
-        scripts=[_asset("tables.js"), *([_plotly(), _asset("figures.js")] if figures else [])],
+        scripts=_scripts(figures),
+        plotted=bool(figures),
         world=_world() if any(figure.areas for figure in figures) else "",
     )
     path.write_text(page, encoding="utf-8", errors="replace")
 
 
-def _figure_data(figure: Figure) -> dict[str, Any]:
-    outcomes = [list(map(vars, outcome.views)) for outcome in figure.outcomes]
-    return vars(figure) | {"views": list(map(vars, figure.views)), "outcomes": outcomes}
+def _driven(sections: list[Section]) -> list[Section]:
+    """The sections under the controls. The first has them, and may have nothing else."""
+    first = next((place for place, each in enumerate(sections) if each.controls and each.controls.listed), None)
+    if first is None:
+        return []
+    chosen_from = [place for place, each in enumerate(sections) if any(table.filters for table in each.listings)]
+    return sections[first : max([first, *chosen_from]) + 1] if chosen_from or sections[first].items else []
+
+
+def _scripts(figures: list[Figure]) -> list[Markup]:
+    """In the order in which they use each other."""
+    drawers = {figure.drawn_by for figure in figures}
+    names = ["common", "controls", "search", "tables", "print"]
+    names += ["amounts"] if drawers - {""} else []
+    names += ["globe", "map"] if "map" in drawers else []
+    names += ["sankey-graph", "sankey"] if "sankey" in drawers else []
+    return [*(_asset(f"{name}.js") for name in names), *([_plotly(), _asset("figures.js")] if figures else [])]
 
 
 def _fitted(paged: list[ReportTable], by_size: set[int]) -> list[dict[str, Any]]:
@@ -75,15 +103,27 @@ def _fitted(paged: list[ReportTable], by_size: set[int]) -> list[dict[str, Any]]
     order = sorted(range(len(paged)), key=lambda place: widths[place] * len(paged[place].rows))
     fitted, room = {}, float(_TABLE_BYTES)
     for done, place in enumerate(order):
-        table, note = paged[place], ""
+        table, sized = paged[place], id(paged[place]) in by_size
         rows, most = table.rows, max(int(room / (len(order) - done) / widths[place]), 10)
         if len(rows) > most:
-            sized = id(table) in by_size
             rows = (sorted(rows, key=lambda row: -abs(row[-1] or 0)) if sized else rows)[:most]
-            note = f"This page holds the {'largest' if sized else 'first'} {most:,}; an .xlsx report holds the rest."
         room -= widths[place] * len(rows)
-        fitted[place] = {"columns": table.columns, "kinds": _kinds(table), "rows": rows, "cut": note}
+        fitted[place] = _table_data(table, rows, "largest" if sized else "first")
     return [fitted[place] for place in range(len(paged))]
+
+
+def _table_data(table: ReportTable, rows: list[list[Any]], which: str) -> dict[str, Any]:
+    count, cut = max(table.out_of, len(table.rows)), ""
+    if len(rows) < count:
+        more = "the rest" if count == len(table.rows) else f"the {which} {len(table.rows):,}"
+        cut = f"This page holds the {which} {len(rows):,} of {count:,} rows"
+        cut += f"; an .xlsx report holds {more}." if len(rows) < len(table.rows) else "."
+    about = {"name": table.title, "description": table.note, "keys": table.keys, "filters": table.filters}
+    return about | {"columns": _headings(table), "kinds": _kinds(table), "rows": rows, "count": count, "cut": cut}
+
+
+def _headings(table: ReportTable) -> list[str]:
+    return [table.headings.get(column, column) for column in table.columns]
 
 
 def _kinds(table: ReportTable) -> list[str]:
@@ -122,6 +162,6 @@ def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {"cell": _cell, "kinds": _kinds, "identity": id}
+    environment.filters |= {"cell": _cell, "kinds": _kinds, "headings": _headings, "identity": id}
     environment.tests["figure"] = lambda item: isinstance(item, Figure)
     return environment.from_string(str(_asset("report.html.jinja")))

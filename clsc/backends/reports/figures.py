@@ -22,14 +22,6 @@ class View:
 
 
 @dataclass
-class OutcomeViews:
-    """A figure's views in one outcome: all of them, or only the first few."""
-
-    label: str
-    views: list[View]
-
-
-@dataclass
 class Figure:
     """A chart on the page, with the views that the reader picks from. One with no views is left out."""
 
@@ -39,8 +31,8 @@ class Figure:
     note: str = ""
     areas: list[dict[str, Any]] = field(default_factory=list)
     """For a map: the parts of the earth that it can be fitted to."""
-    outcomes: list[OutcomeViews] = field(default_factory=list)
-    """Those that the reader may pick instead of `views`, which then show the mean."""
+    drawn_by: str = ""
+    """`map` or `sankey`, if that script makes the traces from the section's amounts and the reader's choice."""
 
 
 def colour(place: int) -> str:

@@ -1,66 +1,68 @@
-"""The page's map and Sankey diagram: of the answer or, with outcomes, of their mean and of each one that fits.
+"""The section with the map and the Sankey diagram, and the controls that drive them.
 
-The values' peaks over all outcomes decide the colours, the slices and the map's scale, so outcomes can be compared.
+With outcomes, it has their mean and each one that fits. The values' peaks over all outcomes decide the layers and
+the colours, so outcomes can be compared.
 """
 
 import json
 from dataclasses import replace
 from itertools import chain
 
-from clsc.backends.reports import maps, sankey
+from clsc.backends.reports import maps, sankey, slicing
+from clsc.backends.reports.controls import Control, Controls
 from clsc.backends.reports.document import Section
-from clsc.backends.reports.figures import Figure, OutcomeViews, View
 from clsc.backends.reports.outcomes import Extracted, Outcomes
+from clsc.backends.reports.packing import Packer, Rows
+from clsc.backends.reports.slicing import Quantity
 from clsc.backends.reports.wording import chance, number, shortened
 from clsc.backends.results.schema import ResultDict
 from clsc.dsl.diagnostics import sentences
 
 MOST_BYTES = 5_000_000
-"""For the views of single outcomes. The first of them is drawn whatever it takes."""
+"""For the amounts of single outcomes. The first of them is drawn whatever it takes."""
 MOST_OUTCOMES = 200
 _WORST_KEPT = 5
-_MEAN = "The mean over the outcomes, weighted by probability, which need not be the plan in any of them."
-_SCALES = {"map": "All outcomes are drawn to one scale.", "sankey": "Each outcome is drawn to a scale of its own."}
 
 
 def section(result: ResultDict) -> Section:
-    return Section("network", "Network", [*figures(result)])
-
-
-def figures(result: ResultDict) -> list[Figure]:
-    if not (outcomes := Outcomes.of(result)):
-        return [maps.figure(result), sankey.figure(result)]
-    if "extract" in outcomes.about:
+    """Of the result, only `names`, `key_names`, `values` and `places` are needed. A page can hold one such section."""
+    if (outcomes := Outcomes.of(result)) and "extract" in outcomes.about:
         outcomes = Extracted(result)
-    peaks = outcomes.collapsed(outcomes.peaks())
-    later = [peaks["names"][name] for name in outcomes.varying() if name in peaks["names"] and peaks["values"][name]]
-    flowing = any("route" in about for about in later)
-    located = flowing or any(position["places"] for about in later for position in about["positions"])
-    drawers = [(maps.figure, located), (sankey.figure, flowing)]
-    drawn = [draw(peaks, outcomes.means if varies else None) for draw, varies in drawers]
-    varying = {place: draw for place, (draw, varies) in enumerate(drawers) if varies and drawn[place].views}
-    if not varying:
-        return drawn
+    peaks = outcomes.collapsed(outcomes.peaks()) if outcomes else result
+    controls, places, flows = Controls(peaks), maps.Places(peaks), slicing.flows(peaks)
+    layers = maps.layers_of(peaks, flows) if places.everywhere else []
+    packer = Packer(flows, layers, places, controls)
+    values = outcomes.means if outcomes else result["values"]
+    rows = {each: [packer.rows(each, each.within(values))] for each in packer.quantities}
+    notes = list(packer.notes)
+    varying = [each for each in rows if outcomes and each.name in outcomes.varying()]
+    if outcomes:
+        shown = _add_outcomes(outcomes, packer, {each: rows[each] for each in varying})
+        keys = [list(map(str, outcomes.keys[place])) for place in shown]
+        everything = "all, drawn as their mean" if varying else "all"
+        if shown and outcomes.varying():
+            controls.add_outcome(Control("outcome", [_label(outcomes, place) for place in shown], keys, everything))
+        notes.append(_left_out(outcomes, len(shown)) if varying else "")
+    figures = [maps.figure(layers, places), sankey.figure(flows)]
+    figures = [replace(figure, note=sentences(figure.note, *notes)) for figure in figures]
+    return Section("network", "Network", [*figures], controls=controls, network=packer.data(rows, bool(varying)))
+
+
+def _add_outcomes(outcomes: Outcomes, packer: Packer, rows: dict[Quantity, list[Rows]]) -> list[int]:
+    """Adds the rows of the outcomes that fit, the worst first, and gives those outcomes."""
     wanted = _by_interest(outcomes)[:MOST_OUTCOMES]
-    views: dict[int, dict[int, list[View]]] = {}
-    room, sliced = MOST_BYTES, True
+    packed: dict[int, dict[Quantity, Rows]] = {}
+    room = MOST_BYTES
     for outcome, values in zip(wanted, outcomes.each(wanted), strict=True):
-        own = {place: draw(peaks, values, sliced).views for place, draw in varying.items()}
-        size = len(json.dumps([vars(view) for each in own.values() for view in each], separators=(",", ":")))
-        if views and size > room:
+        own = {each: packer.rows(each, each.within(values)) for each in rows}
+        room -= len(json.dumps(list(own.values()), separators=(",", ":")))
+        if packed and room < 0:
             break
-        # More outcomes are worth more than slices of each.
-        sliced = sliced and (bool(views) or size * len(wanted) <= MOST_BYTES)
-        views[outcome], room = own, room - size
-    shown = [outcome for outcome in outcomes.worst_first if outcome in views]
-    for place in varying:
-        figure = drawn[place]
-        choices = [OutcomeViews(_label(outcomes, outcome), views[outcome][place]) for outcome in shown]
-        whole = all(len(each.views) == len(figure.views) for each in choices)
-        note = sentences(figure.note, _SCALES[figure.name], *_left_out(outcomes, len(shown), whole))
-        means = [replace(view, note=sentences(_MEAN, view.note)) for view in figure.views]
-        drawn[place] = replace(figure, views=means, note=note, outcomes=choices)
-    return drawn
+        packed[outcome] = own
+    shown = [outcome for outcome in outcomes.worst_first if outcome in packed]
+    for quantity, each in rows.items():
+        each += [packed[outcome][quantity] for outcome in shown]
+    return shown
 
 
 def _by_interest(outcomes: Outcomes) -> list[int]:
@@ -80,13 +82,10 @@ def _label(outcomes: Outcomes, place: int) -> str:
     return f"{rank}{name}, {shortened(outcomes.figure, 24)} {number(outcomes.figures[place], 6)}"
 
 
-def _left_out(outcomes: Outcomes, shown: int, whole: bool) -> list[str]:
-    notes = []
-    if shown < len(outcomes):
-        which = "the worst and others" if outcomes.figures else "some"
-        which = f", {which} from across the range" if shown > 1 else ", the worst" * bool(outcomes.figures)
-        holder = "a study's folder" if isinstance(outcomes, Extracted) else "an .xlsx report"
-        notes.append(f"This page draws {shown:,} of {len(outcomes):,} outcomes{which}; {holder} holds them all.")
-    if not whole:
-        notes.append(f"Only the mean and the {'worst' if outcomes.figures else 'first'} have every choice under Show.")
-    return notes
+def _left_out(outcomes: Outcomes, shown: int) -> str:
+    if shown == len(outcomes):
+        return ""
+    which = "the worst and others" if outcomes.figures else "some"
+    which = f", {which} from across the range" if shown > 1 else ", the worst" * bool(outcomes.figures)
+    holder = "a study's folder" if isinstance(outcomes, Extracted) else "an .xlsx report"
+    return f"This page draws {shown:,} of {len(outcomes):,} outcomes{which}; {holder} holds them all."

@@ -1,25 +1,15 @@
-"""Indexed values as the map and the Sankey diagram see them: at sites or along lanes, whole or one slice at a time.
-
-A slice fixes one member of a position that is neither end of a lane, such as a period or a product.
-"""
+"""Indexed values as the map and the Sankey diagram see them: as amounts at sites, or along lanes."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from clsc.backends.reports.wording import shortened
 from clsc.backends.results.schema import ResultDict
 
-_MOST_SLICES = 120
-_MOST_MEMBERS = 60
 _MOST_GOODS = 10
 
-Key = tuple[Any, ...]
-Slice = tuple[str, Any] | None
-"""A set and one of its members; None for everything."""
 
-
-@dataclass
+@dataclass(eq=False)
 class Quantity:
     """The nonzero values of an indexed name, seen as amounts at sites or along lanes."""
 
@@ -29,8 +19,8 @@ class Quantity:
     ends: list[list[int]]
     """The positions of the key that make up a site, or each end of a lane."""
     goods: str = ""
-    parted_by: str = ""
-    """Both are set where this is one part of a flow: the member, and its set."""
+    parted_by: int | None = None
+    """Both are set where this is one part of a flow: the member, and its position."""
 
     @property
     def title(self) -> str:
@@ -41,33 +31,21 @@ class Quantity:
         description = self.about["description"]
         return f"{self.name}: {description}" if description and not self.goods else self.title
 
-    def others(self) -> dict[str, int]:
-        """The set at each position that is no end."""
-        used = {place for end in self.ends for place in end}
-        positions = list(enumerate(self.about["positions"]))
-        return {position["set"]: place for place, position in reversed(positions) if place not in used}
+    @property
+    def is_flow(self) -> bool:
+        return "route" in self.about
 
-    def within(self, values: dict[str, Any]) -> "Quantity":
-        """The same name, or the same part of it, with the amounts that it has among other values."""
+    def others(self) -> list[int]:
+        """The positions that are no end."""
+        return [place for place in range(len(self.about["positions"])) if not any(place in end for end in self.ends)]
+
+    def within(self, values: dict[str, Any]) -> list[dict[str, Any]]:
+        """The entries that the same name, or the same part of it, has among other values."""
         entries = _significant(values[self.name])
-        if self.goods:
-            place = self.others()[self.parted_by]
-            goods = {entry["key"][place] for entry in self.entries}
-            entries = [entry for entry in entries if entry["key"][place] in goods]
-        return replace(self, entries=entries)
-
-    def summed(self, chosen: Slice) -> dict[tuple[Key, ...], float] | None:
-        """The total at each site or lane. None if this has nothing to slice by."""
-        place = self.others().get(chosen[0]) if chosen else None
-        if chosen and place is None:
-            return None
-        totals: dict[tuple[Key, ...], float] = {}
-        for entry in self.entries:
-            key = entry["key"]
-            if chosen is None or key[place] == chosen[1]:
-                ends = tuple(tuple(key[each] for each in end) for end in self.ends)
-                totals[ends] = totals.get(ends, 0) + entry["value"]
-        return totals
+        if self.parted_by is None:
+            return entries
+        goods = {entry["key"][self.parted_by] for entry in self.entries}
+        return [entry for entry in entries if entry["key"][self.parted_by] in goods]
 
 
 def indexed(result: ResultDict) -> Iterator[tuple[str, dict[str, Any], list[dict[str, Any]]]]:
@@ -95,44 +73,13 @@ def flows(result: ResultDict) -> list[Quantity]:
         return found
     (flow,) = found
     # Periods are mostly numbered, and goods named.
-    first_key = flow.entries[0]["key"]
-    place = min((place for place in flow.others().values() if isinstance(first_key[place], str)), default=-1)
+    place = next((place for place in flow.others() if isinstance(flow.entries[0]["key"][place], str)), None)
     parts: dict[str, list[dict[str, Any]]] = {}
-    for entry in flow.entries if place >= 0 else ():
+    for entry in flow.entries if place is not None else ():
         parts.setdefault(entry["key"][place], []).append(entry)
     ranked = sorted(parts.items(), key=lambda part: -sum(entry["value"] for entry in part[1]))
     if len(ranked) > _MOST_GOODS:
         rest = ranked[_MOST_GOODS - 1 :]
         ranked[_MOST_GOODS - 1 :] = [(f"{len(rest):,} more", [entry for _, entries in rest for entry in entries])]
-    flow = replace(flow, parted_by=flow.about["positions"][place]["set"])
-    return [replace(flow, entries=entries, goods=goods) for goods, entries in ranked] if ranked[1:] else found
-
-
-def slices(quantities: list[Quantity]) -> list[Slice]:
-    members: dict[str, dict[Any, None]] = {}
-    for quantity in quantities:
-        for name, place in quantity.others().items():
-            members.setdefault(name, {}).update(dict.fromkeys(entry["key"][place] for entry in quantity.entries))
-    found: list[Slice] = [None]
-    for name, each in sorted(members.items(), key=lambda item: len(item[1])):
-        if 1 < len(each) <= min(_MOST_MEMBERS, _MOST_SLICES - len(found)):
-            numbered = all(isinstance(member, int) for member in each)
-            found += [(name, member) for member in (sorted(each) if numbered else each)]
-    return found
-
-
-def meaning(quantities: list[Quantity], name: str) -> str:
-    """A set's description, or else its name."""
-    positions = (each for quantity in quantities for each in quantity.about["positions"])
-    told = (each.get("description") for each in positions if each["set"] == name)
-    return shortened(next(told, "") or name, 32)
-
-
-def slice_label(quantities: list[Quantity], chosen: Slice) -> str:
-    return f"{meaning(quantities, chosen[0])}: {chosen[1]}" if chosen else "everything"
-
-
-def summing_note(quantities: list[Quantity], chosen: Slice) -> str:
-    apart = {chosen and chosen[0], *(each.parted_by for each in quantities)}
-    sets = dict.fromkeys(name for each in quantities for name in each.others() if name not in apart)
-    return f"Added up over {'; '.join(meaning(quantities, name) for name in sets)}." if sets else ""
+    parted = [replace(flow, entries=entries, goods=goods, parted_by=place) for goods, entries in ranked]
+    return parted if parted[1:] else found

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from clsc.backends.reports import wording
@@ -11,6 +11,8 @@ from clsc.backends.reports.outcomes import depending
 from clsc.backends.reports.wording import description, keyed
 from clsc.backends.results.schema import ResultDict
 from clsc.dsl.diagnostics import count, listing
+
+_MOST_NAMED = 200
 
 
 class Share(float):
@@ -27,12 +29,18 @@ class ReportTable:
     note: str = ""
     keys: int = 0
     """How many columns at the left hold members, which are labels even where they are integers."""
+    headings: dict[str, str] = field(default_factory=dict)
+    """Words that the page has in place of some columns' names. Files keep the names, which scripts go by."""
+    out_of: int = 0
+    """How many rows there are in all, if these are only the first."""
+    filters: list[tuple[int, list[list[int]]]] = field(default_factory=list)
+    """How the page's controls choose among the rows."""
 
     def trimmed(self) -> ReportTable:
         """Without the columns that are empty in every row."""
         used = [place for place in range(len(self.columns)) if any(row[place] not in (None, "") for row in self.rows)]
         rows = [[row[place] for place in used] for row in self.rows]
-        return ReportTable(self.title, [self.columns[place] for place in used], rows, self.note, self.keys)
+        return replace(self, columns=[self.columns[place] for place in used], rows=rows)
 
 
 def as_share(fraction: float | None) -> Share | None:
@@ -97,11 +105,9 @@ def _chosen(result: ResultDict) -> list[list[Any]]:
     for name, about in result.get("names", {}).items():
         entries = None if name in later else result["values"].get(name)
         if about["kind"] == "binary" and about["count"] and isinstance(entries, list):
-            keys = [wording.members(entry) for entry in entries[:30]]
-            while keys[1:] and len("; ".join(keys)) > 130:
-                keys.pop()
+            keys = [wording.members(entry) for entry in entries[:_MOST_NAMED]]
             if len(entries) > len(keys):
-                keys.append(f"and {len(entries) - len(keys):,} more")
+                keys.append(f"and {len(entries) - len(keys):,} more, which the values of {name} list")
             rows.append([name, about["description"], len(entries), about["count"], "; ".join(keys)])
     return rows
 
@@ -133,7 +139,7 @@ def checks(result: ResultDict) -> list[ReportTable]:
 
 def _balances(result: ResultDict) -> ReportTable:
     fields = ("name", "description", "count", "in", "out")
-    rows = [[each[field] for field in fields] for each in result.get("balances", [])]
+    rows = [[each[name] for name in fields] for each in result.get("balances", [])]
     note = "The two sides of each balance, added up over all of its rows."
     if result.get("outcomes"):
         note = "The two sides of each balance, added up over its rows in an outcome: the mean, weighted by probability."
@@ -174,7 +180,9 @@ def what_was_run(result: ResultDict) -> ReportTable:
 def values(result: ResultDict, name: str) -> ReportTable:
     keys, entries = result["key_names"][name], result["values"][name]
     rows = [[*each["key"], each["value"]] for each in entries] if keys else [[entries]]
-    return ReportTable(name, _headers(keys, ["value"]), rows, description(result, name), len(keys))
+    columns = _headers(keys, ["value"])
+    headings = _headings(columns[:-1], result.get("names", {}).get(name, {}))
+    return ReportTable(name, columns, rows, description(result, name), len(keys), headings)
 
 
 def constraints(result: ResultDict) -> list[ReportTable]:
@@ -188,7 +196,9 @@ def constraints(result: ResultDict) -> list[ReportTable]:
             notes.append(f"the tightest {len(rows):,} of {about['count']:,} rows")
         if marked := result.get("degenerate_duals", {}).get(name):
             notes.append(f"{count(marked['count'], 'dual')} may not hold for a unit more, being degenerate")
-        found.append(ReportTable(name, _headers(keys, numbers), rows, "; ".join(filter(None, notes)), len(keys)))
+        columns, note = _headers(keys, numbers), "; ".join(filter(None, notes))
+        headings = _headings(columns[: len(keys)], about)
+        found.append(ReportTable(name, columns, rows, note, len(keys), headings, about["count"]))
     for name, duals in {} if "constraints" in result else result["duals"].items():
         rows = [[*each["key"], each["value"]] for each in duals] if isinstance(duals, list) else [[duals]]
         if rows:
@@ -199,6 +209,14 @@ def constraints(result: ResultDict) -> list[ReportTable]:
 
 def _headers(keys: list[str], numbers: list[str]) -> list[str]:
     return [*(distinct_header(name, numbers) for name in keys), *numbers]
+
+
+def _headings(keys: list[str], about: dict[str, Any]) -> dict[str, str]:
+    """Each key's set in words, with the end of a lane that it is. Keys that would read alike keep their names too."""
+    sides = {place: f"{side}: " for side, places in about.get("route", {}).items() for place in places}
+    positions = enumerate(about.get("positions", []))
+    words = [sides.get(place, "") + wording.set_meaning(position) for place, position in positions]
+    return {key: f"{text} ({key})" if words.count(text) > 1 else text for key, text in zip(keys, words, strict=False)}
 
 
 def _filled(*tables: ReportTable) -> list[ReportTable]:

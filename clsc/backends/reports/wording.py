@@ -57,6 +57,12 @@ def description(result: ResultDict, name: str) -> str:
     return str(result.get("names", {}).get(name, {}).get("description", ""))
 
 
+def set_meaning(position: dict[str, Any]) -> str:
+    """A position's set in a few words: its description up to the first clause, or else its name."""
+    words = re.split(r"[:;,] | \(", position.get("description") or "")[0]
+    return shortened(words or position["set"], 40)
+
+
 def size_text(size: dict[str, int]) -> str:
     columns = count(size["columns"], "column") + (f" ({size['integers']:,} integer)" if size["integers"] else "")
     return f"{count(size['rows'], 'row')}, {columns}, {count(size['nonzeros'], 'nonzero')}"

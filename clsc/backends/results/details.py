@@ -16,6 +16,7 @@ from clsc.compiler.indexing.layout import key_names
 from clsc.compiler.program.milp import Milp
 from clsc.compiler.program.program import Block, ColumnBlock
 from clsc.dsl.model import CheckedModel, Indexed, SetDeclaration
+from clsc.dsl.tree import Domain
 
 
 class Depth(Enum):
@@ -73,6 +74,8 @@ class Details:
             fields["parts"] = objective_breakdown.of_objective(evaluator, program.objective)
             for rows in self._rows if depth.value else ():
                 fields["constraints"][rows.block.name], marked = rows.listed(evaluator, self.duals(), depth.value)
+                if rows.written and rows.written[0].domain.indices:
+                    fields["constraints"][rows.block.name]["positions"] = _positions(data.model, rows.written[0].domain)
                 if marked["count"]:
                     fields.setdefault("degenerate_duals", {})[rows.block.name] = marked
             if depth not in (Depth.OUTCOME, Depth.SUMMARY):
@@ -95,9 +98,13 @@ def _described(model: CheckedModel, block: Block) -> dict[str, Any]:
     if isinstance(block, ColumnBlock) and block.route:
         entry["route"] = {"from": list(block.route[0]), "to": list(block.route[1])}
     if isinstance(declared, Indexed) and declared.domain.indices:
-        pairs = zip(key_names(model, declared.domain), declared.domain.indices.values(), strict=True)
-        entry["positions"] = [_position(model, name, roots) for (name, _), roots in pairs]
+        entry["positions"] = _positions(model, declared.domain)
     return entry
+
+
+def _positions(model: CheckedModel, domain: Domain) -> list[dict[str, Any]]:
+    pairs = zip(key_names(model, domain), domain.indices.values(), strict=True)
+    return [_position(model, name, roots) for (name, _), roots in pairs]
 
 
 def _position(model: CheckedModel, name: str, roots: frozenset[str]) -> dict[str, Any]:

@@ -60,6 +60,38 @@ GOALS = KEGS.replace(
     prefer spend: running below (3000, 3500, 4330, 5000, 6000)""",
 )
 
+# Each customer gets 100 of each product a year, and sends back 60 of the returnable ones a year later.
+RETURNS = """
+    model "Returns start in year 2"
+    set t in T = 1..3                           "years"
+    set Later within T = {2, 3}                 "years with returns"
+    set j in J = {glass, pet, caps}             "products"
+    set Back within J = {glass, pet}            "returnable products"
+    set i in I                                  "towns"
+    param lat[I], lon[I]
+    read towns[town] into I: lat, lon
+    locate I at lat, lon
+    set p in P within I = {"Lyon"}              "plants"
+    set c in C within I = {"Poznań", "Milan"}   "customers"
+    set w in W within I = {"Turin"}             "washers"
+    param fare = 1
+    flow sell[P, C, J, T]                       "sales"
+    flow ret[C, W, Back, Later]                 "returns"
+    var hired[W] binary >= 1                    "a washer is hired"
+    let washed[w, j in Back] = sum{c, t in Later} ret[c, w, j, t]   "bottles cleaned"
+    minimize cost: fare * sum{p, c, j, t} sell[p, c, j, t]
+    need: sum{p} sell[p, c, j, t] >= 100                            forall c, j, t
+    back: sum{w} ret[c, w, j, t] = 0.6 * sum{p} sell[p, c, j, t-1]  forall c, j in Back, t in Later
+    scenario dear: fare = 2
+
+    table towns
+      | town   | lat   | lon   |
+      | Lyon   | 45.76 | 4.84  |
+      | Poznań | 52.41 | 16.93 |
+      | Milan  | 45.46 | 9.19  |
+      | Turin  | 45.07 | 7.69  |
+"""
+
 AWKWARD = [
     "</script><script>document.title = 'run'</script>",
     "<!--<script>",
@@ -151,6 +183,26 @@ def _name(kind, count, *sets, **more):
 
 _BUDGET = {"name": "budget", "sense": "<=", "target": 150, "weight": 1, "scale": 1, "priority": 1}
 _LANE = {"route": {"from": [0], "to": [1]}}
+
+
+def network(values, places=None, **sets):
+    """A result with these values, as rows of a key and an amount, over the sets that are given for each name.
+
+    The set `I` has the `places`. A name with two positions or more is a flow, and any other is a binary.
+    """
+    names = {name: _name(*(("continuous", 99) if own[1:] else ("binary", 99)), *own) for name, own in sets.items()}
+    names = {name: about | (_LANE if sets[name][1:] else {}) for name, about in names.items()}
+    columns = {"members": list(places or ())} | dict(
+        zip(("lat", "lon"), zip(*(places or {}).values(), strict=True), strict=False)
+    )
+    return FIRST_RELEASE | {
+        "values": {name: _entries(*rows) for name, rows in values.items()},
+        "key_names": {name: list(own) for name, own in sets.items()},
+        "names": names,
+        "places": {"I": columns} if places else {},
+        "duals": {},
+    }
+
 
 STOCHASTIC = FIRST_RELEASE | {
     "objective": 190,

@@ -2,7 +2,7 @@
 
 import pytest
 
-from clsc.backends.reports import charts, files, network, spread, summary
+from clsc.backends.reports import charts, files, spread, summary
 from clsc.backends.reports.comparison import RunComparison
 from clsc.backends.reports.outcomes import Outcomes
 from tests.backends.reports import samples
@@ -18,10 +18,6 @@ def told(result):
 
 def with_outcomes(result, **fields):
     return result | {"outcomes": result["outcomes"] | fields}
-
-
-def bands(view):
-    return [amount for trace in view.data for amount in trace["link"]["value"]]
 
 
 def test_the_summary_tells_the_spread_and_then_first_decisions_before_means():
@@ -116,61 +112,6 @@ def test_unserved_outcomes_are_named_with_their_probability(tmp_path):
 def test_a_robust_result_says_what_its_figures_are():
     line = "uncertain tons: the objective is the worst case, and `let`s are at the stated values"
     assert line in told(samples.FIRST_RELEASE | {"uncertain": ["tons"]})
-
-
-def test_flows_are_drawn_as_means_and_in_each_outcome_with_the_worst_first():
-    map_, sankey = network.figures(STOCHASTIC)
-    labels = ["worst: boom (30%), cost 350", "usual (50%), cost 150", "best: slump (20%), cost 50"]
-    assert [each.label for each in sankey.outcomes] == [each.label for each in map_.outcomes] == labels
-    assert [(view.label, bands(view)) for view in sankey.views] == [
-        ("everything", [56, 5]),
-        ("T: 1", [30]),
-        ("T: 2", [26]),
-    ]
-    assert [bands(each.views[0]) for each in sankey.outcomes] == [[120], [40, 10], []]
-    assert sankey.outcomes[-1].views[0].note == "Nothing flows."
-    texts = {text for trace in map_.views[0].data for text in trace.get("hovertext", [])}
-    assert {"Lyon → Turin<br>ship: 56", "Turin<br>van = 0.3", "Lyon<br>open = 1"} <= texts
-
-
-def test_a_flow_keeps_its_colour_and_its_scale_in_every_outcome():
-    values = STOCHASTIC["values"] | {"back": [{"key": ["Turin", "Lyon", "slump"], "value": 10}]}
-    boom, usual, slump = (
-        [trace["line"] for trace in each.views[0].data if trace["mode"] == "lines"]
-        for each in network.figures(STOCHASTIC | {"values": values})[0].outcomes
-    )
-    assert boom[0]["color"] == usual[0]["color"] != slump[0]["color"]
-    assert boom[0]["width"] > usual[0]["width"]
-
-
-def test_a_flow_that_is_parted_by_its_goods_keeps_its_parts():
-    rows = [("glass", "boom", 100), ("cans", "usual", 40), ("cans", "boom", 20)]
-    ship = [{"key": ["Lyon", "Turin", *key], "value": value} for *key, value in rows]
-    sankey = network.figures(STOCHASTIC | {"values": STOCHASTIC["values"] | {"ship": ship, "back": []}})[1]
-    assert [bands(each.views[0]) for each in sankey.outcomes] == [[100, 20], [40], []]
-
-
-def test_a_map_of_first_decisions_has_no_choice_of_outcome():
-    result = sampled(3)
-    result = with_outcomes(result | {"values": {"open": result["values"]["open"]}}, omitted=["ship"])
-    map_, sankey = network.figures(result)
-    assert (len(map_.views), map_.outcomes, sankey.views) == (1, [], [])
-
-
-def test_of_many_outcomes_some_across_the_range_are_drawn(monkeypatch):
-    monkeypatch.setattr(network, "MOST_OUTCOMES", 9)
-    sankey = network.figures(sampled(101))[1]
-    assert [bands(each.views[0])[0] for each in sankey.outcomes] == [101, 100, 99, 98, 97, 76, 51, 26, 1]
-    assert "This page draws 9 of 101 outcomes" in sankey.note
-
-
-def test_slices_go_before_outcomes_do_and_the_worst_always_stays(monkeypatch):
-    monkeypatch.setattr(network, "MOST_BYTES", 60_000)
-    sankey = network.figures(sampled(10))[1]
-    assert [len(each.views) for each in sankey.outcomes] == [3] + [1] * 9
-    assert "Only the mean and the worst" in sankey.note
-    monkeypatch.setattr(network, "MOST_BYTES", 1)
-    assert [each.label for each in network.figures(sampled(10))[1].outcomes] == ["worst: 10 (10%), cost 100"]
 
 
 def test_the_chart_has_bars_for_a_few_outcomes_and_a_distribution_for_many():

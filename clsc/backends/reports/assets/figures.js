@@ -1,4 +1,4 @@
-// Draws each figure's chosen view with plotly.js, and fits maps to the space that they have.
+// Draws each figure's chosen view with plotly.js, at the width of the screen or of the paper.
 "use strict";
 
 (async () => {
@@ -19,131 +19,93 @@
     xaxis: AXIS,
     yaxis: AXIS,
   };
+  let printing = false;
 
-  // Plotly fetches its outlines from a server, unless it finds them here.
-  const world = JSON.parse(document.getElementById("world")?.textContent ?? "null");
-  if (world) {
-    world.objects.land = world.objects.countries;
-    world.objects.rivers = world.objects.subunits;
-    window.PlotlyGeoAssets = { topojson: { world_50m: world } };
+  // Plotly would stretch an axis over mere rounding error, and write ticks of 20 digits.
+  function steadyAxes(data, layout) {
+    for (const letter of data.every((trace) => trace.type === "scatter") ? ["x", "y"] : []) {
+      const values = data.flatMap((trace) => trace[letter] ?? []).filter((value) => typeof value === "number");
+      const [low, high] = [-largest(values.map((value) => -value), -Infinity), largest(values, -Infinity)];
+      const margin = 1e-6 * Math.abs(high);
+      const axis = (layout[`${letter}axis`] ??= {});
+      if (low < high && high - low < margin && !axis.range) axis.range = [low - 100 * margin, high + 100 * margin];
+    }
   }
 
-  const RADIANS = Math.PI / 180;
-  const MERCATOR = {
-    type: "mercator",
-    limit: 84,
-    up: (lat) => Math.asinh(Math.tan(lat * RADIANS)) / RADIANS,
-    down: (y) => Math.atan(Math.sinh(y * RADIANS)) / RADIANS,
-  };
-  const PLAIN = { type: "equirectangular", limit: 90, up: (lat) => lat, down: (y) => y };
-
-  // The area with a margin, widened one way to the shape of the plot.
-  function fitted(area, width) {
-    const local = area.east - area.west < 100 && Math.max(area.north, -area.south) < 78;
-    const { type, limit, up, down } = local ? MERCATOR : PLAIN;
-    const [bottom, top] = [up(area.south), up(area.north)];
-    const least = area.east === area.west && top === bottom ? 8 : 0.02;
-    let across = Math.max(1.16 * (area.east - area.west), least);
-    let high = Math.max(1.16 * (top - bottom), least);
-    const height = Math.round(Math.max(Math.min((width * high) / across, 620, 1.2 * width), Math.min(380, 0.7 * width)));
-    across = Math.min(Math.max(across, (high * width) / height), 359.9);
-    high = Math.min(Math.max(high, (across * height) / width), 2 * up(limit));
-    const y = Math.max(Math.min((bottom + top) / 2, up(limit) - high / 2), high / 2 - up(limit));
-    const lon = (((area.west + area.east) / 2 + 180) % 360) - 180;
-    const geo = {
-      projection: { type, rotation: { lon } },
-      center: { lon, lat: down(y) },
-      lonaxis: { range: [lon - across / 2, lon + across / 2] },
-      lataxis: { range: [down(y - high / 2), down(y + high / 2)] },
-      fitbounds: false,
-    };
-    return { height, geo };
+  function storedView(figure, { view }) {
+    const { data, layout, note } = structuredClone(figure.views[view]);
+    steadyAxes(data, layout);
+    return { data, layout, note, key: [] };
   }
 
-  const SIGNS = { square: "■", diamond: "◆", "triangle-up": "▲", hexagon: "⬢", star: "★" };
-
-  // A map's legend is the page's own, which wraps on a narrow screen instead of covering the map.
-  function switches(plot, data) {
-    const named = data.filter((trace) => trace.meta);
-    return named.map((trace) => {
-      const sign = element("b", {}, trace.mode === "lines" ? "━" : (SIGNS[trace.marker.symbol] ?? "●"));
-      sign.style.color = (trace.line ?? trace.marker).color;
-      const button = element("button", { ariaPressed: String(trace.visible !== false) }, sign, trace.meta);
-      const group = [...data.keys()].filter((place) => data[place].legendgroup === trace.legendgroup);
-      button.onclick = () => {
-        const visible = button.ariaPressed !== "true";
-        button.ariaPressed = String(visible);
-        Plotly.restyle(plot, { visible }, group);
+  // The key is the page's own, which wraps on a narrow screen. On the map, each entry is a switch.
+  function drawKey(holder, key, redraw) {
+    const focused = [...holder.children].indexOf(document.activeElement);
+    holder.replaceChildren(...key.map(({ sign, colour, text, layer }) => {
+      const mark = element("b", { ariaHidden: "true" }, sign);
+      mark.style.color = colour;
+      if (!layer) return element("span", {}, mark, text);
+      const onclick = () => {
+        layer.shown = !layer.shown;
+        redraw();
       };
-      return button;
-    });
-  }
-
-  function swatch([caption, colour]) {
-    const patch = element("i");
-    patch.style.background = colour;
-    return element("span", {}, patch, caption);
+      return element("button", { ariaPressed: String(layer.shown), onclick }, mark, text);
+    }));
+    holder.children[focused]?.focus();
   }
 
   async function draw(figure) {
     const article = document.getElementById(`figure-${figure.name}`);
-    const chosen = (role) => article.querySelector(`select.${role}`)?.selectedIndex ?? 0;
+    const [view, area] = ["view", "area"].map((role) => article.querySelector(`select.${role}`)?.selectedIndex ?? 0);
     const plot = article.querySelector(".plot");
-    const views = [figure.views, ...figure.outcomes][chosen("outcome")];
-    // An outcome may have only the first few views.
-    for (const option of article.querySelectorAll("select.view option")) {
-      option.disabled = option.index >= views.length;
-      if (option.disabled && option.selected) option.parentElement.selectedIndex = 0;
-    }
-    const { data, layout, note } = structuredClone(views[chosen("view")]);
-    layout.template = { layout: LAYOUT };
-    layout.width = plot.clientWidth;
-    if (layout.geo) {
-      const { height, geo } = fitted(figure.areas[chosen("area")], layout.width);
-      Object.assign(layout, { height: height + layout.margin.t, geo: { ...layout.geo, ...geo } });
-      const smaller = (size) => size * Math.min(1, 0.35 + layout.width / 1200);
-      for (const { marker } of data.filter((trace) => trace.marker)) {
-        marker.size = Array.isArray(marker.size) ? marker.size.map(smaller) : smaller(marker.size);
-      }
-    }
+    const width = printing ? PRINT_WIDTH : plot.parentElement.clientWidth;
+    const viewOf = figure.drawn_by === "map" ? mapView : figure.drawn_by === "sankey" ? sankeyView : storedView;
+    const { data, layout, key, note, alert } = viewOf(figure, { view, area, width, printing });
     article.querySelector(".of-view").textContent = note;
-    article.querySelector(".key").replaceChildren(...(layout.geo ? switches(plot, data) : (layout.meta?.key ?? []).map(swatch)));
-    await Plotly.newPlot(plot, data, layout, { ...CONFIG, ...(layout.geo && { displayModeBar: true }) });
-    // Plotly writes a Sankey's last labels to the left of their nodes, over the labels of the column before.
-    for (const label of plot.querySelectorAll(".node-label[text-anchor=end]")) {
-      const shift = label.transform.baseVal.consolidate().matrix;
-      label.setAttribute("text-anchor", "start");
-      label.setAttribute("transform", `translate(${data[0].node.thickness - shift.e}, ${shift.f})`);
-    }
+    article.querySelector(".alert").textContent = alert ?? "";
+    drawKey(article.querySelector(".key"), key, () => drawAll([figure]));
+    if (!layout) return Plotly.purge(plot);
+    // While the view stays the same, plotly keeps what the reader did to the legend and the zoom.
+    const full = { width, template: { layout: LAYOUT }, uirevision: `${view} ${area}`, ...layout };
+    plot.style.width = `${full.width}px`;
+    if (figure.drawn_by !== "sankey") return Plotly.react(plot, data, full, { ...CONFIG, ...(layout.geo && { displayModeBar: true }) });
+    await Plotly.newPlot(plot, data, full, { ...CONFIG, staticPlot: printing });
+    moveLastLabels(plot);
   }
 
-  // One at a time, so that the page shows as it fills, and one that fails does not cost the others.
-  async function drawAll(figures) {
+  // One that fails does not cost the others.
+  let drawing = 0;
+  async function drawAll(figures, pause = () => {}) {
     delete document.body.dataset.drawn;
+    drawing += 1;
     for (const figure of figures) {
-      await new Promise((resume) => setTimeout(resume));
+      await pause();
       await draw(figure).catch(console.error);
     }
-    document.body.dataset.drawn = "yes";
-  }
-
-  // The map and the Sankey diagram always show the same outcome.
-  function drawOutcome(place) {
-    for (const select of document.querySelectorAll("select.outcome")) select.selectedIndex = place;
-    drawAll(report.figures.filter((figure) => figure.outcomes.length));
+    drawing -= 1;
+    if (!drawing) document.body.dataset.drawn = "yes";
   }
 
   for (const figure of report.figures) {
-    document.getElementById(`figure-${figure.name}`).addEventListener("change", ({ target }) =>
-      target.matches(".outcome") ? drawOutcome(target.selectedIndex) : drawAll([figure]));
+    document.getElementById(`figure-${figure.name}`).addEventListener("change", () => drawAll([figure]));
   }
+  controls.onChange(() => drawAll(report.figures.filter((figure) => figure.drawn_by)));
+
   let timer;
   let width = window.innerWidth;
   window.addEventListener("resize", () => {
-    if (window.innerWidth === width) return;
+    if (window.innerWidth === width || printing) return;
     width = window.innerWidth;
     clearTimeout(timer);
     timer = setTimeout(drawAll, 150, report.figures);
   });
-  await drawAll(report.figures);
+  // A browser prints as soon as this returns, so nothing may wait for a timer.
+  for (const event of ["beforeprint", "afterprint"]) {
+    window.addEventListener(event, () => {
+      printing = event === "beforeprint";
+      drawAll(report.figures);
+    });
+  }
+  // With a pause before each, the page shows as it fills.
+  await drawAll(report.figures, () => new Promise((resume) => setTimeout(resume)));
 })();

@@ -1,59 +1,49 @@
-// Long tables: searched, sorted and shown a page at a time. The user's text only ever becomes text nodes.
+// Long tables: chosen from by the controls, searched, sorted, and shown a page at a time.
 "use strict";
 
-const report = JSON.parse(document.getElementById("data").textContent);
-
-function element(tag, properties = {}, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
-}
-
-(() => {
+const pagedTables = (() => {
   const PAGE = 15;
-  const digits = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 7 });
-  const whole = new Intl.NumberFormat("en-US", { maximumFractionDigits: 0 });
   const collator = new Intl.Collator("en", { numeric: true });
-
-  function spelt(value, kind) {
-    if (value === null) return "";
-    if (typeof value === "string" || kind === "text") return String(value);
-    const size = Math.abs(value);
-    if (kind === "share") return `${(100 * value).toFixed(size && size < 0.01 ? 2 : 1)}%`;
-    if (size >= 1e18 || (size && size < 1e-4)) return Number(value.toPrecision(7)).toExponential();
-    return (size >= 1e6 ? whole : digits).format(value);
-  }
 
   function compare(one, other) {
     if (typeof one === "number" && typeof other === "number") return one - other;
     return collator.compare(one ?? "", other ?? "");
   }
 
+  // The headings and the pager's buttons are made once, so that they keep the keyboard's focus.
   class Paged {
     constructor(holder) {
-      Object.assign(this, report.tables[holder.dataset.table], { holder, start: 0, sorting: null });
+      Object.assign(this, report.tables[holder.dataset.table], { holder, start: 0, sorting: null, matches: null });
       this.fold = holder.closest("details");
-      this.total = this.rows.length;
-      this.found = this.rows;
-      this.counted = this.fold?.querySelector(".count").textContent;
+      this.heads = this.columns.map((name, place) =>
+        element("th", { className: this.kinds[place], scope: "col" }, element("button", { onclick: () => this.sort(place) }, name)));
+      this.body = element("tbody");
+      this.turners = [["Previous", -PAGE], ["Next", PAGE]].map(([label, step]) =>
+        element("button", { onclick: () => this.turn(step) }, label));
+      this.status = element("span", { role: "status" });
+      const table = element("table", {}, element("thead", {}, element("tr", {}, ...this.heads)), this.body);
+      holder.append(element("div", { className: "scroll" }, table), element("p", { className: "pager" }, ...this.turners, this.status));
       this.fold?.addEventListener("toggle", () => this.draw());
-      this.draw();
+      this.select();
     }
 
-    // Every word must be in the table's name or in the row.
-    search(words) {
-      const name = this.fold?.dataset.name.toLowerCase() ?? "";
-      const wanted = words.filter((word) => !name.includes(word));
-      this.found = this.rows.filter((row) => {
-        const text = wanted.length ? row.join("\n").toLowerCase() : "";
-        return wanted.every((word) => text.includes(word));
-      });
+    get choice() {
+      return controls.told(this.filters.map(([number]) => number));
+    }
+
+    get isOpen() {
+      return !this.fold || (this.fold.open && !this.fold.hidden);
+    }
+
+    select() {
+      const isChosen = controls.test(this.filters, (row, position) => String(row[position]));
+      this.found = this.rows.filter((row) => isChosen(row) && (!this.matches || this.matches(row)));
       this.start = 0;
       if (this.fold) {
-        this.fold.hidden = wanted.length > 0 && !this.found.length;
-        this.fold.open = words.length > 0;
-        const count = words.length ? `${whole.format(this.found.length)} of ${this.counted}` : this.counted;
-        this.fold.querySelector(".count").textContent = count;
+        this.fold.hidden = Boolean(this.matches) && !this.found.length;
+        const part = this.matches || this.choice ? `${numberText(this.found.length)} of ` : "";
+        const count = this.cut && part ? `the ${numberText(this.rows.length)} rows in this page` : counted(this.count, "row");
+        this.fold.querySelector(".count").textContent = part + count;
       }
       this.draw();
     }
@@ -62,60 +52,76 @@ function element(tag, properties = {}, ...children) {
       const first = this.kinds[place] === "text" ? 1 : -1;
       const sign = this.sorting?.place === place ? -this.sorting.sign : first;
       this.sorting = { place, sign };
-      for (const rows of new Set([this.rows, this.found])) {
-        rows.sort((one, other) => (one[place] === null) - (other[place] === null) || sign * compare(one[place], other[place]));
-      }
-      this.start = 0;
+      this.rows.sort((one, other) => (one[place] === null) - (other[place] === null) || sign * compare(one[place], other[place]));
+      this.heads.forEach((head, at) => { head.ariaSort = at !== place ? null : sign > 0 ? "ascending" : "descending"; });
+      this.select();
+    }
+
+    canTurn(step) {
+      return this.start + step >= 0 && this.start + step < this.found.length;
+    }
+
+    turn(step) {
+      if (this.canTurn(step)) this.start += step;
       this.draw();
     }
 
-    heading(name, place) {
-      const button = element("button", { onclick: () => this.sort(place) }, name);
-      const cell = element("th", { className: this.kinds[place], scope: "col" }, button);
-      if (this.sorting?.place === place) cell.ariaSort = this.sorting.sign > 0 ? "ascending" : "descending";
-      return cell;
-    }
-
     cell(value, place) {
-      const text = spelt(value, this.kinds[place]);
+      const text = cellText(value, this.kinds[place]);
       const className = this.kinds[place] + (text.length > 30 ? " long" : "");
       return element("td", { className, title: typeof value === "number" ? value : "" }, text);
     }
 
-    pager() {
-      const total = this.found.length;
-      const end = Math.min(this.start + PAGE, total);
-      const turn = (label, step, disabled) =>
-        element("button", { disabled, onclick: () => { this.start += step; this.draw(); } }, label);
-      const parts = total <= PAGE ? [total ? "" : "No rows."] : [
-        turn("Previous", -PAGE, !this.start),
-        turn("Next", PAGE, end === total),
-        `${whole.format(this.start + 1)}–${whole.format(end)} of ${whole.format(total)}.`,
-      ];
-      return element("p", { className: "pager" }, ...parts, ` ${this.cut}`);
+    // Why these are not all the rows.
+    get limits() {
+      return sentences([this.choice && `Only ${this.choice}.`, this.cut]);
     }
 
     draw() {
-      if (this.fold && !this.fold.open) return;
-      const head = element("tr", {}, ...this.columns.map((name, place) => this.heading(name, place)));
-      const rows = this.found
-        .slice(this.start, this.start + PAGE)
-        .map((row) => element("tr", {}, ...row.map((value, place) => this.cell(value, place))));
-      const table = element("table", {}, element("thead", {}, head), element("tbody", {}, ...rows));
-      this.holder.replaceChildren(element("div", { className: "scroll" }, table), this.pager());
+      if (!this.isOpen) return;
+      const rows = this.found.slice(this.start, this.start + PAGE);
+      this.body.replaceChildren(...rows.map((row) => element("tr", {}, ...row.map((value, place) => this.cell(value, place)))));
+      const long = this.found.length > PAGE;
+      this.turners.forEach((button, place) => {
+        // A button that is truly disabled would lose the focus.
+        Object.assign(button, { hidden: !long, ariaDisabled: String(!this.canTurn(place ? PAGE : -PAGE)) });
+      });
+      const range = `${numberText(this.start + 1)}–${numberText(this.start + rows.length)} of ${numberText(this.found.length)}.`;
+      this.status.textContent = sentences([long ? range : rows.length ? "" : "No rows.", this.limits]);
     }
   }
 
-  for (const box of document.querySelectorAll("input[type=search]")) {
-    const article = box.closest("article");
-    const tables = [...article.querySelectorAll(".paged")].map((holder) => new Paged(holder));
-    box.addEventListener("input", () => {
-      const words = box.value.toLowerCase().split(/\s+/).filter(Boolean);
-      tables.forEach((table) => table.search(words));
-      const nothing = article.querySelector(".nothing");
-      if (nothing) nothing.hidden = tables.some((table) => !table.fold.hidden);
-    });
+  // What a search has not looked at, since a row that is not found may still exist.
+  function verdict(tables) {
+    const cut = tables.filter((table) => table.cut && table.fold);
+    const choice = controls.told(distinct(tables.flatMap((table) => table.filters.map(([number]) => number))));
+    const parts = cut.map((table) => `${table.name} (${numberText(table.rows.length)} of ${counted(table.count, "row")})`);
+    return sentences([
+      tables.some((table) => table.found.length) ? "" : `Nothing ${cut.length ? "in this page " : ""}matches.`,
+      choice && `Only ${choice} was searched.`,
+      cut.length && `This page holds only a part of ${listing(parts)}. Look for the rest in an .xlsx report.`,
+    ]);
   }
 
-  if (!report.figures.length) document.body.dataset.drawn = "yes";
+  return [...document.querySelectorAll("input[type=search]")].flatMap((box) => {
+    const article = box.closest("article");
+    const tables = [...article.querySelectorAll(".paged")].map((holder) => new Paged(holder));
+    const select = () => {
+      tables.forEach((table) => table.select());
+      const told = article.querySelector(".verdict");
+      if (told) told.textContent = box.value.trim() && verdict(tables);
+    };
+    box.addEventListener("input", () => {
+      const tests = box.value.trim() ? search(tables, box.value) : [];
+      tables.forEach((table, place) => {
+        table.matches = tests[place] ?? null;
+        if (table.fold) table.fold.open = Boolean(table.matches);
+      });
+      select();
+    });
+    if (tables.some((table) => table.filters.length)) controls.onChange(select);
+    return tables;
+  });
 })();
+
+if (!report.figures.length) document.body.dataset.drawn = "yes";
