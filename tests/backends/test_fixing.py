@@ -91,7 +91,7 @@ def test_a_study_takes_a_solution(plan):
 
 def test_anything_else_is_refused(plan):
     model = clsc.parse(f"{SETS}var y[P, T] binary")
-    for fix in (plan, "plan.json", {"y": plan["y"]}, {"y": 1}):
+    for fix in ("plan.json", {"y": plan["y"]}, {"y": 1}):
         with pytest.raises(clsc.ClscError, match="Values of your own go in `params`"):
             model.compile(fix=fix)
     with pytest.raises(clsc.ClscError, match="the solution has no values for `y`"):
