@@ -110,12 +110,14 @@ def _holding_the_columns(connection: sqlite3.Connection, tables: Sequence[str], 
 def _copy_rows(connection: sqlite3.Connection, found: Extract, places: Sequence[int]) -> None:
     if not places:
         return
-    names = ", ".join(_quoted(found.header[place]) for place in places)
-    # An index that covers these columns would give the rows, and so a set's members, in its own order.
-    cursor = connection.execute(f"SELECT {names} FROM {_quoted(found.table)} NOT INDEXED")
+    # An index that covers the wanted columns would give the rows, and so a set's members, in its own order. So the
+    # query mentions the other columns too, in terms that are never evaluated.
+    terms = [_quoted(found.header[place]) for place in places]
+    terms += [f"CASE WHEN :never THEN {_quoted(name)} END" for at, name in enumerate(found.header) if at not in places]
+    cursor = connection.execute(f"SELECT {', '.join(terms)} FROM {_quoted(found.table)} NOT INDEXED", {"never": 0})
     digest = hashlib.sha256(ascii(found.header).encode())
     columns: list[list[Any]] = [[] for _ in places]
-    while rows := cursor.fetchmany(_ROWS_AT_ONCE):
+    while rows := [row[: len(places)] for row in cursor.fetchmany(_ROWS_AT_ONCE)]:
         found.height += len(rows)
         if found.height * len(places) > MOST_CELLS:
             message = f"it is past the limit of {MOST_CELLS:,} cells in the columns read"

@@ -85,7 +85,8 @@ class _Ods:
         return CalamineWorkbook.from_filelike(self._file)
 
     def load(self, name: str, rows: int | None = None) -> _Sheet:
-        markup, cells = self._markup[name], _with_errors(self._book.get_sheet_by_name(name), rows)
+        source = self._book.get_sheet_by_name(name, load_merged_cells=False)
+        markup, cells = self._markup[name], _with_errors(source, rows)
         # Calamine stops at the last value, and a formula with none may lie beyond it.
         cells += [[] for _ in range(len(cells), min(markup.height, rows or markup.height))]
         for row in cells:
@@ -136,7 +137,8 @@ def _opened(path: Path) -> Iterator[_Book]:
         raise
     except BaseException as error:
         # A damaged workbook fails anywhere in the zip, XML and calamine layers, and Rust's panic is no Exception.
-        raise TableError(f"it is not a readable {extension} workbook ({error})") from None
+        hint = "Open it, and save it again with no password."
+        raise TableError(f"it is not a readable {extension} workbook ({error})", hint) from None
 
 
 def sheet_names(path: Path) -> list[str]:
