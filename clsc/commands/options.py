@@ -108,9 +108,9 @@ WORKERS = (
 FRESH = Option(["--fresh"], is_flag=True, help="solve stored runs again, and keep the old ones")
 START = Option(["--start"], metavar="RESULT", shell_complete=paths, help="start from an earlier result's answer")
 COMPILING = (
-    data_option(help="a folder, a workbook or NAME=FILE; the later wins"),
+    data_option(help="a folder, workbook, database or NAME=FILE; the later wins"),
     Option(["--set"], multiple=True, metavar="CHANGE", help="change a parameter or a set, or fix a variable: 'c=0.9'"),
-    Option(["--fix"], multiple=True, type=_pair, metavar="NAME=FILE", help="fix a variable as in an earlier result"),
+    Option(["--fix"], multiple=True, type=_pair, metavar="NAME=FILE", help="fix a variable from a result or a table"),
     Option(["--add"], multiple=True, metavar="ROW", help="add a constraint: 'cap: load[Linz] <= 500'"),
     Option(["--drop"], multiple=True, metavar="NAME", shell_complete=choices, help="leave out a constraint"),
     Option(["--max-keys"], type=int, metavar="N", help="the largest domain allowed (default 50000000)"),

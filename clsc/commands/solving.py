@@ -29,7 +29,7 @@ _OPTIONS = (shared.MODEL, shared.SCENARIO, shared.OBJECTIVE, *shared.COMPILING, 
 @command(
     *_OPTIONS,
     shared.START,
-    shared.output_option(help="a .json, .xlsx or .html file, or a folder"),
+    shared.output_option(help="a .json, .xlsx, .html or .geojson file, or a folder"),
     shared.BOM,
     *shared.WORKERS,
     shared.FRESH,
@@ -55,6 +55,7 @@ def solve(options: Options) -> int:
         if any(other.absolute() in path.absolute().parents for other in options.output):
             raise usage_error(f"{path} is inside a folder that this command replaces", "Write it somewhere else.")
     checked, chosen = shared.chosen(options)
+    files.check_located(options.output, bool(checked.model.locates))
     outputs, told, start = list(options.output), list[Diagnostic](), start_of(options.start)
 
     def on_compiled(compiled: Compiled) -> None:

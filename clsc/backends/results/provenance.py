@@ -16,6 +16,7 @@ from clsc.backends.settings import Settings
 from clsc.common.json_numbers import plain
 from clsc.compiler.evaluation.data import Data
 from clsc.compiler.program.program import Program
+from clsc.compiler.tables.variable_tables import VariableTable
 from clsc.dsl.model import Change, CheckedModel, Parameter, RowEdits, SetDeclaration, Supplied
 from clsc.dsl.row_edits import ADDED, FORCED
 from clsc.dsl.source import Source
@@ -130,6 +131,8 @@ def _format_change(change: Change | Supplied) -> str:
         return " ".join(change.span.source.text[change.span.start : change.span.end].split())
     if isinstance(change.value, numbers.Real | str):
         return f"{change.target} = {change.value}"
+    if isinstance(change.value, VariableTable):
+        return f"{change.target}: values from {change.value.contents.title}"
     return f"{change.target}: values given by the caller"
 
 
