@@ -8,6 +8,7 @@ from clsc.backends.reports.document import Section
 from clsc.backends.reports.figures import Figure
 from clsc.backends.reports.outcomes import Outcomes, depending
 from clsc.backends.reports.tables import ReportTable
+from clsc.backends.results.positions import of_constraint
 from clsc.backends.results.schema import ResultDict
 from clsc.dsl.diagnostics import count
 
@@ -43,12 +44,12 @@ def _listings(result: ResultDict, controls: Controls | None) -> tuple[list[Repor
     assert controls
     indexed = [name for name, keys in result["key_names"].items() if keys and name in result["values"]]
     values, constraints = [tables.values(result, name) for name in indexed], tables.constraints(result)
-    for listed, described, by_outcome in (
-        (values, result.get("names", {}), depending(result)),
-        (constraints, result.get("constraints", {}), depending(result, "indexed_rows")),
-    ):
-        for table in listed:
-            table.filters = controls.filters(described.get(table.title, {}), table.title in by_outcome)
+    names, varying, varying_rows = result.get("names", {}), depending(result), depending(result, "indexed_rows")
+    for table in values:
+        table.filters = controls.filters(names.get(table.title, {}), table.title in varying)
+    for table in constraints if "constraints" in result else ():
+        about = {"positions": of_constraint(names, result["constraints"][table.title])}
+        table.filters = controls.filters(about, table.title in varying_rows)
     return values, constraints
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from clsc.backends.reports import wording
 from clsc.backends.reports.outcomes import depending
 from clsc.backends.reports.wording import description, keyed
+from clsc.backends.results.positions import of_constraint
 from clsc.backends.results.schema import ResultDict
 from clsc.dsl.diagnostics import count, listing
 
@@ -197,7 +198,7 @@ def constraints(result: ResultDict) -> list[ReportTable]:
         if marked := result.get("degenerate_duals", {}).get(name):
             notes.append(f"{count(marked['count'], 'dual')} may not hold for a unit more, being degenerate")
         columns, note = _headers(keys, numbers), "; ".join(filter(None, notes))
-        headings = _headings(columns[: len(keys)], about)
+        headings = _headings(columns[: len(keys)], {"positions": of_constraint(result.get("names", {}), about)})
         found.append(ReportTable(name, columns, rows, note, len(keys), headings, about["count"]))
     for name, duals in {} if "constraints" in result else result["duals"].items():
         rows = [[*each["key"], each["value"]] for each in duals] if isinstance(duals, list) else [[duals]]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from clsc.backends.results import degeneracy, fixing, objective_breakdown, provenance, slacks
+from clsc.backends.results import degeneracy, fixing, objective_breakdown, positions, provenance, slacks
 from clsc.backends.results.solved import Solved
 from clsc.common.arrays import Floats
 from clsc.compiler.evaluation import geography
@@ -73,9 +73,11 @@ class Details:
             fields["names"] = {block.name: _described(data.model, block) for block in blocks}
             fields["parts"] = objective_breakdown.of_objective(evaluator, program.objective)
             for rows in self._rows if depth.value else ():
-                fields["constraints"][rows.block.name], marked = rows.listed(evaluator, self.duals(), depth.value)
-                if rows.written and rows.written[0].domain.indices:
-                    fields["constraints"][rows.block.name]["positions"] = _positions(data.model, rows.written[0].domain)
+                entry, marked = rows.listed(evaluator, self.duals(), depth.value)
+                own = _positions(data.model, rows.written[0].domain) if rows.written else []
+                if own and own != positions.by_set_names(fields["names"], entry["key_names"]):
+                    entry["positions"] = own
+                fields["constraints"][rows.block.name] = entry
                 if marked["count"]:
                     fields.setdefault("degenerate_duals", {})[rows.block.name] = marked
             if depth not in (Depth.OUTCOME, Depth.SUMMARY):

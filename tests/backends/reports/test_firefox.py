@@ -16,35 +16,18 @@ from tests.support import solve
 
 pytestmark = pytest.mark.slow
 
-SWITCHED_OFF = [
-    "app.normandy.enabled",
-    "app.shield.optoutstudies.enabled",
-    "app.update.auto",
-    "browser.newtabpage.enabled",
-    "browser.newtab.preload",
-    "browser.region.update.enabled",
-    "browser.safebrowsing.blockedURIs.enabled",
-    "browser.safebrowsing.downloads.enabled",
-    "browser.safebrowsing.malware.enabled",
-    "browser.safebrowsing.phishing.enabled",
-    "browser.safebrowsing.update.enabled",
-    "browser.search.update",
-    "browser.topsites.contile.enabled",
-    "datareporting.healthreport.uploadEnabled",
-    "datareporting.policy.dataSubmissionEnabled",
-    "datareporting.usage.uploadEnabled",
-    "dom.push.connection.enabled",
-    "extensions.blocklist.enabled",
-    "extensions.getAddons.cache.enabled",
-    "extensions.systemAddon.update.enabled",
-    "extensions.update.enabled",
-    "media.gmp-manager.updateEnabled",
-    "network.captive-portal-service.enabled",
-    "network.connectivity-service.enabled",
-    "network.prefetch-next",
-    "toolkit.telemetry.enabled",
-]
-PREFERENCES = dict.fromkeys(SWITCHED_OFF, False) | {
+SWITCHED_OFF = """
+    app.normandy.enabled app.shield.optoutstudies.enabled app.update.auto browser.newtabpage.enabled
+    browser.newtab.preload browser.region.update.enabled browser.safebrowsing.blockedURIs.enabled
+    browser.safebrowsing.downloads.enabled browser.safebrowsing.malware.enabled browser.safebrowsing.phishing.enabled
+    browser.safebrowsing.update.enabled browser.search.update browser.topsites.contile.enabled
+    datareporting.healthreport.uploadEnabled datareporting.policy.dataSubmissionEnabled
+    datareporting.usage.uploadEnabled dom.push.connection.enabled extensions.blocklist.enabled
+    extensions.getAddons.cache.enabled extensions.systemAddon.update.enabled extensions.update.enabled
+    media.gmp-manager.updateEnabled network.captive-portal-service.enabled network.connectivity-service.enabled
+    network.prefetch-next toolkit.telemetry.enabled
+"""
+PREFERENCES = dict.fromkeys(SWITCHED_OFF.split(), False) | {
     "network.dns.disabled": True,
     "network.trr.mode": 5,  # No DNS over HTTPS either.
     "services.settings.server": "data:,#remote-settings-dummy/v1",

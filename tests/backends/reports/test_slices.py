@@ -157,6 +157,9 @@ def check_tables(sums, choice, seen):
         )
     for section, name, count in seen["counts"]:
         about = sums.result["names" if section == "values" else "constraints"][name]
+        if section == "slacks" and "positions" not in about:
+            sets = {each["set"]: each for other in sums.result["names"].values() for each in other.get("positions", [])}
+            about = about | {"positions": [sets[each] for each in about["key_names"]]}
         if all(sums.places(about, label) for label in choice) and (choice or section == "values"):
             rows = about["rows"] if section == "slacks" else sums.result["values"][name]
             assert amount(count.split()[0]) == len(sums.kept(about, rows, choice)), (choice, name)
