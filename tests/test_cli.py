@@ -119,7 +119,7 @@ def test_fix_freezes_a_variable_at_an_earlier_result(run):
         ("solve m.clsc --time 5", 2, "unrecognized arguments"),
         ("solve m.clsc --data plants.csv", 2, "pass --data plants=plants.csv"),
         ("solve m.clsc --data m.clsc", 2, "is in a format that is not read"),
-        ("solve m.clsc --fix open=plants.csv", 2, "is not a result that clsc wrote"),
+        ("solve m.clsc --fix open=m.clsc", 2, "is not a result that clsc wrote"),
         ("solve m.clsc -o out.txt", 2, "can't be written as .txt"),
         ("solve m.clsc --scenario less --scenario less", 2, "can be given only once"),
         ("solve m.clsc -o out/extra.json -o out", 2, "inside a folder that this command replaces"),

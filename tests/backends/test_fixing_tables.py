@@ -137,6 +137,8 @@ def test_a_total_is_passed_over_and_a_solver_s_noise_is_rounded():
         ("trucks", "N,value\nLyon,-1", "can't be fixed at -1: it must be at least 0"),
         ("trucks", "N,value\nLyon,inf", "can't be fixed at inf: it must be finite"),
         ("trucks", "a,b,value\nLyon,1,1", ": `trucks[N]` needs 1 key column, but beside `value` the table has `a` and"),
+        ("trucks", "N,T,value\nLyon,1,1", ": its column `T` is no part of the key of `trucks`"),
+        ("hire", "name,value\nrent,12", ": its column `name` is no part of the key of `hire`"),
         ("trucks", "", ": it is empty"),
         ("ship", "a,b,value\nLyon,Nice,1", "needs 3 key columns"),
         ("ship", "a,b,c,value\nLyon,Nice,1,51", "can't be fixed at 51: it must be at most 50"),

@@ -17,7 +17,7 @@ from clsc.compiler.tables.grids import TableError
 from clsc.compiler.tables.readers.sources import TableSource
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import UsageError, count, listing, usage_error
-from clsc.dsl.model import CheckedModel, Supplied, Variable
+from clsc.dsl.model import CheckedModel, SetDeclaration, Supplied, Variable
 from clsc.dsl.source import Cell
 
 _FRAMES = (pd.DataFrame, pl.DataFrame, pl.LazyFrame)
@@ -76,15 +76,22 @@ def _key_columns(model: CheckedModel, variable: Variable, header: Sequence[str])
         message = f"`{variable.name}[{', '.join(sets)}]` needs {count(len(sets), 'key column')}"
         hint = f"Name them {listing([f'`{each}`' for each in sets])}, or have just those and `value`."
         raise TableError(f"{message}, but beside `value` the table has {columns}", hint)
-    elif model.outcomes:
-        outcome = {each for pair in key_names(model, model.outcomes.domain) for each in pair}
-        if column := next((header[place] for place in free if header[place].rstrip("'") in outcome), None):
-            message = f"its column `{column}` gives `{variable.name}` a value for each outcome, so it can't be fixed"
-            raise TableError(
-                message,
-                "Fix the variables that are under `decide … first`, or keep one outcome's rows and drop that column.",
-            )
+    else:
+        _refuse_further_keys(model, variable, [header[place] for place in free])
     return [header[found[position]] for position in range(len(sets))]
+
+
+def _refuse_further_keys(model: CheckedModel, variable: Variable, unread: Sequence[str]) -> None:
+    """A column that is named after a set or an index shows that these are the values of something else."""
+    outcome = {each for pair in key_names(model, model.outcomes.domain) for each in pair} if model.outcomes else set()
+    sets = {name for name, declared in model.declarations.items() if isinstance(declared, SetDeclaration)}
+    for column in unread:
+        if column.rstrip("'") in outcome:
+            hint = "Fix the variables that are under `decide … first`, or keep one outcome's rows and drop that column."
+            raise TableError(f"its column `{column}` gives `{variable.name}` a value for each outcome", hint)
+        if column.rstrip("'") in {*sets, *model.indices} or not variable.domain.indices:
+            hint = "If this is the right table, delete that column."
+            raise TableError(f"its column `{column}` is no part of the key of `{variable.name}`", hint)
 
 
 def _match(header: Sequence[str], width: int, found: dict[int, int], fits: Callable[[str, int], bool]) -> None:

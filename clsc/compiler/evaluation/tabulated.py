@@ -52,7 +52,7 @@ def admitted(
             rule += "" if limits is None else f" {format_number(limits[row])}"
             message = f"{named(positions[row])} can't be fixed at {values[row]:.15g}: it must be {rule}"
             others = int(wrong.sum()) - 1
-            raise assignment.origin.error_at(row, None, message, f"So it is for {others:,} more." if others else "")
+            raise assignment.origin.error_at(row, None, message, f"{others:,} more can't either." if others else "")
 
     refuse(np.isinf(values), "finite")
     exact = values if variable.kind == "continuous" else values.round()
@@ -68,10 +68,8 @@ def admitted(
     unlisted[positions] = False
     if (position := first_true(unlisted & ((lower > 0) | (upper < 0)))) is not None:
         rule, limit = ("at least", lower) if lower[position] > 0 else ("at most", upper)
-        message = (
-            f"{named(position)} is not listed, and so is 0, but it must be {rule} {format_number(limit[position])}"
-        )
-        raise table.contents.error_at(TableError(message, "Add a row for it."))
+        message = f"{named(position)} is not listed, and so is 0, but it must be {rule}"
+        raise table.contents.error_at(TableError(f"{message} {format_number(limit[position])}", "Add a row for it."))
     return replace(assignment, values=np.clip(exact, least, most) if variable.kind == "continuous" else exact)
 
 

@@ -58,7 +58,7 @@ class Tables:
         self._lookup = Lookup(model, self._wanted)
         self._passed: dict[str, _Found] = {}
         self._last_resorts: dict[str, Path] = {}
-        """For a table that a passed folder has only in a format of last resort, beside usual files: that folder."""
+        """For a table that the last folder to have it holds only in a format of last resort: that folder."""
         self._extracts: dict[Path, dict[Read, databases.Extract]] = {}
         self._found: dict[Read, _Found] = {}
         self._contents: dict[Read, Contents | ClscError] = {}
@@ -90,7 +90,7 @@ class Tables:
         return table in self._passed
 
     def fingerprints(self) -> dict[str, str]:
-        """For each table read so far, the SHA-256 of its file, its inline text or its frame.
+        """For each table read so far, the SHA-256 of its file, its inline text, its frame or its rows in a database.
 
         Further tables of one name are numbered. A name is left out whole if one of them is no longer to be had.
         """

@@ -70,9 +70,8 @@ def _quoted(name: str) -> str:
 
 def _header(connection: sqlite3.Connection, table: str) -> list[str]:
     # Not a cursor's description, from which Python cuts a unit such as ` [t]`. Hidden columns are a virtual table's.
-    names = [
-        name for (name,) in connection.execute("SELECT name FROM pragma_table_xinfo(?) WHERE hidden != 1", [table])
-    ]
+    query = "SELECT name FROM pragma_table_xinfo(?) WHERE hidden != 1"
+    names = [name for (name,) in connection.execute(query, [table])]
     if not names:
         raise TableError("it is no longer in the database")
     return names
@@ -83,9 +82,8 @@ def _extract(connection: sqlite3.Connection, tables: Sequence[str], wanted: Want
     try:
         found.table = _holding_the_columns(connection, tables, wanted) if found.by_columns else tables[0]
         found.header = _header(connection, found.table)
-        _copy_rows(
-            connection, found, [at for at, name in enumerate(found.header) if wanted.wide or wanted.score([name])]
-        )
+        places = [at for at, name in enumerate(found.header) if wanted.wide or wanted.score([name])]
+        _copy_rows(connection, found, places)
     except sqlite3.Error as error:
         found.error = sqlite_files.explained(error)
     except TableError as error:
@@ -100,9 +98,7 @@ def _holding_the_columns(connection: sqlite3.Connection, tables: Sequence[str], 
         with suppress(sqlite3.OperationalError):
             scores[table] = wanted.score(_header(connection, table))
     if len(fits := wanted.holders(scores)) != 1:
-        hint = (
-            f"Its tables are {listing([f'`{name}`' for name in tables])}. Give the table's name to one, or to a view."
-        )
+        hint = f"Its tables are {listing([f'`{name}`' for name in tables])}. Give the name to one, or to a view."
         raise TableError(f"it has no table of that name, and {len(fits) or 'none'} with its columns", hint)
     return fits[0]
 
