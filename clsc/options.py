@@ -99,7 +99,7 @@ class SolveRequest:
     on_clock: Callable[[Clock], object] = lambda _: None
     """Is given the clock when it starts, so that another thread can interrupt the search."""
     through_linopy: bool = True
-    """False spares the hand-over, which takes longer than the solve of one small outcome."""
+    """False spares the hand-over, which takes longer than a small solve."""
 
 
 def start_of(start: FilePath | Solution | None) -> StoredStart | None:

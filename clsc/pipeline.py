@@ -97,6 +97,8 @@ def solve(compiled: Compiled, request: SolveRequest) -> Solved:
     context = replace(selection.context_for(for_solver, clock, request.progress), settings=settings)
     given = request.start.on(compiled.program) if isinstance(request.start, StoredStart) else request.start
     start = warm_start.adapted(given, compiled.program, linear, clock) if given else None
+    if given and given.relaxation and start is not None:
+        context = replace(context, proof_seconds=given.relaxation.proof_seconds(compiled.program.objective, start))
     milp, program = compiled.as_written(linear)
     stages = recourse.solve(milp, program, context, start)
     why, notes = explain(milp, program, stages, context, compiled.data) if request.explain else ({}, [])

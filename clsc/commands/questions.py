@@ -38,7 +38,7 @@ def why(options: Options) -> int:
 
     \b
     Example:
-      clsc why sas-recycling 'sum{p} yP[p] >= 3' -o why.html
+      clsc why sas-recycling 'yP["Dallas TX 75220"] = 1' -o why.html
     """
     from clsc.studies.questions.why import why
 

@@ -48,7 +48,9 @@ def _solve(inputs: Inputs, run: Run, start: AnyStart | None, threads: int, watch
     alone = run.subproblem is not None and run.subproblem.problem is not Problem.HEDGED
     try:
         compiled = inputs.compile(run, settings)
-        request = SolveRequest(settings, False, compiled.seconds, start, explain and not alone, watch, not alone)
+        # Loading linopy takes as long as many a question's solve from its start.
+        through_linopy = not (alone or run.probe)
+        request = SolveRequest(settings, False, compiled.seconds, start, explain and not alone, watch, through_linopy)
         solved = pipeline.solve(compiled, request)
         found = subproblems.result(solved) if alone else pipeline.result(solved).to_dict()
         result = cast(ResultDict, {**found, **run.labels})

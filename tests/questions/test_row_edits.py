@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 import clsc
+from clsc.backends.methods.auto import Auto
+from clsc.backends.solvers.highs import Highs
 from clsc.dsl.formatting import format_text
 from tests.questions.depots import BY_HAND
 from tests.support import error, parse
@@ -122,24 +124,33 @@ def test_a_study_is_not_resumed_under_other_edits(run):
     [
         ({}, 310),
         ({"changes": "tons *= 1.2"}, 190 + 148),
-        ({"add": "open[Linz] = 1"}, 320 + 90),
+        ({"add": "open[Graz] = 0"}, 220 + 60 + 60),
         ({"add": "ship[Wien, Wels] >= 5 or haul >= 200"}, 315),
     ],
 )
 def test_a_start_is_the_first_answer(monkeypatch, options, value):
-    """With the search taken away, the answer is the start: its integers, with the best flows for them."""
-    from clsc.backends.methods.auto import Auto
-
+    """The start has Graz and Wels open. With the search taken away, the answer is what is made of that."""
     model = parse(BY_HAND)
     start = model.solve(changes=["open = 1", "open[Linz] = 0"])
+    monkeypatch.setattr(Auto, "run", lambda self, task, best, context: best.raise_bound(best.value) or ())
+    assert model.solve(start=start, **options).objective == pytest.approx(value)
+
+
+def test_a_site_that_must_open_may_take_the_place_of_an_open_one(monkeypatch):
+    model = parse(BY_HAND)
+    start = model.solve()
     monkeypatch.setattr(Auto, "run", lambda *_: ())
-    found = model.solve(start=start, time_limit=1, **options).to_dict()
-    first = (
-        next(each["incumbent"] for each in found["history"] if each["incumbent"] is not None)
-        if "or" in str(options)
-        else found["objective"]
-    )
-    assert first == pytest.approx(value)
+    assert model.solve(start=start, add="open[Linz] = 1").objective == 265
+
+
+@pytest.mark.slow
+def test_a_proof_from_a_nearly_optimal_start_agrees_with_a_cold_solve(monkeypatch):
+    model, asked, original = clsc.load("sas-recycling"), [], Highs.without_heuristics
+    row, base = 'yP["Dallas TX 75220"] = 1', model.solve(method="exact")
+    monkeypatch.setattr(Highs, "without_heuristics", lambda self: asked.append(1) or original(self))
+    forced = clsc.why(model, row, base=base).to_dict()["forced"]
+    assert len(asked) == 2, "once for the start, and once for the proof"
+    assert forced["objective"] == pytest.approx(model.solve(add=row, method="exact").objective, rel=1e-4)
 
 
 def test_a_start_that_does_not_fit_changes_nothing(run):

@@ -32,6 +32,9 @@ class Solver(Protocol):
     def watching(self, clock: Clock) -> Solver:
         """The same solver, with another clock."""
 
+    def without_heuristics(self) -> Solver:
+        """The same solver with its primal heuristics off, as far as that can be asked for."""
+
 
 @dataclass(frozen=True)
 class Task:
@@ -59,6 +62,8 @@ class Context:
     silent: bool = False
     on_point: Callable[[Floats], None] | None = None
     """Takes each incumbent of the solver's as it is found, unverified."""
+    proof_seconds: float = 0.0
+    """If the start is known to be nearly optimal: how long to try for a proof with no heuristics."""
 
     def solve(self, milp: Milp, start: Floats | None = None, gap: float | None = None, strict: bool = False) -> Result:
         return self.solver.solve(milp, start=start, gap=gap, strict=strict, on_progress=self.report)

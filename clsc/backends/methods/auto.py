@@ -8,7 +8,7 @@ answer. With side constraints, or on a network, the solver may instead race the 
 import math
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from clsc.backends.core.incumbent import Incumbent
@@ -52,6 +52,8 @@ class Auto(Method[Task]):
         best.method = "exact"
         if match.milp.matrix.nnz < TINY or not match.milp.integer.any() or context.clock.left() <= 0:
             VerifiedMip(best, context).run()
+            return ()
+        if self.iterations is None and _proves_start(match, best, context):
             return ()
         with Race(best, context) as race:
             try:
@@ -110,6 +112,16 @@ class Auto(Method[Task]):
             with suppress(Unrecognised):
                 return heuristic(task, heuristic.recognise(task), self, best, context)
         return None
+
+
+def _proves_start(task: Task, best: Incumbent, context: Context) -> bool:
+    """From a start that is nearly optimal, HiGHS spends over half of its time on heuristics that find nothing."""
+    own_course = context.settings.options or context.settings.solver != "highs"
+    if not context.proof_seconds or best.point is None or task.stage or task.milp.matrix.nnz > SMALL or own_course:
+        return False
+    with context.clock.within(min(context.proof_seconds, context.clock.left() / 2)):
+        VerifiedMip(best, replace(context, solver=context.solver.without_heuristics())).run()
+    return best.closed
 
 
 def _meets_every_row(heuristic: Heuristic[Any]) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from clsc.backends.results import earlier
 from clsc.backends.results.earlier import Earlier
-from clsc.backends.search.warm_start import Start
+from clsc.backends.search.warm_start import Relaxation, Start
 from clsc.common.arrays import Floats
 from clsc.compiler.indexing.members import Members
 from clsc.compiler.program.program import ColumnBlock, Program, slices
@@ -22,6 +22,7 @@ class StoredStart:
     values: dict[str, Any]
     widths: dict[str, int]
     """How many positions each one's keys have."""
+    relaxation: Relaxation | None = None
 
     @staticmethod
     def of(given: Earlier) -> "StoredStart":
@@ -46,7 +47,7 @@ class StoredStart:
                 f"It has {theirs}, and this model has {ours}." if alike < len(own) else "Its keys are not this model's."
             )
             raise usage_error(f"{self.name} is a result of another model, so it is no start for this one", cause)
-        return Start.at(point)
+        return Start.at(point, self.relaxation)
 
     def _of_block(self, block: ColumnBlock) -> Floats | None:
         """None if the result has no such variable, or none of its nonzero keys is this model's."""

@@ -34,6 +34,9 @@ class _Presolving:
     def watching(self, clock: Clock) -> Solver:
         return _Presolving(self.solver.watching(clock))
 
+    def without_heuristics(self) -> Solver:
+        return _Presolving(self.solver.without_heuristics())
+
     def solve(
         self, milp: Milp, *, start: Floats | None, gap: float | None, strict: bool, on_progress: OnProgress
     ) -> Result:

@@ -19,6 +19,10 @@ from clsc.common.arrays import Floats
 from clsc.compiler.program.milp import Milp
 from clsc.dsl.diagnostics import error_at, nearest, usage_error
 
+_NO_HEURISTICS = {
+    "mip_heuristic_effort": 0.0,
+    **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")},
+}
 _STRICT = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
 _FALSIFYING = {
     "objective_bound": (math.inf, "it cuts off answers", "Write the limit as a constraint of the model."),
@@ -88,6 +92,7 @@ class Highs:
     """Whether it may run a little past the limit, to repair or price an answer."""
     rays: bool = False
     """Whether an infeasible linear program has a Farkas ray as its duals."""
+    heuristics: bool = True
 
     def solve(
         self, milp: Milp, *, start: Floats | None, gap: float | None, strict: bool, on_progress: OnProgress
@@ -100,6 +105,8 @@ class Highs:
         options |= {"threads": settings.threads or 0, "random_seed": settings.seed or 0}
         if np.diff(milp.matrix.indptr).max(initial=0) > _LONG_ROW:
             options["presolve_rule_off"] = _FOURIER_MOTZKIN
+        if not self.heuristics:
+            options |= _NO_HEURISTICS
         options |= {**settings.options, **(_STRICT if strict else {})}
         if strict and "pdlp" in str(options.get("solver")):
             # A first-order method does not reach such tolerances.
@@ -119,6 +126,9 @@ class Highs:
 
     def watching(self, clock: Clock) -> "Highs":
         return replace(self, clock=clock)
+
+    def without_heuristics(self) -> "Highs":
+        return replace(self, heuristics=False)
 
     def _follow(self, worker: highs_pool.Worker, width: int, on_progress: OnProgress) -> tuple[Result, bool]:
         """The result, and whether the worker came to its end and can be used again."""

@@ -25,7 +25,7 @@ def alternatives(subject: Subject, of: Sequence[str], count: int, differ: int) -
             raise usage_error(f"the {noun} must be a whole number from 1 to {most:,}, not {value!r}")
     names, found = _binaries(subject.checked.model, of), list[ResultDict]()
     with inquiry(subject, subject.run("base"), count) as asked:
-        last = asked.base()
+        last = asked.base(restricted=True)
         while is_solved(last):
             found.append(last)
             if len(found) == count:

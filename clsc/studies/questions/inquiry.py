@@ -11,6 +11,7 @@ from clsc.backends.reports.questions.optima import is_solved
 from clsc.backends.results.earlier import Earlier
 from clsc.backends.results.schema import ResultDict
 from clsc.backends.results.starts import StoredStart
+from clsc.backends.search.warm_start import Relaxation
 from clsc.backends.settings import Settings
 from clsc.dsl.checking.checker import Checked
 from clsc.dsl.diagnostics import error_at
@@ -52,8 +53,8 @@ class Inquiry:
         self.study, self._subject = study, subject
         self.rows: list[Row] = []
 
-    def base(self) -> ResultDict:
-        """Solves it, unless it was given. From then on, runs start from it."""
+    def base(self, restricted: bool) -> ResultDict:
+        """Solves it, unless it was given. Later runs start from it. `restricted` says that they only add rows."""
         if given := self._subject.base:
             # Under its own title, it is never taken for a run with this study's settings.
             self.rows.append(self.study.adopt(self._subject.run("given base"), given.result))
@@ -62,6 +63,9 @@ class Inquiry:
             result = self.solve_alone(self._subject.run("base"))
         if is_solved(result):
             self.study.base = StoredStart.of(Earlier(result, "the base"))
+            if restricted and result["status"] == "optimal" and result["objective"] is not None:
+                proved = Relaxation(result["objective"], result["seconds"].get("solve", 0))
+                self.study.base = replace(self.study.base, relaxation=proved)
         return result
 
     def solve_alone(self, run: Run) -> ResultDict:

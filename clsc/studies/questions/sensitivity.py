@@ -32,7 +32,7 @@ def sensitivity(subject: Subject, of: Sequence[str], by: str | float) -> tuple[F
     # A factor of 1 finds a wrong subscript before any solve, and can't put a value out of its bounds.
     sample = replace(subject.run("base"), changes=tuple(f"{target}*=1" for target in inputs))
     with _told_as_of(), inquiry(subject, sample, 1 + len(runs)) as asked:
-        base, cases = asked.base(), list[report.Case]()
+        base, cases = asked.base(restricted=False), list[report.Case]()
         if is_solved(base):
             for (target, factor), result in zip(planned, asked.solve(runs), strict=True):
                 cases.append(report.Case(target, inputs[target], float(factor), result))

@@ -21,7 +21,7 @@ def why(subject: Subject, rows: Sequence[str]) -> Findings:
         raise usage_error("there is no row to force", "Write one, such as 'open[Linz] = 1'.")
     run, alone = subject.run("forced", Probe(forced=tuple(rows))), list[Program]()
     with inquiry(subject, run, 2, lambda compiled: alone.append(_forced_rows(compiled))) as asked:
-        base = asked.base()
+        base = asked.base(restricted=True)
         holds = asked.study.base is not None and _holds(alone[0], asked.study.base)
         forced = None if asked.study.base is None else base if holds else asked.solve_alone(run)
     return report.findings([each.strip() for each in rows], base, forced, holds)

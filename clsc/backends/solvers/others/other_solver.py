@@ -93,6 +93,9 @@ class OtherSolver:
     def watching(self, clock: Clock) -> "OtherSolver":
         return OtherSolver(self.settings, clock, self.highs.watching(clock))
 
+    def without_heuristics(self) -> "OtherSolver":
+        return self
+
     def solve(
         self, milp: Milp, *, start: Floats | None, gap: float | None, strict: bool, on_progress: OnProgress
     ) -> Result:
