@@ -1,4 +1,19 @@
+import gc
+
 import pytest
+
+# By default the collector looks over the million objects of linopy and pytest again and again.
+gc.set_threshold(100_000)
+
+
+def pytest_collection_modifyitems(items):
+    """Files of slow tests go first, so that no worker is still in one when the others have finished."""
+    quick = {item.path for item in items if not item.get_closest_marker("slow")}
+    items.sort(key=lambda item: item.path in quick)
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True, scope="session")

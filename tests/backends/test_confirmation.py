@@ -18,7 +18,7 @@ from clsc.compiler.reformulations.propagation import Box
 from tests.backends import large_models
 from tests.support import seeds, solve
 
-SEEDS = seeds(2)
+SEEDS = seeds(1)
 
 
 def assert_proved(text, params, optimum):

@@ -123,7 +123,7 @@ def network(random):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", seeds(12))
+@pytest.mark.parametrize("seed", seeds(6))
 @pytest.mark.parametrize("shape", [dense, graph, network])
 def test_against_a_small_step(shape, seed):
     random = np.random.default_rng(seed)

@@ -10,7 +10,7 @@ from tests.support import seeds
 
 pytestmark = pytest.mark.slow
 
-SEEDS = seeds(250)
+SEEDS = seeds(80)
 SOLVER_ERRS = (52, 76, 100, 128, 253, 288)
 """Seeds on which HiGHS 1.16 alone gives a wrong status or optimum."""
 

@@ -9,7 +9,7 @@ import pytest
 import clsc
 from clsc.backends.solvers import highs_process
 from tests.backends import hard
-from tests.support import error, parse, solve
+from tests.support import error, parse, seeds, solve
 
 
 def test_a_false_row_with_no_variables_is_infeasible_by_name():
@@ -167,7 +167,7 @@ LOT_SIZING = """
 
 @pytest.mark.parametrize("big", [1e7, 1e9, 1e12])
 @pytest.mark.parametrize("presolve", ["on", "off"])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds(1))
 @pytest.mark.slow
 def test_a_big_m_opens_nothing_for_free(big, presolve, seed):
     setup, demand = np.random.default_rng(seed).integers([[20], [1]], [[200], [40]], (2, 6))

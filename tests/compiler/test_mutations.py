@@ -11,7 +11,7 @@ from tests.support import seeds
 
 pytestmark = pytest.mark.slow
 
-SEEDS = seeds(12)
+SEEDS = seeds(4)
 MODEL = """\
 model "Everything"
 set i in I

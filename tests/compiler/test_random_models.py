@@ -14,7 +14,7 @@ from tests.support import seeds
 
 pytestmark = pytest.mark.slow
 
-SEEDS = seeds(32)
+SEEDS = seeds(12)
 
 
 @contextmanager

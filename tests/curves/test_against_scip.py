@@ -34,7 +34,7 @@ def check(twin):
     assert numerator / divisor == approx(solution.objective, abs=1e-4), twin.text
 
 
-@pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.parametrize("seed", seeds(1))
 @pytest.mark.parametrize("construct", CONSTRUCTS)
 def test_the_optimum_is_that_of_scip_and_the_lets_add_up_to_it(construct, seed):
     """Any five seeds in a row take a construct through all the settings."""

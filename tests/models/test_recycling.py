@@ -38,64 +38,70 @@ def solved(design):
     return solution
 
 
-def derived(design, formula, tons=3500):
-    """The value of a formula, in a network of one local centre that collects `tons`."""
+def derived(design, formulas, tons=3500):
+    """The value of each formula, in a network of one local centre that collects `tons`."""
     data = {"centres": CENTRES.head(1).reset_index(), "candidates": CANDIDATES.loc[[AUGUSTA]].reset_index()}
-    model = reporting(RECYCLING, {"figure": formula})
-    return model.solve(data, scenario=design, changes=f"w[*] = {tons}")["figure"]
+    lets = {f"figure{number}": formula for number, formula in enumerate(formulas)}
+    solution = reporting(RECYCLING, lets).solve(data, scenario=design, changes=f"w[*] = {tons}")
+    return {formula: solution[name] for name, formula in lets.items()}
 
 
 def matrix(solution, name, rows, columns):
     return solution[name].unstack().loc[rows.index, columns.index].to_numpy()
 
 
-@pytest.mark.parametrize(
-    ("design", "formula", "printed", "rounding"),
-    [
-        # Section 4.3 and Table 4.2
-        ("design3", "bale_density", 20.6, 0.05),
-        ("design3", "loose_density", 12.9, 0.05),
-        ("design3", "bale_load", 25, 0),
-        ("design3", "loose_load", 22.6, 0.05),
-        ("design3", "truck_mile", 2.34, 0.005),
-        ("design3", "truck_loose", 0.10332, 5e-6),
-        ("design3", "truck_baled", 0.09347, 5e-6),
-        ("design3", "rail", 0.03662, 1e-5),
-        ("design3", "intermodal", INTERMODAL, 1e-5),
-        # Table 4.3
-        ("design3", "annualised[manual_sorter]", 15_736, 0.5),
-        ("design3", "annualised[automated_sorter]", 29_504, 0.5),
-        ("design3", "annualised[vertical_baler]", 1_967, 0.5),
-        ("design3", "annualised[horizontal_baler]", 59_008, 0.5),
-        ("design3", "annualised[recycling_line]", 11_370_913, 0.5),
-        # Table 4.4
-        ("design3", "wage", 23.27, 0.005),
-        ("design3", "hours", 2080, 0),
-        # Table 4.5
-        ("design1", "cP", 138_889, 0.5),
-        ("design1", "φP", 0.126, 1e-9),
-        ("design1", "fP", 16_846_833, 1),
-        ("design1", "local_cost", 0, 0),
-        # Table 4.6
-        ("design2", "local_cost", 147_486, 1),
-        ("design2", "φL", 0.36, 0),
-        ("design2", "cP", 50_000, 0),
-        ("design2", "fP", 14_275_321, 1),
-        # Table 4.7, which rounds 83,333.3 square feet up before it charges rent.
-        ("design3", "cR", 41_667, 0.5),
-        ("design3", "fR", 878_872 - 4.71 * 2 / 3, 1),
-        ("design3", "fP", 14_275_321, 1),
-        ("design3", "local_cost", 0, 0),
-    ],
-)
+PRINTED = [
+    # Section 4.3 and Table 4.2
+    ("design3", "bale_density", 20.6, 0.05),
+    ("design3", "loose_density", 12.9, 0.05),
+    ("design3", "bale_load", 25, 0),
+    ("design3", "loose_load", 22.6, 0.05),
+    ("design3", "truck_mile", 2.34, 0.005),
+    ("design3", "truck_loose", 0.10332, 5e-6),
+    ("design3", "truck_baled", 0.09347, 5e-6),
+    ("design3", "rail", 0.03662, 1e-5),
+    ("design3", "intermodal", INTERMODAL, 1e-5),
+    # Table 4.3
+    ("design3", "annualised[manual_sorter]", 15_736, 0.5),
+    ("design3", "annualised[automated_sorter]", 29_504, 0.5),
+    ("design3", "annualised[vertical_baler]", 1_967, 0.5),
+    ("design3", "annualised[horizontal_baler]", 59_008, 0.5),
+    ("design3", "annualised[recycling_line]", 11_370_913, 0.5),
+    # Table 4.4
+    ("design3", "wage", 23.27, 0.005),
+    ("design3", "hours", 2080, 0),
+    # Table 4.5
+    ("design1", "cP", 138_889, 0.5),
+    ("design1", "φP", 0.126, 1e-9),
+    ("design1", "fP", 16_846_833, 1),
+    ("design1", "local_cost", 0, 0),
+    # Table 4.6
+    ("design2", "local_cost", 147_486, 1),
+    ("design2", "φL", 0.36, 0),
+    ("design2", "cP", 50_000, 0),
+    ("design2", "fP", 14_275_321, 1),
+    # Table 4.7, which rounds 83,333.3 square feet up before it charges rent.
+    ("design3", "cR", 41_667, 0.5),
+    ("design3", "fR", 878_872 - 4.71 * 2 / 3, 1),
+    ("design3", "fP", 14_275_321, 1),
+    ("design3", "local_cost", 0, 0),
+]
+
+
+@cache
+def printed_figures(design):
+    return derived(design, [formula for own, formula, *_ in PRINTED if own == design])
+
+
+@pytest.mark.parametrize(("design", "formula", "printed", "rounding"), PRINTED)
 def test_derived_figures_equal_the_printed_ones(design, formula, printed, rounding):
-    assert derived(design, formula) == pytest.approx(printed, abs=rounding)
+    assert printed_figures(design)[formula] == pytest.approx(printed, abs=rounding)
 
 
 def test_a_larger_local_centre_buys_whole_machines():
     # 7,001 tons need three sorters; their 2,520 tons of Nylon 6 carpet need two balers.
     by_hand = 3 * 15_736 + 2 * 1_967 + 5 * 2080 * 16.05 * 1.45 + 14_002 * 4.71
-    assert derived("design2", "local_cost", tons=7001) == pytest.approx(by_hand, abs=3)
+    assert derived("design2", ["local_cost"], tons=7001)["local_cost"] == pytest.approx(by_hand, abs=3)
 
 
 def test_the_bundled_data_is_of_the_stated_size():
@@ -151,7 +157,7 @@ def test_the_third_design_has_the_findings_of_section_4_6():
 
 
 def test_the_default_is_the_third_design():
-    assert derived(None, "regional_cost") == pytest.approx(878_872, abs=5)
+    assert derived(None, ["regional_cost"])["regional_cost"] == pytest.approx(878_872, abs=5)
 
 
 def test_the_added_rows_cut_off_no_network_when_the_plants_are_exactly_full():

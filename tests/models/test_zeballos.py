@@ -26,11 +26,16 @@ def solved(file, *changes, **options):
     return solution
 
 
-def assert_brackets_scips_optimum(solution, folder=FOLDER, discount=1 / 1.03):
+@cache
+def by_scip(folder, discount):
     pytest.importorskip("pyscipopt")
     from benchmarks.peers import with_scip
 
-    found, bound = with_scip.solved(with_scip.zeballos(folder, discount), gap=1e-6)
+    return with_scip.solved(with_scip.zeballos(folder, discount), gap=1e-6)
+
+
+def assert_brackets_scips_optimum(solution, folder=FOLDER, discount=1 / 1.03):
+    found, bound = by_scip(folder, discount)
     assert solution.objective <= bound * (1 + 1e-6)
     assert found * (1 - 1e-6) <= solution.bound <= solution.objective * 1.001
 

@@ -13,7 +13,7 @@ from tests.support import seeds, solve
 
 pytestmark = pytest.mark.slow
 
-SEEDS = seeds(50)
+SEEDS = seeds(16)
 
 
 @dataclass

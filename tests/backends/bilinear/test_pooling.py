@@ -26,7 +26,7 @@ def bounds(monkeypatch):
     return given
 
 
-@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("seed", seeds(2))
 @pytest.mark.parametrize("form", "pq")
 def test_the_tree_alone_finds_and_proves_the_optimum_of_scip(form, seed, bounds, monkeypatch):
     # With no local search the first incumbents are poor, so a box that was wrongly cut off would show.

@@ -5,6 +5,7 @@ import random
 import numpy as np
 import pyscipopt
 import pytest
+from pyscipopt.scip import Term
 
 from clsc.backends.diagnosis import feasibility_relaxation
 from clsc.compiler.program.program import slices
@@ -59,8 +60,10 @@ class Written:
                 continue
             block, row = self.rows[each["name"], tuple(each["key"])]
             assert block.violations is None
-            terms, right = block.matrix[[row - self.starts[block.name]]], block.right[row - self.starts[block.name]]
-            total = pyscipopt.quicksum(a * variable(j) for j, a in zip(terms.indices, terms.data, strict=True))
+            row, matrix = row - self.starts[block.name], block.matrix
+            part, right = slice(*matrix.indptr[row : row + 2]), block.right[row]
+            terms = zip(matrix.indices[part].tolist(), matrix.data[part].tolist(), strict=True)
+            total = pyscipopt.Expr({Term(variable(column)): factor for column, factor in terms})
             model.addCons({"<=": total <= right, ">=": total >= right, "=": total == right}[block.sense])
         model.optimize()
         return {"optimal": True, "infeasible": False}[model.getStatus()]

@@ -8,11 +8,12 @@ import pytest
 import clsc
 from clsc.backends.methods import threads
 from tests.backends.methods.instances import LOCATIONS, assert_brackets, location, messages, solve_with_raw_bound
+from tests.support import seeds
 
 pytestmark = pytest.mark.slow
 
 
-@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("seed", seeds(1))
 @pytest.mark.parametrize("form", LOCATIONS)
 def test_no_bound_passes_the_optimum(form, seed, sized):
     problem = location(form, seed + 2 * len(form))

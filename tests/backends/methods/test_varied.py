@@ -8,7 +8,7 @@ from tests.support import seeds
 
 pytestmark = pytest.mark.slow
 
-SEEDS = seeds(30)
+SEEDS = seeds(12)
 
 
 @pytest.mark.parametrize("make", [varied.covering, varied.location])

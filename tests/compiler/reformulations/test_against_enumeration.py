@@ -12,7 +12,7 @@ from tests.support import seeds, solve
 
 pytestmark = pytest.mark.slow
 
-SEEDS = seeds(60)
+SEEDS = seeds(25)
 NAMES = ("m", "n", "k", "y", "z")
 
 

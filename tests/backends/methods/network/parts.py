@@ -4,6 +4,7 @@ from functools import cache
 from unittest import mock
 
 import numpy as np
+import pytest
 
 from clsc.backends.core.clock import Clock
 from clsc.backends.methods import dispatch
@@ -57,12 +58,39 @@ def solver_for(network):
     return form, NodeSolver(form, Sites.of(network, form), FlowCovers(form), np.zeros(1, np.int64))
 
 
+def unsolved_network(problem):
+    """The last stage's task and its network. Only the stages before that one are solved."""
+    solve, last = dispatch.solve, len(problem._compiled.program.stages) - 1
+
+    def stop_at_last(task, given):
+        if task.stage == last:
+            raise _Reached(task)
+        return solve(task, given)
+
+    with mock.patch.object(dispatch, "solve", stop_at_last), pytest.raises(_Reached) as reached:
+        problem.solve(method="exact", gap=0)
+    (task,) = reached.value.args
+    return task, strengthened(recognise(task), context())
+
+
+class _Reached(BaseException):
+    """Ends a solve. It is no `Exception`, which would be taken for a method's failure."""
+
+
 @cache
-def case(family, seed):
-    """The last stage's task, its optimum by HiGHS alone, its network, and an optimal point of that."""
+def strengthened_optimum(family, seed):
+    """The last stage's task, its optimum by HiGHS alone, its network, and HiGHS's result for that."""
     task, exact = tasks_of(FAMILIES[family](seed))[-1]
     network = strengthened(recognise(task), context())
-    point = solve_mip(network.milp, context()).point
+    reduction = explicit(network, np.arange(len(network.design)))
+    return task, task.milp.value(exact.point), network, reduction.invert(solve_mip(reduction.milp, context()))
+
+
+@cache
+def case(family, seed):
+    """The same, with an optimal point of the network in place of the result."""
+    task, optimum, network, found = strengthened_optimum(family, seed)
+    point = network.reduction.forward(found.point).copy()
     # Any gate may be open that has a member open, and the variable upper bounds count on it.
     point[network.gate_columns] = np.minimum(network.members @ point, 1)
-    return task, task.milp.value(exact.point), network, point
+    return task, optimum, network, point

@@ -6,14 +6,12 @@ import numpy as np
 import pytest
 
 from clsc.backends.core.verification import verified
-from clsc.backends.methods.network.formulation.explicit import explicit
 from clsc.backends.methods.network.search.branching import Pseudocosts
 from clsc.backends.methods.network.search.rounds import NetworkSearch
 from clsc.backends.methods.network.search.sites import Nearness
 from clsc.backends.methods.threads import Threads
-from clsc.backends.search.verified_mip import solve_mip
 from tests.backends.methods.network.families import FAMILIES
-from tests.backends.methods.network.parts import case, context, solver_for
+from tests.backends.methods.network.parts import case, context, solver_for, strengthened_optimum
 from tests.support import seeds
 
 pytestmark = [pytest.mark.slow, pytest.mark.parametrize("family", FAMILIES), pytest.mark.parametrize("seed", seeds(1))]
@@ -25,9 +23,7 @@ def slack(optimum):
 
 
 def test_the_strengthened_model_has_the_same_optimum(family, seed):
-    task, optimum, network, _ = case(family, seed)
-    reduction = explicit(network, np.arange(len(network.design)))
-    found = reduction.invert(solve_mip(reduction.milp, context()))
+    task, optimum, _, found = strengthened_optimum(family, seed)
     assert found.bound == pytest.approx(optimum, abs=slack(optimum))
     assert task.milp.value(verified(task.milp, found.point)) == pytest.approx(optimum, abs=slack(optimum))
 

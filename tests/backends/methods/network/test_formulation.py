@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.backends.methods.network.parts import case, network, relaxed_value
+from tests.backends.methods.network.families import FAMILIES
+from tests.backends.methods.network.parts import network, relaxed_value, unsolved_network
 
 pytestmark = pytest.mark.slow
 
@@ -84,11 +85,11 @@ def test_an_arc_is_bounded_by_the_supply_unless_a_cycle_pays(cost, most):
     ],
 )
 def test_gates_fall_into_their_layers_in_any_style(family, layers):
-    assert sorted(np.bincount(case(family, 0)[2].layers)) == layers
+    assert sorted(np.bincount(unsolved_network(FAMILIES[family](0))[1].layers)) == layers
 
 
 def test_flows_round_a_loop_are_bounded_by_what_is_sold():
-    task, _, found, _ = case("refrigerators", 0)
+    task, found = unsolved_network(FAMILIES["refrigerators"](0))
     sold = task.milp.row_upper[task.milp.row_lower == task.milp.row_upper].sum()
     assert np.abs(task.milp.matrix.data).max() > 100 * sold
     assert found.milp.upper[found.gated.indices].max() <= sold * (1 + 1e-6)

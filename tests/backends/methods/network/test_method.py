@@ -119,11 +119,15 @@ def test_the_search_is_given_the_solver_s_incumbent_while_the_solver_runs(applia
     assert appliances.solve(time_limit=60).objective <= given[0] * (1 + 1e-9)
 
 
+@pytest.fixture(scope="module")
+def layers_optimum():
+    return location("layers", 1).solve(method="exact").objective
+
+
 @pytest.mark.parametrize("settings", [{}, {"threads": 1, "time_limit": 100}, {"threads": 2, "time_limit": 100}])
-def test_it_follows_the_location_heuristic_and_closes_the_gap(settings, sized, monkeypatch):
+def test_it_follows_the_location_heuristic_and_closes_the_gap(settings, layers_optimum, sized, monkeypatch):
     """The solver is kept out, and the heuristic's own bound is too weak."""
     problem = location("layers", 1)
-    optimum = problem.solve(method="exact").objective
     sized("large")
     monkeypatch.setattr(heuristic_stages, "HUGE", 0)
     for name in ("start", "leave_to_solver"):
@@ -132,7 +136,7 @@ def test_it_follows_the_location_heuristic_and_closes_the_gap(settings, sized, m
     monkeypatch.setattr(NetworkSearch, "rounds", lambda search, start: searches.append(1) or rounds(search, start))
     solution = problem.solve(gap=1e-3, **settings)
     assert (solution.status, messages(solution), len(searches)) == ("optimal", "", 1)
-    assert solution.objective == pytest.approx(optimum, 1e-3)
+    assert solution.objective == pytest.approx(layers_optimum, 1e-3)
 
 
 def test_with_no_limit_it_stops_by_itself_on_a_large_location_model(sized, monkeypatch):

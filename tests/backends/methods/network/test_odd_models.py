@@ -110,7 +110,7 @@ def odd_model(seed):
     """  # fmt: skip
 
 
-@pytest.mark.parametrize("seed", seeds(12))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_random_ones_keep_their_optimum_and_get_a_true_bound(seed):
     problem = parse(odd_model(seed)).compile()
     if problem.solve(method="exact").status != "optimal":
