@@ -27,10 +27,13 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(f"module 'clsc' has no attribute {name!r}")
-    return getattr(import_module(f"clsc.{_HOMES.get(name, 'api')}"), name)
+# A type checker would take any misspelt name for one that this gives.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in __all__:
+            raise AttributeError(f"module 'clsc' has no attribute {name!r}")
+        return getattr(import_module(f"clsc.{_HOMES.get(name, 'api')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -105,7 +105,16 @@ def solve(compiled: Compiled, request: SolveRequest) -> Solved:
 
     seconds = {"compile": round(compiled.seconds + lowering, 3), "solve": round(clock.elapsed, 3)}
     fields = {"size": linear.milp.size(), "seconds": seconds, **why}
-    return Solved(compiled.data, milp, program, context, stages, fields, notes)
+    return Solved(
+        compiled.data,
+        milp,
+        program,
+        context,
+        stages,
+        fields,
+        notes,
+        bool(linear.edits and linear.edits.change_anything),
+    )
 
 
 def result(solved: Solved) -> Solution:

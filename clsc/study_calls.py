@@ -11,10 +11,11 @@ import pandas as pd
 from clsc.api import Model, by_variable, checked_of, load
 from clsc.backends.methods import registry
 from clsc.backends.settings import Settings
+from clsc.backends.solution import Solution
 from clsc.dsl.checking.checker import Checked
 from clsc.dsl.diagnostics import Diagnostic, Log, nearest, usage_error
 from clsc.keywords import CompileKeywords, SolveKeywords, StudyKeywords
-from clsc.options import CompileOptions, FilePath
+from clsc.options import CompileOptions, FilePath, start_of
 from clsc.public_errors import without_internals
 from clsc.studies import plans, python_values
 from clsc.studies.config import RunConfig
@@ -38,6 +39,7 @@ def sweep(
     scheduler: str | None = None,
     progress: bool | None = None,
     fresh: bool = False,
+    start: FilePath | Solution | None = None,
     **options: Unpack[StudyKeywords],
 ) -> pd.DataFrame:
     """Solve each scenario with each combination of the values in `vary`. Gives a row for each run.
@@ -52,7 +54,7 @@ def sweep(
     axes = [python_values.axis(checked.model, target, values, log) for target, values in (vary or {}).items()]
     grid = SweepGrid(checked, [scenarios] if isinstance(scenarios, str) else list(scenarios or ()), axes)
     told: list[Diagnostic | str] = [*log.diagnostics]
-    config = RunConfig(as_paths(output), jobs, scheduler, progress, told.append, fresh)
+    config = RunConfig(as_paths(output), jobs, scheduler, progress, told.append, fresh, start=start_of(start))
     return _frame(plans.sweep(checked, grid, settings, config, objective=objective, **compiling), told)
 
 
@@ -68,6 +70,7 @@ def pareto(
     scheduler: str | None = None,
     progress: bool | None = None,
     fresh: bool = False,
+    start: FilePath | Solution | None = None,
     **options: Unpack[StudyKeywords],
 ) -> pd.DataFrame:
     """The trade-off between objectives, goals or `let`s. Gives a row for each point that no other dominates.
@@ -76,7 +79,7 @@ def pareto(
     """
     checked, compiling, settings = sorted_options("pareto", model, options, "scenario")
     told: list[Diagnostic | str] = []
-    config = RunConfig(as_paths(output), jobs, scheduler, progress, told.append, fresh)
+    config = RunConfig(as_paths(output), jobs, scheduler, progress, told.append, fresh, start=start_of(start))
     return _frame(plans.pareto(checked, objectives, points, scenario, settings, config, **compiling), told)
 
 

@@ -45,6 +45,12 @@ class UserEdits:
         _refuse_undefined(milp, edits.on_linear_form())
         return edits
 
+    @property
+    def change_anything(self) -> bool:
+        parts = slices(self.linear.columns)
+        moved = any(((self.lower[at] != each.lower) | (self.upper[at] != each.upper)).any() for each, at in parts)
+        return moved or bool(self.columns or self.rows or self.contradictions)
+
     def on_linear_form(self) -> Program:
         return self._on(self.linear, self.rows)
 

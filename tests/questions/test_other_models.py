@@ -90,3 +90,13 @@ def test_results_of_earlier_releases_can_be_compared():
     assert stored
     for path in stored:
         assert clsc.diff(path, path).values.empty
+
+
+def test_an_answer_to_an_edited_linopy_model_is_no_base():
+    model = parse(BY_HAND)
+    problem = model.compile()
+    opened = problem.linopy.variables["open"]
+    assert clsc.why(model, "open[Linz] = 1", base=problem.solve()).difference == 45
+    opened.update(upper=opened.upper.where(opened.upper["D"] != "Graz", 0))
+    with pytest.raises(clsc.ClscError, match="solved with `edits to the linopy model`"):
+        clsc.why(model, "open[Linz] = 1", base=problem.solve())

@@ -36,6 +36,7 @@ class Details:
         data, program, result = solved.data, solved.program, solved.stages.result
         self._data, self._program, self._point = data, program, result.point
         self._settings = provenance.settings_of(solved.context.settings)
+        self._edited = solved.edited
         self._rows: list[slacks.ConstraintRows] = []
         if result.point is not None:
             constraints = slacks.rows_of(data.model, solved.milp, program, result.point)
@@ -85,7 +86,7 @@ class Details:
                 fields["places"] = _places(data)
                 fields["members"] = fixing.members(program)
         if depth is not Depth.SUMMARY:
-            fields["run"] = provenance.of_run(data, program, self._settings)
+            fields["run"] = provenance.of_run(data, program, self._settings, self._edited)
         return fields
 
 

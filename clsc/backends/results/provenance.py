@@ -39,13 +39,17 @@ def _simple(value: Any) -> Any:
     return plain(float(value)) if isinstance(value, numbers.Real) else str(value)
 
 
-def of_run(data: Data, program: Program, settings: dict[str, Any]) -> dict[str, Any]:
+def of_run(data: Data, program: Program, settings: dict[str, Any], edited: bool) -> dict[str, Any]:
+    """`edited` says that the user changed the linopy model."""
     data = data.nominal or data
     model = data.model
+    inputs = of_inputs(data, program, model.edits)
+    if edited:
+        inputs["changes"].append("edits to the linopy model")
     return {
         "versions": dict(_versions(settings["solver"])),
         "settings": {**settings, "options": dict(settings["options"])},
-        **of_inputs(data, program, model.edits),
+        **inputs,
         "changed": descriptions.of_targets(model, data.changes),
         "sense": descriptions.sense(program.objective),
         "stages": [descriptions.of_stage(model, each) for each in program.stages],

@@ -30,6 +30,8 @@ class Solved:
     """Those of the result that only the solve can tell: `size`, `seconds`, and why there is no answer."""
     notes: list[str]
     """Warnings beside those of the search."""
+    edited: bool = False
+    """Whether the user changed the linopy model."""
 
     @property
     def objectives(self) -> list[float]:

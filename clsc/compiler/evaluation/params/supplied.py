@@ -88,7 +88,7 @@ def _doubt_values(series: Any, names: KeyNames, origin: Written, log: Log) -> bo
     if (flags and keyed) or (index.nlevels == len(names.own) > 1):
         raise doubt
     amounts = not numbered and not (whole and series.is_unique)
-    result = isinstance(names.model.declarations.get(series.name), Variable | Let) and any(index.names)
+    result = isinstance(names.model.declarations.get(str(series.name)), Variable | Let) and any(index.names)
     if doubted := flags or result or ((keyed or amounts) and not names.positions(series.name)):
         log.note(doubt)
     return bool(doubted)
