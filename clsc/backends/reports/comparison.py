@@ -41,7 +41,7 @@ class RunComparison:
         scenarios = [run.get("scenario") for run in runs]
         varied: Columns = {"scenario": [name or BASE for name in scenarios]} if any(scenarios) else {}
         for name, cells in _columns([run.get("settings") or {} for run in runs]).items():
-            varied[tables.distinct_header(name, varied)] = cells
+            varied[tables.distinct_header(name, {"scenario", *varied})] = cells
         objectives = _columns([run.get("objectives") or {} for run in runs])
         moved = {place for run in runs for place in wording.moved_stages(run)}
         measures = _columns([_measures(run, moved) for run in runs])
@@ -132,6 +132,16 @@ class RunComparison:
         own = {aim.name: self.measures.get(aim.column) for aim in self.aims if aim.name != aim.column}
         return self.objectives | {name: cells for name, cells in self.measures.items() if own.get(name) != cells}
 
+    @cached_property
+    def weights_differ(self) -> bool:
+        """Whether some goal has another weight or priority in one run than in another."""
+        seen: dict[str, object] = {}
+        for goal in (goal for run in self.runs for goal in run.get("goals", [])):
+            own = goal.get("weight"), goal.get("priority"), goal.get("weights")
+            if seen.setdefault(wording.keyed(goal), own) != own:
+                return True
+        return False
+
     def differs(self, cells: list[Any]) -> bool:
         """Whether a column is not the same in all of the runs that have an answer."""
         return any(not same(cells[place], cells[self.answered[0]]) for place in self.answered)
@@ -177,7 +187,7 @@ class RunComparison:
             for name in (name for name, keys in run.get("key_names", {}).items() if keys and name in run["values"]):
                 own = tables.values(run, name)
                 columns = [tables.distinct_header("run", own.columns), *own.columns]
-                table = found.setdefault(name, ReportTable(name, columns, [], own.note, own.keys + 1))
+                table = found.setdefault(name, ReportTable(name, columns, [], own.note, own.keys + 1, own.headings))
                 table.rows += [[self.names[place] if named else place + 1, *row] for row in own.rows]
         return list(found.values())
 

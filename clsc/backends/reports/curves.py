@@ -6,7 +6,6 @@ from typing import Any
 from clsc.backends.reports.comparison import Columns, RunComparison, format_cell, has_answer, status_word
 from clsc.backends.reports.figures import BAD, COLOURS, GOOD, Figure, View, axis, colour, hover, labelled_rows, literal
 from clsc.backends.reports.ranking import Ranking
-from clsc.backends.reports.wording import shortened
 from clsc.dsl.diagnostics import listing
 
 _MOST_MEASURES = 60
@@ -40,8 +39,11 @@ def _row_label(name: str, remark: str = "") -> str:
 
 
 def _axis(runs: RunComparison, column: str) -> dict[str, Any]:
-    better = next((f" ({aim.better})" for aim in runs.aims if aim.column == column and aim.better), "")
-    return axis(shortened(runs.described(column), 58 - len(better)) + better)
+    """The sense has a line of its own, so that a phone has room for both."""
+    better = [aim.better for aim in runs.aims if aim.column == column and aim.better]
+    found = axis("")
+    found["title"]["text"] = "<br>".join([literal(runs.described(column), 44), *better[:1]])
+    return found
 
 
 def sweep(runs: RunComparison, best: Ranking | None) -> list[Figure]:
@@ -120,37 +122,42 @@ def _add_strip(view: View, runs: RunComparison, across: list[Any], missing: list
     view.note = "A cross under the curves is a run with no value to draw."
 
 
+def _remark(runs: RunComparison, best: Ranking | None, place: int, cell: Any) -> str:
+    if cell is None:
+        return _lacking(runs, place)
+    if best and place in best.best:
+        return best.word
+    return "not proved optimal" if runs.runs[place]["status"] == "feasible" else ""
+
+
 def _bars(runs: RunComparison, best: Ranking | None, measure: str, cells: list[Any]) -> View:
     leaders = set(best.best if best else ())
     # Where not all fit, the best and those with no answer are the last to be left out.
     wanted = sorted(range(len(cells)), key=lambda place: (place not in leaders, cells[place] is not None))
     places = sorted(wanted[:_MOST_BARS])
-    word = "best" if best and best.certain else "best found"
-    remarks = [_lacking(runs, place) if cells[place] is None else word * (place in leaders) for place in places]
-    unproved = {place: ", not proved optimal" for place in places if runs.runs[place]["status"] == "feasible"}
     bars = {
         "type": "bar",
         "orientation": "h",
         "y": list(range(len(places))),
         "x": [cells[place] for place in places],
-        "text": [
-            "" if cells[place] is None else format_cell(cells[place]) + unproved.get(place, "") for place in places
-        ],
+        "text": [format_cell(cells[place]) if cells[place] else "" for place in places],
         "cliponaxis": False,
         "marker": {"color": [GOOD if place in leaders else colour(0) for place in places]},
         **hover([_told(runs, place, {measure: cells}) for place in places]),
     }
-    labels = [_row_label(runs.names[place], remark) for place, remark in zip(places, remarks, strict=True)]
-    blank = {"xref": "paper", "x": 0.5, "showarrow": False, "font": {"color": BAD}}
+    labels = [_row_label(runs.names[place], _remark(runs, best, place, cells[place])) for place in places]
+    # plotly writes nothing on a bar of no length, so a 0 would look like a missing value.
+    zero = {"x": 0, "xanchor": "left", "text": "0"}
+    blank = {"xref": "paper", "x": 0.5, "font": {"color": BAD}, "text": "no value"}
     layout = {
-        "height": 90 + 30 * len(places),
+        "height": 110 + 30 * len(places),
         "xaxis": _axis(runs, measure),
         "yaxis": labelled_rows(labels) | {"ticktext": labels},
         "showlegend": False,
         "annotations": [
-            blank | {"y": row, "text": "no value" if has_answer(runs.runs[place]) else "no answer"}
+            (blank if cells[place] is None else zero) | {"y": row, "showarrow": False}
             for row, place in enumerate(places)
-            if cells[place] is None
+            if not cells[place]
         ],
     }
     note = f"{_MOST_BARS} of the {len(cells):,} runs. The table has all." if len(cells) > _MOST_BARS else ""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from clsc.backends.reports import wording
 from clsc.backends.reports.aims import Aim
 from clsc.backends.reports.comparison import RunComparison, same
 from clsc.backends.results.schema import ResultDict
@@ -32,6 +31,10 @@ class Ranking:
     @property
     def certain(self) -> bool:
         return not self.rivals and not self.unknown
+
+    @property
+    def word(self) -> str:
+        return "best" if self.certain else "best found"
 
     @staticmethod
     def of(runs: RunComparison, places: list[int]) -> Ranking | None:
@@ -86,18 +89,8 @@ def of_sweep(runs: RunComparison) -> Ranking | None:
     return None if runs.is_front or obstacle(runs) else Ranking.of(runs, list(range(len(runs.runs))))
 
 
-def weights_differ(runs: RunComparison) -> bool:
-    """Whether some goal has another weight or priority in one run than in another."""
-    seen: dict[str, object] = {}
-    for goal in (goal for run in runs.runs for goal in run.get("goals", [])):
-        own = goal.get("weight"), goal.get("priority"), goal.get("weights")
-        if seen.setdefault(wording.keyed(goal), own) != own:
-            return True
-    return False
-
-
 def _reweighed(runs: RunComparison, aim: Aim) -> bool:
-    return (aim.expression or aim.name.partition(",")[0]) in _DEVIATIONS and weights_differ(runs)
+    return (aim.expression or aim.name.partition(",")[0]) in _DEVIATIONS and runs.weights_differ
 
 
 def _may_beat(run: ResultDict, aim: Aim, value: float) -> bool:

@@ -69,7 +69,7 @@ def _best(runs: RunComparison, found: Ranking) -> Lines:
             f"the {each.extreme} {each.name}, {number(runs.measures[each.column][best[0]])}" for each in found.deciders
         )
         text += f" {others} as well on that, but among them {'these have' if best[1:] else 'it has'} {wins}."
-    lines = [("best" if found.certain else "best found", text)]
+    lines = [(found.word, text)]
     if rest := sorted(set(runs.answered) - set(found.level)):
         behind = ranking.leaders(runs, aim, rest)[0]
         second = runs.measures["objective"][behind]
@@ -96,7 +96,7 @@ def _why(runs: RunComparison, best: int, behind: int) -> Lines:
         part = f"{name} ({meaning})" if meaning else name
         told.append(f"{number(abs(gains[name]))} {'better' if gains[name] > 0 else 'worse'} in {part}")
     rest = f", and differs by less in {count(len(told) - _MOST_PARTS, 'other part')}" if told[_MOST_PARTS:] else ""
-    text = f"Against {runs.names[behind]}, {runs.names[best]} is {listing(told[:_MOST_PARTS])}{rest}."
+    text = f"{runs.names[best]} leads {runs.names[behind]} by being {listing(told[:_MOST_PARTS])}{rest}."
     return [("why", text)] if told else []
 
 
@@ -116,7 +116,7 @@ def _doubts(runs: RunComparison, found: Ranking) -> Lines:
         doubts.append(f"A longer search or a smaller gap could put another run first: {named(runs, found.rivals)}.")
     if found.unknown:
         doubts.append(f"A run with no answer may be better: {named(runs, found.unknown)}.")
-    if ranking.weights_differ(runs):
+    if runs.weights_differ:
         doubts.append("The runs weigh their goals differently, so their deviations are not on one scale.")
     if runs.answered[1:] and any(run.get("outcomes", {}).get("sampled") for run in runs.runs):
         doubts.append("The outcomes are a sample, so a small difference may be chance.")

@@ -63,12 +63,11 @@ def _runs(runs: RunComparison, best: Ranking | None) -> ReportTable:
 
 
 def _standings(runs: RunComparison, best: Ranking) -> list[Any]:
-    word = "best" if best.certain else "best found"
     cells: list[Any] = [None if value is None else value - best.value for value in runs.measures["objective"]]
     for place in best.level:
         cells[place] = "behind at a later stage"
     for place in best.best:
-        cells[place] = f"{word}, tied" if best.best[1:] else word
+        cells[place] = f"{best.word}, tied" if best.best[1:] else best.word
     return cells
 
 

@@ -94,7 +94,7 @@ def test_the_top_tells_the_objective_the_best_run_and_those_with_no_answer(cases
         ("objective", "minimise cost: yearly cost"),
         ("best found", "(base) has the lowest cost, 75."),
         ("next", "dear (cost = 130), which is 55 more."),
-        ("why", "Against dear, (base) is 30 better in rents (rents paid) and 25 better in freight (freight paid)."),
+        ("why", "(base) leads dear by being 30 better in rents (rents paid) and 25 better in freight (freight paid)."),
         ("in doubt", "A run with no answer may be better: broken."),
     ]
     assert facts[5] == ("no answer", "closed — infeasible: no point meets `serve`, `shut` and `few` (limit on depots)")
@@ -110,6 +110,14 @@ def test_each_scenario_s_changes_are_told_though_its_run_failed(cases):
         ["broken", "a slip", "rate = -1"],
     ]
     assert "rent: yearly rent." in page.html
+
+
+def test_a_dropped_constraint_is_the_scenario_s_own_change(tmp_path):
+    model = parse(DEPOTS + "    scenario free: drop few")
+    clsc.sweep(model, {"rate": [1, 2]}, ["free", "dear"], output=tmp_path / "free.html", jobs=1)
+    page = Page(tmp_path / "free.html")
+    assert page.table("What each scenario changes")[1] == ["free", "drop few"]
+    assert page.said("in every run") == []
 
 
 def test_a_run_with_no_answer_has_no_bar_and_is_labelled_in_every_view(cases):
@@ -171,6 +179,12 @@ def test_a_maximum_with_no_label_has_the_name_and_description_of_its_let(tmp_pat
         ("best", "most *= 4 has the highest profit, 12."),
         ("next", "most *= 2 (profit = 6), which is 6 less."),
     ]
+
+
+def test_a_parameter_called_scenario_is_not_taken_for_one(page):
+    found = page(*(run(None, 10 * n, settings={"scenario": n, "rate": n}) for n in (1, 2)))
+    assert found.said("best") == ["scenario_ = 1, rate = 1 has the lowest cost, 10."]
+    assert "What each scenario changes" not in found.html
 
 
 def test_a_tie_names_no_one_winner(page):
@@ -254,6 +268,12 @@ def test_a_stored_run_s_gap_gives_its_sense_away(page):
     found = page(old[0], old[1] | {"bound": 33, "gap": 0.1})
     assert found.said("best") == ["a has the highest total, 45."]
     assert found.table("What each scenario changes")[1] == ["a", "not recorded"]
+
+
+def test_a_true_0_is_written_out_and_an_unproved_run_is_marked(page):
+    layout = page(run("a", -5), run("b", 0, status="feasible")).figures[0]["views"][0]["layout"]
+    assert ticks(layout["yaxis"]) == ["a: best", "b: not proved optimal"]
+    assert [(each["y"], each["text"]) for each in layout["annotations"]] == [(1, "0")]
 
 
 def test_a_chart_that_is_cut_keeps_the_best_and_those_with_no_answer(page):
