@@ -91,7 +91,7 @@ def _scripts(figures: list[Figure]) -> list[Markup]:
     drawers = {figure.drawn_by for figure in figures}
     names = ["common", "controls", "search", "tables", "print"]
     names += ["amounts"] if drawers - {""} else []
-    names += ["globe", "map"] if "map" in drawers else []
+    names += ["globe", "map-traces", "map"] if "map" in drawers else []
     names += ["sankey-graph", "sankey"] if "sankey" in drawers else []
     return [*(_asset(f"{name}.js") for name in names), *([_plotly(), _asset("figures.js")] if figures else [])]
 

@@ -50,7 +50,7 @@ def test_one_product_in_one_period_with_subsets_following_their_parents(returns,
     assert moved(tab) == [100, 100, 60, 60]
     assert on_map(tab, "ret") == {("Poznań", "Turin"): 60, ("Milan", "Turin"): 60}
     assert on_map(tab, "washed") == {("Turin",): 240}
-    assert "The same for all years: washed." in note(tab, "map")
+    assert "Not split by years, and so shown whole: washed." in note(tab, "map")
     assert listed(tab, "ret") == [[town, "Turin", "glass", "2", "60"] for town in ("Poznań", "Milan")]
     assert sorted(row[:3] for row in listed(tab, "back")) == [["Milan", "glass", "2"], ["Poznań", "glass", "2"]]
     assert tab.inner_text("details[data-name=ret] .count") == "2 of 8 rows"
@@ -65,13 +65,13 @@ def test_a_choice_that_leaves_no_lane_says_why(recorded):
     }
     tab = recorded(samples.network(values, {"a": (45, 5), "b": (48, 2)}, x="IIJT", y="IIM"))
     choose(tab, "J", "glass")
-    assert (moved(tab), "Left out, for not being by J: y." in note(tab, "sankey")) == ([5], True)
+    assert (moved(tab), "Not split by J, and so left out: y." in note(tab, "sankey")) == ([5], True)
     choose(tab, "T", "2")
     why = "No lane is left, since nothing moves for J: glass; T: 2. "
     why += "There are lanes for J: cans. There are lanes for T: 1."
     assert tab.locator("#network .alert").all_text_contents() == [why, why]
     choose(tab, "M", "rail")
-    assert tab.inner_text("#figure-sankey .alert") == "No lane is left, since no flow is by J, T and M at once."
+    assert tab.inner_text("#figure-sankey .alert") == "No lane is left, since no flow is split by J, T and M at once."
 
 
 def test_two_positions_in_one_set_have_a_control_each(recorded):

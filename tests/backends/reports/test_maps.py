@@ -24,7 +24,7 @@ def test_sites_and_lanes_whole_and_by_period(recorded):
     choose(tab, "T", "1")
     assert (on_map(tab, "full")["Auckland", "Apia"], on_map(tab, "empty")) == (40, {})
     assert on_map(tab, "washer") == {("Auckland",): 1}
-    assert "Only T: 1. The same for all T: washer." in note(tab, "map")
+    assert "Only T: 1. Not split by T, and so shown whole: washer." in note(tab, "map")
 
 
 def test_sets_with_the_same_members_keep_their_own_places_and_one_with_none_is_told_of(recorded):
@@ -66,6 +66,11 @@ def test_nothing_at_one_place_is_hidden(recorded):
     ring, under, over = (markers(tab, symbol)[0]["size"][0] for symbol in ("circle-open", "square", "diamond"))
     assert ring > under + 4 > over + 8
     assert "A ring marks" in note(tab, "map")
+
+
+def test_a_lane_within_one_place_is_told_by_the_dot_in_its_ring(recorded):
+    tab = recorded(samples.network({"x": [("depot", "shop", 7)]}, {"depot": (45, 5), "shop": (45, 5)}, x="II"))
+    assert [text for each in traces(tab, "map") for text in each.get("hovertext", [])] == ["depot → shop: x = 7"] * 2
 
 
 def test_each_of_many_lanes_has_an_arrow_and_those_left_out_are_counted(recorded, monkeypatch):

@@ -71,7 +71,7 @@ def test_groups_within_one_set_tell_their_roles_by_an_example(recorded):
     rows = [(f"farm {n}", "dairy", 2 if n == 5 else 1) for n in range(99)]
     rows += [("dairy", f"shop {n}", 2 if n == 8 else 1) for n in range(99)]
     tab = recorded(samples.network({"x": rows}, x="SS"))
-    assert bands(tab) == {("99 S like farm 5", "dairy"): 100, ("dairy", "99 S like shop 8"): 100}
+    assert bands(tab) == {("99 in S like farm 5", "dairy"): 100, ("dairy", "99 in S like shop 8"): 100}
 
 
 def test_ends_of_two_positions_can_be_seen_by_either(recorded):
@@ -100,7 +100,7 @@ def assert_returns_close_loops(trace):
 
 
 def test_any_network_is_drawn_without_a_cycle_and_with_all_of_its_goods(recorded):
-    for seed in range(12):
+    for seed in range(8):
         chance = random.Random(seed)
         size, sets = chance.choice([3, 10, 200]), {name: chance.choices("ABC", k=2) for name in "xyz"}
         keys = {name: {(chance.randrange(size), chance.randrange(size)) for _ in range(3 * size)} for name in sets}

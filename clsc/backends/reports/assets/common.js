@@ -1,4 +1,5 @@
-// What all the scripts share: the page's data, and the spelling of numbers. The user's text only ever becomes text nodes.
+// What all the scripts share: the page's data, and the spelling of numbers.
+// The user's text only ever becomes text nodes.
 "use strict";
 
 const report = JSON.parse(document.getElementById("data").textContent);

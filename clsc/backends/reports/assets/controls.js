@@ -27,7 +27,9 @@ const controls = (() => {
         .filter(([number]) => isChosen(number))
         .map(([number, groups]) => [report.controls[number].keys[option(number)], groups]);
       return (row) =>
-        wanted.every(([key, groups]) => groups.some((group) => group.every((at, part) => member(row, at) === key[part])));
+        wanted.every(([key, groups]) =>
+          groups.some((group) => group.every((at, part) => member(row, at) === key[part])),
+        );
     },
   };
 })();

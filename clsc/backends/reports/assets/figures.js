@@ -25,7 +25,13 @@
   function steadyAxes(data, layout) {
     for (const letter of data.every((trace) => trace.type === "scatter") ? ["x", "y"] : []) {
       const values = data.flatMap((trace) => trace[letter] ?? []).filter((value) => typeof value === "number");
-      const [low, high] = [-largest(values.map((value) => -value), -Infinity), largest(values, -Infinity)];
+      const [low, high] = [
+        -largest(
+          values.map((value) => -value),
+          -Infinity,
+        ),
+        largest(values, -Infinity),
+      ];
       const margin = 1e-6 * Math.abs(high);
       const axis = (layout[`${letter}axis`] ??= {});
       if (low < high && high - low < margin && !axis.range) axis.range = [low - 100 * margin, high + 100 * margin];
@@ -41,16 +47,18 @@
   // The key is the page's own, which wraps on a narrow screen. On the map, each entry is a switch.
   function drawKey(holder, key, redraw) {
     const focused = [...holder.children].indexOf(document.activeElement);
-    holder.replaceChildren(...key.map(({ sign, colour, text, layer }) => {
-      const mark = element("b", { ariaHidden: "true" }, sign);
-      mark.style.color = colour;
-      if (!layer) return element("span", {}, mark, text);
-      const onclick = () => {
-        layer.shown = !layer.shown;
-        redraw();
-      };
-      return element("button", { ariaPressed: String(layer.shown), onclick }, mark, text);
-    }));
+    holder.replaceChildren(
+      ...key.map(({ sign, colour, text, layer }) => {
+        const mark = element("b", { ariaHidden: "true" }, sign);
+        mark.style.color = colour;
+        if (!layer) return element("span", {}, mark, text);
+        const onclick = () => {
+          layer.shown = !layer.shown;
+          redraw();
+        };
+        return element("button", { ariaPressed: String(layer.shown), onclick }, mark, text);
+      }),
+    );
     holder.children[focused]?.focus();
   }
 
@@ -68,7 +76,8 @@
     // While the view stays the same, plotly keeps what the reader did to the legend and the zoom.
     const full = { width, template: { layout: LAYOUT }, uirevision: `${view} ${area}`, ...layout };
     plot.style.width = `${full.width}px`;
-    if (figure.drawn_by !== "sankey") return Plotly.react(plot, data, full, { ...CONFIG, ...(layout.geo && { displayModeBar: true }) });
+    if (figure.drawn_by !== "sankey")
+      return Plotly.react(plot, data, full, { ...CONFIG, ...(layout.geo && { displayModeBar: true }) });
     await Plotly.newPlot(plot, data, full, { ...CONFIG, staticPlot: printing });
     moveLastLabels(plot);
   }

@@ -19,7 +19,9 @@ const globe = (() => {
     const least = area.east === area.west && top === bottom ? 8 : 0.02;
     let across = Math.max(1.16 * (area.east - area.west), least);
     let high = Math.max(1.16 * (top - bottom), least);
-    const height = Math.round(Math.max(Math.min((width * high) / across, 620, 1.2 * width), Math.min(380, 0.7 * width)));
+    const height = Math.round(
+      Math.max(Math.min((width * high) / across, 620, 1.2 * width), Math.min(380, 0.7 * width)),
+    );
     across = Math.min(Math.max(across, (high * width) / height), 359.9);
     high = Math.min(Math.max(high, (across * height) / width), 2 * up(limit));
     const y = Math.max(Math.min((bottom + top) / 2, up(limit) - high / 2), high / 2 - up(limit));
@@ -47,12 +49,16 @@ const globe = (() => {
   // Points along the great circle, bowed to the right by a fraction of its length, and its bearing halfway.
   function route(start, end, bow) {
     const [one, other] = [vector(start), vector(end)];
-    const right = [0, 1, 2].map((axis) => other.at(axis - 2) * one.at(axis - 1) - other.at(axis - 1) * one.at(axis - 2));
+    const right = [0, 1, 2].map(
+      (axis) => other.at(axis - 2) * one.at(axis - 1) - other.at(axis - 1) * one.at(axis - 2),
+    );
     const steps = bow ? 12 : 2;
     const points = [start];
     for (let step = 1; step < steps; step += 1) {
       const part = step / steps;
-      const [x, y, z] = right.map((aside, axis) => (1 - part) * one[axis] + part * other[axis] + 4 * bow * part * (1 - part) * aside);
+      const [x, y, z] = right.map(
+        (aside, axis) => (1 - part) * one[axis] + part * other[axis] + 4 * bow * part * (1 - part) * aside,
+      );
       points.push([Math.atan2(z, Math.hypot(x, y)) / RADIANS, Math.atan2(y, x) / RADIANS]);
     }
     const middle = points[steps / 2];
@@ -66,7 +72,9 @@ const globe = (() => {
   // The first of the marks in each cell of the finest grid that leaves few enough.
   function thinned(marks, most) {
     for (let cell = 1e-3; marks.length > most; cell *= 1.3) {
-      marks = [...grouped(marks, ({ points }) => points[0].map((angle) => Math.floor(angle / cell)).join()).values()].map(([first]) => first);
+      marks = [
+        ...grouped(marks, ({ points }) => points[0].map((angle) => Math.floor(angle / cell)).join()).values(),
+      ].map(([first]) => first);
     }
     return marks;
   }

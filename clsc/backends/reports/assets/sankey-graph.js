@@ -1,7 +1,7 @@
 // The graph of the Sankey diagram, which reads from left to right.
 //
-// A link is { from, to, flow, amount }, and equal nodes are one object. A closed loop is unrolled: goods that go back end
-// at a second copy of their node. Where nodes are many, the small ones are grouped.
+// A link is { from, to, flow, amount }, and equal nodes are one object. A closed loop is unrolled: goods that go
+// back end at a second copy of their node. Where nodes are many, the small ones are grouped.
 "use strict";
 
 const sankeyGraph = (() => {
@@ -32,7 +32,9 @@ const sankeyGraph = (() => {
 
   // Steps from the nearest source. Where all sites are in one set, only this tells warehouses from customers.
   function depthsOf(links, nodes) {
-    const networks = new Set(links.filter(({ from, to }) => from.echelon === to.echelon).map(({ from }) => from.echelon));
+    const networks = new Set(
+      links.filter(({ from, to }) => from.echelon === to.echelon).map(({ from }) => from.echelon),
+    );
     const depths = new Map([...nodes].filter(([, { received }]) => !received).map(([node]) => [node, 0]));
     for (let depth = 1; depth < DEEPEST; depth += 1) {
       for (const { from, to } of links) if (depths.get(from) === depth - 1 && !depths.has(to)) depths.set(to, depth);
@@ -51,7 +53,8 @@ const sankeyGraph = (() => {
     const depths = depthsOf(links, nodes);
     const largestFirst = [...nodes.keys()].sort((one, other) => size(other) - size(one));
     let groups = grouped(largestFirst, (node) => JSON.stringify([node.echelon, roleOf(node), depths.get(node)]));
-    if (groups.size > MOST_NODES / 2) groups = grouped(largestFirst, (node) => JSON.stringify([node.echelon, roleOf(node)]));
+    if (groups.size > MOST_NODES / 2)
+      groups = grouped(largestFirst, (node) => JSON.stringify([node.echelon, roleOf(node)]));
     const roles = [...groups.values()].sort((one, other) => one.length - other.length);
     const names = new Map();
     let room = MOST_NODES;
@@ -63,7 +66,8 @@ const sankeyGraph = (() => {
       const { echelon, meaning } = own[0];
       // The echelon's own words say what a group does, unless it has several roles. Then an example does.
       const several = roles.some((other) => other !== own && other[0].echelon === echelon);
-      const name = `${numberText(own.length - kept)} ${kept ? "more " : ""}${meaning}${several ? ` like ${own[0].name}` : ""}`;
+      const words = [numberText(own.length - kept), kept && "more", meaning === echelon && "in", meaning];
+      const name = sentences([...words, several && `like ${own[0].name}`]);
       const group = { echelon, meaning, name, isGroup: true };
       for (const node of own.slice(kept)) names.set(node, group);
       room -= Math.min(kept + 1, own.length);
@@ -87,7 +91,10 @@ const sankeyGraph = (() => {
       const deficit = (node) => (bySurplus ? nodes.get(node).received - nodes.get(node).sent : 0);
       if (sources.length) front.push(...sources);
       else if (sinks.length) back.unshift(...sinks);
-      else front.push([...left].sort((one, other) => unsupplied(one) - unsupplied(other) || deficit(one) - deficit(other))[0]);
+      else
+        front.push(
+          [...left].sort((one, other) => unsupplied(one) - unsupplied(other) || deficit(one) - deficit(other))[0],
+        );
       const placed = new Set([...front, ...back]);
       left = left.filter((node) => !placed.has(node));
     }
@@ -105,12 +112,17 @@ const sankeyGraph = (() => {
   function unrolled(links) {
     const layered = links.every(({ from, to }) => from.echelon !== to.echelon);
     const unit = (node) => (layered ? node.echelon : node);
-    const between = merged(links.map((link) => ({ ...link, flow: null })), unit);
+    const between = merged(
+      links.map((link) => ({ ...link, flow: null })),
+      unit,
+    );
     // Echelons may count in different units, so a loop of them starts where the model's first flow does.
     const places = ordered(between, !layered);
     const onward = between.filter(({ from, to }) => places.get(from) < places.get(to));
     // A lane against the order need not close a loop, and must not then be called a return.
-    for (const link of between.filter((each) => !onward.includes(each)).sort((one, other) => other.amount - one.amount)) {
+    for (const link of between
+      .filter((each) => !onward.includes(each))
+      .sort((one, other) => other.amount - one.amount)) {
       if (!downstream(link.to, onward).has(link.from)) onward.push(link);
     }
     const leaving = grouped(onward, ({ from }) => from);
@@ -124,7 +136,8 @@ const sankeyGraph = (() => {
     const arriving = grouped(links, ({ to }) => to);
     const columns = new Map();
     const column = (node) => {
-      if (!columns.has(node)) columns.set(node, largest((arriving.get(node) ?? []).map(({ from }) => column(from) + 1)));
+      if (!columns.has(node))
+        columns.set(node, largest((arriving.get(node) ?? []).map(({ from }) => column(from) + 1)));
       return columns.get(node);
     };
     [...arriving.keys()].forEach(column);

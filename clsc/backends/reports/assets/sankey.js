@@ -21,8 +21,12 @@ const sankeyView = (() => {
     return amounts.flows.flatMap((flow, place) => {
       const [start, end] = view.data[place].ends;
       const split = start.positions.length;
-      return amounts.summed(flow, [...start.positions, ...end.positions])
-        .map(({ key, amount }) => ({ from: node(start, key.slice(0, split)), to: node(end, key.slice(split)), flow, amount }));
+      return amounts.summed(flow, [...start.positions, ...end.positions]).map(({ key, amount }) => ({
+        from: node(start, key.slice(0, split)),
+        to: node(end, key.slice(split)),
+        flow,
+        amount,
+      }));
     });
   }
 
@@ -31,7 +35,8 @@ const sankeyView = (() => {
     const fits = (line) => ruler.measureText(line).width <= width;
     const lines = [];
     for (const word of text.split(" ")) {
-      if (lines.length && (fits(`${lines.at(-1)} ${word}`) || lines.length === most)) lines[lines.length - 1] += ` ${word}`;
+      if (lines.length && (fits(`${lines.at(-1)} ${word}`) || lines.length === most))
+        lines[lines.length - 1] += ` ${word}`;
       else lines.push(word);
     }
     return lines.map((line) => {
@@ -64,8 +69,11 @@ const sankeyView = (() => {
     // No band can be drawn for an amount below 0.
     const negative = lanes.filter(({ amount }) => amount < 0);
     notes.push(negative.length && `Not drawn, for being below 0: ${counted(negative.length, "lane")}.`);
-    const key = [...byFlow].map(([flow, own]) => (
-      { sign: "■", colour: faded(flow.colour), text: `${flow.caption} (${numberText(total(own.map(({ amount }) => amount)))} in all)` }));
+    const key = [...byFlow].map(([flow, own]) => ({
+      sign: "■",
+      colour: faded(flow.colour),
+      text: `${flow.caption} (${numberText(total(own.map(({ amount }) => amount)))} in all)`,
+    }));
     if (lanes.length === negative.length) {
       return { data: [], key, note: sentences(notes), alert: lanes.length ? "" : amounts.whyNoLane(amounts.flows) };
     }
@@ -73,7 +81,8 @@ const sankeyView = (() => {
 
     // The last column's labels go in the margin, which is as wide as any other column.
     const count = largest([...columns.values()]) + 1;
-    if (!printing) width = Math.max(width, LEAST_COLUMN * count);
+    const scrolls = !printing && width < LEAST_COLUMN * count;
+    if (scrolls) width = LEAST_COLUMN * count;
     const size = width / count < LEAST_COLUMN ? 10 : printing ? 11 : 12;
     const step = count > 2 ? (width - 8) / count : width - Math.min(260, width / 2);
     const last = width - 8 - step * (count - 1);
@@ -89,8 +98,10 @@ const sankeyView = (() => {
       textfont: { size, color: "#1c2530" },
       node: {
         label: [...labels.values()].map((lines) => lines.map(literal).join("<br>")),
-        customdata: [...nodes].map(([node, sums]) =>
-          `${literal(`${node.meaning}: ${node.name}`)}${node.again ? " ↩" : ""}<br>${passing(sums).join(", ")}`),
+        customdata: [...nodes].map(
+          ([node, sums]) =>
+            `${literal(`${node.meaning}: ${node.name}`)}${node.again ? " ↩" : ""}<br>${passing(sums).join(", ")}`,
+        ),
         hovertemplate: "%{customdata}<extra></extra>",
         color: [...nodes.keys()].map((node) => (node.again ? "#b9c2cb" : "#44515e")),
         line: { width: 0 },
@@ -103,7 +114,9 @@ const sankeyView = (() => {
         target: links.map(({ to }) => numbers.get(to)),
         value: links.map(({ amount }) => amount),
         color: links.map(({ flow }) => faded(flow.colour)),
-        customdata: links.map(({ from, to, flow, amount }) => literal(`${from.name} → ${to.name}: ${flow.title} = ${numberText(amount)}`)),
+        customdata: links.map(({ from, to, flow, amount }) =>
+          literal(`${from.name} → ${to.name}: ${flow.title} = ${numberText(amount)}`),
+        ),
         hovertemplate: "%{customdata}<extra></extra>",
       },
     };
@@ -113,9 +126,16 @@ const sankeyView = (() => {
       amounts.flows.some(amounts.varies) && "Each outcome is drawn to a scale of its own.",
     );
     // Plotly narrows the gaps between nodes once they take two thirds of the height.
-    const height = Math.min(Math.max(260, pad + 1.55 * pad * tallest), printing ? 860 : Infinity);
+    const height = Math.min(pad * tallest + Math.max(240, pad + 0.55 * pad * tallest), printing ? 860 : Infinity);
     const margin = { l: 8, t: pad / 2 + 4, b: pad / 2 + 4, r: last - THICKNESS };
-    return { data: [sankey], layout: { width, height: Math.round(height), margin }, key, note: sentences(notes) };
+    const layout = { width, height: Math.round(height), margin };
+    return {
+      data: [sankey],
+      layout,
+      key,
+      note: sentences(notes),
+      alert: scrolls ? "Scroll sideways for the rest." : "",
+    };
   };
 })();
 

@@ -5,7 +5,11 @@ const search = (() => {
   // Unicode does not take these apart into a letter and an accent.
   const PLAIN = { ł: "l", ø: "o", đ: "d", ð: "d", ħ: "h", ı: "i", ß: "ss", æ: "ae", œ: "oe", þ: "th" };
   const folded = (text) =>
-    text.toLowerCase().normalize("NFD").replace(/\p{M}/gu, "").replace(/[łøđðħıßæœþ]/g, (letter) => PLAIN[letter]);
+    text
+      .toLowerCase()
+      .normalize("NFD")
+      .replace(/\p{M}/gu, "")
+      .replace(/[łøđðħıßæœþ]/g, (letter) => PLAIN[letter]);
   const NUMBER = /^-?[\d,]*\.?\d+(e[-+]?\d+)?%?$/;
 
   function terms(query) {
@@ -37,7 +41,10 @@ const search = (() => {
     const whole = (cell) => cell === text;
     const amount = amountTest(text);
     if (exact) return [{ text: whole, amount }];
-    const loose = [{ text: wordTest(text), amount, words: true }, { text: (cell) => cell.includes(text), words: true }];
+    const loose = [
+      { text: wordTest(text), amount, words: true },
+      { text: (cell) => cell.includes(text), words: true },
+    ];
     return amount ? [{ text: whole }, ...loose] : loose;
   }
 
@@ -62,7 +69,10 @@ const search = (() => {
     const found = new Set([...texts(table)].filter(([, text]) => match.text(text)).map(([cell]) => cell));
     const test = (row) =>
       row.some((cell, place) =>
-        typeof cell === "number" && table.kinds[place] !== "text" ? match.amount?.(cell, table.kinds[place]) : found.has(cell));
+        typeof cell === "number" && table.kinds[place] !== "text"
+          ? match.amount?.(cell, table.kinds[place])
+          : found.has(cell),
+      );
     if (table.rows.some(test)) return test;
     return match.words && match.text(`${name} ${folded(table.description)}`) ? () => true : null;
   }

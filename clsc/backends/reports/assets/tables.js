@@ -16,13 +16,23 @@ const pagedTables = (() => {
       Object.assign(this, report.tables[holder.dataset.table], { holder, start: 0, sorting: null, matches: null });
       this.fold = holder.closest("details");
       this.heads = this.columns.map((name, place) =>
-        element("th", { className: this.kinds[place], scope: "col" }, element("button", { onclick: () => this.sort(place) }, name)));
+        element(
+          "th",
+          { className: this.kinds[place], scope: "col" },
+          element("button", { onclick: () => this.sort(place) }, name),
+        ),
+      );
       this.body = element("tbody");
-      this.turners = [["Previous", -PAGE], ["Next", PAGE]].map(([label, step]) =>
-        element("button", { onclick: () => this.turn(step) }, label));
+      this.turners = [
+        ["Previous", -PAGE],
+        ["Next", PAGE],
+      ].map(([label, step]) => element("button", { onclick: () => this.turn(step) }, label));
       this.status = element("span", { role: "status" });
       const table = element("table", {}, element("thead", {}, element("tr", {}, ...this.heads)), this.body);
-      holder.append(element("div", { className: "scroll" }, table), element("p", { className: "pager" }, ...this.turners, this.status));
+      holder.append(
+        element("div", { className: "scroll" }, table),
+        element("p", { className: "pager" }, ...this.turners, this.status),
+      );
       this.fold?.addEventListener("toggle", () => this.draw());
       this.select();
     }
@@ -42,7 +52,8 @@ const pagedTables = (() => {
       if (this.fold) {
         this.fold.hidden = Boolean(this.matches) && !this.found.length;
         const part = this.matches || this.choice ? `${numberText(this.found.length)} of ` : "";
-        const count = this.cut && part ? `the ${numberText(this.rows.length)} rows in this page` : counted(this.count, "row");
+        const count =
+          this.cut && part ? `the ${numberText(this.rows.length)} rows in this page` : counted(this.count, "row");
         this.fold.querySelector(".count").textContent = part + count;
       }
       this.draw();
@@ -52,8 +63,12 @@ const pagedTables = (() => {
       const first = this.kinds[place] === "text" ? 1 : -1;
       const sign = this.sorting?.place === place ? -this.sorting.sign : first;
       this.sorting = { place, sign };
-      this.rows.sort((one, other) => (one[place] === null) - (other[place] === null) || sign * compare(one[place], other[place]));
-      this.heads.forEach((head, at) => { head.ariaSort = at !== place ? null : sign > 0 ? "ascending" : "descending"; });
+      this.rows.sort(
+        (one, other) => (one[place] === null) - (other[place] === null) || sign * compare(one[place], other[place]),
+      );
+      this.heads.forEach((head, at) => {
+        head.ariaSort = at !== place ? null : sign > 0 ? "ascending" : "descending";
+      });
       this.select();
     }
 
@@ -80,13 +95,18 @@ const pagedTables = (() => {
     draw() {
       if (!this.isOpen) return;
       const rows = this.found.slice(this.start, this.start + PAGE);
-      this.body.replaceChildren(...rows.map((row) => element("tr", {}, ...row.map((value, place) => this.cell(value, place)))));
+      this.body.replaceChildren(
+        ...rows.map((row) => element("tr", {}, ...row.map((value, place) => this.cell(value, place)))),
+      );
       const long = this.found.length > PAGE;
       this.turners.forEach((button, place) => {
         // A button that is truly disabled would lose the focus.
         Object.assign(button, { hidden: !long, ariaDisabled: String(!this.canTurn(place ? PAGE : -PAGE)) });
       });
-      const range = `${numberText(this.start + 1)}–${numberText(this.start + rows.length)} of ${numberText(this.found.length)}.`;
+      const [first, last, all] = [this.start + 1, this.start + rows.length, this.found.length].map((each) =>
+        numberText(each),
+      );
+      const range = `${first}–${last} of ${all}.`;
       this.status.textContent = sentences([long ? range : rows.length ? "" : "No rows.", this.limits]);
     }
   }
@@ -95,7 +115,9 @@ const pagedTables = (() => {
   function verdict(tables) {
     const cut = tables.filter((table) => table.cut && table.fold);
     const choice = controls.told(distinct(tables.flatMap((table) => table.filters.map(([number]) => number))));
-    const parts = cut.map((table) => `${table.name} (${numberText(table.rows.length)} of ${counted(table.count, "row")})`);
+    const parts = cut.map(
+      (table) => `${table.name} (${numberText(table.rows.length)} of ${counted(table.count, "row")})`,
+    );
     return sentences([
       tables.some((table) => table.found.length) ? "" : `Nothing ${cut.length ? "in this page " : ""}matches.`,
       choice && `Only ${choice} was searched.`,
