@@ -243,6 +243,9 @@ class Stage:
     maximize: bool
     expression: Node
     tolerance: Node | None
+    description: str = ""
+    text: str = ""
+    """The expression as it was written. Empty for a stage that the model's text does not have."""
 
 
 @dataclass(eq=False, repr=False)
@@ -376,6 +379,7 @@ class CheckedModel:
     reads: list[Read] = field(default_factory=list)
     tables: dict[str, list[list[Cell]]] = field(default_factory=dict)
     scenarios: dict[str, list[Change]] = field(default_factory=dict)
+    scenario_descriptions: dict[str, str] = field(default_factory=dict)
     drops: dict[str, list[str]] = field(default_factory=dict)
     """The constraints that each scenario leaves out."""
     edits: RowEdits = RowEdits()

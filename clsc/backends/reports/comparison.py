@@ -14,7 +14,7 @@ from clsc.backends.reports import aims, noise, spread, tables, wording
 from clsc.backends.reports.aims import Aim
 from clsc.backends.reports.outcomes import Outcomes, depending, worst_goals
 from clsc.backends.reports.tables import ReportTable
-from clsc.backends.results.schema import ResultDict
+from clsc.backends.results.schema import ResultDict, has_answer
 
 Columns = dict[str, list[Any]]
 """For each name, a cell for every run."""
@@ -200,10 +200,6 @@ class RunComparison:
         shared = [row for row in each[0] if all(row in rows for rows in each)] if each else []
         rows = [row for row in shared if row[0] not in ("scenario", "change")]
         return ReportTable("What was run", ["item", "value"], rows)
-
-
-def has_answer(run: ResultDict) -> bool:
-    return run["status"] in ("optimal", "feasible")
 
 
 def status_word(run: ResultDict) -> str:

@@ -3,9 +3,10 @@
 from itertools import combinations
 from typing import Any
 
-from clsc.backends.reports.comparison import Columns, RunComparison, format_cell, has_answer, status_word
+from clsc.backends.reports.comparison import Columns, RunComparison, format_cell, status_word
 from clsc.backends.reports.figures import BAD, COLOURS, GOOD, Figure, View, axis, colour, hover, labelled_rows, literal
 from clsc.backends.reports.ranking import Ranking
+from clsc.backends.results.schema import has_answer
 from clsc.dsl.diagnostics import listing
 
 _MOST_MEASURES = 60

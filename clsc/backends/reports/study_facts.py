@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from clsc.backends.reports import ranking, scenarios, spread
 from clsc.backends.reports.aims import Aim
-from clsc.backends.reports.comparison import RunComparison, has_answer, same, setting_text, status_word
+from clsc.backends.reports.comparison import RunComparison, same, setting_text, status_word
 from clsc.backends.reports.ranking import Ranking
 from clsc.backends.reports.wording import description, number, shortened
-from clsc.backends.results.schema import ResultDict
+from clsc.backends.results.schema import ResultDict, has_answer
 from clsc.dsl.diagnostics import count, listing
 
 Lines = list[tuple[str, str]]

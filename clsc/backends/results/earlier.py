@@ -38,7 +38,7 @@ class Earlier:
 
     def answered(self, purpose: str) -> "Earlier":
         """Itself, if it has an answer. `purpose` ends the sentence that says that it has none."""
-        if self.result["status"] not in ("optimal", "feasible"):
+        if not schema.has_answer(self.result):
             raise usage_error(f"{self.name} has no answer {purpose}", f"Its status is {self.result['status']}.")
         return self
 

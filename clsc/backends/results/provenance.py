@@ -4,18 +4,17 @@ import hashlib
 import numbers
 import platform
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
 from importlib import import_module, metadata
-from itertools import zip_longest
+from itertools import chain, zip_longest
 from typing import Any
 
-from clsc.backends.results import descriptions
 from clsc.backends.settings import Settings
 from clsc.common.json_numbers import plain
 from clsc.compiler.evaluation.data import Data
-from clsc.compiler.program.program import Program
+from clsc.compiler.program.program import Objective, Program
 from clsc.compiler.tables.variable_tables import VariableTable
 from clsc.dsl.model import Change, CheckedModel, Parameter, RowEdits, SetDeclaration, Supplied
 from clsc.dsl.row_edits import ADDED, FORCED
@@ -44,16 +43,17 @@ def of_run(data: Data, program: Program, settings: dict[str, Any], edited: bool)
     data = data.nominal or data
     model = data.model
     inputs = of_inputs(data, program, model.edits)
+    targets = (model.declarations.get(change.target) for change in data.changes)
     if edited:
         inputs["changes"].append("edits to the linopy model")
     return {
         "versions": dict(_versions(settings["solver"])),
         "settings": {**settings, "options": dict(settings["options"])},
         **inputs,
-        "changed": descriptions.of_targets(model, data.changes),
-        "sense": descriptions.sense(program.objective),
-        "stages": [descriptions.of_stage(model, each) for each in program.stages],
-        "scenarios": _scenarios(model, _files(model, program)),
+        "changed": {each.name: each.description for each in targets if each and each.description},
+        "sense": _sense(program.objective),
+        "stages": [_stage(model, each) for each in program.stages],
+        "scenarios": _scenarios(model),
     }
 
 
@@ -105,12 +105,29 @@ def _supplied(data: Data, program: Program) -> dict[str, str]:
     return found
 
 
-def _scenarios(model: CheckedModel, sources: Iterable[Source]) -> dict[str, dict[str, Any]]:
+def _sense(objective: Objective) -> str:
+    return "maximize" if objective.maximize else "minimize"
+
+
+def _stage(model: CheckedModel, objective: Objective) -> dict[str, Any]:
+    """An objective with no description, such as `minimize total`, has that of the one name that it is."""
+    entry = {"name": objective.name, "sense": _sense(objective), "expression": "", "description": ""}
+    name = objective.name.partition(", priority ")[0]
+    for stage in chain(*model.objectives):
+        if stage.name == name and stage.span == objective.span:
+            named = model.declarations.get(stage.text)
+            entry |= {
+                "expression": stage.text,
+                "description": stage.description or (named.description if named else ""),
+            }
+    return entry
+
+
+def _scenarios(model: CheckedModel) -> dict[str, dict[str, Any]]:
     """All that the model declares, since a run that failed has no `run`, and only the others can speak for it."""
-    described = descriptions.of_scenarios(sources) if model.scenarios else {}
     return {
         name: {
-            "description": described.get(name, ""),
+            "description": model.scenario_descriptions[name],
             "changes": list(map(_shortened, [*_changes(changes), *RowEdits(name).texts(model)])),
         }
         for name, changes in model.scenarios.items()

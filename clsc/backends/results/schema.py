@@ -92,6 +92,10 @@ def read(path: Path) -> ResultDict:
     return result
 
 
+def has_answer(result: ResultDict) -> bool:
+    return result["status"] in ("optimal", "feasible")
+
+
 def not_a_result(path: Path) -> UsageError:
     return usage_error(f"{path} is not a result that clsc wrote")
 

@@ -22,8 +22,13 @@ _RUN = {
     "settings": {"options": dict},
     "scenario": _TEXT,
     "changes": [str],
-    "files": dict,
-    "tables": dict,
+    "files": {"*": str},
+    "tables": {"*": str},
+    "supplied?": {"*": str},
+    "changed?": {"*": str},
+    "sense?": str,
+    "stages?": [dict.fromkeys(("name", "sense", "expression", "description"), str)],
+    "scenarios?": {"*": {"description": str, "changes": [str]}},
 }
 _OUTCOMES = {
     **{name: [str] for name in ("key_names", "first", "indexed", "indexed_rows", "indexed_goals")},

@@ -68,6 +68,7 @@ def check(source: Source, folder: Folder, reader: Reader | None = None) -> Check
             _add(model, names, statement)
     scenarios = [each.syntax for each in text.statements if each.syntax.kind == "scenario"]
     model.scenarios = check_scenarios(scenarios, names)
+    model.scenario_descriptions = {each[0].text: each[3].text for each in scenarios}
     if model.criteria and not any(each.syntax.kind in ("objective", "later") for each in text.statements):
         with log.catching():
             span = model.criteria[0].span

@@ -139,7 +139,7 @@ def check_check(statement: Syntax, scope: Scope) -> Check:
 
 
 def check_stage(stage: Syntax, scope: Scope) -> Stage:
-    sense, label, expression, tolerance, _ = stage.children
+    sense, label, expression, tolerance, description = stage.children
     parts = {part.kind: part.text for part in label.children}
     return Stage(
         name=parts.get("NAME", ""),
@@ -148,4 +148,6 @@ def check_stage(stage: Syntax, scope: Scope) -> Stage:
         maximize=sense.kind == "MAXIMIZE",
         expression=values.number(expression, scope),
         tolerance=values.data(values.number(tolerance, scope), "a tolerance") if tolerance else None,
+        description=description.text,
+        text=expression.span.text,
     )

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 
 from clsc.backends.reports.questions import alternatives as report
 from clsc.backends.reports.questions.findings import Findings
-from clsc.backends.reports.questions.optima import is_solved
-from clsc.backends.results.schema import ResultDict
+from clsc.backends.results.schema import ResultDict, has_answer
 from clsc.dsl import choices
 from clsc.dsl.diagnostics import listing, usage_error
 from clsc.dsl.model import CheckedModel
@@ -26,7 +25,7 @@ def alternatives(subject: Subject, of: Sequence[str], count: int, differ: int) -
     names, found = _binaries(subject.checked.model, of), list[ResultDict]()
     with inquiry(subject, subject.run("base"), count) as asked:
         last = asked.base(restricted=True)
-        while is_solved(last):
+        while has_answer(last):
             found.append(last)
             if len(found) == count:
                 break
@@ -34,7 +33,7 @@ def alternatives(subject: Subject, of: Sequence[str], count: int, differ: int) -
             last = asked.solve_alone(subject.run(f"design {len(found) + 1}", probe))
         # The run that finds no more is no design, but it is all there is to show for a base with no answer.
         asked.rows = [asked.rows[place] for place in report.ranking(found)] or asked.rows
-    return report.findings(found, None if is_solved(last) else last, names, int(differ)), asked.study.table
+    return report.findings(found, None if has_answer(last) else last, names, int(differ)), asked.study.table
 
 
 def _binaries(model: CheckedModel, of: Sequence[str]) -> list[str]:

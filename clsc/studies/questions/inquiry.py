@@ -7,9 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from clsc.backends.reports.questions.optima import is_solved
 from clsc.backends.results.earlier import Earlier
-from clsc.backends.results.schema import ResultDict
+from clsc.backends.results.schema import ResultDict, has_answer
 from clsc.backends.results.starts import StoredStart
 from clsc.backends.search.warm_start import Relaxation
 from clsc.backends.settings import Settings
@@ -61,7 +60,7 @@ class Inquiry:
             result = self.study.stored(self.rows[-1].file)
         else:
             result = self.solve_alone(self._subject.run("base"))
-        if is_solved(result):
+        if has_answer(result):
             self.study.base = StoredStart.of(Earlier(result, "the base"))
             if restricted and result["status"] == "optimal" and result["objective"] is not None:
                 proved = Relaxation(result["objective"], result["seconds"].get("solve", 0))

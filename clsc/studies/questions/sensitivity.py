@@ -10,7 +10,7 @@ from decimal import Decimal
 from clsc.backends.reports.questions import sensitivity as report
 from clsc.backends.reports.questions.differences import design_changes, design_names
 from clsc.backends.reports.questions.findings import Findings
-from clsc.backends.reports.questions.optima import is_solved
+from clsc.backends.results.schema import has_answer
 from clsc.dsl import choices
 from clsc.dsl.checking.checker import Checked
 from clsc.dsl.diagnostics import ClscError, Log, listing, nearest, sentences, usage_error
@@ -33,11 +33,11 @@ def sensitivity(subject: Subject, of: Sequence[str], by: str | float) -> tuple[F
     sample = replace(subject.run("base"), changes=tuple(f"{target}*=1" for target in inputs))
     with _told_as_of(), inquiry(subject, sample, 1 + len(runs)) as asked:
         base, cases = asked.base(restricted=False), list[report.Case]()
-        if is_solved(base):
+        if has_answer(base):
             for (target, factor), result in zip(planned, asked.solve(runs), strict=True):
                 cases.append(report.Case(target, inputs[target], float(factor), result))
             moved = [
-                at for at, each in enumerate(cases) if is_solved(each.result) and design_changes(base, each.result)
+                at for at, each in enumerate(cases) if has_answer(each.result) and design_changes(base, each.result)
             ]
             probe = Probe(kept=probes.design_of(base, design_names(base)))
             kept = [replace(runs[at], title=f"{runs[at].title} design kept", probe=probe) for at in moved]

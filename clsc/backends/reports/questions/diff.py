@@ -13,7 +13,7 @@ from clsc.backends.reports.questions.optima import Difference
 from clsc.backends.reports.tables import ReportTable
 from clsc.backends.results import earlier
 from clsc.backends.results.earlier import Earlier
-from clsc.backends.results.schema import FORMAT, Entry, ResultDict
+from clsc.backends.results.schema import FORMAT, Entry, ResultDict, has_answer
 from clsc.dsl.diagnostics import listing, sentences, usage_error
 
 _SIDES = ("A", "B")
@@ -90,7 +90,7 @@ def _have_one_objective(a: ResultDict, b: ResultDict) -> bool:
 
 
 def _objective(a: ResultDict, b: ResultDict, difference: Difference | None) -> list[tuple[str, str]]:
-    if lacking := [side for side, each in zip(_SIDES, (a, b), strict=True) if not optima.is_solved(each)]:
+    if lacking := [side for side, each in zip(_SIDES, (a, b), strict=True) if not has_answer(each)]:
         return [
             ("answer", f"{listing(lacking)} {'have' if lacking[1:] else 'has'} no plan, so no values are compared.")
         ]

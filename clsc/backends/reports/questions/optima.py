@@ -28,10 +28,6 @@ def objective_name(result: ResultDict) -> str:
     return next((name for name, _ in wording.stages(result)[:1] if name), "the objective")
 
 
-def is_solved(result: ResultDict) -> bool:
-    return result["status"] in ("optimal", "feasible")
-
-
 def is_proved(result: ResultDict) -> bool:
     """Whether it is optimal to within the default gap. `optimal` alone may rest on a far wider one."""
     return result["status"] == "optimal" and (result["gap"] or 0) <= DEFAULT_GAP and later_are_proved(result)

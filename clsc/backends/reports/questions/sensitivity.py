@@ -14,7 +14,7 @@ from clsc.backends.reports.questions.findings import Findings, titled
 from clsc.backends.reports.questions.optima import Difference, signed
 from clsc.backends.reports.tables import ReportTable
 from clsc.backends.reports.wording import keyed, number
-from clsc.backends.results.schema import FORMAT, Entry, ResultDict
+from clsc.backends.results.schema import FORMAT, Entry, ResultDict, has_answer
 from clsc.dsl.diagnostics import listing
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ def findings(base: ResultDict, cases: list[Case], share: float) -> Findings:
 
 
 def _entry(base: ResultDict, case: Case, run: int) -> Entry:
-    result, solved = case.result, optima.is_solved(case.result)
+    result, solved = case.result, has_answer(case.result)
     return {
         "input": case.input,
         "description": case.description,

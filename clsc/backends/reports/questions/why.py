@@ -7,7 +7,7 @@ from clsc.backends.reports.questions import changes, optima
 from clsc.backends.reports.questions.differences import Differences
 from clsc.backends.reports.questions.findings import Findings, titled
 from clsc.backends.reports.questions.optima import Difference
-from clsc.backends.results.schema import FORMAT, ResultDict
+from clsc.backends.results.schema import FORMAT, ResultDict, has_answer
 from clsc.dsl.diagnostics import listing, sentences
 
 _SIDES = ("base", "forced")
@@ -26,7 +26,7 @@ def findings(rows: list[str], base: ResultDict, forced: ResultDict | None, holds
             ("answer", f"There is nothing to compare with. Even without it, the model is {optima.no_answer(base)}.")
         )
         found.tables = tables.diagnosis(base)
-    elif not optima.is_solved(forced):
+    elif not has_answer(forced):
         fields["in_doubt"] = forced["status"] == "no_solution"
         facts += _without_answer(forced)
         found.tables = tables.diagnosis(forced)
