@@ -34,6 +34,8 @@ class Section:
     items: list[ReportTable | Figure] = field(default_factory=list)
     listings: list[ReportTable] = field(default_factory=list)
     """Tables that fold away, under one search box."""
+    note: str = "Zeros are left out."
+    """Over the listings."""
     controls: Controls | None = None
     """They stand over this section, and over those right after it whose tables they choose from."""
     network: dict[str, Any] | None = None

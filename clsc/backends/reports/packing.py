@@ -124,7 +124,8 @@ class Packer:
             for place in quantity.others()
             if place != quantity.parted_by
         ]
-        about = {"name": quantity.name, "title": quantity.title, "caption": quantity.caption, "added": added}
+        about: dict[str, Any] = {"name": quantity.name, "title": quantity.title, "caption": quantity.caption}
+        about["added"] = added
         about |= {"isFlow": quantity.is_flow, "filters": self._filters[quantity]}
         if layer := self._layers.get(quantity):
             binary = quantity.about["kind"] == "binary"

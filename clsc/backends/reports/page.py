@@ -28,7 +28,7 @@ def write(result: ResultDict, path: Path) -> None:
         Section("goals", "Goals", [charts.targets(result), charts.ranges(result), *goals]),
         drawn,
         Section("values", "Values", listings=values),
-        Section("slacks", "Slacks and duals", listings=constraints),
+        Section("slacks", "Slacks and duals", listings=constraints, note="The tightest rows come first."),
         Section("limits", "Limits and balances", [*tables.checks(result)]),
         Section("run", "The run", [charts.progress(result), tables.what_was_run(result)]),
     ]

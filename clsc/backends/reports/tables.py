@@ -182,7 +182,7 @@ def values(result: ResultDict, name: str) -> ReportTable:
     keys, entries = result["key_names"][name], result["values"][name]
     rows = [[*each["key"], each["value"]] for each in entries] if keys else [[entries]]
     columns = _headers(keys, ["value"])
-    headings = _headings(columns[:-1], result.get("names", {}).get(name, {}))
+    headings = key_headings(columns[:-1], result.get("names", {}).get(name, {}))
     return ReportTable(name, columns, rows, description(result, name), len(keys), headings)
 
 
@@ -198,7 +198,7 @@ def constraints(result: ResultDict) -> list[ReportTable]:
         if marked := result.get("degenerate_duals", {}).get(name):
             notes.append(f"{count(marked['count'], 'dual')} may not hold for a unit more, being degenerate")
         columns, note = _headers(keys, numbers), "; ".join(filter(None, notes))
-        headings = _headings(columns[: len(keys)], {"positions": of_constraint(result.get("names", {}), about)})
+        headings = key_headings(columns[: len(keys)], {"positions": of_constraint(result.get("names", {}), about)})
         found.append(ReportTable(name, columns, rows, note, len(keys), headings, about["count"]))
     for name, duals in {} if "constraints" in result else result["duals"].items():
         rows = [[*each["key"], each["value"]] for each in duals] if isinstance(duals, list) else [[duals]]
@@ -212,7 +212,7 @@ def _headers(keys: list[str], numbers: list[str]) -> list[str]:
     return [*(distinct_header(name, numbers) for name in keys), *numbers]
 
 
-def _headings(keys: list[str], about: dict[str, Any]) -> dict[str, str]:
+def key_headings(keys: list[str], about: dict[str, Any]) -> dict[str, str]:
     """Each key's set in words, with the end of a lane that it is. Keys that would read alike keep their names too."""
     sides = {place: f"{side}: " for side, places in about.get("route", {}).items() for place in places}
     positions = enumerate(about.get("positions", []))

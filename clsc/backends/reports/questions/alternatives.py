@@ -59,7 +59,7 @@ def findings(found: list[ResultDict], last: ResultDict | None, names: list[str],
         ("question", f"Which are the best designs that differ in{apart} {of}?"),
         *optima.conditions(found[0] if runs else first),
     ]
-    told = Findings(titled("Alternatives", first.get("title")), first["status"], fields, facts)
+    told = Findings(titled("Alternatives", first.get("title")), first["status"], fields, facts, fields["runs"])
     if not runs:
         facts.append(("answer", f"There is none. The model is {optima.no_answer(first)}."))
         told.tables = tables.diagnosis(first)
@@ -107,10 +107,10 @@ def _described(best: ResultDict, run: ResultDict, best_design: Design, design: D
 
 
 def _verdict(runs: list[ResultDict]) -> str:
-    best, name = runs[0], optima.objective_name(runs[0])
+    best = runs[0]
     if best["objective"] is None:
         return "The model has no objective, so any design is as good as another."
-    sentence = f"The best has {name} = {number(best['objective'])}, which is {optima.sense(best) or 'optimize'}d."
+    sentence = f"The best has {optima.value_text(best)}."
     if not runs[1:] or not (step := Difference.of(best, runs[1])):
         return sentence
     if not step.value:

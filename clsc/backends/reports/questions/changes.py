@@ -8,7 +8,7 @@ from clsc.backends.reports import figures, wording
 from clsc.backends.reports.figures import Figure, View
 from clsc.backends.reports.questions import optima
 from clsc.backends.reports.questions.differences import Differences, entries
-from clsc.backends.reports.tables import ReportTable, distinct_header
+from clsc.backends.reports.tables import ReportTable, distinct_header, key_headings
 from clsc.backends.reports.wording import description, keyed
 from clsc.backends.results import earlier
 from clsc.backends.results.schema import Entry, ResultDict
@@ -17,7 +17,7 @@ from clsc.dsl.diagnostics import listing, sentences
 if TYPE_CHECKING:
     from clsc.backends.reports.document import Section
 
-_MOST_LARGEST = 50
+_MOST_LARGEST = 20
 _MOST_BARS = 30
 Sides = tuple[str, str]
 """What `a` and `b` are called."""
@@ -103,7 +103,8 @@ def details(found: Differences, sides: Sides) -> list[ReportTable]:
         if keys := found.b["key_names"][name]:
             columns = [*(distinct_header(each, numbers) for each in keys), *numbers]
             rows = [[*each["key"], each["a"], each["b"], each["difference"]] for each in changed]
-            indexed.append(ReportTable(name, columns, rows, description(found.b, name), len(keys)))
+            headings = key_headings(columns[: len(keys)], found.b.get("names", {}).get(name, {}))
+            indexed.append(ReportTable(name, columns, rows, description(found.b, name), len(keys), headings))
         else:
             single += [[name, each["a"], each["b"], each["difference"]] for each in changed]
     return [each for each in (ReportTable("Single figures", ["name", *numbers], single, keys=1), *indexed) if each.rows]

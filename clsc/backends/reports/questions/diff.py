@@ -75,7 +75,7 @@ def _findings(first: Earlier, second: Earlier) -> Findings:
     tables = [_settings(settings), *changes.tables(compared, _SIDES)]
     details, drawings = partial(changes.details, compared, _SIDES), partial(changes.drawings, compared, _SIDES)
     return Findings(
-        titled("What changed", b.get("title")), "optimal", fields, facts, tables, details, drawings, compared
+        titled("What changed", b.get("title")), "optimal", fields, facts, [a, b], tables, details, drawings, compared
     )
 
 

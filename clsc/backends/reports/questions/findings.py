@@ -7,10 +7,11 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from clsc.backends.reports import files, wording
+from clsc.backends.reports import files, tables, wording
 from clsc.backends.reports.questions.differences import Differences
 from clsc.backends.reports.summary_lines import visible
 from clsc.backends.reports.tables import ReportTable, Share
+from clsc.backends.results.schema import ResultDict
 from clsc.common.atomic_write import atomic_write
 
 if TYPE_CHECKING:
@@ -30,6 +31,8 @@ class Findings:
     """What `--json` prints."""
     facts: list[tuple[str, str]]
     """The answer in plain words: sentences, each under a label of one word."""
+    results: list[ResultDict]
+    """Those that it rests on, for their warnings."""
     tables: list[ReportTable] = field(default_factory=list)
     """The summary shows the first rows of each."""
     details: Callable[[], list[ReportTable]] = list
@@ -57,7 +60,9 @@ class Findings:
             elif path.suffix.lower() == ".xlsx":
                 from clsc.backends.reports import workbook
 
-                workbook.write_tables(draft, self.title, list(map(list, self.facts)), self.tables, self.details())
+                workbook.write_tables(
+                    draft, self.title, list(map(list, self.facts)), [*self.tables, self._warnings()], self.details()
+                )
             else:
                 draft.write_text(files.to_json(self.fields) + "\n", encoding="utf-8")
 
@@ -66,10 +71,18 @@ class Findings:
 
         drawings, details = self.drawings(), [each for each in self.details() if each.rows]
         summary = next((each for each in drawings if each.name == "summary"), document.Section("summary", "Summary"))
-        summary.items += self.tables
-        sections = [summary, *(each for each in drawings if each is not summary)]
-        sections.append(document.Section("values", "Values", listings=details))
+        summary.items += [*self.tables, self._warnings()]
+        controls = next((each.controls for each in drawings if each.controls), None)
+        if controls and self.compared:
+            for table in details:
+                table.filters = controls.filters(self.compared.b["names"].get(table.title, {}))
+        values = document.Section("values", "Values", listings=details)
+        values.note = "Only what changed is listed." if self.compared else ""
+        sections = [summary, *(each for each in drawings if each is not summary), values]
         document.write(path, self.title, "study", self.facts, sections)
+
+    def _warnings(self) -> ReportTable:
+        return tables.warnings([each for result in self.results for each in result["warnings"]])
 
 
 def titled(question: str, model: str | None) -> str:

@@ -28,6 +28,12 @@ def objective_name(result: ResultDict) -> str:
     return next((name for name, _ in wording.stages(result)[:1] if name), "the objective")
 
 
+def value_text(result: ResultDict) -> str:
+    """Such as `cost = 220, where less is better`."""
+    better = {"minimize": ", where less is better", "maximize": ", where more is better"}.get(sense(result) or "", "")
+    return f"{objective_name(result)} = {number(result['objective'])}{better}"
+
+
 def is_proved(result: ResultDict) -> bool:
     """Whether it is optimal to within the default gap. `optimal` alone may rest on a far wider one."""
     return result["status"] == "optimal" and (result["gap"] or 0) <= DEFAULT_GAP and later_are_proved(result)

@@ -50,14 +50,14 @@ def findings(base: ResultDict, cases: list[Case], share: float) -> Findings:
     fields["runs"] = [base, *(each.result for each in cases)]
     by, name = f"{number(100 * share)}%", optima.objective_name(base)
     facts = [("question", f"What if each input were {by} lower or higher, one at a time?"), *optima.conditions(base)]
-    found = Findings(titled("Sensitivity", base.get("title")), base["status"], fields, facts)
+    found = Findings(titled("Sensitivity", base.get("title")), base["status"], fields, facts, fields["runs"])
     if not cases:
         facts.append(
             ("answer", f"There is nothing to compare with. As it stands, the model is {optima.no_answer(base)}.")
         )
         found.tables = tables.diagnosis(base)
         return found
-    facts.append(("base", f"{name} = {number(base['objective'])}, which is {optima.sense(base) or 'optimize'}d."))
+    facts.append(("base", f"{optima.value_text(base)}."))
     facts += [*_verdict(ranked, name, swings), *_design_facts(ranked), *_doubts(base, cases, entries)]
     found.tables = [_table(ranked, name), _design_table(ranked, name)]
     found.drawings = partial(_drawings, ranked, name, by)
@@ -173,7 +173,7 @@ def _design_table(ranked: list[Entry], name: str) -> ReportTable:
         if each["design"] != "tie" and (changes := each["design_changes"]):
             told = [f"{keyed(it)} = {number(it['b'])}" for it in changes]
             rows.append([_label(each), each["objective"], each["objective_if_kept"], listing(told, most=20)])
-    note = "A blank under `design kept` means that the base's design has no answer there."
+    note = "The design kept is the base's. It has no figure where it has no answer."
     return ReportTable("Where the design changes", ["case", name, "design kept", "what changes"], rows, note)
 
 

@@ -20,7 +20,9 @@ def findings(rows: list[str], base: ResultDict, forced: ResultDict | None, holds
     fields = {"format": FORMAT, "rows": rows, "holds": holds, "sense": optima.sense(base), **optima.fields(difference)}
     fields |= {"parts": [], "design": [], "base": base, "forced": forced}
     facts = [("question", f"What if {listing([f'`{each}`' for each in rows])} had to hold?"), *optima.conditions(base)]
-    found = Findings(titled("Why", base.get("title")), base["status"], fields, facts, sides=_SIDES)
+    found = Findings(
+        titled("Why", base.get("title")), base["status"], fields, facts, [base, forced or base], sides=_SIDES
+    )
     if forced is None:
         facts.append(
             ("answer", f"There is nothing to compare with. Even without it, the model is {optima.no_answer(base)}.")
