@@ -110,7 +110,7 @@ def start_of(start: FilePath | Solution | None) -> StoredStart | None:
     from clsc.backends.results.earlier import Earlier
     from clsc.backends.results.starts import StoredStart
 
-    return StoredStart.of(Earlier.of(start, "the start"))
+    return StoredStart.of(Earlier.of(start, "this solution"))
 
 
 def _lasting(value: Any) -> Any:

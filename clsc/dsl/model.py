@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from clsc.dsl.folder import Folder
-from clsc.dsl.source import Cell, Span
+from clsc.dsl.source import Cell, Source, Span
 from clsc.dsl.tree import Call, Deviation, Domain, Node, Number, Reference, Roots, SetName, SetNode, Sum, names_in
 
 
@@ -369,6 +369,8 @@ class CheckedModel:
 
     folder: Folder
     title: str = ""
+    sources: list[Source] = field(default_factory=list)
+    """The files that its statements come from."""
     declarations: dict[str, Declaration] = field(default_factory=dict)
     indices: dict[str, str] = field(default_factory=dict)
     """Each declared index, with its set."""

@@ -17,8 +17,8 @@ from clsc.dsl.passes import disjunctions, refusals
 from clsc.dsl.passes.ratios import over_divisors
 from clsc.dsl.source import Source
 
-ADDED, FORCED = "--add", "<row>"
-"""What messages call the text of a row from `--add`, and of one from a question. Neither is a file of the model."""
+FORCED = "<row>"
+"""What messages call the text of a question's row."""
 
 
 def check_edits(
@@ -30,7 +30,7 @@ def check_edits(
     ]
     edits = RowEdits(scenario, tuple(dropped))
     for text in _texts(add, "add"):
-        edits = adding(checked, edits, Source(ADDED, text), "added", log)
+        edits = adding(checked, edits, Source("--add", text), "added", log)
     return edits
 
 

@@ -11,7 +11,6 @@ from clsc.backends.settings import DEFAULT_GAP, Settings
 from clsc.dsl.diagnostics import ClscError, Log, count, error_at
 from clsc.dsl.model import CheckedModel
 from clsc.dsl.passes import refusals
-from clsc.dsl.row_edits import edited
 from clsc.dsl.uncertain_tree import Regret
 from clsc.options import CompileOptions, SolveRequest
 from clsc.studies import subproblems
@@ -30,7 +29,7 @@ _NO_BEST = {
 def found(parts: Subproblems, solve: Solve, user: CheckedModel | None = None) -> CompileOptions:
     """The options, with the optima that a solve with them needs. One that only a `let` needs may be left unknown.
 
-    `user` is the model that is to be solved, if it has limits of a front, which foresight does not keep to.
+    `user` is the model that is to be solved, if it has rows that foresight does not keep to: a front's or a question's.
     """
     model, options = user or parts.model, parts.options
     optima, log = {}, Log(options.warnings)
@@ -71,7 +70,7 @@ def in_this_process(
     model: CheckedModel, user: CheckedModel, options: CompileOptions, settings: Settings
 ) -> CompileOptions:
     """`found`, one outcome after another and with nothing stored, for a solve that is a run of a study itself."""
-    if not refusals.regrets(user := edited(user, options.edits), options.stages):
+    if not refusals.regrets(user, options.stages):
         return options
     parts = Subproblems(model, options)
     request = SolveRequest(settings, progress=False, explain=False, through_linopy=False)

@@ -24,6 +24,7 @@ from clsc.dsl import choices
 from clsc.dsl.checking.checker import Checked
 from clsc.dsl.diagnostics import ClscError, Diagnostic, Log
 from clsc.dsl.model import Change, CheckedModel, Read, Supplied
+from clsc.dsl.row_edits import edited
 from clsc.options import CompileOptions
 from clsc.studies import criteria, digests, foresight, probes
 from clsc.studies.grid import checked_changes
@@ -120,17 +121,18 @@ class Inputs:
         checked, options, log = self._checked, self._options, Log(self._options.warnings)
         varied = checked_changes(checked, run.changes, log)
         changes = [*choices.scenario(checked.model, run.scenario), *options.changes, *varied]
-        edits = replace(options.edits, scenario=run.scenario or options.edits.scenario)
+        edits = unprobed = replace(options.edits, scenario=run.scenario or options.edits.scenario)
         if run.probe:
             edits = probes.with_rows(checked, edits, run.probe, log)
             changes += probes.fixed_at(checked.model, run.probe.kept) if run.probe.kept else []
         if run.aim:
             model, stages = criteria.aimed(checked.model, self.traded, run.aim)
             checked, options = replace(checked, model=model), replace(options, stages=stages)
-        options = replace(options, changes=changes, edits=edits, warnings=log.diagnostics)
+        options = replace(options, changes=changes, edits=unprobed, warnings=log.diagnostics)
         if settings and checked.model.outcomes:
-            options = foresight.in_this_process(self._checked.model, checked.model, options, settings)
-        return pipeline.compile(checked, options)
+            # Foresight keeps to neither a front's limits nor a question's rows, so all runs count from one best.
+            options = foresight.in_this_process(self._checked.model, edited(checked.model, edits), options, settings)
+        return pipeline.compile(checked, replace(options, edits=edits))
 
     def dry_run(self, samples: Iterable[Run], inspect: Callable[[Compiled], object]) -> list[Diagnostic]:
         """Raises a fault that is not due to any one run's values. Else gives the warnings of a run that compiles.
@@ -155,11 +157,10 @@ class Inputs:
 
     def fingerprints(self) -> dict[str, str]:
         """All that an answer depends on, by the words in which a change to it is told."""
-        sources = dict.fromkeys(each.syntax.span.source for each in self._checked.names.text.statements)
         aims = [stage.name for stage in self._options.stages], [(each.name, each.sense) for each in self.traded]
         changes = [*map(_hashed, self._options.changes), *self._options.edits.texts(self._checked.model)]
         return {
-            "the model": digests.of_value([source.text for source in sources]),
+            "the model": digests.of_value([source.text for source in self._checked.model.sources]),
             **{f"the table `{name}`": found for name, found in self._tables.fingerprints().items()},
             "the values that are set or fixed": digests.of_value(changes),
             "the objectives": digests.of_value(aims),

@@ -197,3 +197,18 @@ def test_no_output_replaces_the_table(line, capsys):
     solution.write(line.split()[-1])
     assert cli.main(line.split()) == 2
     assert "output would replace" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("declared", "header"),
+    [
+        ("var x[Products, Periods]", "period_id,product_id"),
+        ("flow x[Products, Products]", "ship_to,ship_from"),
+        ("flow x[Products, Products]", "To site,FromSite"),
+        ("flow x[Products, Products]", "dest,source"),
+        ("var x[Products, Products]", "to,from"),
+    ],
+)
+def test_a_word_of_a_header_comes_before_the_order(declared, header):
+    model = parse(f"set Products = 1..2\nset Periods = 1..2\n{declared}\nminimize x[2, 1]")
+    assert model.solve(fix={"x": saved(f"{header},value\n1,2,7\n")}).objective == 7

@@ -175,3 +175,14 @@ def test_a_missing_slack_says_why():
         solve("var x <= 1\nc: x >= 2").slack("c")
     with pytest.raises(KeyError, match=r"its parts: `c.1`, `c.2`"):
         solve("var x\nc: 1 <= x <= 2").slack("c")
+
+
+def test_a_small_slack_on_a_large_row():
+    assert solve("var x >= 0 <= 24999996\nmaximize x\nbudget: x <= 25e6").slack("budget") == 4
+
+
+def test_a_semicontinuous_variable_has_no_reduced_cost():
+    solution = solve("var x semicontinuous >= 5 <= 10\nvar y >= 0\nminimize 3 * x + 10 * y\nneed: x + y >= 3")
+    assert solution.reduced_cost("y") == 10
+    with pytest.raises(clsc.ClscError, match="has no reduced cost"):
+        solution.reduced_cost("x")

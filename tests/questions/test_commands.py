@@ -94,7 +94,7 @@ def test_a_row_that_the_base_meets_costs_nothing(run, solved, row, holds):
         ("other.clsc", "a result of another model"),
         ("m.clsc --scenario dear", "solved with `fixed[Graz] = 200`, and the question is asked with no changes"),
         ("m.clsc --drop cap", "solved with `drop cap`"),
-        ("m.clsc --data far=far.csv", "other data in `far`"),
+        ("m.clsc --data far=far.csv", "today's data in `far`"),
         ("m.clsc --set 'tons *= 10'", "has no answer to ask about"),
     ],
 )

@@ -1,5 +1,8 @@
 """The questions on models with outcomes, stages, ratios and versions. The figures are worked out by hand."""
 
+from pathlib import Path
+from textwrap import dedent
+
 import pytest
 
 import clsc
@@ -100,3 +103,124 @@ def test_an_answer_to_an_edited_linopy_model_is_no_base():
     opened.update(upper=opened.upper.where(opened.upper["D"] != "Graz", 0))
     with pytest.raises(clsc.ClscError, match="solved with `edits to the linopy model`"):
         clsc.why(model, "open[Linz] = 1", base=problem.solve())
+
+
+PICK = """
+    set s in S = {A, B, C, D}
+    param c[S] = {A: 100, B: 104, C: 108, D: 112}
+    param e[S] = {A: 50, B: 30, C: 10, D: 1}
+    var open[S] binary
+    one: sum{s} open[s] = 1
+"""
+TOLERANT = (
+    PICK + "    minimize cost: sum{s} c[s] * open[s] tolerance 10%\n    then minimize co2: sum{s} e[s] * open[s]\n"
+)
+"""The best cost is 100, so the plan is C. Without A it is 104, which lets D in."""
+
+
+def words(found):
+    return " ".join(str(found).split())
+
+
+def test_under_a_tolerance_the_plans_have_their_own_values():
+    model = parse(TOLERANT)
+    forced = clsc.why(model, "open[A] = 0")
+    assert "the best possible cost rises by 4" in words(forced)
+    assert "cost in the plan rises by 4 (3.7%), from 108 to 112" in words(forced)
+    changed = clsc.diff(model.solve(), model.solve(add="open[A] + open[C] + open[D] = 0"))
+    assert "cost in the plan falls by 4" in words(changed)
+    assert "better plan" not in words(changed)
+    assert clsc.alternatives(model)["difference"].tolist() == [0, -4, -8]
+    assert "moves cost in the plan by -1.08" in words(clsc.sensitivity(model, "c[C]", "1%", jobs=1).attrs["summary"])
+
+
+def test_sensitivity_tells_of_later_priorities():
+    goals = "    goal money: sum{s} c[s] * open[s] <= 110\n    goal green: sum{s} e[s] * open[s] <= 5 priority 2\n"
+    told = words(clsc.sensitivity(parse(PICK + goals), ["c[A]", "e"], "50%", jobs=1).attrs["summary"])
+    assert "e moves deviation, priority 2 by -5 when it is lower and by +5 when it is higher" in told
+
+
+def test_regret_counts_from_one_foresight_in_every_run():
+    model = parse("""
+        set s in S = {A, B, C}
+        set o in O = {lo, hi}
+        param w[O, S] = {(lo, A): 10, (lo, B): 20, (lo, C): 55, (hi, A): 50, (hi, B): 35, (hi, C): 10}
+        param c[S] = 0
+        var open[S] binary
+        decide open first
+        outcome o: c[s] = w[o, s]
+        minimize fair: highest(regret(cost))
+        minimize cost: sum{s} c[s] * open[s]
+        one: sum{s} open[s] = 1
+    """)
+    assert clsc.why(model, "open[A] = 1").difference == 40 - 25
+    assert clsc.alternatives(model)["objective"].tolist() == [25, 40, 45]
+    assert model.solve(add="open[A] = 1").objective == 0
+
+
+def test_a_base_that_was_stored_without_its_sense():
+    model = parse(PICK + "    maximize profit: sum{s} c[s] * open[s]\n")
+    base = model.solve().to_dict()
+    del base["run"]["sense"]
+    found = clsc.why(model, "open[B] = 1", base=base)
+    assert found.to_dict()["difference_range"] == [-8, -8]
+    assert "worse" in str(found)
+
+
+def test_only_a_whole_answer_to_the_same_text_and_data_is_a_base():
+    Path("places.clsc").write_text("locate S at c0, e\n")
+    Path("m.clsc").write_text(
+        dedent(PICK) + 'param c0[S] = 1\ninclude "places.clsc"\nminimize cost: sum{s} c[s] * open[s]\n'
+        "minimize co2: sum{s} e[s] * open[s]\n"
+    )
+    clsc.pareto("m.clsc", ["cost", "co2"], points=2, jobs=1, output="front")
+    with pytest.raises(clsc.ClscError, match="a point of a front"):
+        clsc.why("m.clsc", "open[B] = 1", base=next(Path("front/runs").iterdir()))
+    base = clsc.load("m.clsc").solve(changes="c[A] = 90")
+    assert clsc.why("m.clsc", "open[B] = 1", base=base, changes="c[A]=90").difference == 14
+    Path("places.clsc").write_text("locate S at e, c0\n")
+    with pytest.raises(clsc.ClscError, match="another version"):
+        clsc.why("m.clsc", "open[B] = 1", base=base, changes="c[A] = 90")
+    unhashed = parse(BY_HAND).solve().to_dict()
+    del unhashed["run"]["tables"]["far"]
+    with pytest.raises(clsc.ClscError, match="today's data in `far`"):
+        clsc.why(parse(BY_HAND), "open[Linz] = 1", base=unhashed)
+
+
+def test_an_input_that_takes_the_base_s_sites_away():
+    model = parse("""
+        set s in S = {A, B}
+        param far[S] = {A: 10, B: 5}
+        param reach = 10
+        var open[s : far[s] <= reach] binary
+        minimize sum{s} (20 - far[s]) * open[s]
+        one: sum{s} open[s] >= 1
+    """)
+    assert clsc.sensitivity(model, "reach", jobs=1)["objective"].tolist() == [10, 15, 10]
+
+
+def test_no_objective_is_made_up():
+    model = parse(PICK)
+    assert "no objective" in clsc.alternatives(model).attrs["summary"]
+    assert clsc.why(model, "open[B] + open[C] = 1").difference is None
+    assert "objective" not in str(clsc.diff(model.solve(), model.solve(add="open[B] = 1")))
+
+
+def test_a_search_that_was_stopped_does_not_deny_that_there_is_a_design():
+    assert "there may be one" in clsc.alternatives(parse(BY_HAND), time_limit=0).attrs["summary"]
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda result: result["names"]["ship"].update(positions=None),
+        lambda result: result["names"]["ship"]["positions"][0].pop("roots"),
+        lambda result: result["outcomes"].pop("sense"),
+        lambda result: result["outcomes"]["probabilities"].pop(),
+    ],
+)
+def test_a_damaged_result_is_refused(damage):
+    result = parse(HEDGED).solve().to_dict()
+    damage(result)
+    with pytest.raises(clsc.ClscError, match="not a result that clsc wrote"):
+        clsc.diff(result, result)

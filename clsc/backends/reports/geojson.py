@@ -113,7 +113,8 @@ class _Network:
         (key_name,) = self._result["key_names"][layer.name]
         keys = list(map(str, self._result.get("members", {}).get(key_name) or self._places[located]))
         # A variable is 0 where it is absent, but a `let` has no value there.
-        complete = layer.about["kind"] != "let" or layer.about["count"] == len(keys)
+        whole_set = key_name == layer.about["positions"][0]["set"] and layer.about["count"] == len(keys)
+        complete = layer.about["kind"] != "let" or whole_set
         listed = {str(each["key"][0]): _number(each["value"]) for each in self._result["values"][layer.name]}
         return {**dict.fromkeys(keys if complete else (), 0.0), **listed}
 

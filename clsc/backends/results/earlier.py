@@ -31,7 +31,7 @@ class Earlier:
         elif hasattr(given, "stages") and hasattr(given, "to_dict"):
             return Earlier(given.to_dict(), name)
         else:
-            raise usage_error(f"{name} must be a solution or the path of a result, not a {type(given).__name__}")
+            raise usage_error(f"a result is given as a solution or a path, not as a {type(given).__name__}")
         if not shapes.is_whole(found.result):
             raise usage_error(f"{found.name} is not a result that clsc wrote")
         return found

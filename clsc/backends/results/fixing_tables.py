@@ -1,8 +1,10 @@
 """A variable fixed at the values in a table, whose columns are matched to its key by name, or else in order."""
 
 import os
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +22,8 @@ from clsc.dsl.diagnostics import UsageError, count, listing, usage_error
 from clsc.dsl.model import CheckedModel, SetDeclaration, Supplied, Variable
 from clsc.dsl.source import Cell
 
+_WORD = re.compile(r"[A-Z]?[^\W\d_A-Z]+|[A-Z]+(?![a-z])")
+_ENDS = (("from", "origin", "source"), ("to", "destination", "dest", "target"))
 _FRAMES = (pd.DataFrame, pl.DataFrame, pl.LazyFrame)
 
 
@@ -63,10 +67,16 @@ def _key_columns(model: CheckedModel, variable: Variable, header: Sequence[str])
     def loosely_fits(column: str, position: int) -> bool:
         return position in names.positions(column) or loosely(column) in aliases[position]
 
+    def has_fitting_word(column: str, position: int) -> bool:
+        return any(loosely_fits(word, position) for word in _WORD.findall(column) if word[1:])
+
     # Sets before indices, and both as spelt before any likeness: `j` may be the index of another set than `J`.
     _match(header, len(sets), found, lambda column, position: column == names.own[position][0])
     _match(header, len(sets), found, lambda column, position: column == names.own[position][1])
     _match(header, len(sets), found, loosely_fits)
+    # Only among the columns that would otherwise go by their order.
+    if len(header) == len(sets):
+        _match(header, len(sets), found, has_fitting_word)
     free = [place for place in range(len(header)) if place not in found.values()]
     lacking = [position for position in range(len(sets)) if position not in found]
     if len(free) == len(lacking):
@@ -104,7 +114,7 @@ def _match(header: Sequence[str], width: int, found: dict[int, int], fits: Calla
 
 
 def _aliases(model: CheckedModel, variable: Variable) -> list[set[str]]:
-    """For each position: the columns that its set is read from and, at the ends of a flow, `from` and `to`."""
+    """For each position: the columns that its set is read from and, at the ends of a lane, `from` and `to`."""
     found: dict[str, set[str]] = {index: set() for index in variable.domain.indices}
     for binder in variable.domain.binders:
         if isinstance(binder.set, tree.SetName):
@@ -114,7 +124,15 @@ def _aliases(model: CheckedModel, variable: Variable) -> list[set[str]]:
                         if isinstance(node, tree.Index) and node.name in binder.binds:
                             found[node.name].add(loosely(column.text))
     aliases = list(found.values())
-    for end, words in zip(variable.route or (), (("from", "origin"), ("to", "destination")), strict=False):
+    for end, words in zip(variable.route or _ends_of_pair(variable), _ENDS, strict=False):
         if len(end) == 1:
             aliases[end[0]].update(words)
     return aliases
+
+
+def _ends_of_pair(variable: Variable) -> list[tuple[int, ...]]:
+    """Of a variable that is no flow: the first two positions that can hold the same members, as a lane's ends do."""
+    roots = list(variable.domain.indices.values())
+    return next(
+        ([(one,), (other,)] for one, other in combinations(range(len(roots)), 2) if roots[one] & roots[other]), []
+    )

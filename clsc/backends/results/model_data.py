@@ -27,8 +27,8 @@ if TYPE_CHECKING:
 else:
     MemberIndex = pd.Index
 
-_MOST_PICKLED = 1_000_000
-"""The keys of the largest parameter that a pickle holds. A table of distances may far outweigh the answer."""
+_MOST_PICKLED = 100_000
+"""How many parameter keys a pickle holds, the smallest tables first. Distances may far outweigh the answer."""
 
 
 @dataclass(frozen=True)
@@ -67,9 +67,13 @@ class ModelData:
             for name in sets:
                 with suppress(ClscError):
                     sets[name] = self._set(name)
+            sizes, room = {}, _MOST_PICKLED
             for name in parameters:
                 with suppress(ClscError):
-                    if self._holder(name).keys(name).size <= _MOST_PICKLED:
+                    sizes[name] = self._holder(name).keys(name).size
+            for name in sorted(sizes, key=sizes.__getitem__):
+                if (room := room - sizes[name]) >= 0:
+                    with suppress(ClscError):
                         parameters[name] = self._parameter(name)
         return {"_data": None, "_sets": sets, "_parameters": parameters}
 

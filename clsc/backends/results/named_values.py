@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
         def __float__(self) -> float: ...  # type: ignore[override]
 
+        def __int__(self) -> int: ...  # type: ignore[override]
+
 else:
     SeriesOrFloat = pd.Series | float
 

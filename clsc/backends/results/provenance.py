@@ -17,8 +17,6 @@ from clsc.compiler.evaluation.data import Data
 from clsc.compiler.program.program import Objective, Program
 from clsc.compiler.tables.variable_tables import VariableTable
 from clsc.dsl.model import Change, CheckedModel, Parameter, RowEdits, SetDeclaration, Supplied
-from clsc.dsl.row_edits import ADDED, FORCED
-from clsc.dsl.source import Source
 
 _SECRET = re.compile("secret|passw|token|licen[sc]e|accessid|(api|cloud|auth).?key", re.IGNORECASE)
 _LONGEST_CHANGE = 200
@@ -59,7 +57,7 @@ def of_run(data: Data, program: Program, settings: dict[str, Any], edited: bool)
 
 def of_inputs(data: Data, program: Program, edits: RowEdits) -> dict[str, Any]:
     """The fields that tell one problem from another. `data` are the nominal ones."""
-    files, supplied = _files(data.model, program), _supplied(data, program)
+    files, supplied = data.model.sources, _supplied(data, program)
     return {
         "scenario": edits.scenario,
         "changes": [*_changes(data.changes), *edits.texts(data.model)],
@@ -67,21 +65,6 @@ def of_inputs(data: Data, program: Program, edits: RowEdits) -> dict[str, Any]:
         "tables": data.tables.fingerprints(),
         **({"supplied": supplied} if supplied else {}),
     }
-
-
-def _files(model: CheckedModel, program: Program) -> list[Source]:
-    spans = [
-        *(each.span for each in model.declarations.values()),
-        *(each.span for each in model.constraints),
-        *(each.span for each in program.rows if each.span),
-        *(each.span for stages in model.objectives for each in stages),
-        *(each.table.span for each in model.reads),
-        *(cell.span for rows in model.tables.values() for row in rows[:1] for cell in row),
-        *(each.span for changes in model.scenarios.values() for each in changes),
-        *(each.span for each in (model.outcomes, *model.uncertain) if each),
-        *model.first.values(),
-    ]
-    return list(dict.fromkeys(span.source for span in spans if span.source.name not in (ADDED, FORCED)))
 
 
 def _supplied(data: Data, program: Program) -> dict[str, str]:

@@ -68,6 +68,10 @@ class ReducedCosts:
             if not block.internal
         }
         self._whole = {block.name for block in solved.program.columns if block.kind != "continuous"}
+        # The bounds that were written for one of these are rows under a binary, and no longer the column's.
+        self._whole |= {
+            name for name, each in solved.data.model.declarations.items() if getattr(each, "semicontinuous", False)
+        }
 
     def __getstate__(self) -> dict[str, Any]:
         late = "a model of this size and kind has them only before it is pickled"
@@ -83,7 +87,7 @@ class ReducedCosts:
             raise missing(f"this solution has no reduced costs: {self._priced}")
         if name in self._whole or isinstance(self._priced, str) or self._priced.fixed[part].any():
             hint = "To price another value, fix it there with `changes` and solve again."
-            raise missing(f"`{name}` moves in steps, so it has no reduced cost", hint)
+            raise missing(f"`{name}` moves in steps or jumps, so it has no reduced cost", hint)
         return Values.of(block, self._priced.for_a_unit_more(part), np.nan)
 
     @cached_property

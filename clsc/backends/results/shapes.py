@@ -36,6 +36,15 @@ _OUTCOMES = {
     "probabilities": [(int, float)],
     "values?": [(int, float)],
     "worst?": int,
+    "sense?": str,
+    "mean?": _NUMBER,
+}
+_NAME = {
+    "kind": str,
+    "description": str,
+    "count": int,
+    "route?": {"from": [int], "to": [int]},
+    "positions?": [{"set": str, "description": str, "roots": [str], "places": [str]}],
 }
 _RESULT = {
     "format": int,
@@ -57,7 +66,8 @@ _RESULT = {
     "seconds": {"*": (int, float)},
     "reason?": _TEXT,
     "title?": str,
-    "names?": {"*": {"kind": str, "description": str}},
+    "names?": {"*": _NAME},
+    "places?": {"*": {"members": [_MEMBER], "lat": [(int, float)], "lon": [(int, float)]}},
     "parts?": [{"name": str, "value": _NUMBER, "depth": int}],
     "run?": _RUN,
     "objectives?": {"*": _NUMBER},
@@ -70,8 +80,15 @@ _RESULT = {
 def is_whole(result: Any) -> bool:
     if not _fits(result, _RESULT) or result["format"] != FORMAT or result["status"] not in _STATUSES:
         return False
+    if "outcomes" in result and not _has_every_outcome(result["outcomes"]):
+        return False
     values, widths = result["values"], {name: len(each) for name, each in result["key_names"].items()}
     return values.keys() == widths.keys() and all(_has_keys(values[name], widths[name]) for name in values)
+
+
+def _has_every_outcome(about: dict[str, Any]) -> bool:
+    lengths = {len(about[name]) for name in ("keys", "probabilities", "values") if name in about}
+    return len(lengths) == 1 and ("values" not in about or {"sense", "mean", "worst"} <= about.keys())
 
 
 def _has_keys(entries: Any, width: int) -> bool:

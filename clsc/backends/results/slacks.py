@@ -29,6 +29,7 @@ from clsc.dsl.model import CheckedModel, Constraint
 _NOISE = 1e-9
 _BINDING = 1e-7
 """A row binds if its slack is under this share of the summed sizes of its terms."""
+_ROUNDING = 1e-12
 
 
 @dataclass
@@ -84,7 +85,7 @@ class ConstraintRows:
     @np.errstate(all="ignore")
     def slacks(self, evaluator: Evaluator) -> Floats:
         """The slack at each key of the constraint, also where it has no row, for want of a variable or of a limit."""
-        block, slack = self.block, self._measured(evaluator)[2]
+        block, slack = self.block, self._measured(evaluator, _ROUNDING)[2]
         if block.positions is None:
             return slack
         every = placed(np.full(block.layout.keys.size, np.nan), block.positions, slack)
@@ -109,8 +110,11 @@ class ConstraintRows:
         tests = {"<=": np.isinf(self.lower), ">=": np.isinf(self.upper), "=": self.lower == self.upper}
         return next((sense for sense, holds in tests.items() if holds.all()), "")
 
-    def _measured(self, evaluator: Evaluator) -> tuple[Floats, Floats, Floats, Floats]:
-        """Each row's two sides, its slack and its size. A row that `when` has switched off has no slack."""
+    def _measured(self, evaluator: Evaluator, share: float = _BINDING) -> tuple[Floats, Floats, Floats, Floats]:
+        """Each row's two sides, its slack and its size. A row that `when` has switched off has no slack.
+
+        A slack under this `share` of the size is 0.
+        """
         assert evaluator.point is not None
         point, used = evaluator.point[: self.block.matrix.shape[1]], self.block.matrix.indices
         rewritten = any(((part.start <= used) & (used < part.stop)).any() for part in self.internal)
@@ -123,7 +127,7 @@ class ConstraintRows:
             left, right = self.block.matrix @ point, np.where(np.isinf(self.upper), self.lower, self.upper)
             slack = np.minimum(left - self.lower, self.upper - left)
             size = abs(self.block.matrix) @ np.abs(point) + np.abs(right)
-        slack[slack <= _NOISE + _BINDING * size] = 0
+        slack[slack <= _NOISE + share * size] = 0
         slack[np.isinf(self.lower) & np.isinf(self.upper)] = np.nan
         return left, right, slack, size
 

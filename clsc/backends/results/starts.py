@@ -33,20 +33,18 @@ class StoredStart:
 
     def on(self, program: Program) -> Start:
         """Raises if the result is of another model."""
-        point, own, shared = np.full(program.width, np.nan), list[str](), 0
-        for block, part in slices(program.columns):
-            if not block.internal:
-                own.append(block.name)
-                if (values := self._of_block(block)) is not None:
-                    point[part], shared = values, shared + 1
+        own = {block.name: len(block.layout.names) for block in program.columns if not block.internal}
         # Under outcomes, only the first decisions have the keys that they have without.
-        alike = len(self.values.keys() & set(own))
-        if own and not (shared and earlier.are_akin(alike, len(own), len(self.values))):
-            theirs, ours = (listing([f"`{name}`" for name in names], most=5) for names in (self.values, own))
-            cause = (
-                f"It has {theirs}, and this model has {ours}." if alike < len(own) else "Its keys are not this model's."
-            )
+        alike = own.keys() & self.widths.keys()
+        fitting = any(own[name] == self.widths[name] for name in alike)
+        if own and not (fitting and earlier.are_akin(len(alike), len(own), len(self.widths))):
+            theirs, ours = (listing([f"`{name}`" for name in names], most=5) for names in (self.widths, own))
+            cause = f"It has {theirs}, and this model has {ours}." if theirs != ours else "Its keys have other lengths."
             raise usage_error(f"{self.name} is a result of another model, so it is no start for this one", cause)
+        point = np.full(program.width, np.nan)
+        for block, part in slices(program.columns):
+            if not block.internal and (values := self._of_block(block)) is not None:
+                point[part] = values
         return Start.at(point, self.relaxation)
 
     def _of_block(self, block: ColumnBlock) -> Floats | None:

@@ -63,6 +63,7 @@ def check(source: Source, folder: Folder, reader: Reader | None = None) -> Check
             names.declaration(name, entry.name.span)
     declarations = {name: names.checked[name] for name in names.entries if name in names.checked}
     model = CheckedModel(folder, declarations=declarations, indices=names.indices)
+    model.sources = list(dict.fromkeys(each.syntax.span.source for each in text.statements))
     for statement in text.statements:
         with log.catching(statement.syntax.span):
             _add(model, names, statement)

@@ -32,7 +32,9 @@ def number(syntax: Syntax, scope: Scope) -> Node:
     node = value(syntax, scope)
     if isinstance(node, tree.Literal):
         if syntax.word and syntax.word not in scope.names.members:
-            scope.names.log.add(scope.names.unknown(syntax.word, syntax.span))
+            labels = syntax.word in measures.named_stages(scope.names)
+            hint = "It is the label of an objective, which is no value. Write its expression here." if labels else ""
+            scope.names.log.add(scope.names.unknown(syntax.word, syntax.span, hint=hint))
         else:
             scope.names.log.add(error_at(syntax.span, f"`{syntax.span.text}` is a member, not a number"))
         return tree.Invalid(syntax.span)

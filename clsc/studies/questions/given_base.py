@@ -1,5 +1,7 @@
 """`--base`: a stored result may stand in for the first solve only if it answers the very same problem."""
 
+import re
+
 from clsc.backends.results import provenance
 from clsc.backends.results.earlier import Earlier
 from clsc.compiler.compiled import Compiled
@@ -16,18 +18,22 @@ def require_same_problem(base: Earlier, compiled: Compiled, options: CompileOpti
     result = base.answered("to ask about").result
     if "run" not in result:
         raise refusal("it does not say what it was made from")
+    if "objectives" in result:
+        raise refusal("it is a point of a front, which has limits and an objective of its own")
     data = (compiled.data.nominal or compiled.data).before(len(options.changes))
     given, own = result["run"], provenance.of_inputs(data, compiled.program, options.edits)
     if sorted(given["files"].values()) != sorted(own["files"].values()):
         raise refusal("it is a result of another model, or of another version of this one", "Leave out --base.")
-    if given["changes"] != own["changes"]:
+    if compiled.data.model.outcomes and ("outcomes" not in result or "problem" in result.get("settings", {})):
+        raise refusal("it is only one of the solves that a study of the outcomes is made of")
+    if list(map(_unspaced, given["changes"])) != list(map(_unspaced, own["changes"])):
         theirs, ours = (
             listing([f"`{each}`" for each in run["changes"]], most=4) or "no changes" for run in (given, own)
         )
         remedy = "Give the question the same --scenario, --set, --fix, --add and --drop."
         raise refusal(f"it was solved with {theirs}, and the question is asked with {ours}", remedy)
-    if tables := [name for name, found in own["tables"].items() if given["tables"].get(name, found) != found]:
-        raise refusal(f"it was solved with other data in {listing([f'`{name}`' for name in tables])}")
+    if tables := [name for name, found in own["tables"].items() if given["tables"].get(name) != found]:
+        raise refusal(f"it was not solved with today's data in {listing([f'`{name}`' for name in tables])}")
     if names := [
         name for name, found in own.get("supplied", {}).items() if given.get("supplied", {}).get(name) != found
     ]:
@@ -38,3 +44,8 @@ def require_same_problem(base: Earlier, compiled: Compiled, options: CompileOpti
     if result["stage_names"] != stages:
         theirs, ours = (listing([f"`{name}`" for name in each]) for each in (result["stage_names"], stages))
         raise refusal(f"its objective is {theirs}, and the question's is {ours}", "Give the same --objective.")
+
+
+def _unspaced(change: str) -> str:
+    """Spaces count only inside quotes, and between words."""
+    return re.sub(r'("[^"]*")|\s+\B|\B\s+', lambda found: found[1] or "", change)

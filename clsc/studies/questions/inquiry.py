@@ -39,7 +39,7 @@ class Subject:
     @staticmethod
     def of(checked: Checked, options: CompileOptions, settings: Settings, config: RunConfig, base: object) -> Subject:
         """`base` is None, or whatever `Earlier.of` takes."""
-        return Subject(checked, options, settings, config, None if base is None else Earlier.of(base, "the base"))
+        return Subject(checked, options, settings, config, None if base is None else Earlier.of(base, "this solution"))
 
     def run(self, title: str, probe: Probe | None = None) -> Run:
         return Run(title, labels={"scenario": self.options.edits.scenario, "settings": {}}, probe=probe)
@@ -56,7 +56,9 @@ class Inquiry:
         """Solves it, unless it was given. Later runs start from it. `restricted` says that they only add rows."""
         if given := self._subject.base:
             # Under its own title, it is never taken for a run with this study's settings.
-            self.rows.append(self.study.adopt(self._subject.run("given base"), given.result))
+            self.rows.append(
+                self.study.adopt(self._subject.run("given base"), _with_sense(given.result, self._subject))
+            )
             result = self.study.stored(self.rows[-1].file)
         else:
             result = self.solve_alone(self._subject.run("base"))
@@ -85,6 +87,12 @@ class Inquiry:
         finally:
             self.rows += filter(None, rows if listed else ())
         return [self.study.stored(row.file) for row in rows if row]
+
+
+def _with_sense(result: ResultDict, subject: Subject) -> ResultDict:
+    """An earlier release did not store it."""
+    sense = "maximize" if any(stage.maximize for stage in subject.options.stages[:1]) else "minimize"
+    return {**result, "run": result["run"] | {"sense": sense}}
 
 
 @contextmanager

@@ -35,6 +35,8 @@ def sensitivity(subject: Subject, of: Sequence[str], by: str | float) -> tuple[F
         base, cases = asked.base(restricted=False), list[report.Case]()
         if has_answer(base):
             for (target, factor), result in zip(planned, asked.solve(runs), strict=True):
+                # The place of a value that does not fit its parameter is in a text that the user never wrote.
+                result["reason"] = result["reason"] and re.sub(r"--vary:\d+:\d+: ", "", result["reason"])
                 cases.append(report.Case(target, inputs[target], float(factor), result))
             moved = [
                 at for at, each in enumerate(cases) if has_answer(each.result) and design_changes(base, each.result)

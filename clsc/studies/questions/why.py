@@ -35,12 +35,15 @@ def _forced_rows(compiled: Compiled) -> Program:
 
     program = compiled.program
     contradictions = [each for each in program.contradictions if is_forced(each.block)]
-    return Program(program.columns, list(filter(is_forced, program.rows)), contradictions=contradictions)
+    return Program(program.columns, list(filter(is_forced, program.rows)), program.stages, contradictions)
 
 
 def _holds(rows: Program, base: StoredStart) -> bool:
     """False where a result can't show it, as for a row under `when`, or one with a maximum in it."""
     if rows.contradictions or any(block.violations is not None for block in rows.rows):
+        return False
+    if any(stage.tolerance for stage in rows.stages):
+        # The rows may move the optimum that the tolerance counts from, and so let a later stage go further.
         return False
     scaled = scaling.scaled(Milp.of(rows), rows)
     # A column that a result does not have is NaN, which breaks each row that it is in.

@@ -126,3 +126,17 @@ def test_a_model_with_no_places_and_a_study_are_refused(tmp_path, monkeypatch, c
         printed = capsys.readouterr()
         assert (words in printed.err, printed.out) == (True, "")
     assert not (tmp_path / "x.geojson").exists()
+
+
+def test_a_let_over_a_part_of_a_set_has_no_zero_outside_it(tmp_path):
+    model = parse("""
+        set n in N = {a, b, c}
+        param at[N] = {a: 1, b: 2, c: 3}
+        locate N at at, at
+        var make[n : at[n] >= 2] >= 0
+        let spare[n : at[n] <= 2] = 0 * sum{n'} make[n']
+        minimize sum{n} make[n]
+    """)
+    model.solve().write(tmp_path / "map.geojson")
+    sites = json.loads((tmp_path / "map.geojson").read_text())["features"]
+    assert "spare" not in next(each["properties"] for each in sites if each["properties"]["site"] == "c")

@@ -172,7 +172,7 @@ def test_a_locked_database_is_refused(database, monkeypatch, mode):
         (lambda whole: b"", "it is an empty database"),
         (lambda whole: b"town,need\n" * 50, "it is not an SQLite database"),
         (lambda whole: whole[:3000], "the database is damaged"),
-        (lambda whole: whole[:4096] + b"\xff" * 4096, "table `towns`: the database is damaged"),
+        (lambda whole: whole[:4096] + b"\xff" * 4096, "the database is damaged"),
     ],
     ids=["no bytes", "text", "cut short", "a page overwritten"],
 )
@@ -200,3 +200,24 @@ def test_a_view_with_no_end_meets_a_limit(read, database, monkeypatch):
     monkeypatch.setattr(databases, "MOST_CELLS", 100)
     endless = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT i AS town, i AS need FROM n"
     assert "past the limit of 100 cells" in read.refusal(database(f"CREATE VIEW towns AS {endless}"))
+
+
+@pytest.mark.parametrize("tail", [b"", bytes(1000)], ids=["cut short", "zeroed"])
+def test_a_database_whose_last_page_is_not_whole_is_refused(database, tail):
+    rows = ", ".join(f"('t{number}', 1)" for number in range(3000))
+    path = database(f"CREATE TABLE towns(town TEXT, need); INSERT INTO towns VALUES {rows};")
+    path.write_bytes(path.read_bytes()[:-1000] + tail)
+    assert "the database is damaged" in error(LIST, data=path).message
+
+
+def test_a_view_s_twin_columns_must_agree(database):
+    tables = "CREATE TABLE a(town, need); CREATE TABLE b(town, {});"
+    tables += "INSERT INTO a VALUES ('Lyon', 3); INSERT INTO b VALUES ('Lyon', 9);"
+    view = "CREATE VIEW towns AS SELECT * FROM a JOIN b ON a.town = b.town"
+    assert "two columns `need`" in error(LIST, data=database(tables.format("need") + view)).message
+    assert parse(LIST).compile(database(tables.format("other") + view, "fine.db")).param("need").tolist() == [3]
+
+
+def test_a_view_may_read_json(database):
+    view = """CREATE VIEW towns AS SELECT 'Lyon' AS town, json_extract('{"tons": 4}', '$.tons') AS need"""
+    assert parse(LIST).compile(database(view)).param("need").tolist() == [4]

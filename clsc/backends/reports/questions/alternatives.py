@@ -12,7 +12,7 @@ from clsc.backends.reports.questions.differences import entries, in_the_mean
 from clsc.backends.reports.questions.findings import Findings, titled
 from clsc.backends.reports.questions.optima import Difference
 from clsc.backends.reports.tables import ReportTable
-from clsc.backends.reports.wording import given_name, keyed, number
+from clsc.backends.reports.wording import keyed, number
 from clsc.backends.results.schema import FORMAT, Entry, ResultDict
 from clsc.dsl.diagnostics import listing
 
@@ -61,7 +61,8 @@ def findings(found: list[ResultDict], last: ResultDict | None, names: list[str],
     ]
     told = Findings(titled("Alternatives", first.get("title")), first["status"], fields, facts, fields["runs"])
     if not runs:
-        facts.append(("answer", f"There is none. The model is {optima.no_answer(first)}."))
+        fields["in_doubt"] = first["status"] == "no_solution"
+        facts.append(("answer", optima.no_base(first)))
         told.tables = tables.diagnosis(first)
         return told
     facts.append(("answer", _verdict(runs)))
@@ -69,14 +70,10 @@ def findings(found: list[ResultDict], last: ResultDict | None, names: list[str],
         others = "other design is feasible" if distance == 1 else "feasible design is that far from each of these"
         facts.append(("complete", f"No {others}."))
     if runs[1:]:
-        facts.append(
-            (
-                "shared",
-                f"All choose {listing(list(map(_label, shared)))}."
-                if shared
-                else "No choice is common to all of them.",
-            )
+        common = (
+            f"All choose {listing(list(map(_label, shared)))}." if shared else "No choice is common to all of them."
         )
+        facts.append(("shared", common))
     facts += [("doubt", f"{' '.join(doubts)} {optima.NARROWING}")] if doubts else []
     told.tables = [_ranked(runs, fields["designs"])]
     told.details, told.drawings = partial(_details, runs, designs), partial(_drawings, runs, designs, shared)
@@ -95,11 +92,15 @@ def _label(choice: tuple[Any, ...]) -> str:
     return keyed(_entry(choice))
 
 
+def _planned(run: ResultDict) -> float | None:
+    """Under a tolerance, a run's `objective` may be the optimum of another design than its own."""
+    return next(iter(optima.in_the_plan(run, first=True).values()), None) if run["stage_names"] else None
+
+
 def _described(best: ResultDict, run: ResultDict, best_design: Design, design: Design) -> Entry:
-    difference = Difference.of(best, run)
     return {
-        "objective": run["objective"],
-        "difference": difference and difference.value,
+        "objective": _planned(run),
+        "difference": optima.change(_planned(best), _planned(run)),
         "chosen": list(map(_entry, design)),
         "added": [_entry(each) for each in design if each not in best_design],
         "removed": [_entry(each) for each in best_design if each not in design],
@@ -108,8 +109,11 @@ def _described(best: ResultDict, run: ResultDict, best_design: Design, design: D
 
 def _verdict(runs: list[ResultDict]) -> str:
     best = runs[0]
-    if best["objective"] is None:
+    if not best["stage_names"]:
         return "The model has no objective, so any design is as good as another."
+    if optima.uses_tolerance(*runs):
+        rule = "Each design is the best by the later objectives, among those within the tolerance of the best one left."
+        return f"The first has {optima.objective_name(best)} = {number(_planned(best))}. {rule}"
     sentence = f"The best has {optima.value_text(best)}."
     if not runs[1:] or not (step := Difference.of(best, runs[1])):
         return sentence
@@ -134,7 +138,7 @@ def _doubts(found: list[ResultDict], last: ResultDict | None, distance: int) -> 
     elif not all(map(optima.later_are_proved, found)):
         doubts.append("A later objective is not proved optimal.")
     if last and last["status"] != "infeasible" and found:
-        doubts.append(f"There may be more designs, but the search for the next was {optima.no_answer(last)}.")
+        doubts.append("There may be more designs, but the search for the next ended with none.")
     return doubts
 
 
@@ -144,14 +148,15 @@ def _is_open(result: ResultDict) -> bool:
 
 
 def _ranked(runs: list[ResultDict], designs: list[Entry]) -> ReportTable:
-    later = [given_name(name) or f"objective {place}" for place, name in enumerate(runs[0]["stage_names"][1:], 2)]
+    later = optima.in_the_plan(runs[0], first=False)
     rows = []
     for rank, (run, design) in enumerate(zip(runs, designs, strict=True), 1):
         ways = (("with", design["added"]), ("without", design["removed"]))
         told = "; ".join(f"{word} {listing(list(map(keyed, own)), most=20)}" for word, own in ways if own)
         told = told or f"the best: {listing(list(map(keyed, design['chosen'])), most=20) or 'nothing is chosen'}"
         gap = tables.as_share(run["gap"] if _is_open(run) else None)
-        rows.append([rank, run["objective"], design["difference"], *run["stages"][1:], gap, told])
+        finals = map(optima.in_the_plan(run, first=False).get, later)
+        rows.append([rank, design["objective"], design["difference"], *finals, gap, told])
     columns = ["rank", optima.objective_name(runs[0]), "difference", *later, "gap", "beside the best"]
     return ReportTable("Designs", columns, rows, keys=1).trimmed()
 

@@ -37,10 +37,11 @@ def design_sentence(changes: list[Entry], result: ResultDict) -> str:
 def facts(found: Differences) -> list[tuple[str, str]]:
     """The lines on later objectives, the parts of the first, and the design."""
     lines = []
-    for each in found.stages[1:] if found.a["stage_names"][:1] == found.b["stage_names"][:1] else ():
-        if each["difference"] is not None:
-            name, moved = wording.given_name(each["name"]) or "the next objective", _beyond_noise(each)
-            lines.append(("then", f"{optima.movement(name, each['a'], each['b'], moved)}."))
+    if found.a["stage_names"][:1] == found.b["stage_names"][:1]:
+        own, other = (optima.in_the_plan(each, optima.uses_tolerance(*found.given)) for each in (found.a, found.b))
+        for name, before in own.items():
+            if before is not None and (after := other.get(name)) is not None:
+                lines.append(("then", f"{optima.movement(name, before, after, optima.change(before, after) or 0)}."))
     if moved_parts := sorted(filter(_beyond_noise, _leaves(found.parts)), key=lambda it: -abs(it["difference"])):
         told = [f"{each['name']} {optima.signed(each['difference'])}" for each in moved_parts]
         lines.append(("parts", f"{listing(told, most=5)}."))
@@ -52,8 +53,7 @@ def facts(found: Differences) -> list[tuple[str, str]]:
 
 
 def _beyond_noise(entry: Entry) -> float:
-    difference: float = entry["difference"] or 0
-    return difference if difference and abs(difference) > 1e-9 * max(abs(entry["a"]), abs(entry["b"]), 1) else 0
+    return optima.change(entry["a"], entry["b"]) or 0
 
 
 def _leaves(parts: list[Entry]) -> list[Entry]:

@@ -94,15 +94,17 @@ def _objective(a: ResultDict, b: ResultDict, difference: Difference | None) -> l
         return [
             ("answer", f"{listing(lacking)} {'have' if lacking[1:] else 'has'} no plan, so no values are compared.")
         ]
-    if a["objective"] is None or b["objective"] is None:
+    if not (a["stage_names"] and b["stage_names"]):
         return []
     if difference is None:
         own, other = (f"{optima.objective_name(each)} = {wording.number(each['objective'])}" for each in (a, b))
         return [("answer", f"They have different objectives, which are not compared: {own} in A, and {other} in B.")]
-    moved = optima.movement(optima.objective_name(b), a["objective"], b["objective"], difference.value)
+    assert a["objective"] is not None
+    assert b["objective"] is not None
+    moved = optima.movement(optima.optimum_name(b, a), a["objective"], b["objective"], difference.value)
     better = (
         f"{_SIDES[optima.sign(b) * difference.value < 0]} is the better plan."
-        if difference.value and optima.sense(b)
+        if difference.value and optima.sense(b) and not optima.uses_tolerance(a, b)
         else ""
     )
     lines = [("answer", sentences(f"From A to B, {moved}.", better))]

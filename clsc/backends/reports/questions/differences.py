@@ -138,6 +138,8 @@ class Differences:
             ("scenario", a["scenario"], b["scenario"]),
             *_other_changes(a["changes"], b["changes"]),
         ]
+        limits = [each.get("limits", {}) for each in (self.a, self.b)]
+        found += [(f"limit on {name}", limits[0].get(name), limits[1].get(name)) for name in limits[0] | limits[1]]
         found.append(("model", *("; ".join(sorted(each[:8] for each in run["files"].values())) for run in (a, b))))
         for noun, field in (("table", "tables"), ("values given for", "supplied")):
             own, other = a.get(field, {}), b.get(field, {})

@@ -28,10 +28,36 @@ def objective_name(result: ResultDict) -> str:
     return next((name for name, _ in wording.stages(result)[:1] if name), "the objective")
 
 
+def uses_tolerance(*results: ResultDict) -> bool:
+    """Whether a later stage has moved some plan off the first objective's optimum."""
+    return any(0 in wording.moved_stages(each) for each in results)
+
+
+def optimum_name(*results: ResultDict) -> str:
+    """What the first objective's optimum is called, which under a tolerance is not the plan's value."""
+    name = objective_name(results[0])
+    return f"the best possible {name.removeprefix('the ')}" if uses_tolerance(*results) else name
+
+
+def in_the_plan(result: ResultDict, first: bool) -> dict[str, float | None]:
+    """The later objectives' values at the answer and, with `first`, that of the first before them."""
+    names = [name or f"objective {place}" for place, (name, _) in enumerate(wording.stages(result), 1)]
+    names[:1] = [f"{objective_name(result)} in the plan"]
+    pairs = zip(names, result.get("stages_at_answer", result["stages"]), strict=False)
+    return dict(list(pairs)[0 if first else 1 :])
+
+
+def change(before: float | None, after: float | None) -> float | None:
+    """With rounding error as 0."""
+    if before is None or after is None:
+        return None
+    return after - before if abs(after - before) > _NOISE * max(abs(before), abs(after), 1) else 0
+
+
 def value_text(result: ResultDict) -> str:
     """Such as `cost = 220, where less is better`."""
     better = {"minimize": ", where less is better", "maximize": ", where more is better"}.get(sense(result) or "", "")
-    return f"{objective_name(result)} = {number(result['objective'])}{better}"
+    return f"{optimum_name(result)} = {number(result['objective'])}{better}"
 
 
 def is_proved(result: ResultDict) -> bool:
@@ -66,7 +92,7 @@ class Difference:
     def of(earlier: ResultDict, later: ResultDict) -> "Difference | None":
         """None unless both have an objective."""
         before, after = earlier["objective"], later["objective"]
-        if before is None or after is None:
+        if before is None or after is None or not (earlier["stage_names"] and later["stage_names"]):
             return None
         noise = _NOISE * max(abs(before), abs(after), 1)
         (low, high), (later_low, later_high) = _interval(earlier), _interval(later)
@@ -123,12 +149,19 @@ def movement(name: str, before: float, after: float, difference: float) -> str:
 
 
 def no_answer(result: ResultDict) -> str:
-    """Why a run has none, as the end of a sentence."""
+    """Why a run has none, starting with its status."""
     if result["status"] == "infeasible":
         return f"infeasible: {result.get('reason') or 'no point meets all of the constraints'}"
     if result["status"] == "failed":
         return f"failed: {result.get('reason')}"
     return wording.status_text(result)
+
+
+def no_base(result: ResultDict) -> str:
+    """The answer to any question about a model that has none itself."""
+    if result["status"] == "no_solution":
+        return "No plan was found for the model as it stands, though there may be one. Give it more time."
+    return f"There is nothing to compare with. As it stands, the model is {no_answer(result)}."
 
 
 def conditions(result: ResultDict) -> list[tuple[str, str]]:

@@ -24,9 +24,8 @@ def findings(rows: list[str], base: ResultDict, forced: ResultDict | None, holds
         titled("Why", base.get("title")), base["status"], fields, facts, [base, forced or base], sides=_SIDES
     )
     if forced is None:
-        facts.append(
-            ("answer", f"There is nothing to compare with. Even without it, the model is {optima.no_answer(base)}.")
-        )
+        fields["in_doubt"] = base["status"] == "no_solution"
+        facts.append(("answer", optima.no_base(base)))
         found.tables = tables.diagnosis(base)
     elif not has_answer(forced):
         fields["in_doubt"] = forced["status"] == "no_solution"
@@ -62,7 +61,7 @@ def _cost(base: ResultDict, forced: ResultDict, difference: Difference | None, h
         ]
     assert base["objective"] is not None
     assert forced["objective"] is not None
-    moved = optima.movement(optima.objective_name(base), base["objective"], forced["objective"], difference.value)
+    moved = optima.movement(optima.optimum_name(base, forced), base["objective"], forced["objective"], difference.value)
     cost = optima.sign(base) * difference.value
     if holds:
         opening = "The base plan meets that already"
@@ -73,8 +72,6 @@ def _cost(base: ResultDict, forced: ResultDict, difference: Difference | None, h
     else:
         opening = "It is possible, and as good" + (" by the first objective" if base["stages"][1:] else "")
     lines = [("answer", f"{opening}: {moved}.")]
-    if any(0 in wording.moved_stages(each) for each in (base, forced)):
-        lines.append(("tolerance", "That is its own stage's optimum. The parts are those of the final plans."))
     if extent := difference.range_text():
         unsure = f", so it is in doubt whether it costs anything. {optima.NARROWING}" if difference.in_doubt else "."
         sentence = f"The gaps leave the difference between the optima {extent}{unsure}"

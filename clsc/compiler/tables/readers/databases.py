@@ -5,6 +5,7 @@ with each other even while another program writes.
 """
 
 import hashlib
+import re
 import sqlite3
 from collections.abc import Sequence
 from contextlib import suppress
@@ -58,6 +59,7 @@ def extracts(path: Path, requests: Sequence[tuple[Sequence[str], Wanted]]) -> li
     """One for each request: the tables that may be meant, and the columns that are wanted. It raises no table error."""
     try:
         with sqlite_files.opened(path) as connection:
+            sqlite_files.require_whole(connection, path)
             return [_extract(connection, tables, wanted) for tables, wanted in requests]
     except TableError as error:
         return [Extract(error=error) for _ in requests]
@@ -83,12 +85,24 @@ def _extract(connection: sqlite3.Connection, tables: Sequence[str], wanted: Want
         found.table = _holding_the_columns(connection, tables, wanted) if found.by_columns else tables[0]
         found.header = _header(connection, found.table)
         places = [at for at, name in enumerate(found.header) if wanted.wide or wanted.score([name])]
-        _copy_rows(connection, found, places)
+        twins = _twins(found.header, places)
+        _copy_rows(connection, found, sorted({*places, *twins}))
+        for twin, first in twins.items():
+            if not pd.Series(found.columns[twin], dtype=object).equals(pd.Series(found.columns[first], dtype=object)):
+                hint = "List the view's columns in place of `*`, and keep one."
+                raise TableError(f"it has two columns `{found.header[first]}`, with different values", hint)
     except sqlite3.Error as error:
         found.error = sqlite_files.explained(error)
     except TableError as error:
         found.error = error
     return found
+
+
+def _twins(header: Sequence[str], places: Sequence[int]) -> dict[int, int]:
+    """The columns that have the name of one at these places. In a view, SQLite calls the second `need` `need:1`."""
+    firsts = {header[place].casefold(): place for place in places}
+    stems = (re.fullmatch(r"(.*):\d+", name.casefold()) for name in header)
+    return {at: firsts[stem[1]] for at, stem in enumerate(stems) if stem and stem[1] in firsts}
 
 
 def _holding_the_columns(connection: sqlite3.Connection, tables: Sequence[str], wanted: Wanted) -> str:

@@ -9,7 +9,7 @@ import re
 import shutil
 import sqlite3
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -18,6 +18,8 @@ from clsc.compiler.tables.grids import TableError
 WAIT_SECONDS = 5.0
 """For another program's lock."""
 _STEPS_BETWEEN_SIGNALS = 100_000
+_MOST_CHECKED_BYTES = 2**28
+"""The check reads the whole file, of which a model may need one small table."""
 
 
 @contextmanager
@@ -36,6 +38,23 @@ def opened(path: Path) -> Iterator[sqlite3.Connection]:
         raise TableError(f"it can't be read: {error.strerror or error}") from None
 
 
+def require_whole(connection: sqlite3.Connection, path: Path) -> None:
+    """SQLite reads a page that was cut short as if it ended in zeros, and so gives empty rows with no error."""
+    size, (page,) = path.stat().st_size, connection.execute("PRAGMA page_size").fetchone()
+    if size % page:
+        raise _damaged("it ends in the middle of a page")
+    if size <= _MOST_CHECKED_BYTES:
+        connection.execute("PRAGMA ignore_check_constraints = ON")
+        # A table that needs another program's collation or module can't be checked, and need not be read.
+        with suppress(sqlite3.OperationalError):
+            if (verdict := connection.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+                raise _damaged(verdict.splitlines()[-1])
+
+
+def _damaged(cause: object) -> TableError:
+    return TableError(f"the database is damaged ({cause})", "Copy or export it again.")
+
+
 def empty_database() -> TableError:
     return TableError("it is an empty database, with no table or view", "Check that this is the right file.")
 
@@ -51,7 +70,7 @@ def explained(error: sqlite3.Error) -> TableError:
     if code == "SQLITE_NOTADB":
         return TableError("it is not an SQLite database, or it is encrypted", "Export its tables as CSV.")
     if code.startswith("SQLITE_CORRUPT"):
-        return TableError(f"the database is damaged ({error})", "Copy or export it again.")
+        return _damaged(error)
     if code == "SQLITE_READONLY_ROLLBACK":
         hint = "Open it once in that program, or in `sqlite3`, which undoes the change."
         return TableError("a program stopped halfway through changing the database", hint)
@@ -86,7 +105,6 @@ def _reading(path: Path, parameters: str) -> Iterator[sqlite3.Connection]:
     with closing(sqlite3.connect(f"{uri}?{parameters}", WAIT_SECONDS, isolation_level=None, uri=True)) as connection:
         # Python sees Ctrl-C only while it runs, and a view may take long.
         connection.set_progress_handler(lambda: None, _STEPS_BETWEEN_SIGNALS)
-        connection.execute("PRAGMA trusted_schema = OFF")
         connection.execute("BEGIN")
         connection.execute("SELECT count(*) FROM sqlite_master").fetchall()
         yield connection
