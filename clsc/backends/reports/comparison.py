@@ -134,10 +134,10 @@ class RunComparison:
 
     @cached_property
     def weights_differ(self) -> bool:
-        """Whether some goal has another weight or priority in one run than in another."""
+        """Whether some goal has another weight, scale or priority in one run than in another."""
         seen: dict[str, object] = {}
         for goal in (goal for run in self.runs for goal in run.get("goals", [])):
-            own = goal.get("weight"), goal.get("priority"), goal.get("weights")
+            own = goal.get("weight"), goal.get("scale"), goal.get("priority"), goal.get("weights")
             if seen.setdefault(wording.keyed(goal), own) != own:
                 return True
         return False

@@ -1,11 +1,13 @@
 """The page's controls: one for each kind of position, such as products or periods, and one for the outcome.
 
 Positions are of one kind if their sets share a root, so a subset answers to the control of its parent set.
+The exception is a set that some key has beside a relative, as vintages are beside periods. It is a kind of its own.
 """
 
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import permutations
 from typing import Any
 
 from clsc.backends.reports import wording
@@ -17,8 +19,8 @@ _MOST_LISTED_MEMBERS = 60
 
 Filter = tuple[int, list[list[int]]]
 """A control's number, and groups of key positions. A row is kept if one group holds the key that was chosen."""
-_Kind = tuple[frozenset[str], int]
-"""The roots of a position, and how many positions before it in its key have the same."""
+_Kind = tuple[frozenset[str], str, int]
+"""A position's roots, its set if that is a kind of its own, and how many before it in its key have the same two."""
 
 
 @dataclass
@@ -37,6 +39,7 @@ class Controls:
     def __init__(self, result: ResultDict) -> None:
         names = {name: about for name, about in result.get("names", {}).items() if about.get("positions")}
         self._families = _families([position for about in names.values() for position in about["positions"]])
+        self._apart = {name for about in names.values() for name in self._beside_a_relative(about)}
         uses: dict[_Kind, list[tuple[str, int]]] = {}
         for name in sorted(names, key=lambda name: "route" not in names[name]):
             for kind, place in self._free(names[name]):
@@ -67,7 +70,7 @@ class Controls:
         # A process that is part of both ends of a lane chooses the lanes into it and out of it.
         at_ends: dict[int, list[list[int]]] = {}
         for place in _ends(about):
-            number = self._numbers.get((self._family(positions[place]), 0))
+            number = self._numbers.get((self._family(positions[place]), "", 0))
             if number is not None and not positions[place].get("places"):
                 at_ends.setdefault(number, []).append([place])
         return sorted((at_ends | found).items())
@@ -76,14 +79,26 @@ class Controls:
         roots = _roots(position)
         return next((family for family in self._families if family & roots), roots)
 
+    def _beside_a_relative(self, about: Entry) -> Iterator[str]:
+        """The sets in a key that have the roots of another set there, and are no root themselves."""
+        for one, other in permutations((about["positions"][place] for place in _free_places(about)), 2):
+            related = one["set"] != other["set"] and self._family(one) == self._family(other)
+            if related and one["set"] not in ("key", *self._family(one)):
+                yield one["set"]
+
     def _free(self, about: Entry) -> Iterator[tuple[_Kind, int]]:
-        """The positions that are neither a site nor an end of a lane."""
-        ends, before = _ends(about), Counter[frozenset[str]]()
-        for place, position in enumerate(about["positions"]):
-            if place not in ends and (ends or not position.get("places")):
-                family = self._family(position)
-                yield (family, before[family]), place
-                before[family] += 1
+        before = Counter[tuple[frozenset[str], str]]()
+        for place in _free_places(about):
+            position = about["positions"][place]
+            like = self._family(position), position["set"] if position["set"] in self._apart else ""
+            yield (*like, before[like]), place
+            before[like] += 1
+
+
+def _free_places(about: Entry) -> list[int]:
+    """The positions that are neither a site nor an end of a lane."""
+    ends = _ends(about)
+    return [at for at, each in enumerate(about["positions"]) if at not in ends and (ends or not each.get("places"))]
 
 
 def _roots(position: Entry) -> frozenset[str]:
@@ -124,7 +139,7 @@ def _members(result: ResultDict, uses: list[tuple[str, int]]) -> list[str]:
 
 def _label(positions: list[Entry], kind: _Kind) -> str:
     """The words of the widest set. Those of a subset would be wrong for the members of another."""
-    roots, repeat = kind
+    roots, _, repeat = kind
     widest = [each for each in positions if _roots(each) == roots and (each["set"] in roots or len(roots) > 1)]
     if widest or len({each["set"] for each in positions}) == 1:
         label = wording.set_meaning((widest or positions)[0])

@@ -10,6 +10,7 @@ from clsc.backends.results.schema import has_answer
 from clsc.dsl.diagnostics import listing
 
 _MOST_MEASURES = 60
+_LONGEST_LABEL = 28
 _MOST_BARS = 60
 _MOST_STRIP_ROWS = 12
 _HEIGHT = 420
@@ -36,7 +37,10 @@ def _lacking(runs: RunComparison, place: int) -> str:
 
 def _row_label(name: str, remark: str = "") -> str:
     """The name is what gets cut, never the remark."""
-    return ": ".join(filter(None, [literal(name, 28), remark and f"<b>{literal(remark)}</b>"])) + "\N{NO-BREAK SPACE}"
+    return (
+        ": ".join(filter(None, [literal(name, _LONGEST_LABEL), remark and f"<b>{literal(remark)}</b>"]))
+        + "\N{NO-BREAK SPACE}"
+    )
 
 
 def _axis(runs: RunComparison, column: str) -> dict[str, Any]:
@@ -146,7 +150,9 @@ def _bars(runs: RunComparison, best: Ranking | None, measure: str, cells: list[A
         "marker": {"color": [GOOD if place in leaders else colour(0) for place in places]},
         **hover([_told(runs, place, {measure: cells}) for place in places]),
     }
-    labels = [_row_label(runs.names[place], _remark(runs, best, place, cells[place])) for place in places]
+    # Names that are cut may come out alike, and a printed page has no hover to tell them apart.
+    names = [name if len(name) <= _LONGEST_LABEL else f"run {at}: {name}" for at, name in enumerate(runs.names, 1)]
+    labels = [_row_label(names[place], _remark(runs, best, place, cells[place])) for place in places]
     # plotly writes nothing on a bar of no length, so a 0 would look like a missing value.
     zero = {"x": 0, "xanchor": "left", "text": "0"}
     blank = {"xref": "paper", "x": 0.5, "font": {"color": BAD}, "text": "no value"}

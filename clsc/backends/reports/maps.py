@@ -14,7 +14,6 @@ from clsc.backends.results.schema import ResultDict
 
 MOST_MARKS = 3_000
 """Of one name at a time. The browser draws each as an element of its own."""
-_MOST_OPTIONAL = 8
 _SYMBOLS = ("square", "diamond", "triangle-up", "circle", "hexagon", "star")
 
 
@@ -82,7 +81,7 @@ def layers_of(result: ResultDict, flows: list[Quantity]) -> list[Layer]:
         if not any(layer.shown for layer in (alike if lanes else layers)):
             for layer in [layer for layer in alike if layer.quantity.about["kind"] != "let"][:1]:
                 layer.shown = True
-    layers = [each for each in layers if each.shown] + [each for each in layers if not each.shown][:_MOST_OPTIONAL]
+    layers.sort(key=lambda layer: not layer.shown)
     for place, layer in enumerate(each for each in layers if not each.colour):
         layer.colour, layer.symbol = colour(len(flows) + place), _SYMBOLS[place % len(_SYMBOLS)]
     # Lanes go under sites, and rare sites over common ones.

@@ -55,9 +55,18 @@ def _view(label: str, flows: list[Quantity], ends: list[list[list[int]]]) -> Vie
     described = [[_end(flow, end) for end in own] for flow, own in zip(flows, ends, strict=True)]
     # A flow within one set is a whole network, and flows to that set's subsets join it.
     networks = {start["roots"]: start for start, end in described if start["echelon"] == end["echelon"]}
+    # A subset is part of its root's echelon too, unless a flow between the two shows them to be different layers.
+    roots = {end["roots"]: end for own in described for end in own if end["is_root"]}
+    linked = {frozenset(end["echelon"] for end in own) for own in described}
+
+    def whole(end: dict[str, Any]) -> dict[str, Any]:
+        root = roots.get(end["roots"], end)
+        apart = frozenset((root["echelon"], end["echelon"])) in linked
+        return networks.get(end["roots"], end if apart else root)
+
     data = []
     for own in described:
-        joined = [networks.get(end["roots"], end) if any(end["roots"]) else end for end in own]
+        joined = [whole(end) if any(end["roots"]) else end for end in own]
         told = [{"echelon": each["echelon"], "meaning": each["meaning"]} for each in joined]
         data.append({"ends": [words | {"positions": end["positions"]} for words, end in zip(told, own, strict=True)]})
     return View(label, data, {})
@@ -70,4 +79,5 @@ def _end(flow: Quantity, places: list[int]) -> dict[str, Any]:
         "echelon": ", ".join(each["set"] for each in positions),
         "meaning": " and ".join(map(wording.set_meaning, positions)),
         "roots": tuple(tuple(each.get("roots", ())) for each in positions),
+        "is_root": all(each.get("roots") == [each["set"]] for each in positions),
     }

@@ -7,6 +7,8 @@ from typing import Any
 from clsc.backends.results.schema import ResultDict
 
 _MOST_GOODS = 10
+_LARGEST_TRACE = 1e-6
+"""Anything larger is real, however large the rest: one flow may carry both water and gold."""
 
 
 @dataclass(eq=False)
@@ -58,7 +60,7 @@ def indexed(result: ResultDict) -> Iterator[tuple[str, dict[str, Any], list[dict
 def _significant(entries: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """Less the traces that a solver leaves in lanes that it does not use."""
     entries = [entry for entry in entries if entry["value"]]
-    least = 1e-9 * max((abs(entry["value"]) for entry in entries), default=0)
+    least = min(_LARGEST_TRACE, 1e-9 * max((abs(entry["value"]) for entry in entries), default=0))
     return [entry for entry in entries if abs(entry["value"]) > least]
 
 
@@ -80,6 +82,6 @@ def flows(result: ResultDict) -> list[Quantity]:
     ranked = sorted(parts.items(), key=lambda part: -sum(entry["value"] for entry in part[1]))
     if len(ranked) > _MOST_GOODS:
         rest = ranked[_MOST_GOODS - 1 :]
-        ranked[_MOST_GOODS - 1 :] = [(f"{len(rest):,} more", [entry for _, entries in rest for entry in entries])]
+        ranked[_MOST_GOODS - 1 :] = [("the others", [entry for _, entries in rest for entry in entries])]
     parted = [replace(flow, entries=entries, goods=goods, parted_by=place) for goods, entries in ranked]
     return parted if parted[1:] else found

@@ -81,6 +81,44 @@ def test_two_positions_in_one_set_have_a_control_each(recorded):
     assert (moved(tab), len(listed(tab, "x"))) == ([11 + 21], 2)
 
 
+def test_a_set_beside_its_relative_in_a_key_has_its_own_control(recorded):
+    result = solve("""
+        set t in T = 1..3 "periods"
+        set v in V = T "vintages"
+        set p in P = {plant}
+        set c in C = {town}
+        set r in R = {yard}
+        flow sell[p, c, t] >= 100 * t
+        flow ret[c, r, v, t] >= (if v < t then 10 * v + t else 0)
+        minimize cost: sum{p, c, t} sell[p, c, t] + sum{c, r, v, t} ret[c, r, v, t]
+    """).to_dict()
+    tab = recorded(result)
+    assert set(options(tab)) == {"periods", "vintages"}
+    choose(tab, "periods", "2")
+    assert bands(tab) == {("plant", "town"): 200, ("town", "yard"): 12}
+    choose(tab, "periods", "3")
+    choose(tab, "vintages", "2")
+    assert bands(tab) == {("town", "yard"): 23}
+
+
+def test_a_small_product_beside_a_vast_one_still_moves_and_a_subset_joins_its_root(recorded):
+    result = solve("""
+        set p in P = {plant}
+        set w in W = {hub, shed}
+        set h in Hub within W = {hub}
+        set c in C = {town}
+        set j in J = {water, gold} "goods"
+        param need[J] = {water: 5e9, gold: 4}
+        flow a[p, w, j] >= need[j]
+        flow b[h, c, j] >= need[j]
+        minimize cost: sum{p, w, j} a[p, w, j] + sum{h, c, j} b[h, c, j]
+    """).to_dict()
+    tab = recorded(result)
+    choose(tab, "goods", "gold")
+    assert bands(tab) == {("plant", "hub"): 4, ("plant", "shed"): 4, ("hub", "town"): 4}
+    assert len(traces(tab, "sankey")[0]["node"]["label"]) == 4
+
+
 def test_the_section_stands_alone_on_another_page(returns, opened, path):
     shaped = {field: returns[field] for field in ("names", "key_names", "places", "values")}
     document.write(path, "Other", "study", [], [document.Section("summary", "Summary"), network.section(shaped)])

@@ -45,6 +45,33 @@ def test_sets_with_the_same_members_keep_their_own_places_and_one_with_none_is_t
     assert "assign: not drawn for want of a place, 2 lanes with 2 in all." in note(tab, "map")
 
 
+def test_a_flow_to_a_set_with_no_places_is_told_of(recorded):
+    result = solve("""
+        set c in C = {Lyon, Paris}
+        set l in L = {dump}
+        set j in J = {glass, waste} "products"
+        param lat[C] = {Lyon: 45.7, Paris: 48.8}
+        param lon[C] = {Lyon: 4.8, Paris: 2.3}
+        locate C at lat, lon
+        flow ship[C, C, J]
+        flow tip[C, L, J]
+        minimize cost: sum{c, c', j} ship[c, c', j] + sum{c, l, j} tip[c, l, j]
+        sold: ship[Lyon, Paris, glass] >= 100
+        tipped: tip[Paris, dump, waste] >= 40
+    """).to_dict()
+    tab = recorded(result)
+    choose(tab, "products", "waste")
+    assert "tip: not drawn for want of a place, 40 in all." in note(tab, "map")
+    assert note(tab, "map").startswith("What moves is not shown on the map.")
+
+
+def test_no_lane_between_two_places_lies_on_another(recorded):
+    values = {"x": [("a", "b", f"product {number}", 50 - number) for number in range(10)]}
+    tab = recorded(samples.network(values, {"a": (45, 5), "b": (48, 2)}, x="IIJ"))
+    arrows = [each for each in traces(tab, "map") if each.get("marker", {}).get("symbol") == "arrow"]
+    assert len({(each["lat"][0], each["lon"][0]) for each in arrows}) == 10
+
+
 def test_a_lane_follows_the_great_circle_or_bows_to_its_right(recorded):
     tab = recorded(samples.network({}, EUROPE))
     for start, end, middle, bearing, right in [

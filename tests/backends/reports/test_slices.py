@@ -89,7 +89,7 @@ class Sums:
         on_flows = {label for flow in self.flows for label in self.labels(flow)}
         if name in self.flows and on_flows.intersection(choice).difference(self.labels(name)):
             return {}
-        totals, noise = Counter(), 1e-9 * max(abs(entry["value"]) for entry in self.result["values"][name])
+        totals, noise = Counter(), min(1e-6, 1e-9 * max(abs(entry["value"]) for entry in self.result["values"][name]))
         for entry in self.entries(name, choice):
             if abs(entry["value"]) > noise and (not goods or goods in entry["key"]):
                 totals[tuple(", ".join(str(entry["key"][at]) for at in end) for end in ends)] += entry["value"]

@@ -227,8 +227,8 @@ def test_a_later_stage_that_uses_its_tolerance_may_put_another_plan_first(page):
     assert found.said("in the plans")[0].endswith("the lowest is that of b (cost = 104).")
 
 
-def goal(weight):
-    return [{"name": "g", "key": [], "value": 1, "weight": weight, "priority": 1}]
+def goal(weight, scale=1):
+    return [{"name": "g", "key": [], "value": 1, "weight": weight, "scale": scale, "priority": 1}]
 
 
 @pytest.mark.parametrize(
@@ -240,6 +240,10 @@ def goal(weight):
         ([unanswered("a", "infeasible"), {"status": "failed", "scenario": "b"}], "no run has an answer"),
         (
             [run(name, weight, stage_names=["deviation"], goals=goal(weight)) for name, weight in (("a", 1), ("b", 9))],
+            "the runs weigh their goals differently, so the objective is not on one scale",
+        ),
+        (
+            [run(name, 6 / by, stage_names=["deviation"], goals=goal(1, by)) for name, by in (("a", 1), ("b", 100))],
             "the runs weigh their goals differently, so the objective is not on one scale",
         ),
     ],

@@ -10,6 +10,7 @@ const placeOf = (mark, end = 0) => mark.points[end].join();
 const mapTraces = (() => {
   const WIDTHS = [0.8, 1.6, 2.6, 3.8, 5.2];
   const BOW = 0.06;
+  const MOST_BOWS = 8;
   const MOST_LINES = 14;
 
   function line({ layer, names, amount }) {
@@ -41,10 +42,11 @@ const mapTraces = (() => {
         WIDTHS[Math.min(Math.floor(WIDTHS.length * Math.sqrt(Math.abs(mark.amount) / full)), WIDTHS.length - 1)];
       // In a closed loop goods come back the way that they went, and the two lanes would hide each other.
       const alike = sharing.get(pairOf(mark));
-      const turn = alike.filter((other) => placeOf(other) === placeOf(mark)).indexOf(mark);
+      const sameWay = alike.filter((other) => placeOf(other) === placeOf(mark));
+      const bow = BOW * (1 + sameWay.indexOf(mark)) * Math.min(1, MOST_BOWS / sameWay.length);
       return {
         width: width * thinning,
-        ...globe.route(...mark.points, alike.length > 1 ? BOW * (1 + Math.min(turn, 7)) : 0),
+        ...globe.route(...mark.points, alike.length > 1 ? bow : 0),
       };
     });
     const paths = [...grouped(lanes, ({ width }) => width)].map(([width, own]) =>

@@ -123,13 +123,18 @@ const mapView = (() => {
     const { height, geo } = globe.fitted(figure.areas[area], width);
     const outside = used.filter(({ points }) => !globe.isInView(points[0], geo)).length;
     const laneLayers = shown.filter(hasLanes);
+    const moving = amounts.flows.flatMap((flow) => amounts.summed(flow, []).map(({ amount }) => ({ flow, amount })));
     notes.push(
+      ...moving
+        .filter(({ flow }) => !layers.includes(flow))
+        .map(({ flow, amount }) => `${flow.title}: not drawn for want of a place, ${numberText(amount)} in all.`),
       staying.length > sites.length && "A ring marks goods that move between sites at one place.",
       undrawn && `${IDLE.caption}: ${numberText(undrawn)} more are not drawn.`,
       shown.some(amounts.varies) && "All outcomes are drawn to one scale.",
     );
+    const noLane = laneLayers.length && laneLayers.every((layer) => !marks.get(layer).length);
     const alerts = [
-      laneLayers.length && laneLayers.every((layer) => !marks.get(layer).length) && amounts.whyNoLane(laneLayers),
+      noLane && (moving.length ? "What moves is not shown on the map." : amounts.whyNoLane(laneLayers)),
       outside && `Outside this area: ${counted(outside, "place")} in use.`,
     ];
     const key = [

@@ -40,7 +40,7 @@ const search = (() => {
   function kindsOfMatch({ text, exact }) {
     const whole = (cell) => cell === text;
     const amount = amountTest(text);
-    if (exact) return [{ text: whole, amount }];
+    if (exact) return [{ text: whole }, { text: whole, amount }];
     const loose = [
       { text: wordTest(text), amount, words: true },
       { text: (cell) => cell.includes(text), words: true },
