@@ -28,7 +28,7 @@ def models(options: Options) -> int:
 @command(
     Argument(["folder"], type=Path, metavar="DIR", shell_complete=paths),
     Option(["--from", "source"], required=True, metavar="NAME", shell_complete=bundled_models, help="the model"),
-    Option(["--full"], is_flag=True, help="write the full-size tables (needs clsc[us])"),
+    Option(["--full"], is_flag=True, help="write the full-size tables (some need clsc[us])"),
 )
 def new(options: Options) -> int:
     """Copy a bundled model and its data into a new folder.
@@ -37,10 +37,11 @@ def new(options: Options) -> int:
     Example:
       clsc new carpet --from sas-recycling
     """
-    from clsc.models import TIME_LIMITS, copy
+    from clsc.models import FULL_TABLES, copy, stopping_options
 
     file = copy(options.source, options.folder, options.full)
-    seconds = 300 if options.full else TIME_LIMITS.get(options.source)
-    limit = f" --time-limit {seconds}" if seconds else ""
-    show(f"Wrote {options.folder}. Try: clsc solve {file}{limit}")
+    if options.full and options.source not in FULL_TABLES:
+        show(f"`{options.source}` has only one set of tables, so --full changes nothing.")
+    solve = " ".join(["clsc solve", str(file), *stopping_options(options.source, options.full)])
+    show(f"Wrote {options.folder}. Try: {solve}")
     return 0

@@ -12,15 +12,20 @@ from clsc.common.atomic_write import atomic_write, check_place
 from clsc.dsl.diagnostics import listing, nearest, sentences, usage_error
 
 _HERE = Path(__file__).parent
-_FULL_TABLES = {
+FULL_TABLES = {
     "appliances": ("us_networks", "write_appliances"),
     "copiers": ("us_networks", "write_copiers"),
+    "franco-carpet": ("franco-carpet.generate", "write"),
+    "krikke-refrigerators": ("krikke-refrigerators.generate", "write"),
     "sas-collection": ("us_places", "write_collection"),
     "sas-recycling": ("us_places", "write_recycling"),
 }
 """The module and the function that write each model's tables."""
 TIME_LIMITS = {"appliances": 60}
 """Seconds to give each model whose optimum can't be proved quickly, even on its bundled tables."""
+_GAPS = {"franco-carpet": 0.005}
+"""The gap at which to stop each model that comes near its optimum quickly, but proves it slowly."""
+_FULL_TIME_LIMIT = 300
 
 
 def bundled() -> dict[str, Path]:
@@ -58,7 +63,15 @@ def copy(name: str, destination: Path, full: bool) -> Path:
         for file in bundled()[name].parent.iterdir():
             if file.is_file():
                 shutil.copyfile(file, draft / file.name)
-        if full and name in _FULL_TABLES:
-            module, function = _FULL_TABLES[name]
+        if full and name in FULL_TABLES:
+            module, function = FULL_TABLES[name]
             getattr(import_module(f"clsc.models.{module}"), function)(draft, full=True)
     return destination / f"{name}.clsc"
+
+
+def stopping_options(name: str, full: bool) -> list[str]:
+    """The options with which a first `clsc solve` of a copy ends in good time."""
+    if name in _GAPS:
+        return ["--gap", str(_GAPS[name])]
+    seconds = _FULL_TIME_LIMIT if full and name in FULL_TABLES else TIME_LIMITS.get(name)
+    return ["--time-limit", str(seconds)] if seconds else []
