@@ -18,6 +18,10 @@ class Declaration:
     description: str
     uses: set[str] = field(default_factory=set)
     """The declarations that this one mentions."""
+    unit: str = ""
+    """As it is shown. A `let` that declares none has its expression's."""
+    symbol: str = ""
+    """The LaTeX that the author gave for its name."""
 
     def expressions(self) -> Iterator[Node]:
         return _nodes_in(vars(self).values())
@@ -84,6 +88,8 @@ class Variable(Indexed):
     """Added by a pass, and left out of results."""
     semicontinuous: bool = False
     """Whether it may also be 0, outside the bounds that were written. A pass turns that into rows."""
+    initial: Node | None = None
+    """What a lag gives before the first member. The checker has put it into each lagged reference."""
     serves: list[Node] = field(default_factory=list)
     """For a binary that picks a branch: the expressions of its rows. It depends on the outcome only if they do."""
 
@@ -246,6 +252,7 @@ class Stage:
     description: str = ""
     text: str = ""
     """The expression as it was written. Empty for a stage that the model's text does not have."""
+    unit: str = ""
 
 
 @dataclass(eq=False, repr=False)
@@ -270,6 +277,8 @@ class Read:
     """Each set that is filled, with the runs of keys that fill it."""
     columns: dict[str, Cell]
     """Each parameter, with its column."""
+    located: bool = False
+    """Whether the last two columns are a latitude and a longitude, under any of their usual headers."""
 
 
 @dataclass(eq=False, repr=False)

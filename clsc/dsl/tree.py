@@ -148,6 +148,8 @@ class Lag(Node):
     base: Node
     steps: Node
     explicit: bool
+    initial: bool = False
+    """Whether its fallback is an `initial`, which stands before the first member but not after the last."""
 
 
 @dataclass(eq=False, repr=False)
@@ -198,6 +200,8 @@ class Aggregate(Node):
     operation: str
     domain: Domain
     body: Node
+    averaged: bool = False
+    """Whether it is the sum in an `avg`, whose divisor also counts the keys where the body is absent."""
 
 
 @dataclass(eq=False, repr=False)
@@ -302,6 +306,8 @@ class Has(Node):
     reference: Reference
     nominal: bool = False
     """In an extensive form, whether the key lacks the outcome, since the answer is the same in all of them."""
+    key_only: bool = False
+    """For a starred sum: whether it only asks if the key is in the domain, so that a missing value stays an error."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

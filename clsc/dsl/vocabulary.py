@@ -7,17 +7,19 @@ import math
 from typing import NamedTuple
 
 STATEMENTS: dict[str, tuple[str, ...]] = {
-    **dict.fromkeys(("model", "include", "set"), ()),
-    "param": ("integer", "binary", "text", "default"),
-    "var": ("integer", "binary", "semicontinuous"),
-    "flow": ("integer", "binary", "semicontinuous", "from", "to"),
-    **dict.fromkeys(("let", "check", "balance"), ()),
+    **dict.fromkeys(("model", "include"), ()),
+    "set": ("symbol",),
+    "param": ("integer", "binary", "text", "default", "unit", "symbol"),
+    "var": ("integer", "binary", "semicontinuous", "initial", "unit", "symbol"),
+    "flow": ("integer", "binary", "semicontinuous", "initial", "unit", "symbol", "from", "to"),
+    "let": ("unit", "symbol"),
+    **dict.fromkeys(("check", "balance"), ()),
     **dict.fromkeys(("minimize", "maximize", "then"), ("tolerance",)),
     "goal": ("weight", "scale", "priority"),
     "prefer": ("above", "below"),
     "disaggregate": ("powers", "base"),
     "locate": ("at",),
-    "read": ("into",),
+    "read": ("into", "located"),
     "table": (),
     "scenario": ("extends",),
     "decide": ("first",),
@@ -49,7 +51,7 @@ FUNCTIONS = {
     "abs": Function("abs(x)", "the size of x, without its sign"),
     "floor": Function("floor(x)", "the largest integer up to x"),
     "ceil": Function("ceil(x)", "the smallest integer from x up"),
-    "round": Function("round(x)", "the nearest integer; a half goes away from zero"),
+    "round": Function("round(x)  round(x, 2)", "to a whole number, or to decimals; a half goes away from zero", most=2),
     "sqrt": Function("sqrt(x)", "the square root"),
     "exp": Function("exp(x)", "e to the power x"),
     "log": Function("log(x)", "the natural logarithm"),
@@ -60,6 +62,10 @@ FUNCTIONS = {
     "min": Function("min(a, b)  min{i} a[i]", "the smallest", least=2, most=math.inf),
     "max": Function("max(a, b)  max{i} a[i]", "the largest", least=2, most=math.inf),
     "prod": Function("prod{i} a[i]", "the product over a domain", least=0, most=0),
+    "avg": Function("avg{i} a[i]", "the average over a domain", least=0, most=0),
+    "argmin": Function("argmin{i} a[i]", "the member with the smallest value; of several, the first", least=0, most=0),
+    "argmax": Function("argmax{i} a[i]", "the member with the largest value; of several, the first", least=0, most=0),
+    "convert": Function('convert(x, "t")', "x in another unit", least=2, most=2),
     "piecewise": Function("piecewise{k}(x, at[k], worth[k])", "straight lines between the points", 3, 3),
     "allunits": Function("allunits{b}(x, start[b], price[b])", "all of x at the price of the band it reaches", 3, 3),
     "incremental": Function("incremental{b}(x, start[b], price[b])", "each unit of x at its own band's price", 3, 3),
@@ -85,8 +91,8 @@ FUNCTIONS = {
 CURVES = ("piecewise", "allunits", "incremental")
 """The functions that take a domain, and then arguments in round brackets."""
 CALLABLE = tuple(name for name, function in FUNCTIONS.items() if function.most and name not in CURVES)
-"""The functions that take only arguments in round brackets. `prod` takes only a domain."""
-AGGREGATES = ("sum", "min", "max", "prod")
+"""The functions that take only arguments in round brackets. Some, such as `prod`, take only a domain."""
+AGGREGATES = ("sum", "min", "max", "prod", "avg", "argmin", "argmax")
 SET_FUNCTIONS = ("card", "first", "last")
 LAG_FUNCTIONS = ("prev", "next")
 MEASURES = ("mean", "highest", "lowest", "cvar", "regret")
@@ -96,3 +102,8 @@ TOTALS = {
     "worst_deviation": "the largest weighted, scaled deviation of any goal",
 }
 SIDES = {"over": "by how much the goal's left side exceeds its right", "under": "by how much it falls short"}
+COORDINATES = {
+    "lat": ("latitude", "lat"),
+    "lon": ("longitude", "lon", "long", "lng"),
+}
+"""What `located` declares for its set, as in `F.lat`, with the headers that it is read from."""

@@ -48,6 +48,7 @@ _CONTEXTS: dict[str, _Context] = {
     r"read\s+": (("table",), ()),
     r"read\s[^]]*|read\s.*=\s*": ((), ()),
     r"read\s.*:.*|locate\s.*\sat\s.*": (("parameter",), ()),
+    rf"read\s.*\sinto\s+{NAME}\s+": ((), ("located",)),
     r"read\s.*\sinto\s.*|locate\s+": (("set",), ()),
     r"read\s.*": ((), ("into",)),
     r"locate\s.*": ((), ("at",)),

@@ -19,7 +19,7 @@ from clsc.dsl.parsing.statements import Piece
 from clsc.dsl.parsing.syntax import Statement, Syntax, entries_of, flattened, is_builder, ungrouped
 from clsc.dsl.source import Cell, Span
 from clsc.dsl.uncertain_tree import Labelled
-from clsc.dsl.vocabulary import FUNCTIONS, MEASURES, RESERVED, SIDES, TOTALS
+from clsc.dsl.vocabulary import COORDINATES, FUNCTIONS, MEASURES, RESERVED, SIDES, TOTALS
 from clsc.editor.scanner import scan, spelling
 
 _SPACES = {tree.Index: "index", tree.Literal: "member", tree.Reference: "declaration", tree.SetName: "declaration"}
@@ -165,6 +165,10 @@ class _Walk:
             symbol, defines = Symbol("index", token.text, name.span), name is token
         self._found.append(Occurrence(symbol, token.span, self._statement, defines, guessed, binder))
 
+    def _add_dotted(self, name: Syntax, side: Syntax) -> None:
+        self._add("declaration" if side.text in COORDINATES else "label", name)
+        self._add("builtin", side)
+
     def _add_word(self, token: Syntax, bound: _Bound) -> None:
         word = token.text
         space = self._resolved.get((token.span, word))
@@ -197,15 +201,16 @@ class _Walk:
                 return None
             case Syntax("table", [word, *rest]):
                 self._add("table", word[0], defines=True)
-            case Syntax("read", [word, keys, into, columns]):
+            case Syntax("read", [word, keys, into, _, columns]):
                 self._add("table", word[0])
                 wide = any(key.kind == "wide" for key in keys.children)
                 for name, header in (column.children for column in columns.children):
                     self._add("declaration", name, names_column=not header and not wide)
                 rest = [into]
             case Syntax("dotted", [name, side, *rest]) | Syntax("dotted_after", [name, *rest, side]):
-                self._add("label", name)
-                self._add("builtin", side)
+                self._add_dotted(name, side)
+            case Syntax("starred", [name, side, *rest]) if side:
+                self._add_dotted(name, side)
             case Syntax("call", [name, Syntax(_, [only])]) if name.text == "regret" and ungrouped(only).word:
                 self._add("builtin", name)
                 return self._add("label", ungrouped(only)[0])

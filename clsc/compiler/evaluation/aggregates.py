@@ -8,14 +8,16 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from clsc.common.arrays import filled
+from clsc.common.arrays import compare, filled, first_true
 from clsc.compiler.evaluation import domains, nonlinear_terms, sparsity
 from clsc.compiler.evaluation.lints import absences
 from clsc.compiler.evaluation.sparsity import Support
 from clsc.compiler.indexing.frames import Frame
+from clsc.compiler.indexing.members import Members, concatenate
 from clsc.compiler.program.linear import Linear
 from clsc.dsl import tree
-from clsc.dsl.diagnostics import ClscError
+from clsc.dsl.diagnostics import ClscError, error_at
+from clsc.dsl.shorthand_tree import ArgExtremum
 
 if TYPE_CHECKING:
     from clsc.compiler.evaluation.evaluator import Evaluator
@@ -62,7 +64,19 @@ def _sum(evaluator: Evaluator, node: tree.Aggregate, frame: Frame) -> Linear:
             _note_misses(evaluator, node.domain, frame, needed)
     if not node.body.sparse:
         result.present = None
+    if node.averaged:
+        _check_average(evaluator, node, frame)
+        result.present = None
     return result
+
+
+def _check_average(evaluator: Evaluator, node: tree.Aggregate, frame: Frame) -> None:
+    empty = np.ones(frame.size, bool)
+    for chunk in domains.expand(evaluator, node.domain, frame, (), False):
+        empty[chunk.rows_in(frame)] = False
+        if node.variable:
+            absences.warn_of_aggregate(evaluator, node, chunk)
+    evaluator.defined(np.zeros(frame.size), empty, node, frame, "ranges over nothing")
 
 
 def _note_misses(evaluator: Evaluator, domain: tree.Domain, frame: Frame, needed: Sequence[Support]) -> None:
@@ -102,3 +116,24 @@ def _fold(evaluator: Evaluator, node: tree.Aggregate, frame: Frame) -> Linear:
     if varies:
         return nonlinear_terms.fold(evaluator.data, node.operation, parts, groups, frame.size, node.span)
     return Linear.of(values)
+
+
+def arg_extremum(evaluator: Evaluator, node: ArgExtremum, frame: Frame) -> Members:
+    """Only the members that tie for the lead so far are kept, so memory does not grow with the domain."""
+    outer, back = frame.distinct(node.free)
+    (index,), sign = node.domain.indices, 1 if node.operation == "argmin" else -1
+    best, leaders = np.full(outer.size, np.inf), []
+    for chunk in domains.expand(evaluator, node.domain, outer, (), False):
+        rows, values = chunk.rows_in(outer), sign * evaluator.number(node.body, chunk)
+        np.minimum.at(best, rows, values)
+        leading = np.flatnonzero(compare("=", values, best[rows]))
+        leaders.append((rows[leading], values[leading], chunk[index].take(leading)))
+    owners = np.concatenate([np.empty(0, np.int64), *(each[0] for each in leaders)])
+    if (row := first_true(np.bincount(owners, minlength=outer.size) == 0)) is not None:
+        message = f"`{node.span.text}` ranges over nothing{outer.describe(row, node.free)}"
+        raise error_at(node.span, message, "Correct the data, or leave such keys out with a condition.")
+    members = concatenate([each[2] for each in leaders])
+    tied = compare("=", np.concatenate([each[1] for each in leaders]), best[owners])
+    first = np.full(outer.size, len(members.root))
+    np.minimum.at(first, owners[tied], members.codes[tied])
+    return Members(members.root, first).take(back)

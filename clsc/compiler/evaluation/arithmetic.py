@@ -38,6 +38,15 @@ def _remainder(values: Floats, divisors: Floats) -> Floats:
     return np.where(divides, 0.0, np.mod(values, divisors))
 
 
+def _rounded(values: Floats, decimals: Floats | float = 0.0) -> Floats:
+    """A half goes away from zero, as it is written: 2.675 is stored a little under that, yet becomes 2.68."""
+    # A power of ten is exact only from 1 up, so for tens and hundreds the division comes first.
+    up, down = 10.0 ** np.clip(decimals, 0, 308), 10.0 ** np.clip(-decimals, 0, 308)
+    scaled = np.abs(values) * up / down
+    rounded = np.copysign(np.floor(_snapped(scaled + 0.5)) * down / up, values) + 0.0
+    return np.where(scaled < 2.0**52, rounded, values)
+
+
 def _power(base: Floats, power: Floats) -> Floats:
     undefined = ((base == 0) & (power < 0)) | np.isnan(base) | np.isnan(power)
     return np.where(undefined, np.nan, np.power(base, power))
@@ -47,7 +56,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "abs": np.abs,
     "floor": lambda values: np.floor(_snapped(values)),
     "ceil": lambda values: np.ceil(_snapped(values)),
-    "round": lambda values: np.copysign(np.floor(_snapped(np.abs(values) + 0.5)), values) + 0.0,
+    "round": _rounded,
     "sqrt": np.sqrt,
     "exp": np.exp,
     "log": lambda values: np.where(values > 0, np.log(values), np.nan),
@@ -121,6 +130,8 @@ def evaluate(evaluator: Evaluator, node: tree.Node, frame: Frame) -> Linear:
 
 def _call(evaluator: Evaluator, node: tree.Call, frame: Frame) -> Linear:
     arguments = [evaluator.linear(each, frame) for each in node.arguments]
+    if node.function == "round" and arguments[1:]:
+        arguments[1] = Linear.of(evaluator.whole_number(node.arguments[1], frame, "a number of decimals").astype(float))
     result = Linear.of(_FUNCTIONS[node.function](*(each.values for each in arguments)))
     if node.function == "^" and (present := arguments[0].present) is not None:
         result.present = present | ~(arguments[1].values > 0)

@@ -39,7 +39,8 @@ def evaluate(evaluator: Evaluator, node: tree.Node, frame: Frame) -> Flags:
             return sets.includes(evaluator, node, frame)
         case tree.Has():
             nominal = evaluator.data.nominal if node.nominal else None
-            return references.has(nominal.evaluator if nominal else evaluator, node.reference, frame)
+            test = references.has_key if node.key_only else references.has
+            return test(nominal.evaluator if nominal else evaluator, node.reference, frame)
     assert isinstance(node, tree.Exists)
     outer, back = frame.distinct(node.free)
     found = np.zeros(outer.size, bool)

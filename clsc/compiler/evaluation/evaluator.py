@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from clsc.common.arrays import Flags, Floats, filled, first_true, format_number
-from clsc.compiler.evaluation import arithmetic, conditions, domains, nan_propagation, references, sets
+from clsc.compiler.evaluation import aggregates, arithmetic, conditions, domains, nan_propagation, references, sets
 from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.keys import Keys
 from clsc.compiler.indexing.members import Members, Root, format_member, interleave
@@ -21,6 +21,7 @@ from clsc.dsl.checking.values import data as require_data
 from clsc.dsl.diagnostics import ClscError, error_at, more_keys, sentences
 from clsc.dsl.model import Let
 from clsc.dsl.nonlinear_tree import Curve
+from clsc.dsl.shorthand_tree import ArgExtremum, Nth
 
 if TYPE_CHECKING:
     from clsc.compiler.evaluation.data import Data
@@ -55,6 +56,8 @@ class Evaluator:
         members = self.members(node, frame)
         if not members.root.integer:
             hint = "Use `ord(…)` for its place in the set, `prev` and `next` for its neighbours."
+            if isinstance(node, ArgExtremum):
+                hint = f"To keep the member, declare `param … in {min(node.roots or ['S'])} = …`."
             message = f"`{node.span.text}` is {format_member(members.label(0))}, which is not a number"
             raise error_at(node.span, message, hint)
         return Linear.of(members.labels.astype(float))
@@ -102,6 +105,10 @@ class Evaluator:
                 return interleave(holds, *(self.members(*branch) for branch in branches))
             case tree.OfSet():
                 return sets.end_of(self, node, frame)
+            case Nth():
+                return sets.nth(self, node, frame)
+            case ArgExtremum():
+                return aggregates.arg_extremum(self, node, frame)
         return references.member_value(self, node, frame)
 
     def condition(self, node: tree.Node, frame: Frame) -> Flags:

@@ -78,7 +78,8 @@ class _Lookup:
         order.warn_of_use(evaluator, node, root)
         inside = extent.columns[0].codes
         past_end = (codes < inside[0]) | (codes > inside[-1]) if len(inside) else np.ones(frame.size, bool)
-        if not self.guarded and (row := first_true(past_end)) is not None:
+        unguarded = past_end if not self.guarded else codes > inside[-1] if node.initial and len(inside) else None
+        if unguarded is not None and (row := first_true(unguarded)) is not None:
             raise self._past_end(node, row, bool(len(inside) and codes[row] > inside[-1]))
         codes[past_end] = -1
         if (row := first_true((extent.find([codes]) < 0) & ~past_end)) is not None:
@@ -222,6 +223,11 @@ def has_every_key(data: Data, name: str) -> bool:
     changed = (data.outcomes and data.outcomes.averaged) or data
     sources = [declared.definition, *(each.value for each, _ in changed.changes_to(name))]
     return bool(declared.definition and not declared.default) and not any(isinstance(it, tree.Map) for it in sources)
+
+
+def has_key(evaluator: Evaluator, node: tree.Reference, frame: Frame) -> Flags:
+    """Whether the key is in the domain. Unlike `has`, it forgives neither a foreign member nor a lag past the end."""
+    return _find(evaluator, node, frame, False)[0] >= 0
 
 
 def has(evaluator: Evaluator, node: tree.Reference, frame: Frame) -> Flags:

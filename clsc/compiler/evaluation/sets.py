@@ -16,7 +16,8 @@ from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.keys import Keys, KeyTable, Packing
 from clsc.compiler.indexing.members import Members, Root, concatenate, format_member
 from clsc.dsl import tree
-from clsc.dsl.diagnostics import ClscError, error_at
+from clsc.dsl.diagnostics import ClscError, count, error_at
+from clsc.dsl.shorthand_tree import Extent, Nth
 from clsc.dsl.uncertain_tree import OutcomeSet
 
 if TYPE_CHECKING:
@@ -30,6 +31,8 @@ def closed(evaluator: Evaluator, node: tree.SetNode) -> Keys:
     match node:
         case OutcomeSet():
             return outcomes.table_of(evaluator.data).keys
+        case Extent():
+            return Keys((evaluator.data.keys(node.owner).extents[node.position],))
         case tree.SetProduct():
             return Keys(tuple(table for factor in node.factors for table in evaluator.set(factor).factors))
         case tree.SetBuilder():
@@ -255,3 +258,15 @@ def end_of(evaluator: Evaluator, node: tree.OfSet, frame: Frame) -> Members:
     order.warn_of_use(evaluator, node, column.root)
     ends = np.cumsum(counts)
     return column.take(ends - counts if node.function == "first" else ends - 1).take(back)
+
+
+def nth(evaluator: Evaluator, node: Nth, frame: Frame) -> Members:
+    outer, back = frame.distinct(node.free)
+    owners, (column,) = _whole(evaluator, node.set, outer)
+    counts = np.bincount(owners, minlength=outer.size)
+    if (row := first_true(counts != node.count)) is not None:
+        message = f"`{node.span.text}` has {count(int(counts[row]), 'value')}{outer.describe(row, node.free)}"
+        raise error_at(
+            node.span, f"{message}, but {node.count} are needed", "They are taken in the order of their set."
+        )
+    return column.take(np.cumsum(counts) - node.count + node.place).take(back)

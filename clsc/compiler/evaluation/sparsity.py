@@ -109,7 +109,10 @@ def _of_condition(evaluator: Evaluator, node: tree.Node) -> list[Support]:
             return _of_keys(evaluator.set(node.set), node.key, False)
         case tree.Has():
             nominal = evaluator.data.nominal if node.nominal else None
-            return _of_having(nominal.evaluator if nominal else evaluator, node.reference)
+            owner, reference = nominal.evaluator if nominal else evaluator, node.reference
+            if node.key_only:
+                return _of_keys(owner.data.keys(reference.name), reference.subscripts, True, reference)
+            return _of_having(owner, reference)
         case tree.Comparison():
             sides = (node.left, node.operator, node.right), (node.right, MIRRORED[node.operator], node.left)
             for side, operator, other in sides:

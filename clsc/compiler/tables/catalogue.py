@@ -25,6 +25,7 @@ from clsc.compiler.tables.spelling import fitting
 from clsc.dsl.diagnostics import ClscError, listing, nearest, sentences, usage_error
 from clsc.dsl.model import CheckedModel, Parameter, Read
 from clsc.dsl.source import Cell
+from clsc.dsl.vocabulary import COORDINATES
 
 
 class TableProvider(Protocol):
@@ -126,7 +127,8 @@ class Tables:
             columns[parameter] = (column.text, declaration.kind)
         alike = [each for each in self.model.reads if each.table.text == read.table.text]
         taken = frozenset(cell.text for each in alike for cell in [*each.keys, *each.columns.values()])
-        return Wanted([key.text for key in read.keys], read.wide, columns, taken)
+        aliases = {usual[0]: usual for usual in COORDINATES.values()} if read.located else {}
+        return Wanted([key.text for key in read.keys], read.wide, columns, taken, aliases=aliases)
 
     def _from_database(self, path: Path) -> dict[Read, databases.Extract]:
         """What each of the model's reads takes from this database. They are taken together, to see one state of it."""

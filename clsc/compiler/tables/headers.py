@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import islice, pairwise, zip_longest
 
 from clsc.compiler.tables.cells import as_text
@@ -39,6 +39,8 @@ class Wanted:
     """Every column that some `read` of this table names."""
     as_spelt: bool = False
     """Whether the keys may be a result's own, so that one spelt just like a member is that member, however odd."""
+    aliases: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """For a column that the model does not name, as under `located`: all the headers that it may have."""
 
     @property
     def names(self) -> list[str]:
@@ -51,6 +53,9 @@ class Wanted:
 
     def fits(self, name: str, header: Sequence[str], tiers: Tiers = ()) -> list[int]:
         """The columns of that name. Failing any, those that have it before a unit, or in one of their two rows."""
+        if name in self.aliases:
+            plain = replace(self, aliases={}, taken=frozenset(self.keys))
+            return sorted({place for each in self.aliases[name] for place in plain.fits(each, header, tiers)})
         if places := fitting(name, header, self.taken):
             return places
         free = [place for place, each in enumerate(header) if each not in self.taken]
@@ -171,6 +176,9 @@ class Wanted:
         places = self.fits(name, header, grid.tiers)
         if places[1:]:
             spellings = list(dict.fromkeys(f"`{header[place]}`" for place in places))
+            if name in self.aliases:
+                hint = "Rename one, or read the two that are meant into parameters, and use `locate`."
+                raise TableError(f"the {name} could be the column {listing(spellings, 'or')}", hint, -1, name)
             if fitting(name, header, self.taken) or not spellings[1:]:
                 raise TableError(f"two columns are called {listing(spellings)}", "Rename one.", -1, name)
             hint = f'Name one in full, as in "{header[places[0]]}".'
@@ -189,7 +197,8 @@ class Wanted:
             return places[0]
         found = listing([f"`{each[:60]}`" for each in header if each]) or "nothing"
         hint = sentences(nearest(name, header), f"Its header has {found}.")
-        raise TableError(f"there is no column `{name}`", hint, None, name)
+        usual = listing([f"`{each}`" for each in self.aliases.get(name, [name])], "or")
+        raise TableError(f"there is no column {usual}", hint, None, name)
 
 
 def _tiers(upper: Sequence[str], lower: Sequence[str]) -> Tiers:

@@ -7,7 +7,7 @@ from copy import copy
 from dataclasses import dataclass
 
 from clsc.dsl import tree
-from clsc.dsl.checking import goals, inputs, rows, uncertainty
+from clsc.dsl.checking import goals, inputs, rows, shorthands, uncertainty
 from clsc.dsl.checking.changes import check_changes, check_drops, check_scenarios
 from clsc.dsl.checking.declarations import check_declaration
 from clsc.dsl.checking.linearity import check_disaggregate, check_linearity
@@ -92,6 +92,7 @@ def check(source: Source, folder: Folder, reader: Reader | None = None) -> Check
     inputs.find_fillers(model)
     refusals.check_uncertainty(model, log)
     _warn_of_unused_variables(model, log)
+    shorthands.warn_of_unused_initials(written, log)
     _warn_of_unused_criteria(model, counted, log)
     ranked = any(isinstance(each, Goal) and "priority" in each.options for each in model.criteria)
     for *_, last in model.objectives:
@@ -120,6 +121,9 @@ def _add(model: CheckedModel, names: Names, statement: Statement) -> None:
             model.objectives[-1] += [rows.check_stage(stage, optimising) for stage in syntax.children]
         case "read":
             model.reads.append(inputs.check_read(syntax, scope))
+            # Several tables may fill one set, and place it once.
+            if syntax[3] and not any(each.latitude.name == f"{syntax[2][0].text}.lat" for each in model.locates):
+                model.locates.append(inputs.check_locate(syntax, scope))
         case "locate":
             model.locates.append(inputs.check_locate(syntax, scope))
         case "table":

@@ -4,20 +4,53 @@ from dataclasses import replace
 from typing import Any
 
 from clsc.dsl import tree
-from clsc.dsl.checking import conditions, goals, references, sets, values
+from clsc.dsl.checking import conditions, goals, inputs, references, sets, symbols, values
 from clsc.dsl.checking.names import Entry, Names, Scope
-from clsc.dsl.diagnostics import error_at
+from clsc.dsl.diagnostics import count, error_at
 from clsc.dsl.model import Bound, Declaration, Let, Parameter, SetDeclaration, Variable
 from clsc.dsl.parsing.syntax import Syntax, attributes_of, entries_of
 from clsc.dsl.tree import Domain, Node, Roots
+from clsc.dsl.vocabulary import STATEMENTS
 
 
 def check_declaration(entry: Entry, names: Names) -> Declaration:
     scope = Scope(names)
     if entry.statement.kind in ("goal", "prefer"):
         return goals.check_entry(entry, scope)
+    if entry.statement.kind == "read":
+        return inputs.check_coordinate(entry, scope)
+    declared = _declaration(entry, scope)
+    with names.log.catching():
+        if symbol := _only("symbol", entry.statement):
+            declared.symbol = _own_symbol(symbol, entry)
+    with names.log.catching():
+        if unit := _only("unit", entry.statement):
+            declared.unit = unit[0].text
+    return declared
+
+
+def _only(word: str, statement: Syntax) -> Syntax | None:
+    """The attribute of this kind, if the statement has one."""
+    found = [each for each in attributes_of(statement) if each.kind == word]
+    if found[1:]:
+        raise error_at(found[1].span, f"a declaration takes only one `{word}`")
+    return next(iter(found), None)
+
+
+def _own_symbol(symbol: Syntax, entry: Entry) -> str:
+    listed = entry.statement[0]
+    declared = [item[0] for item in listed.children] if listed.kind == "items" else [entry.name]
+    if len(symbol.children) != len(declared):
+        message = f"this gives {count(len(symbol.children), 'symbol')} for {count(len(declared), 'name')}"
+        raise error_at(symbol.span, message, 'Give each name its own, as in `param a, b symbol "\\alpha", "\\beta"`.')
+    return symbols.checked(symbol[declared.index(entry.name)])
+
+
+def _declaration(entry: Entry, scope: Scope) -> Declaration:
     name, description = entry.name, entry.statement[-1].text
     common: dict[str, Any] = {"name": name.text, "span": name.span, "description": description, "uses": scope.uses}
+    if entry.kind in ("set", "let"):
+        _refuse_attributes(entry)
     if entry.kind == "set":
         return _set(entry.statement, replace(scope, bare_members=True), common)
     domain = sets.domain(entry.domain, scope, True) if entry.domain else Domain(name.span, (), None, {})
@@ -28,8 +61,14 @@ def check_declaration(entry: Entry, names: Names) -> Declaration:
     return (_parameter if entry.kind == "parameter" else _variable)(entry.statement, domain, scope, common)
 
 
+def _refuse_attributes(entry: Entry) -> None:
+    for each in attributes_of(entry.statement):
+        if each.kind not in STATEMENTS[entry.kind]:
+            raise error_at(each.span, f"a `{entry.kind}` takes no `{each.span.text.split()[0]}`")
+
+
 def _set(statement: Syntax, scope: Scope, common: dict[str, Any]) -> SetDeclaration:
-    indices, name, within_syntax, definition_syntax, _ = statement.children
+    indices, name, within_syntax, definition_syntax, *_ = statement.children
     within = sets.set_expression(within_syntax, scope) if within_syntax else None
     definition = None
     if definition_syntax:
@@ -56,7 +95,10 @@ def refuse_misfit(members: tree.SetNode, positions: tuple[Roots, ...], name: str
 
 
 def _parameter(statement: Syntax, domain: Domain, scope: Scope, common: dict[str, Any]) -> Parameter:
-    attributes = statement[1].children + statement[3].children
+    attributes = attributes_of(statement)
+    if initial := _only("initial", statement):
+        hint = "Where a lag of a parameter steps past the end, write `(d[t-1] ?? 0)`."
+        raise error_at(initial.span, "`initial` is for variables only", hint)
     kinds = [each for each in attributes if each.kind in ("kind", "member_of")]
     defaults = [each for each in attributes if each.kind == "default"]
     for each in kinds:
@@ -127,7 +169,7 @@ def _variable(statement: Syntax, domain: Domain, scope: Scope, common: dict[str,
     with scope.names.log.catching():
         for each in attributes:
             if each.kind in ("member_of", "default") or each[0].kind == "TEXT":
-                hint = "A variable takes `>=`, `<=`, `integer`, `binary` and `semicontinuous`."
+                hint = "A variable takes `>=`, `<=`, `integer`, `binary`, `semicontinuous`, `initial` and `unit`."
                 raise error_at(each.span, f"`{each.span.text}` is for parameters only", hint)
             if each[0].kind in ("LT", "GT"):
                 hint = f"Write `{each[0].text}=`: a solver can't keep a strict inequality."
@@ -137,6 +179,8 @@ def _variable(statement: Syntax, domain: Domain, scope: Scope, common: dict[str,
             elif each.kind == "kind" and variable.kind != "binary":
                 variable.kind = each[0].text
         variable.bounds = _bounds(attributes, scope)
+        if initial := _only("initial", statement):
+            variable.initial = values.number(initial[0], scope)
         if variable.semicontinuous:
             _check_semicontinuous(variable, scope)
         if statement.kind == "flow":

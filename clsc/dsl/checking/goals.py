@@ -7,13 +7,14 @@ from itertools import pairwise
 from typing import Any
 
 from clsc.dsl import tree
-from clsc.dsl.checking import references, rows, values
+from clsc.dsl.checking import rows, shorthands, values
 from clsc.dsl.checking.names import Entry, Scope, already_reported
 from clsc.dsl.diagnostics import error_at, nearest
 from clsc.dsl.model import Constraint, Criterion, Declaration, Goal, Let, Preference
 from clsc.dsl.parsing.syntax import Syntax
 from clsc.dsl.source import Span
 from clsc.dsl.tree import Node
+from clsc.dsl.vocabulary import COORDINATES
 
 # Each test takes one number here, and an array of them once there is data.
 OPTIONS: dict[str, tuple[Callable[[Any], Any], str]] = {
@@ -66,6 +67,9 @@ def _preference(statement: Syntax, scope: Scope, common: dict[str, Any]) -> Pref
     for word, listed in (side.children for side in statement[2].children):
         if word.text in limits:
             raise error_at(word.span, f"a preference takes only one `{word.text}`")
+        if listed.kind == "starred":
+            limits[word.text] = [values.data(each, "a limit") for each in shorthands.listed_values(listed, scope, 5)]
+            continue
         if len(listed.children) != 5:
             raise error_at(listed.span, f"`{word.text}` takes five limits, not {len(listed.children)}", ORDER_HINT)
         nodes = limits[word.text] = [values.data(values.number(each, scope), "a limit") for each in listed.children]
@@ -86,10 +90,13 @@ def hard_limits(preference: Preference) -> Constraint:
     return Constraint(*about, preference.domain, sides, operators, balance=False)
 
 
-def side_of(span: Span, label: Syntax, side: Syntax, subscripts: list[Syntax], scope: Scope) -> Node:
+def dotted_name(span: Span, label: Syntax, side: Syntax, scope: Scope) -> Syntax:
+    """The declared name of a goal's `.over` or `.under`, or of a located set's `.lat` or `.lon`."""
     names, name = scope.names, f"{label.text}.{side.text}"
     if name in names.entries:
-        return references.reference(span, replace(label, text=name), subscripts, scope)
+        return replace(label, text=name)
+    if names.is_set(label.text) and side.text in COORDINATES:
+        raise error_at(span, f"no `read` gives `{label.text}` coordinates", f"Write `into {label.text} located`.")
     if f"{label.text}.over" in names.entries:
         raise error_at(side.span, f"a goal has `.over` and `.under`, but no `.{side.text}`")
     if f"{label.text}.goal" in names.entries:

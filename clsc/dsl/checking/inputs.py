@@ -1,16 +1,19 @@
-"""Checks `read` and `locate`, and finds the sets that give a root its members."""
+"""Checks `read`, `located` and `locate`, and finds the sets that give a root its members."""
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
 from clsc.dsl import tree
 from clsc.dsl.checking import references, sets
-from clsc.dsl.checking.names import Scope
+from clsc.dsl.checking.names import Entry, Scope
 from clsc.dsl.diagnostics import count, error_at
 from clsc.dsl.model import CheckedModel, Locate, Parameter, Read, SetDeclaration
 from clsc.dsl.parsing.syntax import Syntax
 from clsc.dsl.source import Cell
 from clsc.dsl.tree import BY_VALUE, Roots
+from clsc.dsl.vocabulary import COORDINATES
 
 _AXES = {
     "latitude": re.compile(r"lat|latitud(e|es|ine)?|breite(ngrad)?|breedtegraad|northing"),
@@ -23,7 +26,7 @@ def cell(word: Syntax) -> Cell:
 
 
 def check_read(statement: Syntax, scope: Scope) -> Read:
-    table, key_list, into, columns = statement.children
+    table, key_list, into, located, columns = statement.children
     keys = [key for key in key_list.children if key]
     for key in keys[:-1]:
         if key.kind == "wide":
@@ -48,7 +51,38 @@ def check_read(statement: Syntax, scope: Scope) -> Read:
     for column in columns.children:
         with scope.names.log.catching():
             _add_column(read, column, len(keys), filled, scope)
+    if located:
+        if len(keys) != 1 or read.wide:
+            message = "`located` is for a table with one key column, and a row for each place"
+            raise error_at(located.span, message, "Read the places from a table of their own.")
+        read.located = True
+        read.columns |= {f"{into[0].text}.{axis}": Cell(usual[0], located.span) for axis, usual in COORDINATES.items()}
     return read
+
+
+def check_coordinate(entry: Entry, scope: Scope) -> Parameter:
+    """`F.lat` or `F.lon`, which `located` declares."""
+    name, domain = entry.name, _over_located(entry.statement[2][0], "located", scope)
+    meaning = COORDINATES[name.text.rpartition(".")[2]][0]
+    about: dict[str, Any] = {"name": name.text, "span": name.span, "description": meaning, "uses": scope.uses}
+    return Parameter(**about, domain=domain, kind="number", among=None, bounds=[], default=None, definition=None)
+
+
+def placing(statement: Syntax) -> list[Syntax]:
+    """For a `locate`, or a `read` with `located`: the names of its set, its latitude and its longitude."""
+    if statement.kind == "read" and statement[3]:
+        name = statement[2][0]
+        return [name, *(replace(statement[3], text=f"{name.text}.{axis}") for axis in COORDINATES)]
+    return statement.children if statement.kind == "locate" else []
+
+
+def _over_located(name: Syntax, word: str, scope: Scope) -> tree.Domain:
+    located = sets.named_set(name.text, name.span, scope)
+    if len(located.positions) != 1:
+        raise error_at(name.span, f"`{word}` takes a set of single members, not of tuples")
+    index = tree.Index(name.span, name.text, roots=located.positions[0])
+    binder = tree.Binder(name.span, (index,), located, (index.name,))
+    return tree.Domain(name.span, (binder,), None, {index.name: index.roots or BY_VALUE})
 
 
 def _add_column(read: Read, column: Syntax, width: int, filled: list[Roots], scope: Scope) -> None:
@@ -71,13 +105,12 @@ def _add_column(read: Read, column: Syntax, width: int, filled: list[Roots], sco
 
 
 def check_locate(statement: Syntax, scope: Scope) -> Locate:
-    name = statement[0]
-    located = sets.named_set(name.text, name.span, scope)
-    if len(located.positions) != 1:
-        raise error_at(name.span, "`locate` takes a set of single members, not of tuples")
-    index = tree.Index(name.span, name.text, roots=located.positions[0])
+    name, *given = placing(statement)
+    domain = _over_located(name, "locate", scope)
+    (index,), located = domain.key(), domain.binders[0].set
+    assert isinstance(located, tree.SetName)
     coordinates = []
-    for coordinate in statement.children[1:]:
+    for coordinate in given:
         parameter = scope.lookup(coordinate.text, coordinate.span, "parameter")
         assert isinstance(parameter, Parameter)
         references.refuse_wrong_length(coordinate.span, parameter, 1)
@@ -85,9 +118,8 @@ def check_locate(statement: Syntax, scope: Scope) -> Locate:
         if parameter.kind in ("text", "member"):
             raise error_at(coordinate.span, f"`{parameter.name}` must hold degrees, not {parameter.kind}")
         coordinates.append(tree.Reference(coordinate.span, parameter.name, "parameter", (index,), False))
-    _warn_of_crossed_coordinates(statement, scope)
-    binder = tree.Binder(name.span, (index,), located, (index.name,))
-    domain = tree.Domain(name.span, (binder,), None, {index.name: index.roots or BY_VALUE})
+    if statement.kind == "locate":
+        _warn_of_crossed_coordinates(statement, scope)
     return Locate(located, coordinates[0], coordinates[1], domain)
 
 
@@ -95,7 +127,7 @@ def _warn_of_crossed_coordinates(statement: Syntax, scope: Scope) -> None:
     """Across Europe both are in range either way round, so only the names can tell. A column's outweighs the others."""
     first, second = statement[1].text, statement[2].text
     reads = [each.syntax for each in scope.names.text.statements if each.syntax.kind == "read"]
-    headers = {column[0].text: column[1][0].text for read in reads for column in read[3].children if column[1]}
+    headers = {column[0].text: column[1][0].text for read in reads for column in read[4].children if column[1]}
     # `plon, plat` name their axes only as a pair. So do `x, y`, which in a GIS export are east and north.
     columns = [headers.get(name, name).casefold() for name in (first, second)]
     crossed = dict(zip((first, second), ("lon", "lat"), strict=True))

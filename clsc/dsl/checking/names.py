@@ -11,7 +11,7 @@ from clsc.dsl.parsing.loader import Text
 from clsc.dsl.parsing.syntax import Syntax, entries_of, is_builder
 from clsc.dsl.source import Span
 from clsc.dsl.tree import Roots
-from clsc.dsl.vocabulary import SIDES
+from clsc.dsl.vocabulary import COORDINATES, SIDES
 
 KINDS = {"set": "set", "param": "parameter", "var": "variable", "flow": "variable", "let": "let"}
 _MOST_SUGGESTIONS = 50
@@ -61,6 +61,8 @@ class Names:
     def _add(self, entry: Entry) -> None:
         name = entry.name
         if earlier := self.entries.get(name.text):
+            if entry.statement.kind == earlier.statement.kind == "read":
+                return
             where = earlier.name.span.seen_from(name.span)
             raise error_at(name.span, f"`{name.span.text}` is already declared, at {where}", "Rename one of the two.")
         self.entries[name.text] = entry
@@ -167,6 +169,10 @@ def _entries(statement: Syntax) -> Iterator[Entry]:
     elif kind:
         for item in [statement[0]] if kind == "let" else statement[0].children:
             yield Entry(kind, item[0], statement, item[1])
+    elif statement.kind == "read" and statement[3]:
+        located = statement[2][0]
+        for axis in COORDINATES:
+            yield Entry("parameter", replace(statement[3], text=f"{located.text}.{axis}"), statement, located)
     elif statement.kind in ("goal", "prefer") and statement[0].kind == "label":
         label = statement[0][0]
         yield Entry("goal", replace(label, text=f"{label.text}.goal"), statement)

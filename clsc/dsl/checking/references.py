@@ -1,7 +1,7 @@
 """Checks references: every subscript must share a root with its position, before any data is read."""
 
 from clsc.dsl import tree
-from clsc.dsl.checking import measures, values
+from clsc.dsl.checking import inputs, measures, values
 from clsc.dsl.checking.names import Scope
 from clsc.dsl.diagnostics import count, error_at, listing, sentences
 from clsc.dsl.model import Indexed, Let, Parameter, Variable
@@ -121,16 +121,17 @@ def fallback(span: Span, left: Syntax, right: Syntax, scope: Scope) -> Node:
 
 def distance(span: Span, unit: str, arguments: list[Syntax], scope: Scope) -> Node:
     ends = [values.member(argument, scope) for argument in arguments]
-    locates = [each.syntax for each in scope.names.text.statements if each.syntax.kind == "locate"]
+    locates = [names for each in scope.names.text.statements if (names := inputs.placing(each.syntax))]
     for end in ends:
         found = False
         for locate in locates:
             located = scope.lookup(locate[0].text, locate[0].span, "set")
             if not disjoint(end.roots, getattr(located, "positions", (BY_VALUE,))[0]):
                 found = True
-                for coordinate in locate.children[1:]:
+                for coordinate in locate[1:]:
                     scope.lookup(coordinate.text, coordinate.span, "parameter")
-        if not found and "locate" not in scope.names.text.doubtful:
+        if not found and not {"locate", "located"} & scope.names.text.doubtful:
             home = min(end.roots or ["S"])
-            raise error_at(end.span, f"`{end.span.text}` has no place", f"Add `locate {home} at lat, lon`.")
+            hint = f"Add `locate {home} at lat, lon`, or read its table `into {home} located`."
+            raise error_at(end.span, f"`{end.span.text}` has no place", hint)
     return tree.Distance(span, unit, *ends)

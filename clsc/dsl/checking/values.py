@@ -5,11 +5,12 @@ import re
 from dataclasses import replace
 
 from clsc.dsl import tree
-from clsc.dsl.checking import conditions, curves, goals, measures, references, sets
+from clsc.dsl.checking import conditions, curves, goals, measures, references, sets, shorthands
 from clsc.dsl.checking.names import Scope
 from clsc.dsl.diagnostics import ClscError, count, error_at, nearest
 from clsc.dsl.model import SetDeclaration
 from clsc.dsl.parsing.syntax import Syntax
+from clsc.dsl.shorthand_tree import ArgExtremum
 from clsc.dsl.tree import BY_VALUE, Node
 from clsc.dsl.vocabulary import (
     AGGREGATES,
@@ -83,7 +84,11 @@ def _value(syntax: Syntax, scope: Scope) -> Node:
         case Syntax("name", [token]):
             return _name(token, scope)
         case Syntax("subscript", [name, subscripts]):
-            return references.reference(span, name, subscripts.children, scope)
+            return shorthands.with_initial(references.reference(span, name, subscripts.children, scope), scope)
+        case Syntax("starred_sum", _):
+            return shorthands.starred_sum(syntax, scope)
+        case Syntax("otherwise", [Syntax("starred_sum", _) as left, right]):
+            return shorthands.starred_sum(left, scope, right)
         case Syntax("otherwise", [left, right]):
             return references.fallback(span, left, right, scope)
         case Syntax("neg", [operand]):
@@ -96,6 +101,9 @@ def _value(syntax: Syntax, scope: Scope) -> Node:
         case Syntax("factors", parts):
             _refuse_open_divisor(parts[-1])
             return tree.Product(span, *_chain(parts, scope))
+        case Syntax("pow", [Syntax("starred_sum", _) as base, _]):
+            hint = f"Write `({base.span.text})^…` for a power of the sum. For a sum of powers, name the index."
+            raise error_at(span, "it is unclear whether this power is of each term or of the sum", hint)
         case Syntax("pow", parts):
             return tree.Call(span, "^", tuple(_operand(part, scope) for part in parts))
         case Syntax("if", [test, then, otherwise]):
@@ -109,7 +117,7 @@ def _value(syntax: Syntax, scope: Scope) -> Node:
         case Syntax("call", [name, arguments]) if name.text != "has":
             return _call(syntax, name, arguments.children, scope)
         case Syntax("dotted", [label, side, subscripts]) | Syntax("dotted_after", [label, subscripts, side]):
-            return goals.side_of(span, label, side, subscripts.children, scope)
+            return references.reference(span, goals.dotted_name(span, label, side, scope), subscripts.children, scope)
         case Syntax("tuple", _):
             hint = "Write numbers with a decimal point and no commas: 1200.5 or 1_200.5."
             raise error_at(span, "a tuple can't stand where one value is needed", hint)
@@ -176,11 +184,20 @@ def _refuse_open_divisor(last: Syntax) -> None:
 def _aggregate(syntax: Syntax, operator: Syntax, domain_syntax: Syntax, body_syntax: Syntax, scope: Scope) -> Node:
     operation = "sum" if operator.kind == "SUM" else operator.text
     if operation not in AGGREGATES:
-        hint = "Braces follow `sum`, `min`, `max`, `prod`, `exists` and the curves. Subscripts take `[ ]`."
-        hint = nearest(operation, CURVES) or hint
+        hint = "Braces follow `sum`, `min`, `max`, `prod`, `avg`, `argmin`, `argmax`, `exists` and the curves."
+        hint = nearest(operation, (*CURVES, "argmin", "argmax")) or f"{hint} Subscripts take `[ ]`."
+        hint = "The average over a domain is `avg{i} a[i]`." if operation in ("mean", "average") else hint
         raise error_at(operator.span, f"`{operation}` is not an aggregate", hint)
     domain = sets.domain(domain_syntax, scope)
     body = number(body_syntax, scope.binding(domain.indices))
+    if operation == "avg":
+        return shorthands.average(syntax.span, domain, body)
+    if operation in ("argmin", "argmax"):
+        if len(domain.indices) != 1:
+            message = f"`{operation}` gives one member, so it takes one index, not {len(domain.indices)}"
+            raise error_at(domain.span, message)
+        (roots,) = domain.indices.values()
+        return data(ArgExtremum(syntax.span, operation, domain, body, roots=roots), f"an `{operation}`")
     node = tree.Aggregate(syntax.span, operation, domain, body)
     if operation == "sum" and (body.free or body.variable):
         _warn_of_ignored_indices(node, scope)
@@ -205,6 +222,8 @@ def _call(syntax: Syntax, name: Syntax, arguments: list[Syntax], scope: Scope) -
         raise curves.lacks_domain(name)
     if function not in CALLABLE:
         hint = f"Subscripts take square brackets: `{function}[…]`." if function in scope.names.entries else ""
+        if function in AGGREGATES and not hint:
+            raise error_at(name.span, f"`{function}` takes a domain", f"Write `{FUNCTIONS[function].usage}`.")
         raise error_at(name.span, f"unknown function `{function}`", hint or nearest(function, CALLABLE))
     check_arguments(name, arguments)
     if function in SET_FUNCTIONS:

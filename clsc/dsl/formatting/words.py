@@ -127,7 +127,7 @@ class _Spacing:
                 self._close_offsets([low, high])
                 if all(end.kind not in ("terms", "factors") or _is_offset(end) for end in (low, high)):
                     self._close_up(low)
-        if node.kind not in ("model", "include", "word", "string"):
+        if node.kind not in ("model", "include", "word", "string", "unit", "symbol"):
             for child in node.children:
                 if child.kind == "STRING":
                     self._first(child).role = "tail"

@@ -67,6 +67,7 @@ def is_builder(braces: Syntax) -> bool:
     return any(entry[1] or entry[0].kind == "in" for entry in entries_of(braces))
 
 
-def attributes_of(variable: Syntax) -> list[Syntax]:
-    route = variable[2] if variable.kind == "flow" else None
-    return variable[1].children + (route[2].children if route else [])
+def attributes_of(declaration: Syntax) -> list[Syntax]:
+    """Those of a `set`, `param`, `var`, `flow` or `let`, wherever they stand in it."""
+    parts = [each for part in declaration.children for each in (part.children if part.kind == "route" else [part])]
+    return [each for part in parts if part.kind in ("attributes", "words") for each in part.children]

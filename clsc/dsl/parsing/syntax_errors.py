@@ -9,7 +9,8 @@ from clsc.dsl.diagnostics import ClscError, error_at, listing, nearest
 from clsc.dsl.source import Span
 from clsc.dsl.vocabulary import CURVES, FUNCTIONS, RESERVED, STATEMENTS
 
-_INNER_WORDS = ("forall", "binary", "integer", "default", "within", "into", "extends", "tolerance", "text")
+_INNER_WORDS = ["forall", "binary", "integer", "default", "within", "into", "extends", "tolerance", "text"]
+_INNER_WORDS += ["initial", "located", "unit", "symbol"]
 _SPELLINGS = {"COLON": ":", "COMMA": ",", "RPAR": ")", "RSQB": "]", "RBRACE": "}", "LSQB": "[", "LBRACE": "{"}
 _SPELLINGS |= {"_EQ": "=", "_THEN": "then", "_ELSE": "else", "_AT": "at", "_INTO": "into", "_TO": "to"}
 _SPELLINGS |= {"_FIRST": "first", "_PROBABILITY": "probability", "_BY": "by"}
@@ -147,6 +148,8 @@ def _hint(before: str, found: str, after: str, expected: set[str]) -> str:
         return "Write `uncertain d[k] by 10% * d[k] budget 2`, with a statement for each parameter."
     if found == "*" and before.endswith("*"):
         return "Write a power as `a ^ b`."
+    if found in tuple("*×·") and "NUMBER" in expected and re.search(r"\[[^][]*\Z", before):
+        return "A star stands only in `sum x[*, j]`, which covers that one reference. For a product, write `sum{i} …`."
     if found == "+" and before.endswith("+"):
         return "There is no `++`. For a lead that wraps round, write `(x[t+1] ?? x[first(T)])`."
     if found in ("=<", "=>", "<>") or before[-1:] + found in ("=<", "=>", "<>"):
@@ -157,8 +160,10 @@ def _hint(before: str, found: str, after: str, expected: set[str]) -> str:
         return "Write numbers with a decimal point and no commas: 1200.5 or 1_200.5."
     if found == "=" and re.match(r"(var|flow)\s", before) and "LE" in expected:
         return "A variable takes bounds, such as `>= 0`. For a formula, write `let`."
-    if before.rstrip().endswith(("sum", "Σ", "∑")):
-        return "A sum takes its domain in braces: `sum{i} x[i]`."
+    if re.search(r"(\bsum|\bΣ|∑)(\s*|\s+[^\W\d][\w']*\s*)\Z", before):
+        return "A sum takes its domain in braces: `sum{i} x[i]`. For one reference, `sum x[*]` is the same."
+    if word := re.search(r"\s(unit|symbol)\s*\Z", before) if expected == {"STRING"} else None:
+        return f'Write it between double quotes, as in `{word[1]} "t"`.'
     if found[:1].isdigit() and re.search(r"\d[^\S\n]\Z", before[-2:]):
         return "Write a number with no spaces: 1200 or 1_200. Between two numbers, write an operator."
     if found[:1].isdigit() and not found.isascii():

@@ -1,4 +1,4 @@
-"""Warns where an absent variable counts as 0 and another value was meant: beside `??`, and in a `min` or `max`."""
+"""Warns where an absent variable counts as 0 and another value was meant: beside `??`, in `min`, `max` or `avg`."""
 
 from __future__ import annotations
 
@@ -52,7 +52,8 @@ def note_lag(
         if (row := first_true(differs)) is not None:
             text, other = node.span.text, alternative.span.text
             message = f"`{text}` is absent{rows.describe(row, node.free)}, so it is 0 there and not `{other}`"
-            hint = f"`??` applies only past the end of the set. Write `(if has({text}) then {text} else {other})`."
+            word = "initial" if any(isinstance(each, tree.Lag) and each.initial for each in node.subscripts) else "??"
+            hint = f"`{word}` applies only past the end of the set. Write `(if has({text}) then {text} else {other})`."
             hint += f" Declare `{node.name}` only where its variables exist." * through_let
             data.warn_once(node, node.span, message, hint)
 
@@ -97,13 +98,13 @@ def warn_of_measure(evaluator: Evaluator, node: Measure, frame: Frame, absent: F
 
 
 def warn_of_aggregate(evaluator: Evaluator, node: tree.Aggregate, frame: Frame) -> None:
-    """`frame` has rows of the domain of a `min{…}` or a `max{…}`."""
+    """`frame` has rows of the domain of a `min{…}`, a `max{…}` or an `avg{…}`."""
     if node.operation == "prod":
         return
     with evaluator.data.aside(), suppress(ClscError):
         absent = _absent(evaluator, node.body, frame)
         if absent.any() and not _is_harmless(evaluator, node.operation, node.body, (node.body,)):
-            _warn(evaluator, node, node.operation, node.body, frame, absent)
+            _warn(evaluator, node, "avg" if node.averaged else node.operation, node.body, frame, absent)
 
 
 def warn_of_call(evaluator: Evaluator, node: tree.Call, frame: Frame) -> None:

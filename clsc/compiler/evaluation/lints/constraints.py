@@ -14,6 +14,7 @@ from clsc.compiler.indexing.frames import Frame
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError
 from clsc.dsl.model import Constraint, Goal, SetDeclaration
+from clsc.dsl.shorthand_tree import Initial
 
 if TYPE_CHECKING:
     from clsc.compiler.evaluation.data import Data
@@ -113,5 +114,6 @@ def warn_of_unused_openings(data: Data) -> None:
             fixed = all(isinstance(part, tree.Sum | tree.Number) for part in steps)
             if fixed and reference.varies and reference.name not in opened and reference not in data.warned:
                 cause = f"`{reference.span.text}` never steps past the end of its set"
-                hint = f"Declare `{reference.name}` over a set of just these periods, or drop the `??`."
-                data.log.warn(node.span, f"`?? {node.alternative.span.text}` never applies, because {cause}", hint)
+                word = "initial" if isinstance(node, Initial) else "??"
+                hint = f"Declare `{reference.name}` over a set of just these periods, or drop the `{word}`."
+                data.log.warn(node.span, f"`{word} {node.alternative.span.text}` never applies, because {cause}", hint)

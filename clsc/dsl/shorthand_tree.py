@@ -1,0 +1,36 @@
+"""The checked expressions that stars, `initial` and `argmin` need, beside the ordinary ones."""
+
+from dataclasses import dataclass
+
+from clsc.dsl.tree import Domain, Fallback, Node, SetNode
+
+
+@dataclass(eq=False, repr=False)
+class Extent(SetNode):
+    """What a star ranges over: the set that is declared at one position of a parameter, variable or `let`."""
+
+    owner: str
+    position: int
+
+
+@dataclass(eq=False, repr=False)
+class Initial(Fallback):
+    """A lagged reference to a variable that has an `initial` value, which is its alternative."""
+
+
+@dataclass(eq=False, repr=False)
+class Nth(Node):
+    """The member at a place, from 0, of a set that must have just `count` members."""
+
+    set: SetNode
+    place: int
+    count: int
+
+
+@dataclass(eq=False, repr=False)
+class ArgExtremum(Node):
+    """An `argmin` or an `argmax`: the first member of a domain of one index at which the body is least or greatest."""
+
+    operation: str
+    domain: Domain
+    body: Node
