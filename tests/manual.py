@@ -1,6 +1,8 @@
 """Runs a page of the manual as a reader would: from top to bottom, in an empty folder.
 
 A block that can't run in a test has `<!-- not run: the reason -->` on the line before it.
+A `console` block shows all that a command prints, in order. `...` marks a cut: of whole lines if it stands alone, and
+otherwise of a part of its line. Blank lines and the widths of spaces don't count.
 """
 
 import json
@@ -74,7 +76,7 @@ class Reader:
         elif block.language in ("console", "sh", "bash", "shell"):
             self._save_for(block)
             for words, shown in commands(block):
-                self._command(words, shown)
+                self._command(words, shown if block.language == "console" else None)
         elif block.language == "python":
             self._save_for(block)
             exec(compile(block.text, "example", "exec"), self._names)
@@ -127,13 +129,30 @@ class Reader:
             self._capsys.readouterr()
             code = cli.main(words[1:])
             output, messages = self._capsys.readouterr()
-            expected = "\n".join(shown)
+            expected = "\n".join(shown or [])
             assert bool(code) == bool(re.search("error:|infeasible|unbounded", expected)), output + messages
             assert "warning:" in expected or "warning:" not in messages, messages
-            lines = [" ".join(each.split()) for each in (output + messages).splitlines()]
-            for line in filter(str.strip, shown):
-                pattern = ".*".join(map(re.escape, re.split(r" ?(?:\.\.\.|…) ?", " ".join(line.split()))))
-                assert any(re.fullmatch(pattern, each) for each in lines), f"{line}\nis not in\n{output}{messages}"
+            if shown is not None:
+                self._compare(shown, output, messages)
+
+    def _compare(self, shown, output, messages):
+        # The two streams are captured apart, so either may have come first.
+        assert is_excerpt(shown, messages + output) or is_excerpt(shown, output + messages), (
+            "Show these lines in their order, with `...` for each cut:\n" + messages + output
+        )
+
+
+def is_excerpt(shown, printed):
+    pattern = "".join("(?:.*\n)*" if line == "..." else f"{_with_cuts(line)}\n" for line in _plain(shown))
+    return bool(re.fullmatch(pattern, "".join(f"{line}\n" for line in _plain(printed.splitlines()))))
+
+
+def _with_cuts(line):
+    return ".*".join(map(re.escape, re.split(r" ?(?:\.\.\.|…) ?", line)))
+
+
+def _plain(lines):
+    return [" ".join(line.split()) for line in lines if line.strip()]
 
 
 def _faults(text):

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from tests.manual import Reader, blocks
+from tests.manual import Reader, blocks, is_excerpt
 from tests.support import ROOT
 
 pytestmark = pytest.mark.slow
@@ -31,7 +31,8 @@ def test_a_page_runs_from_top_to_bottom(page, tmp_path, monkeypatch, capsys):
 @pytest.mark.parametrize(
     "text",
     [
-        "```clsc\nminimize cost: 5\n```\n```console\n$ clsc solve m.clsc\nobjective  cost = 6\n```",
+        "```clsc\nminimize cost: 5\n```\n```console\n$ clsc solve m.clsc\n...\nobjective  cost = 6\n...\n```",
+        "```clsc\nminimize cost: 5\n```\n```console\n$ clsc solve m.clsc\nobjective  cost = 5\n```",
         "```clsc\nvar x\nrow: x < 1\n```",
         "```sh\nclsc solve missing.clsc\n```",
         "```sh\npdflatex m.tex\n```",
@@ -44,6 +45,23 @@ def test_a_wrong_or_unmarked_example_fails(text, tmp_path, monkeypatch, capsys):
     (tmp_path / "page.md").write_text(text)
     with pytest.raises(AssertionError):
         run(tmp_path / "page.md", capsys)
+
+
+@pytest.mark.parametrize(
+    ("shown", "fits"),
+    [
+        ("a 1|b 2|c 3", True),
+        ("a 1|...|c 3", True),
+        ("...|b ...|...", True),
+        ("a 1|c 3", False),
+        ("a 1|b 2", False),
+        ("a 1|b ...", False),
+        ("...|c 3|...|a 1|...", False),
+        ("", False),
+    ],
+)
+def test_an_excerpt_marks_its_cuts(shown, fits):
+    assert is_excerpt(shown.split("|"), "a   1\n\nb   2\nc   3\n") == fits
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
