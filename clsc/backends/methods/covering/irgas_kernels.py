@@ -1,4 +1,4 @@
-"""The steps of IRGAS and of greedy adding with substitution (Sas 2013, section 3.4).
+"""The steps of IRGAS and of the other greedy heuristics (Sas 2013, section 3.4).
 
 Weights are whole numbers, so that gains kept up to date never drift. A site's `worth` is what it would gain if it
 is shut, and what it would lose if it is open. `tops` has an upper bound on the best gain for its cost in each
@@ -17,8 +17,8 @@ BLOCK = 64
 COST, REACH, BOTH = 0, 1, 2
 UNCOVERED, OPEN, SEED = 0, 1, 2
 """The slots of `totals`: the weight uncovered, the number of open sites, and the random generator's state."""
-RESTRICTION, RANDOM_PICK, FITNESS, RANDOM_REMOVAL = 0, 1, 2, 3
-"""The slots of `rule`. The fitness is 0 or 1 for the dissertation's two, and -1 for greedy with substitution."""
+RESTRICTION, RANDOM_PICK, FITNESS, RANDOM_REMOVAL, SWAP_OVERLAPPING, SWAP_ALWAYS, SWAP_AT_END = range(7)
+"""The slots of `rule`, which are the fields of `construction.Rule`."""
 
 
 @helper
@@ -114,8 +114,10 @@ def _select(adding: Any, rule: Any, data: Any, state: Any, room: float) -> int:
     best, most, ties = -1, -np.inf, 0
     for place in range(size):
         site = listed[place]
-        if adding and rule[RESTRICTION] == 1 and rule[FITNESS] < 0:
-            return site  # type: ignore[no-any-return]
+        if rule[FITNESS] < 0:
+            if worth[site] * yields[site] > most:
+                best, most = site, worth[site] * yields[site]
+            continue
         # The weight that other sites cover too. The second fitness divides each point's among those sites.
         fitness = 0.0
         for entry in range(starts[site], starts[site + 1]):
@@ -187,11 +189,10 @@ def iterate(
         if site < 0 or (aim == BOTH and worth[site] <= limit * cost[site]):
             break
         _flip(site, data, state)
-        if rule[FITNESS] < 0:
+        if rule[SWAP_ALWAYS]:
             _swap_all(aim, limit, data, state, halt)
-            continue
         size = 0
-        for entry in range(starts[site], starts[site + 1]):
+        for entry in range(starts[site], starts[site + 1] if rule[SWAP_OVERLAPPING] else 0):
             point = points[entry]
             for other in range(point_starts[point], point_starts[point + 1] * (count[point] > 1)):
                 if chosen[sites[other]] and sites[other] != site and near[len(chosen) + sites[other]] == 0:
@@ -202,7 +203,8 @@ def iterate(
             _move(near[place], _best_shut(data, state), aim, limit, data, state)
         while totals[OPEN] > 0 and _random(totals) < rule[RANDOM_REMOVAL]:
             _flip(_select(np.bool_(False), rule, data, state, np.inf), data, state)
-    _swap_all(aim, limit, data, state, halt)
+    if rule[SWAP_AT_END]:
+        _swap_all(aim, limit, data, state, halt)
     while totals[OPEN] > 0:
         worst, least = -1, np.inf
         for place in range(totals[OPEN]):
