@@ -186,6 +186,10 @@ class Clause:
     def sides(self) -> list[Node]:
         return [side for part in self.parts for side in part.sides]
 
+    @property
+    def chains(self) -> list[Chain]:
+        return [chain for part in self.parts for chain in (part.chains if isinstance(part, Clause) else [part])]
+
 
 @dataclass(eq=False, repr=False)
 class Constraint:

@@ -1,8 +1,9 @@
-"""The checked expressions that stars, `initial` and `argmin` need, beside the ordinary ones."""
+"""The checked expressions that stars, `initial`, `argmin` and `convert` need, beside the ordinary ones."""
 
 from dataclasses import dataclass
 
-from clsc.dsl.tree import Domain, Fallback, Node, SetNode
+from clsc.dsl.tree import Domain, Fallback, Node, Number, SetNode
+from clsc.dsl.units.unit import Unit
 
 
 @dataclass(eq=False, repr=False)
@@ -34,3 +35,10 @@ class ArgExtremum(Node):
     operation: str
     domain: Domain
     body: Node
+
+
+@dataclass(eq=False, repr=False)
+class ConversionFactor(Number):
+    """The number by which `convert` multiplies. Unlike a bare one it has a unit, such as t/kg."""
+
+    unit: Unit

@@ -20,6 +20,7 @@ class Aim:
     """`minimize` or `maximize`, or None if no run tells."""
     description: str = ""
     expression: str = ""
+    unit: str = ""
 
     @property
     def sign(self) -> int:
@@ -60,7 +61,8 @@ def of_sweep(runs: list[ResultDict]) -> list[Aim]:
         # An equation's number says less than the expression does.
         shown = (expression or name) if not name or name.startswith("(") else name
         aim = shown or (f"stage {place + 1}" if place else "objective")
-        found.append(Aim(column(place, name), aim, next(iter(senses), None), about.get("description", ""), expression))
+        words = about.get("description", ""), expression, wording.stage_unit(compiled[0], place)
+        found.append(Aim(column(place, name), aim, next(iter(senses), None), *words))
     return found
 
 
@@ -68,6 +70,8 @@ def of_front(runs: list[ResultDict]) -> list[Aim]:
     senses = next((run["senses"] for run in runs if run.get("senses")), {})
     told = {each["name"]: each for run in runs for each in _stages(run) if each["expression"]}
     lets = {name: about for run in runs for name, about in run.get("names", {}).items() if about["kind"] != "added"}
+    pairs = (zip(run.get("stage_names", []), run.get("stage_units", []), strict=False) for run in runs)
+    units = {name: unit for each in pairs for name, unit in each if unit}
     found = []
     for name in next((run["objectives"] for run in runs if run.get("objectives")), {}):
         about = told.get(name) or lets.get(name, {})
@@ -79,6 +83,7 @@ def of_front(runs: list[ResultDict]) -> list[Aim]:
                 senses.get(name),
                 about.get("description", ""),
                 expression,
+                units.get(name) or about.get("unit", ""),
             )
         )
     return found

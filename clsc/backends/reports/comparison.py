@@ -14,7 +14,7 @@ from clsc.backends.reports import aims, noise, spread, tables, wording
 from clsc.backends.reports.aims import Aim
 from clsc.backends.reports.outcomes import Outcomes, depending, worst_goals
 from clsc.backends.reports.tables import ReportTable
-from clsc.backends.results.schema import ResultDict, has_answer
+from clsc.backends.results.schema import ResultDict, has_answer, with_unit
 
 Columns = dict[str, list[Any]]
 """For each name, a cell for every run."""
@@ -98,7 +98,7 @@ class RunComparison:
     @cached_property
     def meanings(self) -> dict[str, str]:
         """The description of each column that has one."""
-        names = {name: about["description"] for run in self.runs for name, about in run.get("names", {}).items()}
+        names = {name: wording.meaning(about) for run in self.runs for name, about in run.get("names", {}).items()}
         found = {name: self.changed.get(re.split(r"[\s\[]", name)[0], "") for name in self.varied}
         for name, text in names.items():
             found[f"{name} chosen"] = f"{text}: how many" if text else ""
@@ -106,7 +106,8 @@ class RunComparison:
             found[f"mean {name}"] = f"{text}, on average" if text else ""
             found[name] = text
         for aim in self.aims:
-            found[aim.column] = aim.description or (found.get(aim.column, "") if self.is_front else "")
+            own = with_unit(aim.description, aim.unit)
+            found[aim.column] = own or (found.get(aim.column, "") if self.is_front else "")
             found[f"{aim.column} in this plan"] = "its value after the later stages"
         columns = [*self.varied, *self.objectives, *self.measures]
         return {name: found[name] for name in columns if found.get(name)}

@@ -131,7 +131,8 @@ class _Network:
             properties |= {name: key[place] for name, place in others.items()}
             chance = {"probability": self._probabilities[tuple(key[layer.outcome.start :])]} if layer.outcome else {}
             geometry = _geometry(list(filter(None, found))) if all(found) else None
-            yield geometry, {**properties, **chance, "value": _number(entry["value"])}
+            unit = {self._property("unit"): layer.about["unit"]} if "unit" in layer.about else {}
+            yield geometry, {**properties, **chance, "value": _number(entry["value"]), **unit}
 
     def _other_positions(self, layer: _Layer) -> dict[str, int]:
         """By their properties, which are named after their sets."""

@@ -125,7 +125,7 @@ class Packer:
             if place != quantity.parted_by
         ]
         about: dict[str, Any] = {"name": quantity.name, "title": quantity.title, "caption": quantity.caption}
-        about["added"] = added
+        about |= {"added": added, "unit": quantity.unit}
         about |= {"isFlow": quantity.is_flow, "filters": self._filters[quantity]}
         if layer := self._layers.get(quantity):
             binary = quantity.about["kind"] == "binary"

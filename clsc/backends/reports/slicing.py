@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from clsc.backends.results.schema import ResultDict
+from clsc.backends.results.schema import ResultDict, with_unit
 
 _MOST_GOODS = 10
 _LARGEST_TRACE = 1e-6
@@ -30,8 +30,13 @@ class Quantity:
 
     @property
     def caption(self) -> str:
-        description = self.about["description"]
-        return f"{self.name}: {description}" if description and not self.goods else self.title
+        if self.goods or not self.about["description"]:
+            return with_unit(self.title, self.unit)
+        return with_unit(f"{self.name}: {self.about['description']}", self.unit)
+
+    @property
+    def unit(self) -> str:
+        return str(self.about.get("unit", ""))
 
     @property
     def is_flow(self) -> bool:

@@ -7,7 +7,7 @@ from clsc.backends.reports import ranking, scenarios, spread
 from clsc.backends.reports.aims import Aim
 from clsc.backends.reports.comparison import RunComparison, same, setting_text, status_word
 from clsc.backends.reports.ranking import Ranking
-from clsc.backends.reports.wording import description, number, shortened
+from clsc.backends.reports.wording import amount, description, number, shortened
 from clsc.backends.results.schema import ResultDict, has_answer
 from clsc.dsl.diagnostics import count, listing
 
@@ -51,18 +51,18 @@ def _sweep(runs: RunComparison) -> Lines:
 def _leading(runs: RunComparison, aim: Aim, places: list[int], column: str = "") -> str:
     leaders = ranking.leaders(runs, aim, places, column)
     value = runs.figures[column or aim.column][leaders[0]]
-    return f"{named(runs, leaders)} ({aim.name} = {number(value)})"
+    return f"{named(runs, leaders)} ({aim.name} = {amount(value, aim.unit)})"
 
 
 def _best(runs: RunComparison, found: Ranking) -> Lines:
     aim, best = runs.aims[0], found.best
     if not runs.answered[1:]:
-        text = f"{named(runs, best)} is the only run with an answer: {aim.name} = {number(found.value)}."
+        text = f"{named(runs, best)} is the only run with an answer: {aim.name} = {amount(found.value, aim.unit)}."
     elif best[1:]:
         who = f"all {len(best):,} runs with an answer" if best == runs.answered else named(runs, best)
-        text = f"A tie: {who}. They have the {aim.extreme} {aim.name}, {number(found.value)}."
+        text = f"A tie: {who}. They have the {aim.extreme} {aim.name}, {amount(found.value, aim.unit)}."
     else:
-        text = f"{named(runs, best)} has the {aim.extreme} {aim.name}, {number(found.value)}."
+        text = f"{named(runs, best)} has the {aim.extreme} {aim.name}, {amount(found.value, aim.unit)}."
     if found.deciders:
         others = count(len(found.level) - len(best), "other run does", "other runs do")
         wins = ", and then ".join(

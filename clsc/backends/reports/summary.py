@@ -158,8 +158,11 @@ def _parts(result: ResultDict, parts: list[dict[str, Any]], room: int) -> list[s
     lines = []
     for part, amount in zip(shown, amounts, strict=True):
         share, name = wording.share(part, parts), part["name"]
-        figures = amount.rjust(max(map(len, amounts))) + ("" if share is None else f"  {share:6.1%}")
-        lines.append(("  " * part["depth"] + name, figures, wording.description(result, name)))
+        figures = amount.rjust(max(map(len, amounts))) + f" {wording.stage_unit(result)}".rstrip()
+        figures += "" if share is None else f"  {share:6.1%}"
+        lines.append(
+            ("  " * part["depth"] + name, figures, result.get("names", {}).get(name, {}).get("description", ""))
+        )
     return _cut(lines, len(lines), room)
 
 
@@ -179,7 +182,7 @@ def _goal(goal: dict[str, Any]) -> Line:
         verdict += f"; {'ideal' if 'range' in goal else 'met'} with probability {wording.chance(goal['probability'])}"
     if weights := " and ".join(wording.goal_weights(goal, side) for side in goal.get("weights", {})):
         verdict += f" (weights {weights})"
-    return keyed(goal), number(goal["value"]), wording.goal_aim(goal), verdict
+    return keyed(goal), wording.amount(goal["value"], goal.get("unit", "")), wording.goal_aim(goal), verdict
 
 
 def _tight(result: ResultDict, name: str, about: dict[str, Any], row: dict[str, Any]) -> Line:

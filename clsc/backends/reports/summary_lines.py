@@ -39,6 +39,9 @@ class ValueLines:
     def _binary(self, name: str) -> bool:
         return bool(self._names.get(name, {}).get("kind") == "binary")
 
+    def _amount(self, name: str, value: float | None) -> str:
+        return wording.amount(value, self._names.get(name, {}).get("unit", ""))
+
     def lines(self, room: int) -> list[str]:
         names = sorted([*self._scalars, *self._indexed], key=lambda name: name not in self._first)
         if self.wanted > room:
@@ -57,9 +60,9 @@ class ValueLines:
         lines: list[Line] = []
         for name in filter(kept.__contains__, names):
             if name in self._scalars:
-                lines.append((name, number(self._scalars[name])))
+                lines.append((name, self._amount(name, self._scalars[name])))
             elif name in spread:
-                lines += [(keyed(entry, name), number(entry["value"])) for entry in self._indexed[name]]
+                lines += [(keyed(entry, name), self._amount(name, entry["value"])) for entry in self._indexed[name]]
             else:
                 lines.append((name, self._digest(name)))
         return [*aligned(lines), more(left_out)] if left_out else aligned(lines)
@@ -78,7 +81,7 @@ class ValueLines:
         counted = count(len(amounts), "nonzero value")
         if undefined := len(entries) - len(amounts):
             return f"{counted}, {undefined:,} undefined"
-        return f"{counted}, {number(sum(amounts))} in all{' on average' * self._means}"
+        return f"{counted}, {self._amount(name, sum(amounts))} in all{' on average' * self._means}"
 
 
 def more(left_out: int) -> str:

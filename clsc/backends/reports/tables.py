@@ -114,20 +114,20 @@ def _chosen(result: ResultDict) -> list[list[Any]]:
 
 
 def goals(result: ResultDict) -> list[ReportTable]:
-    numbers = ["target", "over", "under", "weight", "scale", "priority"]
+    numbers = ["target", "over", "under", "weight", "scale", "priority", "unit"]
     targets = [
-        [keyed(each), wording.goal_verdict(each), each["value"], each["sense"], *(each[name] for name in numbers)]
+        [keyed(each), wording.goal_verdict(each), each["value"], each["sense"], *map(each.get, numbers)]
         for each in result["goals"]
         if "range" not in each
     ]
     preferences = [
-        [keyed(each), each["range"], each["value"], side, *limits, wording.goal_weights(each, side)]
+        [keyed(each), each["range"], each["value"], side, *limits, wording.goal_weights(each, side), each.get("unit")]
         for each in result["goals"]
         if "range" in each
         for side, limits in (each.get("limits") or {None: [None] * 5}).items()
     ]
     verdict = "verdict" if result.get("outcomes") else "outcome"
-    columns = ["criterion", "range reached", "value", "better", *wording.RANGES, "weights"]
+    columns = ["criterion", "range reached", "value", "better", *wording.RANGES, "weights", "unit"]
     return _filled(
         ReportTable("Goals", ["goal", verdict, "value", "aim", *numbers], targets),
         ReportTable("Preferences", columns, preferences, "Each range ends at the limit under its name."),

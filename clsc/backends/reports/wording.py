@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from clsc.backends.results.schema import ResultDict
+from clsc.backends.results.schema import ResultDict, with_unit
 from clsc.dsl.diagnostics import count
 
 RANGES = ("ideal", "desirable", "tolerable", "undesirable", "highly undesirable")
@@ -53,8 +53,21 @@ def shortened(text: str, most: int) -> str:
     return text if len(text) <= most else text[: most - 3] + "..."
 
 
+def amount(value: float | None, unit: str, digits: int = 8) -> str:
+    return f"{number(value, digits)} {unit}" if unit and value is not None else number(value, digits)
+
+
+def meaning(about: dict[str, Any]) -> str:
+    """A name's description, and its unit."""
+    return with_unit(about.get("description", ""), about.get("unit", ""))
+
+
 def description(result: ResultDict, name: str) -> str:
-    return str(result.get("names", {}).get(name, {}).get("description", ""))
+    return meaning(result.get("names", {}).get(name, {}))
+
+
+def stage_unit(result: ResultDict, place: int = 0) -> str:
+    return "".join(result.get("stage_units", [])[place : place + 1])
 
 
 def set_meaning(position: dict[str, Any]) -> str:
@@ -105,8 +118,9 @@ def moved_stages(result: ResultDict) -> dict[int, float]:
     }
 
 
-def _stage_text(name: str, value: float | None, final: float | None) -> str:
-    text = number(value) if final is None else f"{number(final)} in this plan; its own stage reached {number(value)}"
+def _stage_text(name: str, value: float | None, final: float | None, unit: str) -> str:
+    text = amount(value, unit)
+    text = text if final is None else f"{amount(final, unit)} in this plan; its own stage reached {text}"
     return f"{name} = {text}" if name else text
 
 
@@ -114,7 +128,9 @@ def facts(result: ResultDict, spread: Iterable[tuple[str, str]] = ()) -> list[tu
     """`spread` has the lines on uncertainty."""
     lines, moved = [("status", status_text(result))], moved_stages(result)
     for place, (name, value) in enumerate(stages(result)):
-        lines.append(("then" if place else "objective", _stage_text(name, value, moved.get(place))))
+        lines.append(
+            ("then" if place else "objective", _stage_text(name, value, moved.get(place), stage_unit(result, place)))
+        )
     if gap := gap_text(result):
         lines.append(("bound", gap))
     lines += [*spread, ("size", size_text(result["size"]))]
@@ -132,9 +148,9 @@ def miss(goal: dict[str, Any]) -> float:
 
 def _apart(goal: dict[str, Any], sense: str) -> float:
     over, under = goal["over"] or 0, goal["under"] or 0
-    amount: float = {"<=": over, ">=": under, "=": over + under}[sense]
+    unwanted: float = {"<=": over, ">=": under, "=": over + under}[sense]
     size = abs(goal["target"] or 0)
-    return amount if amount > 1e-9 + min(1e-7 * size, 1e-3 + 1e-10 * size) else 0
+    return unwanted if unwanted > 1e-9 + min(1e-7 * size, 1e-3 + 1e-10 * size) else 0
 
 
 def goal_aim(goal: dict[str, Any]) -> str:
@@ -149,10 +165,10 @@ def goal_aim(goal: dict[str, Any]) -> str:
 def goal_verdict(goal: dict[str, Any]) -> str:
     if "range" in goal:
         return str(goal["range"])
-    amount = number(goal["over"] or goal["under"], 6)
+    by = amount(goal["over"] or goal["under"], goal.get("unit", ""), 6)
     if miss(goal):
-        return f"{'over' if goal['over'] else 'short'} by {amount}"
-    return f"met ({'over' if goal['over'] else 'under'} by {amount})" if _apart(goal, "=") > 0 else "met"
+        return f"{'over' if goal['over'] else 'short'} by {by}"
+    return f"met ({'over' if goal['over'] else 'under'} by {by})" if _apart(goal, "=") > 0 else "met"
 
 
 def goal_weights(goal: dict[str, Any], side: str | None) -> str:

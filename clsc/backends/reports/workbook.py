@@ -12,7 +12,7 @@ from clsc.backends.reports import noise, scenarios, spread, study_facts, tables,
 from clsc.backends.reports.comparison import RunComparison, seconds, table_of
 from clsc.backends.reports.outcomes import Outcomes
 from clsc.backends.reports.tables import ReportTable
-from clsc.backends.results.schema import ResultDict
+from clsc.backends.results.schema import ResultDict, with_unit
 
 MOST_ROWS = 1_048_576
 """Excel's limit, with the header."""
@@ -30,6 +30,7 @@ def write(result: ResultDict, path: Path) -> None:
     moved = wording.moved_stages(result)
     for place, (name, value) in enumerate(wording.stages(result)):
         note = f"{name} (its own stage reached {wording.number(value)})".strip() if place in moved else name
+        note = with_unit(note, wording.stage_unit(result, place))
         facts.append(["then" if place else "objective", moved.get(place, value), note])
     facts += [["bound", result["bound"]], ["gap", tables.as_share(result["gap"])]]
     facts += [list(each) for each in (*spread.facts(result), *wording.facts(result)[-2:])]

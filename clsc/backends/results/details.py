@@ -85,6 +85,8 @@ class Details:
                 fields["balances"] = slacks.balances(evaluator)
                 fields["places"] = _places(data)
                 fields["members"] = fixing.members(program)
+        if any(units := provenance.stage_units(data.model, program)):
+            fields["stage_units"] = units
         if depth is not Depth.SUMMARY:
             fields["run"] = provenance.of_run(data, program, self._settings, self._edited)
         return fields
@@ -98,6 +100,8 @@ def _described(model: CheckedModel, block: Block) -> dict[str, Any]:
         "description": declared.description if declared else "",
         "count": int(block.size),
     }
+    if declared and declared.unit:
+        entry["unit"] = declared.unit
     if isinstance(block, ColumnBlock) and block.route:
         entry["route"] = {"from": list(block.route[0]), "to": list(block.route[1])}
     if isinstance(declared, Indexed) and declared.domain.indices:

@@ -9,6 +9,7 @@ from typing import Any, cast
 from clsc.backends.results import schema, shapes
 from clsc.backends.results.schema import ResultDict
 from clsc.dsl.diagnostics import usage_error
+from clsc.dsl.units.unit import UnitError, parse
 
 
 @dataclass(frozen=True)
@@ -51,3 +52,17 @@ def variables(result: ResultDict) -> list[str]:
 def are_akin(shared: int, *sizes: int) -> bool:
     """Whether two models with these numbers of variables may be versions of one: the smaller shares more than half."""
     return 2 * shared > min(sizes) or not any(sizes)
+
+
+def unit(result: Mapping[str, Any], name: str) -> str:
+    return str(result.get("names", {}).get(name, {}).get("unit", ""))
+
+
+def units_differ(one: str, other: str) -> bool:
+    """A name with no unit may be in any."""
+    if not one or not other or one == other:
+        return False
+    try:
+        return not parse(one).is_same_as(parse(other))
+    except UnitError:
+        return True

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from clsc.backends.results import earlier
 from clsc.compiler.evaluation.data import Data
 from clsc.compiler.evaluation.params.levels import loosely
 from clsc.compiler.indexing.layout import key_names
@@ -47,6 +48,9 @@ def changes(
     if name in result.get("outcomes", {}).get("indexed", ()):
         hint = "Fix the variables that are under `decide … first`."
         raise usage_error(f"`{name}` has a value for each outcome in {source}, so it can't be fixed from there", hint)
+    if earlier.units_differ(unit := earlier.unit(result, name), variable.unit):
+        message = f"`{name}` is in {unit} in {source}, but in {variable.unit} here"
+        raise usage_error(message, f"Fix it from a table whose column `value ({unit})` says so, and is converted.")
     values, about = result["values"][name], result.get("names", {}).get(name, {})
     stored, own = result.get("key_names", {}).get(name), key_names(model, variable.domain)
     order: Sequence[int] | None = None

@@ -22,10 +22,12 @@ class Outcome:
     name: str
     layout: Layout
     fields: dict[str, Any]
+    unit: str = ""
 
     def entries(self) -> list[dict[str, Any]]:
         keys = self.layout.key_lists(np.arange(self.layout.keys.size))
-        return _records({"name": [self.name] * len(keys), "key": keys, **_columns(self.fields)})
+        units = {"unit": [self.unit] * len(keys)} if self.unit else {}
+        return _records({"name": [self.name] * len(keys), "key": keys, **_columns(self.fields), **units})
 
 
 @np.errstate(all="ignore")
@@ -38,7 +40,7 @@ def outcomes(data: Data, point: Floats) -> list[Outcome]:
         except ClscError:
             # Only a goal that nothing optimises can fail here, and that must not cost the answer.
             continue
-        found.append(Outcome(each.label, Layout(data.keys(each.name), ()), fields))
+        found.append(Outcome(each.label, Layout(data.keys(each.name), ()), fields, each.unit))
     return found
 
 

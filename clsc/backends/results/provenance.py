@@ -11,12 +11,13 @@ from importlib import import_module, metadata
 from itertools import chain, zip_longest
 from typing import Any
 
+from clsc.backends.results.schema import with_unit
 from clsc.backends.settings import Settings
 from clsc.common.json_numbers import plain
 from clsc.compiler.evaluation.data import Data
 from clsc.compiler.program.program import Objective, Program
 from clsc.compiler.tables.variable_tables import VariableTable
-from clsc.dsl.model import Change, CheckedModel, Parameter, RowEdits, SetDeclaration, Supplied
+from clsc.dsl.model import Change, CheckedModel, Parameter, RowEdits, SetDeclaration, Stage, Supplied
 
 _SECRET = re.compile("secret|passw|token|licen[sc]e|accessid|(api|cloud|auth).?key", re.IGNORECASE)
 _LONGEST_CHANGE = 200
@@ -48,7 +49,7 @@ def of_run(data: Data, program: Program, settings: dict[str, Any], edited: bool)
         "versions": dict(_versions(settings["solver"])),
         "settings": {**settings, "options": dict(settings["options"])},
         **inputs,
-        "changed": {each.name: each.description for each in targets if each and each.description},
+        "changed": {each.name: text for each in targets if each and (text := with_unit(each.description, each.unit))},
         "sense": _sense(program.objective),
         "stages": [_stage(model, each) for each in program.stages],
         "scenarios": _scenarios(model),
@@ -92,17 +93,22 @@ def _sense(objective: Objective) -> str:
     return "maximize" if objective.maximize else "minimize"
 
 
+def _written(model: CheckedModel, objective: Objective) -> Stage | None:
+    name = objective.name.partition(", priority ")[0]
+    return next((each for each in chain(*model.objectives) if each.name == name and each.span == objective.span), None)
+
+
+def stage_units(model: CheckedModel, program: Program) -> list[str]:
+    stages = (_written(model, each) for each in program.stages)
+    return [stage.unit if stage else "" for stage in stages]
+
+
 def _stage(model: CheckedModel, objective: Objective) -> dict[str, Any]:
     """An objective with no description, such as `minimize total`, has that of the one name that it is."""
     entry = {"name": objective.name, "sense": _sense(objective), "expression": "", "description": ""}
-    name = objective.name.partition(", priority ")[0]
-    for stage in chain(*model.objectives):
-        if stage.name == name and stage.span == objective.span:
-            named = model.declarations.get(stage.text)
-            entry |= {
-                "expression": stage.text,
-                "description": stage.description or (named.description if named else ""),
-            }
+    if stage := _written(model, objective):
+        named = model.declarations.get(stage.text)
+        entry |= {"expression": stage.text, "description": stage.description or (named.description if named else "")}
     return entry
 
 

@@ -36,6 +36,7 @@ class Goal(TypedDict):
     range: NotRequired[str]
     limits: NotRequired[dict[str, list[float]]]
     weights: NotRequired[dict[str, list[float]]]
+    unit: NotRequired[str]
 
 
 class _Placed(TypedDict):
@@ -121,6 +122,7 @@ class Name(TypedDict):
 
     kind: Literal["continuous", "integer", "binary", "let", "added"]
     description: str
+    unit: NotRequired[str]
     count: int
     route: NotRequired[Route]
     positions: NotRequired[list[Position]]
@@ -273,6 +275,7 @@ class Result(TypedDict):
     stages: list[float | None]
     stage_names: list[str]
     stages_at_answer: NotRequired[list[float | None]]
+    stage_units: NotRequired[list[str]]
     values: Values
     key_names: dict[str, list[str]]
     members: NotRequired[dict[str, list[str | int]]]

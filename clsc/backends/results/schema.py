@@ -39,6 +39,7 @@ class ResultDict(_Always, total=False):
     history: list[Entry]
     members: dict[str, list[Any]]
     stages_at_answer: list[float | None]
+    stage_units: list[str]
     # For a model with uncertainty.
     outcomes: Entry
     interval: list[float]
@@ -102,3 +103,7 @@ def not_a_result(path: Path) -> UsageError:
 
 def warning_entries(warnings: Iterable[Diagnostic]) -> list[Entry]:
     return [{"message": each.message, "file": each.file, "line": each.line} for each in warnings]
+
+
+def with_unit(description: str, unit: str) -> str:
+    return ", ".join(filter(None, [description, unit and f"in {unit}"]))

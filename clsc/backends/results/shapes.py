@@ -16,7 +16,15 @@ _NULL = type(None)
 _NUMBER = (int, float, _NULL)
 _TEXT = (str, _NULL)
 _MEMBER = (int, str, float)
-_GOAL = {"name": str, "key": [_MEMBER], "value": _NUMBER, "over?": _NUMBER, "under?": _NUMBER, "range?": _TEXT}
+_GOAL = {
+    "unit?": str,
+    "name": str,
+    "key": [_MEMBER],
+    "value": _NUMBER,
+    "over?": _NUMBER,
+    "under?": _NUMBER,
+    "range?": _TEXT,
+}
 _RUN = {
     "versions": {"*": str},
     "settings": {"options": dict},
@@ -42,6 +50,7 @@ _OUTCOMES = {
 _NAME = {
     "kind": str,
     "description": str,
+    "unit?": str,
     "count": int,
     "route?": {"from": [int], "to": [int]},
     "positions?": [{"set": str, "description": str, "roots": [str], "places": [str]}],
@@ -55,6 +64,7 @@ _RESULT = {
     "stages": [_NUMBER],
     "stages_at_answer?": [_NUMBER],
     "stage_names": [str],
+    "stage_units?": [str],
     "values": {"*": (*_NUMBER, list)},
     "key_names": {"*": [str]},
     "goals": [_GOAL],

@@ -120,15 +120,17 @@ class Tables:
         return Contents(read, title, decoded, found.inline)
 
     def _columns(self, read: Read) -> Wanted:
-        columns = {}
+        columns, units = {}, {}
         for parameter, column in read.columns.items():
             declaration = self.model.declarations[parameter]
             assert isinstance(declaration, Parameter)
             columns[parameter] = (column.text, declaration.kind)
+            if declaration.unit:
+                units[parameter] = declaration.unit
         alike = [each for each in self.model.reads if each.table.text == read.table.text]
         taken = frozenset(cell.text for each in alike for cell in [*each.keys, *each.columns.values()])
         aliases = {usual[0]: usual for usual in COORDINATES.values()} if read.located else {}
-        return Wanted([key.text for key in read.keys], read.wide, columns, taken, aliases=aliases)
+        return Wanted([key.text for key in read.keys], read.wide, columns, taken, aliases=aliases, units=units)
 
     def _from_database(self, path: Path) -> dict[Read, databases.Extract]:
         """What each of the model's reads takes from this database. They are taken together, to see one state of it."""

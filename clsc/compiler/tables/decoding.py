@@ -12,7 +12,17 @@ import polars as pl
 
 from clsc.common.arrays import Flags, Floats
 from clsc.common.formula_guard import unguarded
-from clsc.compiler.tables import cells, formats, headers, lost_formats, non_data_rows, numerals, totals, wide_headers
+from clsc.compiler.tables import (
+    cells,
+    column_units,
+    formats,
+    headers,
+    lost_formats,
+    non_data_rows,
+    numerals,
+    totals,
+    wide_headers,
+)
 from clsc.compiler.tables.cells import Coded
 from clsc.compiler.tables.decoded import Decoded, filled_in
 from clsc.compiler.tables.grids import CellColumn, CellGrid, TableError
@@ -67,14 +77,16 @@ class _Decoder:
             return
         key_places = [result.places[name] for name in wanted.keys]
         across = wide_headers.member_places(grid, key_places) if wanted.wide else []
-        numeric = list(across)
+        numeric, converted = list(across), {*across} if wanted.units else set()
         for parameter, (name, kind) in () if wanted.wide else wanted.columns.items():
             with result.catching(parameter):
                 result.places[name] = wanted.place(grid, name)
                 if kind not in _WORDS:
                     numeric.append(result.places[name])
-        if saved:
-            non_data_rows.blank(grid, key_places, numeric)
+                if wanted.converts(name):
+                    converted.add(result.places[name])
+        if saved or isinstance(self.source.content, list):
+            non_data_rows.blank(grid, key_places, numeric, converted, inline=not saved)
             grid.note_merged_value(key_places, {*across, *result.places.values()} - set(key_places))
         for name in wanted.keys:
             with result.catching(None):
@@ -85,8 +97,25 @@ class _Decoder:
             key.doubt = lost_formats.warning(key, name)
         keys = list(result.keys)
         data = self._lay_out_long(across) if wanted.wide else self._read_columns()
+        for parameter in wanted.units:
+            if parameter in result.values:
+                with result.catching(parameter):
+                    self._convert(parameter, across)
         if saved and keys:
             result.doubt = non_data_rows.block_below(grid, keys, data) or non_data_rows.caption(keys[0], data)
+
+    def _convert(self, parameter: str, across: Sequence[int]) -> None:
+        values, name = self.result.values[parameter], "" if self.wanted.wide else self.wanted.columns[parameter][0]
+        assert not isinstance(values, Coded)
+        places = across if self.wanted.wide else [self.result.places[name]]
+        unit, notes = self.wanted.units[parameter], self.grid.notes
+        result, earlier = values.copy(), len(notes)
+        for at, place in enumerate(places):
+            column = column_units.Column(self.grid, place, name, parameter, unit)
+            result[at :: len(places)] = column.converted(values[at :: len(places)])
+        # The columns of a wide table would each say the same.
+        notes[earlier:] = {each.message: each for each in reversed(notes[earlier:])}.values()
+        self.result.values[parameter] = result
 
     def _key(self, column: CellColumn, name: str) -> Coded:
         if not self.wanted.as_spelt:

@@ -57,6 +57,8 @@ class CellGrid:
     tiers: Sequence[tuple[str, str]] = ()
     """Under a header of two rows, the upper and the lower name of each column."""
     merged: Sequence[Area] = ()
+    units: dict[int, str] = field(default_factory=dict)
+    """By place, what a row of units under the header has."""
 
     @staticmethod
     def of(header: Sequence[str | None], columns: Sequence[pl.Series], first_row: int = 2) -> CellGrid:

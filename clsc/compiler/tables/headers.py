@@ -41,11 +41,17 @@ class Wanted:
     """Whether the keys may be a result's own, so that one spelt just like a member is that member, however odd."""
     aliases: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """For a column that the model does not name, as under `located`: all the headers that it may have."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """Of the parameters that have one."""
 
     @property
     def names(self) -> list[str]:
         values = [] if self.wide else [name for name, _ in self.columns.values()]
         return list(dict.fromkeys(self.keys + values))
+
+    def converts(self, name: str) -> bool:
+        """Whether every parameter that this column fills has a unit."""
+        return all(parameter in self.units for parameter, (column, _) in self.columns.items() if column == name)
 
     @property
     def best(self) -> int:
@@ -187,8 +193,9 @@ class Wanted:
             unit = _UNIT.search(found := header[places[0]][-1000:])
             below = grid.tiers[places[0]][1] if grid.tiers else ""
             units = [unit[0] if unit else "", "" if fitting(name, [below]) else below[-1000:]]
-            if name not in self.keys and any(map(_SCALE.search, units)) and not fitting(name, [found]):
+            if not self.converts(name) and any(map(_SCALE.search, units)) and not fitting(name, [found]):
                 message = f"the numbers under `{found}` are read as they stand, since a unit scales nothing"
+                message += " unless the parameter has one"
                 grid.notes.append(TableError(message, "Name the column in full to silence this note.", -1, name))
             qualified = unit and _QUALIFIER.fullmatch(unit[1]) and name not in self.keys and not fitting(name, [found])
             if qualified and (rivals := self._rivals(name, grid)):

@@ -1,7 +1,7 @@
 """Rows of a file that hold no data: units or a rule under the header, the header again, and what follows it."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from functools import partial
 from itertools import takewhile
 
@@ -26,15 +26,19 @@ _HEADINGS = ("notes", "legend")
 _MOST_REMARKS = _MOST_BLOCKS = 50
 
 
-def blank(grid: CellGrid, keys: Sequence[int], numbers: Sequence[int]) -> None:
-    """`keys` and `numbers` are the places of the columns that are read as such."""
+def blank(grid: CellGrid, keys: Sequence[int], numbers: Sequence[int], converted: Set[int], inline: bool) -> None:
+    """`keys` and `numbers` are the places of the columns that are read as such. Some numbers are to be `converted`.
+
+    An `inline` table has no such rows but that of units.
+    """
     if not grid.height:
         return
-    columns = [grid.fetch(place).cells for place in range(len(grid.header))]
-    found = dict([*_under_header(grid, keys, numbers), *_repeated_headers(grid, columns, keys)])
-    found |= _at_foot(grid, columns, keys, numbers)
-    if not grid.sheet and not grid.separator:
-        _note_split_numbers(grid, columns, numbers)
+    found = dict(_under_header(grid, keys, numbers, converted, inline))
+    if not inline:
+        columns = [grid.fetch(place).cells for place in range(len(grid.header))]
+        found |= dict(_repeated_headers(grid, columns, keys)) | _at_foot(grid, columns, keys, numbers)
+        if not grid.sheet and not grid.separator:
+            _note_split_numbers(grid, columns, numbers)
     grid.blanked = sorted({*found, *grid.blanked})
     first_of_each = {what: row for row, what in sorted(found.items(), reverse=True) if what}
     for what, row in first_of_each.items():
@@ -55,16 +59,20 @@ def _is_rule(cells: Sequence[str]) -> bool:
     return any(cells) and all(len(cell) < 1000 and _RULE.fullmatch(cell) for cell in cells if cell)
 
 
-def _under_header(grid: CellGrid, keys: Sequence[int], numbers: Sequence[int]) -> Iterator[tuple[int, str]]:
+def _under_header(
+    grid: CellGrid, keys: Sequence[int], numbers: Sequence[int], converted: Set[int], inline: bool
+) -> Iterator[tuple[int, str]]:
     """The header's second row, if it has one, is blanked already."""
     row = len(grid.blanked)
     cells = grid.row(row) if row < grid.height else [""] * len(grid.header)
-    if _is_rule(cells):
+    if _is_rule(cells) and not inline:
         yield row, ""
     elif keys and not any(cells[place] for place in keys):
         units = list(dict.fromkeys(cells[place] for place in numbers if cells[place]))
         if units and not any(map(_is_value, units[:100])):
-            yield row, f"one of units ({', '.join(units[:5])}), which scale nothing"
+            grid.units = {place: cells[place] for place in numbers if cells[place]}
+            unused = list(dict.fromkeys(unit for place, unit in grid.units.items() if place not in converted))
+            yield row, f"one of units ({', '.join(unused[:5])}), which scale nothing" if unused else ""
 
 
 def _is_value(cell: str) -> bool:

@@ -43,6 +43,7 @@ def read(
 
     def wanting(keys: list[str]) -> tuple[TableSource, Wanted]:
         wanted = Wanted(keys, False, {name: (VALUE, variable.kind)}, frozenset([*keys, VALUE]), as_spelt=True)
+        wanted.units = {name: variable.unit} if variable.unit else {}
         if source.database:
             (extract,) = databases.extracts(source.database, [(source.parts, wanted)])
             return TableSource(extract), wanted

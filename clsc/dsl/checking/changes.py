@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from clsc.dsl import tree
-from clsc.dsl.checking import declarations, references, sets, values
+from clsc.dsl.checking import declarations, references, sets, units, values
 from clsc.dsl.checking.names import Names, Scope
 from clsc.dsl.diagnostics import error_at, listing, nearest, usage_error
 from clsc.dsl.model import Change, Constraint, Let, Parameter, SetDeclaration, Variable
@@ -79,6 +79,12 @@ def check_changes(syntax: Syntax, names: Names) -> list[Change]:
 
 
 def check_change(syntax: Syntax, scope: Scope) -> Change:
+    change = _change(syntax, scope)
+    units.check_change(change, scope.names)
+    return change
+
+
+def _change(syntax: Syntax, scope: Scope) -> Change:
     name, selectors, operator_token, value = syntax.children
     sign = operator_token.text[:1]
     operator = _UPDATES.get(sign, sign) or "="

@@ -7,7 +7,7 @@ from copy import copy
 from dataclasses import dataclass
 
 from clsc.dsl import tree
-from clsc.dsl.checking import goals, inputs, rows, shorthands, uncertainty
+from clsc.dsl.checking import goals, inputs, rows, shorthands, uncertainty, units
 from clsc.dsl.checking.changes import check_changes, check_drops, check_scenarios
 from clsc.dsl.checking.declarations import check_declaration
 from clsc.dsl.checking.linearity import check_disaggregate, check_linearity
@@ -67,6 +67,8 @@ def check(source: Source, folder: Folder, reader: Reader | None = None) -> Check
     for statement in text.statements:
         with log.catching(statement.syntax.span):
             _add(model, names, statement)
+    with log.catching():
+        units.check_others(model, names)
     scenarios = [each.syntax for each in text.statements if each.syntax.kind == "scenario"]
     model.scenarios = check_scenarios(scenarios, names)
     model.scenario_descriptions = {each[0].text: each[3].text for each in scenarios}

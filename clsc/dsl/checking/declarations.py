@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from clsc.dsl import tree
-from clsc.dsl.checking import conditions, goals, inputs, references, sets, symbols, values
+from clsc.dsl.checking import conditions, goals, inputs, references, sets, symbols, units, values
 from clsc.dsl.checking.names import Entry, Names, Scope
 from clsc.dsl.diagnostics import count, error_at
 from clsc.dsl.model import Bound, Declaration, Let, Parameter, SetDeclaration, Variable
@@ -24,8 +24,7 @@ def check_declaration(entry: Entry, names: Names) -> Declaration:
         if symbol := _only("symbol", entry.statement):
             declared.symbol = _own_symbol(symbol, entry)
     with names.log.catching():
-        if unit := _only("unit", entry.statement):
-            declared.unit = unit[0].text
+        units.check_declaration(declared, _only("unit", entry.statement), names)
     return declared
 
 

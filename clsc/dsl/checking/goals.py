@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from clsc.dsl import tree
-from clsc.dsl.checking import rows, shorthands, values
+from clsc.dsl.checking import rows, shorthands, units, values
 from clsc.dsl.checking.names import Entry, Scope, already_reported
 from clsc.dsl.diagnostics import error_at, nearest
 from clsc.dsl.model import Constraint, Criterion, Declaration, Goal, Let, Preference
@@ -41,10 +41,15 @@ def check_entry(entry: Entry, scope: Scope) -> Declaration:
         if not isinstance(goal, Goal):
             raise already_reported()
         body = goal.miss(part, statement[1].span)
+        if unit := scope.names.units.get(goal.name):
+            scope.names.units[entry.name.text] = unit
         return Let(**common, description="", domain=goal.domain, body=body, internal=True)
     domain = rows.row_domain(label.span, [label[1], tail[1]], scope)
     common |= {"description": rows.description_of(tail), "domain": domain, "label": name, "tag": label[2].text}
-    return (_goal if statement.kind == "goal" else _preference)(statement, scope.binding(domain.indices), common)
+    check = _goal if statement.kind == "goal" else _preference
+    criterion = check(statement, scope.binding(domain.indices), common)
+    units.check_declaration(criterion, None, scope.names)
+    return criterion
 
 
 def _goal(statement: Syntax, scope: Scope, common: dict[str, Any]) -> Goal:

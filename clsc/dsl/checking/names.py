@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
 from clsc.dsl.diagnostics import ClscError, Log, error_at, nearest
 from clsc.dsl.model import Declaration
 from clsc.dsl.parsing.loader import Text
-from clsc.dsl.parsing.syntax import Syntax, entries_of, is_builder
+from clsc.dsl.parsing.syntax import Syntax, attributes_of, entries_of, is_builder
 from clsc.dsl.source import Span
 from clsc.dsl.tree import Roots
+from clsc.dsl.units.unit import Unit
 from clsc.dsl.vocabulary import COORDINATES, SIDES
 
 KINDS = {"set": "set", "param": "parameter", "var": "variable", "flow": "variable", "let": "let"}
@@ -46,6 +48,10 @@ class Names:
         self._open: list[str] = []
         self._unknowns = 0
         statements = [statement.syntax for statement in text.statements]
+        self.units: dict[str, Unit] = {}
+        """Of the declarations that have been checked, where it is known."""
+        self.has_units = any(each.kind == "unit" for statement in statements for each in attributes_of(statement))
+        self.checks_units = self.has_units or _may_mix_units(statements)
         for statement in statements:
             for entry in _entries(statement):
                 with log.catching():
@@ -160,6 +166,13 @@ class Scope:
             raise error_at(span, f"`{name}` is a {entry.kind}, but a {kinds[0]} is needed here")
         self.uses.add(name)
         return self.names.declaration(name, span)
+
+
+def _may_mix_units(statements: list[Syntax]) -> bool:
+    """Whether a model with no `unit` may yet have some, from distances. A search of its text is quicker than a walk."""
+    texts = [source.text for source in {each.span.source for each in statements}]
+    called = {word for word in ("km", "miles", "convert") for text in texts if re.search(rf"{word}\s*\(", text)}
+    return "convert" in called or len(called) > 1
 
 
 def _entries(statement: Syntax) -> Iterator[Entry]:

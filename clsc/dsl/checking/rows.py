@@ -1,7 +1,7 @@
 """Checks constraints, `check`s and objectives."""
 
 from clsc.dsl import tree
-from clsc.dsl.checking import conditions, measures, sets, values
+from clsc.dsl.checking import conditions, measures, sets, units, values
 from clsc.dsl.checking.names import Scope
 from clsc.dsl.diagnostics import error_at
 from clsc.dsl.model import Chain, Chance, Check, Clause, Constraint, Stage, Switch, Variable
@@ -26,7 +26,9 @@ def check_constraint(statement: Syntax, scope: Scope) -> Constraint:
     if chance and tail[2]:
         raise error_at(tail[2].span, "a constraint takes only one `with probability`")
     level = _chance(chance or tail[2], scope, domain)
-    return Constraint(*about, domain, sides, operators, balance, switches, level, clause)
+    row = Constraint(*about, domain, sides, operators, balance, switches, level, clause)
+    units.check_row(row, scope.names)
+    return row
 
 
 def _clause(junction: Syntax, scope: Scope) -> Clause:

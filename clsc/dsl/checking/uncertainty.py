@@ -1,7 +1,7 @@
 """Checks `decide`, `outcome` and `uncertain`. What they mean for the other statements is checked by the passes."""
 
 from clsc.dsl import tree
-from clsc.dsl.checking import changes, measures, sets, values
+from clsc.dsl.checking import changes, measures, sets, units, values
 from clsc.dsl.checking.names import Names, Scope
 from clsc.dsl.diagnostics import error_at
 from clsc.dsl.model import Change, CheckedModel, Outcomes, Parameter, Uncertain
@@ -66,4 +66,5 @@ def add_uncertain(statement: Syntax, names: Names, model: CheckedModel) -> None:
         if isinstance(node, tree.Number) and node.value < 0:
             raise error_at(node.span, f"a {noun} must be 0 or more, but this is {node.span.text}")
     change = Change(name.text, name.span.to(amount.span), key, "=", spread)
+    units.check_change(change, names)
     model.uncertain.append(Uncertain(statement.span, description.text, change, limit))

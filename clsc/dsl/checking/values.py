@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 
 from clsc.dsl import tree
-from clsc.dsl.checking import conditions, curves, goals, measures, references, sets, shorthands
+from clsc.dsl.checking import conditions, curves, goals, measures, references, sets, shorthands, units
 from clsc.dsl.checking.names import Scope
 from clsc.dsl.diagnostics import ClscError, count, error_at, nearest
 from clsc.dsl.model import SetDeclaration
@@ -237,6 +237,8 @@ def _call(syntax: Syntax, name: Syntax, arguments: list[Syntax], scope: Scope) -
         return measures.measure(syntax, arguments, scope)
     if function in DISTRIBUTIONS:
         return measures.draw(syntax, arguments, scope)
+    if function == "convert":
+        return units.conversion(span, number(arguments[0], scope), arguments[1], scope.names)
     if function == "ord":
         return _ordinal(syntax, arguments, scope)
     if function in LAG_FUNCTIONS:
@@ -253,7 +255,7 @@ def check_arguments(name: Syntax, arguments: list[Syntax]) -> None:
     if not least <= len(arguments) <= most:
         wanted = count(least, "argument") + ("" if least == most else " or more" if most == math.inf else " or two")
         hint = f"Over a set, write `{name.text}{{i}} a[i]`." if most == math.inf else ""
-        hint = f"Write `{usage}`." if name.text in (*MEASURES, *DISTRIBUTIONS, *CURVES) else hint
+        hint = f"Write `{usage}`." if name.text in (*MEASURES, *DISTRIBUTIONS, *CURVES, "convert") else hint
         raise error_at(name.span, f"`{name.text}` takes {wanted}, not {len(arguments)}", hint)
 
 

@@ -22,6 +22,8 @@ const numberText = (() => {
   };
 })();
 
+const amountText = (value, unit) => numberText(value) + (unit ? ` ${unit}` : "");
+
 function cellText(value, kind) {
   if (value === null) return "";
   if (typeof value === "string" || kind === "text") return String(value);

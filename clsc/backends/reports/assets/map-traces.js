@@ -14,7 +14,7 @@ const mapTraces = (() => {
   const MOST_LINES = 14;
 
   function line({ layer, names, amount }) {
-    return literal(`${names.join(" → ")}: ${layer.title} = ${numberText(amount)}`);
+    return literal(`${names.join(" → ")}: ${layer.title} = ${amountText(amount, layer.unit)}`);
   }
 
   function lines(marks) {

@@ -115,12 +115,14 @@ const sankeyView = (() => {
         value: links.map(({ amount }) => amount),
         color: links.map(({ flow }) => faded(flow.colour)),
         customdata: links.map(({ from, to, flow, amount }) =>
-          literal(`${from.name} → ${to.name}: ${flow.title} = ${numberText(amount)}`),
+          literal(`${from.name} → ${to.name}: ${flow.title} = ${amountText(amount, flow.unit)}`),
         ),
         hovertemplate: "%{customdata}<extra></extra>",
       },
     };
     notes.push(
+      distinct([...byFlow.keys()].map((flow) => flow.unit).filter(Boolean)).length > 1 &&
+        "The flows are in different units, so their widths and a site's totals do not compare.",
       [...nodes.keys()].some((node) => node.isGroup) && "Small sites are grouped.",
       [...nodes.keys()].some((node) => node.again) && "↩ marks goods that go back to an earlier site.",
       amounts.flows.some(amounts.varies) && "Each outcome is drawn to a scale of its own.",

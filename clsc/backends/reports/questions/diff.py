@@ -42,6 +42,12 @@ def _findings(first: Earlier, second: Earlier) -> Findings:
         )
         message = f"{first.name} and {second.name} are results of different models, so they can't be compared"
         raise usage_error(message, f"The first has {own}, and the second has {other}.")
+    pairs = [("the objective", wording.stage_unit(a), wording.stage_unit(b))]
+    pairs += [(f"`{name}`", earlier.unit(a, name), earlier.unit(b, name)) for name in a["values"]]
+    for name, own, other in pairs:
+        if earlier.units_differ(own, other):
+            message = f"{name} is in {own} in {first.name}, but in {other} in {second.name}, so they can't be compared"
+            raise usage_error(message, "Solve both with the same units.")
     difference = Difference.of(a, b) if _have_one_objective(a, b) else None
     objective = {
         "name": next(iter(b["stage_names"]), None),
@@ -101,7 +107,8 @@ def _objective(a: ResultDict, b: ResultDict, difference: Difference | None) -> l
         return [("answer", f"They have different objectives, which are not compared: {own} in A, and {other} in B.")]
     assert a["objective"] is not None
     assert b["objective"] is not None
-    moved = optima.movement(optima.optimum_name(b, a), a["objective"], b["objective"], difference.value)
+    name, unit = optima.optimum_name(b, a), wording.stage_unit(b)
+    moved = optima.movement(name, a["objective"], b["objective"], difference.value, unit)
     better = (
         f"{_SIDES[optima.sign(b) * difference.value < 0]} is the better plan."
         if difference.value and optima.sense(b) and not optima.uses_tolerance(a, b)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from clsc.backends.reports import wording
-from clsc.backends.reports.wording import number
+from clsc.backends.reports.wording import amount, number
 from clsc.backends.results.schema import ResultDict
 from clsc.backends.settings import DEFAULT_GAP
 from clsc.dsl.diagnostics import listing
@@ -57,7 +57,7 @@ def change(before: float | None, after: float | None) -> float | None:
 def value_text(result: ResultDict) -> str:
     """Such as `cost = 220, where less is better`."""
     better = {"minimize": ", where less is better", "maximize": ", where more is better"}.get(sense(result) or "", "")
-    return f"{optimum_name(result)} = {number(result['objective'])}{better}"
+    return f"{optimum_name(result)} = {amount(result['objective'], wording.stage_unit(result))}{better}"
 
 
 def is_proved(result: ResultDict) -> bool:
@@ -139,13 +139,13 @@ def signed(value: float | None) -> str:
     return ("+" if value and value > 0 else "") + number(value, 7)
 
 
-def movement(name: str, before: float, after: float, difference: float) -> str:
+def movement(name: str, before: float, after: float, difference: float, unit: str = "") -> str:
     """Such as `cost rises by 30 (2.5%), from 1,200 to 1,230`."""
     if not difference:
-        return f"{name} stays at {number(before)}"
+        return f"{name} stays at {amount(before, unit)}"
     share = f" ({number(100 * abs(difference / before), 3)}%)" if before else ""
     way = "rises" if difference > 0 else "falls"
-    return f"{name} {way} by {number(abs(difference), 7)}{share}, from {number(before)} to {number(after)}"
+    return f"{name} {way} by {amount(abs(difference), unit, 7)}{share}, from {number(before)} to {number(after)}"
 
 
 def no_answer(result: ResultDict) -> str:

@@ -61,7 +61,8 @@ def _cost(base: ResultDict, forced: ResultDict, difference: Difference | None, h
         ]
     assert base["objective"] is not None
     assert forced["objective"] is not None
-    moved = optima.movement(optima.optimum_name(base, forced), base["objective"], forced["objective"], difference.value)
+    name, unit = optima.optimum_name(base, forced), wording.stage_unit(base)
+    moved = optima.movement(name, base["objective"], forced["objective"], difference.value, unit)
     cost = optima.sign(base) * difference.value
     if holds:
         opening = "The base plan meets that already"

@@ -1,0 +1,109 @@
+"""The words of a unit. Only those listed here go to Pint, which would read `kt` as knots and `pcs` as parsecs."""
+
+import re
+from dataclasses import dataclass, field
+
+LISTED: dict[str, tuple[str, ...]] = {
+    "mg": ("milligram",),
+    "g": ("gram", "gram", "grams"),
+    "kg": ("kilogram", "kilogram", "kilograms"),
+    "t": ("metric_ton", "tonne", "tonnes", "metric_ton", "metric_tons"),
+    "kt": ("kilotonne",),
+    "Mt": ("megatonne",),
+    "oz": ("ounce", "ounce", "ounces"),
+    "lb": ("pound", "lbs", "pound", "pounds"),
+    "short_ton": ("short_ton", "short_tons"),
+    "long_ton": ("long_ton", "long_tons"),
+    "mm": ("millimeter",),
+    "cm": ("centimeter",),
+    "m": ("meter", "metre", "metres", "meter", "meters"),
+    "km": ("kilometer", "kilometre", "kilometres", "kilometer", "kilometers"),
+    "inch": ("inch", "inches"),
+    "ft": ("foot", "foot", "feet"),
+    "yd": ("yard", "yard", "yards"),
+    "mi": ("mile", "mile", "miles"),
+    "nmi": ("nautical_mile",),
+    "ha": ("hectare", "hectare", "hectares"),
+    "mL": ("milliliter", "ml"),
+    "L": ("liter", "l", "litre", "litres", "liter", "liters"),
+    "hL": ("hectoliter", "hl"),
+    "gal": ("US_liquid_gallon", "gallon", "gallons"),
+    "s": ("second", "sec", "second", "seconds"),
+    "min": ("minute", "minute", "minutes"),
+    "h": ("hour", "hr", "hrs", "hour", "hours"),
+    "day": ("day", "d", "days"),
+    "week": ("week", "wk", "weeks"),
+    "month": ("month", "months"),
+    "year": ("year", "yr", "years"),
+    **{f"{prefix}{unit}": (f"{prefix}{unit}",) for unit in ("J", "Wh", "W") for prefix in ("", "k", "M", "G", "T")},
+    "Btu": ("Btu", "BTU"),
+}
+"""Each unit's symbol, with its name in Pint and then its other spellings here."""
+CURRENCIES = ("EUR", "USD", "GBP", "CHF", "JPY", "CNY", "INR", "CAD", "AUD", "BRL", "SEK", "NOK", "DKK", "PLN")
+"""Those that take `k` and `M`. Any other code is a word like the rest."""
+SIGNS = {"€": "EUR", "$": "USD", "£": "GBP"}
+SCALES = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
+AMBIGUOUS = ("ton", "tons", "mt")
+_PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6}
+_SYMBOLS = {spelling: symbol for symbol, (_, *others) in LISTED.items() for spelling in (symbol, *others)}
+_ANY_CASE = {
+    spelling.casefold(): spelling for spelling in (*_SYMBOLS, *CURRENCIES) if spelling not in ("m", "mm", "mg")
+}
+_COUNTED = ("bay", "bin", "gear", "pile", "tile", "tour", "tram", "card", "mould", "round", "kit", "lot", "pc", "ea")
+"""Words that are one slip from a listed unit, and are meant all the same."""
+
+
+@dataclass(frozen=True)
+class Word:
+    """One factor of a unit: `scale` times a unit of Pint's, or times a dimension of its own, or a bare scale."""
+
+    shown: str = field(compare=False)
+    pint: str = ""
+    dimension: str = ""
+    scale: float = 1.0
+
+    @property
+    def known(self) -> bool:
+        """Whether it is a listed unit or currency."""
+        return bool(self.pint) or self.dimension in CURRENCIES
+
+
+def word(text: str) -> Word:
+    if symbol := _SYMBOLS.get(text):
+        return Word(symbol, pint=LISTED[symbol][0])
+    for prefix, scale in _PREFIXES.items():
+        if text.startswith(prefix) and (code := SIGNS.get(rest := text[len(prefix) :], rest)) in CURRENCIES:
+            return Word(prefix + code, dimension=code, scale=scale)
+    if size := SCALES.get(text.removesuffix("s")):
+        return Word(text, scale=size)
+    return Word(text, dimension=_singular(text))
+
+
+def _singular(text: str) -> str:
+    """The same for `pallet` and `pallets`, `box` and `boxes`, `battery` and `batteries`. It need not be a word."""
+    return re.sub(r"(?<=..)(ie|y|e)$", "", re.sub(r"(?<=.[^s])s$", "", text))
+
+
+def in_listed_case(text: str) -> str:
+    """`KG` as `kg`, for the headers of exported tables. `M` and `MM` stay, since they may mean millions."""
+    return text if text in _SYMBOLS else _ANY_CASE.get(text.casefold(), text)
+
+
+def one_slip_from(text: str) -> str | None:
+    """The listed spelling that an unlisted word differs from only in case, or by one letter or swap."""
+    if not word(text).dimension or word(text).known or text.removesuffix("s") in _COUNTED:
+        return None
+    if meant := _ANY_CASE.get(text.casefold()):
+        return meant
+    if re.fullmatch("[A-Z]{3}", text):
+        return next((code for code in CURRENCIES if sorted(code) == sorted(text)), None)
+    return next((each for each in (*_SYMBOLS, *CURRENCIES) if each[1:] and _one_edit_apart(text, each)), None)
+
+
+def _one_edit_apart(typed: str, listed: str) -> bool:
+    same = next((at for at, pair in enumerate(zip(typed, listed, strict=False)) if pair[0] != pair[1]), None)
+    if same is None:
+        return abs(len(typed) - len(listed)) == 1 and len(typed) > 1
+    one, other = typed[same:], listed[same:]
+    swapped = one[:2] == other[:2][::-1] and one[2:] == other[2:]
+    return swapped or one[1:] in (other[1:], other) or (one == other[1:] and len(typed) > 1)
