@@ -3,17 +3,17 @@
 It is made from the syntax as the author wrote it, so it needs no data and shows nothing of the compiler's.
 """
 
-from collections import Counter
-from dataclasses import replace
-from itertools import count
-
 from clsc.authoring import curves, equations
 from clsc.authoring.breaking import RELATION, braced, bracketed, listed, together
 from clsc.authoring.deviations import Deviations
+from clsc.authoring.disaggregation import Disaggregations
 from clsc.authoring.formulas import Writer
+from clsc.authoring.formulation import Formulation, led
+from clsc.authoring.longhand import write_out
 from clsc.authoring.nomenclature import Nomenclature
 from clsc.authoring.notation import Notation
-from clsc.authoring.paper import Block, Display, Equation, Heading, Math, Paper, PaperTable, Paragraph, Words, joined
+from clsc.authoring.outline import under_headings
+from clsc.authoring.paper import Block, Equation, Heading, Math, Paper, PaperTable, Paragraph, Words, joined
 from clsc.authoring.uncertainty import measures
 from clsc.authoring.uncertainty.budgets import budget_section
 from clsc.authoring.uncertainty.changes import outcome_section
@@ -24,6 +24,7 @@ from clsc.dsl.parsing.syntax import Syntax, entries_of
 _EXPLAINED = {
     "km": ("a, b", "is the great-circle distance in kilometres."),
     "miles": ("a, b", "is the great-circle distance in miles."),
+    "round": ("a", "rounds to as many decimals as a second argument gives, or to none. A half goes away from zero."),
     "ord": ("a", "is the place of a member in its set, from 1."),
     "prev": ("a", "is the member before; a second argument counts the steps."),
     "next": ("a", "is the member after; a second argument counts the steps."),
@@ -33,71 +34,29 @@ _UPDATES = {"+": "+", "-": "-", "−": "-", "/": "/"}
 
 def compose(checked: Checked) -> Paper:
     notation = Notation(checked)
+    write_out(notation)
     model = notation.model
     uncertainty = outcome_section(notation) if model.outcomes else budget_section(notation) if model.uncertain else None
     nomenclature, deviations = Nomenclature(notation, uncertainty), Deviations(notation)
+    digits = Disaggregations(notation)
     checks = [equations.check(notation, each) for each in notation.of_kind("check")]
-    formulation = _formulation(notation, deviations)
-    numbered = [each for block in formulation if isinstance(block, Display) for each in block.equations]
-    counted = _number(notation, numbered)
+    formulation = Formulation(notation, deviations, digits)
     scenarios = _scenarios(notation)
-    derived = _led("The derived sets and parameters are", nomenclature.definitions)
+    derived = under_headings(nomenclature.definitions)
+    if derived and not isinstance(derived[0], Heading):
+        derived.insert(0, Paragraph(["The derived sets and parameters are"]))
+    if checks and any(isinstance(each, Heading) for each in derived):
+        derived.append(Heading("Assumptions", 2))
+    notes = _notes(notation, deviations) + list(map(Paragraph, digits.notes)) + _key(formulation.equations)
     sections = {
-        "Nomenclature": nomenclature.blocks(deviations.symbols),
-        "Data": derived + _led("The data must satisfy", checks),
+        "Nomenclature": nomenclature.blocks(deviations, digits),
+        "Data": derived + led("The data must satisfy", checks),
         "Uncertainty": uncertainty.blocks() if uncertainty else [],
-        "Formulation": formulation + _key(numbered) + _notes(notation, deviations),
+        "Formulation": formulation.blocks + [Heading("Notes", 2)] * bool(notes and formulation.headed) + notes,
         "Scenarios": scenarios,
     }
     blocks = [block for title, parts in sections.items() if parts for block in (Heading(title, 1), *parts)]
-    return Paper(model.title, blocks, counted)
-
-
-def _led(words: str, found: list[Equation], continues: bool = False) -> list[Block]:
-    return [Paragraph([words], continues), Display(found)] if found else []
-
-
-def _formulation(notation: Notation, deviations: Deviations) -> list[Block]:
-    objectives = equations.objectives(notation)
-    rows = [
-        row
-        for each in notation.of_kind("constraint", "goal", "prefer")
-        for row in deviations.rows.get(each) or [equations.constraint(notation, each)]
-    ]
-    rows += equations.ranges(notation) + equations.grids(notation)
-    lets = {
-        each[0][0].text: replace(equations.defining(notation, each[0][0].text, each[1]), cited=equations.cited(each))
-        for each in notation.of_kind("let")
-    }
-    totals = deviations.totals(minimised=not objectives)
-    if deviations.rows and not objectives:
-        objectives = [[deviations.objective()]]
-
-    def defining_what(*kinds: str) -> list[Equation]:
-        used = equations.mentioned(notation, notation.of_kind(*kinds))
-        return [lets.pop(name) for name in list(lets) if name in used]
-
-    blocks: list[Block] = []
-    for stages in objectives:
-        blocks += _led("or, instead," if blocks else "The problem is", stages, continues=bool(blocks))
-    parts = equations.measured_objectives(notation) + totals + defining_what("objective", "later", "goal", "prefer")
-    blocks += _led("where", parts, continues=True)
-    blocks += _led("subject to" if objectives else "The problem is to satisfy", rows, continues=bool(objectives))
-    blocks += _led("where", defining_what("constraint"), continues=True)
-    return blocks + _led("These are worked out at the solution:", list(lets.values()))
-
-
-def _number(notation: Notation, found: list[Equation]) -> bool:
-    """The author's numbers stay. Beside them the others get a letter, so that none is taken for one of them."""
-    given = [each.tag for each in found if each.tag]
-    prefix = notation.prefix("ABC") if given else ""
-    numbers = count(1)
-    claims = Counter(each.tag or each.cited for each in found)
-    for each in found:
-        if given and not each.tag and claims[each.cited] == 1:
-            each.tag = each.cited
-        each.tag = each.tag or f"{prefix}{next(numbers)}"
-    return not given
+    return Paper(model.title, blocks, formulation.counted)
 
 
 def _key(found: list[Equation]) -> list[Block]:
@@ -116,6 +75,8 @@ def _notes(notation: Notation, deviations: Deviations) -> list[Block]:
         for name, (arguments, meaning) in _EXPLAINED.items()
         if f"{name}()" in notation.used
     ]
+    if notation.used & {"argmin()", "argmax()"}:
+        notes.append(["Of several members that tie, ", Math(r"\arg"), " gives the first."])
     notes += curves.notes(notation) + deviations.notes + measures.notes(Writer(notation))
     if notation.multiplied_through:
         notes.append(["A constraint with a variable in a divisor is multiplied through by that divisor."])
@@ -125,15 +86,16 @@ def _notes(notation: Notation, deviations: Deviations) -> list[Block]:
 
 
 def _scenarios(notation: Notation) -> list[Block]:
-    rows: list[list[Words]] = []
-    for name, parent, changes, description in (each.children for each in notation.of_kind("scenario")):
+    rows: list[tuple[str, list[Words]]] = []
+    for statement in notation.of_kind("scenario"):
+        name, parent, changes, description = statement.children
         steps: list[Words] = [[f"as {parent.text}"]] if parent else []
         steps += [
             [f"without {each[0].text}" if each.kind == "drop" else Math(_change(notation, each))]
             for each in changes.children
         ]
-        rows.append([[name.text], [description.text], joined(steps, "; ")])
-    return [PaperTable(["Scenario", "Meaning", "Changes"], rows)] if rows else []
+        rows.append((notation.headings.above(statement), [[name.text], [description.text], joined(steps, "; ")]))
+    return [PaperTable.grouped(["Scenario", "Meaning", "Changes"], rows)] if rows else []
 
 
 def _change(notation: Notation, change: Syntax) -> str:

@@ -5,10 +5,11 @@ A goal is `lhs - d⁺ + d⁻ = rhs`. A preference has such a deviation from each
 
 from clsc.authoring import quantifiers
 from clsc.authoring.breaking import CLAUSE, FACTOR, RELATION, TERM, braced, bracketed, listed, solid, together
-from clsc.authoring.domains import WrittenBinder, WrittenDomain, key_of
+from clsc.authoring.domains import WrittenBinder, WrittenDomain, domain_of, key_of
 from clsc.authoring.equations import equation, labelled, row_domain
 from clsc.authoring.formulas import Writer
-from clsc.authoring.notation import Notation, enclosed, name_node, number_node, synthetic
+from clsc.authoring.longhand import starred_reference, stars
+from clsc.authoring.notation import Notation, enclosed, name_node, number_node, spelling, substituted, synthetic
 from clsc.authoring.paper import Equation, Math, Words
 from clsc.authoring.uncertainty import expectation, measures, quantifying
 from clsc.dsl.parsing.syntax import Syntax, ungrouped
@@ -44,7 +45,7 @@ class Deviations:
         numbered = all(each.kind == "number" and each.span.text.isdigit() for each in priorities)
         self._level = "" if numbered or not self._ranked else notation.free_letter("klq", set())
         """The letter that runs over the levels, if data decide them."""
-        self._rank = "P" if "P" not in notation.names.entries else r"\mathcal{P}"
+        self._rank = r"\mathcal{P}" if "P" in notation.names.entries or notation.symbols.is_given("P") else "P"
         for statement in notation.of_kind("goal", "prefer"):
             self.rows[statement] = self._goal(statement) if statement.kind == "goal" else self._preference(statement)
         if goals:
@@ -55,9 +56,9 @@ class Deviations:
             whole = "At each level, the whole objective is optimised with that level's factor at 1 and the others at 0."
             self.notes.append([whole, " Outside an objective, the goals of all levels count as one level."])
         if preferences:
-            limits = " end a criterion's ideal, desirable, tolerable and undesirable ranges, and "
+            limits = "A criterion's first four limits end its ideal, desirable, tolerable and undesirable ranges, and "
             weights = " are the weights that linear physical programming derives from them."
-            self.notes.append(["The limits ", Math(r"t^{\pm}"), limits, Math(r"\tilde{w}^{\pm}"), weights])
+            self.notes.append([limits, Math(r"\tilde{w}^{\pm}"), weights])
 
     def totals(self, minimised: bool) -> list[Equation]:
         """The definitions of the built-in names that the model uses."""
@@ -136,13 +137,12 @@ class Deviations:
             side, sign, relation = ("over", "-", r"\le") if direction.kind == "BELOW" else ("under", "+", r"\ge")
             writer = Writer(self._notation).binding(soft_rows)
             at = [*key, levels.key[0]]
-            deviation, limit, weight = (writer.deviation(name, side, at, each) for each in ("d", "t", r"\tilde{w}"))
+            deviation, weight = (writer.deviation(name, side, at, each) for each in ("d", r"\tilde{w}"))
             value = writer.before_term(criterion)
-            *soft, hard = (writer.write(each) for each in limits.children)
+            limit, hard, remark = _limits(writer, limits, name, side, at)
             formula = f"{value} {TERM}{sign} {deviation} {RELATION}{relation} {limit}{writer.for_all(soft_rows)}"
             rows.append(equation(formula, writer))
-            vector = writer.deviation(name, side, key, "t")
-            rows[-1].remarks.insert(0, rf"\text{{with }} {vector} {CLAUSE}= {bracketed(listed(soft))}")
+            rows[-1].remarks[:0] = filter(None, [remark])
             rows.append(equation(f"{value} {RELATION}{relation} {hard}{writer.for_all(hard_rows)}", writer))
             meaning = f"how far {name} is {'above' if side == 'over' else 'below'} its limit "
             self.symbols.append([[Math(deviation)], [meaning, Math(limit)], _POSITIVE])
@@ -158,6 +158,27 @@ class Deviations:
             term = rf"[{priority} = {self._level}] \, {term}"
         largest = self._largest.setdefault((self._level or priority) if self._ranked else "", [])
         largest.append(quantifiers.operator(writer, r"\max", domain) + f" {term}" if domain.binders else term)
+
+
+def _limits(writer: Writer, limits: Syntax, name: str, side: str, at: list[Syntax]) -> tuple[str, str, str]:
+    """A preference's limit at the level that ends the key `at`, its hard limit, and a remark that defines them."""
+    *key, level = at
+    fifth = number_node("5", limits)
+    vector, limit, last = (writer.deviation(name, side, each, "t") for each in (key, at, [*key, fifth]))
+    if limits.kind != "starred":
+        *soft, hard = map(writer.write, limits.children)
+        return limit, hard, rf"\text{{with }} {vector} {CLAUSE}= {bracketed(listed(soft))}"
+    subscripts, over = stars(writer.notation, limits, writer.bound)
+    reference, domain = starred_reference(limits, subscripts), domain_of(writer.notation, [over], writer.bound)
+    among = domain.binders[0].among
+    entry = writer.notation.names.entries.get(among.word or "")
+    members = spelling((entry.statement[3] if entry else among) or among)
+    changed = any(each.target == among.word for changes in writer.notation.model.scenarios.values() for each in changes)
+    if members == spelling(synthetic("range", number_node("1", limits), fifth, like=limits)) and not changed:
+        own, hard = (writer.write(substituted(reference, {domain.indices[0]: each})) for each in (level, fifth))
+        return own, hard, ""
+    values = f"{writer.binding(domain).write(reference)} : {quantifiers.ranging(writer, domain)}"
+    return limit, last, rf"\text{{with }} {vector} {CLAUSE}= {bracketed(values)}"
 
 
 def _sides(writer: Writer, value: Syntax, target: Syntax, highest: bool) -> tuple[str, str]:

@@ -48,6 +48,23 @@ def domain_of(notation: Notation, parts: Sequence[Syntax | None], bound: frozens
     return WrittenDomain(binders_of(notation, binders, bound), (given[-1][1] or None) if given else None)
 
 
+def statement_domain(notation: Notation, statement: Syntax) -> WrittenDomain:
+    """What a row or a declaration runs over. The names of one statement may each have their own, which are joined."""
+    holders = [part for each in statement.children for part in (each.children if each.kind == "items" else [each])]
+    parts = [each[1] for each in holders if each.kind in ("label", "item", "tail")]
+    return domain_of(notation, parts)
+
+
+def declared_domain(notation: Notation, name: str) -> WrittenDomain:
+    """That of a parameter, a variable or a `let`, with the sides of a goal and the coordinates of `located`."""
+    entry = notation.names.entries[name]
+    if entry.statement.kind == "read":
+        return WrittenDomain(binders_of(notation, [name_node(name.partition(".")[0], entry.name)], frozenset()), None)
+    if entry.statement.kind == "goal":
+        return statement_domain(notation, entry.statement)
+    return domain_of(notation, [entry.domain])
+
+
 def binders_of(notation: Notation, written: Sequence[Syntax], bound: frozenset[str]) -> list[WrittenBinder]:
     names = notation.names
     taken = {item.word or "" for each in written for item in flattened([each[0] if each.kind == "in" else each])}

@@ -2,16 +2,21 @@
 
 import re
 from dataclasses import replace
-from decimal import Decimal
 
-from clsc.authoring import lettering, quantifiers
+from clsc.authoring import quantifiers
 from clsc.authoring.breaking import CLAUSE, RELATION, TERM, braced, bracketed, listed, together
-from clsc.authoring.domains import WrittenDomain, domain_of, key_of
+from clsc.authoring.domains import WrittenDomain, declared_domain, domain_of, key_of
 from clsc.authoring.formulas import RELATIONS, Writer
-from clsc.authoring.notation import Notation
+from clsc.authoring.notation import Notation, typeset, words_in
 from clsc.authoring.paper import Equation
 from clsc.authoring.uncertainty import expectation, measures, quantifying
+from clsc.authoring.uncertainty.reach import expressions
+from clsc.dsl.model import Variable
 from clsc.dsl.parsing.syntax import Syntax, attributes_of, ungrouped
+from clsc.dsl.shorthand_tree import Initial
+from clsc.dsl.tree import Lag
+
+_NUMBER = r"\(([0-9]{1,2}(?:\.[0-9]{1,3})*[a-z]?)\)"
 
 
 def equation(formula: str, writer: Writer) -> Equation:
@@ -30,13 +35,30 @@ def inline(formula: str, writer: Writer) -> str:
 def labelled(result: Equation, label: Syntax, *descriptions: Syntax) -> Equation:
     parts = {part.kind: part.text for part in label.children}
     result.name, result.tag = parts.get("NAME", ""), parts.get("TAG", "")[1:-1]
+    # Rows may share this word, and then go by their numbers.
+    result.name = "" if result.name == "balance" and result.tag else result.name
     result.description = next((each.text for each in descriptions if each.text), "")
     return result
 
 
 def cited(statement: Syntax) -> str:
-    match = re.search(r"\((\d{1,2}(\.\d+)*[a-z]?)\)$", statement[-1].text)
+    """The equation's number that ends a statement's description."""
+    match = re.search(rf"{_NUMBER}$", statement[-1].text)
     return match[1] if match else ""
+
+
+def all_cited(statement: Syntax) -> list[str]:
+    """The numbers in a description that ends in a list of them, such as `(3)-(8), (24)`."""
+    run = rf"{_NUMBER}(?: ?[-–] ?{_NUMBER})?"
+    found = re.search(rf"{run}(?:(?:,| and) {run})*$", statement[-1].text[-200:])
+    numbers = []
+    for first, last in re.findall(run, found[0]) if found else ():
+        (chapter, dot, start), (other, _, end) = first.rpartition("."), last.rpartition(".")
+        if chapter == other and start.isdigit() and end.isdigit():
+            numbers += [f"{chapter}{dot}{each}" for each in range(int(start), int(end) + 1)]
+        else:
+            numbers += filter(None, [first, last])
+    return numbers
 
 
 def row_domain(notation: Notation, label: Syntax, tail: Syntax) -> tuple[WrittenDomain, Writer]:
@@ -47,7 +69,7 @@ def row_domain(notation: Notation, label: Syntax, tail: Syntax) -> tuple[Written
 def declared(notation: Notation, name: str) -> tuple[str, WrittenDomain, Writer]:
     """A declared name's symbol with its indices, its domain, and a writer in which those indices are bound."""
     entry = notation.names.entries[name]
-    domain = domain_of(notation, [entry.domain])
+    domain = declared_domain(notation, name)
     if name in notation.reach.indexed and not notation.reach.is_stated(name):
         domain = quantifying.in_each_outcome(notation, domain)
     elif entry.kind == "let" and name in notation.model.optimised:
@@ -147,7 +169,8 @@ def ranges(notation: Notation) -> list[Equation]:
     for statement in notation.of_kind("var", "flow"):
         for item in statement[0].children:
             symbol, domain, writer = declared(notation, item[0].text)
-            domain = quantifying.widened(notation, domain, *attributes_of(statement))
+            bounds = [each for each in attributes_of(statement) if each.kind == "bound"]
+            domain = quantifying.widened(notation, domain, *bounds)
             ends = _range(attributes_of(statement), statement.kind == "flow", writer.binding(domain))
             shape = *ends, writer.for_all(domain), cited(statement)
             # 0 ≤ x, y ≤ 1 could be read as two halves.
@@ -159,6 +182,31 @@ def ranges(notation: Notation) -> list[Equation]:
         replace(equation(before + listed(symbols) + after + quantifier, writer), cited=number)
         for (before, after, quantifier, number), symbols, writer in runs
     ]
+
+
+def initial_conditions(notation: Notation) -> list[Equation]:
+    """What `initial` says, at each position along which the variable has a lag."""
+    model, found = notation.model, []
+    if not any(isinstance(each, Variable) and each.initial for each in model.declarations.values()):
+        return []
+    references = [part.reference for node in expressions(model) for part in node.walk() if isinstance(part, Initial)]
+    lags = {(each.name, at) for each in references for at, part in enumerate(each.subscripts) if isinstance(part, Lag)}
+    for name, place in sorted(lags, key=lambda pair: (list(model.declarations).index(pair[0]), pair[1])):
+        entry, (_, domain, writer) = notation.names.entries[name], declared(notation, name)
+        (value,) = (each[0] for each in attributes_of(entry.statement) if each.kind == "initial")
+        index, key = domain.indices[place], key_of(domain.indices, value)
+        before = notation.symbols.of(index, "0")
+        key[place] = typeset(before, value)
+        others = [each for each in domain.binders if each.binds != [index]]
+        tests = [*filter(None, [domain.condition]), *(part for each in others for part in (*each.key, each.among))]
+        domain = domain if index in words_in(*tests) else replace(domain, binders=others)
+        domain = quantifying.widened(notation, domain, value)
+        formula = f"{writer.symbol(name, key)} {RELATION}= {writer.binding(domain).whole(value)}"
+        found.append(equation(formula + writer.for_all(domain), writer))
+        home = notation.names.set_of(index)
+        among = r"\text{ of } " + notation.symbols.of(home) if home else ""
+        found[-1].remarks.insert(0, rf"\text{{where }} {before} \text{{ is any place before the first member}}{among}")
+    return found
 
 
 def _range(attributes: list[Syntax], flow: bool, writer: Writer) -> tuple[str, str]:
@@ -190,29 +238,6 @@ def _interval(low: str, high: str) -> str:
     """It is open at an end that has no bound."""
     ends = listed([low or r"-\infty ", high or r"\infty "])
     return bracketed(ends, "[" if low else "(", "]" if high else ")")
-
-
-def grids(notation: Notation) -> list[Equation]:
-    """`disaggregate … powers` restricts a variable to a grid. With no grid, it says only how to solve."""
-    found = []
-    latest = {name.text: each for each in notation.of_kind("disaggregate") for name in each[0].children}
-    for name, statement in latest.items():
-        if statement[1]:
-            symbol, domain, writer = declared(notation, name)
-            points = _grid(*(writer.script(each) if each else "10" for each in statement.children[1:4]))
-            found.append(equation(rf"{symbol} \in {braced(listed(points))}{writer.for_all(domain)}", writer))
-    return found
-
-
-def _grid(low: str, high: str, base: str) -> list[str]:
-    if all(re.fullmatch(r"-?[0-9]{1,2}", each) for each in (low, high, base)) and base in ("2", "10"):
-        step, end = Decimal(base) ** int(low), Decimal(base) ** (int(high) + 1)
-        points = [f"{each.normalize():f}" for each in (step, 2 * step, end - step)]
-        if max(map(len, points)) <= 12 and end > 3 * step:
-            first, second, last = map(lettering.number, points)
-            return ["0", first, second, r"\dots", last]
-    radix = base if base.isdigit() else f"({base})"
-    return ["0", f"{radix}^{{{low}}}", r"\dots", f"{radix}^{{{high} + 1}} - {radix}^{{{low}}}"]
 
 
 def mentioned(notation: Notation, statements: list[Syntax]) -> set[str]:

@@ -1,7 +1,7 @@
 """What each sheet of a template asks for. All the reads of one table share its sheet."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from clsc.authoring.known_keys import KnownKeys
 from clsc.authoring.uncertainty.reach import is_replaced
@@ -9,6 +9,7 @@ from clsc.dsl.diagnostics import listing, sentences
 from clsc.dsl.model import CheckedModel, Parameter, Read, Variable
 from clsc.dsl.source import Span
 from clsc.dsl.tree import Index, Number, Reference, SetName
+from clsc.dsl.vocabulary import COORDINATES
 
 _KINDS = {"number": "A number", "integer": "A whole number", "binary": "0 or 1", "text": "Text"}
 _BOUNDS = {">=": "at least", "<=": "at most", ">": "above", "<": "below"}
@@ -57,10 +58,17 @@ def _form(model: CheckedModel, known: KnownKeys, table: str, reads: list[Read]) 
             column = columns.setdefault(cell.text, _key(model, known, read, place, cell.text))
             column.choices = column.choices or known.choices(read, place)[1]
     keys = set(columns)
-    for read in (each for each in reads if not each.wide):
-        for parameter in known.parameters(read):
-            header = read.columns[parameter.name].text
-            columns.setdefault(header, _value(model, known, parameter, header))
+    values = [
+        (each, read.columns[each.name].text) for read in reads if not read.wide for each in known.parameters(read)
+    ]
+    for parameter, name in values:
+        if (axis := parameter.name.partition(".")[2]) in COORDINATES:
+            # Two columns that could be the latitude would be an error, so one that a `read` names serves both.
+            named = [each for other, each in values if "." not in other.name] + list(keys)
+            if not any(each.casefold() in COORDINATES[axis] for each in named):
+                columns[axis] = _coordinate(axis)
+        elif name not in columns:
+            columns[name] = _value(model, known, parameter, _header(name, parameter))
     # Rows can be written down only if one read has all the keys, and no other makes members of them.
     open_ended = table not in model.tables and any(known.fills(read) & set(range(len(read.keys))) for read in reads)
     whole = [read for read in reads if {cell.text for cell in read.keys} == keys and not open_ended]
@@ -128,9 +136,25 @@ def _key(model: CheckedModel, known: KnownKeys, read: Read, place: int, header: 
     return FormColumn(header, "; ".join(filter(None, meanings)), rule, "key", [] if own else members)
 
 
+def _header(name: str, parameter: Parameter) -> str:
+    """A name that ends in brackets has a unit of its own, from which the numbers are converted."""
+    return f"{name} ({parameter.unit})" if parameter.unit and not name.endswith((")", "]")) else name
+
+
+def _coordinate(axis: str) -> FormColumn:
+    most, negative = (90, "south") if axis == "lat" else (180, "west")
+    rule = f"Decimal degrees, from -{most} to {most}. The {negative} is negative."
+    return FormColumn(axis, COORDINATES[axis][0], rule, "number", least=-most, most=most)
+
+
 def _value(model: CheckedModel, known: KnownKeys, parameter: Parameter, header: str) -> FormColumn:
     column = FormColumn(header, parameter.description or parameter.name, "", parameter.kind)
     kind = _KINDS.get(parameter.kind, "")
+    # The model's bounds are in its own unit, and say nothing of numbers in the header's.
+    foreign = parameter.unit and header.endswith((")", "]")) and not header.endswith(f"({parameter.unit})")
+    if foreign:
+        return replace(column, rule=f"{kind}, in the header's unit. It is converted to {parameter.unit}.")
+    kind += f" in {parameter.unit}" * bool(parameter.unit)
     if parameter.among:
         column.choices = known.members(parameter.among)
         kind = f"One of {listing(column.choices, 'or')}" if column.choices else f"One of {_text(parameter.among.span)}"

@@ -14,7 +14,7 @@ from clsc.authoring.notation import Notation
 from clsc.authoring.products import BARS, WIDEST_FRACTION, ends_open
 from clsc.authoring.uncertainty import measures
 from clsc.dsl.parsing.syntax import Syntax, flattened, ungrouped
-from clsc.dsl.vocabulary import MEASURES, SET_FUNCTIONS, TOTALS
+from clsc.dsl.vocabulary import COORDINATES, MEASURES, SET_FUNCTIONS, TOTALS
 
 RELATIONS = {"LE": r"\le", "GE": r"\ge", "LT": "<", "GT": ">", "NE": r"\ne", "equals": "="}
 _INFIXES = {"in": r"\in", "not_in": r"\notin", "within": r"\subseteq"}
@@ -49,8 +49,12 @@ class Writer:
     def symbol(self, name: str, key: Sequence[Syntax] = ()) -> str:
         """A parameter, a variable or a `let` at a key."""
         reach, changed = self.notation.reach, name != self.stated
-        subscript = self.subscript(self._with_outcome(key) if changed and name in reach.indexed else key)
-        return self.notation.symbols.of(name, subscript, tilde=changed and self.moving and name in reach.moving)
+        subscript = self.subscript(self.full_key(name, key) if changed else key)
+        return self.notation.symbols.of(name, subscript, "tilde" * (changed and self.moving and name in reach.moving))
+
+    def full_key(self, name: str, key: Sequence[Syntax]) -> list[Syntax]:
+        """With the outcome at its end, if the name depends on that."""
+        return self._with_outcome(key) if name in self.notation.reach.indexed else list(key)
 
     def _with_outcome(self, key: Sequence[Syntax]) -> list[Syntax]:
         return [*key, *key_of(self.outcome, self.notation.statements[0])]
@@ -165,6 +169,8 @@ class Writer:
         return self.symbol(name.text, key.children)
 
     def _dotted(self, goal: Syntax, side: Syntax, key: Syntax) -> str:
+        if side.text in COORDINATES:
+            return self.symbol(f"{goal.text}.{side.text}", key.children)
         return self.deviation(goal.text, side.text, key.children)
 
     def _dotted_after(self, goal: Syntax, key: Syntax, side: Syntax) -> str:
@@ -205,7 +211,8 @@ class Writer:
 
     def _aggregate(self, operator: Syntax, over: Syntax, body: Syntax) -> str:
         domain = domain_of(self.notation, [over], self.bound)
-        sign = r"\sum" if operator.kind == "SUM" else "\\" + operator.text
+        sign = r"\sum" if operator.kind == "SUM" else "\\" + operator.text.replace("arg", "arg\\")
+        self.notation.used.add(f"{operator.text}()")
         return f"{quantifiers.operator(self, sign, domain)} {together(FACTOR)}{self.binding(domain).operand(body)}"
 
     def _call(self, name: Syntax, given: Syntax) -> str:

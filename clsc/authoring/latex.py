@@ -3,7 +3,7 @@
 import re
 
 from clsc.authoring.breaking import INDENT, lines, solid
-from clsc.authoring.lettering import printed, prose, stand_in
+from clsc.authoring.lettering import identifier, printed, prose, stand_in
 from clsc.authoring.measuring import width
 from clsc.authoring.paper import Block, Display, Equation, Heading, Math, Paper, PaperTable, Paragraph, Words
 
@@ -76,7 +76,7 @@ def _equation(equation: Equation, room: float, counted: bool, labels: set[str]) 
     rows = own + [INDENT + line for remark in equation.remarks for line in lines(remark, room - width(INDENT))]
     ends = [r" \notag" if equation.tag else ""] * len(rows)
     if equation.tag:
-        label = re.sub(r"[^A-Za-z0-9_.]", "", printed(equation.name or equation.tag))
+        label = identifier(equation.name) or identifier(equation.tag) or "row"
         while label in labels:
             label += "x"
         labels.add(label)
@@ -104,16 +104,23 @@ def _natural_width(words: Words) -> float:
 
 
 def _table(table: PaperTable) -> str:
-    """The first and last columns are as wide as they need, within reason, and the meaning gets the rest."""
+    """The other columns are as wide as they need, within reason, and the meaning gets the rest."""
     kept = table.columns
-    needs = [max(map(_natural_width, [[table.header[at]], *(row[at] for row in table.rows)])) + 6 for at in range(3)]
+    needs = {at: max(map(_natural_width, [[table.header[at]], *(row[at] for row in table.rows)])) + 6 for at in kept}
     total = _TEXT_WIDTH - 1 - 12 * (len(kept) - 1)
-    widths = {0: min(max(needs[0], 85), 140)}
-    if kept[1:] == [1, 2]:
-        widths[2] = min(max(needs[2], 110), max(150, total - widths[0] - needs[1]))
+    widths = {at: min(needs[at], 75) for at in kept[2:-1]} | {0: min(max(needs[0], 50), 110)}
+    if kept[2:]:
+        widths[kept[-1]] = min(needs[kept[-1]], max(115, total - sum(widths.values()) - needs[kept[1]]))
     widths[kept[min(1, len(kept) - 1)]] = total - sum(widths.values()) if kept[1:] else total
     columns = "".join(rf">{{\raggedright\arraybackslash}}p{{{widths[at] / _TEXT_WIDTH:.3f}\linewidth}}" for at in kept)
-    rows = [" & ".join(_words(row[at], widths[at] - 3) for at in kept) + r" \\" for row in table.rows]
+    rows = []
+    for place, row in enumerate(table.rows):
+        if title := table.groups.get(place):
+            cell = (
+                rf"\multicolumn{{{len(kept)}}}{{@{{}}p{{0.99\linewidth}}@{{}}}}{{\raggedright\itshape {prose(title)}}}"
+            )
+            rows.append(r"\addlinespace " * bool(place) + cell + r" \\*")
+        rows.append(" & ".join(_words(row[at], widths[at] - 3) for at in kept) + r" \\")
     head = [r"\toprule", " & ".join(table.header[at] for at in kept) + r" \\", r"\midrule", r"\endhead"]
     start = rf"\begin{{longtable}}{{@{{}}{columns}@{{}}}}"
     return "\n".join([start, *(f"  {row}" for row in [*head, r"\bottomrule", r"\endfoot", *rows]), r"\end{longtable}"])

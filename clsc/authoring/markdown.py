@@ -35,7 +35,10 @@ def _block(block: Block) -> str:
         case PaperTable(header, rows):
             kept = block.columns
             cells = [[header[at] for at in kept], ["---"] * len(kept)]
-            cells += [[_words(row[at]) for at in kept] for row in rows]
+            for place, row in enumerate(rows):
+                if title := block.groups.get(place):
+                    cells.append([f"*{_text(title)}*", *[""] * len(kept[1:])])
+                cells.append([_words(row[at]) for at in kept])
             return "\n".join(f"| {' | '.join(row)} |" for row in cells)
         case Display(equations):
             return "\n\n".join(map(_equation, equations))

@@ -7,13 +7,14 @@ import re
 from itertools import zip_longest
 
 from clsc.authoring.lettering import printed
+from clsc.dsl.tex import ACCENTS
 
 _TOKEN = re.compile(r"\\(?:begin|end)\{\w+\}(?:\{l+\})?|\\[A-Za-z]+ ?|\\.|.", re.DOTALL)
 _SCRIPT = 0.8
 _NARROW = dict.fromkeys("'.|[]", 2.8) | dict.fromkeys("il", 3.2) | dict.fromkeys("tj()!", 3.9) | {" ": 3.4}
 _IN_TEXT = _NARROW | {"f": 3.2, "r": 4.2, "s": 4.1, "m": 8.4, "w": 7.3, "I": 3.9, "M": 9.2, "W": 10.3, "@": 7.8}
 _IN_MATH = _NARROW | {"f": 6.0, "j": 4.7, "m": 8.8, "n": 6.0, "w": 7.5, "I": 5.2, "M": 10.8, "W": 10.9, " ": 0.0}
-_FONTS = {r"\mathit", r"\mathrm", r"\text", r"\textit"}
+_FONTS = {r"\mathit", r"\mathrm", r"\mathsf", r"\text", r"\textit"}
 _LIMITED = {r"\sum": 14.5, r"\prod": 12.8, r"\min": 16.7, r"\max": 18.7}
 # Each with the space round it, which a subscript does without.
 _SPACED = {
@@ -26,12 +27,12 @@ _SPACED = {
     r"\Longrightarrow": (16.2, 5.6),
 }
 _COMMANDS = {
-    **dict.fromkeys((r"\substack", r"\displaystyle", r"\tilde", r"\widetilde"), 0.0),
+    **dict.fromkeys((r"\substack", r"\displaystyle", *(f"\\{name}" for name in ACCENTS)), 0.0),
     **dict.fromkeys((r"\left", r"\right"), 3.0),
     **dict.fromkeys((r"\Bigl", r"\Bigr", r"\biggl", r"\biggr"), 3.5),
     **dict.fromkeys((r"\bigl", r"\bigr"), 1.0),
     **dict.fromkeys((r"\lvert", r"\rvert", r"\;", r"\prime"), 2.8),
-    **dict.fromkeys((r"\exp", r"\sin", r"\cos", r"\dots", r"\Pr"), 16.0),
+    **dict.fromkeys((r"\exp", r"\sin", r"\cos", r"\dots", r"\Pr", r"\arg"), 16.0),
     **dict.fromkeys((r"\quad", r"\infty", r"\ln", r"\sqrt"), 10.0),
     **dict.fromkeys((r"\%", r"\#", r"\&", r"\mathbb"), 8.4),
     r"\qquad": 20.0,

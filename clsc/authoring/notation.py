@@ -1,15 +1,22 @@
 """What every formula of one paper shares: the symbol of each name, and letters for what the model leaves unnamed."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property
 from itertools import chain, count
 
-from clsc.authoring.lettering import Symbols
+from clsc.authoring.lettering import word
+from clsc.authoring.outline import Headings
+from clsc.authoring.symbols import Symbols
 from clsc.authoring.uncertainty.reach import Reach
 from clsc.dsl.checking.checker import Checked
+from clsc.dsl.checking.names import Names
 from clsc.dsl.model import Variable
 from clsc.dsl.parsing.syntax import Syntax, ungrouped
+from clsc.dsl.shorthand_tree import ConversionFactor
+from clsc.dsl.source import Span
+from clsc.dsl.tree import Node
 
 
 def synthetic(kind: str, *children: Syntax, like: Syntax, text: str = "") -> Syntax:
@@ -43,7 +50,13 @@ def substituted(syntax: Syntax, words: Mapping[str, Syntax]) -> Syntax:
     return syntax if children == syntax.children else replace(syntax, children=children)
 
 
-def _spelling(syntax: Syntax) -> tuple[tuple[str, str], ...]:
+def words_in(*parts: Syntax) -> set[str]:
+    """The bare words: indices, members, sets and scalars."""
+    return {node.word for part in parts for node in part.walk() if node.word}
+
+
+def spelling(syntax: Syntax) -> tuple[tuple[str, str], ...]:
+    """What two expressions share if they are written alike."""
     return tuple((node.kind, node.text) for node in ungrouped(syntax).walk())
 
 
@@ -51,9 +64,21 @@ def _remarkable(statement: Syntax) -> list[Syntax]:
     """A remark speaks of every mention of a reference, so all must have the same `??` after them."""
     nodes = list(statement.walk())
     fallbacks = [node for node in nodes if node.kind == "otherwise" and ungrouped(node[0]).kind == "subscript"]
-    mentions = Counter(_spelling(node) for node in nodes if node.kind == "subscript") if fallbacks else {}
-    alike = Counter((_spelling(node[0]), _spelling(node[1])) for node in fallbacks)
-    return [node for node in fallbacks if alike[_spelling(node[0]), _spelling(node[1])] == mentions[_spelling(node[0])]]
+    mentions = Counter(spelling(node) for node in nodes if node.kind == "subscript") if fallbacks else {}
+    alike = Counter((spelling(node[0]), spelling(node[1])) for node in fallbacks)
+    return [node for node in fallbacks if alike[spelling(node[0]), spelling(node[1])] == mentions[spelling(node[0])]]
+
+
+def _nodes(value: object) -> Iterator[Node]:
+    """Every node of a checked model's expressions, also of its scenarios and outcomes."""
+    if isinstance(value, Node):
+        yield from value.walk()
+    elif isinstance(value, list | tuple | dict) or type(value).__module__ == Variable.__module__:
+        parts = (
+            value if isinstance(value, list | tuple) else (value if isinstance(value, dict) else vars(value)).values()
+        )
+        for part in parts:
+            yield from _nodes(part)
 
 
 class Notation:
@@ -61,15 +86,16 @@ class Notation:
 
     def __init__(self, checked: Checked) -> None:
         self.model = checked.written
-        self.multiplied_through = any(row.divisor for row in checked.model.constraints)
-        """Whether a constraint has a variable in a divisor."""
-        self.names = names = checked.names
-        self.statements = [each.syntax for each in names.text.statements]
-        self._words = {node.text for each in self.statements for node in each.walk() if node.kind == "NAME"}
+        self.multiplied_through = [row for row in checked.model.constraints if row.divisor]
+        """The constraints that have a variable in a divisor."""
+        names = checked.names
+        self.use(names, [each.syntax for each in names.text.statements])
         indexed = {name for name, entry in names.entries.items() if entry.domain}
-        self.symbols = Symbols([*names.entries, *names.indices], indexed)
-        self.remarked = {node for each in self.statements for node in _remarkable(each)}
-        """The `??`s that can be said in a remark after their equation."""
+        given = {name: each.symbol for name, each in self.model.declarations.items() if each.symbol}
+        located = [name for name, each in names.entries.items() if each.statement.kind == "read"]
+        given |= {name: word(name.partition(".")[2], "it") for name in located}
+        self.symbols = Symbols([*names.entries, *names.indices], indexed, given)
+        self.headings = Headings(self.model.sources)
         self.used: set[str] = set()
         """The functions that were typeset, some of which the reader must be told the meaning of."""
         self.reach = Reach(self.model)
@@ -77,11 +103,23 @@ class Notation:
         """The name that each index of the outcome is printed by, once `quantifying` has chosen them."""
         self._free_symbols: dict[str, str] = {}
 
+    def use(self, names: Names, statements: list[Syntax]) -> None:
+        """Take these as the model's text."""
+        self.names, self.statements = names, statements
+        self._words = {node.text for each in statements for node in each.walk() if node.kind == "NAME"}
+        self.remarked = {node for each in statements for node in _remarkable(each)}
+        """The `??`s that can be said in a remark after their equation."""
+
+    @cached_property
+    def conversions(self) -> dict[Span, float]:
+        """The factor of each `convert`, by the place of its unit."""
+        return {node.span: node.value for node in _nodes(self.model) if isinstance(node, ConversionFactor)}
+
     @property
     def sparse(self) -> bool:
         """Whether a variable may be absent at some keys."""
         domains = [each.domain for each in self.model.declarations.values() if isinstance(each, Variable)]
-        return any(each.condition or any(binder.key[1:] for binder in each.binders) for each in domains)
+        return any(each.condition or any(one.key[1:] or one.set.free for one in each.binders) for each in domains)
 
     def prefix(self, wishes: str) -> str:
         """A letter to number equations with, that none of the author's numbers starts with."""
@@ -115,4 +153,6 @@ class Notation:
 
     def free_letter(self, wishes: Iterable[str], taken: set[str]) -> str:
         offers = chain(wishes, "abcefghijklmnpqrstuvwxyz", (f"k{number}" for number in count(1)))
-        return next(each for each in offers if each not in self._words and each not in taken)
+        return next(
+            each for each in offers if not (each in self._words or each in taken or self.symbols.is_given(each))
+        )

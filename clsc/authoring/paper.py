@@ -21,6 +21,16 @@ class PaperTable:
 
     header: list[str]
     rows: list[list[Words]]
+    groups: dict[int, str] = field(default_factory=dict)
+    """The titles that stand above some rows, by the place of the row."""
+
+    @classmethod
+    def grouped(cls, header: list[str], rows: list[tuple[str, list[Words]]]) -> "PaperTable":
+        """From rows with their headings, which are shown if they divide the table into parts of two rows on average."""
+        before = ["", *(heading for heading, _ in rows)]
+        groups = {at: heading or "Other" for at, (heading, _) in enumerate(rows) if heading != before[at]}
+        divides = any(groups) and 2 * len(groups) <= len(rows)
+        return cls(header, [row for _, row in rows], groups if divides else {})
 
     @property
     def columns(self) -> list[int]:

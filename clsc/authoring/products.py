@@ -71,7 +71,7 @@ def product(writer: Writer, parts: Sequence[Syntax], result: str = "") -> str:
 def _is_word(writer: Writer, syntax: Syntax) -> bool:
     while syntax.kind in ("pow", "neg", "otherwise") or (syntax.kind == "group" and syntax[0].kind == "otherwise"):
         syntax = syntax[0]
-    named = syntax.kind in ("name", "subscript") and r"\mathit" in writer.notation.symbols.of(syntax[0].text)
+    named = syntax.kind in ("name", "subscript") and writer.notation.symbols.is_word(syntax[0].text)
     return named or (syntax.kind in ("call", "curve") and syntax[0].text not in (*BARS, *MEASURE_SIGNS, "regret"))
 
 

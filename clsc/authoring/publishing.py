@@ -8,6 +8,7 @@ from clsc.authoring.lettering import is_transliterated
 from clsc.authoring.markdown import to_markdown
 from clsc.common.atomic_write import atomic_write, check_place
 from clsc.dsl.checking.checker import Checked
+from clsc.dsl.checking.symbols import warn_of_shared_symbols
 from clsc.dsl.diagnostics import Diagnostic, Log, listing, usage_error
 
 
@@ -21,6 +22,7 @@ def publish(checked: Checked, path: Path) -> list[Diagnostic]:
         raise usage_error(f"a model with no data can't be written as {path}", hint)
     check_place(path, folder=False)
     log = Log()
+    warn_of_shared_symbols(checked.written, log)
     if path.suffix.lower() == ".md":
         text = as_markdown(checked)
     else:

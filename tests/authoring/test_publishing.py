@@ -35,7 +35,11 @@ def test_a_bundled_model_fits_its_pages_with_every_number_that_it_gives(name, tm
         *_, last, _number = (line.strip() for line in page.splitlines() if line.strip())
         assert last not in ("Parameters", "Decision variables", "Expressions", "Data", "Formulation", "Scenarios")
     assert not re.search(r"Symbol +Meaning.*\s+(Parameters|Decision variables|Expressions)\n", text)
-    assert "resizebox" not in (tmp_path / "paper.tex").read_text(encoding="utf-8")
+    tex = (tmp_path / "paper.tex").read_text(encoding="utf-8")
+    assert not re.search(r"resizebox|\{eq:\}", tex)
+    # The objective comes first, whatever its number.
+    tags = re.findall(r"\\tag\{(\d[\d.]*)", tex.partition("subject to")[2])
+    assert tags == sorted(tags, key=lambda tag: [int(part) for part in tag.split(".")])
 
 
 def test_whatever_a_model_says_stays_text(tmp_path):
@@ -92,7 +96,7 @@ def test_equations_keep_the_authors_numbers_and_the_rest_get_others():
     assert re.findall(r"\\tag\{(.*?)\}", markdown(SMALL.replace(" (3.2)", ""))) == ["1", "2", "3"]
     assert re.findall(r"\\tag\{(.*?)\}", markdown(SMALL.replace("3.2", "A1"))) == ["A1", "B1", "B2"]
     cited = SMALL + 'let a = 1 "made (3.1)"\nlet b = 1 "sold (3.2)"\nlet c = 1 "prices (2024)"'
-    assert re.findall(r"\\tag\{(.*?)\}", markdown(cited))[3:] == ["3.1", "A3", "A4"]
+    assert re.findall(r"\\tag\{(.*?)\}", markdown(cited)) == ["3.2", "A1", "3.1", "A2", "A3", "A4"]
 
 
 def test_the_nomenclature():

@@ -155,7 +155,7 @@ def test_a_bundled_models_template_asks_for_columns_that_its_own_tables_have(nam
     tables = [each for each in models.bundled()[name].parent.glob("*.csv") if each.stem in found]
     for table in tables:
         header = next(csv.reader(table.read_text(encoding="utf-8").splitlines()))
-        assert found[table.stem][0][0] in header
+        assert found[table.stem][0][0].partition(" (")[0] in header
     assert len(found) > 1
 
 
@@ -172,3 +172,28 @@ def test_any_text_gives_sound_workbooks(odd, tmp_path):
         with zipfile.ZipFile(tmp_path / name) as archive:
             for part in archive.namelist():
                 ElementTree.fromstring(archive.read(part))
+
+
+def test_units_and_coordinates_are_in_the_headers_and_read_back(tmp_path):
+    model = parse("""
+        set f in F
+        set c in C
+        param weight[F] >= 0 unit "t"
+        param rate[F] unit "EUR/(t*km)"
+        param load[F] <= 1 unit "t"
+        param north[C]
+        read sites[site] into F located: weight, rate, load = "load (kg)"
+        read towns[town] into C located: north = Lat
+        let mass = sum weight[*] + sum load[*]
+        let cost = sum{f, c} rate[f] * weight[f] * km(f, c)
+        var x >= 0
+        minimize x
+    """)
+    model.template(file := tmp_path / "data.xlsx")
+    assert cells(file)["sites"] == [["site", "weight (t)", "rate (EUR/(t*km))", "load (kg)", "lat", "lon"]]
+    assert cells(file)["towns"] == [["town", "Lat", "lon"]]
+    fill(file, sites=[["a", 2, 3, 500, 0, 0]], towns=[["b", 0, 1]])
+    solution = model.solve(data=file)
+    assert solution["mass"] == pytest.approx(2.5)
+    # A degree of the equator is 111.2 km.
+    assert solution["cost"] == pytest.approx(3 * 2 * 111.2, rel=1e-3)

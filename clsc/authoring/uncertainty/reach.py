@@ -13,7 +13,7 @@ from clsc.dsl.uncertain_tree import Labelled, Measure, Regret
 from clsc.dsl.vocabulary import TOTALS
 
 _DECISIVE = tree.Reference | tree.Deviation | tree.Has | Measure | Regret | Labelled
-_WRITTEN_AS = ("name", "subscript", "dotted", "dotted_after", "call")
+_WRITTEN_AS = ("name", "subscript", "dotted", "dotted_after", "call", "starred")
 
 
 class Reach:
@@ -23,7 +23,7 @@ class Reach:
         self._model = model
         self._dependence = dependence = Dependence(model) if model.outcomes else None
         self._carriers = [carriers(model, each.spread.target) for each in model.uncertain]
-        roots = _expressions(model) if model.outcomes or model.uncertain else ()
+        roots = expressions(model) if model.outcomes or model.uncertain else ()
         self._nodes = {part.span: part for node in roots for part in node.walk() if isinstance(part, _DECISIVE)}
         self.indexed: set[str] = set(dependence.indexed if dependence else ())
         """The names whose last subscript is the outcome, with `deviation` and its like."""
@@ -124,7 +124,8 @@ def _of_the_problem(model: CheckedModel) -> Iterator[Node]:
     yield from (stage.expression for stage in chain(*model.objectives))
 
 
-def _expressions(model: CheckedModel) -> Iterator[Node]:
+def expressions(model: CheckedModel) -> Iterator[Node]:
+    """Those of the declarations, the checks, the rows and the objectives."""
     for declared in model.declarations.values():
         yield from declared.expressions()
     for check in model.checks:
