@@ -96,7 +96,7 @@ def test_the_profit_is_that_of_the_nonlinear_equations(file):
     assert solution.objective == pytest.approx(traditional + (new_price * new + sales - costs) / 1.03)
 
 
-def test_the_papers_qualitative_findings_come_out():
+def test_the_optimum_has_the_shape_of_the_plan_that_the_weights_were_worked_back_from():
     solution = solved(REFINED)
     assert solution["α"] == pytest.approx(1)
     assert solution["βM"] == pytest.approx(solution["βT"])
