@@ -83,6 +83,8 @@ def _details(name: str, analysis: Analysis) -> Iterator[str]:
         yield " over " + " × ".join(each.name if isinstance(each, SetName) else each.span.text for each in sets)
         if declared.domain.condition:
             yield f", where {declared.domain.condition.span.text}"
+    if declared and declared.unit:
+        yield f", in {declared.unit}"
     if isinstance(declared, Variable) and declared.semicontinuous:
         yield ", either 0 or between its bounds"
     if tables := [read.table.text for read in analysis.model.reads if name in read.into or name in read.columns]:

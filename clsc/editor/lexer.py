@@ -15,7 +15,8 @@ _ATTRIBUTES = sorted({"each", *(word for each in STATEMENTS.values() for word in
 _DROPPED = rf"(?!(?:integer|binary|text|semicontinuous|first|each){_END}){NAME}|\([\w.'′-]+\)"
 _DROP = rf"(drop)([ \t]+)({_DROPPED})(?=[ \t]*(?:[,;\"#]|$))"
 # A brace may end a set, as in `outcome o in {a, b} seed 1:`, or an aggregate's domain, as in `sum{o} seed`.
-_AFTER_A_SET = r'default\b|with\s+probability\b|(?:probability|seed)\s+(?!(?:forall|when|then|else)\b)[\w(.][^"\n]*:'
+_AFTER_A_SET = r'default\b|(?:unit|symbol)\s*"|with\s+probability\b'
+_AFTER_A_SET += r'|(?:probability|seed)\s+(?!(?:forall|when|then|else)\b)[\w(.][^"\n]*:'
 
 
 class ClscLexer(RegexLexer):  # type: ignore[misc]
@@ -63,7 +64,7 @@ class ClscLexer(RegexLexer):  # type: ignore[misc]
             (r"#.*", Comment.Single),
             (rf"(?<=\s){TAG}", Name.Label),
             (rf"(with)(\s+)(probability){_END}", bygroups(Keyword, Whitespace, Keyword), "#pop"),
-            (rf"(?:integer|binary|text|semicontinuous){_END}", Keyword.Type),
+            (rf"(?:integer|binary|text|semicontinuous|located){_END}", Keyword.Type),
             (words(_ATTRIBUTES, suffix=_END), Keyword, "#pop"),
             default("#pop"),
         ],

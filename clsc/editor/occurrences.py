@@ -209,7 +209,7 @@ class _Walk:
                 rest = [into]
             case Syntax("dotted", [name, side, *rest]) | Syntax("dotted_after", [name, *rest, side]):
                 self._add_dotted(name, side)
-            case Syntax("starred", [name, side, *rest]) if side:
+            case Syntax("starred", [name, Syntax("NAME", _) as side, *rest]):
                 self._add_dotted(name, side)
             case Syntax("call", [name, Syntax(_, [only])]) if name.text == "regret" and ungrouped(only).word:
                 self._add("builtin", name)

@@ -117,7 +117,7 @@ def test_the_short_forms_give_the_optimum_of_the_long_ones(seed, ending):
         ("let z = sum w[*, *]^2", "of each term or of the sum", "`(sum w[*, *])^…`"),
         ('let z = sum w[*, "d"]', '"d" is not a member', ""),
         ("let z[t] = sum w[*, t]", "`t` is a member of `T`", ""),
-        ("param e[I, T] = 1\n    let z[t] = sum e[*, t-1]", "steps past the end", ""),
+        ("param e[I, T] = 1\n    let z[t] = sum e[*, t-1]", "steps past the end", "`(sum e[*, t-1] ?? 0)`"),
         ("param e[I, T] = 1\n    let z[t] = (sum e[*, t-1] ?? 5)", "for each term or for the sum", ""),
         ("param e[I] = {a: 1, b: 2}\n    param z = sum e[*]", '`e` has no value for "c"', ""),
         ("param e[I] in I = a\n    param z = sum e[*]", "holds members", ""),

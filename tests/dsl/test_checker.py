@@ -84,7 +84,11 @@ def test_all_of_a_files_errors_come_in_one_run_in_order():
             "unknown function `demand`",
             "Subscripts take square brackets: `demand[…]`.",
         ),
-        ("c: y <= km(i, i') forall i, i'", "`i` has no place", "Add `locate I at lat, lon`."),
+        (
+            "c: y <= km(i, i') forall i, i'",
+            "`i` has no place",
+            "Add `locate I at lat, lon`, or read its table `into I located`.",
+        ),
         (
             "param stock[t] = (stock[t-1] ?? 0) + 1",
             "`stock` is defined in terms of itself (stock → stock)",

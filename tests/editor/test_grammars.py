@@ -10,7 +10,7 @@ from clsc import models
 from clsc.dsl.parsing.grammar import parser
 from clsc.dsl.parsing.statements import cut
 from clsc.dsl.source import Source
-from clsc.dsl.vocabulary import CALLABLE, CURVES, FUNCTIONS
+from clsc.dsl.vocabulary import AGGREGATES, CALLABLE, CURVES, FUNCTIONS
 from tests.support import ROOT
 
 EXTENSION = ROOT / "editors/vscode"
@@ -70,7 +70,16 @@ flow f[i, j] from i to j >= 40 semicontinuous
 r: piecewise{k in K}(semicontinuous, at[k], to[k]) >= 1 or (allunits <= 1 and x >= 2) when y = 1
 goal g: x <= incremental{b}(x, 1, 2) weight 2
 """
-TEXTS = {"free words": FREE_WORDS, "uncertainty": UNCERTAINTY, "curves and logic": LOGIC}
+NOTATION = """\
+set located in symbol = {1, 2} symbol "S" "sites"
+param unit[located] = {1: 2} unit "t" symbol "u"
+var initial, x >= unit initial initial unit "t" symbol "a", "b"
+let avg = sum unit[*] + avg{located} unit[located]
+    unit "t"
+read located[unit] into located located: unit
+prefer p: x below initial[*]
+"""
+TEXTS = {"notation": NOTATION, "free words": FREE_WORDS, "uncertainty": UNCERTAINTY, "curves and logic": LOGIC}
 TEXTS |= {name: file.read_text(encoding="utf-8") for name, file in models.bundled().items()}
 
 
@@ -137,7 +146,7 @@ def test_a_curve_is_built_in_only_before_its_domain(tokens, curve):
 
 
 def test_every_function_of_the_checker_is_known():
-    assert set(FUNCTIONS) == {*CALLABLE, *CURVES, "prod"}
+    assert set(FUNCTIONS) == {*CALLABLE, *CURVES, *AGGREGATES} - {"sum"}
     calls = textmate_tokens(" " + "(".join([*CALLABLE, ""]))
     assert [value for kind, value in calls if "function" in kind] == list(CALLABLE)
 

@@ -94,7 +94,8 @@ class _Lookup:
         home = self.evaluator.data.model.indices.get(base.rstrip("'"), "T")
         hint = f"Leave it out with a condition, such as `: {base} {'< last' if forward else '> first'}({home})`"
         if self.owner:
-            hint += f", or give the value past the end: `({self.owner.span.text} ?? 0)`"
+            starred = any(name.startswith("#*") for name in self.owner.free)
+            hint += f", or give the value past the end: `({'sum ' if starred else ''}{self.owner.span.text} ?? 0)`"
         if re.search(r"[-−]\s*[-−]", node.span.text):
             hint = f"It is a lead. For a lag of 1 that wraps round, write `(x[{base}-1] ?? x[last({home})])`"
         where = self.frame.describe(row, node.free)

@@ -123,6 +123,8 @@ class _Spacing:
                 self._after(key).spaced = _is_condition(test)
             case Syntax("subscript" | "dotted" | "dotted_after", parts):
                 self._close_offsets([each for part in parts if part.kind == "exprs" for each in part.children])
+            case Syntax("starred", [_, _, selectors]):
+                self._close_offsets(selectors.children)
             case Syntax("range", [low, high]) | Syntax("disaggregate", [_, low, high, *_]) if low:
                 self._close_offsets([low, high])
                 if all(end.kind not in ("terms", "factors") or _is_offset(end) for end in (low, high)):

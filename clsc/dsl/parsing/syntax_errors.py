@@ -160,8 +160,10 @@ def _hint(before: str, found: str, after: str, expected: set[str]) -> str:
         return "Write numbers with a decimal point and no commas: 1200.5 or 1_200.5."
     if found == "=" and re.match(r"(var|flow)\s", before) and "LE" in expected:
         return "A variable takes bounds, such as `>= 0`. For a formula, write `let`."
-    if re.search(r"(\bsum|\bΣ|∑)(\s*|\s+[^\W\d][\w']*\s*)\Z", before):
-        return "A sum takes its domain in braces: `sum{i} x[i]`. For one reference, `sum x[*]` is the same."
+    if before.rstrip().endswith(("sum", "Σ", "∑")):
+        return "A sum takes its domain in braces: `sum{i} x[i]`."
+    if re.search(r"(\bsum\s|\bΣ\s|∑)\s*[^\W\d][\w']*\s*\Z", before):
+        return "Write `sum{i} x[i]` or, for one reference, `sum x[*]`."
     if word := re.search(r"\s(unit|symbol)\s*\Z", before) if expected == {"STRING"} else None:
         return f'Write it between double quotes, as in `{word[1]} "t"`.'
     if found[:1].isdigit() and re.search(r"\d[^\S\n]\Z", before[-2:]):
