@@ -1,6 +1,6 @@
 """Writes the tables of krikke-refrigerators. The paper prints none, so all but the coordinates are invented.
 
-Run `python generate.py [FOLDER] [--seed N]`. Only `Random.random` is drawn from, because Python keeps its
+Run `python generate.py [FOLDER] [--full] [--seed N]`. Only `Random.random` is drawn from, because Python keeps its
 sequence the same from one version to the next. Money is in euros, mass in kg and energy in MJ.
 """
 
@@ -104,6 +104,17 @@ WAREHOUSES, CANDIDATES = 8, 4
 """How many sites the decentralised network offers for warehouses, and for each other process."""
 REACH = 750 / 1.25
 """The 750 km rule as a great-circle distance, at the model's circuity."""
+
+# The full tables. These figures were calibrated to the paper's results, so those results are no test of the model.
+FIXED_FACTOR, RATE_FACTOR = 3.3, 3.6
+"""They bring solution E near the paper's 1,200 euros a product."""
+NOT_REUSABLE = "shell liner insulation door door_liner gasket dryer lamp"
+"""What the foam bonds together, and what is always replaced."""
+RECYCLING, FOAMED_REBUILD = 1.75, 7.0
+"""Further factors on the cost of recycling, and on that of rebuilding a module with the shell or the door.
+
+Recovery otherwise pays wherever it is feasible, so a recovery target would have nothing to force.
+"""
 
 
 class Draw(Random):
@@ -222,10 +233,29 @@ def product(draw: Draw) -> Tables:
     }
 
 
-def write(folder: Path, seed: int = SEED) -> None:
+def enlarge(tables: Tables) -> None:
+    """To the paper's size and level of cost, with every location a candidate for every process."""
+    for row in tables["facilities"]:
+        row["candidate"], row["fixed"] = 1, 1000 * round(FIXED_FACTOR * int(str(row["fixed"])) / 1000)
+    for row in tables["components"]:
+        if row["component"] in NOT_REUSABLE.split():
+            row["reuse"] = 0
+    foamed = {module for (_, module), names in MODULES.items() if {"shell", "door"} & set(names.split())}
+    for row in (*tables["product_rates"], *tables["module_rates"], *tables["component_rates"]):
+        further = RECYCLING if row["process"] == "recycling" else 1.0
+        if row["process"] == "rebuild" and row["module"] in foamed:
+            further = FOAMED_REBUILD
+        row["cost"] = round(RATE_FACTOR * further * float(str(row["cost"])), 3)
+
+
+def write(folder: Path, full: bool = False, seed: int = SEED) -> None:
+    """The bundled tables, or the `full` ones."""
     draw = Draw(seed)
+    tables = product(draw) | partners(draw) | facilities(draw)
+    if full:
+        enlarge(tables)
     folder.mkdir(parents=True, exist_ok=True)
-    for name, rows in (product(draw) | partners(draw) | facilities(draw)).items():
+    for name, rows in tables.items():
         with (folder / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
             writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
             writer.writeheader()
@@ -235,5 +265,6 @@ def write(folder: Path, seed: int = SEED) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Write the tables of krikke-refrigerators.")
     parser.add_argument("folder", nargs="?", type=Path, default=Path(__file__).parent)
+    parser.add_argument("--full", action="store_true", help="20 candidates for every process, at the paper's costs")
     parser.add_argument("--seed", type=int, default=SEED)
     write(**vars(parser.parse_args()))
