@@ -48,6 +48,9 @@ def test_an_installed_copy_solves_a_bundled_model(source, tmp_path):
     assert call(sys.executable, "-c", "import clsc; print(clsc.__file__)", **elsewhere).startswith(str(site))
     result = json.loads(call(site / "bin" / "clsc", "solve", "sas-recycling", "--json", "--gap", "0.2", **elsewhere))
     assert result["status"] == "optimal"
+    if source is wheel:
+        call(site / "bin" / "clsc", "new", "full", "--from", "franco-carpet", "--full", **elsewhere)
+        assert "9999" in (tmp_path / "full" / "lanes.csv").read_text(encoding="utf-8")
 
 
 def test_every_library_that_is_imported_is_declared():
@@ -59,6 +62,3 @@ def test_every_library_that_is_imported_is_declared():
     installed = packages_distributions()
     providers = {each: {name.lower().replace("_", "-") for name in installed.get(each, [])} for each in imported}
     assert {each for each, names in providers.items() if names and not names & declared} == set()
-    if source is wheel:
-        call(site / "bin" / "clsc", "new", "full", "--from", "franco-carpet", "--full", **elsewhere)
-        assert "9999" in (tmp_path / "full" / "lanes.csv").read_text(encoding="utf-8")
