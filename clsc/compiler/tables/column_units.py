@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from clsc.common.arrays import Floats
 from clsc.compiler.tables.grids import CellGrid, TableError
+from clsc.compiler.tables.headers import PLAIN_BRACKETS
 from clsc.compiler.tables.spelling import fitting
 from clsc.dsl.diagnostics import sentences
 from clsc.dsl.units import words
@@ -15,6 +16,7 @@ from clsc.dsl.units.unit import AmbiguousUnit, Unit, UnitError, parse
 _BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))+)\)|\[([^][]+)\]")
 _THOUSANDS = re.compile(r"(?<![\d,'])'?000s?\b")
 _SCALED = re.compile(rf"(?i)%|000|{'|'.join(words.SCALES)}")
+_SIGNS = {"€": ("EUR",), "£": ("GBP",), "$": ("USD", "CAD", "AUD"), "US$": ("USD",), "¥": ("JPY", "CNY"), "₹": ("INR",)}
 
 
 @dataclass
@@ -27,9 +29,13 @@ class Column:
     """As the `read` has it. In a wide table it has none, and the header is a member."""
     parameter: str
     unit: str
+    currency: str
+    """The sign in its cells, if they have one."""
 
     def converted(self, values: Floats) -> Floats:
         found = {text: factor for text, sure in self._labels() if (factor := self._factor(text, sure))}
+        if self.currency:
+            self._check_currency(next(iter(found), None))
         if not found:
             self._note_suffix()
             return values
@@ -51,12 +57,12 @@ class Column:
         in_full = not self.name or bool(fitting(self.name, [header]))
         tiers = grid.tiers[self.place] if grid.tiers else ()
         for part in [header] if self.name else tiers[:1]:
-            for match in _BRACKETS.finditer(part[-200:]):
+            for match in _BRACKETS.finditer(part[-200:].translate(PLAIN_BRACKETS)):
                 yield (match[1] or match[2]).strip(), not in_full
         if self.name and tiers and tiers[1] and fitting(self.name, [tiers[0]]) and not _BRACKETS.search(tiers[1]):
             yield tiers[1], True
         if below := grid.units.get(self.place):
-            whole = _BRACKETS.fullmatch(below[:200])
+            whole = _BRACKETS.fullmatch(below[:200].translate(PLAIN_BRACKETS))
             yield (whole[1] or whole[2]).strip() if whole else below, True
 
     def _factor(self, text: str, sure: bool) -> float | None:
@@ -80,6 +86,17 @@ class Column:
         if self.name and not known and not self.grid.units.get(self.place):
             hint = sentences(hint, f'If it is no unit, name the column in full: "{self.grid.header[self.place]}".')
         raise self._error(message, hint or "Correct the table's unit, or the parameter's.")
+
+    def _check_currency(self, label: str | None) -> None:
+        """`€2,500` is not 2,500 dollars. Nor is it 2,500 kEUR, unless the header says so."""
+        unit, meant = _parsed(label) if label else parse(self.unit), _SIGNS.get(self.currency, (self.currency,))
+        money = [word for word, power in unit.powers if power > 0 and word.dimension in words.CURRENCIES]
+        foreign = any(word.dimension not in meant for word in money) and set(meant) <= set(words.CURRENCIES)
+        scaled = not label and any(word.scale != 1 for word, power in unit.powers if power > 0)
+        if foreign or scaled:
+            message = f"its cells are in {self.currency}, but {'it' if label else f'`{self.parameter}`'} is in {unit}"
+            hint = "Give the parameter their currency." if foreign else "State the column's unit in its header."
+            raise self._error(message, hint)
 
     def _note_suffix(self) -> None:
         """`weight_kg` is too likely a plain name to convert by, and too likely a unit to pass in silence."""

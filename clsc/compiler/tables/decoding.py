@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, partial
 from typing import TypeVar
 
@@ -63,6 +63,8 @@ class _Decoder:
     wanted: Wanted
     grid: CellGrid
     result: Decoded
+    currencies: dict[str, str] = field(default_factory=dict)
+    """The currency sign in the cells of each column that has one. A wide table's columns have no name here."""
 
     def run(self) -> None:
         wanted, result, grid = self.wanted, self.result, self.grid
@@ -111,7 +113,7 @@ class _Decoder:
         unit, notes = self.wanted.units[parameter], self.grid.notes
         result, earlier = values.copy(), len(notes)
         for at, place in enumerate(places):
-            column = column_units.Column(self.grid, place, name, parameter, unit)
+            column = column_units.Column(self.grid, place, name, parameter, unit, self.currencies.get(name, ""))
             result[at :: len(places)] = column.converted(values[at :: len(places)])
         # The columns of a wide table would each say the same.
         notes[earlier:] = {each.message: each for each in reversed(notes[earlier:])}.values()
@@ -144,7 +146,7 @@ class _Decoder:
         shown = _marks(list(examined.values()))
         for parameter, each in examined.items():
             with result.catching(parameter):
-                result.values[parameter] = self._settle(each, shown)
+                result.values[parameter] = self._settle(each, shown, self.wanted.columns[parameter][0])
         if not result.keys:
             return np.ones(self.grid.height, bool)
         used = np.logical_or.reduce([*map(filled_in, result.keys), *map(filled_in, result.values.values())])
@@ -152,7 +154,9 @@ class _Decoder:
         result.totals = search.run()
         return search.unexplained
 
-    def _settle(self, column: Numerals, shown: dict[str, str]) -> Floats:
+    def _settle(self, column: Numerals, shown: dict[str, str], name: str = "") -> Floats:
+        if column.money:
+            self.currencies[name] = column.money
         values, note = numerals.settle(column, shown, lambda: self._marks_anywhere, self.grid.separator)
         self.result.notes += filter(None, [note, column.note])
         return values

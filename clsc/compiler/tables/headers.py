@@ -14,7 +14,8 @@ from clsc.dsl.diagnostics import listing, nearest, sentences
 MOST_TITLE_ROWS = 100
 _MOST_SEARCHED = 5000
 """Rows in which a header that comes too late is looked for, so that the error can say where it is."""
-_UNIT = re.compile(r"(?s)\s*(\(.{1,60}\)|\[.{1,60}\])$")
+PLAIN_BRACKETS = str.maketrans("（）［］", "()[]")
+_UNIT = re.compile(r"(?s)\s*([(（].{1,60}[)）]|[\[［].{1,60}[]］])$")
 _SCALE = re.compile(r"(?i)%|\b1?[,.' ]?000s?\b|thousand|[mb]illion|\b(mio|mn|bn|tsd|[kmt](eur|usd))\b|\b[km][€$£]")
 _QUALIFIER = re.compile(r".[A-Za-z][a-z]+[a-rt-z].")
 """A word in brackets that may be no unit, as `(min)` and `(used)` are. A unit is short, in capitals, or a plural."""
@@ -66,7 +67,7 @@ class Wanted:
             return places
         free = [place for place, each in enumerate(header) if each not in self.taken]
         parts = [(at, part) for at in free for part in (tiers[at] if tiers else ())]
-        whole = [*parts, *((at, header[at]) for at in free if header[at].endswith((")", "]")))]
+        whole = [*parts, *((at, header[at]) for at in free if header[at].endswith(tuple(")]）］")))]
         parts += [(at, _UNIT.sub("", part[-1000:])) for at, part in whole]
         return sorted({parts[at][0] for at in fitting(name, [part for _, part in parts])}) if parts else []
 

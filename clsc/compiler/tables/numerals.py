@@ -74,8 +74,8 @@ class Numerals:
     """The mark in that cell."""
     padded: bool = False
     """Whether `1.200` stands beside `800`: no way of writing decimals gives both."""
-    money: bool = False
-    """Whether it has currency signs: a sum of money seldom has three decimals."""
+    money: str = ""
+    """The currency sign in its cells, if any. A sum of money seldom has three decimals."""
     note: TableError | None = None
     in_full: Callable[[], Numerals] | None = None
     """For plain numbers of which only the first were looked at, as suffices where a point is taken for decimal."""
@@ -151,13 +151,13 @@ def _examine_formatted(cells: pl.Series, typed: Flags | None, header: str, truth
         problem = f"has {_NAMES[odd]}, but `{shown[usual]}` in {extent(header)} has {_NAMES[usual]}"
         raise about(only[odd], problem, "Write them all alike.")
     result = Numerals(lambda mark: np.where(np.isnan(stored), readings[mark][codes], stored), shown)
+    result.money = currencies[0] if len(currencies) else ""
     if not shown and (either := holds(digits, "[.,]")).any():
         commas = holds(digits, COMMA)
         result.ambiguous_mark, either = (COMMA, commas) if commas.any() else (POINT, either)
         small, large = sorted((readings[mark][either][0] for mark in _NAMES), key=abs)
         result.ambiguity = about(either, f"could be {small:.15g} or {large:.15g}", "")
         result.padded = bool(holds(digits, r"\.\d\d0$").any() and holds(digits, r"^[1-9]\d{0,2}$").any())
-        result.money = bool(len(currencies))
     shares = percent.fill_null(False).to_numpy()
     if shares.any() and (bare := ~shares & (np.abs(readings[next(iter(shown), POINT)]) > 1)).any():
         result.note = about(bare, f"has no % sign, unlike others in {extent(header)}", "If it is a share, add one.")

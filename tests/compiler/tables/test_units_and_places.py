@@ -27,6 +27,7 @@ def told(solution):
     [
         ("town,Weight (lb)", 3 * POUNDS, "lb"),
         ("town,weight [KG]", 3, "KG"),
+        ("town,weight（kg）", 3, "kg"),
         ("town,Weight (in kg)", 3, "in kg"),
         ("town,weight ('000 t)", 3e6, "'000 t"),
         ("town,weight\n,kg", 3, "kg"),
@@ -81,6 +82,26 @@ def test_a_unit_that_cannot_be_converted_is_an_error(tmp_path, header, message):
     assert only.line == 3
     assert "towns.csv, row 1, column `weight`" in only.message
     assert message in only.message + only.hint
+
+
+@pytest.mark.parametrize(
+    ("header", "unit", "told"),
+    [
+        ("weight", "EUR/t", 5),
+        ("weight (k€)", "EUR", 5000),
+        ("weight (EUR)", "kEUR", 0.005),
+        ("weight", "USD", "its cells are in €, but `w` is in USD"),
+        ("weight ($)", "USD", "its cells are in €, but it is in USD"),
+        ("weight", "kEUR", "its cells are in €, but `w` is in kEUR"),
+    ],
+)
+def test_a_currency_sign_in_the_cells_must_fit_the_unit(tmp_path, header, unit, told):
+    loaded = model(tmp_path, f"town,{header}\nAyr,€5\n", declared=f'param w[C] unit "{unit}"')
+    if isinstance(told, str):
+        with pytest.raises(clsc.ClscError, match=told):
+            loaded.solve()
+    else:
+        assert loaded.solve()["total"] == told
 
 
 def test_a_parameter_with_no_unit_takes_the_numbers_as_they_stand(tmp_path):
