@@ -91,4 +91,4 @@ def test_completion_needs_no_numpy():
     line = {"_CLSC_COMPLETE": "bash_complete", "COMP_WORDS": "clsc solve sas-recycling --scenario", "COMP_CWORD": "4"}
     code = "import sys, clsc.cli; clsc.cli.main(); print('numpy' in sys.modules)"
     output = subprocess.check_output([sys.executable, "-c", code], env=os.environ | line, text=True)
-    assert output.split()[-2:] == ["plain,design3", "False"]
+    assert output.split()[-2:] == ["plain,better_collection", "False"]

@@ -68,6 +68,15 @@ def test_both_stages_equal_enumeration_on_a_few_places():
     assert solution["coverage"] == pytest.approx(best)
 
 
+def test_costs_by_site_choose_the_cheapest_network():
+    # A degree of latitude is 69 miles, so 02 reaches all three places, and each of the others reaches two.
+    zips = pd.DataFrame({"zip": ["01", "02", "03"], "lat": [40, 41, 42], "lon": -80, "pop": 5})
+    data = {"zips": zips, "care": zips[["zip"]].head(1), "site_costs": pd.DataFrame({"zip": ["02"], "cost": [5]})}
+    for centre_cost, sites, cost in ((2, ["01", "03"], 4), (3, ["02"], 5)):
+        solution = solved(data=data, changes=f"centre_cost = {centre_cost}")
+        assert (opened(solution, "x"), solution.objective, solution["centres"]) == (sites, cost, len(sites))
+
+
 @pytest.mark.parametrize(("changes", "miles"), [([], 25.9), (["CFee = 14.09"], 10 + 30 * 5 / 6)])
 def test_an_empty_radius_is_that_of_equation_3_1(changes, miles):
     model = reporting(COLLECTION, {"used": "r"})
@@ -79,3 +88,4 @@ def test_care_covers_the_printed_share_of_the_2010_population():
     solution = solved(data={"zips": outside("data/us/zips.csv"), "settings": NATIONAL_SETTINGS}, scenario="care_today")
     # Section 3.3. These ZIP codes are a later revision of the dissertation's.
     assert solution["coverage"] == pytest.approx(0.3639, abs=0.0005)
+    assert solution["per_centre"] == pytest.approx(0.00357, abs=5e-6)  # section 3.5

@@ -1,5 +1,6 @@
 """sas-recycling against the dissertation's tables, and against its solutions recomputed with numpy."""
 
+import io
 from functools import cache
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 import pytest
 
 import clsc
+from clsc import models
 from tests.models.reference import RECYCLING, opened, reporting, sphere_miles, table
 from tests.support import outside
 
@@ -156,6 +158,71 @@ def test_the_third_design_has_the_findings_of_section_4_6():
     assert 0.08 <= 1 - third.objective / solved("design1").objective <= 0.19
 
 
+def test_utilisation_is_that_of_section_4_6():
+    third = solved("design3")
+    assert third["plant_utilisation"] == pytest.approx(0.36 * TONS.sum() / (2 * 50_000))
+    assert third["sorting_utilisation"] == pytest.approx(0.36 * TONS.sum() / (5 * 15_000))
+    # "About 60%" and "about 80%".
+    assert [third["plant_utilisation"], third["sorting_utilisation"]] == pytest.approx([0.6, 0.8], abs=0.02)
+    # Table B.1.27, whose sites stand some miles from these.
+    assert list(third["utilisationP"][opened(third, "yP")]) == pytest.approx([0.92, 0.30], abs=0.01)
+    assert list(third["utilisationR"][opened(third, "yR")]) == pytest.approx([1, 0.64, 0.85, 0.56, 1], abs=0.035)
+    assert solved("design1")["sorting_utilisation"] == pytest.approx(TONS.sum() / (2 * 138_889), rel=1e-5)
+
+
+def test_local_utilisation_is_the_mean_over_the_machines():
+    # Three sorters and two balers.
+    by_hand = (7001 / 3500 + 0.36 * 7001 / 1850) / 5
+    assert derived("design2", ["sorting_utilisation"], tons=7001)["sorting_utilisation"] == pytest.approx(by_hand)
+
+
+def test_better_collection_gives_the_network_of_figure_4_14():
+    solution = clsc.load("sas-recycling").solve(scenario="better_collection", method="hala", options={"iterations": 20})
+    assert solution["per_pound"] == pytest.approx(0.64, abs=0.005)
+    assert solution["plant_utilisation"] == pytest.approx(0.36 * TONS.sum() * 25 / 15.43 / 100_000)
+    assert len(opened(solution, "yR")) == 5 + 2
+    assert opened(solution, "yP") == [AUGUSTA, "Dallas TX 75220"]
+
+
+SITE_COSTS = f"""place,wage,rent,regional_cost,plant_cost
+{AUGUSTA},20,6,,
+Dallas TX 75220,20,,500000,
+Chicago IL 60632,,,,9000000
+"""
+
+
+@pytest.mark.parametrize(
+    ("design", "changes", "formula", "by_hand"),
+    [
+        # Tables 4.3 and 4.7: the machines, 7 operators and 83,333 square feet; the plant and its 60 operators.
+        ("design3", [], f'fr["{AUGUSTA}"]', 3 * 29_504 + 59_008 + 7 * 2080 * 20 + 83_333.3 * 6),
+        ("design3", [], f'fp["{AUGUSTA}"]', 11_370_913 + 60 * 2080 * 20),
+        ("design3", [], 'fr["Dallas TX 75220"]', 500_000),
+        ("design3", [], 'fp["Chicago IL 60632"]', 9_000_000),
+        ("design3", [], 'fr["Chicago IL 60632"]', 878_869),
+        # Table 4.5: ten sorters, 20 more operators and 277,778 square feet.
+        ("design1", [], f'fp["{AUGUSTA}"]', 11_370_913 + 10 * 29_504 + 80 * 2080 * 20 + 277_777.8 * 6),
+        ("design3", ["wage = 99"], f'fp["{AUGUSTA}"]', 11_370_913 + 60 * 2080 * 20),
+        ("design3", ["fR = 7"], 'fr["Chicago IL 60632"]', 7),
+    ],
+)
+def test_a_site_has_its_own_cost(design, changes, formula, by_hand):
+    costs = pd.read_csv(io.StringIO(SITE_COSTS))
+    data = {"centres": CENTRES.head(1), "candidates": CANDIDATES.loc[costs["place"]]}
+    data = {name: frame.reset_index() for name, frame in data.items()} | {"site_costs": costs}
+    solution = reporting(RECYCLING, {"figure": formula}).solve(data, scenario=design, changes=changes)
+    assert solution["figure"] == pytest.approx(by_hand, abs=5)
+
+
+def test_site_costs_beside_a_copy_move_a_plant(tmp_path):
+    file = models.copy("sas-recycling", tmp_path / "copy", full=False)
+    (file.parent / "site_costs.csv").write_text(SITE_COSTS, encoding="utf-8")
+    solution = clsc.load(file).solve(scenario="design2", changes="fP = 2e7")
+    assert opened(solution, "yP") == [AUGUSTA, "Chicago IL 60632"]
+    assert solution["plant_cost"] == pytest.approx(2e7 + 60 * 2080 * (20 - 16.05 * 1.45) + 9e6)
+    assert not solution.warnings
+
+
 def test_the_default_is_the_third_design():
     assert derived(None, ["regional_cost"])["regional_cost"] == pytest.approx(878_872, abs=5)
 
@@ -181,6 +248,10 @@ def test_the_published_sites_are_used_as_printed_on_the_2010_population(design):
     assert opened(solution, "yP") == list(plants["place"])
     used = 100 * solution["intake"][plants["place"]].to_numpy() / DESIGNS[design][2]
     assert used == pytest.approx(plants["utilization"].to_numpy(), abs=1)
+    assert 100 * solution["utilisationP"][plants["place"]].to_numpy() == pytest.approx(used, rel=1e-5)
     if design == "design3":
-        assert opened(solution, "yR") == list(published["place"][published["type"] == "RCC"])
+        centres = published[published["type"] == "RCC"]
+        assert opened(solution, "yR") == list(centres["place"])
+        used = 100 * solution["utilisationR"][centres["place"]].to_numpy()
+        assert used == pytest.approx(centres["utilization"].to_numpy(), abs=1)
         assert solution["per_pound"] == pytest.approx(0.92, abs=0.005)

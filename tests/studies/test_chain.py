@@ -21,12 +21,28 @@ TABLES = {
 }
 
 
-def test_each_network_feeds_each_design_with_the_residents_nearest_to_each_centre(capsys):
+@pytest.fixture
+def main():
     for name in ("collection", "recycling"):
         assert cli.main(["new", name, "--from", f"sas-{name}"]) == 0
     for name, text in TABLES.items():
         Path(name).write_text(text, encoding="utf-8")
-    main = runpy.run_path("recycling/chain.py")["main"]
+    return runpy.run_path("recycling/chain.py")["main"]
+
+
+def test_the_tables_of_one_coverage_make_each_centre_a_candidate(main):
+    Path("recycling/candidates.csv").write_text("place,lat,lon,existing\nAugusta,33,-82,1\n", encoding="utf-8")
+    arguments = ["collection", "recycling", "--tables", "90%", "-o", "tables"]
+    main(arguments)
+    assert list(pd.read_csv("tables/centres.csv")["residents"]) == [1e6, 6e6, 3e6]
+    candidates = pd.read_csv("tables/candidates.csv")[["place", "existing"]]
+    assert candidates.to_numpy().tolist() == [["Augusta", 1], ["ZIP 30000", 0], ["ZIP 40000", 0]]
+    assert clsc.load("recycling/sas-recycling.clsc").solve("tables", scenario="design1").status == "optimal"
+    with pytest.raises(SystemExit):
+        main(arguments)
+
+
+def test_each_network_feeds_each_design_with_the_residents_nearest_to_each_centre(main, capsys):
     main(["collection", "recycling", "--targets", "90%", "--jobs", "1", "--gap", "0"])
     assert capsys.readouterr().out.count("design=") == 6
     rows = pd.read_csv("chain/chain.csv")

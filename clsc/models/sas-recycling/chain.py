@@ -5,6 +5,8 @@
     python recycling/chain.py collection recycling
 
 It prints each row as it is found, and ends with chain/chain.csv. If it is stopped, the same command resumes.
+
+With `--tables 95%` it solves no design, and writes the tables of sas-recycling for that coverage, to pass as --data.
 """
 
 import argparse
@@ -20,6 +22,7 @@ from scipy.spatial import KDTree
 import clsc
 
 Result = dict[str, Any]
+DESIGNS = ["design1", "design2", "design3"]
 
 # A search that is cut short may leave y[g] at 0 for a place that a centre does reach.
 COLLECTION = """
@@ -51,13 +54,36 @@ def centres_of(network: Result, zips: pd.DataFrame) -> pd.DataFrame:
     return centres[["lat", "lon"]].assign(place="ZIP " + centres.index, residents=residents)
 
 
+def read_zips(collection_folder: Path) -> pd.DataFrame:
+    return pd.read_csv(collection_folder / "zips.csv", dtype={"zip": str}, index_col="zip")
+
+
+def write_tables(collection_folder: Path, recycling_folder: Path, target: str, output: Path) -> None:
+    """The centres that extend CARE's to a coverage. As in section 4.3, each is also a candidate site."""
+    collection = clsc.parse(COLLECTION, folder=collection_folder)
+    # A count of iterations, and no time limit, gives the same tables on every run.
+    network = collection.solve(
+        scenario="care_extended", changes=f"c = {target}", method="irgas", options={"iterations": 1000}
+    )
+    if network.objective is None:
+        raise SystemExit(f"no network was found for a coverage of {target}: the status is {network.status}")
+    centres = centres_of(network.to_dict(), read_zips(collection_folder))
+    candidates = pd.read_csv(recycling_folder / "candidates.csv", dtype={"place": str})
+    known = centres.set_index(["lat", "lon"]).index.isin(candidates.set_index(["lat", "lon"]).index)
+    candidates = pd.concat([candidates, centres.loc[~known, ["place", "lat", "lon"]].assign(existing=0)])
+    output.mkdir(parents=True, exist_ok=True)
+    centres.to_csv(output / "centres.csv", index=False)
+    candidates.to_csv(output / "candidates.csv", index=False)
+    print(f"Wrote {len(centres):,} centres and {len(candidates):,} candidates to {output}.")
+
+
 def chain(
     collection_folder: Path, recycling_folder: Path, targets: str, output: Path, **solving: Any
 ) -> Iterator[Result]:
     """A row for each network and design. The first network is CARE's own, and the others extend it."""
     collection = clsc.parse(COLLECTION, folder=collection_folder)
     recycling = clsc.load(recycling_folder / "sas-recycling.clsc")
-    zips = pd.read_csv(collection_folder / "zips.csv", dtype={"zip": str}, index_col="zip")
+    zips = read_zips(collection_folder)
     networks = []
     for scenario, vary in (("care_today", {}), ("care_extended", {"c": targets})):
         table = clsc.sweep(collection, vary, scenario, output=output / scenario, **solving)
@@ -68,7 +94,7 @@ def chain(
             yield {"target": target, "status": network["status"], "reason": network["reason"]}
             continue
         centres, folder = centres_of(network, zips), output / f"designs-{target}".replace(".", "_")
-        table = clsc.sweep(recycling, scenarios="all", data={"centres": centres}, output=folder, **solving)
+        table = clsc.sweep(recycling, scenarios=DESIGNS, data={"centres": centres}, output=folder, **solving)
         for design in results(table, folder):
             yield {
                 "target": target,
@@ -91,14 +117,21 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("collection", type=Path, help="a folder from `clsc new --from sas-collection`")
     parser.add_argument("recycling", type=Path, help="a folder from `clsc new --from sas-recycling`")
     parser.add_argument("--targets", default="40%:95%:5%", help="coverages beyond CARE's own, as for --vary")
+    parser.add_argument("--tables", metavar="COVERAGE", help="only write the centres and candidates for this one")
     parser.add_argument("-o", "--output", type=Path, default=Path("chain"))
     parser.add_argument("--time-limit", type=float, default=60, help="seconds for each solve")
     parser.add_argument("--gap", type=float, default=0.02)
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--scheduler")
     options = vars(parser.parse_args(arguments))
+    folders = options.pop("collection"), options.pop("recycling")
+    if target := options.pop("tables"):
+        if any((options["output"] / name).exists() for name in ("centres.csv", "candidates.csv")):
+            parser.error(f"{options['output']} already has such tables: name another folder with -o")
+        write_tables(*folders, target, options["output"])
+        return
     rows = []
-    for row in chain(options.pop("collection"), options.pop("recycling"), **options):
+    for row in chain(*folders, **options):
         rows.append(row)
         print(*(f"{name}={value}" for name, value in row.items() if value is not None), flush=True)
     pd.DataFrame(rows).to_csv(options["output"] / "chain.csv", index=False)
