@@ -123,7 +123,7 @@ def test_the_weights_of_table_7():
 
 def test_table_8s_point_gets_the_papers_ranges():
     text = (FOLDER / "joshi-artodto.clsc").read_text(encoding="utf-8")
-    preferences = text[text.index("# ---- Table 7") :]
+    preferences = text[text.index("# ---- The ranges") : text.index("# ---- The measures")]
     solution = clsc.parse(f"var TC, QDIS, MV, Q\n{preferences}").solve(
         params={"TC": 7239.03, "QDIS": 134, "MV": 4642.58, "Q": 482}
     )

@@ -60,7 +60,8 @@ def note(tab, figure):
 
 
 def amount(text):
-    return float(text.split("= ")[-1].replace(",", ""))
+    """The number in a text such as `cost = 1,200 EUR`."""
+    return float(text.split("= ")[-1].split()[0].replace(",", ""))
 
 
 def told(line):

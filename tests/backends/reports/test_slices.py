@@ -16,9 +16,9 @@ pytestmark = pytest.mark.slow
 
 ROOTS = {
     "appliances": {"products": "P", "years": "T", "sizes": "S"},
-    "franco-carpet": {"J": "J", "periods of five years": "T", "sizes": "CaP", "processes": "PR"},
+    "franco-carpet": {"goods": "J", "periods of five years": "T", "sizes": "CaP", "processes": "PR"},
     "joshi-artodto": {"components": "J", "remaining-life bins": "B", "remaining-life bins (2)": "B"}
-    | {"Fates": "Fates", "designs": "D"},
+    | {"fates": "Fates", "designs": "D"},
     "krikke-refrigerators": {"materials": "M", "components": "A", "modules": "T", "designs": "O", "processes": "P"},
 }
 """The root set that each control stands for. The other models have nothing to choose."""
