@@ -3,6 +3,8 @@
 It is made from the syntax as the author wrote it, so it needs no data and shows nothing of the compiler's.
 """
 
+from dataclasses import replace
+
 from clsc.authoring import curves, equations
 from clsc.authoring.breaking import RELATION, braced, bracketed, listed, together
 from clsc.authoring.deviations import Deviations
@@ -102,7 +104,7 @@ def _change(notation: Notation, change: Syntax) -> str:
     name, selectors, operator, value = change.children
     indices = frozenset(each.word for each in selectors.children if each.word and notation.names.set_of(each.word))
     writer = Writer(notation, indices, small=True)
-    target = notation.symbols.of(name.text, writer.subscript(selectors.children))
+    target = replace(writer, stated=name.text).symbol(name.text, selectors.children)
     if value.kind == "braces" and not notation.names.is_set(name.text):
         pairs = [f"{writer.listed_member(entry[0])} : {writer.write(entry[1])}" for entry in entries_of(value)]
         written = braced(listed(list(map(together, pairs))))

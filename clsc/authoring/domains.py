@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from clsc.authoring.notation import Notation, name_node, synthetic
 from clsc.dsl.checking import sets
 from clsc.dsl.checking.names import Scope
-from clsc.dsl.model import SetDeclaration
+from clsc.dsl.checking.symbols import differ_in_subscripts
+from clsc.dsl.model import Indexed, SetDeclaration
 from clsc.dsl.parsing.syntax import Syntax, flattened
 from clsc.dsl.tree import BY_VALUE, SetName, SetNode, SetProduct
 
@@ -63,6 +64,23 @@ def declared_domain(notation: Notation, name: str) -> WrittenDomain:
     if entry.statement.kind == "goal":
         return statement_domain(notation, entry.statement)
     return domain_of(notation, [entry.domain])
+
+
+def raised_position(notation: Notation, name: str) -> int | None:
+    """Where the index stands that a declared symbol has as its superscript, as `a` in `X[f, a] symbol "X^a"`."""
+    declarations = notation.model.declarations
+    declared = declarations.get(name)
+    if not (isinstance(declared, Indexed) and "^" in declared.symbol and len(declared.domain.indices) > 1):
+        return None
+    indices = [notation.symbols.of(each) for each in declared_domain(notation, name).indices]
+    own = notation.symbols.parts(name)
+    # Between `f^r` and `f^p` over the same sites, the superscript is all that tells a reader which is meant.
+    rivals = (
+        each for each in declarations.values() if each is not declared and not differ_in_subscripts(each, declared)
+    )
+    if own.above not in indices or any(notation.symbols.parts(each.name).body == own.body for each in rivals):
+        return None
+    return indices.index(own.above)
 
 
 def binders_of(notation: Notation, written: Sequence[Syntax], bound: frozenset[str]) -> list[WrittenBinder]:

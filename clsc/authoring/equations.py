@@ -165,7 +165,7 @@ def measured_objectives(notation: Notation) -> list[Equation]:
 
 def ranges(notation: Notation) -> list[Equation]:
     """Each variable's bounds and kind. Neighbours that share them, and a domain, share a line."""
-    runs: list[tuple[tuple[str, str, str, str], list[str], Writer]] = []
+    runs: list[tuple[tuple[str, str, str, str], list[str], Writer, Syntax]] = []
     for statement in notation.of_kind("var", "flow"):
         for item in statement[0].children:
             symbol, domain, writer = declared(notation, item[0].text)
@@ -177,10 +177,14 @@ def ranges(notation: Notation) -> list[Equation]:
             if runs and runs[-1][0] == shape and not (shape[0] or writer.stand_ins):
                 runs[-1][1].append(symbol)
             else:
-                runs.append((shape, [symbol], writer))
+                runs.append((shape, [symbol], writer, statement))
     return [
-        replace(equation(before + listed(symbols) + after + quantifier, writer), cited=number)
-        for (before, after, quantifier, number), symbols, writer in runs
+        replace(
+            equation(before + listed(symbols) + after + quantifier, writer),
+            cited=number,
+            home=notation.headings.above(first),
+        )
+        for (before, after, quantifier, number), symbols, writer, first in runs
     ]
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from clsc.authoring import choices, curves, lettering, products, quantifiers
 from clsc.authoring.breaking import FACTOR, RELATION, TERM, braced, bracketed, listed, solid, together
-from clsc.authoring.domains import WrittenDomain, domain_of, key_of
+from clsc.authoring.domains import WrittenDomain, domain_of, key_of, raised_position
 from clsc.authoring.measuring import width
 from clsc.authoring.notation import Notation
 from clsc.authoring.products import BARS, WIDEST_FRACTION, ends_open
@@ -49,8 +49,11 @@ class Writer:
     def symbol(self, name: str, key: Sequence[Syntax] = ()) -> str:
         """A parameter, a variable or a `let` at a key."""
         reach, changed = self.notation.reach, name != self.stated
-        subscript = self.subscript(self.full_key(name, key) if changed else key)
-        return self.notation.symbols.of(name, subscript, "tilde" * (changed and self.moving and name in reach.moving))
+        key = flattened(self.full_key(name, key) if changed else list(key))
+        place = raised_position(self.notation, name) if key else None
+        raised = "" if place is None else self.member(key.pop(place))
+        tilde = changed and self.moving and name in reach.moving
+        return self.notation.symbols.of(name, self.subscript(key), "tilde" * tilde, raised=raised)
 
     def full_key(self, name: str, key: Sequence[Syntax]) -> list[Syntax]:
         """With the outcome at its end, if the name depends on that."""
@@ -111,11 +114,11 @@ class Writer:
         return solid(replace(self, small=True).write(ungrouped(syntax)))
 
     def subscript(self, key: Sequence[Syntax]) -> str:
-        """Single letters run together, as in x_{ij}, up to three of them."""
+        """Single letters run together, as in x_{ij}, up to four of them."""
         key = flattened(list(key))
         letters = all(each.word in self.bound and self.notation.symbols.is_letter(each.word or "") for each in key)
         parts = [self.member(each) for each in key]
-        if letters and len(key) <= 3:
+        if letters and len(key) <= 4:
             return re.sub(r"(?<!\\)\b([A-Za-z]'*) ", r"\1", " ".join(parts))
         return ",".join(parts)
 

@@ -36,6 +36,7 @@ class Formulation:
         totals = equations.measured_objectives(notation) + deviations.totals(minimised=not objectives)
         if deviations.rows and not objectives:
             objectives = [[deviations.objective()]]
+        totals = _inlined(notation, objectives, totals)
         self.counted = not _take_cited(objectives + list(written.values()) + list(closing.values()))
         """Whether the author gave no number, so that LaTeX can do the counting."""
         used = notation.model.optimised
@@ -83,6 +84,19 @@ class Formulation:
         if self._lets and self.headed:
             blocks.append(Heading("Reported quantities", 2))
         return blocks + led("These are worked out at the solution:", list(self._lets.values()))
+
+
+def _inlined(notation: Notation, objectives: list[list[Equation]], totals: list[Equation]) -> list[Equation]:
+    """An objective with the author's number that is only `deviation` shows the sum itself. Gives the other totals."""
+    uses = sum(node.word == "deviation" for each in notation.statements for node in each.walk())
+    name = notation.symbols.of("deviation")
+    for stage in (stage for stages in objectives for stage in stages if stage.tag and uses == 1):
+        for total in totals:
+            if stage.formula.endswith(rf"\quad {name}") and total.formula.startswith(f"{name} = "):
+                stage.formula = stage.formula.removesuffix(name) + total.formula.removeprefix(f"{name} = ")
+                stage.remarks += total.remarks
+                return [each for each in totals if each is not total]
+    return totals
 
 
 def _take_cited(groups: list[list[Equation]]) -> bool:

@@ -9,6 +9,7 @@ from clsc.authoring.paper import Block, Display, Equation, Heading, Math, Paper,
 
 _TEXT_WIDTH = 455
 """A4 less its margins, in points."""
+_WIDEST_WORD = 120
 _PREAMBLE = r"""% Written by clsc from the model. Change the model, and export it again.
 \documentclass[a4paper,fleqn]{article}
 \usepackage[T1]{fontenc}
@@ -95,7 +96,7 @@ def _words(words: Words, room: float) -> str:
         else:
             before = " " if part.startswith(" ") else ""
             after = " " if part.endswith(" ") and part.strip() else ""
-            parts.append(before + prose(part) + after)
+            parts.append(before + prose(part, lambda word: _text_width(word) <= min(room, _WIDEST_WORD)) + after)
     return "".join(parts)
 
 
@@ -103,12 +104,20 @@ def _natural_width(words: Words) -> float:
     return sum(width(solid(each), False) if isinstance(each, Math) else _text_width(each) for each in words)
 
 
+def _least_width(words: Words) -> float:
+    """That of the widest part that has no place to break."""
+    formulas = [width(line, False) for each in words if isinstance(each, Math) for line in lines(each, 1, "", False)]
+    plain = [_text_width(word) for each in words if not isinstance(each, Math) for word in each.split()]
+    return max(formulas + plain, default=0)
+
+
 def _table(table: PaperTable) -> str:
     """The other columns are as wide as they need, within reason, and the meaning gets the rest."""
     kept = table.columns
     needs = {at: max(map(_natural_width, [[table.header[at]], *(row[at] for row in table.rows)])) + 6 for at in kept}
     total = _TEXT_WIDTH - 1 - 12 * (len(kept) - 1)
-    widths = {at: min(needs[at], 75) for at in kept[2:-1]} | {0: min(max(needs[0], 50), 110)}
+    widths = {at: min(needs[at], 70) for at in kept[2:-1]}
+    widths[0] = min(max(min(needs[0], 70), 50, *(_least_width(row[0]) + 10 for row in table.rows)), 140)
     if kept[2:]:
         widths[kept[-1]] = min(needs[kept[-1]], max(115, total - sum(widths.values()) - needs[kept[1]]))
     widths[kept[min(1, len(kept) - 1)]] = total - sum(widths.values()) if kept[1:] else total

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from functools import cache
 
 from anyascii import anyascii
@@ -46,11 +47,11 @@ def plain(text: str) -> str:
     return "".join(each if each.isprintable() else " " for each in text if each.isprintable() or each.isspace())
 
 
-def prose(text: str) -> str:
+def prose(text: str, fits: Callable[[str], bool] = lambda word: len(printed(word)) <= _LONGEST_WORD) -> str:
     """Text for pdflatex. A word too long for a column may break anywhere."""
     words = []
     for word in plain(text).split():
-        joint = r"\allowbreak{}" if len(printed(word)) > _LONGEST_WORD else ""
+        joint = "" if fits(word) else r"\allowbreak{}"
         words.append(re.sub(r"([-,])(?=\1)", r"\1{}", joint.join(map(_in_prose, word))))
     return " ".join(words)
 
@@ -90,10 +91,12 @@ def printed(text: str) -> str:
 
 
 def superscripted(unit: str) -> str:
-    """`m2` and `m^2` as m². Digits after another word may be part of it, as in `CO2`."""
+    """`m2` and `m^2` as m², and `short_ton` as two words. Digits after another word may be part of it, as in `CO2`."""
     powers = r"(?:\^|\*\*)(-?[0-9]+)(?![0-9.])|(?:(?<=\bm)|(?<=\b[ck]m)|(?<=\bft)|(?<=\byd))([23])\b"
     raised = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-    return re.sub(powers, lambda match: (match[1] or match[2]).translate(raised), unit).replace("*", "·")
+    return re.sub(powers, lambda match: (match[1] or match[2]).translate(raised), unit).translate(
+        str.maketrans("*_", "· ")
+    )
 
 
 def identifier(text: str) -> str:

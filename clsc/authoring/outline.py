@@ -57,14 +57,23 @@ def in_order(passages: Sequence[Passage]) -> list[Passage]:
     return [passages[place] for place in sorted(range(len(passages)), key=ranks.__getitem__)]
 
 
+def _headings(passages: Sequence[Passage]) -> list[str | None]:
+    """A range that comes just before the section of its variable opens that section."""
+    found: list[str | None] = []
+    for each in reversed(passages):
+        home = each.equations[0].home
+        found.append(home if each.heading is None and home and found[-1:] == [home] else each.heading)
+    return found[::-1]
+
+
 def under_headings(passages: Sequence[Passage]) -> list[Block]:
     """A section that the numbers have split is taken up again under its own heading."""
     blocks: list[Block] = []
     seen: set[str] = set()
     current, display = "", None
-    for each in passages:
-        if each.heading not in (None, current):
-            current, display = each.heading or "", None
+    for each, heading in zip(passages, _headings(passages), strict=True):
+        if heading not in (None, current):
+            current, display = heading or "", None
             title = current or "Other equations"
             blocks.append(Heading(f"{title} (continued)" if current in seen else title, 2))
             seen.add(current)

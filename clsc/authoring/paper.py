@@ -51,6 +51,8 @@ class Equation:
     description: str = ""
     cited: str = ""
     """The number at the end of a declaration's description, which has no other place for one."""
+    home: str = ""
+    """For a variable's range: the heading above the declaration."""
 
 
 @dataclass

@@ -47,9 +47,9 @@ class Symbols:
         self._taken: set[str] = set()
         # Names that are written as they are shown get the first choice.
         for name in sorted(names, key=lambda name: ("_" in name, len(name), printed(name) != name)):
-            self._symbol(name)
+            self.parts(name)
 
-    def _symbol(self, name: str) -> Symbol:
+    def parts(self, name: str) -> Symbol:
         """Primes are no part of it, unless the name with its primes has a symbol of its own."""
         name = name if name in self._chosen else name.rstrip("'")
         if name not in self._chosen:
@@ -79,12 +79,12 @@ class Symbols:
         return [*found, _qualified(name)]
 
     def is_letter(self, name: str) -> bool:
-        symbol = self._symbol(name)
+        symbol = self.parts(name)
         return bool(_ONE_LETTER.fullmatch(symbol.body)) and not symbol.below and not symbol.above
 
     def is_word(self, name: str) -> bool:
         """Whether it has several letters, so that a factor beside it needs a dot."""
-        return len(re.findall(r"\\[A-Za-z]+|\S", _DRESS.sub(" ", self._symbol(name).body))) > 1
+        return len(re.findall(r"\\[A-Za-z]+|\S", _DRESS.sub(" ", self.parts(name).body))) > 1
 
     def is_unused(self, letter: str) -> bool:
         """Whether no symbol so far is made of this letter, so that it may take any subscript or superscript."""
@@ -94,12 +94,15 @@ class Symbols:
         """Whether some declaration has this bare letter as its symbol."""
         return _look(Symbol(letter_of(letter) or letter)) in self._given
 
-    def of(self, name: str, subscript: str = "", accent: str = "", mark: str = "") -> str:
-        """`accent` is a command such as `tilde`. `subscript` and `mark` follow the symbol's own scripts."""
-        symbol = self._symbol(name)
+    def of(self, name: str, subscript: str = "", accent: str = "", mark: str = "", raised: str = "") -> str:
+        """`accent` is a command such as `tilde`. `subscript` and `mark` follow the symbol's own scripts.
+
+        `raised` takes the place of its superscript.
+        """
+        symbol = replace(self.parts(name), above=raised) if raised else self.parts(name)
         body, primes = symbol.body, 0 if name in self._chosen else len(name) - len(name.rstrip("'"))
         if accent:
             body = rf"\{'wide' * self.is_word(name)}{accent}{{{body}}}"
         below, above = (",".join(filter(None, each)) for each in ((symbol.below, subscript), (symbol.above, mark)))
-        raised = "^{" + above + r"\prime" * primes + "}" if above else "'" * primes
-        return body + raised + (f"_{{{below}}}" if below else "")
+        primed = "^{" + above + r"\prime" * primes + "}" if above else "'" * primes
+        return body + primed + (f"_{{{below}}}" if below else "")

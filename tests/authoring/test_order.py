@@ -3,7 +3,7 @@
 import re
 from textwrap import dedent
 
-from tests.authoring.printing import markdown
+from tests.authoring.printing import equations, markdown, squeezed
 from tests.support import parse
 
 SHUFFLED = """
@@ -41,6 +41,17 @@ def test_numbers_ascend_under_the_files_headings():
 def test_a_section_that_the_numbers_split_is_continued():
     text = "var x\n# ---- A\n(4.9): x <= 1\n(4.11): x <= 2\n# ---- B\n(4.10): x <= 3"
     assert outline(text)[:6] == ["A", "4.9", "B", "4.10", "A (continued)", "4.11"]
+
+
+def test_a_range_opens_the_section_of_its_variable():
+    text = '# ---- A\n(1): x <= 1\n# ---- B\nvar x "amount (2)"\n(3): x <= 2'
+    assert outline(text) == ["A", "1", "B", "2", "3"]
+
+
+def test_a_numbered_objective_shows_its_deviations():
+    text = "var x\ngoal g (2): x <= 1 weight 3\nminimize (1): deviation\n"
+    assert equations(text)[:2] == [squeezed(r"\min 3 d^{+}_{g}"), squeezed("x - d^{+}_{g} + d^{-}_{g} = 1")]
+    assert equations(text + "cap: deviation <= 5")[0] == squeezed(r"\min deviation")
 
 
 def test_a_heading_ends_with_its_file(tmp_path):

@@ -24,11 +24,15 @@ scenario more: need *= 2
 """
 
 
-@pytest.mark.parametrize("name", models.bundled())
+BUNDLED = [file for main in models.bundled().values() for file in sorted(main.parent.glob("*.clsc"))]
+
+
+@pytest.mark.parametrize("file", BUNDLED, ids=lambda file: f"{file.parent.name}/{file.stem}")
 @pytest.mark.slow
-def test_a_bundled_model_fits_its_pages_with_every_number_that_it_gives(name, tmp_path):
-    text = printed(clsc.load(name), tmp_path)
-    source = models.bundled()[name].read_text(encoding="utf-8")
+def test_a_bundled_model_fits_its_pages_with_every_number_that_it_gives(file, tmp_path):
+    text = printed(clsc.load(file), tmp_path)
+    assert clsc.load(file).export(tmp_path / "paper.md") == []
+    source = file.read_text(encoding="utf-8")
     numbers = re.findall(r"^[^#\"\n]*?(\(\d[\w.]*\))\s*:", source, re.MULTILINE)
     assert [each for each in numbers if not re.search(rf"{re.escape(each)}$", text, re.MULTILINE)] == []
     for page in text.split("\f")[:-1]:
@@ -74,6 +78,7 @@ def test_long_things_are_broken_or_shrunk(tmp_path):
         param {long} >= {" + ".join(["1000"] * 40)}
         param share = ({" + ".join(["w[member1]"] * 30)}) / ({" + ".join(["w[member2]"] * 30)})
         var x[I]
+        param rate unit "WWWWWWWWWWWW/MMMM" "a rate"
         minimize {terms}
         {long} ({"9" * 20}): x[i] <= {long} * (if {" and ".join(["w[i] > 1"] * 20)} then share else 0)   forall i
     """)

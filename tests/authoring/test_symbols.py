@@ -43,6 +43,12 @@ def test_a_symbol_of_several_letters_is_set_off_by_a_dot():
     assert equations(text)[0] == squeezed(r"\bar{c}_{up} x \le \beta T \cdot x")
 
 
+def test_an_index_that_a_symbol_has_as_its_superscript_stands_there():
+    text = 'set f in F\nset a in A\nvar x[F, A] symbol "X^a"\nr: x[f, "lid"] <= sum x[f, *] forall f\n'
+    assert equations(text)[0] == squeezed(r"X^{lid}_{f} \le \sum_{a \in A} X^{a}_{f} \forall f \in F")
+    assert equations(text + 'var y[F, A] symbol "X^b"')[0].startswith("X^{a}_{f,lid}")
+
+
 def test_the_outcome_joins_a_symbols_own_subscript():
     text = 'set o in O\nparam d\nvar x1\nvar y symbol "y_a"\noutcome o: d = 1\nr: x1 + y >= d'
     assert squeezed(r"x_{1,o} + y_{a,o} \ge d_{o} \forall o \in O") in equations(text)

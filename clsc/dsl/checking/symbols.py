@@ -34,6 +34,10 @@ def warn_of_shared_symbols(model: CheckedModel, log: Log) -> None:
         users[look].append((f"`{each.name}`", own))
 
 
+def differ_in_subscripts(first: Declaration, second: Declaration) -> bool:
+    return not _are_alike(_positions(first), _positions(second))
+
+
 def _positions(declaration: Declaration) -> tuple[Roots, ...]:
     return tuple(declaration.domain.indices.values()) if isinstance(declaration, Indexed) else ()
 
