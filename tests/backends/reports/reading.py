@@ -12,7 +12,7 @@ RECORDER = """(() => {
   window.Plotly = { react: record, newPlot: record, purge: (plot) => record(plot, [], {}) };
 })()"""
 """Keeps what plotly.js is asked to draw where plotly.js itself keeps it."""
-_TOLD = re.compile(r"(.*): (.*) = (\S+)")
+_TOLD = re.compile(r"(.*): (.*) = (\S+)(?: \S+)?")
 
 
 def cells(tab, holder):

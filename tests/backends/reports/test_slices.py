@@ -99,7 +99,7 @@ class Sums:
 def check_map(sums, choice, seen):
     wanted, names = {}, set()
     for text in seen["legend"]:
-        if match := re.fullmatch(r".(.*?)(?:: .*)? \(([\d,]+)(?: lanes?)?\)", text):
+        if match := re.fullmatch(r".(.*?)(?:, in \S+)?(?:: .*)? \(([\d,]+)(?: lanes?)?\)", text):
             title, name = match[1], match[1].partition(", ")[0]
             located = [[at] for at, each in enumerate(sums.result["names"][name]["positions"]) if each["places"]]
             totals = sums.drawn(title, choice, located)
@@ -131,7 +131,7 @@ def check_sankey(sums, choice, view, seen):
                 )
         assert shown == pytest.approx(wanted, rel=1e-7), (choice, view, title)
         totals[title] = sum(lanes.values())
-    keys = (re.fullmatch(r".(.*?)(?:: .*)? \((\S+) in all\)", text) for text in seen["key"])
+    keys = (re.fullmatch(r".(.*?)(?:, in \S+)?(?:: .*)? \((\S+) in all\)", text) for text in seen["key"])
     assert {match[1]: amount(match[2]) for match in keys} == pytest.approx(totals, rel=1e-7)
     assert totals.total() == pytest.approx(sum(sum(sums.drawn(flow, choice, []).values()) for flow in sums.flows))
 
