@@ -158,16 +158,16 @@ STOCK = """
 
 def test_initial_stands_before_the_first_member_and_yields_to_a_fallback():
     found = lets(f"""{STOCK}
-    var S[i, t] >= 10 * t initial S0[i] / (sum{{i'}} S0[i']) * 8
+    var S[i, t] >= 10 * t initial sum{{i' : i' <= i}} S0[i']
     minimize sum S[*, *]
     let before[i', t] = S[i', t-1]
     let total[t] = sum S[*, prev(t)]
-    let two_back = S[b, 2-2+0 * card(T) + 1] + S[b, prev(last(T), 2)]
+    let two_back = S[b, 1] + S[b, prev(last(T), 2)]
     let own[t] = (S[a, t-1] ?? 7)
     """)
-    assert found["before"] == pytest.approx({"a,1": 3, "a,2": 10, "b,1": 5, "b,2": 10})
-    assert found["total"] == pytest.approx({"1": 8, "2": 20})
-    assert found["two_back"] == pytest.approx(15)
+    assert found["before"] == pytest.approx({"a,1": 3, "a,2": 10, "b,1": 8, "b,2": 10})
+    assert found["total"] == pytest.approx({"1": 11, "2": 20})
+    assert found["two_back"] == pytest.approx(18)
     assert found["own"] == {"1": 7, "2": 10}
 
 
