@@ -92,16 +92,21 @@ def _forced(members: Any, feeding: Any, fed: Any) -> Any:
     return gated
 
 
+def gate_roles(gates: Gates, milp: Milp, row_blocks: Integers) -> Integers:
+    """A label for each gate, shared by those whose flows stand in the same statements."""
+    in_block = scipy.sparse.csr_array((np.ones(len(row_blocks), np.float32), (row_blocks, np.arange(len(row_blocks)))))
+    touched = gates.gated @ (in_block @ pattern(milp.matrix, milp.matrix.data != 0)).T
+    roles: Integers = np.unique(fingerprints(touched.sign().sorted_indices()), return_inverse=True)[1]
+    return roles
+
+
 def layers(gates: Gates, milp: Milp, row_blocks: Integers, kinds: Integers | int = 0) -> Integers:
     """A label for each gate, shared by alternatives: gates with flows in the same statements and in some same rows.
 
     Gates of different `kinds` never share one. It only guides the search, and any labels are valid.
     """
     matrix = milp.matrix
-    in_block = scipy.sparse.csr_array((np.ones(len(row_blocks), np.float32), (row_blocks, np.arange(len(row_blocks)))))
-    touched = gates.gated @ (in_block @ pattern(matrix, matrix.data != 0)).T
-    roles = np.unique(fingerprints(touched.sign().sorted_indices()), return_inverse=True)[1]
-    roles = np.unique(roles + len(gates) * kinds, return_inverse=True)[1]
+    roles = np.unique(gate_roles(gates, milp, row_blocks) + len(gates) * kinds, return_inverse=True)[1]
     # Gates that shut the same flow are no alternatives, as a site's gates in successive periods are not.
     gated, own_roles = gates.gated, np.repeat(roles, np.diff(gates.gated.indptr))
     _, pair, shutters = np.unique(own_roles * matrix.shape[1] + gated.indices, return_inverse=True, return_counts=True)
