@@ -1,5 +1,6 @@
 """Whether a model's numbers put the solver's word in doubt. Its tolerances are absolute, and near 1e-6."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -62,7 +63,9 @@ def of_rows(task: Task, tiny: bool = False) -> float:
 
 def presolving_if_needed(task: Task, context: Context) -> Context:
     """It is needed where a row's numbers are extreme, or its terms can add up to a total that is."""
-    return presolving(context) if of_rows(task) >= EXTREME or _of_totals(task) >= _LARGE_TOTAL else context
+    if not (of_rows(task) >= EXTREME or _of_totals(task) >= _LARGE_TOTAL):
+        return context
+    return replace(presolving(context), solver_for=lambda other: presolving_if_needed(other, context).solver)
 
 
 @np.errstate(all="ignore")

@@ -64,6 +64,8 @@ class Context:
     """Takes each incumbent of the solver's as it is found, unverified."""
     proof_seconds: float = 0.0
     """If the start is known to be nearly optimal: how long to try for a proof with no heuristics."""
+    solver_for: Callable[[Task], Solver] | None = None
+    """If `solver` takes costly care over the task's numbers: the one for a reformulation, judged by its own numbers."""
 
     def solve(self, milp: Milp, start: Floats | None = None, gap: float | None = None, strict: bool = False) -> Result:
         return self.solver.solve(milp, start=start, gap=gap, strict=strict, on_progress=self.report)

@@ -3,6 +3,7 @@
 Sizes are counted in nonzeros. A tiny model goes straight to the solver, and a small one gets a moment there
 first. Then comes the heuristic, until it stalls, and then the network method or the solver, from the heuristic's
 answer. With side constraints, or on a network, the solver may instead race the heuristic on the other core.
+A small network with a loose big-M or a residual capacity is strengthened before the solver sees it.
 """
 
 import math
@@ -21,7 +22,8 @@ from clsc.backends.methods.heuristic import Heuristic
 from clsc.backends.methods.heuristic_stages import network_may_follow, solve_in_stages
 from clsc.backends.methods.lns_repair import repair
 from clsc.backends.methods.location.searching import Interchange
-from clsc.backends.methods.network.formulation.strengthening import recognise, strengthened
+from clsc.backends.methods.network.formulation.explicit import bundled, compact
+from clsc.backends.methods.network.formulation.strengthening import Network, recognise, strengthened
 from clsc.backends.methods.network.method import design
 from clsc.backends.methods.race import HUGE, SMALL, TINY, Race
 from clsc.backends.methods.structure import Unrecognised
@@ -32,6 +34,8 @@ _HEURISTICS: tuple[type[Heuristic[Any]], ...] = (Interchange, Annealing)
 """The first whose structure is recognised is used."""
 _RACED = 1_000_000
 """On a larger network the solver has nothing to show in its first minute, and takes gigabytes."""
+_WORTH_STRENGTHENING = 10_000
+"""A smaller model is often solved as written in the time that strengthening takes."""
 
 
 @dataclass(frozen=True)
@@ -53,11 +57,15 @@ class Auto(Method[Task]):
         if match.milp.matrix.nnz < TINY or not match.milp.integer.any() or context.clock.left() <= 0:
             VerifiedMip(best, context).run()
             return ()
-        if self.iterations is None and _proves_start(match, best, context):
+        loose = _loose_network(match, context) if self.iterations is None else None
+        if self.iterations is None and not (loose and loose.totals) and _proves_start(match, best, context):
             return ()
         with Race(best, context) as race:
             try:
-                searched = self._by_heuristic(match, best, race)
+                if loose is None:
+                    searched = self._by_heuristic(match, best, race)
+                else:
+                    searched = _race_strengthened(match, loose, best, race)
             except Exception as error:
                 # A heuristic is only a short cut, so no fault in one may cost the answer.
                 searched = False
@@ -112,6 +120,43 @@ class Auto(Method[Task]):
             with suppress(Unrecognised):
                 return heuristic(task, heuristic.recognise(task), self, best, context)
         return None
+
+
+def _loose_network(task: Task, context: Context) -> Network | None:
+    """The task strengthened, if it is a small network with a loose big-M or a residual capacity, and no heuristic's."""
+    milp = task.milp
+    fixed = (milp.lower == milp.upper)[milp.integer].all()
+    if fixed or context.settings.options or not _WORTH_STRENGTHENING < milp.matrix.nnz <= SMALL:
+        return None
+    # A fault here comes again when the network method is tried, and is reported then.
+    with suppress(Exception):
+        for heuristic in _HEURISTICS:
+            with suppress(Unrecognised):
+                heuristic.recognise(task)
+                return None
+        return strengthened(recognise(task), context, only_if_loose=True)
+    return None
+
+
+def _race_strengthened(task: Task, network: Network, best: Incumbent, race: Race) -> bool:
+    """As `Auto._as_network`, but the solver has a stronger formulation. False if it is to have that to itself.
+
+    The compact one's relaxation is so tight that the solver's own heuristics only delay it.
+    """
+    best.method, context = "auto", race.context
+    reduction = compact(network) if network.totals else bundled(network)
+    solver = context.solver_for(replace(task, milp=reduction.milp)) if context.solver_for else context.solver
+    race.start(reduction, solver=solver.without_heuristics() if network.totals else solver)
+    if not race.parallel and math.isinf(context.clock.left()):
+        return False
+    if race.parallel or not network.totals:
+        race.give_head_start()
+    else:
+        race.give_fair_share()
+    if context.clock.left() <= 0 or (race.solver_is_close and not race.parallel):
+        return False
+    design(network, best, race, None)
+    return True
 
 
 def _proves_start(task: Task, best: Incumbent, context: Context) -> bool:

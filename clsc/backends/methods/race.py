@@ -16,7 +16,7 @@ from clsc.backends.core.incumbent import FALSE_BOUND, Incumbent
 from clsc.backends.core.progress import Progress
 from clsc.backends.core.reduction import Reduction
 from clsc.backends.core.result import Stop
-from clsc.backends.core.task import Context
+from clsc.backends.core.task import Context, Solver
 from clsc.backends.core.verification import verified
 from clsc.backends.methods.threads import cores
 from clsc.backends.search.verified_mip import VerifiedMip
@@ -67,6 +67,7 @@ class Race:
     def __init__(self, best: Incumbent, context: Context) -> None:
         self._best, self._outer, self.context = best, context, context.forked()
         self._began, self._limit = context.clock.elapsed, context.clock.left()
+        self._fair_seconds = min(_FAIR_SHARE * self._limit, _FAIR_SECONDS)
         self._run: _Run | None = None
         self._next_look = self._last_gain = 0.0
         self.parallel = cores(context) > 1
@@ -117,9 +118,17 @@ class Race:
         self._next_look = 1.5 * spent
         return True
 
-    def start(self, reduction: Reduction | None = None, cutoff: float = math.inf, final: bool = False) -> None:
+    def start(
+        self,
+        reduction: Reduction | None = None,
+        cutoff: float = math.inf,
+        final: bool = False,
+        solver: Solver | None = None,
+    ) -> None:
         """On the task, or on a reduction with all its answers up to `cutoff`. A `final` run is never behind."""
         best, context = self._best, self._outer.forked()
+        if solver is not None:
+            context = replace(context, solver=solver.watching(context.clock))
         milp, start = best.milp, best.point
         if reduction is not None:
             milp = reduction.milp
@@ -141,6 +150,10 @@ class Race:
 
     def give_head_start(self) -> None:
         self._wait(min(MOMENT, self._outer.clock.left() / 2))
+
+    def give_fair_share(self) -> None:
+        """Wait for as long as the solver would have before it was judged."""
+        self._wait(self._fair_seconds)
 
     def make_way(self) -> None:
         """For the heuristic, if there is no core for each."""
@@ -179,7 +192,7 @@ class Race:
         best, theirs, clock = self._best, run.claims, self._outer.clock
         judged = not (run.final or self._outer.settings.options)
         # While the better answers are the solver's, the heuristic is not ahead for having taken them.
-        judged &= clock.elapsed - self._began > max(min(_FAIR_SHARE * self._limit, _FAIR_SECONDS), 2 * self._last_gain)
+        judged &= clock.elapsed - self._began > max(self._fair_seconds, 2 * self._last_gain)
         ahead = best.value - 1e-9 * abs(best.value) <= theirs.incumbent
         ahead &= best.value - best.bound < (theirs.incumbent - theirs.bound) / 2
         ahead &= self.gap(best.value, best.bound) < _GOOD and not self.solver_is_close

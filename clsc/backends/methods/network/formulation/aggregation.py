@@ -11,10 +11,12 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from clsc.backends.core.result import Status
+from clsc.backends.core.result import Result, Status
 from clsc.backends.core.task import Context
 from clsc.backends.core.verification import dual_bound
 from clsc.backends.methods.network.formulation.gates import fingerprints
+from clsc.backends.methods.network.formulation.presolve import propagated
+from clsc.backends.solvers.warm_lp import WarmLp
 from clsc.common.arrays import Flags, Floats, Integers, by_row
 from clsc.compiler.indexing.members import Root
 from clsc.compiler.program.milp import Milp
@@ -22,6 +24,8 @@ from clsc.compiler.program.program import Block, Program, slices
 
 _WORK, _OVERHEAD = 3_000_000, 2_000
 """The nonzeros that all its linear programs may add up to, and as how many more each solve counts."""
+_MOST_WARM = 10_000
+"""Up to these nonzeros it is solved in this process, from the last basis. There a long solve could not be stopped."""
 _MARGIN = 1e-7
 _MOST_PRICES = 64
 
@@ -58,7 +62,6 @@ class Aggregate:
     """The relaxation, with a budget of solves. Its functions take rows over the MILP's own columns."""
 
     def __init__(self, milp: Milp, classes: Integers, context: Context) -> None:
-        self._context = context.quiet()
         senses = np.isfinite(milp.row_lower) + 2 * np.isfinite(milp.row_upper)
         self.classes: Integers = np.unique(4 * classes + senses, return_inverse=True)[1]
         self.weights = _weights(milp, self.classes)
@@ -74,22 +77,41 @@ class Aggregate:
         width = len(self._first)
         lower, upper = (np.bincount(self.merged, each, width).astype(float) for each in (milp.lower, milp.upper))
         ends = summing @ milp.row_lower, summing @ milp.row_upper
-        self._lp = Milp(by_column[self._first].T.tocsr(), *ends, lower, upper, np.zeros(width, bool), np.zeros(width))
+        self.lp = Milp(by_column[self._first].T.tocsr(), *ends, lower, upper, np.zeros(width, bool), np.zeros(width))
         self._signed = np.bincount(self.merged, milp.lower < 0, width) > 0
-        self._solves_left = _WORK // (self._lp.matrix.nnz + _OVERHEAD)
+        self._context = context.quiet()
+        self.small = self.lp.matrix.nnz <= _MOST_WARM
+        """Whether a solve takes only milliseconds."""
+        self._warm = WarmLp(context.clock) if self.small else None
+        if self._warm:
+            self._warm.load(self.lp)
+        self._solves_left = _WORK // (self.lp.matrix.nnz + _OVERHEAD)
 
     def _solve(self, cost: Floats) -> tuple[float, Floats | None]:
         if self._solves_left <= 0 or not cost.any():
             return -math.inf, None
         self._solves_left -= 1
         unit = float(np.abs(cost).max())
-        lp = replace(self._lp, cost=cost / unit)
+        lp = replace(self.lp, cost=cost / unit)
+        if self._warm:
+            self._warm.aim(lp.cost)
+            found = self._warm.solve()
+            self._context.report()
+            bound = _safe_bound(lp, found)
+            # With no presolve, a large big-M can leave the duals too rough to prove the value.
+            if found.point is not None and math.isclose(bound, lp.value(found.point), rel_tol=1e-6, abs_tol=1e-9):
+                return unit * bound, found.point
         found = self._context.solve(lp)
-        if found.status is not Status.OPTIMAL or found.duals is None:
-            return -math.inf, None
-        # Behind a big-M all duals are tiny, so what counts as no reduced cost must be relative to them.
-        bound = unit * dual_bound(lp, found.duals, 1e-11 * (np.abs(lp.cost) + np.abs(found.duals) @ abs(lp.matrix)))
-        return bound - _MARGIN * abs(bound), found.point
+        return unit * _safe_bound(lp, found), found.point if found.status is Status.OPTIMAL else None
+
+    def totals(self, kinds: Integers, wanted: Floats) -> Floats:
+        """The most that the parts of each merged column add up to: by OBBT for `kinds`, and by FBBT for all."""
+        parts = np.flatnonzero(np.isin(self.merged, kinds))
+        entries = np.ones(len(parts)), (np.searchsorted(kinds, self.merged[parts]), parts)
+        sums = scipy.sparse.csr_array(entries, (len(kinds), len(self.merged)))
+        upper = self.lp.upper.copy()
+        upper[kinds] = np.minimum(upper[kinds], -self.least(-sums, -wanted))
+        return np.where(self._signed, np.inf, propagated(replace(self.lp, upper=upper)).upper)
 
     def _costs(self, rows: Any) -> Any:
         """Over the merged columns, each with the least cost among its own."""
@@ -115,6 +137,15 @@ class Aggregate:
         for row in np.flatnonzero(hopeful):
             result[row], _ = self._solve(costs[[row]].toarray()[0])
         return result
+
+
+def _safe_bound(lp: Milp, found: Result) -> float:
+    """A lower bound from the duals, which does not rest on the solver's word."""
+    if found.status is not Status.OPTIMAL or found.duals is None:
+        return -math.inf
+    # Behind a big-M all duals are tiny, so what counts as no reduced cost must be relative to them.
+    bound = dual_bound(lp, found.duals, 1e-11 * (np.abs(lp.cost) + np.abs(found.duals) @ abs(lp.matrix)))
+    return bound - _MARGIN * abs(bound)
 
 
 def _are_totals(milp: Milp, classes: Integers) -> Flags:

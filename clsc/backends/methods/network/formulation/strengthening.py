@@ -17,6 +17,8 @@ from clsc.backends.methods.network.formulation.capacity_rows import capacity_row
 from clsc.backends.methods.network.formulation.gates import Gates, layers, pattern, probe
 from clsc.backends.methods.network.formulation.parents import with_parents
 from clsc.backends.methods.network.formulation.presolve import Presolved, presolved, propagated
+from clsc.backends.methods.network.formulation.residual_capacity import residual_capacity_rows
+from clsc.backends.methods.network.formulation.roles import split_by_role
 from clsc.backends.methods.structure import Unrecognised
 from clsc.common.arrays import Flags, Floats, Integers, by_row
 from clsc.compiler.program.linear import widened
@@ -33,6 +35,15 @@ class Recognised:
     task: Task
     presolved: Presolved
     gates: Gates
+
+
+@dataclass(frozen=True)
+class Totals:
+    """Bounds on sums over a layer's sites. The presolved columns of one kind differ only in their sites."""
+
+    kinds: Integers
+    most: Floats
+    """What the columns of each kind add up to at most."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +64,8 @@ class Network:
     """The parent gates whose variable upper bounds say less than their children's."""
     design: Flags
     """The integer columns that are not flows."""
+    totals: Totals | None
+    """Only if a big-M was *loose*: over twice what it need be, even after the FBBT that a solver does for itself."""
 
     @property
     def milp(self) -> Milp:
@@ -69,13 +82,16 @@ def recognise(task: Task) -> Recognised:
     return Recognised(task, reduced, gates)
 
 
-def strengthened(found: Recognised, context: Context) -> Network:
-    """Its linear programs take a quarter of the time at most. With fewer of them, the MILP is only weaker."""
+def strengthened(found: Recognised, context: Context, only_if_loose: bool = False) -> Network:
+    """Its linear programs take a quarter of the time at most. With fewer of them, the MILP is only weaker.
+
+    `only_if_loose` raises `Unrecognised` unless a few quick ones show a loose big-M or a residual capacity.
+    """
     with context.clock.within(context.clock.left() / 4):
-        return _strengthened(found, context)
+        return _strengthened(found, context, only_if_loose)
 
 
-def _strengthened(found: Recognised, context: Context) -> Network:
+def _strengthened(found: Recognised, context: Context, only_if_loose: bool) -> Network:
     program, reduced, gates = found.task.program, found.presolved, found.gates
     milp = reduced.reduction.milp
     blocks = np.repeat(np.arange(len(program.rows)), [block.size for block in program.rows])[reduced.rows]
@@ -85,7 +101,13 @@ def _strengthened(found: Recognised, context: Context) -> Network:
     gates, labels, weak = with_parents(gates, labels, milp, blocks)
     is_member = gates.members.sum(axis=0) > 0
     aggregate = Aggregate(loose := propagated(milp), classes, context)
-    milp = _tightened(loose, gates, is_member, aggregate)
+    if only_if_loose and not aggregate.small:
+        raise Unrecognised("it is large even with its sites merged")
+    milp, totals = _tightened(loose, gates, is_member, aggregate)
+    by_role = split_by_role(classes, program, reduced, found.gates, blocks)
+    residual, loads = residual_capacity_rows(milp, is_member, by_role, context)
+    if only_if_loose and totals is None and not len(loads):
+        raise Unrecognised("it has no loose big-M")
     if (np.abs(milp.matrix.data) < 0.5 * np.abs(loose.matrix.data)).any():
         # Capacities that were big-Ms say how many sites are needed only once they are tight.
         aggregate = Aggregate(milp, classes, context)
@@ -93,13 +115,14 @@ def _strengthened(found: Recognised, context: Context) -> Network:
     rows, least = capacity_rows(milp, gates, exclusive, gate_columns, aggregate)
     grouping = replace(grouping, milp=grouping.milp.with_rows(widened(rows, len(grouping.milp.lower)), lower=least))
     width = len(grouping.milp.lower)
+    grouping = replace(grouping, milp=grouping.milp.with_rows(widened(residual, width), lower=loads))
     members, gated = widened(gates.members, width), widened(gates.gated, width)
     design = grouping.milp.integer & (gated.sum(axis=0) == 0)
     reduction = reduced.reduction.then(lambda _: grouping)
-    return Network(reduction, reduced.columns, gate_columns, members, gated, labels, weak, design)
+    return Network(reduction, reduced.columns, gate_columns, members, gated, labels, weak, design, totals)
 
 
-def _tightened(milp: Milp, gates: Gates, is_member: Flags, aggregate: Aggregate) -> Milp:
+def _tightened(milp: Milp, gates: Gates, is_member: Flags, aggregate: Aggregate) -> tuple[Milp, Totals | None]:
     """Coefficient tightening: in `sum a x <= M z`, M need be no more than the sum can be."""
     signs = np.where(np.isfinite(milp.row_lower), -1.0, 1.0)
     matrix, lengths = milp.matrix, np.diff(milp.matrix.indptr)
@@ -114,21 +137,23 @@ def _tightened(milp: Milp, gates: Gates, is_member: Flags, aggregate: Aggregate)
 
     kinds, which = np.unique(aggregate.classes[rows], return_inverse=True)
     weights, largest = aggregate.weights[rows], np.zeros(len(kinds))
-    np.maximum.at(largest, which, weights * np.minimum(big_ms, loads @ milp.upper))
-    totals = scipy.sparse.csr_array((weights, (which, np.arange(len(rows)))), (len(kinds), len(rows))) @ loads
-    most = -aggregate.least(-totals, -0.99 * largest)[which] / weights
+    by_fbbt = np.minimum(big_ms, loads @ milp.upper)
+    np.maximum.at(largest, which, weights * by_fbbt)
+    sums = scipy.sparse.csr_array((weights, (which, np.arange(len(rows)))), (len(kinds), len(rows))) @ loads
+    most, totals = -aggregate.least(-sums, -0.99 * largest)[which] / weights, None
     if (excessive := most < big_ms).any():
         behind = gates.members @ (pattern(matrix, opening)[rows[excessive]].sum(axis=0) > 0) > 0
-        milp = _with_flows_bounded(milp, gates.gated[np.flatnonzero(behind)], aggregate)
+        milp, totals = _with_flows_bounded(milp, gates.gated[np.flatnonzero(behind)], aggregate)
     limits = np.full(len(lengths), np.inf)
     limits[rows] = np.minimum(most, loads @ milp.upper)
     # A coefficient of next to nothing would be dropped by the solver, which would shut the gate for good.
     limits = np.repeat(np.maximum(limits, 1e-4), lengths)
     data = np.where(opening, np.clip(matrix.data, -limits, limits), matrix.data)
-    return replace(milp, matrix=scipy.sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape))
+    tight = replace(milp, matrix=scipy.sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape))
+    return tight, totals if (most < 0.5 * by_fbbt).any() else None
 
 
-def _with_flows_bounded(milp: Milp, gated: Any, aggregate: Aggregate) -> Milp:
+def _with_flows_bounded(milp: Milp, gated: Any, aggregate: Aggregate) -> tuple[Milp, Totals]:
     """OBBT on the aggregate, for the flows of these gates that have nothing but the big-M to bound them."""
     bounds = milp.upper[gated.indices]
     loose = np.unique(
@@ -138,10 +163,9 @@ def _with_flows_bounded(milp: Milp, gated: Any, aggregate: Aggregate) -> Milp:
     parts = np.flatnonzero(np.isin(aggregate.merged, kinds))
     which, largest = np.searchsorted(kinds, aggregate.merged[parts]), np.zeros(len(kinds))
     np.maximum.at(largest, which, milp.upper[parts])
-    totals = scipy.sparse.csr_array((np.ones(len(parts)), (which, parts)), (len(kinds), len(milp.lower)))
-    upper = milp.upper.copy()
-    upper[parts] = np.clip(-aggregate.least(-totals, -0.99 * largest)[which], milp.lower[parts], upper[parts])
-    return propagated(replace(milp, upper=upper))
+    totals, upper = Totals(aggregate.merged, aggregate.totals(kinds, 0.99 * largest)), milp.upper.copy()
+    upper[parts] = np.clip(totals.most[totals.kinds[parts]], milp.lower[parts], upper[parts])
+    return propagated(replace(milp, upper=upper)), totals
 
 
 def _with_groups(milp: Milp, gates: Gates) -> tuple[Reduction, Integers, Flags]:
@@ -150,7 +174,7 @@ def _with_groups(milp: Milp, gates: Gates) -> tuple[Reduction, Integers, Flags]:
     columns = members.indices[members.indptr[:-1]].astype(int)
     groups = np.flatnonzero((np.diff(members.indptr) > 1) | ~exclusive)
     columns[groups] = len(milp.lower) + np.arange(len(groups))
-    return _with_sums(milp, members[groups], exclusive[groups]), columns, exclusive
+    return with_sums(milp, members[groups], exclusive[groups]), columns, exclusive
 
 
 def _exclusive(milp: Milp, members: Any) -> Flags:
@@ -169,7 +193,7 @@ def _exclusive(milp: Milp, members: Any) -> Flags:
     return result
 
 
-def _with_sums(milp: Milp, sums: Any, exact: Flags) -> Reduction:
+def with_sums(milp: Milp, sums: Any, exact: Flags) -> Reduction:
     """With a new binary for each sum: equal to it where `exact`, and else at most it."""
     width, count = len(milp.lower), sums.shape[0]
     sums = widened(scipy.sparse.csr_array(sums, dtype=float), width)
