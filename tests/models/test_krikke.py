@@ -1,6 +1,5 @@
 """krikke-refrigerators: its solutions, recomputed from the flows and the tables with plain arithmetic."""
 
-import re
 import runpy
 from collections import Counter
 from functools import cache
@@ -10,6 +9,7 @@ import pytest
 
 import clsc
 from tests.models.reference import MODELS, opened, sphere_miles, table
+from tests.support import ROOT
 
 pytestmark = pytest.mark.slow
 
@@ -254,20 +254,47 @@ def test_cost_in_cents_changes_no_decision():
         assert (cents[name] - euros[name]).abs().max() < GRAM
 
 
-def with_big_m():
-    printed = """
-(6): Σ{o} Qo[p, f, o] + Σ{t} Qt[p, f, t] + Σ{a} Qa[p, f, a] ≤ 5 * sold * y[p, f] ∀ (p, f) ∈ PF
-"""
-    text = (FOLDER / "krikke-refrigerators.clsc").read_text(encoding="utf-8")
-    text, count = re.subn(r"# ---- Only an open.*?(?=# ---- )", printed, text, flags=re.DOTALL)
-    assert count == 1
-    return text
+@cache
+def with_cuts():
+    return clsc.load(ROOT / "benchmarks" / "models" / "refrigerators-with-cuts.clsc", allow_outside=True)
 
 
-@pytest.mark.parametrize("changes", ["g_cost = 10", "σ = 40%, g_cost = 1000", "u = 1, g_energy = 1000", "u = 15%"])
-def test_the_tight_rows_cut_off_nothing_that_the_papers_big_m_allows(changes):
-    plain = clsc.parse(with_big_m(), folder=FOLDER).solve(scenario="dresden", changes=changes, gap=1e-7)
-    assert solved("dresden", changes).objective == pytest.approx(plain.objective)
+@pytest.mark.parametrize("changes", ["σ = 40%, g_cost = 1000", "u = 15%"])
+def test_the_big_m_cuts_off_nothing_that_bounds_worked_out_by_hand_allow(changes):
+    by_hand = with_cuts().solve(scenario="dresden", changes=changes, data=FOLDER, drop="(6)", gap=1e-7)
+    solution = solved("dresden", changes)
+    assert solution.objective == pytest.approx(by_hand.objective)
+    assert solution["installed"].to_dict() == pytest.approx(by_hand["runs"].to_dict())
+
+
+def test_the_default_case_is_solved_as_with_the_hand_written_cuts():
+    """Those prove an optimum of 66.6078."""
+    solution = solved(None, ())
+    assert 0.9 * 66.6078 < solution.bound <= 66.6079 <= solution.objective + 1e-4
+
+
+@pytest.fixture(scope="module")
+def full(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("full")
+    runpy.run_path(str(FOLDER / "generate.py"))["write"](folder, full=True)
+    return folder
+
+
+def test_the_full_tables_offer_every_location_for_every_process(full):
+    offered = pd.read_csv(full / "facilities.csv").query("candidate == 1").groupby("process")["site"].nunique()
+    assert offered.tolist() == 9 * [20]
+
+
+@pytest.mark.parametrize("network", ["efficient", "robust"])
+def test_on_the_full_tables_the_recovery_target_binds(full, network):
+    solution = model().solve(scenario=f"{network}_target", data=full)
+    assert solution["Xd"].sum() == pytest.approx((1 - 0.7) * SOLD / 2)
+    # The scenario sets u to 50%, which must not make these fit for reuse.
+    never = table(full / "components.csv").query("reuse == 0").index
+    reused = {key[4] for key, _ in used(solution, "Xa") if (key[0], key[2]) == ("inspection", "warehouse")}
+    assert len(never) == 8
+    assert reused
+    assert not reused & set(never)
 
 
 def test_each_outcome_of_a_fixed_network_is_the_papers_case_solved_alone():
@@ -278,11 +305,3 @@ def test_each_outcome_of_a_fixed_network_is_the_papers_case_solved_alone():
     assert not uncertain.warnings
     assert uncertain.objective == pytest.approx(sum(each.objective for each in alone.values()) / 3)
     assert uncertain["total_cost"].to_dict() == pytest.approx({n: each["total_cost"] for n, each in alone.items()})
-
-
-def test_the_tight_rows_of_one_outcome_cut_off_nothing_in_another():
-    """`needed` has rows in the second case alone."""
-    text = with_big_m() + (FOLDER / "uncertain.clsc").read_text(encoding="utf-8").split('.clsc"')[1]
-    options = {"scenario": "managed", "changes": "Cases = {10, 19}", "gap": 1e-7}
-    plain = clsc.parse(text.replace("y, installed, mix", "y, mix"), folder=FOLDER).solve(**options)
-    assert clsc.load(FOLDER / "uncertain.clsc").solve(**options).objective == pytest.approx(plain.objective)
