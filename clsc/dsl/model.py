@@ -19,7 +19,8 @@ class Declaration:
     uses: set[str] = field(default_factory=set)
     """The declarations that this one mentions."""
     unit: str = ""
-    """As it is shown. A `let` that declares none has its expression's."""
+    """As it is shown, so empty for "1". A `let` that declares none has its expression's."""
+    declares_unit: bool = False
     symbol: str = ""
     """The LaTeX that the author gave for its name."""
 

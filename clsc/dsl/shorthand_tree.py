@@ -2,8 +2,15 @@
 
 from dataclasses import dataclass
 
-from clsc.dsl.tree import Domain, Fallback, Node, Number, SetNode
+from clsc.dsl.tree import Domain, Fallback, Index, Node, Number, SetNode
 from clsc.dsl.units.unit import Unit
+
+STAR = "#*"
+"""How the name of a star's index starts. No text can spell it."""
+
+
+def is_star(subscript: Node) -> bool:
+    return isinstance(subscript, Index) and subscript.name.startswith(STAR)
 
 
 @dataclass(eq=False, repr=False)

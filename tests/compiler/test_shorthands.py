@@ -39,6 +39,9 @@ def test_a_star_takes_the_keys_that_exist():
     let out[i] = sum w[i, *]
     let every = Σ w[*, *]
     let defaults[i] = sum d[*, i]
+    set P within I = {{a}}
+    param f[P, T] = 1 default 2
+    let outside[i] = sum f[i, *]
     let twice = 2 * sum w[*, c] * 3 + sum e[*, 1]
     let of_a_let = sum out[*]
     let lagged[t] = (sum e[*, t-1] ?? 0)
@@ -47,6 +50,7 @@ def test_a_star_takes_the_keys_that_exist():
         "out": {"a": 11, "b": 100},
         "every": 111,
         "defaults": {"b": 5, "c": 10},
+        "outside": {"a": 3, "b": 6, "c": 6},
         "twice": 666,
         "of_a_let": 111,
         "lagged": {"2": 6, "3": 6},
@@ -120,6 +124,7 @@ def test_the_short_forms_give_the_optimum_of_the_long_ones(seed, ending):
         ("param e[I, T] = 1\n    let z[t] = sum e[*, t-1]", "steps past the end", "`(sum e[*, t-1] ?? 0)`"),
         ("param e[I, T] = 1\n    let z[t] = (sum e[*, t-1] ?? 5)", "for each term or for the sum", ""),
         ("param e[I] = {a: 1, b: 2}\n    param z = sum e[*]", '`e` has no value for "c"', ""),
+        ("set P within I = {a}\n    param e[P, T] = 1\n    param z[i] = sum e[i, *]", 'no value for "b"', ""),
         ("param e[I] in I = a\n    param z = sum e[*]", "holds members", ""),
         ("param z = avg{i : ord(i) > 3} ord(i)", "ranges over nothing", ""),
         ("param z in I = argmin{i : ord(i) > 3} ord(i)", "ranges over nothing", ""),
@@ -182,6 +187,18 @@ def test_initial_may_be_a_decision_and_may_stand_under_when():
         least: S[t] >= 4 when on[t-1] = 1    forall t
     """
     assert solve(text).objective == pytest.approx(14)
+
+
+def test_a_starred_lag_with_an_initial_value_stays_sparse():
+    found = lets("""
+        set i in I = 1..20000
+        set t in T = 1..2
+        set A within I * I = {i, j in i..i}
+        var G[A, T] >= 0 initial 3
+        minimize sum G[*, *, *]
+        let arriving = sum{i, t} sum G[*, i, t-1]
+    """)
+    assert found["arriving"] == 60000
 
 
 def test_initial_gives_nothing_past_the_last_member():

@@ -82,7 +82,8 @@ def test_every_listed_unit_is_known_to_pint_and_is_in_the_manual():
 
 
 @pytest.mark.parametrize(
-    "unit", ["", "t/", "/", "(t", "t)", ")t(", "()", "t^", "^2", "t^2^2", "t**9**9**9", "t+kg", "0 t", "t" * 101, "a.b"]
+    "unit",
+    ["", "t/", "/", "(t", "t)", ")t(", "()", "t^", "^2", "t^2^2", "t**9**9**9", "t+kg", "2015 USD", "t" * 101, "a.b"],
 )
 def test_a_text_that_is_no_unit_is_an_error(unit):
     (found,) = faults(f'param p = 1 unit "{unit}"')
@@ -124,6 +125,9 @@ def test_a_text_that_is_no_unit_is_an_error(unit):
         ("set Big = {i : mass[i] > small}", "is in kg", ""),
         ("check mass[a] > small", "is in kg", ""),
         ("minimize budget + x[a]", "`x[a]` is in t", ""),
+        ("let trucks = ceil(small / mass[a]) * budget", "is in kg/t, but `ceil` takes a pure number", "inside"),
+        ("let left = exp(-small / mass[a])", "`exp` takes a pure number", ""),
+        ("let left = share^(small / mass[a])", "this power takes a pure number", ""),
         ("goal g: x[a] <= small", "is in kg", ""),
         ("goal g: x[a] <= 5\nminimize g.over + budget", "`g.over` is in t", ""),
         ("prefer p: x[a] below (1, 2, 3, 4, small)", "is in kg", ""),
@@ -163,6 +167,8 @@ def test_a_mismatch_is_one_error_at_its_line(line, message, hint):
         "c: x[a] <= log(small) * small + small^plain + card(I) * small",
         'param use = 1 unit "kWh"\nparam power = 1 unit "kW"\nparam time = 1 unit "h"\ncheck use = power * time',
         "goal g: x[a] <= mass[a] scale small\ngoal h: fee * x[a] <= budget",
+        'param r = 5% unit "1/year"\nscenario s: r = 6%',
+        'param loss <= 100 = 20 unit "kg/t"\ncheck floor(loss) <= loss <= 50\nc: x[a] / small >= 0',
         "scenario s: mass *= share, mass = 3, small += 10% * small",
         *(f'param p = 1 unit "{word}"' for word in ("pallet", "pcs", "bin", "tours", "FTE", "TEU", "CZK", "car")),
     ],
@@ -178,6 +184,13 @@ def test_what_agrees_or_is_unchecked_is_quiet(line):
 def test_a_slip_from_a_listed_unit_gets_a_warning(word, meant):
     (found,) = faults(f'param p = 1 unit "{word}"')
     assert (found.severity, found.hint.split("`")[1]) == ("warning", meant)
+
+
+@pytest.mark.parametrize("line", ["c: x[a] / small >= 0.6", 'param loss = 20 unit "kg/t"\nlet kept = 1 - loss'])
+def test_a_bare_number_beside_a_scaled_ratio_gets_a_warning(line):
+    (found,) = faults(line)
+    assert found.severity == "warning"
+    assert "is taken to be in" in found.message
 
 
 @pytest.mark.parametrize(("option", "text"), [("--add", "x[a] <= small"), ("--set", "mass = small")])

@@ -18,6 +18,7 @@ from clsc.compiler.program.linear import Linear, Terms
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError, error_at
 from clsc.dsl.model import Let, Parameter
+from clsc.dsl.shorthand_tree import is_star
 
 if TYPE_CHECKING:
     from clsc.compiler.evaluation.data import Data
@@ -94,7 +95,7 @@ class _Lookup:
         home = self.evaluator.data.model.indices.get(base.rstrip("'"), "T")
         hint = f"Leave it out with a condition, such as `: {base} {'< last' if forward else '> first'}({home})`"
         if self.owner:
-            starred = any(name.startswith("#*") for name in self.owner.free)
+            starred = any(map(is_star, self.owner.children()))
             hint += f", or give the value past the end: `({'sum ' if starred else ''}{self.owner.span.text} ?? 0)`"
         if re.search(r"[-−]\s*[-−]", node.span.text):
             hint = f"It is a lead. For a lag of 1 that wraps round, write `(x[{base}-1] ?? x[last({home})])`"
@@ -227,8 +228,15 @@ def has_every_key(data: Data, name: str) -> bool:
 
 
 def has_key(evaluator: Evaluator, node: tree.Reference, frame: Frame) -> Flags:
-    """Whether the key is in the domain. Unlike `has`, it forgives neither a foreign member nor a lag past the end."""
-    return _find(evaluator, node, frame, False)[0] >= 0
+    """Whether a starred sum takes in this key. Only the sets that hold a star decide.
+
+    So in `sum d[i, *]`, an `i` outside a set of its own is left to be an error, or to get the default.
+    """
+    held, lookup = np.ones(frame.size, bool), _Lookup(evaluator, frame, False, node)
+    for table, part in evaluator.data.keys(node.name).spans():
+        if any(map(is_star, node.subscripts[part])):
+            held &= lookup.positions(node.subscripts[part], Keys((table,))) >= 0
+    return held
 
 
 def has(evaluator: Evaluator, node: tree.Reference, frame: Frame) -> Flags:

@@ -18,6 +18,7 @@ from clsc.compiler.indexing.keys import Keys, KeyTable
 from clsc.compiler.indexing.members import concatenate
 from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError
+from clsc.dsl.shorthand_tree import Initial
 
 if TYPE_CHECKING:
     from clsc.compiler.evaluation.evaluator import Evaluator
@@ -75,6 +76,9 @@ def _of_term(evaluator: Evaluator, node: tree.Node) -> list[Support]:
             return _of_keys(evaluator.data.keys(node.name), node.subscripts, True, node)
         case tree.Reference() if node.roots is None and evaluator.data.parameter(node.name).default == 0:
             return _of_given(evaluator, node)
+        case Initial():
+            # Its value is 0 at a key that the variable has in no period.
+            return _of_term(evaluator, node.reference)
         case tree.Fallback(alternative=tree.Number(value=0)) if node.reference.lagged:
             return _of_term(evaluator, node.reference)
         case tree.Fallback(alternative=tree.Number(value=0)):

@@ -125,8 +125,8 @@ class Tables:
             declaration = self.model.declarations[parameter]
             assert isinstance(declaration, Parameter)
             columns[parameter] = (column.text, declaration.kind)
-            if declaration.unit:
-                units[parameter] = declaration.unit
+            if declaration.declares_unit:
+                units[parameter] = declaration.unit or "1"
         alike = [each for each in self.model.reads if each.table.text == read.table.text]
         taken = frozenset(cell.text for each in alike for cell in [*each.keys, *each.columns.values()])
         aliases = {usual[0]: usual for usual in COORDINATES.values()} if read.located else {}

@@ -12,6 +12,7 @@ from clsc.compiler.tables.spelling import fitting
 from clsc.dsl.diagnostics import sentences
 from clsc.dsl.units import words
 from clsc.dsl.units.unit import AmbiguousUnit, Unit, UnitError, parse
+from clsc.dsl.units.words import Word
 
 _BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))+)\)|\[([^][]+)\]")
 _THOUSANDS = re.compile(r"(?<![\d,'])'?000s?\b")
@@ -34,10 +35,14 @@ class Column:
 
     def converted(self, values: Floats) -> Floats:
         found = {text: factor for text, sure in self._labels() if (factor := self._factor(text, sure))}
+        if not found and not self.name:
+            # These name members, or the whole table, so brackets that hold anything else are no fault.
+            texts = (text for each in [self.grid.header[self.place], *self._titles] for text in _bracketed(each))
+            found = {text: factor for text in texts if (factor := self._fitting(text))}
         if self.currency:
             self._check_currency(next(iter(found), None))
         if not found:
-            self._note_suffix()
+            self._note_bare_unit()
             return values
         (text, factor), *others = found.items()
         if other := next((each for each, its in others if its != factor), None):
@@ -45,44 +50,53 @@ class Column:
         if factor == 1:
             return values
         message = f"the numbers are in {text}, and are converted to {self.unit} for `{self.parameter}`"
-        self.grid.notes.append(self._error(message, f"1 {text} is {factor:.10g} {self.unit}."))
-        # Dividing by 1,000 gives the number that a person would have typed, and multiplying by 0.001 may not.
-        divisor = float(f"{1 / factor:.15g}")
-        return values / divisor if divisor.is_integer() else values * factor
+        self.grid.notes.append(self._error(message, f"They are multiplied by {factor:.10g}."))
+        # Dividing by 60 gives the number that a person would have typed, and multiplying by a sixtieth may not.
+        divisor = round(1 / factor)
+        return values / divisor if divisor and 1 / divisor == factor else values * factor
+
+    @property
+    def _titles(self) -> list[str]:
+        return [*self.grid.titles, *(self.grid.tiers[self.place][:1] if self.grid.tiers else ())]
 
     def _labels(self) -> Iterator[tuple[str, bool]]:
         """Each text that may be its unit, and whether its place alone says that it is one."""
-        grid = self.grid
-        header = grid.header[self.place]
-        in_full = not self.name or bool(fitting(self.name, [header]))
-        tiers = grid.tiers[self.place] if grid.tiers else ()
-        for part in [header] if self.name else tiers[:1]:
-            for match in _BRACKETS.finditer(part[-200:].translate(PLAIN_BRACKETS)):
-                yield (match[1] or match[2]).strip(), not in_full
-        if self.name and tiers and tiers[1] and fitting(self.name, [tiers[0]]) and not _BRACKETS.search(tiers[1]):
-            yield tiers[1], True
+        grid, header = self.grid, self.grid.header[self.place]
+        if self.name:
+            yield from ((text, not fitting(self.name, [header])) for text in _bracketed(header))
+            upper, lower = grid.tiers[self.place] if grid.tiers else ("", "")
+            if lower and fitting(self.name, [upper]) and not _bracketed(lower):
+                yield lower, True
         if below := grid.units.get(self.place):
-            whole = _BRACKETS.fullmatch(below[:200].translate(PLAIN_BRACKETS))
-            yield (whole[1] or whole[2]).strip() if whole else below, True
+            inside = _bracketed(below)
+            yield inside[0] if inside == [below[1:-1].strip()] else below, True
+
+    def _fitting(self, text: str) -> float | None:
+        try:
+            return _parsed(text).factor_to(parse(self.unit))
+        except AmbiguousUnit as error:
+            raise self._error(error.message, error.hint) from None
+        except UnitError:
+            return None
 
     def _factor(self, text: str, sure: bool) -> float | None:
         """None for a text that is part of the column's name, as in "weight (gross)"."""
-        hint, unit = "", None
-        try:
-            unit = _parsed(text)
-            if factor := unit.factor_to(parse(self.unit)):
-                return factor
-        except UnitError as error:
-            if isinstance(error, AmbiguousUnit):
-                raise self._error(error.message, error.hint) from None
-        known = bool(unit and text.casefold() != "min" and any(word.known for word, _ in unit.powers))
+        if factor := self._fitting(text):
+            return factor
+        if "%" in text and self.unit == "1":
+            message = f"the numbers under `{text}` are read as they stand, so 36 is 36, and not 0.36"
+            self.grid.notes.append(self._error(message, "Write each as `36%`, and take the sign out of the header."))
+            return None
+        used: list[Word] = []
+        with suppress(UnitError):
+            used = [word for word, _ in _parsed(text).powers]
+        known = text.casefold() != "min" and any(word.known for word in used)
         message = f"`{text}` can't be converted to {self.unit}, the unit of `{self.parameter}`"
         if not (sure or known or _SCALED.search(text)):
             if not text.isdigit():
                 self.grid.notes.append(self._error(f"{message}, so the numbers are read as they stand", ""))
             return None
-        if slips := [meant for word, _ in (unit.powers if unit else ()) if (meant := words.one_slip_from(word.shown))]:
-            hint = f"Did you mean `{slips[0]}`?"
+        hint = next((f"Did you mean `{meant}`?" for word in used if (meant := words.one_slip_from(word.shown))), "")
         if self.name and not known and not self.grid.units.get(self.place):
             hint = sentences(hint, f'If it is no unit, name the column in full: "{self.grid.header[self.place]}".')
         raise self._error(message, hint or "Correct the table's unit, or the parameter's.")
@@ -98,17 +112,28 @@ class Column:
             hint = "Give the parameter their currency." if foreign else "State the column's unit in its header."
             raise self._error(message, hint)
 
-    def _note_suffix(self) -> None:
-        """`weight_kg` is too likely a plain name to convert by, and too likely a unit to pass in silence."""
-        _, *rest = re.split(r"[\s_,]+", self.grid.header[self.place][-200:])
-        with suppress(UnitError):
-            if self.name and rest and _parsed(rest[-1]).factor_to(parse(self.unit)) not in (None, 1):
-                message = f"the header ends in `{rest[-1]}`, but the numbers are read as {self.unit}"
-                self.grid.notes.append(self._error(message, f"To have them converted, write `({rest[-1]})`."))
+    def _note_bare_unit(self) -> None:
+        """`weight_kg`, or a title `All in kg`, may be mere words, so it gets a warning and converts nothing."""
+        _, *rest = re.split(r"[\s_,]+", self.grid.header[self.place][-200:] if self.name else "")
+        places = [("the header ends in", rest[-1:])]
+        places += [("a title has", [*_bracketed(each), *re.split(r"[\s,;:.]+", each)]) for each in self._titles]
+        for place, texts in places:
+            for text in texts:
+                with suppress(TableError):
+                    if not text.isdigit() and self._fitting(text) not in (None, 1):
+                        message = f"{place} `{text}`, but the numbers are read as {self.unit}"
+                        hint = f"To have them converted, write `({text})` in the header, or in a row under it."
+                        self.grid.notes.append(self._error(message, hint))
+                        return
 
     def _error(self, message: str, hint: str) -> TableError:
         return TableError(message, hint, -1, self.name or self.grid.header[self.place])
 
 
+def _bracketed(text: str) -> list[str]:
+    return [(match[1] or match[2]).strip() for match in _BRACKETS.finditer(text[-200:].translate(PLAIN_BRACKETS))]
+
+
 def _parsed(text: str) -> Unit:
+    text = "1" if text == "-" else text
     return parse(_THOUSANDS.sub("1000", text).removeprefix("in "), any_case=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
@@ -59,6 +59,8 @@ class CellGrid:
     merged: Sequence[Area] = ()
     units: dict[int, str] = field(default_factory=dict)
     """By place, what a row of units under the header has."""
+    titles: Sequence[str] = ()
+    """The different texts above the header."""
 
     @staticmethod
     def of(header: Sequence[str | None], columns: Sequence[pl.Series], first_row: int = 2) -> CellGrid:
@@ -116,6 +118,10 @@ def limit_span(height: int, width: int, held: int) -> None:
         limit = f"the limit of {MOST_IMPLIED_CELLS:,} cells left out"
         message = f"it spans {height:,} rows and {width:,} columns, past {limit}"
         raise TableError(message, "Delete stray cells, or write a long table with a row for each value.")
+
+
+def titles_of(rows: Iterable[Iterable[str]]) -> list[str]:
+    return list(dict.fromkeys(cell.strip()[:200] for row in rows for cell in row if cell.strip()))[:100]
 
 
 def cleaned(text: pl.Series) -> pl.Series:

@@ -43,7 +43,7 @@ def read(
 
     def wanting(keys: list[str]) -> tuple[TableSource, Wanted]:
         wanted = Wanted(keys, False, {name: (VALUE, variable.kind)}, frozenset([*keys, VALUE]), as_spelt=True)
-        wanted.units = {name: variable.unit} if variable.unit else {}
+        wanted.units = {name: variable.unit or "1"} if variable.declares_unit else {}
         if source.database:
             (extract,) = databases.extracts(source.database, [(source.parts, wanted)])
             return TableSource(extract), wanted

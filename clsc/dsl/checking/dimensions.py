@@ -47,14 +47,42 @@ class Dimensions:
 
     def common(self, nodes: Iterable[Node | None], declared: Declared | None = None) -> Unit | None:
         """The one unit of expressions that are added, compared, or chosen among."""
-        first = declared
-        for node in filter(None, nodes):
+        first, given = declared, list(filter(None, nodes))
+        for node in given:
             if (unit := self.of(node)) is None:
                 continue
+            if not self._has_own_unit(node):
+                self._warn_of_numbers(given, node, unit)
             first = first or Declared(_shown(node), unit)
             if not self._agree(node, unit, first):
                 return declared.unit if declared else None
         return first.unit if first else None
+
+    def _has_own_unit(self, node: Node) -> bool:
+        """Whether it is a name whose unit the author wrote, and so will have in mind."""
+        return isinstance(node, tree.Reference) and self._names.checked[node.name].declares_unit
+
+    def _is_scaled_ratio(self, unit: Unit | None) -> bool:
+        """Such as kg/t: it has no dimension, but 1 of it is not the number 1."""
+        return bool(self._names.has_units and unit and unit.powers and unit.factor_to(PURE) not in (None, 1))
+
+    def _warn_of_numbers(self, nodes: Iterable[Node], ratio: Node, unit: Unit) -> None:
+        """In `1 - loss`, the 1 is surely not 1 kg/t."""
+        number = next(
+            (each for each in nodes if isinstance(each, tree.Number) and 0 < abs(each.value) < math.inf), None
+        )
+        if number and self.of(number) is None and self._is_scaled_ratio(unit):
+            message = f"`{_shown(ratio)}` is in {unit}, so `{_shown(number)}` is taken to be in {unit} too"
+            hint = f'For a pure number, write `convert({_shown(ratio)}, "1")`. Otherwise declare a parameter in {unit}.'
+            self._names.log.warn(number.span, message, hint)
+
+    def _require_pure(self, function: str, argument: Node) -> None:
+        """The ceiling of 30,000 kg / 24 t is 2, and no factor afterwards makes that of 1,250."""
+        if self._is_scaled_ratio(unit := self.of(argument)):
+            message = f"`{_shown(argument)}` is in {unit}, but {function} takes a pure number"
+            self._names.log.add(
+                error_at(argument.span, message, f'Write `convert({_shown(argument)}, "1")` inside it.')
+            )
 
     def _agree(self, node: Node, unit: Unit, other: Declared) -> bool:
         strict = self._names.has_units
@@ -84,7 +112,12 @@ class Dimensions:
                 return self._names.units.get(node.name)
             case tree.Distance():
                 return _DISTANCES[node.unit]
-            case tree.Sum() | tree.Fallback() | tree.Comparison():
+            case tree.Sum():
+                for term, unit in zip(node.terms, parts, strict=True):
+                    if unit and self._has_own_unit(term):
+                        self._warn_of_numbers(node.terms, term, unit)
+                return self.common(node.terms)
+            case tree.Fallback() | tree.Comparison():
                 return self.common(node.children())
             case tree.Choice():
                 return self.common([node.then, node.otherwise])
@@ -111,6 +144,9 @@ class Dimensions:
         first, *others = node.arguments
         unit = self.of(first)
         match node.function, others:
+            case (("floor" | "ceil"), _) if not self._has_own_unit(first) and self._is_scaled_ratio(unit):
+                self._require_pure(f"`{node.function}`", first)
+                return None
             case (("min" | "max" | "mod" | "abs" | "floor" | "ceil"), _):
                 return self.common(node.arguments)
             case "round", _:
@@ -119,6 +155,8 @@ class Dimensions:
                 return unit and unit ** Fraction(1, 2)
             case "^", [tree.Number(value=exponent)] if math.isfinite(exponent):
                 return unit and unit ** Fraction(exponent).limit_denominator(1000)
+        for argument in node.arguments:
+            self._require_pure("this power" if others else f"`{node.function}`", argument)
         return _pure_only(unit)
 
 

@@ -9,15 +9,15 @@ from clsc.dsl.checking.names import Scope
 from clsc.dsl.diagnostics import Log, error_at
 from clsc.dsl.model import CheckedModel, Indexed, Variable
 from clsc.dsl.parsing.syntax import Syntax, flattened
-from clsc.dsl.shorthand_tree import Extent, Initial, Nth
+from clsc.dsl.shorthand_tree import STAR, Extent, Initial, Nth, is_star
 from clsc.dsl.source import Span
 from clsc.dsl.tree import Domain, Node, Reference
 
 
 def _star(span: Span, declared: Indexed, position: int) -> tree.Binder:
-    """A binder for one position of a declaration. No text can name its index."""
+    """A binder for one position of a declaration."""
     roots = list(declared.domain.indices.values())[position]
-    index = tree.Index(span, f"#*{position}", roots=roots)
+    index = tree.Index(span, f"{STAR}{position}", roots=roots)
     return tree.Binder(span, (index,), Extent(span, (roots,), declared.name, position), (index.name,))
 
 
@@ -73,13 +73,9 @@ def listed_values(syntax: Syntax, scope: Scope, count: int) -> list[Node]:
     )
     members = (Nth(syntax.span, valued, place, count, roots=star.set.positions[0]) for place in range(count))
     return [
-        replace(reference, subscripts=tuple(member if _is_star(each, star) else each for each in reference.subscripts))
+        replace(reference, subscripts=tuple(member if is_star(each) else each for each in reference.subscripts))
         for member in members
     ]
-
-
-def _is_star(subscript: Node, star: tree.Binder) -> bool:
-    return isinstance(subscript, tree.Index) and subscript.name in star.binds
 
 
 def with_initial(reference: Reference, scope: Scope) -> Node:

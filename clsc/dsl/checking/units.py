@@ -52,7 +52,8 @@ def check_declaration(declared: Declaration, written: Syntax | None, names: Name
     own = None
     if written:
         own = Declared(declared.name, _written(written[0], names))
-        declared.unit = written[0].text.strip() if own.unit.powers else ""
+        text, declared.declares_unit = written[0].text.strip(), True
+        declared.unit = "" if text == "1" else text
     kind = declared.kind if isinstance(declared, Parameter | Variable) else ""
     if written and own and (kind in ("member", "text") or (kind == "binary" and own.unit.powers)):
         what = "is binary" if kind == "binary" else "holds no numbers"
@@ -81,7 +82,9 @@ def check_declaration(declared: Declaration, written: Syntax | None, names: Name
 def _check_values(values: Iterable[Node | None], own: Declared | None, names: Names) -> None:
     dimensions = Dimensions(names)
     for node in filter(None, values):
-        dimensions.common(node.values if isinstance(node, tree.Map) else [node], own)
+        # A whole value that is only a number is in its name's unit, as the 5% of a rate in 1/year is.
+        given = node.values if isinstance(node, tree.Map) else [node]
+        dimensions.common([each for each in given if not isinstance(each, tree.Number)], own)
 
 
 def check_change(change: Change, names: Names) -> None:

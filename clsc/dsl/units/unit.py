@@ -15,7 +15,8 @@ from clsc.dsl.units import words
 from clsc.dsl.units.words import Word
 
 _LONGEST = 100
-_NUMBER = r"(?:[1-9][0-9]{0,12}(?:[,'][0-9]{3}){0,4}|1e[0-9])(?![0-9.e])"
+_NUMBER = r"(?:10{0,12}(?:[,']000){0,4}|1e[0-9])(?![0-9.]|e[0-9])"
+"""Only a power of ten, since the number in "2015 USD" is a year."""
 _WORD = r"[kM]?[€$£]|[^\W\d]\w*"
 _POWER = r"(?:\^|\*\*)\s*-?[0-9](?:\.[0-9]{1,3})?"
 _TOKEN = re.compile(rf"\s*(?:(?P<number>{_NUMBER})|(?P<word>{_WORD})|(?P<power>{_POWER})|(?P<sign>[*/()]))")
@@ -81,12 +82,17 @@ class Unit:
                 factor *= size
         except OverflowError:
             return None
-        # Pint's chain of definitions leaves noise in the last digit: 907.1847400000001 kg to a short ton.
-        return float(f"{factor:.15g}") if 0 < factor < math.inf else None
+        return _tidied(factor) if 0 < factor < math.inf else None
 
     def is_same_as(self, other: Unit) -> bool:
         """As `kW h` is to `kWh`."""
         return math.isclose(self.factor_to(other) or 0, 1, rel_tol=1e-12)
+
+
+def _tidied(factor: float) -> float:
+    """Less the noise of Pint's chain of definitions, which has 907.1847400000001 kg to a short ton."""
+    near = float(f"{factor:.12g}"), 1 / float(f"{1 / factor:.12g}")
+    return next((each for each in near if math.isclose(each, factor, rel_tol=1e-14)), factor)
 
 
 def _format(word: Word, power: Fraction) -> str:

@@ -46,9 +46,9 @@ SCALES = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
 AMBIGUOUS = ("ton", "tons", "mt")
 _PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6}
 _SYMBOLS = {spelling: symbol for symbol, (_, *others) in LISTED.items() for spelling in (symbol, *others)}
-_ANY_CASE = {
-    spelling.casefold(): spelling for spelling in (*_SYMBOLS, *CURRENCIES) if spelling not in ("m", "mm", "mg")
-}
+_MONEY = [prefix + code for prefix in _PREFIXES for code in CURRENCIES]
+_ANY_CASE = {spelling.casefold(): spelling for spelling in (*_SYMBOLS, *_MONEY)}
+_PREFIXED = re.compile(r"[mM]([mMgtlLJW]|Wh|[A-Z]{3})?")
 _COUNTED = ("bay", "bin", "gear", "pile", "tile", "tour", "tram", "card", "mould", "round", "kit", "lot", "pc", "ea")
 """Words that are one slip from a listed unit, and are meant all the same."""
 
@@ -76,7 +76,7 @@ def word(text: str) -> Word:
             return Word(prefix + code, dimension=code, scale=scale)
     if size := SCALES.get(text.removesuffix("s")):
         return Word(text, scale=size)
-    return Word(text, dimension=_singular(text))
+    return Word(text, dimension=_singular(text.casefold()))
 
 
 def _singular(text: str) -> str:
@@ -85,8 +85,9 @@ def _singular(text: str) -> str:
 
 
 def in_listed_case(text: str) -> str:
-    """`KG` as `kg`, for the headers of exported tables. `M` and `MM` stay, since they may mean millions."""
-    return text if text in _SYMBOLS else _ANY_CASE.get(text.casefold(), text)
+    """`KG` as `kg`, for the headers of exported tables. The case of a prefix stays: `ML` is not `mL`."""
+    listed = text if text in _SYMBOLS else _ANY_CASE.get(text.casefold(), text)
+    return text if _PREFIXED.fullmatch(listed) and listed[0] != text[0] else listed
 
 
 def one_slip_from(text: str) -> str | None:

@@ -69,6 +69,8 @@ def test_a_column_that_is_named_in_full_keeps_its_unit(tmp_path, column, total, 
         ("town,weight (pallets)", "`pallets` can't be converted"),
         ("town,weight (000s)", "`000s` can't be converted"),
         ("town,weight (%)", "`%` can't be converted"),
+        ("town,weight (2015 t)", "`2015 t` can't be converted"),
+        ("town,weight (MG)", "`MG` can't be converted"),
         ("town,weight (kgs)", "Did you mean `kg`?"),
         ("town,weight (tons)", "`short_ton`"),
         ("town,weight\n,EUR", "`EUR` can't be converted"),
@@ -104,6 +106,24 @@ def test_a_currency_sign_in_the_cells_must_fit_the_unit(tmp_path, header, unit, 
         assert loaded.solve()["total"] == told
 
 
+@pytest.mark.parametrize(
+    ("table", "unit", "total", "note"),
+    [
+        ("town,weight (min)\nAyr,480", "h", 8, "converted"),
+        ("town,weight (days)\nAyr,14", "week", 2, "converted"),
+        ("town,weight (kg/t)\nAyr,600", "1", 0.6, "converted"),
+        ("town,weight (KEUR)\nAyr,2", "EUR", 2000, "converted"),
+        ("town,weight (%)\nAyr,60", "1", 60, "read as they stand"),
+        ("All figures in kg\ntown,weight\nAyr,60", "t", 60, "a title has `kg`"),
+        ("town,weight (-)\nAyr,2", "1", 2, None),
+        ("town,weight (Pallets)\nAyr,2", "pallet", 2, None),
+    ],
+)
+def test_other_units_to_the_last_digit(tmp_path, table, unit, total, note):
+    found, notes = told(model(tmp_path, table + "\n", declared=f'param w[C] unit "{unit}"').solve())
+    assert (found, [note in each for each in notes]) == (total, [True] if note else [])
+
+
 def test_a_parameter_with_no_unit_takes_the_numbers_as_they_stand(tmp_path):
     assert told(model(tmp_path, "town,weight (lb)\nAyr,5\n", declared="param w[C]").solve()) == (5, [])
 
@@ -122,7 +142,17 @@ table towns
     assert (solution["total"], [each.line for each in solution.warnings]) == (9, [6])
 
 
-@pytest.mark.parametrize(("header", "total"), [("town,2025,2026\n,kg,t", 2003), ("town,Demand (kg),\n,2025,2026", 5)])
+@pytest.mark.parametrize(
+    ("header", "total"),
+    [
+        ("town,2025,2026\n,kg,t", 2003),
+        ("town,2025 (kg),2026 (plan)", 2003),
+        ("town,Demand (kg),\n,2025,2026", 5),
+        (",Demand (kg),\ntown,Jan,Feb", 5),
+        ("Demand (kg)\nDraft (v2)\ntown,Jan,Feb", 5),
+        (",kg,kg\ntown,Jan,Feb", 5000),
+    ],
+)
 def test_each_column_of_a_wide_table_is_converted(tmp_path, header, total):
     (tmp_path / "w.csv").write_text(f"{header}\nAyr,1000,2000\nBath,2000,0\n")
     text = 'set C\nset Y\nparam w[C, Y] unit "t"\nread w[town, *] into C, Y: w\nlet total = sum w[*, *]'

@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 import polars as pl
 
-from clsc.compiler.tables.grids import CellGrid, TableError, empty_table, limit_span
+from clsc.compiler.tables.grids import CellGrid, TableError, empty_table, limit_span, titles_of
 from clsc.compiler.tables.headers import Wanted
 from clsc.compiler.tables.readers.encodings import as_utf8
 from clsc.dsl.diagnostics import count
@@ -43,6 +43,7 @@ def read(content: bytes, usual: str, wanted: Wanted) -> CellGrid:
         error.row = None if error.row is None else error.row + above
         raise
     grid.first_row += above
+    grid.titles = titles_of(row for _, row in islice(_records(content, separator), above))
     if b'"' in content and content.count(b"\n", start, -1) > grid.height:
         grid.notes += islice(_swallowed_rows(grid, separator), 1)
     grid.separator = separator if separator != usual else ""

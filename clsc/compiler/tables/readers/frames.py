@@ -9,7 +9,7 @@ import polars as pl
 
 from clsc.compiler.indexing import typed_values
 from clsc.compiler.indexing.typed_values import format_cell
-from clsc.compiler.tables.grids import CellColumn, CellGrid, TableError
+from clsc.compiler.tables.grids import CellColumn, CellGrid, TableError, titles_of
 from clsc.compiler.tables.headers import Wanted
 
 
@@ -21,6 +21,7 @@ def read(frame: Any, wanted: Wanted) -> CellGrid:
     columns = [frame.index.get_level_values(at).to_series() for at in levels] + [each for _, each in frame.items()]
     header = [*named, *header_of(typed_values.cells_of(frame.columns), wanted)]
     grid = CellGrid(header, lambda place: from_pandas(columns[place]), len(frame), 1)
+    grid.titles = titles_of(map(format_cell, name[:-1]) for name in frame.columns if isinstance(name, tuple))
     for name in named if wanted.wide else ():
         if not any(wanted.fits(key, [name]) for key in wanted.keys):
             message = f"its index `{name}` is no key, and so is read as a member"

@@ -14,7 +14,7 @@ import polars as pl
 from python_calamine import CalamineSheet, CalamineWorkbook, CellError, SheetTypeEnum
 
 from clsc.compiler.indexing.typed_values import format_cell
-from clsc.compiler.tables.grids import Area, CellColumn, CellGrid, TableError, empty_table
+from clsc.compiler.tables.grids import Area, CellColumn, CellGrid, TableError, empty_table, titles_of
 from clsc.compiler.tables.headers import MOST_TITLE_ROWS, Wanted
 from clsc.compiler.tables.readers import ods_packages
 from clsc.compiler.tables.readers.xlsx_packages import Package
@@ -185,6 +185,7 @@ def _grid(sheet: _Sheet, top: int) -> CellGrid:
         return CellColumn(texts, np.array([type(cell) in (int, float) for cell in cells], bool))
 
     grid = CellGrid(next(sheet.rows(top)), fetch, height, top + 2)
+    grid.titles = titles_of(islice(sheet.rows(max(top - MOST_TITLE_ROWS, 0)), min(top, MOST_TITLE_ROWS)))
     below = (area for area in sheet.merged if area.rows.start > top)
     grid.merged = [Area(range(rows.start - top - 1, rows.stop - top - 1), places) for rows, places in below]
     return grid
