@@ -1,10 +1,11 @@
-"""`python -m benchmarks.scale REFERENCE [SECTION[:ROW,…]…]`: the methods at national scale. See scale.md."""
+"""`python -m benchmarks.scale [SECTION[:ROW,…]…]`: the methods at national scale. See scale.md."""
 
 from __future__ import annotations
 
 import argparse
 import itertools
 import statistics
+import sys
 import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -12,9 +13,10 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks import scale_variants
 from benchmarks.measuring import CLSC, ROOT, watch
 
-SECTIONS = ("headline", "tables", "hala15", "hala")
+SECTIONS = ("headline", "variants", "regions", "tables", "hala15", "hala")
 LAYERS = ROOT / "benchmarks" / "models" / "layers.clsc"
 COVERAGES = (36.39, 40, 45, 50, 55, 60, 65, 70, 75, 80, 85, 90, 95)
 # Sas (2013), Tables 3.11 and 3.10: the IRGAS column, and where CPLEX did better.
@@ -29,9 +31,10 @@ LEVELS = list(itertools.product([(100, 60), (200, 40)], [200e3, 400e3], [10e6, 1
 
 
 class Benchmark:
-    def __init__(self, options: argparse.Namespace) -> None:
-        self.options = options
-        self.examples, self.us = options.reference / "examples", options.reference / "data" / "us"
+    """Each section is a method that gives a header, and then the rows."""
+
+    def __init__(self, options: argparse.Namespace, scratch: Path) -> None:
+        self.options, self.scratch = options, scratch
 
     def solve(self, arguments: list[Any], method: str, limit: float) -> dict[str, Any]:
         if method in self.options.skip:
@@ -41,46 +44,55 @@ class Benchmark:
         result = run.result if run.output.strip() else {"status": f"exit {run.code}"}
         return result | {"wall": run.wall, "megabytes": run.megabytes}
 
-    def collection(self, network: str, coverage: float) -> list[Any]:
-        return [self.examples / MODELS[network], "--data", self.us, "--set", f"c={coverage}%"]
+    def national(self, name: str) -> Path:
+        """The model's file, as `clsc new --full` writes it."""
+        if not (folder := self.scratch / name).exists():
+            _run(*CLSC, "new", folder, "--from", name, "--full")
+        return folder / f"{name}.clsc"
+
+    def largest(self) -> Path:
+        """The tables of sas-recycling for the centres that reach 95%."""
+        collection, recycling = (self.national(name).parent for name in ("sas-collection", "sas-recycling"))
+        output = self.scratch / "largest"
+        _run(sys.executable, recycling / "chain.py", collection, recycling, "--tables", "95%", "-o", output)
+        return output
 
     def headline(self, rows: list[str]) -> Iterator[list[Any]]:
-        recycling = [self.examples / "recycling.clsc", "--data"]
-        tp880 = [self.examples / MODELS["new"], "--scenario", "tp880", "--data", f"zips={self.us / 'zips3.csv'}"]
         cases = {
-            "new95": (self.collection("new", 95), "auto", 60, "1,120; bound 1,080; 1,536 MB"),
-            "care95": (self.collection("care", 95), "auto", 60, "1,172"),
-            "recycling-102": ([*recycling, self.us / "recycling-102"], "auto", 25, "39,362,255; 3%; 30 s"),
-            "recycling-1188": (
-                [*recycling, self.us / "recycling-1188"],
-                "auto",
-                105,
-                "79,366,666; 5%; 120 s; 4,096 MB",
-            ),
-            "tp880": (tp880, "irgas", 10, "58"),
+            "new95": ("sas-collection", lambda: ["--set", "c=95%"], 60),
+            "care95": ("sas-collection", lambda: ["--set", "c=95%", "--scenario", "care_extended"], 60),
+            "recycling": ("sas-recycling", list, 25),
+            "recycling95": ("sas-recycling", lambda: ["--data", self.largest()], 105),
         }
-        yield ["case", "target", "limit s", "method", "answer", "bound", "gap", "wall s", "peak MB"]
+        yield ["case", "limit s", "method", "answer", "bound", "gap", "wall s", "peak MB"]
         for name in rows or cases:
-            arguments, method, limit, target = cases[name]
-            for each in (method, "exact"):
-                if result := self.solve(arguments, each, limit):
+            model, options, limit = cases[name]
+            arguments = [self.national(model), *options()]
+            for method in ("auto", "exact"):
+                if result := self.solve(arguments, method, limit):
                     gap = "-" if result.get("gap") is None else f"{result['gap']:.2%}"
                     used = f"{result['wall']:.1f}", f"{result['megabytes']:,.0f}"
-                    yield [name, target, limit, each, _answer(result), _number(result.get("bound")), gap, *used]
+                    yield [name, limit, method, _answer(result), _number(result.get("bound")), gap, *used]
+
+    def variants(self, rows: list[str]) -> Iterator[list[Any]]:
+        return scale_variants.on_test_problems(self.national("sas-collection").parent, rows)
+
+    def regions(self, rows: list[str]) -> Iterator[list[Any]]:
+        return scale_variants.on_the_nation(self.national("sas-collection").parent, rows)
 
     def tables(self, rows: list[str]) -> Iterator[list[Any]]:
-        yield ["row", "dissertation's best", "its IRGAS", "limit s", "auto", "bound", "irgas", "exact", "holds"]
+        yield ["row", "dissertation's best", "its IRGAS", "limit s", "auto", "bound", "irgas", "exact"]
+        examples, us = self.options.reference / "examples", self.options.reference / "data" / "us"
         for network, counts in IRGAS.items():
             for coverage, count in zip(COVERAGES, counts, strict=True):
                 name = f"{network}{coverage}"
                 if rows and name not in rows:
                     continue
                 limit = self.options.row_limit or _row_limit(name)
-                best, arguments = CPLEX.get(name, count), self.collection(network, coverage)
+                arguments = [examples / MODELS[network], "--data", us, "--set", f"c={coverage}%"]
                 auto, irgas, exact = (self.solve(arguments, each, limit) for each in ("auto", "irgas", "exact"))
-                holds = _meets(auto, best) and _meets(irgas, 1.01 * count)
                 figures = _answer(auto), _number(auto.get("bound")), _answer(irgas), _answer(exact)
-                yield [name, f"{best:,}", f"{count:,}", limit, *figures, "yes" if holds else "no"]
+                yield [name, f"{CPLEX.get(name, count):,}", f"{count:,}", limit, *figures]
 
     def hala(self, rows: list[str]) -> Iterator[list[Any]]:
         return self._against_auto(rows or range(0, 36, 7), None, self.options.proof_limit or 8)
@@ -105,7 +117,7 @@ class Benchmark:
 
 
 def _row_limit(name: str) -> int:
-    """Shorter than the minute that the rows are allowed, to keep the benchmark short."""
+    """Seconds for a row of `tables`. Three of the harder rows get more."""
     return 25 if name in ("new70", "new85", "care75") else 12
 
 
@@ -121,8 +133,9 @@ def _instance(number: int, folder: Path, fewer: int | None = None) -> list[Any]:
     return ["--data", folder, *(f"--set={name}={value}" for name, value in values.items())]
 
 
-def _meets(result: dict[str, Any], most: float) -> bool:
-    return not result or result["status"] == "optimal" or (result.get("objective") or np.inf) <= most
+def _run(*command: Any) -> None:
+    if (run := watch(list(command))).code:
+        sys.exit(run.errors)
 
 
 def _number(value: float | None) -> str:
@@ -138,28 +151,30 @@ def _answer(result: dict[str, Any]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
-    add("reference", type=Path, help="the folder that holds examples/ and data/us/")
-    add("sections", nargs="*", default=SECTIONS, help="such as tables or tables:new70,care75")
+    add("sections", nargs="*", help="such as headline or headline:new95,recycling")
+    add("--reference", type=lambda path: Path(path).resolve(), help="for tables: the folder of examples/ and data/us/")
     add("--row-limit", type=float, help="seconds for each run of the section tables")
     add("--proof-limit", type=float, help="seconds for auto in the sections hala and hala15")
     add("--pace", type=float, default=1.0, help="multiplies every limit")
     add("--skip", action="append", default=[], choices=["exact", "irgas"], help="leave out this method")
     options = parser.parse_args()
-    options.reference = options.reference.resolve()
-    benchmark = Benchmark(options)
+    sections = options.sections or [name for name in SECTIONS if options.reference or name != "tables"]
+    for name in (section.partition(":")[0] for section in sections):
+        if name not in SECTIONS:
+            parser.error(f"there is no section {name}")
+        if name == "tables" and not options.reference:
+            parser.error("the section tables needs --reference")
     # Kernels are compiled once for an installation, and that is not what is measured.
     for model, method in (("sas-collection", "irgas"), ("sas-collection", "auto"), ("sas-recycling", "hala")):
         watch([*CLSC, "solve", model, "--method", method, "--option", "iterations=1", "--gap", "0.02"])
-    for section in options.sections:
-        name, _, rows = section.partition(":")
-        if name not in SECTIONS:
-            parser.error(f"there is no section {name}")
-        print(f"\n### {name}\n")
-        for number, cells in enumerate(getattr(benchmark, name)(rows.split(",") if rows else [])):
-            print(
-                "| " + " | ".join(map(str, cells)) + " |" + ("\n" + "|---" * len(cells) + "|") * (not number),
-                flush=True,
-            )
+    with tempfile.TemporaryDirectory() as scratch:
+        benchmark = Benchmark(options, Path(scratch))
+        for section in sections:
+            name, _, rows = section.partition(":")
+            print(f"\n### {name}\n")
+            for number, cells in enumerate(getattr(benchmark, name)(rows.split(",") if rows else [])):
+                rule = "" if number else "\n" + "|---" * len(cells) + "|"
+                print("| " + " | ".join(map(str, cells)) + " |" + rule, flush=True)
 
 
 if __name__ == "__main__":
