@@ -67,7 +67,7 @@ def write_tables(collection_folder: Path, recycling_folder: Path, target: str, o
     )
     if network.objective is None:
         raise SystemExit(f"no network was found for a coverage of {target}: the status is {network.status}")
-    centres = centres_of(network.to_dict(), read_zips(collection_folder))
+    centres = centres_of(dict(network.to_dict()), read_zips(collection_folder))
     candidates = pd.read_csv(recycling_folder / "candidates.csv", dtype={"place": str})
     known = centres.set_index(["lat", "lon"]).index.isin(candidates.set_index(["lat", "lon"]).index)
     candidates = pd.concat([candidates, centres.loc[~known, ["place", "lat", "lon"]].assign(existing=0)])
