@@ -19,6 +19,7 @@ from clsc.backends.methods.network.formulation.parents import with_parents
 from clsc.backends.methods.network.formulation.presolve import Presolved, presolved, propagated
 from clsc.backends.methods.network.formulation.residual_capacity import residual_capacity_rows
 from clsc.backends.methods.network.formulation.roles import split_by_role
+from clsc.backends.methods.network.formulation.two_row_bounds import with_two_row_bounds
 from clsc.backends.methods.structure import Unrecognised
 from clsc.common.arrays import Flags, Floats, Integers, by_row
 from clsc.compiler.program.linear import widened
@@ -108,6 +109,7 @@ def _strengthened(found: Recognised, context: Context, only_if_loose: bool) -> N
     residual, loads = residual_capacity_rows(milp, is_member, by_role, context)
     if only_if_loose and totals is None and not len(loads):
         raise Unrecognised("it has no loose big-M")
+    milp = with_two_row_bounds(milp)
     if (np.abs(milp.matrix.data) < 0.5 * np.abs(loose.matrix.data)).any():
         # Capacities that were big-Ms say how many sites are needed only once they are tight.
         aggregate = Aggregate(milp, classes, context)
