@@ -23,6 +23,7 @@ from clsc.dsl import tree
 from clsc.dsl.diagnostics import ClscError, error_at, more_keys, sentences
 from clsc.dsl.model import Check, Goal, Let, Parameter, Preference, SetDeclaration, Stage, Variable
 from clsc.dsl.nonlinear_tree import Ratio
+from clsc.dsl.shorthand_tree import is_star
 
 
 @np.errstate(all="ignore")
@@ -237,6 +238,7 @@ def let_values(data: Data, point: Floats) -> dict[str, Floats | ClscError]:
 
 def _warn_of_references_to_nothing(data: Data) -> None:
     for reference, found in data.found.items():
-        if not found:
+        # A star runs over the keys that exist, so where there are none it was tried at none.
+        if not found and not (any(map(is_star, reference.children())) and not data.keys(reference.name).size):
             message = f"`{reference.span.text}` exists at none of the keys that it is tried at"
             data.log.warn(reference.span, message, "Check the order of its subscripts against its declaration.")

@@ -29,7 +29,7 @@ def offered(run, monkeypatch):
 @pytest.mark.parametrize(
     ("line", "expected"),
     [
-        ("s", ["solve", "sweep"]),
+        ("s", ["sensitivity", "solve", "sweep"]),
         ("solve m.clsc --sce", ["--scenario"]),
         ("lsp --s", []),
         ("solve m", ["<dir>", "m.clsc"]),

@@ -63,6 +63,14 @@ def test_a_star_follows_a_set_that_a_change_shrinks_and_takes_a_goal_s_misses():
     assert solve(text, params={"I": [1, 2]}).objective == pytest.approx(1)
 
 
+def test_a_star_over_an_empty_domain_is_0_but_one_that_always_misses_gets_a_warning():
+    assert lets(f"{LANES}    var x[i, t : t > 5]\n    r: sum x[i, *] <= 1 forall i\n    let z = sum x[*, *]") == {
+        "x": {},
+        "z": 0,
+    }
+    assert "exists at none" in warning(f"{LANES}    var x[A] >= 0\n    minimize sum x[*, a] + x[a, b]").message
+
+
 def network(seed, short, ending):
     """A loop with sparse lanes, stores at some sites, and a lead time."""
     rng = random.Random(seed)

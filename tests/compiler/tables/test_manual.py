@@ -18,7 +18,7 @@ def examples(heading):
 @pytest.mark.parametrize(("cell", "meaning"), examples("Numbers"))
 def test_numbers(read, cell, meaning):
     content = f"town;need\nLyon;{cell}\n"
-    if meaning == "an error":
+    if meaning.startswith("an error"):
         assert f"`{cell}` is not a number" in read.refusal(content)
     else:
         model = LIST.replace("[I]", "[I] binary") if "binary" in meaning else LIST
@@ -28,7 +28,7 @@ def test_numbers(read, cell, meaning):
 @pytest.mark.parametrize(("cell", "meaning"), examples("Keys"))
 def test_keys(read, cell, meaning):
     content = f"town;need\n{cell};1\n"
-    if meaning == "an error":
+    if meaning.startswith("an error"):
         assert read.refusal(content).startswith(f"row 2, column `town`: `{cell}`")
     else:
         assert list(map(str, read(content))) == [meaning]
