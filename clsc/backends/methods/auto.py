@@ -144,7 +144,7 @@ def _race_strengthened(task: Task, network: Network, best: Incumbent, race: Race
     The compact one's relaxation is so tight that the solver's own heuristics only delay it.
     """
     best.method, context = "auto", race.context
-    reduction = compact(network) if network.totals else bundled(network)
+    reduction = compact(network) if network.totals else bundled(network, race.context.clock)
     solver = context.solver_for(replace(task, milp=reduction.milp)) if context.solver_for else context.solver
     race.start(reduction, solver=solver.without_heuristics() if network.totals else solver)
     if not race.parallel and math.isinf(context.clock.left()):

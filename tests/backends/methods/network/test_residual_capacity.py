@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
+from clsc.backends.core.clock import Clock
 from clsc.backends.methods.network.formulation import strengthening
 from clsc.backends.methods.network.formulation.explicit import bundled
 from tests.backends.methods.network.parts import relaxed_value, unsolved_network
@@ -108,5 +109,5 @@ def test_no_plan_breaks_a_residual_row_and_the_optimum_is_kept(seed):
     assert len(loads) or seed >= 4
     for row, load in zip(rows.toarray(), loads, strict=True):
         assert least(program, row) >= load - 1e-5
-    stronger = bundled(found).milp
+    stronger = bundled(found, Clock(None)).milp
     assert least(stronger, stronger.cost) + stronger.offset == pytest.approx(least(task.milp, task.milp.cost), abs=1e-4)

@@ -6,14 +6,17 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
+from clsc.backends.core.clock import Clock
 from clsc.backends.core.reduction import Reduction
 from clsc.backends.methods.network.formulation.gates import fingerprints, pattern, picking
 from clsc.backends.methods.network.formulation.strengthening import Network, with_sums
 from clsc.backends.search.fixed_integer_lp import without_fixed
 from clsc.backends.search.scaling import scaled_rows
+from clsc.backends.solvers.warm_lp import WarmLp
 from clsc.common.arrays import Floats, Integers, by_row
 from clsc.compiler.program.linear import widened
 
+_MOST_ROUNDS = 5
 _WIDEST = 1e7
 """A row is left out if its coefficients are further apart than this. The model holds without it."""
 
@@ -63,14 +66,26 @@ def compact(network: Network) -> Reduction:
     return _for_solver(network.reduction.followed_by(wider), rows, np.zeros(rows.shape[0]))
 
 
-def bundled(network: Network) -> Reduction:
-    """With one row for the flows that have the same gates, such as a lane's goods and periods: their bounds' sum."""
+def bundled(network: Network, clock: Clock) -> Reduction:
+    """With variable upper bounds summed over the flows that have the same gates, such as a lane's goods and periods.
+
+    Only the sums that the linear relaxation breaks are kept. Most lanes are never used, and their rows slow the solver.
+    """
     pairs = network.gated.tocoo()
     lanes = np.unique(fingerprints(network.gated.T), return_inverse=True)[1]
     bundles = np.unique([pairs.row, lanes[pairs.col]], axis=1, return_inverse=True)[1].ravel()
     summing = picking(bundles, np.ones(pairs.nnz), bundles.max() + 1).T.tocsr()
     rows = summing @ _variable_upper_bounds(network, pairs.row, pairs.col)
-    return _for_solver(network.reduction, rows, np.zeros(rows.shape[0]))
+    rows = rows[np.flatnonzero(by_row(np.logical_and, np.isfinite(rows.data), rows, False))]
+    kept, lp = np.zeros(rows.shape[0], bool), WarmLp(clock)
+    with clock.within(clock.left() / 4):
+        for _ in range(_MOST_ROUNDS):
+            # A row that is not kept yet has no limit, so that every round starts from the last one's basis.
+            lp.load(network.milp.with_rows(rows, upper=np.where(kept, 0.0, np.inf)))
+            if (point := lp.solve().point) is None or not (broken := rows @ point > 1e-6 * (abs(rows) @ point)).any():
+                break
+            kept |= broken
+    return _for_solver(network.reduction, rows[np.flatnonzero(kept)], np.zeros(kept.sum()))
 
 
 def _telling_pairs(network: Network) -> tuple[Integers, Integers]:
