@@ -62,8 +62,7 @@ def generated(ready: Path | None) -> Iterator[Instance]:
 
 def outside(reference: Path) -> Iterator[Instance]:
     folder = reference / "networks" / "refrigerators"
-    proof = "proved with the cuts of `krikke-refrigerators`"
-    yield Instance("refrigerators", folder / "refrigerators.clsc", 300, folder, 161.5585, proof)
+    yield Instance("refrigerators", folder / "refrigerators.clsc", 300, folder, 161.5585, "optimal")
     for family, instances in PUBLIC.items():
         for name, known in instances.items():
             folder = reference / "data" / "benchmarks" / family / name
