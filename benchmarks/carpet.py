@@ -1,10 +1,12 @@
-"""Times the models with products beside SCIP, and each case of `franco-carpet`. Prints Markdown tables."""
+"""Times the models with products beside SCIP, and `franco-carpet` with and without cuts and on its full tables."""
 
 from __future__ import annotations
 
 import argparse
 import math
+import shutil
 import statistics
+import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
@@ -12,12 +14,15 @@ from pathlib import Path
 from typing import Any
 
 import clsc
-from benchmarks.measuring import CLSC, ROOT, watch
+from benchmarks.measuring import CLSC, ROOT, Watched, watch
 from benchmarks.peers import with_scip
+from clsc import models
 
 HAVERLY = ROOT / "benchmarks" / "models" / "haverly.clsc"
+CUTS = ROOT / "benchmarks" / "models" / "carpet-with-cuts.clsc"
 ZEBALLOS = ROOT / "clsc" / "models" / "zeballos-pricing"
 CASES = [f"CS{number}" for number in range(10)]
+PARTS = ["products", "cuts", "full"]
 
 
 def timed(solve: Callable[[], tuple[float, float]], repeats: int) -> tuple[float, float, float]:
@@ -62,28 +67,64 @@ def products(repeats: int) -> None:
         print(f"| {name} | {gap:.2%} | {' | '.join(cells)} |", flush=True)
 
 
-def franco(cases: list[str], gap: float) -> None:
-    print("\n| case | status | net profit, $ | gap | wall s | peak MB |\n|---|---|--:|--:|--:|--:|")
+def solved(file: Path, case: str, gap: float, *options: object) -> Watched:
+    run = watch([*CLSC, "solve", file, "--scenario", case, "--gap", gap, "--json", *options])
+    if run.code:
+        raise SystemExit(f"{case} of {file.name} ended with code {run.code}")
+    return run
+
+
+def without_cuts(scratch: Path, cases: list[str], gap: float, threads: int | None) -> None:
+    plain = models.copy("franco-carpet", scratch / "bundled", full=False)
+    with_cuts = Path(shutil.copy(CUTS, plain.parent))
+    options = ["--threads", threads] if threads else []
+    print("\n| case | net profit, $ | gap | wall s | peak MB | with cuts, s | ratio |\n|---|--:|--:|--:|--:|--:|--:|")
+    own_seconds = peer_seconds = 0.0
     for case in cases:
-        run = watch([*CLSC, "solve", "franco-carpet", "--scenario", case, "--gap", gap, "--time-limit", 150, "--json"])
-        if run.code:
-            raise SystemExit(f"{case} ended with code {run.code}")
-        found = run.result
+        own, peer = (solved(file, case, gap, *options) for file in (plain, with_cuts))
+        found = own.result
+        if not math.isclose(found["objective"], peer.result["objective"], rel_tol=gap):
+            raise SystemExit(f"the optima of {case} differ: {found['objective']} and {peer.result['objective']}")
+        own_seconds, peer_seconds = own_seconds + own.wall, peer_seconds + peer.wall
         print(
-            f"| {case} | {found['status']} | {found['objective']:,.0f} | {found['gap']:.2%} "
-            f"| {run.wall:.1f} | {run.megabytes:,.0f} |",
+            f"| {case} | {found['objective']:,.0f} | {found['gap']:.2%} | {own.wall:.1f} | {own.megabytes:,.0f} "
+            f"| {peer.wall:.1f} | {own.wall / peer.wall:.2f} |",
+            flush=True,
+        )
+    print(f"| all | | | {own_seconds:.1f} | | {peer_seconds:.1f} | {own_seconds / peer_seconds:.2f} |")
+
+
+def full_tables(scratch: Path, cases: list[str], gap: float) -> None:
+    file = models.copy("franco-carpet", scratch / "full", full=True)
+    print("\n| case | status | net profit, $ | against the first | gap | wall s | peak MB |")
+    print("|---|---|--:|--:|--:|--:|--:|")
+    first = None
+    for case in cases:
+        run = solved(file, case, gap, "--time-limit", 120)
+        found = run.result
+        first = first or found["objective"]
+        print(
+            f"| {case} | {found['status']} | {found['objective']:,.0f} | {found['objective'] / first - 1:+.1%} "
+            f"| {found['gap']:.2%} | {run.wall:.1f} | {run.megabytes:,.0f} |",
             flush=True,
         )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--cases", nargs="*", choices=CASES, default=CASES)
     parser.add_argument("--gap", type=float, default=0.005, help="for franco-carpet")
+    parser.add_argument("--threads", type=int, help="for the part `cuts`")
     parser.add_argument("--repeats", type=int, default=3, help="for the models with products")
     options = parser.parse_args()
-    products(options.repeats)
-    franco(options.cases, options.gap)
+    if "products" in options.parts:
+        products(options.repeats)
+    with tempfile.TemporaryDirectory() as scratch:
+        if "cuts" in options.parts and options.cases:
+            without_cuts(Path(scratch), options.cases, options.gap, options.threads)
+        if "full" in options.parts and options.cases:
+            full_tables(Path(scratch), options.cases, options.gap)
 
 
 if __name__ == "__main__":

@@ -178,7 +178,7 @@ def _tables(full: bool, seed: int) -> dict[str, pd.DataFrame]:
         "supply": [
             {"site": site, "material": material, "most": dice.about(share * facilities[site]["most"], 0.1)}
             for site in having["supplier"]
-            for monomers in [MONOMERS[places.at[site, "town"]]]
+            for monomers in [MONOMERS[str(places.at[site, "town"])]]
             for material, share in {**dict.fromkeys(monomers, 0.25 / len(monomers)), "backing": 0.9}.items()
         ],
         "demand": _demands(places.loc[having["customer"]], dice),
