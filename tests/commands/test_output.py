@@ -50,7 +50,7 @@ def _usual_handlers():
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 @pytest.mark.parametrize("line", [SOLVE, SWEEP, PARETO])
 def test_an_interrupt_during_a_report_keeps_the_summary_and_the_quick_outputs(run, monkeypatch, line, number):
-    before(monkeypatch, workbook, "_write", lambda: signal.raise_signal(number))
+    before(monkeypatch, workbook, "write_tables", lambda: signal.raise_signal(number))
     code, output, _ = run(f"{line} -o a.xlsx -o a.json -o tables")
     assert (code, "optimal" in output, files()) == (4, True, ["a.json", "tables"])
 

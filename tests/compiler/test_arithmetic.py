@@ -98,7 +98,7 @@ def test_distances_are_great_circles():
 def test_a_member_without_a_place():
     assert refusal(GLOBE + "locate P at lat, lon\nparam d[p] = km(p, pole)") == (
         '"nowhere" has no place',
-        "It must be in a set that `locate` names, and have both coordinates.",
+        "It must be in a set that `locate` names or that is `located`, and have both coordinates.",
     )
 
 

@@ -123,6 +123,8 @@ def test_the_short_forms_give_the_optimum_of_the_long_ones(seed, ending):
     [
         ("let z = sum w[*, *] * w[*, a]", "unexpected `*`", "covers that one reference"),
         ("let z[i] = sum w[i, i]", "runs over nothing", "`sum{i} x[i]`"),
+        ("let z = max w[*, *]", "unexpected `w`", "`max{i} x[i]`"),
+        ('param z = 3 "load" unit "t"', "unexpected `unit`", "The description comes last"),
         ("let z = sum w", "ends too soon", "`sum x[*]`"),
         ("let z = sum w[*]", "takes 2 subscripts, not 1", ""),
         ("let z = sum A[*, *]", "`A` is a set", ""),

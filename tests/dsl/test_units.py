@@ -121,7 +121,7 @@ def test_a_text_that_is_no_unit_is_an_error(unit):
         ('param p[I] default small unit "t"', "but `p` is in t", ""),
         ('param p[I] = {a: 1, b: small} unit "t"', "but `p` is in t", ""),
         ('var y <= small unit "t"', "but `y` is in t", ""),
-        ('var y[T] initial small unit "t"', "but `y` is in t", ""),
+        ('c: y[t-1] <= 1 forall t\nvar y[T] initial small unit "t"', "but `y` is in t", ""),
         ("set Big = {i : mass[i] > small}", "is in kg", ""),
         ("check mass[a] > small", "is in kg", ""),
         ("minimize budget + x[a]", "`x[a]` is in t", ""),

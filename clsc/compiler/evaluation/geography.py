@@ -65,7 +65,7 @@ def _places(evaluator: Evaluator, node: tree.Node, frame: Frame) -> tuple[Floats
     vectors = evaluator.once((node, members.root), lambda: _vectors(evaluator, node, members.root))
     lacking = np.isnan(vectors[0])
     if lacking.any() and (row := first_true(take(lacking, members.codes))) is not None:
-        hint = "It must be in a set that `locate` names, and have both coordinates."
+        hint = "It must be in a set that `locate` names or that is `located`, and have both coordinates."
         raise error_at(node.span, f"{format_member(members.label(row))} has no place", hint)
     return vectors, members.codes.astype(np.intp, copy=False)
 

@@ -84,8 +84,9 @@ class Column:
         if factor := self._fitting(text):
             return factor
         if "%" in text and self.unit == "1":
-            message = f"the numbers under `{text}` are read as they stand, so 36 is 36, and not 0.36"
-            self.grid.notes.append(self._error(message, "Write each as `36%`, and take the sign out of the header."))
+            message = f"the numbers under `{text}` are read as they stand: `36%` is 0.36, but `36` is 36"
+            hint = "See that each cell has the sign, and take it out of the header."
+            self.grid.notes.append(self._error(message, hint))
             return None
         used: list[Word] = []
         with suppress(UnitError):

@@ -12,7 +12,7 @@ from clsc.dsl import tree
 from clsc.dsl.checking.names import Names
 from clsc.dsl.diagnostics import error_at
 from clsc.dsl.nonlinear_tree import Curve
-from clsc.dsl.shorthand_tree import ConversionFactor
+from clsc.dsl.shorthand_tree import ConversionFactor, Initial
 from clsc.dsl.tree import Node
 from clsc.dsl.uncertain_tree import Draw, Labelled, Measure, Regret
 from clsc.dsl.units.unit import Unit
@@ -117,6 +117,9 @@ class Dimensions:
                     if unit and self._has_own_unit(term):
                         self._warn_of_numbers(node.terms, term, unit)
                 return self.common(node.terms)
+            case Initial():
+                # Its value was held to this unit where it was declared.
+                return parts[0]
             case tree.Fallback() | tree.Comparison():
                 return self.common(node.children())
             case tree.Choice():

@@ -164,6 +164,10 @@ def _hint(before: str, found: str, after: str, expected: set[str]) -> str:
         return "A sum takes its domain in braces: `sum{i} x[i]`."
     if re.search(r"(\bsum\s|\bΣ\s|∑)\s*[^\W\d][\w']*\s*\Z", before):
         return "Write `sum{i} x[i]` or, for one reference, `sum x[*]`."
+    if (name := re.search(r"\b(min|max|avg|prod)\s+\Z", before)) and re.match(r"\w+\[[^]]*[*×·]", after):
+        return f"Only `sum` takes a star. Name the index, as in `{name[1]}{{i}} x[i]`."
+    if found in ("unit", "symbol", "initial") and before.rstrip().endswith('"'):
+        return f"The description comes last. Put `{found}` before it."
     if word := re.search(r"\s(unit|symbol)\s*\Z", before) if expected == {"STRING"} else None:
         return f'Write it between double quotes, as in `{word[1]} "t"`.'
     if found[:1].isdigit() and re.search(r"\d[^\S\n]\Z", before[-2:]):
