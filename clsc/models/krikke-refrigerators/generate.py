@@ -248,7 +248,7 @@ def enlarge(tables: Tables) -> None:
         row["cost"] = round(RATE_FACTOR * further * float(str(row["cost"])), 3)
 
 
-def write(folder: Path, full: bool = False, seed: int = SEED) -> None:
+def write(folder: Path, seed: int = SEED, *, full: bool = False) -> None:
     """The bundled tables, or the `full` ones."""
     draw = Draw(seed)
     tables = product(draw) | partners(draw) | facilities(draw)
