@@ -134,7 +134,8 @@ def _loose_network(task: Task, context: Context) -> Network | None:
             with suppress(Unrecognised):
                 heuristic.recognise(task)
                 return None
-        return strengthened(recognise(task), context, only_if_loose=True)
+        network = strengthened(recognise(task), context, only_if_loose=True)
+        return None if network.has_tiny_bounds else network
     return None
 
 

@@ -51,7 +51,7 @@ class NetworkDesign(Method[Recognised]):
         with Race(best, context) as race:
             network = strengthened(match, race.context)
             if self.iterations is None and network.gated.nnz <= _MOST_EXPLICIT and best.milp.matrix.nnz <= SMALL:
-                race.start(explicit(network, np.arange(len(network.design))))
+                race.start(None if network.has_tiny_bounds else explicit(network, np.arange(len(network.design))))
                 race.give_head_start()
             design(network, best, race, self.iterations)
         if self.iterations is not None and best.status is Status.UNKNOWN:
@@ -121,7 +121,7 @@ def _call_solver(search: "NetworkSearch", best: Incumbent, race: Race) -> bool:
 def _solve_reduced(search: "NetworkSearch", best: Incumbent, race: Race, most: float) -> bool:
     # The incumbent must survive the fixing, since it is the solver's start.
     cutoff = best.value + 1e-6 * abs(best.value)
-    if best.milp.matrix.nnz > 10 * most or not race.due():
+    if search.network.has_tiny_bounds or best.milp.matrix.nnz > 10 * most or not race.due():
         return False
     if (reduced := search.reduced(cutoff)) is None or reduced.milp.matrix.nnz > most:
         return False

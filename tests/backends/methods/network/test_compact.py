@@ -36,6 +36,17 @@ def test_a_big_m_is_loose_only_if_propagation_cannot_mend_it():
     assert network(LOOP.replace("1e6", "50")).totals is None
 
 
+@pytest.mark.parametrize("method", ["auto", "network"])
+def test_a_flow_near_the_solver_s_tolerance_is_not_called_infeasible(monkeypatch, method):
+    monkeypatch.setattr(auto, "TINY", 0)
+    monkeypatch.setattr(auto, "_WORTH_STRENGTHENING", 0)
+    text = LOOP.replace("sold = 60", "sold = 1e-6") + "forced: dumped = 0\none: sum open[*] >= 1"
+    assert network(text).has_tiny_bounds
+    assert not network(LOOP).has_tiny_bounds
+    solution = parse(text).solve(method=method, threads=1)
+    assert (solution.status, solution.objective) == ("optimal", pytest.approx(200))
+
+
 def test_a_layer_that_is_half_used_carries_half_of_its_load():
     milp = compact(network(LOOP)).milp
     milp.upper[-1], milp.integer[:] = 0.5, False

@@ -28,6 +28,8 @@ from clsc.compiler.program.milp import Milp
 _LOOSE = 0.2
 """Behind a big-M, a flow whose bound is this share of its gate's largest is taken to have had it from the big-M."""
 
+_TINY_BOUND = 2e-5
+
 
 @dataclass(frozen=True)
 class Recognised:
@@ -71,6 +73,15 @@ class Network:
     @property
     def milp(self) -> Milp:
         return self.reduction.milp
+
+    @property
+    def has_tiny_bounds(self) -> bool:
+        """Whether a flow is bounded near the solver's tolerance. HiGHS's presolve then cuts off feasible points.
+
+        The solver's claims must then be about the model as written.
+        """
+        upper = self.milp.upper
+        return bool(((upper > 0) & (upper < _TINY_BOUND)).any())
 
 
 def recognise(task: Task) -> Recognised:

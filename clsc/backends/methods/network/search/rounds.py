@@ -39,7 +39,7 @@ class NetworkSearch:
 
     def __init__(self, milp: Milp, network: Network, threads: Threads, context: Context, counted: bool) -> None:
         """If its rounds are `counted`, nothing in it depends on time."""
-        self._milp, self._network, self._threads, self._context = milp, network, threads, context
+        self._milp, self.network, self._threads, self._context = milp, network, threads, context
         self._counted, self._timed = counted, not counted and math.isfinite(context.clock.left())
         self._form = form = standard_form(network)
         sites, covers = Sites.of(network, form), FlowCovers(form)
@@ -94,8 +94,8 @@ class NetworkSearch:
     ) -> tuple[Neighbourhoods | SubMips, Iterator[None]]:
         """The second worker's search for answers, and its steps. Whatever calls the solver depends on time."""
         worker, random = self._workers[1], self._threads.streams[0]
-        means = self._network, self._form, self._context, random
-        if not self._counted and suits(self._network):
+        means = self.network, self._form, self._context, random
+        if not self._counted and suits(self.network):
             sub_mips = SubMips(worker, root, *means)
             return sub_mips, sub_mips.run()
         dives = Neighbourhoods(worker, root, nearness, costs, random)
@@ -135,7 +135,7 @@ class NetworkSearch:
 
     def reduced(self, cutoff: float) -> Reduction | None:
         """A MILP for the solver with every answer up to the cutoff: the root's cuts, and reduced-cost fixing."""
-        form, milp = self._form, self._network.milp
+        form, milp = self._form, self.network.milp
         if self._tree is None:
             return None
         root = self._workers[0].solver.with_reduced_cost_fixing(self._tree.root, min(cutoff, 1e300)) or self._tree.root
@@ -144,4 +144,4 @@ class NetworkSearch:
         entries = cuts.cuts.data / form.units[cuts.cuts.indices], form.order[cuts.cuts.indices], cuts.cuts.indptr
         rows = type(milp.matrix)(entries, shape=(len(cuts.cut_right), len(milp.lower)))
         bounds = placed(milp.lower, design, root.lower), placed(milp.upper, design, root.upper)
-        return explicit(self._network, form.order[at.core[at.point > 0]], bounds, (rows, cuts.cut_right))
+        return explicit(self.network, form.order[at.core[at.point > 0]], bounds, (rows, cuts.cut_right))
