@@ -4,6 +4,7 @@ import subprocess
 import sys
 from textwrap import dedent
 
+import pint
 import pytest
 
 import clsc
@@ -73,10 +74,17 @@ def test_factors(unit, other, factor):
     assert parse_unit(unit).factor_to(parse_unit(other)) == (factor and pytest.approx(factor, rel=1e-13))
 
 
-def test_every_listed_unit_is_known_to_pint_and_is_in_the_manual():
+def test_every_listed_unit_has_the_size_that_pint_s_own_registry_gives_it():
+    full = pint.UnitRegistry()
+    for symbol, (name, *_) in words.LISTED.items():
+        size, roots = full.get_root_units(name)
+        base = " ".join(f"{root}^{power}" for root, power in pint.util.to_units_container(roots).items())
+        assert parse_unit(symbol).factor_to(parse_unit(base)) == pytest.approx(size, rel=1e-13)
+
+
+def test_every_listed_unit_is_in_the_manual():
     page = (ROOT / "docs" / "units.md").read_text(encoding="utf-8")
     for symbol, (_, *spellings) in words.LISTED.items():
-        assert parse_unit(symbol).factor_to(parse_unit("1")) is None
         assert all(f"`{each}`" in page for each in (symbol, *spellings))
     assert all(f"`{each}`" in page for each in (*words.CURRENCIES, *words.SCALES))
 

@@ -105,7 +105,7 @@ def _format(word: Word, power: Fraction) -> str:
 def _registry() -> Any:
     import pint
 
-    return pint.UnitRegistry()
+    return pint.UnitRegistry(words.DEFINITIONS.splitlines())
 
 
 @lru_cache(1024)

@@ -39,6 +39,42 @@ LISTED: dict[str, tuple[str, ...]] = {
     "Btu": ("Btu", "BTU"),
 }
 """Each unit's symbol, with its name in Pint and then its other spellings here."""
+DEFINITIONS = """
+milli- = 1e-3 = m-
+centi- = 1e-2 = c-
+hecto- = 1e2
+kilo- = 1e3 = k-
+mega- = 1e6 = M-
+giga- = 1e9 = G-
+tera- = 1e12 = T-
+gram = [mass]
+meter = [length]
+second = [time]
+metric_ton = 1e3 * kilogram = _ = tonne
+pound = 453.59237 * gram
+ounce = pound / 16
+short_ton = 2000 * pound
+long_ton = 2240 * pound
+inch = 25.4 * millimeter
+foot = 12 * inch
+yard = 3 * foot
+mile = 1760 * yard
+nautical_mile = 1852 * meter
+hectare = 1e4 * meter ** 2
+liter = 1e-3 * meter ** 3
+US_liquid_gallon = 231 * inch ** 3
+minute = 60 * second
+hour = 60 * minute
+day = 24 * hour
+week = 7 * day
+year = 365.25 * day
+month = year / 12
+joule = kilogram * meter ** 2 / second ** 2 = J
+watt = joule / second = W
+watt_hour = watt * hour = Wh
+Btu = 1055.056 * joule
+"""
+"""Pint's registry of just those units. Its own has a thousand, and takes longer to load than a small model to solve."""
 CURRENCIES = ("EUR", "USD", "GBP", "CHF", "JPY", "CNY", "INR", "CAD", "AUD", "BRL", "SEK", "NOK", "DKK", "PLN")
 """Those that take `k` and `M`. Any other code is a word like the rest."""
 SIGNS = {"€": "EUR", "$": "USD", "£": "GBP"}
