@@ -143,6 +143,18 @@ def nearest(word: str, candidates: Iterable[str], quote: str = "`") -> str:
     return f"Did you mean {listing(names[:3], 'or')}?" if names else ""
 
 
+def within_one_edit(word: str) -> re.Pattern[str]:
+    """A pattern for the word, and for it with one letter added, dropped, changed or swapped with the next."""
+    spellings = [re.escape(word)]
+    # The pattern grows with the square of the word, and one of 100 letters is no slip of the fingers.
+    if len(word) < 100:
+        for cut in range(len(word) + 1):
+            head, tail = re.escape(word[:cut]), word[cut:]
+            spellings += [f"{head}.{re.escape(tail)}", f"{head}.?{re.escape(tail[1:])}"]
+            spellings.append(head + re.escape(tail[1:2] + tail[:1] + tail[2:]))
+    return re.compile("|".join(spellings))
+
+
 def _folded(word: str) -> str:
     """Also without the ligatures and the italic letters that come with text pasted from a paper."""
     return unicodedata.normalize("NFKC", word).casefold()

@@ -185,7 +185,7 @@ class Clause:
 
     @property
     def sides(self) -> list[Node]:
-        return [side for part in self.parts for side in part.sides]
+        return [side for chain in self.chains for side in chain.sides]
 
     @property
     def chains(self) -> list[Chain]:

@@ -1,5 +1,7 @@
 import pytest
 
+pytest.register_assert_rewrite("tests.editor.session")
+
 
 @pytest.fixture(scope="session")
 def server():

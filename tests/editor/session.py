@@ -144,6 +144,13 @@ class Session:
         changes = self.at("rename", place, name, new_name=new).changes
         return {self.name(uri): self.applied(self.text(self.name(uri)), edits) for uri, edits in changes.items()}
 
+    def assert_renames(self, marked):
+        """Each `«old»` is renamed, and nothing else, from each of them in turn."""
+        assert self.open(re.sub("[«»]", "", marked)) == []
+        for mark in re.finditer("«", marked):
+            place = re.sub("[«»]", "", marked[: mark.start()]) + "‸"
+            assert self.renamed(place, "ñ2") == {"m.clsc": re.sub("«.*?»", "ñ2", marked)}
+
     def tokens(self, name="m.clsc"):
         kinds = self.started.capabilities.semantic_tokens_provider.legend.token_types
         data, line, column, found = self.whole("semanticTokens/full", name).data, 0, 0, []

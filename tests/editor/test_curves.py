@@ -1,7 +1,5 @@
 """The language server on curves, `or`, semicontinuous variables and ratios."""
 
-import re
-
 import pytest
 
 pytest.importorskip("pygls")
@@ -17,7 +15,6 @@ let rate = x / (y + 1)
 minimize cost: piecewise{k}(x, size[k], 1)
 rule: rate >= 1 or y >= 2
 """
-# Each `«old»` is renamed, from each of them in turn.
 CASES = {
     "a curve's own index, not the next one's": (
         "param a = piecewise{«j» in 0..2 : «j» < 3}(1, «j», 2 * «j») + allunits{j in 0..1}(1, j, 2)"
@@ -37,10 +34,7 @@ CASES = {
 
 @pytest.mark.parametrize("marked", CASES.values(), ids=CASES)
 def test_every_use_is_renamed_and_nothing_else(editor, marked):
-    assert editor.open(re.sub("[«»]", "", marked)) == []
-    for mark in re.finditer("«", marked):
-        place = re.sub("[«»]", "", marked[: mark.start()]) + "‸"
-        assert editor.renamed(place, "ñ2") == {"m.clsc": re.sub("«.*?»", "ñ2", marked)}
+    editor.assert_renames(marked)
 
 
 def test_a_curve_is_not_renamed(editor):

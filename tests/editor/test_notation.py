@@ -1,7 +1,5 @@
 """The language server on units and the short notation."""
 
-import re
-
 import pytest
 
 from clsc.dsl.formatting import format_text
@@ -10,7 +8,6 @@ pytest.importorskip("pygls")
 
 pytestmark = pytest.mark.slow
 
-# Each `«old»` is renamed, from each of them in turn.
 CASES = {
     "a starred variable": "set I = 1..2\nvar «x»[I, I] >= 0\nminimize sum «x»[*, 1]",
     "an index beside a star": "set «i» in I = 1..2\nvar x[I, I]\nr: sum x[*, «i»] >= 1 forall «i»",
@@ -28,10 +25,7 @@ CASES = {
 
 @pytest.mark.parametrize("marked", CASES.values(), ids=CASES)
 def test_every_use_is_renamed_and_nothing_else(editor, marked):
-    assert editor.open(re.sub("[«»]", "", marked)) == []
-    for mark in re.finditer("«", marked):
-        place = re.sub("[«»]", "", marked[: mark.start()]) + "‸"
-        assert editor.renamed(place, "ñ2") == {"m.clsc": re.sub("«.*?»", "ñ2", marked)}
+    editor.assert_renames(marked)
 
 
 def test_hover_has_the_unit_of_a_let(editor):

@@ -11,7 +11,6 @@ from pygls.exceptions import JsonRpcException
 
 pytestmark = pytest.mark.slow
 
-# Each `«old»` is renamed, from each of them in turn.
 CASES = {
     "an index, not the parameter or the label of its name": """
         set «c» in C = 1..2
@@ -102,10 +101,7 @@ CASES = {
 @pytest.mark.parametrize("marked", CASES.values(), ids=CASES)
 def test_every_use_is_renamed_and_nothing_else(editor, marked):
     marked = re.sub(r"\n {8}", "\n", marked).lstrip()
-    assert editor.open(re.sub("[«»]", "", marked)) == []
-    for mark in re.finditer("«", marked):
-        place = re.sub("[«»]", "", marked[: mark.start()]) + "‸"
-        assert editor.renamed(place, "ñ2") == {"m.clsc": re.sub("«.*?»", "ñ2", marked)}
+    editor.assert_renames(marked)
 
 
 def test_a_primed_index_may_be_renamed_with_its_prime(editor):

@@ -62,10 +62,9 @@ def _sum(evaluator: Evaluator, node: tree.Aggregate, frame: Frame) -> Linear:
             evaluator.data.limit_size(result.term_count, node.span, "terms or more")
         if not rows:
             _note_misses(evaluator, node.domain, frame, needed)
-    if not node.body.sparse:
-        result.present = None
     if node.averaged:
         _check_average(evaluator, node, frame)
+    if node.averaged or not node.body.sparse:
         result.present = None
     return result
 

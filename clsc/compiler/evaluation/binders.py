@@ -12,7 +12,7 @@ from clsc.compiler.indexing.frames import Frame
 from clsc.compiler.indexing.keys import KeyTable
 from clsc.compiler.indexing.members import Root
 from clsc.dsl import tree
-from clsc.dsl.diagnostics import error_at
+from clsc.dsl.diagnostics import error_at, within_one_edit
 
 if TYPE_CHECKING:
     from clsc.compiler.evaluation.evaluator import Evaluator
@@ -102,14 +102,8 @@ def refuse_misspelt_members(evaluator: Evaluator, binder: tree.Binder) -> None:
 
 def _refuse_lookalike(index: tree.Index, root: Root) -> None:
     name = index.name
-    spellings = [re.escape(name)]
-    # The pattern grows with the square of the name, and nobody mistypes a member of 100 letters as an index.
-    if 3 <= len(name) < 100:
-        for cut in range(len(name) + 1):
-            head, tail = re.escape(name[:cut]), name[cut:]
-            spellings += [f"{head}.{re.escape(tail)}", f"{head}.?{re.escape(tail[1:])}"]
-            spellings.append(head + re.escape(tail[1:2] + tail[:1] + tail[2:]))
-    matches = () if root.integer else filter(re.compile("|".join(spellings)).fullmatch, root.labels)
+    pattern = within_one_edit(name) if len(name) >= 3 else re.compile(re.escape(name))
+    matches = () if root.integer else filter(pattern.fullmatch, root.labels)
     if (member := next(iter(matches), None)) is not None:
         message = f'`{name}` would be a new index here, but it looks like the member "{member}" of {root.title}'
         hint = f'To select that member, write "{member}" in quotes. For an index, choose another name.'

@@ -79,8 +79,11 @@ class _Lookup:
         order.warn_of_use(evaluator, node, root)
         inside = extent.columns[0].codes
         past_end = (codes < inside[0]) | (codes > inside[-1]) if len(inside) else np.ones(frame.size, bool)
-        unguarded = past_end if not self.guarded else codes > inside[-1] if node.initial and len(inside) else None
-        if unguarded is not None and (row := first_true(unguarded)) is not None:
+        refused = None if self.guarded else past_end
+        if self.guarded and node.initial and len(inside):
+            # An `initial` value stands in before the first member only.
+            refused = codes > inside[-1]
+        if refused is not None and (row := first_true(refused)) is not None:
             raise self._past_end(node, row, bool(len(inside) and codes[row] > inside[-1]))
         codes[past_end] = -1
         if (row := first_true((extent.find([codes]) < 0) & ~past_end)) is not None:

@@ -64,9 +64,10 @@ def check_declaration(declared: Declaration, written: Syntax | None, names: Name
         case Let():
             unit = dimensions.common([declared.body], own)
         case Parameter():
-            _check_values([declared.definition, declared.default, *(it.value for it in declared.bounds)], own, names)
+            values = [declared.definition, declared.default, *(each.value for each in declared.bounds)]
+            _check_values(values, own, dimensions)
         case Variable():
-            _check_values([declared.initial, *(each.value for each in declared.bounds)], own, names)
+            _check_values([declared.initial, *(each.value for each in declared.bounds)], own, dimensions)
         case Goal():
             unit = dimensions.common([declared.value, declared.target])
         case Preference():
@@ -79,8 +80,7 @@ def check_declaration(declared: Declaration, written: Syntax | None, names: Name
             declared.unit = str(unit)
 
 
-def _check_values(values: Iterable[Node | None], own: Declared | None, names: Names) -> None:
-    dimensions = Dimensions(names)
+def _check_values(values: Iterable[Node | None], own: Declared | None, dimensions: Dimensions) -> None:
     for node in filter(None, values):
         # A whole value that is only a number is in its name's unit, as the 5% of a rate in 1/year is.
         given = node.values if isinstance(node, tree.Map) else [node]
@@ -91,13 +91,13 @@ def check_change(change: Change, names: Names) -> None:
     """A new value or an amount to add is in the target's unit. A factor has none."""
     if not names.checks_units:
         return
-    unit = names.units.get(change.target)
+    dimensions, unit = Dimensions(names), names.units.get(change.target)
     if unit and change.operator in "*/":
-        if (factor := Dimensions(names).of(change.value)) and not factor.is_same_as(PURE):
+        if (factor := dimensions.of(change.value)) and not factor.is_same_as(PURE):
             message = f"`{change.value.span.text}` {in_words(factor)}, so `{change.target}` would change its unit"
             names.log.add(error_at(change.value.span, message, "Scale it by a pure number."))
     else:
-        _check_values([change.value], Declared(change.target, unit) if unit else None, names)
+        _check_values([change.value], Declared(change.target, unit) if unit else None, dimensions)
 
 
 def check_row(row: Constraint, names: Names) -> None:

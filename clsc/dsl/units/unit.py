@@ -90,7 +90,7 @@ class Unit:
 
 
 def _tidied(factor: float) -> float:
-    """Less the noise of Pint's chain of definitions, which has 907.1847400000001 kg to a short ton."""
+    """Less the noise of Pint's chain of definitions, which has 0.30479999999999996 m to a foot."""
     near = float(f"{factor:.12g}"), 1 / float(f"{1 / factor:.12g}")
     return next((each for each in near if math.isclose(each, factor, rel_tol=1e-14)), factor)
 

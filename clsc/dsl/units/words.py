@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass, field
 
+from clsc.dsl.diagnostics import within_one_edit
+
 LISTED: dict[str, tuple[str, ...]] = {
     "mg": ("milligram",),
     "g": ("gram", "gram", "grams"),
@@ -134,13 +136,6 @@ def one_slip_from(text: str) -> str | None:
         return meant
     if re.fullmatch("[A-Z]{3}", text):
         return next((code for code in CURRENCIES if sorted(code) == sorted(text)), None)
-    return next((each for each in (*_SYMBOLS, *CURRENCIES) if each[1:] and _one_edit_apart(text, each)), None)
-
-
-def _one_edit_apart(typed: str, listed: str) -> bool:
-    same = next((at for at, pair in enumerate(zip(typed, listed, strict=False)) if pair[0] != pair[1]), None)
-    if same is None:
-        return abs(len(typed) - len(listed)) == 1 and len(typed) > 1
-    one, other = typed[same:], listed[same:]
-    swapped = one[:2] == other[:2][::-1] and one[2:] == other[2:]
-    return swapped or one[1:] in (other[1:], other) or (one == other[1:] and len(typed) > 1)
+    # Any single letter is one edit from some other.
+    spellings = (each for each in (*_SYMBOLS, *CURRENCIES) if len(each) > 1 and len(text) > 1)
+    return next(filter(within_one_edit(text).fullmatch, spellings), None)
